@@ -1,0 +1,186 @@
+//! The error estimate: each panel's truncation and rounding, weighted by its influence on `u` and on the flux.
+
+use super::green::{Green, Influence, Pair};
+use super::{FLOOR_SHARE, verdict};
+use crate::discrete::{Flaw, Local, Mesh, Sweep, expand};
+use crate::error::Result;
+use crate::limits;
+use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::{EPS, Nodal};
+use crate::problem::Tolerance;
+use crate::solution::{Accuracy, Piecewise};
+
+/// The flux is refined to this many tolerances, which keeps it well within the thousand that are promised.
+const FLUX_TOLERANCES: f64 = 200.0;
+/// Rounding of the states at the edges adds up like a random walk of at most this many steps: see `Sweep::correct`.
+const LONGEST_WALK: f64 = 64.0;
+
+/// Errors in `u` and in the flux, by their cause.
+#[derive(Clone, Debug, Default)]
+pub struct Estimate {
+    /// Each panel's truncation error.
+    pub panels: Vec<Pair>,
+    pub truncation: Pair,
+    pub rounding: Pair,
+    pub peak: Pair,
+    /// The relative error that one rounding of the terms would cause in any solution. Near 1, there is no unique one.
+    pub fragility: f64,
+}
+
+/// Sums over the panels.
+#[derive(Default)]
+struct Tally {
+    peak: Pair,
+    worst_truncation: Pair,
+    lasting: Pair,
+    worst_rounding: Pair,
+    bias: Pair,
+    scatter: Pair,
+    worst_state: Pair,
+}
+
+impl Influence {
+    #[inline(always)]
+    fn on(&self, quantity: usize, v_error: f64, w_error: f64) -> f64 {
+        self.of_v[quantity] * v_error + self.of_w[quantity] * w_error
+    }
+}
+
+impl Estimate {
+    /// The solution of a sweep, and its error.
+    #[inline]
+    pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<(Piecewise, Self)> {
+        verdict::check_finite(mesh, sweep)?;
+        let green = Green::new(mesh, sweep)?;
+        let (mut panels, mut tally) = (limits::filled([0.0; 2], mesh.len())?, Tally::default());
+        let mut solution = with_simd!(|simd| expand(
+            simd,
+            mesh,
+            sweep,
+            #[inline(always)]
+            |number, local| {
+                tally.add(simd, mesh, &green, number, &local, &mut panels[number]);
+            }
+        ))?;
+
+        let walk = (mesh.len() as f64).min(LONGEST_WALK).sqrt();
+        let truncation = [0, 1].map(|i| tally.worst_truncation[i] + tally.lasting[i]);
+        let mut rounding =
+            [0, 1].map(|i| tally.worst_rounding[i] + tally.bias[i] + tally.scatter[i] + walk * tally.worst_state[i]);
+        if tally.peak[0] != 0.0 {
+            // Subnormal numbers have a fixed spacing.
+            rounding[0] += if tally.peak[0] < 1e-280 { 1e4 * EPS * f64::MIN_POSITIVE } else { 0.0 };
+        }
+        let error =
+            [0, 1].map(|i| truncation[i] + rounding[i]).map(|error| if error.is_nan() { f64::INFINITY } else { error });
+        solution.set_accuracy(Accuracy {
+            value_peak: tally.peak[0],
+            value_error: error[0],
+            flux_peak: tally.peak[1],
+            flux_error: error[1],
+        });
+        Ok((
+            solution,
+            Self { panels, truncation, rounding, peak: tally.peak, fragility: verdict::fragility(mesh, sweep) },
+        ))
+    }
+
+    /// How badly each panel needs splitting, or `None` if none does or splitting cannot help.
+    pub fn urgency<const K: usize>(&self, mesh: &Mesh<K>, tolerance: &Tolerance) -> Option<Vec<f64>> {
+        let allowed = tolerance.allowed(self.peak[0]);
+        let allowed = [allowed, FLUX_TOLERANCES * allowed / self.peak[0] * self.peak[1]];
+        let missed = [0, 1].map(|i| self.truncation[i] + self.rounding[i] > allowed[i]);
+        if missed == [false; 2] {
+            return None;
+        }
+        let free: Vec<bool> = (0..mesh.len()).map(|number| mesh.can_split(number)).collect();
+        let weights = [0, 1].map(|i| {
+            let sum = |of_free: bool| {
+                self.panels
+                    .iter()
+                    .zip(&free)
+                    .filter(|(_, free)| **free == of_free)
+                    .map(|(error, _)| error[i])
+                    .sum::<f64>()
+            };
+            let (removable, fixed) = (sum(true).min(self.truncation[i]), sum(false) + self.rounding[i]);
+            let helps = removable > FLOOR_SHARE * fixed || (removable > 0.0 && fixed < 0.9 * allowed[i]);
+            if missed[i] && helps { 1.0 / allowed[i].max(fixed) } else { 0.0 }
+        });
+        let weigh = |error: f64, weight: f64| if weight > 0.0 { error * weight } else { 0.0 };
+        let urgency = |(error, &free): (&Pair, &bool)| {
+            if free { weigh(error[0], weights[0]).max(weigh(error[1], weights[1])) } else { 0.0 }
+        };
+        Some(self.panels.iter().zip(&free).map(urgency).collect::<Vec<_>>())
+            .filter(|urgency| urgency.iter().any(|&urgency| urgency > 0.0))
+    }
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add<S: Simd, const K: usize>(
+        &mut self,
+        simd: S,
+        mesh: &Mesh<K>,
+        green: &Green,
+        number: usize,
+        local: &Local<K>,
+        own: &mut Pair,
+    ) {
+        let (within, beyond) = (green.within(mesh, number), green.beyond(mesh, number));
+        let (Local { value: v, flux: w, .. }, rounding) = (local, |flaw: &Flaw| flaw.bias + flaw.scatter);
+        let (sizes, displaced) = local.nodal.map_or(
+            ([0.0; 2], 0.0),
+            #[inline(always)]
+            |(v, w)| self.measure(simd, mesh, green, number, v, w),
+        );
+        for i in 0..2 {
+            let (here, lasting) = (within.on(i, v.truncation, w.truncation), beyond.on(i, v.lasting, w.lasting));
+            own[i] += here + lasting;
+            self.worst_truncation[i] = larger(self.worst_truncation[i], here);
+            self.lasting[i] += lasting;
+            let here = within.on(
+                i,
+                rounding(v) + displaced + EPS * sizes[0],
+                rounding(w) + if i == 1 { EPS * sizes[1] } else { 0.0 },
+            );
+            self.worst_rounding[i] = larger(self.worst_rounding[i], here);
+            self.bias[i] += beyond.on(i, v.bias, w.bias);
+            if v.scatter + w.scatter > 0.0 {
+                self.scatter[i] = self.scatter[i].hypot(beyond.on(i, v.scatter, w.scatter));
+            }
+            self.worst_state[i] = larger(self.worst_state[i], 0.5 * EPS * beyond.on(i, sizes[0], sizes[1]));
+        }
+    }
+
+    /// Updates the peaks. Returns the panel's largest `v` and `w`, and the error of `v` from rounding a distance.
+    #[inline(always)]
+    fn measure<S: Simd, const K: usize>(
+        &mut self,
+        simd: S,
+        mesh: &Mesh<K>,
+        green: &Green,
+        number: usize,
+        v: &Nodal<K>,
+        w: &Nodal<K>,
+    ) -> (Pair, f64) {
+        let (span, interval) = (&mesh.panel(number).span, &mesh.outline.interval);
+        let (frame, scales) = (mesh.outline.frame(span.end), green.scales(mesh, number));
+        let exponents = [frame.sigma, frame.kappa + frame.sigma - interval.area_exponent(span.end)];
+        for (i, mut values) in [*v, *w + *v * frame.shift].into_iter().enumerate() {
+            if exponents[i] != 0.0 {
+                let (s, power) = (span.nodes::<S, K>(simd).s, span.map * exponents[i]);
+                let top = if power > 0.0 { 1.0 } else { span.range().0 };
+                if top > 0.0 {
+                    values = values * crate::numerics::elementary::powers(simd, s * (1.0 / top), power);
+                }
+            }
+            self.peak[i] = larger(self.peak[i], values.peak(simd) * scales[i]);
+        }
+        // `x - a` is exact unless it is larger than `x` or `a`.
+        let (end, distance) = (interval.end(span.end).abs(), span.inner * interval.unit);
+        let is_exact = end == 0.0 || distance <= end.min(interval.position(span.end, span.inner).abs());
+        let displaced = if is_exact { 0.0 } else { EPS * span.inner / span.width() * (v.max(simd) - v.min(simd)) };
+        ([v.peak(simd), w.peak(simd)], displaced)
+    }
+}

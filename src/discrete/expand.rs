@@ -1,0 +1,226 @@
+//! Turns the states at the edges into a series on each panel, and finds the errors that each panel makes.
+
+use super::blur::Blur;
+use super::{Mesh, Panel, State, Sweep};
+use crate::error::Result;
+use crate::limits;
+use crate::mesh::{End, Frame, Joint};
+use crate::numerics::simd::{Simd, larger};
+use crate::numerics::{EPS, Nodal, Rule, Tail};
+use crate::solution::{Accuracy, Piece, Piecewise, TIP_ARRAYS, TipStart};
+use std::sync::OnceLock;
+
+/// The errors that a panel makes in one unknown.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Flaw {
+    /// The largest truncation error on the panel. Splitting lowers it.
+    pub truncation: f64,
+    /// The part of it that reaches other panels.
+    pub lasting: f64,
+    /// Rounding that may have the same sign on every panel.
+    pub bias: f64,
+    /// Rounding that differs from panel to panel.
+    pub scatter: f64,
+}
+
+impl Flaw {
+    #[inline(always)]
+    fn new<const K: usize>(series: &Nodal<K>, bias: f64, floor: f64, [unseen, doubt, jitter]: [f64; 3]) -> Self {
+        // Noise of a given integral leaves about a fiftieth of it in each coefficient, and a third in the result.
+        let tail = Tail::of(series, floor + 0.02 * jitter);
+        Self {
+            truncation: tail.error + unseen,
+            lasting: tail.error * tail.lasting + unseen,
+            bias: bias + doubt,
+            scatter: 0.3 * jitter,
+        }
+    }
+
+    /// The largest error on the panel itself.
+    #[inline(always)]
+    pub fn total(&self) -> f64 {
+        self.truncation + self.bias + self.scatter
+    }
+}
+
+/// What is found on one panel.
+pub struct Local<'a, const K: usize> {
+    pub value: Flaw,
+    pub flux: Flaw,
+    /// `v` and `w` at the nodes. They are absent when a panel is reported again, for a flaw found at its edge.
+    pub nodal: Option<(&'a Nodal<K>, &'a Nodal<K>)>,
+}
+
+/// The solution on one panel.
+struct Expansion<const K: usize> {
+    v: Nodal<K>,
+    w: Nodal<K>,
+    slope: Nodal<K>,
+    /// The coefficients of `T_1 .. T_K` in `v` and in `w`, and those of `T_0`.
+    series: [Nodal<K>; 2],
+    constants: [f64; 2],
+    flaws: [Flaw; 2],
+    /// The rounding in each coefficient.
+    floors: [f64; 2],
+}
+
+impl<const K: usize> Expansion<K> {
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, panel: &Panel<K>, states: [State; 2]) -> Self {
+        let (rule, norms, (w_edge, v_edge)) = (Rule::<K>::get(), &panel.norms, panel.input_edges());
+        let causes = panel.causes(states, 1.0);
+        let [mut step, mut slope, mut step_parts, mut slope_parts] = [Nodal::ZERO; 4];
+        for (i, &cause) in causes.iter().enumerate() {
+            let (own_step, own_slope) = panel.response(i);
+            (step, step_parts) = (step + own_step * cause, step_parts + (own_step * cause).abs());
+            (slope, slope_parts) = (slope + own_slope * cause, slope_parts + (own_slope * cause).abs());
+        }
+        let [w_in, v_in, _] = causes;
+        let (v, w) = (rule.from[v_edge].integrate.times(simd, &slope) + v_in, step + w_in);
+        let series = [rule.antiseries.times(simd, &slope), rule.from[w_edge].lift.times(simd, &step)];
+        let at_edge =
+            |series: &Nodal<K>, edge: usize| series.dot(simd, if edge == 0 { &rule.alternating } else { &Nodal::ONE });
+
+        let (v_peak, w_peak) = (v.peak(simd), w.peak(simd));
+        let w_parts = step_parts.max(simd) + if panel.relative { 0.0 } else { w_in.abs() };
+        let w_bias = EPS * (0.5 * w_parts + norms.reaction * v_peak + norms.source);
+        let v_bias = EPS * slope_parts.dot(simd, &rule.weight);
+        let floors = [0.5 * v_bias + 0.05 * w_bias * norms.impedance, w_bias + EPS * w_parts];
+        let blurs = panel.blur.as_ref().map_or([(0.0, 0.0); 3], |blur| {
+            [&blur.unseen, &blur.doubt, &blur.jitter].map(|kind| Blur::effect(kind, v_peak, w_peak))
+        });
+        let through_flux = blurs[2].1 * norms.impedance * norms.exposure;
+        let value = Flaw::new(&series[0], v_bias, floors[0] + 0.02 * through_flux, blurs.map(|blur| blur.0));
+        let mut flux = Flaw::new(&series[1], w_bias, floors[1], blurs.map(|blur| blur.1 * norms.exposure));
+        (flux.truncation, flux.lasting) = (flux.truncation * norms.exposure, flux.lasting * norms.exposure);
+        Self {
+            v,
+            w,
+            slope,
+            series,
+            constants: [v_in - at_edge(&series[0], v_edge), w_in - at_edge(&series[1], w_edge)],
+            flaws: [value, flux],
+            floors,
+        }
+    }
+
+    /// What the panel says of the derivatives of `u` and `F` at one edge.
+    #[inline(always)]
+    fn witness<S: Simd>(
+        &self,
+        simd: S,
+        number: usize,
+        panel: &Panel<K>,
+        frame: &Frame,
+        (edge, state): (usize, State),
+    ) -> Witness {
+        let (rule, span) = (Rule::<K>::get(), &panel.span);
+        let (distance, rate) = ([span.outer, span.inner][edge], span.edge_rates()[edge]);
+        let slopes = if edge == 0 { -rule.alternating * rule.degree_squared } else { rule.degree_squared };
+        let [dv, dw] = [self.series[0].dot(simd, &slopes) / rate, self.series[1].dot(simd, &slopes) / rate];
+        let scales = [frame.value_scale(distance), frame.flux_scale(distance)];
+        let du = dv + frame.sigma * state.v / distance;
+        let df = dw + frame.shift * dv + (frame.kappa + frame.sigma) * (state.w + frame.shift * state.v) / distance;
+        let blur = |i: usize| {
+            let last = self.series[i][K - 1].abs() + self.series[i][K - 2].abs();
+            (K * K) as f64 * (last + 4.0 * self.floors[i]) / rate * scales[i]
+        };
+        let gap = 2.0 * rule.rise[0] * rate;
+        let effect = [gap / scales[0], gap / scales[1] * panel.norms.exposure];
+        Witness { number, slopes: [span.end.sign() * du * scales[0], df * scales[1]], blur: [blur(0), blur(1)], effect }
+    }
+}
+
+/// A jump in a term can hide between a panel's last node and its edge. Then the neighbours disagree at that edge.
+#[derive(Clone, Copy, Default)]
+struct Witness {
+    number: usize,
+    slopes: [f64; 2],
+    blur: [f64; 2],
+    /// The panel's error per unit of disagreement.
+    effect: [f64; 2],
+}
+
+impl Witness {
+    #[inline(always)]
+    fn confront<const K: usize>(&self, other: &Self, report: &mut impl FnMut(usize, Local<K>)) {
+        let excess =
+            [0, 1].map(|i| larger(0.0, (self.slopes[i] - other.slopes[i]).abs() - self.blur[i] - other.blur[i]));
+        if excess[0] + excess[1] > 0.0 {
+            for side in [self, other] {
+                let [value, flux] = [0, 1].map(|i| excess[i] * side.effect[i]).map(|error| Flaw {
+                    truncation: error,
+                    lasting: error,
+                    ..Flaw::default()
+                });
+                report(side.number, Local { value, flux, nodal: None });
+            }
+        }
+    }
+}
+
+/// Builds the solution, and reports each panel's errors by its number. The caller fills in the accuracy.
+#[inline(always)]
+pub fn expand<S: Simd, const K: usize>(
+    simd: S,
+    mesh: &Mesh<K>,
+    sweep: &Sweep,
+    mut report: impl FnMut(usize, Local<K>),
+) -> Result<Piecewise> {
+    let outline = mesh.outline;
+    let mut pieces = limits::with_capacity(mesh.len())?;
+    let mut data = limits::with_capacity(2 * (K + 1) * mesh.len() + 2 * TIP_ARRAYS * K)?;
+    let (mut tips, mut starts, mut at_middle) = ([[Nodal::ZERO; TIP_ARRAYS]; 2], [TipStart::default(); 2], [None; 2]);
+    for end in End::BOTH {
+        let (frame, before) = (outline.frame(end), &mut at_middle[end.index()]);
+        for number in mesh.half(end) {
+            let (panel, states) = (mesh.panel(number), sweep.states(mesh, number));
+            let found = Expansion::new(simd, panel, states);
+            let [value, flux] = found.flaws;
+            for i in 0..2 {
+                data.push(found.constants[i]);
+                data.extend_from_slice(&*found.series[i]);
+            }
+            pieces.push(Piece {
+                span: panel.span,
+                value_error: value.total(),
+                flux_error: flux.total(),
+                compliance: panel.norms.compliance,
+            });
+            report(number, Local { value, flux, nodal: Some((&found.v, &found.w)) });
+            if panel.span.touches_end() {
+                let system = &mesh.ends[end.index()];
+                tips[end.index()] = [found.slope, found.w, system.a, system.b, system.q * found.v - system.f];
+                starts[end.index()] = TipStart {
+                    value: states[0].v,
+                    flux: states[0].w,
+                    still: states[0].w == 0.0 || frame.rise == 0.0,
+                    forced: outline.ends[end.index()].forced && !system.tilted,
+                };
+            }
+            if let Some(before) = before.take() {
+                found.witness(simd, number, panel, frame, (0, states[0])).confront(&before, &mut report);
+            }
+            if outline.calls_back && panel.span.joint == Joint::Smooth {
+                *before = Some(found.witness(simd, number, panel, frame, (1, states[1])));
+            }
+        }
+    }
+    if let [Some(left), Some(right)] = at_middle {
+        left.confront(&right, &mut report);
+    }
+    tips.as_flattened().iter().for_each(|array| data.extend_from_slice(&**array));
+    Ok(Piecewise {
+        interval: outline.interval,
+        frames: [*outline.frame(End::Left), *outline.frame(End::Right)],
+        flux_gain: outline.flux_gain,
+        order: K,
+        pieces,
+        middle: mesh.middle,
+        middle_x: mesh.middle_x,
+        data,
+        starts,
+        accuracy: Accuracy::default(),
+        tips: OnceLock::new(),
+    })
+}

@@ -1,0 +1,260 @@
+//! The factored panels of both halves, and their splitting.
+
+use super::panel::Norms;
+use super::{Panel, System, layout};
+use crate::error::{Number, Result, fail};
+use crate::limits;
+use crate::mesh::{End, Span};
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{Nodal, Rule};
+use crate::problem::{EndKind, Outline};
+
+/// Where `w` grows inward by more than this power of e, it is given at the inner edge.
+const MIRROR_GROWTH: f64 = 2.0;
+
+/// The source of a mesh's systems.
+pub trait Operator<const K: usize> {
+    /// The system on a span, before the frame is entered. The span's panel will live in `slot`.
+    fn system(&mut self, slot: usize, span: &Span) -> Result<System<K>>;
+
+    /// Whether a panel must be cut for a reason of the operator's own.
+    fn objects(&self, _system: &System<K>) -> bool {
+        false
+    }
+
+    /// Whether the operator is known on other spans than those it is first asked for.
+    fn allows_cuts(&self) -> bool {
+        true
+    }
+}
+
+/// What the derivative and flux at an end need of its panel's system.
+#[derive(Clone, Copy)]
+pub struct EndSystem<const K: usize> {
+    pub a: Nodal<K>,
+    pub b: Nodal<K>,
+    pub q: Nodal<K>,
+    pub f: Nodal<K>,
+    pub tilted: bool,
+}
+
+/// Panels are numbered along the left half and then the right half, each from its end inward.
+pub struct Mesh<'a, const K: usize> {
+    pub outline: &'a Outline,
+    /// The panels, in the order they were made. A split panel's slot goes to its first part.
+    panels: Vec<Panel<K>>,
+    /// The slot of each panel.
+    slots: Vec<u32>,
+    /// The number of the right half's first panel.
+    pub middle: usize,
+    pub middle_x: f64,
+    pub(super) ends: [EndSystem<K>; 2],
+    /// The number of panels at which refinement stops.
+    pub budget: usize,
+}
+
+impl<'a, const K: usize> Mesh<'a, K> {
+    #[inline(always)]
+    fn empty(outline: &'a Outline, room: usize) -> Result<Self> {
+        Ok(Self {
+            outline,
+            panels: limits::with_capacity(room)?,
+            slots: limits::with_capacity(room + 6)?,
+            middle: 0,
+            middle_x: layout::middle(outline).0,
+            ends: [EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, tilted: false }; 2],
+            budget: (3 * outline.breaks.len() + limits::MAX_ADDED_PANELS).max(room),
+        })
+    }
+
+    /// The coarsest mesh that the equation allows.
+    #[inline(always)]
+    pub fn new(outline: &'a Outline, operator: &mut dyn Operator<K>) -> Result<Self> {
+        let mut mesh = Self::empty(outline, outline.breaks.len() + 2)?;
+        for end in End::BOTH {
+            layout::first_spans(outline, end, |span| mesh.place(operator, span, Vec::new(), None))?;
+        }
+        Ok(mesh)
+    }
+
+    /// A mesh on the spans of an earlier one.
+    pub fn on(
+        outline: &'a Outline,
+        operator: &mut dyn Operator<K>,
+        spans: impl ExactSizeIterator<Item = Span>,
+    ) -> Result<Self> {
+        let mut mesh = Self::empty(outline, spans.len())?;
+        for span in spans {
+            mesh.place(operator, span, Vec::new(), None)?;
+        }
+        Ok(mesh)
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, number: usize) -> usize {
+        self.slots[number] as usize
+    }
+
+    #[inline(always)]
+    pub fn panel(&self, number: usize) -> &Panel<K> {
+        &self.panels[self.slot(number)]
+    }
+
+    /// The numbers of one half's panels.
+    #[inline(always)]
+    pub fn half(&self, end: End) -> std::ops::Range<usize> {
+        if end == End::Left { 0..self.middle } else { self.middle..self.len() }
+    }
+
+    /// Whether a span touches an end at which only one condition makes sense.
+    #[inline(always)]
+    pub fn at_singular_end(&self, span: &Span) -> bool {
+        span.touches_end()
+            && (self.outline.ends[span.end.index()].kind != EndKind::Regular
+                || self.outline.mobility[span.end.index()] != 0.0)
+    }
+
+    pub fn can_split(&self, number: usize) -> bool {
+        let span = &self.panel(number).span;
+        layout::can_cut(self.outline, span, span.natural_cut())
+    }
+
+    /// Splits the chosen panels in two. Only the new panels are sampled and factored.
+    pub fn split(&mut self, operator: &mut dyn Operator<K>, chosen: impl Fn(usize) -> bool) -> Result<()> {
+        self.rebuild(operator, |number, span| Ok(chosen(number).then(|| vec![span.natural_cut()])))
+    }
+
+    /// Cuts each panel into as many equal parts as `parts` says.
+    pub fn subdivide(&mut self, operator: &mut dyn Operator<K>, parts: impl Fn(&Span) -> usize) -> Result<()> {
+        self.rebuild(operator, |_, span| (parts(span) > 1).then(|| layout::equal_cuts(span, parts(span))).transpose())
+    }
+
+    /// Factors every panel again, for an operator that has changed.
+    pub fn refactor(&mut self, operator: &mut dyn Operator<K>) -> Result<()> {
+        self.rebuild(operator, |_, _| Ok(Some(Vec::new())))
+    }
+
+    /// Places again, with these cuts, each panel for which `cuts` gives any list. After an error the mesh is unusable.
+    fn rebuild(
+        &mut self,
+        operator: &mut dyn Operator<K>,
+        cuts: impl Fn(usize, &Span) -> Result<Option<Vec<f64>>>,
+    ) -> Result<()> {
+        let fresh = limits::with_capacity(self.slots.len() + 8)?;
+        self.middle = 0;
+        for (number, slot) in std::mem::replace(&mut self.slots, fresh).into_iter().enumerate() {
+            let span = self.panels[slot as usize].span;
+            match cuts(number, &span)? {
+                Some(cuts) => self.place(operator, span, cuts, Some(slot as usize))?,
+                None => self.append(slot as usize, span.end)?,
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn append(&mut self, slot: usize, end: End) -> Result<()> {
+        limits::reserve(&mut self.slots, 1)?;
+        self.slots.push(slot as u32);
+        self.middle += usize::from(end == End::Left);
+        Ok(())
+    }
+
+    /// Appends the panels that cover a span, cut at `cuts` and wherever else they turn out to need.
+    fn place(
+        &mut self,
+        operator: &mut dyn Operator<K>,
+        mut span: Span,
+        mut cuts: Vec<f64>,
+        mut free: Option<usize>,
+    ) -> Result<()> {
+        let (mut waiting, mut may_cut) = (Vec::new(), operator.allows_cuts());
+        loop {
+            for &at in cuts.iter().rev() {
+                if layout::can_cut(self.outline, &span, at) {
+                    let [outer, inner] = span.cut(at);
+                    waiting.push(inner);
+                    (span, may_cut) = (outer, true);
+                }
+            }
+            let slot = free.unwrap_or(self.panels.len());
+            self.check_budget(&span)?;
+            let mut system = operator.system(slot, &span)?;
+            let objected = operator.objects(&system);
+            cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, &mut system, may_cut, objected))?;
+            may_cut = cuts.is_empty() && operator.allows_cuts();
+            if cuts.is_empty() {
+                self.append(slot, span.end)?;
+                let Some(next) = waiting.pop() else { return Ok(()) };
+                (span, free) = (next, None);
+            }
+        }
+    }
+
+    fn check_budget(&self, span: &Span) -> Result<()> {
+        if self.panels.len() > 2 * self.budget {
+            let x = Number(self.outline.interval.position(span.end, span.inner));
+            fail!(
+                Limit,
+                "Solutions oscillate or grow too fast near x = {x:.6} for the limit of {} panels. Shorten the interval.",
+                2 * self.budget
+            );
+        }
+        Ok(())
+    }
+
+    /// Factors a span into a slot and returns no cuts, or returns the cuts that it needs first.
+    #[inline(always)]
+    fn try_factor<S: Simd>(
+        &mut self,
+        simd: S,
+        slot: usize,
+        span: &Span,
+        system: &mut System<K>,
+        may_cut: bool,
+        objected: bool,
+    ) -> Result<Vec<f64>> {
+        let (end, singular) = (span.end.index(), self.at_singular_end(span));
+        system.enter(simd, self.outline.frame(span.end), span);
+        if ((system.a + system.b + system.q + system.f) * 0.0).sum(simd) != 0.0 {
+            let x = Number(self.outline.interval.position(span.end, span.inner));
+            fail!(
+                Unsupported,
+                "Near x = {x:.6}, a term divided by p is past the range of doubles. Rescale u or x, or lower the exponents."
+            );
+        }
+        let norms = Norms::of(simd, system);
+        if may_cut {
+            let cuts = layout::needed_cuts(simd, self.outline, span, system, &norms, span.touches_end() && !singular)?;
+            if !cuts.is_empty() || objected {
+                return Ok(if cuts.is_empty() { vec![span.natural_cut()] } else { cuts });
+            }
+        }
+        let growth = system
+            .tilt
+            .as_ref()
+            .map_or(system.b, |tilt| system.b - system.a * tilt.e)
+            .dot(simd, &Rule::<K>::get().weight);
+        let mirrored = if singular { self.outline.boundaries[end].h == 0.0 } else { growth > MIRROR_GROWTH };
+        let panel = Panel::factor(simd, *span, system, norms, mirrored);
+        if may_cut && layout::is_resonant(&panel, singular) {
+            return Ok(vec![span.natural_cut()]);
+        }
+        if span.touches_end() {
+            self.ends[end] =
+                EndSystem { a: system.a, b: system.b, q: system.q, f: system.f, tilted: system.tilt.is_some() };
+        }
+        if slot < self.panels.len() {
+            self.panels[slot] = panel;
+        } else {
+            limits::reserve(&mut self.panels, 1)?;
+            self.panels.push(panel);
+        }
+        Ok(Vec::new())
+    }
+}

@@ -1,0 +1,19 @@
+//! An operator on a fixed mesh: sample it, factor each panel, sweep, and expand the result in series.
+//!
+//! Linear solves, plans, Newton steps and eigenvalue iterations all use these steps, and differ only in their
+//! [`Operator`].
+
+mod blur;
+mod expand;
+mod layout;
+mod mesh;
+mod panel;
+mod sweep;
+mod system;
+
+pub use expand::{Flaw, Local, expand};
+pub use layout::is_crowded;
+pub use mesh::{Mesh, Operator};
+pub use panel::{Panel, State};
+pub use sweep::{Junction, Relation, Sweep};
+pub use system::{Cache, Linear, Sampled, System, Tilt};

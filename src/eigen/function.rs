@@ -1,0 +1,60 @@
+//! Scales an eigenfunction, and completes its error estimate.
+
+use super::shot::Shot;
+use crate::discrete::{Mesh, State, Sweep};
+use crate::error::{Result, fail};
+use crate::integral::Integrand;
+use crate::mesh::{End, Nodes};
+use crate::numerics::elementary::{Gain, powers};
+use crate::numerics::simd::with_simd;
+use crate::numerics::{HIGH, Nodal};
+use crate::problem::{Equation, Term};
+use crate::solution::{Form, Piecewise, Solution};
+
+/// A shot's solution, scaled so that the integral of `w u^2` is 1 and `u` is positive next to `a`.
+pub fn normalise<const K: usize>(
+    mesh: &Mesh<K>,
+    equation: &Equation,
+    shot: &Shot,
+    sweep: &mut Sweep,
+    joined: Piecewise,
+) -> Result<Piecewise> {
+    let interval = &equation.outline.interval;
+    let smooth = |nodes: &Nodes<HIGH>| {
+        let (end, distance) = (nodes.span.end, nodes.distance());
+        let Some(w) = equation.term(end, Term::W) else { return Ok(Nodal::ZERO) };
+        with_simd!(|simd| Ok(w.profile.reduced(simd, nodes.origin, &nodes.offset)?
+            * powers(simd, -distance + interval.length, w.far)
+            * interval.areas(simd, end, &distance)))
+    };
+    let exponents = End::BOTH.map(|end| equation.term(end, Term::W).map_or(0.0, |w| w.exponent));
+    let (norm, error) =
+        Integrand { solution: &Solution(Form::Piecewise(joined)), degree: 2, exponents, smooth: &smooth }
+            .integrate()?;
+    let declared = equation.problem.term(Term::W).exponents;
+    let scale = Gain::new(
+        norm.sqrt() * interval.measure().sqrt(),
+        true,
+        -0.5 * interval.unit_twos() * (declared[0] + declared[1]),
+    )
+    .apply(shot.first_sign);
+    if !(scale.is_normal() && norm.is_normal() && error < 0.1) {
+        fail!(
+            Unsupported,
+            "The integral of w u^2 diverges or is past the range of doubles, so the function cannot be scaled. Ask for the values alone."
+        );
+    }
+    sweep.edges.iter_mut().for_each(|edge| edge.state = State { v: edge.state.v * scale, w: edge.state.w * scale });
+    let mut function = shot.expand(mesh, sweep, true)?.0;
+    add_error(&mut function, error);
+    Ok(function)
+}
+
+/// Adds a relative error that is spread over the whole function, as its neighbour's admixture is. Returns the total.
+pub fn add_error(function: &mut Piecewise, share: f64) -> f64 {
+    let mut accuracy = function.accuracy;
+    accuracy.value_error += share * accuracy.value_peak;
+    accuracy.flux_error += share * accuracy.flux_peak;
+    function.set_accuracy(accuracy);
+    accuracy.relative()
+}

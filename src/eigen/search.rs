@@ -1,0 +1,156 @@
+//! Finds one eigenvalue by its index: Newton's method inside a bracket of counts, refining the mesh as it goes.
+
+use super::function;
+use super::shifted::Shifted;
+use super::shot::Shot;
+use crate::adaptive::{Progress, refine, split_worst};
+use crate::discrete::{Cache, Mesh, Sweep};
+use crate::error::{Error, Result, fail};
+use crate::numerics::EPS;
+use crate::problem::{Equation, Tolerance};
+use crate::solution::Piecewise;
+use std::f64::consts::PI;
+
+/// Shifts tried for one eigenvalue. Bisection alone would need about 60, and each hidden jump as many refinements.
+const MOST_SHOTS: usize = 400;
+
+pub struct Found {
+    pub value: f64,
+    pub error: f64,
+    pub function: Option<Piecewise>,
+}
+
+pub struct Search<'a, const K: usize> {
+    operator: Shifted<'a, K>,
+    mesh: Mesh<'a, K>,
+    sweep: Sweep,
+    /// See [`Shifted::floor_and_unit`].
+    scale: (f64, f64),
+    /// The index and value last found.
+    last: Option<(usize, f64)>,
+}
+
+impl<'a, const K: usize> Search<'a, K> {
+    pub fn new(equation: &'a Equation<'a>) -> Result<Self> {
+        let mut operator = Shifted { equation, lambda: 0.0, loaded: false, cache: Cache::new() };
+        let mut mesh = Mesh::new(&equation.outline, &mut operator)?;
+        let mut scale = operator.floor_and_unit();
+        if !(scale.0.is_finite() && scale.1.is_normal()) {
+            fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale w, or x.");
+        }
+        // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
+        // spectrum, with `w` for its source, feels them everywhere.
+        if equation.outline.calls_back {
+            (operator.lambda, operator.loaded) = (scale.0 - scale.1, true);
+            let tolerance =
+                Tolerance { relative: equation.problem.tolerance.relative.clamp(1e-9, 1e-6), absolute: 0.0 };
+            mesh.refactor(&mut operator)?;
+            match refine(&mut mesh, &mut operator, &equation.outline.boundaries, &tolerance) {
+                Ok(_) | Err(Error::IllPosed(_)) => (operator.loaded, scale) = (false, operator.floor_and_unit()),
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: None })
+    }
+
+    /// A guess at the eigenvalue so many indices above a known one.
+    fn leap(&self, from: f64, indices: f64) -> f64 {
+        self.operator.with_phase((self.operator.phase(from) + PI * indices).max(0.0), self.scale)
+    }
+
+    fn shoot(&mut self, lambda: f64) -> Result<Shot> {
+        self.operator.lambda = lambda;
+        self.mesh.refactor(&mut self.operator)?;
+        Shot::take(&self.mesh, &self.operator, &mut self.sweep)
+    }
+
+    /// Whether eigenvalue `index` lies between the shift of a shot and a little beyond its correction. Returns how far
+    /// beyond. Two eigenvalues may be so close that the correction cannot tell which it has found.
+    fn confirm(&mut self, index: usize, shot: &Shot, value: f64, mut margin: f64) -> Result<Option<f64>> {
+        let upward = shot.below <= index;
+        for _ in 0..3 {
+            if (self.shoot(if upward { value + margin } else { value - margin })?.below <= index) != upward {
+                return Ok(Some(margin));
+            }
+            if shot.nearest() != index as f64 {
+                break;
+            }
+            margin *= 8.0;
+        }
+        Ok(None)
+    }
+
+    pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
+        let tolerance = self.operator.equation.problem.tolerance;
+        let mut lambda = match self.last {
+            Some((known, value)) => self.leap(value, index as f64 - known as f64),
+            None => self.operator.with_phase(PI * (index as f64 + 0.5), self.scale),
+        };
+        let (mut low, mut high, mut stride, mut last_step) =
+            (f64::NEG_INFINITY, f64::INFINITY, self.scale.1, f64::INFINITY);
+        let mut progress = Progress::default();
+        for remaining in (0..MOST_SHOTS).rev() {
+            let shot = self.shoot(lambda)?;
+            let (value, step) = (lambda + shot.correction, shot.correction.abs());
+            // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
+            let size = if with_function {
+                value.abs().max(self.scale.1) / (index + 1) as f64
+            } else {
+                value.abs().max(0.01 * self.scale.1)
+            };
+            let aim = 0.1 * tolerance.allowed(size);
+            let (solution, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
+            let error = errors.truncation + errors.rounding + EPS * lambda.abs();
+
+            errors
+                .panels
+                .iter_mut()
+                .enumerate()
+                .for_each(|(number, error)| *error *= f64::from(self.mesh.can_split(number)));
+            let removable: f64 = errors.panels.iter().sum();
+            let is_coarse = removable > aim.max(0.1 * step).max(0.25 * (error - removable));
+            let refining =
+                is_coarse && self.mesh.len() < self.mesh.budget && !progress.has_stalled(self.mesh.len(), error / size);
+            let settled = !refining
+                && (step <= if with_function { 0.1 * aim } else { aim }.max(error) || high - low <= 8.0 * error);
+            if settled || remaining == 0 {
+                let function = if with_function {
+                    Some(function::normalise(&self.mesh, self.operator.equation, &shot, &mut self.sweep, solution)?)
+                } else {
+                    None
+                };
+                let margin = self.confirm(index, &shot, value, step + 0.5 * error)?;
+                if margin.is_some() || remaining == 0 {
+                    self.last = Some((index, value));
+                    return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
+                }
+            } else if refining {
+                split_worst(&mut self.mesh, &mut self.operator, &errors.panels)?;
+            }
+
+            let doubt = if 2.0 * error < step { 0.0 } else { 2.0 * error };
+            if shot.below <= index {
+                low = low.max(lambda - doubt)
+            } else {
+                high = high.min(lambda + doubt)
+            }
+            if high - low < 2.0 * error || (high - low < 0.01 * step && shot.nearest() == index as f64) {
+                // Counts taken on a coarser mesh have closed the bracket in the wrong place.
+                (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
+            }
+            let is_on_course = shot.nearest() == index as f64;
+            let next = if is_on_course { value } else { self.leap(value, index as f64 - shot.nearest()) };
+            let crawls = !refining && (high - low).is_finite() && (next - lambda).abs() > 0.7 * last_step;
+            stride = (2.0 * stride).max((next - lambda).abs());
+            let next = match (low.is_finite(), high.is_finite()) {
+                _ if low < next && next < high && !crawls && (is_on_course || next != lambda) => next,
+                (true, true) => 0.5 * (low + high),
+                (true, false) => low + stride,
+                (false, true) => high - stride,
+                (false, false) => lambda,
+            };
+            (last_step, lambda) = (if refining { f64::INFINITY } else { (next - lambda).abs() }, next);
+        }
+        unreachable!("the last shot returns")
+    }
+}

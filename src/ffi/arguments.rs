@@ -1,0 +1,127 @@
+//! Turns C arguments into Rust ones, refusing NULL.
+
+use super::{chebdeg_function, chebdeg_problem, guard::guard};
+use crate::Problem;
+use crate::error::{Error, Outcome, Result};
+use libc::c_void;
+use safer_ffi::prelude::*;
+use std::slice;
+
+/// A handle as C holds it: owned, or NULL.
+pub type Owned<T> = Option<repr_c::Box<T>>;
+
+/// A callback's `user` pointer.
+#[derive(Clone, Copy)]
+pub struct User(pub *mut c_void);
+
+// SAFETY: the library never reads through the pointer. It passes it back on the thread that made the call, and a host
+// that solves one problem from many threads has promised callbacks that allow it.
+unsafe impl Send for User {}
+// SAFETY: as above.
+unsafe impl Sync for User {}
+
+impl User {
+    pub fn pointer(self) -> *mut c_void {
+        self.0
+    }
+}
+
+#[inline]
+pub fn required<T>(name: &str, argument: Option<T>) -> Result<T> {
+    argument.ok_or_else(|| Error::InvalidArgument(format!("{name} is NULL.")))
+}
+
+/// The body of a call that changes a problem.
+#[inline(always)]
+pub fn change(
+    problem: Option<&mut chebdeg_problem>,
+    body: impl for<'p> FnOnce(&'p mut Problem<'static>) -> Result<&'p mut Problem<'static>>,
+) -> i32 {
+    guard(|| body(&mut required("problem", problem)?.0).map(drop))
+}
+
+/// A C function of `x` as a closure.
+///
+/// # Safety
+/// The function must be safe to call with `user` for as long as the closure is.
+pub unsafe fn scalar(function: chebdeg_function, user: *mut c_void) -> Option<impl Fn(f64) -> f64 + Send + Sync> {
+    let user = User(user);
+    // SAFETY: the caller's promise.
+    function.map(|function| move |x| unsafe { function(x, user.pointer()) })
+}
+
+/// Turns a callback's status into a result.
+pub fn callback_result(status: i32) -> crate::CallbackResult {
+    if status == 0 { Ok(()) } else { Err(status) }
+}
+
+/// # Safety
+/// Unless it is NULL or `n` is 0, the pointer must be valid for reading `n` numbers.
+pub unsafe fn array<'a>(name: &str, pointer: *const f64, n: usize) -> Result<&'a [f64]> {
+    // SAFETY: the caller's promise.
+    if n == 0 {
+        Ok(&[])
+    } else {
+        required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts(pointer, n) }))
+    }
+}
+
+/// # Safety
+/// Unless it is NULL or `n` is 0, the pointer must be valid for writing `n` numbers, and not otherwise in use.
+pub unsafe fn array_mut<'a>(name: &str, pointer: *mut f64, n: usize) -> Result<&'a mut [f64]> {
+    // SAFETY: the caller's promise.
+    if n == 0 {
+        Ok(&mut [])
+    } else {
+        required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts_mut(pointer, n) }))
+    }
+}
+
+/// Whether two arrays share memory.
+pub fn overlap((a, a_length): (*const f64, usize), (b, b_length): (*const f64, usize)) -> bool {
+    !a.is_null() && !b.is_null() && a < b.wrapping_add(b_length) && b < a.wrapping_add(a_length)
+}
+
+/// Copies an input to an output that may overlap it, and returns the output, to be worked on in place.
+///
+/// # Safety
+/// As for [`array`] and [`array_mut`], except that the two may overlap. No slice of the input may be in use.
+pub unsafe fn moved<'a>(name: &str, from: *const f64, to: *mut f64, n: usize) -> Result<&'a mut [f64]> {
+    if n > 0 && !to.is_null() && from != to {
+        // SAFETY: both are valid for `n` numbers, and `memmove` allows overlap.
+        unsafe { libc::memmove(to.cast(), from.cast(), n * size_of::<f64>()) };
+    }
+    // SAFETY: the caller's promise.
+    unsafe { array_mut(name, to, n) }
+}
+
+/// Writes a result through a pointer, and returns its shortfall.
+///
+/// # Safety
+/// Unless it is NULL, the pointer must be valid for a write.
+pub unsafe fn answer<T>(name: &str, out: *mut T, make: impl FnOnce() -> Result<Outcome<T>>) -> Result<()> {
+    required(name, (!out.is_null()).then_some(()))?;
+    let Outcome { best, shortfall } = make()?;
+    // SAFETY: the caller's promise. What was there is the host's, and is not dropped.
+    unsafe { out.write(best) };
+    shortfall.map_or(Ok(()), Err)
+}
+
+/// The body of a call that makes a handle. The out-handle is NULL unless a result is handed over.
+///
+/// # Safety
+/// As for [`answer`].
+#[inline(always)]
+pub unsafe fn hand_over<T, H: ReprC>(
+    out: *mut Owned<H>,
+    wrap: fn(T) -> H,
+    make: impl FnOnce() -> Result<Outcome<T>>,
+) -> i32 {
+    // SAFETY: the caller's promise.
+    guard(|| unsafe {
+        answer("out", out, || Ok(Outcome::exact(None)))?;
+        answer("out", out, || {
+            make().map(|Outcome { best, shortfall }| Outcome { best: Some(Box::new(wrap(best)).into()), shortfall })
+        })
+    })
+}

@@ -1,0 +1,92 @@
+//! The C interface: pointers in, statuses out, no mathematics. `include/chebdeg.h` is generated from it.
+//!
+//! Every function trusts its caller for one thing: a pointer that is not NULL is valid for the use that the header
+//! describes. The safety comments below rest on that promise.
+
+#![allow(non_camel_case_types, reason = "these are the names in C")]
+#![allow(clippy::missing_safety_doc, reason = "the rules for every call are stated once, at the top of the header")]
+
+mod arguments;
+mod constants;
+/// cbindgen:ignore
+mod floating_point;
+mod guard;
+
+mod status;
+
+mod problem;
+
+mod conditions;
+
+mod solution;
+
+mod plan;
+
+mod nonlinear;
+
+mod eigen;
+
+pub use {conditions::*, constants::*, eigen::*, nonlinear::*, plan::*, problem::*, solution::*, status::*};
+
+use libc::c_void;
+use safer_ffi::prelude::*;
+
+/// An equation with its end conditions and tolerance.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_problem(crate::Problem<'static>);
+
+/// A solved problem or an eigenfunction.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_solution(crate::Solution);
+
+/// A factored problem with fixed nodes, for many right-hand sides.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_plan(crate::Plan);
+
+/// What a call returns: CHEBDEG_OK, or why not.
+pub type chebdeg_status = i32;
+
+/// A function of x.
+pub type chebdeg_function = Option<unsafe extern "C" fn(x: f64, user: *mut c_void) -> f64>;
+
+/// Writes a function of x[i] to out[i] for i < n. Returns 0, or anything else to stop the solve.
+pub type chebdeg_vector_function =
+    Option<unsafe extern "C" fn(n: usize, x: *const f64, out: *mut f64, user: *mut c_void) -> i32>;
+
+/// Writes a function of x[i], u[i] and the derivative du[i] to out[i] for i < n. Returns 0, or anything else to stop
+/// the solve. NaN in out means that the state is outside the function's domain, and shortens the step.
+pub type chebdeg_state_function = Option<
+    unsafe extern "C" fn(
+        n: usize,
+        x: *const f64,
+        u: *const f64,
+        du: *const f64,
+        out: *mut f64,
+        user: *mut c_void,
+    ) -> i32,
+>;
+
+/// Fails to compile unless every argument of these exported functions has a layout that C shares.
+macro_rules! fit_for_c {
+    ($($function:ident($($argument:tt),*);)*) => {$(
+        const _: () = {
+            fn check<Signature: $crate::ffi::FitForC>(_: Signature) {}
+            let _ = || check($function as unsafe extern "C" fn($($argument),*) -> _);
+        };
+    )*};
+}
+use fit_for_c;
+
+trait FitForC {}
+
+macro_rules! signatures {
+    () => {};
+    ($first:ident $($rest:ident)*) => {
+        impl<R, $first: safer_ffi::layout::ConcreteReprC, $($rest: safer_ffi::layout::ConcreteReprC),*> FitForC for unsafe extern "C" fn($first, $($rest),*) -> R {}
+        signatures!($($rest)*);
+    };
+}
+signatures!(A B C D E F G);

@@ -1,0 +1,164 @@
+//! Stating a problem.
+
+use super::arguments::{User, array, callback_result, change, hand_over, required, scalar};
+use super::constants::{interpolation_of, term_of};
+use super::{chebdeg_function, chebdeg_problem, chebdeg_status, chebdeg_vector_function, fit_for_c};
+use crate::{Outcome, Problem, limits};
+use libc::c_void;
+use safer_ffi::prelude::*;
+
+/// Makes the problem -u'' = 0 on (a, b), with no end conditions. Free it with chebdeg_problem_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_problem_new(
+    a: f64,
+    b: f64,
+    out: *mut Option<repr_c::Box<chebdeg_problem>>,
+) -> chebdeg_status {
+    // SAFETY: `out` is the caller's.
+    unsafe { hand_over(out, chebdeg_problem, || Problem::new(a, b).map(Outcome::exact)) }
+}
+
+/// Makes the paper's problem on (a, b): both exponents of p are 1/2, and u = 0 at both ends.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_problem_new_chebyshev(
+    a: f64,
+    b: f64,
+    out: *mut Option<repr_c::Box<chebdeg_problem>>,
+) -> chebdeg_status {
+    // SAFETY: `out` is the caller's.
+    unsafe { hand_over(out, chebdeg_problem, || Problem::chebyshev(a, b).map(Outcome::exact)) }
+}
+
+/// Frees a problem. NULL does nothing.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_problem_free(problem: Option<repr_c::Box<chebdeg_problem>>) {
+    drop(problem);
+}
+
+/// Makes a term's factor g constant. This and the next three calls replace the factor, and keep the exponents.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_constant(problem: Option<&mut chebdeg_problem>, term: i32, value: f64) -> chebdeg_status {
+    change(problem, |problem| problem.set_constant(term_of(term)?, value))
+}
+
+/// Gives a term's factor as a function. It may vanish or blow up at an end, and the solver finds the power; declaring
+/// it with chebdeg_set_exponents is faster and keeps the last digits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_set_callback(
+    problem: Option<&mut chebdeg_problem>,
+    term: i32,
+    g: chebdeg_function,
+    user: *mut c_void,
+) -> chebdeg_status {
+    // SAFETY: the callback and `user` live as long as the problem is solved with them.
+    change(problem, |problem| Ok(problem.set_function(term_of(term)?, required("g", unsafe { scalar(g, user) })?)))
+}
+
+/// As chebdeg_set_callback, for a function that takes many points at once and can fail.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_set_vector_callback(
+    problem: Option<&mut chebdeg_problem>,
+    term: i32,
+    g: chebdeg_vector_function,
+    user: *mut c_void,
+) -> chebdeg_status {
+    change(problem, |problem| {
+        let (term, g, user) = (term_of(term)?, required("g", g)?, User(user));
+        // SAFETY: the callback and `user` live as long as the problem is solved with them, and the slices are as long.
+        Ok(problem.set_vector_function(term, move |x, out| {
+            callback_result(unsafe { g(x.len(), x.as_ptr(), out.as_mut_ptr(), user.pointer()) })
+        }))
+    })
+}
+
+/// Gives a term's factor as n samples, which are copied. x may rise or fall, be uneven, reach past the interval, or
+/// stop up to one spacing short of an end, where the end piece is extended. A repeated x marks a jump. The tolerance
+/// is measured against the problem with the interpolated term.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_set_samples(
+    problem: Option<&mut chebdeg_problem>,
+    term: i32,
+    n: usize,
+    x: *const f64,
+    y: *const f64,
+    interpolation: i32,
+) -> chebdeg_status {
+    change(problem, |problem| {
+        let (term, interpolation) = (term_of(term)?, interpolation_of(interpolation)?);
+        interpolation.check_count(n)?;
+        // SAFETY: the caller's arrays hold `n` numbers.
+        unsafe { problem.set_samples(term, array("x", x, n)?, array("y", y, n)?, interpolation) }
+    })
+}
+
+/// Multiplies a term's factor by (x-a)^alpha (b-x)^beta. Both start at 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_exponents(
+    problem: Option<&mut chebdeg_problem>,
+    term: i32,
+    alpha: f64,
+    beta: f64,
+) -> chebdeg_status {
+    change(problem, |problem| problem.set_exponents(term_of(term)?, alpha, beta))
+}
+
+/// Makes the first term -x^-m (x^m p u')': m is 0 for a slab, 1 for a cylinder, 2 for a sphere. It needs a >= 0. The
+/// flux stays -p u', and integrals and quadrature weights are taken with x^m dx.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_geometry(problem: Option<&mut chebdeg_problem>, m: f64) -> chebdeg_status {
+    change(problem, |problem| problem.set_geometry(m))
+}
+
+/// Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
+/// narrower than about a fiftieth of the interval can be missed without one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_set_breakpoints(
+    problem: Option<&mut chebdeg_problem>,
+    n: usize,
+    x: *const f64,
+) -> chebdeg_status {
+    change(problem, |problem| {
+        limits::check("The number of breakpoints n", n, limits::MAX_BREAKPOINTS)?;
+        // SAFETY: the caller's array holds `n` numbers.
+        problem.set_breakpoints(unsafe { array("x", x, n) }?)
+    })
+}
+
+/// Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 and 0, and must not both be 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_tolerance(
+    problem: Option<&mut chebdeg_problem>,
+    relative: f64,
+    absolute: f64,
+) -> chebdeg_status {
+    change(problem, |problem| problem.set_tolerance(relative, absolute))
+}
+
+/// Selects the paper's scheme, which serves p = const * sqrt((x-a)(b-x)), c = q = 0 and Dirichlet values.
+///
+/// With degree >= 2 a solve returns CHEBDEG_OK whatever the error, and the estimate tells the error. With 0 the degree
+/// grows until the tolerance is met. With points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes,
+/// and with 0 a fast rule.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_galerkin(
+    problem: Option<&mut chebdeg_problem>,
+    degree: usize,
+    points: usize,
+) -> chebdeg_status {
+    change(problem, |problem| problem.set_galerkin(degree, points))
+}
+
+fit_for_c! {
+    chebdeg_problem_new(_, _, _);
+    chebdeg_problem_new_chebyshev(_, _, _);
+    chebdeg_problem_free(_);
+    chebdeg_set_constant(_, _, _);
+    chebdeg_set_callback(_, _, _, _);
+    chebdeg_set_vector_callback(_, _, _, _);
+    chebdeg_set_samples(_, _, _, _, _, _);
+    chebdeg_set_exponents(_, _, _, _);
+    chebdeg_set_geometry(_, _);
+    chebdeg_set_breakpoints(_, _, _);
+    chebdeg_set_tolerance(_, _, _);
+    chebdeg_set_galerkin(_, _, _);
+}

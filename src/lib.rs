@@ -1,0 +1,77 @@
+//! Solves `-(p u')' + c u' + q u = f` on an interval at whose ends `p` may vanish or blow up.
+//!
+//! ```
+//! use chebdeg::{Condition, End, Problem, Quantity, Term};
+//!
+//! // A fin whose thickness falls to 0 at its tip: -(x^2 u')' + 2 u = 0, u(1) = 1. The solution is u = x.
+//! let mut fin = Problem::new(0.0, 1.0)?;
+//! fin.set_exponents(Term::P, 2.0, 0.0)?.set_constant(Term::Q, 2.0)?;
+//! fin.set_condition(End::Right, Condition::Dirichlet(1.0))?;
+//! assert!((fin.solve()?.at(Quantity::Value, 0.25)? - 0.25).abs() < 1e-10);
+//! # Ok::<(), chebdeg::Error>(())
+//! ```
+//!
+//! The C interface is in `include/chebdeg.h`.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+
+// Each module imports only from those above it.
+mod error;
+
+pub mod limits;
+
+mod numerics;
+
+mod mesh;
+
+mod solution;
+
+mod problem;
+
+mod integral;
+
+mod galerkin;
+
+mod discrete;
+
+mod adaptive;
+
+mod plan;
+
+mod nonlinear;
+
+mod eigen;
+
+#[allow(unsafe_code, reason = "the C boundary takes raw pointers")]
+pub mod ffi;
+
+pub use eigen::Eigenpair;
+pub use error::{Error, Outcome, Result};
+pub use galerkin::galerkin_condition;
+pub use mesh::End;
+pub use plan::{Extras, Plan};
+pub use problem::{CallbackResult, Condition, Interpolation, Problem, StateFunction, Term};
+pub use solution::{Quantity, Solution};
+
+impl Problem<'_> {
+    /// Solves the problem to its tolerance, or says why not.
+    pub fn solve(&self) -> Result<Solution> {
+        self.solve_best()?.converged()
+    }
+
+    /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
+    pub fn solve_best(&self) -> Result<Outcome<Solution>> {
+        match self.scheme {
+            Some(scheme) => galerkin::solve(self, scheme),
+            None if self.is_nonlinear() => nonlinear::solve(self),
+            None => adaptive::solve(self),
+        }
+    }
+
+    /// Finds `count` eigenvalues of `-(p u')' + c u' + q u = lambda w u` from index `first`, with their functions if
+    /// asked. Eigenvalue `k` is the one whose function has `k` zeros inside the interval.
+    pub fn eigensolve(&self, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+        eigen::solve(self, first, count, functions)
+    }
+}

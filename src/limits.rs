@@ -1,0 +1,73 @@
+//! The largest sizes that are served, and allocation that fails with [`Error::Limit`] instead of aborting.
+
+use crate::error::{Error, Result, fail};
+
+/// Degree of the paper's scheme.
+pub const MAX_DEGREE: usize = 1 << 22;
+/// Nodes of the paper's load rule.
+pub const MAX_POINTS: usize = 1 << 23;
+/// Degree times nodes of the paper's load rule, whose cost is that product.
+pub const MAX_LOAD_WORK: u64 = 1 << 34;
+/// Degree for the condition number of the paper's matrix.
+pub const MAX_CONDITION_DEGREE: usize = 1 << 12;
+/// Samples of one term.
+pub const MAX_SAMPLES: usize = 1 << 24;
+/// Samples that one polynomial interpolates.
+pub const MAX_POLYNOMIAL_SAMPLES: usize = 1 << 14;
+/// Breakpoints.
+pub const MAX_BREAKPOINTS: usize = 1 << 22;
+/// Panels that refinement may add, beyond three for each breakpoint or sample.
+pub const MAX_ADDED_PANELS: usize = 20_000;
+/// Nodes of a plan.
+pub const MAX_PLAN_NODES: usize = 1 << 22;
+/// Columns of one plan solve.
+pub const MAX_COLUMNS: usize = 1 << 28;
+/// Points of one evaluation.
+pub const MAX_EVALUATION_POINTS: usize = if usize::BITS > 32 { 1 << (usize::BITS / 2) } else { 1 << 27 };
+/// Index of an eigenvalue.
+pub const MAX_EIGENVALUE_INDEX: usize = 20_000;
+
+/// Refuses a size past its limit.
+pub(crate) fn check(name: &str, size: usize, limit: usize) -> Result<()> {
+    if size > limit {
+        fail!(Limit, "{name} is {size}, and the limit is {limit}.");
+    }
+    Ok(())
+}
+
+/// Makes room for `more` further items.
+#[inline]
+pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    items.try_reserve(more).map_err(|_| {
+        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+        Error::Limit(format!("{bytes} bytes of memory could not be allocated. Use a smaller size."))
+    })
+}
+
+/// An empty vector with room for `count` items.
+#[inline]
+pub(crate) fn with_capacity<T>(count: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, count)?;
+    Ok(items)
+}
+
+/// `count` copies of `value`.
+#[inline]
+pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>> {
+    let mut items = with_capacity(count)?;
+    items.resize(count, value);
+    Ok(items)
+}
+
+/// The items of an iterator that knows its length.
+pub(crate) fn collect<T>(source: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut items = with_capacity(source.len())?;
+    items.extend(source);
+    Ok(items)
+}
+
+/// Checks that `count` numbers fit in memory, before calling a crate that would abort if they did not.
+pub(crate) fn ensure_room(count: usize) -> Result<()> {
+    with_capacity::<f64>(count).map(|room| drop(std::hint::black_box(room)))
+}

@@ -1,0 +1,38 @@
+//! The unknowns used on one half.
+
+use crate::numerics::elementary::power;
+
+/// Divides the end's own powers out of `u` and `F = p du/dd`, where `d` is the distance from the end:
+///
+/// ```text
+/// u = d^sigma v,        F = d^(kappa + sigma) (w + shift v)
+/// ```
+///
+/// The solver works with `v` and `w`. At a regular end they are `u` and `F`; at any other, `w` starts at 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Frame {
+    /// The `m` of the map `d ~ s^m` that makes `v` and `w` smooth in `s`.
+    pub map: f64,
+    pub sigma: f64,
+    pub kappa: f64,
+    pub shift: f64,
+    /// `d dv/dd` goes as `d^rise w`.
+    pub rise: f64,
+    /// Where `w` starts at 0, it grows as `d^growth`.
+    pub growth: f64,
+}
+
+impl Frame {
+    /// `u / v` at a distance.
+    #[inline(always)]
+    pub fn value_scale(&self, distance: f64) -> f64 {
+        if self.sigma == 0.0 { 1.0 } else { power(distance, self.sigma) }
+    }
+
+    /// `F / (w + shift v)` at a distance.
+    #[inline(always)]
+    pub fn flux_scale(&self, distance: f64) -> f64 {
+        let exponent = self.kappa + self.sigma;
+        if exponent == 0.0 { 1.0 } else { power(distance, exponent) }
+    }
+}

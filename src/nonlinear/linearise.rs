@@ -1,0 +1,115 @@
+//! The linear problem whose solution is Newton's next iterate.
+
+use super::iterate::{Iterate, expected_change};
+use super::state::{Points, StateCallback};
+use crate::discrete::{Cache, Operator, Sampled, System, Tilt};
+use crate::error::{Number, Result, fail};
+use crate::mesh::{End, Span};
+use crate::numerics::elementary::Gain;
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{Nodal, Rule};
+use crate::problem::{Boundary, Condition, Equation, Term};
+
+pub struct Linearised<'a, const K: usize> {
+    pub equation: &'a Equation<'a>,
+    pub iterate: Iterate<'a>,
+    /// The factor by which the reaction is scaled.
+    pub strength: f64,
+    /// The size of `u`, for the steps of differences.
+    pub size: f64,
+    /// The phase that the reaction's derivative adds, summed over the panels made since it was last reset.
+    pub stiffness: f64,
+    /// The number of panels made.
+    pub work: usize,
+    cache: Cache<Sampled<K>>,
+}
+
+impl<'a, const K: usize> Linearised<'a, K> {
+    pub fn new(equation: &'a Equation<'a>, iterate: Iterate<'a>) -> Self {
+        let size = expected_change(equation.problem, End::Left).abs();
+        Self { equation, iterate, strength: 1.0, size, stiffness: 0.0, work: 0, cache: Cache::new() }
+    }
+
+    fn sizes(&self) -> [f64; 2] {
+        [self.size, self.size / self.equation.outline.interval.unit]
+    }
+
+    /// The end conditions. A stated slope fixes a flux that depends on `u` through the conductivity.
+    pub fn boundaries(&self) -> Result<[Boundary; 2]> {
+        let (problem, outline) = (self.equation.problem, &self.equation.outline);
+        let mut boundaries = outline.boundaries;
+        let Some(k) = StateCallback::new("k", &problem.conductivity) else { return Ok(boundaries) };
+        for (end, boundary) in End::BOTH.into_iter().zip(&mut boundaries) {
+            if let (Some(Condition::Neumann(slope)), None) = (problem.conditions[end.index()], boundary.unimposed) {
+                let (x, u) = (outline.interval.inner_position(end, 0.0), self.iterate.at_end(self.equation, end)?);
+                let points = Points::<8> {
+                    x: Nodal::splat(x),
+                    u: Nodal::splat(u),
+                    du: Nodal::splat(slope),
+                    sizes: self.sizes(),
+                };
+                let (k, flux) = (k.partials(pulp::Scalar::new(), &points)?, boundary.gain.apply(slope));
+                *boundary = Boundary {
+                    g: -flux * k.by_u[0],
+                    gain: Gain(1.0, 1.0),
+                    value: flux * (k.value[0] - k.by_u[0] * u),
+                    ..*boundary
+                };
+            }
+        }
+        Ok(boundaries)
+    }
+
+    #[inline(always)]
+    fn linearise<S: Simd>(&mut self, simd: S, slot: usize, span: &Span) -> Result<System<K>> {
+        let (equation, sizes) = (self.equation, self.sizes());
+        let (problem, interval, sigma) =
+            (equation.problem, &equation.outline.interval, equation.outline.frame(span.end).sigma);
+        let Sampled { system, weight, nodes } = self.cache.get(slot, span, || Sampled::new(equation, span))?;
+        let (mut system, (u, slope)) = (system.clone(), self.iterate.at_nodes(simd, equation, nodes)?);
+        // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
+        let (scale, per_slope) =
+            (nodes.power(simd, sigma), Nodal::splat(span.end.sign() / interval.unit) / nodes.measure(simd, 0.0));
+        let points =
+            Points { x: interval.inner_positions(span.end, &nodes.distance()), u, du: slope * per_slope, sizes };
+
+        // With k, the flux is k times what it was, and `a` maps its change to that of the slope.
+        let mut tilt = None;
+        if let Some(k) = StateCallback::new("k", &problem.conductivity) {
+            let k = k.partials(simd, &points)?;
+            if let Some(i) = (k.value.min(simd) <= 0.0).then(|| k.value.iter().position(|&k| k <= 0.0)).flatten() {
+                let [k, x, u] = [k.value[i], points.x[i], u[i]].map(Number);
+                fail!(Unsupported, "The conductivity k must be positive, but is {k:.6} at x = {x:.6}, u = {u:.6}.");
+            }
+            let through_slope = (k.by_du * points.du).zip(k.value, |change, k| change.max(-0.99 * k));
+            let (plain_flux, give) = (slope / (scale * system.a), Nodal::ONE / (k.value + through_slope));
+            tilt = Some(Box::new(Tilt {
+                e: -(k.by_u * scale * plain_flux),
+                g: (k.by_u * u + through_slope) * plain_flux,
+            }));
+            (system.a, system.b) = (system.a * give, system.b * give);
+        }
+        if let Some(r) = StateCallback::new("r", &problem.reaction) {
+            let (r, weight) = (r.partials(simd, &points)?, *weight * self.strength);
+            let (reaction, quadrature) = (weight * r.by_u, &Rule::<K>::get().weight);
+            system.b = system.b + weight * r.by_du * per_slope * system.a;
+            system.cancelled = system.q.abs().zip(reaction.abs(), f64::min) * 2.0;
+            system.q = system.q + reaction;
+            let rest = r.value - r.by_u * u - r.by_du * points.du;
+            system.f = system.f - if sigma == 0.0 { weight * rest } else { weight * rest / scale };
+            system.blur.iter_mut().for_each(|blur| blur.spend_weight(Term::Rhs, r.value.peak(simd)));
+            self.stiffness += (system.a.dot(simd, quadrature) * reaction.abs().dot(simd, quadrature)).sqrt();
+        }
+        if let Some(tilt) = &tilt {
+            (system.q, system.f) = (system.q + system.b * tilt.e, system.f - system.b * tilt.g);
+        }
+        self.work += 1;
+        Ok(System { tilt, ..system })
+    }
+}
+
+impl<const K: usize> Operator<K> for Linearised<'_, K> {
+    fn system(&mut self, slot: usize, span: &Span) -> Result<System<K>> {
+        with_simd!(|simd| self.linearise(simd, slot, span))
+    }
+}

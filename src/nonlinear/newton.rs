@@ -1,0 +1,214 @@
+//! The damped iteration.
+//!
+//! Each linear solve gives a *target*, which a full step would make the next iterate. Where the linear model holds, the
+//! target stays put as the iterate moves toward it, so a step is judged by how far the target moved.
+
+use super::iterate::{Iterate, Start};
+use super::linearise::Linearised;
+use crate::adaptive::{Estimate, refine, shortfall};
+use crate::discrete::{Linear, Mesh};
+use crate::error::{Error, Number, Outcome, Result};
+use crate::numerics::LOW;
+use crate::numerics::simd::{larger, with_simd};
+use crate::problem::{Equation, Tolerance};
+use crate::solution::Piecewise;
+use std::rc::Rc;
+
+/// Linear solves in one run.
+const MOST_SOLVES: usize = 200;
+/// The shortest step, as a share of the full one: when the target moves, and when a callback rules a step out.
+const SHORTEST_STEP: f64 = 1e-4;
+const SHORTEST_FORCED_STEP: f64 = 1e-12;
+/// The tolerance of linear solves far from the solution.
+const LOOSEST: f64 = 1e-4;
+/// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
+const STIFFENING: f64 = 8.0;
+/// Panels made in all runs together, beyond a hundred for each breakpoint or sample.
+const MOST_WORK: usize = 400_000;
+
+pub type Found = Outcome<Piecewise>;
+
+/// Why a run ended without a solution, and the target that was nearest its iterate.
+pub struct Failure {
+    pub best: Option<Box<Piecewise>>,
+    pub reason: Error,
+}
+
+pub struct Newton<'a, const K: usize> {
+    operator: Linearised<'a, K>,
+    /// `None` after a failed step, whose refinement is not worth keeping.
+    mesh: Option<Mesh<'a, K>>,
+}
+
+/// The last accepted iterate.
+struct Base<'a> {
+    iterate: Iterate<'a>,
+    target: Rc<Piecewise>,
+    distance: f64,
+    stiffness: f64,
+    /// The distance over the one before, after a full step.
+    contraction: f64,
+}
+
+/// Passes on the errors that end a solve, and keeps those that only rule out a step.
+fn softened<T>(result: Result<T>) -> Result<Result<T>> {
+    match result {
+        Err(error @ (Error::CallbackFailed(_) | Error::Internal(_))) => Err(error),
+        other => Ok(other),
+    }
+}
+
+impl<'a, const K: usize> Newton<'a, K> {
+    pub fn new(equation: &'a Equation<'a>) -> Self {
+        Self { operator: Linearised::new(equation, Start::Line { lifted: false }.into()), mesh: None }
+    }
+
+    /// The solution with `k = 1` and `r = 0`, if there is one.
+    pub fn without_nonlinear_terms(&self) -> Result<Option<Iterate<'a>>> {
+        let (outline, operator) = (&self.operator.equation.outline, &mut Linear(self.operator.equation));
+        let loose = Tolerance { relative: LOOSEST, absolute: 0.0 };
+        let solved = Mesh::<K>::new(outline, operator)
+            .and_then(|mut mesh| refine(&mut mesh, operator, &outline.boundaries, &loose));
+        Ok(softened(solved)?.ok().map(|(solution, _)| Iterate::of(solution)))
+    }
+
+    /// The target of the operator's iterate, and the stiffness there.
+    fn target(&mut self, base: Option<&Base>, tolerance: &Tolerance) -> Result<(Piecewise, Estimate, f64)> {
+        let (outline, operator) = (&self.operator.equation.outline, &mut self.operator);
+        operator.stiffness = 0.0;
+        let mesh = match (&mut self.mesh, base) {
+            (Some(mesh), _) => mesh.refactor(operator).map(|()| mesh)?,
+            (empty, Some(base)) => {
+                empty.insert(Mesh::on(outline, operator, base.target.pieces.iter().map(|piece| piece.span))?)
+            }
+            (empty, None) => empty.insert(Mesh::new(outline, operator)?),
+        };
+        let stiffness = operator.stiffness;
+        if base.is_some_and(|base| stiffness > STIFFENING * (base.stiffness + 1.0)) {
+            return Err(Error::NotConverged("Every step made the reaction far steeper.".into()));
+        }
+        // Far from the solution, a mesh that keeps growing means a step that is not worth resolving.
+        let budget = mesh.budget;
+        if tolerance.relative >= LOOSEST {
+            mesh.budget = budget.min(2 * mesh.len() + 300);
+        }
+        let boundaries = operator.boundaries()?;
+        let (solution, estimate) = refine(mesh, operator, &boundaries, tolerance)?;
+        mesh.budget = budget;
+        Ok((solution, estimate, stiffness))
+    }
+
+    /// The largest difference between a target and an iterate.
+    fn distance(&self, target: &Piecewise, iterate: &Iterate) -> Result<f64> {
+        with_simd!(|simd| {
+            let mut most = 0.0;
+            for piece in &target.pieces {
+                let nodes = piece.span.nodes::<_, LOW>(simd);
+                let (u, _) = iterate.at_nodes(simd, self.operator.equation, &nodes)?;
+                most = target.at_nodes(simd, &nodes).map_or(most, |(own, _)| larger(most, (own - u).peak(simd)));
+            }
+            Ok(most)
+        })
+    }
+
+    /// Whether a new target, at this distance from its iterate, shows that the step from the base was sound. It may
+    /// move further if it runs on ahead than if it turns back.
+    fn is_sound(&self, base: &Base, share: f64, target: &Piecewise, distance: f64) -> Result<bool> {
+        let moved = if share == 1.0 { distance } else { self.distance(target, &Iterate::of(base.target.clone()))? };
+        if moved
+            <= 0.6 * base.distance
+                + 4.0
+                    * (base.target.accuracy.value_error
+                        + target.accuracy.value_error.min(LOOSEST * base.target.accuracy.value_peak))
+        {
+            return Ok(true);
+        }
+        Ok(moved <= 1.5 * base.distance && self.distance(target, &base.iterate)? >= base.distance + 0.3 * moved)
+    }
+
+    /// Iterates from a start, with the reaction scaled by `strength`. Below full strength it is solved only roughly.
+    pub fn run(&mut self, start: Iterate<'a>, strength: f64) -> Result<std::result::Result<Found, Failure>> {
+        let (problem, outline) = (self.operator.equation.problem, &self.operator.equation.outline);
+        let wanted = if strength == 1.0 { problem.tolerance } else { Tolerance { relative: LOOSEST, absolute: 0.0 } };
+        (self.operator.iterate, self.operator.strength, self.mesh) = (start, strength, None);
+        let (mut base, mut best, mut share) = (None::<Base>, None::<(f64, Rc<Piecewise>)>, 1.0);
+        let mut reason = None;
+        for _ in 0..MOST_SOLVES {
+            if self.operator.work > MOST_WORK + 100 * outline.breaks.len() {
+                break;
+            }
+            // The next iterate's error is about the square of this one's, and the solve need be no better.
+            let needed = base
+                .as_ref()
+                .map_or(LOOSEST, |base| (base.distance / base.target.accuracy.value_peak).powi(4).min(LOOSEST));
+            let tolerance = Tolerance { relative: needed.max(0.5 * wanted.relative), absolute: 0.5 * wanted.absolute };
+            let judged = self.target(base.as_ref(), &tolerance).and_then(|(target, estimate, stiffness)| {
+                let distance = self.distance(&target, &self.operator.iterate)?;
+                let sound = base.as_ref().map_or(Ok(true), |base| self.is_sound(base, share, &target, distance))?;
+                Ok(sound.then_some((target, estimate, stiffness, distance)))
+            });
+            match (softened(judged)?, &base) {
+                (Ok(Some((mut target, estimate, stiffness, distance))), _) => {
+                    let contraction =
+                        base.as_ref().filter(|_| share == 1.0).map_or(1.0, |base| distance / base.distance);
+                    let error =
+                        iteration_error(distance, contraction, base.as_ref().map_or(0.0, |base| base.contraction));
+                    let (accuracy, mesh) = (&mut target.accuracy, self.mesh.as_ref().expect("a target has a mesh"));
+                    let (allowed, own) = (wanted.allowed(accuracy.value_peak), accuracy.value_error);
+                    let at_floor = needed <= 0.5 * wanted.relative.max(1e-14)
+                        && (error < 0.1 * own || (distance < 4.0 * own && contraction > 0.3));
+                    if own + error <= allowed || (at_floor && own < 1e-3 * accuracy.value_peak) {
+                        accuracy.flux_error +=
+                            if error > 0.0 { 10.0 * error / accuracy.value_peak * accuracy.flux_peak } else { 0.0 };
+                        accuracy.value_error += error;
+                        let shortfall = shortfall(mesh, &target, &estimate, &wanted)
+                            .unwrap_or_else(|error| Some(Error::NotConverged(error.to_string())));
+                        return Ok(Ok(Outcome { best: target, shortfall }));
+                    }
+                    let target = Rc::new(target);
+                    if best.as_ref().is_none_or(|best| distance < best.0) {
+                        best = Some((distance, target.clone()));
+                    }
+                    self.operator.size = if target.accuracy.value_peak > 0.0 {
+                        target.accuracy.value_peak * share + self.operator.size * (1.0 - share)
+                    } else {
+                        self.operator.size
+                    };
+                    share = f64::min(1.0, 3.0 * share);
+                    base =
+                        Some(Base { iterate: self.operator.iterate.clone(), target, distance, stiffness, contraction });
+                    reason = None;
+                }
+                (Err(error), None) => return Ok(Err(Failure { best: None, reason: error })),
+                (refused, _) => {
+                    (reason, self.mesh, share) = (refused.err(), None, share / 3.0);
+                    if share < if reason.is_some() { SHORTEST_FORCED_STEP } else { SHORTEST_STEP } {
+                        break;
+                    }
+                }
+            }
+            if let Some(base) = &base {
+                self.operator.iterate = base.iterate.toward(&base.target, share);
+            }
+        }
+        let (least, best) = best
+            .map_or((f64::INFINITY, None), |(distance, target)| (distance, Some(Box::new(Piecewise::clone(&target)))));
+        let stuck = || {
+            Error::NotConverged(format!(
+                "Its corrections to u never fell below {:.2}, however short the steps.",
+                Number(least)
+            ))
+        };
+        Ok(Err(Failure { best, reason: reason.unwrap_or_else(stuck) }))
+    }
+}
+
+/// The error of a target at this distance from its iterate, given the last two ratios of distances.
+fn iteration_error(distance: f64, contraction: f64, before: f64) -> f64 {
+    if contraction <= before && before <= 0.1 {
+        // The ratios are falling, as Newton's do. Differenced derivatives put a floor under them.
+        distance * (4.0 * contraction).max(1e-5)
+    } else {
+        distance * (contraction.min(0.9) / (1.0 - contraction.min(0.9))).max(1.0)
+    }
+}

@@ -1,0 +1,154 @@
+//! Exponentials, logarithms and powers without branches, so that loops over them vectorise.
+
+use super::simd::{Simd, fma, larger, smaller};
+use super::{EPS, Nodal};
+use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+
+/// Adding and subtracting this rounds to an integer, which is left in the low bits of the sum.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// `ln 2` in two parts. The first has 21 trailing zero bits, so its multiples are exact.
+const LN_2: (f64, f64) = (f64::from_bits(0x3FE6_2E42_FEE0_0000), 1.908_214_929_270_587_7e-10);
+
+/// `e^x`, with `x` clamped to the range of normal results.
+#[inline(always)]
+pub fn exp<S: Simd>(x: f64) -> f64 {
+    const TAYLOR: [f64; 14] = {
+        let (mut terms, mut n) = ([1.0; 14], 1);
+        while n < 14 {
+            terms[n] = terms[n - 1] / n as f64;
+            n += 1;
+        }
+        terms
+    };
+    let x = smaller(708.0, larger(-708.0, x));
+    let shifted = fma::<S>(x, LOG2_E, ROUNDER);
+    let twos = shifted - ROUNDER;
+    let rest = fma::<S>(twos, -LN_2.1, fma::<S>(twos, -LN_2.0, x));
+    let mut sum = TAYLOR[13];
+    for n in (0..13).rev() {
+        sum = fma::<S>(sum, rest, TAYLOR[n]);
+    }
+    sum * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
+}
+
+/// The logarithm of a positive number. Subnormals and zero count as about the least normal number.
+#[inline(always)]
+pub fn ln<S: Simd>(x: f64) -> f64 {
+    const SPLIT: u64 = FRAC_1_SQRT_2.to_bits();
+    let moved = x.to_bits().wrapping_add(1f64.to_bits() - SPLIT);
+    let twos = f64::from_bits(ROUNDER.to_bits() + (moved >> 52)) - (ROUNDER + 1023.0);
+    let mantissa = f64::from_bits((moved & ((1 << 52) - 1)) + SPLIT);
+    // ln m = 2 artanh((m - 1) / (m + 1)), whose argument is at most 0.172.
+    let z = (mantissa - 1.0) / (mantissa + 1.0);
+    let mut sum = 2.0 / 21.0;
+    for n in (0..10).rev() {
+        sum = fma::<S>(sum, z * z, 2.0 / f64::from(2 * n + 1));
+    }
+    fma::<S>(twos, LN_2.0, fma::<S>(sum, z, twos * LN_2.1))
+}
+
+/// The integer nearest to a number of moderate size.
+#[inline(always)]
+pub fn nearest(x: f64) -> f64 {
+    (x + ROUNDER) - ROUNDER
+}
+
+/// Twice the exponent, if that is a small integer to within the rounding of a few sums of exponents.
+#[inline(always)]
+fn halves(exponent: f64) -> Option<i32> {
+    let twice = nearest(2.0 * exponent);
+    (twice.abs() <= 128.0 && (2.0 * exponent - twice).abs() <= 4.0 * EPS * (1.0 + twice.abs())).then_some(twice as i32)
+}
+
+/// `x^exponent` for `x >= 0`, quickly for the usual exponents.
+#[inline]
+pub fn power(x: f64, exponent: f64) -> f64 {
+    match halves(exponent) {
+        Some(0) => 1.0,
+        Some(1) => x.sqrt(),
+        Some(2) => x,
+        Some(4) => x * x,
+        Some(-2) => 1.0 / x,
+        _ if x == 0.5 => (-exponent).exp2(),
+        _ => x.powf(exponent),
+    }
+}
+
+/// `x^exponent` at each node, for `x >= 0`. Zero to a general power comes out tiny or huge, not 0 or infinite.
+#[inline(always)]
+pub fn powers<S: Simd, const K: usize>(_: S, x: Nodal<K>, exponent: f64) -> Nodal<K> {
+    let Some(twice) = halves(exponent) else {
+        let mut out = x;
+        for value in out.iter_mut() {
+            *value = exp::<S>(exponent * ln::<S>(*value));
+        }
+        return out;
+    };
+    let mut out = if twice & 1 == 1 { x.map(f64::sqrt) } else { Nodal::ONE };
+    let (mut square, mut bits) = (x, twice.unsigned_abs() / 2);
+    while bits > 0 {
+        if bits & 1 == 1 {
+            out = out * square;
+        }
+        (square, bits) = (square * square, bits / 2);
+    }
+    if twice < 0 { Nodal::ONE / out } else { out }
+}
+
+/// A factor that may lie outside the range of doubles, held as two that do not.
+#[derive(Clone, Copy, Debug)]
+pub struct Gain(pub f64, pub f64);
+
+impl Gain {
+    /// `factor * 2^twos`, or `2^twos / factor` if `divide` is set.
+    pub fn new(factor: f64, divide: bool, twos: f64) -> Self {
+        let two_to = |n: f64| f64::from_bits(((n.clamp(-1022.0, 1023.0) as i64 + 1023) as u64) << 52);
+        let own = (binary_exponent(factor) as f64).clamp(-1022.0, 1022.0);
+        let mantissa = factor * two_to(-own);
+        let whole = nearest(twos);
+        let fraction = if twos == whole { 1.0 } else { (twos - whole).exp2() };
+        let (mantissa, total) =
+            if divide { (fraction / mantissa, whole - own) } else { (fraction * mantissa, whole + own) };
+        let half = nearest(0.5 * total);
+        if half.abs() > 1020.0 {
+            return Self(mantissa.signum(), if total > 0.0 { f64::INFINITY } else { 0.0 });
+        }
+        Self(mantissa * two_to(half), two_to(total - half))
+    }
+
+    #[inline(always)]
+    pub fn apply(self, x: f64) -> f64 {
+        x * self.0 * self.1
+    }
+}
+
+/// The `n` with `2^n <= |x| < 2^(n+1)`, for a normal number.
+#[inline(always)]
+pub fn binary_exponent(x: f64) -> i32 {
+    ((x.to_bits() >> 52) & 0x7FF) as i32 - 1023
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::simd::{testing::on_every_path, with_simd};
+
+    #[test]
+    fn powers_agree_with_the_standard_library() {
+        let x = Nodal([1e-30, 1e-9, 0.003, 0.5, 0.707, 0.99999, 1.0, 1.9]);
+        for exponent in [0.0, 0.5, -0.5, 1.0, 3.0, -2.5, 0.1, -0.7, 1.5616, 7.3] {
+            for found in on_every_path(|| with_simd!(|simd| powers(simd, x, exponent))) {
+                for (x, found) in x.iter().zip(*found) {
+                    let allowed = 2.0 * EPS * (2.0 + (exponent * x.ln()).abs());
+                    assert!((found / x.powf(exponent) - 1.0).abs() <= allowed, "{x}^{exponent} gave {found}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_gain_passes_beyond_the_range_of_doubles() {
+        assert!((Gain::new(1e-300, true, 500.0).apply(1e-300) / 500f64.exp2() - 1.0).abs() < 4.0 * EPS);
+        assert!((Gain::new(-3.0, false, 0.5).apply(1.0) + 18f64.sqrt()).abs() < 8.0 * EPS);
+    }
+}

@@ -1,0 +1,152 @@
+//! Fixed-size vectors and matrices whose arithmetic compiles to SIMD.
+
+use super::simd::Simd;
+use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
+
+/// One number for each node of a panel, with elementwise arithmetic. `K` is a multiple of 8.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Nodal<const K: usize>(pub [f64; K]);
+
+/// A square matrix, column by column.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Matrix<const K: usize>(pub [Nodal<K>; K]);
+
+impl<const K: usize> Nodal<K> {
+    pub const ZERO: Self = Self([0.0; K]);
+    pub const ONE: Self = Self([1.0; K]);
+
+    #[inline(always)]
+    pub fn splat(value: f64) -> Self {
+        Self([value; K])
+    }
+
+    #[inline(always)]
+    pub fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
+        for value in &mut self.0 {
+            *value = function(*value);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn zip(mut self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self {
+        for i in 0..K {
+            self.0[i] = function(self.0[i], other.0[i]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        self.map(f64::abs)
+    }
+
+    #[inline(always)]
+    fn lanes<S: Simd>(&self) -> &[S::f64s] {
+        S::as_simd_f64s(&self.0).0
+    }
+
+    /// Adds `factor * other`.
+    #[inline(always)]
+    pub fn add_scaled<S: Simd>(&mut self, simd: S, factor: f64, other: &Self) {
+        let factor = simd.splat_f64s(factor);
+        let (sum, other) = (S::as_mut_simd_f64s(&mut self.0).0, other.lanes::<S>());
+        for i in 0..K / S::F64_LANES {
+            sum[i] = simd.mul_add_e_f64s(factor, other[i], sum[i]);
+        }
+    }
+
+    #[inline(always)]
+    pub fn dot<S: Simd>(&self, simd: S, other: &Self) -> f64 {
+        let (a, b) = (self.lanes::<S>(), other.lanes::<S>());
+        let mut sum = simd.mul_f64s(a[0], b[0]);
+        for i in 1..K / S::F64_LANES {
+            sum = simd.mul_add_e_f64s(a[i], b[i], sum);
+        }
+        simd.reduce_sum_f64s(sum)
+    }
+
+    #[inline(always)]
+    pub fn sum<S: Simd>(&self, simd: S) -> f64 {
+        self.dot(simd, &Self::ONE)
+    }
+
+    /// The largest entry. NaN may be overlooked.
+    #[inline(always)]
+    pub fn max<S: Simd>(&self, simd: S) -> f64 {
+        let lanes = self.lanes::<S>();
+        let mut most = lanes[0];
+        for &next in &lanes[1..] {
+            most = simd.max_f64s(most, next);
+        }
+        simd.reduce_max_f64s(most)
+    }
+
+    #[inline(always)]
+    pub fn min<S: Simd>(&self, simd: S) -> f64 {
+        -(-*self).max(simd)
+    }
+
+    /// The largest magnitude.
+    #[inline(always)]
+    pub fn peak<S: Simd>(&self, simd: S) -> f64 {
+        self.abs().max(simd)
+    }
+}
+
+impl<const K: usize> Matrix<K> {
+    /// The product with a vector. Two partial sums hide the latency of the additions.
+    #[inline(always)]
+    pub fn times<S: Simd>(&self, simd: S, x: &Nodal<K>) -> Nodal<K> {
+        let (mut even, mut odd) = (Nodal::ZERO, Nodal::ZERO);
+        for j in 0..K / 2 {
+            even.add_scaled(simd, x[2 * j], &self.0[2 * j]);
+            odd.add_scaled(simd, x[2 * j + 1], &self.0[2 * j + 1]);
+        }
+        even + odd
+    }
+}
+
+impl<const K: usize> Deref for Nodal<K> {
+    type Target = [f64; K];
+    #[inline(always)]
+    fn deref(&self) -> &[f64; K] {
+        &self.0
+    }
+}
+
+impl<const K: usize> DerefMut for Nodal<K> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [f64; K] {
+        &mut self.0
+    }
+}
+
+impl<const K: usize> Neg for Nodal<K> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.map(|x| -x)
+    }
+}
+
+macro_rules! elementwise {
+    ($($operator:ident $method:ident),*) => {$(
+        impl<const K: usize> $operator for Nodal<K> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.zip(other, f64::$method)
+            }
+        }
+        impl<const K: usize> $operator<f64> for Nodal<K> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.map(|x| x.$method(other))
+            }
+        }
+    )*};
+}
+elementwise!(Add add, Sub sub, Mul mul, Div div);

@@ -1,0 +1,53 @@
+//! What the last coefficients of a Chebyshev series say about its error.
+
+use super::Nodal;
+use super::simd::larger;
+
+/// At a kink, the error of a Gauss rule is up to this multiple of the coefficients in the last third of the series.
+const KINK_FACTOR: f64 = 12.0;
+/// The multiple of the last two coefficients that stands for the error of a decaying series. The true error is far
+/// smaller, unless a faint kink hides below them.
+const DECAY_FACTOR: f64 = 8.0;
+
+/// The truncation error of a series.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tail {
+    /// A bound on the largest error.
+    pub error: f64,
+    /// The share of `error` left in the integral. Gauss rules have twice the order of interpolation, so it is small
+    /// for a decaying series, and 1 otherwise.
+    pub lasting: f64,
+}
+
+impl Tail {
+    /// No judgement of the last six coefficients exceeds this multiple of their summed magnitudes.
+    pub const WORST_FACTOR: f64 = 2.0 * KINK_FACTOR;
+
+    /// Judges a long series of which only the last six coefficients are known.
+    pub fn of_last_six(last: &[f64]) -> Self {
+        Self::of(&Nodal::<16>(std::array::from_fn(|n| last[if n < 10 { n % 2 } else { n - 10 }])), 0.0)
+    }
+
+    /// Judges a series whose coefficients are uncertain by `noise`.
+    #[inline(always)]
+    pub fn of<const K: usize>(series: &Nodal<K>, noise: f64) -> Self {
+        let pair = |i: usize| larger(0.0, series[K - 1 - 2 * i].abs() + series[K - 2 - 2 * i].abs() - 2.0 * noise);
+        let (last, before) = if K >= 16 { (pair(0) + pair(1), pair(2) + pair(3)) } else { (pair(0), pair(1)) };
+        if last > 0.1 * before || last.is_nan() {
+            Self { error: KINK_FACTOR * (last + before), lasting: 1.0 }
+        } else if pair(0) > 0.35 * pair(1) {
+            Self { error: 2.0 * KINK_FACTOR * last, lasting: 1.0 }
+        } else if pair(0) > 0.0 {
+            let ratio = pair(0) / pair(1);
+            Self { error: DECAY_FACTOR * pair(0), lasting: ratio * ratio }
+        } else {
+            Self::default()
+        }
+    }
+
+    /// Whether the series has failed to decay.
+    #[inline(always)]
+    pub fn is_rough(&self) -> bool {
+        self.lasting == 1.0
+    }
+}

@@ -1,0 +1,212 @@
+//! Solves columns in groups: one pass finds each panel's source changes, the sweep runs with a column in each lane,
+//! and a second pass multiplies out the solutions and their checks.
+
+use super::blocks::{Block, CHECKS, EDGE_ROW, Response, TAIL};
+use super::panels::PanelPlan;
+use super::{Columns, check_columns};
+use crate::error::{Number, Result, fail};
+use crate::limits;
+use crate::mesh::End;
+use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::{EPS, HIGH, Nodal, Tail};
+
+/// Columns in a group. Each panel's matrix is read from memory once for all of them.
+const GROUP: usize = 16;
+type Lanes = Nodal<GROUP>;
+
+/// What is gathered for one column over the panels.
+#[derive(Clone, Copy, Default)]
+struct Gathered {
+    /// The error that one panel may make without a closer look.
+    unremarkable: f64,
+    worst: f64,
+    lasting: f64,
+    /// The factor at the last inner edge of each half.
+    seams: [f64; 2],
+}
+
+struct Group<'a> {
+    plan: &'a PanelPlan,
+    n: usize,
+    first: usize,
+    count: usize,
+    /// For each edge: the source changes of the panel inside it, then the inward `r`, which the state replaces.
+    scratch: &'a mut [[Lanes; 4]],
+    gathered: [Gathered; GROUP],
+    peaks: [Nodal<8>; GROUP],
+}
+
+pub fn solve(plan: &PanelPlan, n: usize, columns: &mut Columns) -> Result<()> {
+    let total = columns.u.len() / n;
+    let mut scratch = limits::filled([Lanes::ZERO; 4], if total == 0 { 0 } else { plan.blocks.edges.len() })?;
+    for first in (0..total).step_by(GROUP) {
+        let count = GROUP.min(total - first);
+        let mut group = Group {
+            plan,
+            n,
+            first,
+            count,
+            scratch: &mut scratch,
+            gathered: Default::default(),
+            peaks: [Nodal::ZERO; GROUP],
+        };
+        let ends = with_simd!(|simd| group.sweep(simd, columns));
+        if ends.iter().any(|u| u.iter().any(|u| !u.is_finite()))
+            || group.scratch[plan.blocks.middle][2].iter().any(|v| !v.is_finite())
+        {
+            check_columns(columns.f.unwrap_or_default(), n)?;
+        }
+        with_simd!(|simd| group.finish(simd, columns));
+        group.report(&ends, columns)?;
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn nodal(values: &[f64], start: usize) -> &[f64; HIGH] {
+    values[start..].first_chunk().expect("a panel's nodes lie within its column")
+}
+
+impl Group<'_> {
+    /// Finds the states at all edges, and returns `u` at the ends.
+    #[inline(always)]
+    fn sweep<S: Simd>(&mut self, simd: S, columns: &Columns) -> [Lanes; 2] {
+        let (blocks, boundaries, f) =
+            (&self.plan.blocks, &self.plan.outline.boundaries, columns.f.unwrap_or(columns.u));
+        let mut carried = [Lanes::ZERO; 2];
+        for lane in 0..self.count {
+            let values = columns.end_values(self.first + lane, boundaries.map(|end| end.value));
+            (0..2).for_each(|end| carried[end][lane] = boundaries[end].gain.apply(values[end]));
+            for (number, link) in blocks.links.iter().enumerate() {
+                let g = Nodal(*nodal(f, (self.first + lane) * self.n + link.offset));
+                let changes = &mut self.scratch[number + usize::from(number >= blocks.middle)];
+                (changes[0][lane], changes[1][lane]) = (link.changes[0].dot(simd, &g), link.changes[1].dot(simd, &g));
+            }
+        }
+        let halves = [0..blocks.middle, blocks.middle..blocks.links.len()];
+        let step = |r: Lanes, weights: [f64; 3], changes: &[Lanes; 4]| {
+            r * weights[0] + (changes[0] * weights[1] + changes[1] * weights[2])
+        };
+        for end in 0..2 {
+            for number in halves[end].clone() {
+                self.scratch[number + end][2] = carried[end];
+                carried[end] = step(carried[end], blocks.links[number].carries[0], &self.scratch[number + end]);
+            }
+            self.scratch[halves[end].end + end][2] = carried[end];
+        }
+        let (mut ends, mut peak) = ([Lanes::ZERO; 2], Lanes::ZERO);
+        for end in 0..2 {
+            let mut outward = carried[1 - end] * blocks.junctions[end];
+            for number in (halves[end].start..=halves[end].end).rev() {
+                let (edge, ([v, w], scale)) = (&mut self.scratch[number + end], blocks.edges[number + end]);
+                if number < halves[end].end {
+                    outward = step(outward, blocks.links[number].carries[1], edge);
+                }
+                (edge[2], edge[3]) = (edge[2] * w[0] + outward * w[1], edge[2] * v[0] + outward * v[1]);
+                ends[end] = edge[3] * scale;
+                peak = peak.zip(ends[end].abs(), larger);
+            }
+        }
+        for lane in 0..self.count {
+            self.peaks[lane] = Nodal::splat(peak[lane]);
+            self.gathered[lane].unremarkable =
+                0.1 * self.plan.tolerance.allowed(peak[lane]) / blocks.links.len() as f64;
+        }
+        ends
+    }
+
+    /// Writes `u` at the inner nodes.
+    #[inline(always)]
+    fn finish<S: Simd>(&mut self, simd: S, columns: &mut Columns) {
+        for number in 0..self.plan.blocks.blocks.len() {
+            let mut lane = 0;
+            // With 32 registers, four columns share each load of the matrix.
+            while S::F64_LANES == 8 && lane + 4 <= self.count {
+                self.multiply::<S, 4>(simd, number, lane, columns);
+                lane += 4;
+            }
+            for lane in lane..self.count {
+                self.multiply::<S, 1>(simd, number, lane, columns);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn multiply<S: Simd, const C: usize>(&mut self, simd: S, number: usize, lane: usize, columns: &mut Columns) {
+        let (blocks, f) = (&self.plan.blocks, columns.f.unwrap_or(columns.u));
+        let (block, start) = (&blocks.blocks[number], (self.first + lane) * self.n + blocks.links[number].offset);
+        let factors: [&[f64; HIGH]; C] = std::array::from_fn(|c| nodal(f, start + c * self.n));
+        let mut sums = [Response { u: Nodal::ZERO, checks: Nodal::ZERO }; C];
+        for (node, response) in block.responses[..HIGH].iter().enumerate() {
+            for (sum, factors) in sums.iter_mut().zip(factors) {
+                sum.u.add_scaled(simd, factors[node], &response.u);
+                sum.checks.add_scaled(simd, factors[node], &response.checks);
+            }
+        }
+        for input in 0..2 {
+            let (response, states) =
+                (&block.responses[HIGH + input], &self.scratch[block.inputs[input]][2 + input][lane..lane + C]);
+            for (sum, &state) in sums.iter_mut().zip(states) {
+                sum.u.add_scaled(simd, state, &response.u);
+                sum.checks.add_scaled(simd, state, &response.checks);
+            }
+        }
+        let half = usize::from(number >= blocks.middle);
+        let seam = if number == half * blocks.middle { 0.0 } else { blocks.blocks[number - 1].seam };
+        for (c, Response { u, checks }) in sums.into_iter().enumerate() {
+            columns.u[start + c * self.n..][..HIGH].copy_from_slice(&*u);
+            for &part in u.as_chunks::<8>().0 {
+                self.peaks[lane + c] = self.peaks[lane + c].zip(Nodal(part).abs(), larger);
+            }
+            let (gathered, bound) = (&mut self.gathered[lane + c], checks.abs().dot(simd, &block.worst_case));
+            gathered.lasting += seam * (checks[EDGE_ROW] - gathered.seams[half]).abs();
+            gathered.seams[half] = checks[EDGE_ROW + 1];
+            if bound <= gathered.unremarkable {
+                gathered.lasting += bound;
+            } else {
+                gathered.look_closer(block, checks);
+            }
+        }
+    }
+
+    /// Writes `u` at the ends, checks the conditions that were not imposed, and records the estimates.
+    fn report(&self, ends: &[Lanes; 2], columns: &mut Columns) -> Result<()> {
+        let (blocks, outline) = (&self.plan.blocks, &self.plan.outline);
+        for (lane, gathered) in self.gathered[..self.count].iter().enumerate() {
+            let (column, peak) =
+                (self.first + lane, self.peaks[lane].iter().fold(0.0, |peak, &part| larger(peak, part)));
+            (columns.u[column * self.n], columns.u[(column + 1) * self.n - 1]) = (ends[0][lane], ends[1][lane]);
+            let at_middle = blocks.blocks[blocks.middle - 1].seam * (gathered.seams[0] - gathered.seams[1]).abs();
+            let error = gathered.worst + gathered.lasting + at_middle + (blocks.rounding + EPS) * peak;
+            columns.record(column, error, peak, Some(&self.plan.tolerance));
+            for (end, value) in
+                End::BOTH.into_iter().zip(columns.end_values(column, outline.boundaries.map(|end| end.value)))
+            {
+                let (Some(stated), u) = (outline.boundaries[end.index()].unimposed, ends[end.index()][lane]) else {
+                    continue;
+                };
+                if (stated.weights().0 * u - value).abs()
+                    > stated.weights().0.abs() * (self.plan.tolerance.allowed(peak) + error)
+                {
+                    let (value, u) = (Number(value), Number(u));
+                    fail!(
+                        IllPosed,
+                        "The value {value} of column {column} cannot be imposed at the {end} end, where the only bounded solution has u = {u:.6} and no flux. Use chebdeg_set_bounded there."
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Gathered {
+    /// Judges a panel by how its series decay.
+    #[inline(never)]
+    fn look_closer(&mut self, block: &Block, checks: Nodal<CHECKS>) {
+        let tails = [0, 1].map(|unknown| Tail::of_last_six(&checks[unknown * TAIL..][..TAIL]));
+        self.worst = larger(self.worst, block.within[0] * tails[0].error + block.within[1] * tails[1].error);
+        self.lasting +=
+            block.beyond[0] * tails[0].error * tails[0].lasting + block.beyond[1] * tails[1].error * tails[1].lasting;
+    }
+}

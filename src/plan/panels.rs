@@ -1,0 +1,209 @@
+//! A plan for the adaptive solver: chooses the mesh, and keeps each panel's system.
+
+use super::blocks::Blocks;
+use super::{Columns, Method, Plan};
+use crate::adaptive::{Estimate, refine, shortfall};
+use crate::discrete::{Mesh, Operator, Sampled, Sweep, System};
+use crate::error::{Outcome, Result, fail};
+use crate::limits;
+use crate::mesh::{End, Span};
+use crate::numerics::{HIGH, Nodal, Rule};
+use crate::problem::{Boundary, Condition, Equation, Outline, Problem, Purpose, Term, Tolerance};
+use crate::solution::{Form, Piecewise, Quantity, Solution};
+
+/// The nodes resolve the problems they are chosen for this much better than asked, to leave room for other columns.
+const HEADROOM: f64 = 30.0;
+
+/// One panel's system, whose `f` is that of a factor of 1 at every node.
+pub struct Stored {
+    pub span: Span,
+    pub system: System<HIGH>,
+    /// The index in a column of the panel's leftmost node.
+    pub offset: usize,
+    /// What divides a blow-up out of the factor, at each node.
+    pub reducer: Nodal<HIGH>,
+}
+
+impl Stored {
+    /// The index in a column of a node, counted from the outer edge.
+    pub fn index(&self, node: usize) -> usize {
+        self.offset + if self.span.end == End::Left { node } else { HIGH - 1 - node }
+    }
+}
+
+pub struct PanelPlan {
+    pub outline: Outline,
+    pub tolerance: Tolerance,
+    stored: Vec<Stored>,
+    pub blocks: Blocks,
+}
+
+/// The equation with its stated right-hand side, or with a constant factor in its place.
+struct Trial<'a>(&'a Equation<'a>, Option<f64>);
+
+impl Operator<HIGH> for Trial<'_> {
+    fn system(&mut self, _: usize, span: &Span) -> Result<System<HIGH>> {
+        let (Self(equation, factor), simd) = (self, pulp::Scalar::new());
+        let Sampled { mut system, nodes, .. } = Sampled::new(equation, span)?;
+        if let (Some(factor), Some(f)) = (factor, equation.term(span.end, Term::Rhs)) {
+            let (power, smooth) = Sampled::parts(simd, equation, &nodes, Term::Rhs);
+            system.f = power * smooth * f.profile.reducer(&nodes.distance()) * f.gain.0 * f.gain.1 * *factor;
+            system.blur.iter_mut().for_each(|blur| blur.forget(Term::Rhs));
+        }
+        Ok(system)
+    }
+}
+
+/// The stored systems, with one column's right-hand side.
+struct Column<'a>(&'a [Stored], &'a [f64]);
+
+impl Operator<HIGH> for Column<'_> {
+    fn system(&mut self, slot: usize, _: &Span) -> Result<System<HIGH>> {
+        let stored = &self.0[slot];
+        Ok(System {
+            f: stored.system.f * Nodal(std::array::from_fn(|node| self.1[stored.index(node)])),
+            ..stored.system.clone()
+        })
+    }
+
+    fn allows_cuts(&self) -> bool {
+        false
+    }
+}
+
+fn with_values(boundaries: &[Boundary; 2], values: [f64; 2]) -> [Boundary; 2] {
+    [0, 1].map(|end| Boundary { value: values[end], ..boundaries[end] })
+}
+
+impl PanelPlan {
+    pub fn build(problem: &Problem, min_nodes: usize) -> Result<Outcome<Plan>> {
+        let equation = Equation::new(problem, Purpose::Plan, [0.0; 2])?;
+        let (outline, tolerance) = (&equation.outline, problem.tolerance);
+        limits::check(
+            "The number of nodes that the breakpoints and samples need",
+            (outline.breaks.len() + 2) * HIGH,
+            2 * limits::MAX_PLAN_NODES,
+        )?;
+        let stated = &mut Trial(&equation, None);
+        let mut mesh = Mesh::new(outline, stated)?;
+
+        // Resolve each end's free solution and a uniform source, then the stated problem.
+        let strict = Tolerance { relative: tolerance.relative / HEADROOM, absolute: tolerance.absolute / HEADROOM };
+        let generic =
+            Tolerance { relative: if strict.relative > 0.0 { strict.relative } else { 1e-12 }, absolute: 0.0 };
+        let relies_on_zero = End::BOTH.iter().any(|&end| {
+            equation.term(end, Term::Rhs).is_some_and(|f| {
+                f.profile.power > 0.0 && f.exponent - f.profile.power + 2.0 <= outline.ends[end.index()].p.exponent
+            })
+        });
+        let mut rounding = 0f64;
+        for (factor, values) in [(0.0, [1.0, 0.0]), (0.0, [0.0, 1.0]), (f64::from(!relies_on_zero), [0.0; 2])] {
+            let trial = &mut Trial(&equation, Some(factor));
+            mesh.refactor(trial)?;
+            let (_, estimate) = refine(&mut mesh, trial, &with_values(&outline.boundaries, values), &generic)?;
+            rounding = rounding.max(estimate.rounding[0] / estimate.peak[0]);
+        }
+        mesh.refactor(stated)?;
+        refine(&mut mesh, stated, &outline.boundaries, &strict)?;
+        let wanted = min_nodes.saturating_sub(2).div_ceil(HIGH);
+        mesh.budget += wanted;
+        if mesh.len() < wanted {
+            spread(&mut mesh, stated, wanted)?;
+        }
+        let (solution, estimate) = refine(&mut mesh, stated, &outline.boundaries, &strict)?;
+        let shortfall = shortfall(&mesh, &solution, &estimate, &tolerance)?;
+        outline.check_conditions(&outline.boundaries, &solution, &tolerance)?;
+        check_conditions_are_served(outline, &solution)?;
+        drop(solution);
+
+        let (stored, nodes, weights) = store(&equation, &mesh)?;
+        let blocks = Blocks::new(&mesh, &stored, rounding)?;
+        let plan = Self { outline: Outline { calls_back: true, ..outline.clone() }, tolerance, stored, blocks };
+        Ok(Outcome { best: Plan { nodes, weights, method: Method::Panels(Box::new(plan)) }, shortfall })
+    }
+
+    pub fn solve(&self, n: usize, columns: &mut Columns) -> Result<()> {
+        super::batch::solve(self, n, columns)
+    }
+
+    pub fn solution(&self, f: &[f64], ends: [Option<f64>; 2]) -> Result<Outcome<Solution>> {
+        let boundaries = with_values(
+            &self.outline.boundaries,
+            [0, 1].map(|end| ends[end].unwrap_or(self.outline.boundaries[end].value)),
+        );
+        let mesh = Mesh::on(&self.outline, &mut Column(&self.stored, f), self.stored.iter().map(|stored| stored.span))?;
+        let mut sweep = Sweep::default();
+        sweep.solve(&mesh, &boundaries)?;
+        let (solution, estimate) = Estimate::of(&mesh, &sweep)?;
+        let shortfall = shortfall(&mesh, &solution, &estimate, &self.tolerance)?;
+        self.outline.check_conditions(&boundaries, &solution, &self.tolerance)?;
+        Ok(Outcome { best: Solution(Form::Piecewise(solution)), shortfall })
+    }
+}
+
+/// Cuts the widest panels until there are as many as wanted.
+fn spread(mesh: &mut Mesh<HIGH>, operator: &mut dyn Operator<HIGH>, wanted: usize) -> Result<()> {
+    let parts = |span: &Span, density: f64| (span.width() * density).ceil().max(1.0) as usize;
+    let (mut low, mut high) = (0.0, wanted as f64);
+    for _ in 0..40 {
+        let density = 0.5 * (low + high);
+        let total: usize = (0..mesh.len()).map(|number| parts(&mesh.panel(number).span, density)).sum();
+        (low, high) = if total < wanted { (density, high) } else { (low, density) };
+    }
+    mesh.subdivide(operator, |span| parts(span, high))?;
+    if mesh.len() < wanted {
+        fail!(
+            Limit,
+            "Doubles are too coarse on this interval for min_nodes distinct nodes. Ask for fewer, or shift the interval toward 0."
+        );
+    }
+    Ok(())
+}
+
+/// A batch finds `u` alone, so it can check a stated flux or slope only where that is 0 for every column.
+fn check_conditions_are_served(outline: &Outline, solution: &Piecewise) -> Result<()> {
+    for end in End::BOTH {
+        let Some(stated) = outline.boundaries[end.index()].unimposed.filter(|stated| stated.fixed_value().is_none())
+        else {
+            continue;
+        };
+        if !solution.always_vanishes(
+            if matches!(stated, Condition::Neumann(_)) { Quantity::Derivative } else { Quantity::Flux },
+            end,
+        ) {
+            fail!(
+                Unsupported,
+                "The condition at the {end} end holds for some right-hand sides only. Use chebdeg_set_bounded there."
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Each panel's system, and the nodes and weights in the order of `x`.
+fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Vec<f64>, Vec<f64>)> {
+    let (interval, simd, n) = (&equation.outline.interval, pulp::Scalar::new(), mesh.len() * HIGH + 2);
+    let (mut all, mut x, mut weights) =
+        (limits::with_capacity(mesh.len())?, limits::filled(interval.a, n)?, limits::filled(0.0, n)?);
+    x[n - 1] = interval.b;
+    for number in 0..mesh.len() {
+        let span = mesh.panel(number).span;
+        let (end, nodes) = (span.end, span.nodes::<_, HIGH>(simd));
+        let offset = if end == End::Left { 1 + number * HIGH } else { n - 1 - (number - mesh.middle + 1) * HIGH };
+        let blowing_up =
+            equation.term(end, Term::Rhs).map(|f| &f.profile).filter(|f| f.power < 0.0 && span.touches_end());
+        let reducer = blowing_up.map_or(Nodal::ONE, |f| f.reducer(&nodes.distance()) * span.inner.powf(f.power));
+        let stored = Stored { span, system: Trial(equation, Some(1.0)).system(0, &span)?, offset, reducer };
+        let measure = nodes.measure(simd, interval.area_exponent(end))
+            * interval.areas(simd, end, &nodes.distance())
+            * Rule::get().weight;
+        for node in 0..HIGH {
+            x[stored.index(node)] = interval.inner_position(end, nodes.distance()[node]);
+            weights[stored.index(node)] = measure[node] * interval.measure();
+        }
+        all.push(stored);
+    }
+    // The two halves round their positions apart.
+    (1..n).for_each(|i| x[i] = x[i].max(x[i - 1]));
+    Ok((all, x, weights))
+}

@@ -1,0 +1,212 @@
+//! A problem made ready to solve: scaled to units near 1, with both ends classified.
+
+use super::behaviour::{Leading, Terms};
+use super::{Boundary, EndBehaviour, Factor, Problem, Profile, Term};
+use crate::error::{Error, Number, Result, fail};
+use crate::limits;
+use crate::mesh::{End, Frame, Interval, Joint};
+use crate::numerics::elementary::{Gain, power};
+
+/// What an equation is for, which decides the terms that count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Purpose {
+    /// One solve, with `f` as stated. `w` counts if there is a reaction.
+    Solve,
+    /// Right-hand sides yet unknown: `f` counts even if it is now 0, and its zeros are not relied on.
+    Plan,
+    /// `w` counts, and `f` does not.
+    Eigen,
+}
+
+/// One term on one half, in the scaled equation:
+/// `distance^exponent * (length - distance)^far * area * gain * reduced factor`.
+pub struct Scaled<'a> {
+    pub profile: Profile<'a>,
+    pub exponent: f64,
+    pub far: f64,
+    pub gain: Gain,
+}
+
+/// All that is known of an equation but its terms. It holds no callback, so it can outlive the problem.
+#[derive(Clone, Debug)]
+pub struct Outline {
+    pub interval: Interval,
+    pub purpose: Purpose,
+    pub ends: [EndBehaviour; 2],
+    pub boundaries: [Boundary; 2],
+    /// Turns the scaled `F` over the area into the user's units.
+    pub flux_gain: Gain,
+    /// Breakpoints and knots, rising.
+    pub breaks: Vec<(f64, Joint)>,
+    /// Whether any term is a callback, and so is subject to the rounding of `x`.
+    pub calls_back: bool,
+    /// For each end, a callback that vanishes or blows up there without declared exponents.
+    pub undeclared: [Option<Term>; 2],
+    /// For each end, the power with which a conductivity vanishes at the stated value of `u`, else 0.
+    pub mobility: [f64; 2],
+}
+
+impl Outline {
+    #[inline(always)]
+    pub fn frame(&self, end: End) -> &Frame {
+        &self.ends[end.index()].frame
+    }
+}
+
+impl Purpose {
+    /// The error for a `p` that is 0 somewhere inside the interval.
+    pub fn vanishing_p(self, what: &str) -> Error {
+        let message = format!("{what}. Solve on each side of the zero, or for samples use CHEBDEG_MONOTONE.");
+        if self == Purpose::Eigen { Error::Unsupported(message) } else { Error::IllPosed(message) }
+    }
+}
+
+/// The equation in distance, multiplied by the area and divided by the size of `p`.
+pub struct Equation<'a> {
+    pub problem: &'a Problem<'a>,
+    pub outline: Outline,
+    /// For each end, each [`Term`] that counts.
+    terms: [[Option<Scaled<'a>>; 5]; 2],
+}
+
+impl<'a> Equation<'a> {
+    #[inline]
+    pub fn new(problem: &'a Problem<'a>, purpose: Purpose, mobility: [f64; 2]) -> Result<Self> {
+        let counts = |term: Term| match term {
+            Term::P => true,
+            Term::W => purpose == Purpose::Eigen || problem.reaction.is_some(),
+            Term::Rhs if purpose != Purpose::Solve => purpose == Purpose::Plan,
+            _ => problem.term(term).constant() != Some(0.0),
+        };
+        let counted = Term::ALL.map(counts);
+        let (interval, breaks) = (&problem.interval, breaks(problem, counted)?);
+        let p_exponents = problem.term(Term::P).exponents[0] + problem.term(Term::P).exponents[1];
+
+        let mut terms = [const { [const { None }; 5] }; 2];
+        let mut size = 1.0;
+        for end in End::BOTH {
+            let nearest = if end == End::Left { breaks.first() } else { breaks.last() };
+            let room = nearest.map_or(1.0, |&(x, _)| interval.distance(end, x).min(1.0));
+            let mut alpha = 0.0;
+            for (term, order) in [(Term::P, 0.0), (Term::C, 1.0), (Term::Q, 2.0), (Term::Rhs, 2.0), (Term::W, 2.0)] {
+                if !counted[term as usize] {
+                    continue;
+                }
+                let stated = problem.term(term);
+                let (near, far) = (
+                    stated.exponents[end.index()] + interval.area_exponent(end),
+                    stated.exponents[end.other().index()],
+                );
+                let harmless = if term == Term::P { f64::INFINITY } else { 1.0 + alpha - order - near };
+                let profile = Profile::new(term.name(), &stated.factor, interval, end, room, harmless)?;
+                if term == Term::P {
+                    alpha = near + profile.power;
+                    size = if end == End::Left { profile.limit } else { size };
+                    if profile.limit == 0.0 {
+                        return Err(
+                            purpose.vanishing_p(&format!("p is 0 all around x = {}", Number(interval.end(end))))
+                        );
+                    } else if (profile.limit > 0.0) != (size > 0.0) {
+                        return Err(
+                            purpose.vanishing_p("p changes sign between the ends, so it vanishes inside the interval")
+                        );
+                    }
+                }
+                let twos = interval.unit_twos() * (stated.exponents[0] + stated.exponents[1] - p_exponents + order);
+                // On the right half, distance runs against x.
+                let gain = Gain::new(if term == Term::C { end.sign() * size } else { size }, true, twos);
+                terms[end.index()][term as usize] = Some(Scaled { exponent: near + profile.power, far, gain, profile });
+            }
+        }
+        let classify = |end: End| {
+            classify(interval, end, &terms[end.index()], purpose, mobility[end.index()], problem.is_nonlinear())
+        };
+        let probed =
+            |end: End, term: Term| terms[end.index()][term as usize].as_ref().and_then(|term| term.profile.probed());
+        let undeclared = |end: End| {
+            Term::ALL.into_iter().rev().find(|&term| probed(end, term).is_some_and(|found| found.power != 0.0))
+        };
+        let mut outline = Outline {
+            interval: *interval,
+            purpose,
+            ends: [classify(End::Left)?, classify(End::Right)?],
+            boundaries: [Boundary::STILL; 2],
+            flux_gain: Gain::new(size, false, interval.unit_twos() * (p_exponents - 1.0)),
+            breaks,
+            calls_back: problem.is_nonlinear() || Term::ALL.into_iter().any(|term| probed(End::Left, term).is_some()),
+            undeclared: End::BOTH.map(undeclared),
+            mobility,
+        };
+        for end in End::BOTH {
+            outline.boundaries[end.index()] = outline.boundary(end, problem.conditions[end.index()])?;
+        }
+        Ok(Self { problem, outline, terms })
+    }
+
+    #[inline(always)]
+    pub fn term(&self, end: End, term: Term) -> Option<&Scaled<'a>> {
+        self.terms[end.index()][term as usize].as_ref()
+    }
+}
+
+#[inline]
+fn classify(
+    interval: &Interval,
+    end: End,
+    terms: &[Option<Scaled>; 5],
+    purpose: Purpose,
+    mobility: f64,
+    nonlinear: bool,
+) -> Result<EndBehaviour> {
+    let area = interval.area(end, 0.0);
+    let leading = |term: &Scaled| Leading {
+        exponent: term.exponent,
+        limit: term.gain.apply(term.profile.limit) * power(interval.length, term.far) * area,
+        smooth: term.profile.probed().is_none_or(|found| found.smooth),
+    };
+    let present = |term: Term| terms[term as usize].as_ref().filter(|term| term.profile.limit != 0.0).map(leading);
+    let varied = nonlinear
+        || purpose == Purpose::Plan
+        || (interval.geometry != 0.0 && interval.area_exponent(end) == 0.0)
+        || terms.iter().flatten().any(|term| term.far != 0.0 || !term.profile.is_constant());
+    let Some(p) = present(Term::P).filter(|p| p.limit.is_normal()) else {
+        fail!(Unsupported, "p varies by more than the range of doubles. Shorten the interval, or lower the exponents.");
+    };
+    let (c, q, w) = (present(Term::C), present(Term::Q), present(Term::W));
+    let mut local = Terms { x: interval.end(end), p, c, q, f: present(Term::Rhs), w, varied, mobility };
+    if let (Purpose::Plan, Some(f)) = (purpose, &terms[Term::Rhs as usize]) {
+        // A zero of the present right-hand side is relied on only if the problem has no solution without it.
+        let stated =
+            local.f.replace(Leading { exponent: f.exponent - f.profile.power.max(0.0), limit: 1.0, ..leading(f) });
+        if let Ok(general) = local.classify(purpose) {
+            let narrow = Terms { f: stated, ..local }.classify(purpose)?;
+            return Ok(if narrow.kind == general.kind { general } else { narrow });
+        }
+        local.f = stated;
+    }
+    local.classify(purpose)
+}
+
+/// The breakpoints, merged with the knots of every table that counts.
+#[inline]
+fn breaks(problem: &Problem, counted: [bool; 5]) -> Result<Vec<(f64, Joint)>> {
+    let mut breaks = limits::collect(problem.breakpoints.iter().map(|&x| (x, Joint::Jump)))?;
+    for (stated, counted) in problem.terms.iter().zip(counted) {
+        if let (Factor::Table(table), true) = (&stated.factor, counted) {
+            let knots = table.knots(&problem.interval);
+            limits::reserve(&mut breaks, knots.len())?;
+            breaks.extend(knots);
+        }
+    }
+    if breaks.len() > 1 {
+        limits::ensure_room(2 * breaks.len())?;
+        breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        breaks.dedup_by(|later, kept| {
+            if later.0 == kept.0 && later.1 == Joint::Jump {
+                kept.1 = Joint::Jump;
+            }
+            later.0 == kept.0
+        });
+    }
+    Ok(breaks)
+}

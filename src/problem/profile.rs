@@ -1,0 +1,160 @@
+//! One term as seen from one end: a power of the distance times a factor that can be sampled.
+
+use super::Function;
+use super::polynomial::Polynomial;
+use super::power::{Power, Probe};
+use super::table::{EndPiece, Table};
+use crate::error::{Number, Result, fail};
+use crate::mesh::{End, Interval};
+use crate::numerics::Nodal;
+use crate::numerics::elementary::powers;
+use crate::numerics::simd::{Simd, larger};
+
+/// The `g` of a term.
+pub enum Factor<'a> {
+    Constant(f64),
+    Function(Function<'a>),
+    Table(Box<Table>),
+    Polynomial(Box<Polynomial>),
+}
+
+/// A term as the user stated it.
+pub struct Statement<'a> {
+    pub factor: Factor<'a>,
+    pub exponents: [f64; 2],
+}
+
+impl Statement<'_> {
+    pub fn constant(&self) -> Option<f64> {
+        if let Factor::Constant(value) = self.factor { Some(value) } else { None }
+    }
+}
+
+/// A user's function, with the checks that every call of it needs.
+pub struct Callback<'a> {
+    pub name: &'static str,
+    pub function: &'a Function<'a>,
+    pub interval: &'a Interval,
+}
+
+impl Callback<'_> {
+    pub fn unchecked<const N: usize>(&self, x: &[f64; N]) -> Result<[f64; N]> {
+        let mut values = [f64::NAN; N];
+        if let Err(code) = (self.function)(x, &mut values) {
+            fail!(
+                CallbackFailed,
+                "The callback for {} failed with status {code}, near x = {:.6}.",
+                self.name,
+                Number(x[0])
+            );
+        }
+        Ok(values)
+    }
+
+    pub fn check(&self, x: f64, value: f64) -> Result<()> {
+        if !value.is_finite() {
+            fail!(NotFinite, "The callback for {} gave {value} at x = {}.", self.name, Number(x));
+        }
+        Ok(())
+    }
+}
+
+enum Source<'a> {
+    Constant,
+    Callback(Callback<'a>, Power),
+    Table(&'a Table, EndPiece),
+    Polynomial(Polynomial),
+}
+
+/// A factor `g` on one half, as `distance^power` times a *reduced* factor.
+pub struct Profile<'a> {
+    source: Source<'a>,
+    interval: &'a Interval,
+    end: End,
+    pub power: f64,
+    /// The reduced factor at the end. It is 0 if `g` is 0 all around the end.
+    pub limit: f64,
+}
+
+impl<'a> Profile<'a> {
+    /// Studies a factor near an end. `room` and `harmless` are as in [`Probe`].
+    #[inline]
+    pub fn new(
+        name: &'static str,
+        factor: &'a Factor<'a>,
+        interval: &'a Interval,
+        end: End,
+        room: f64,
+        harmless: f64,
+    ) -> Result<Self> {
+        let (power, limit, source) = match factor {
+            Factor::Constant(value) => (0.0, *value, Source::Constant),
+            Factor::Function(function) => {
+                if interval.inside().0 > interval.inside().1 {
+                    fail!(
+                        Unsupported,
+                        "No double lies between a and b, so {name} cannot be a callback. Shift the interval toward 0."
+                    );
+                }
+                let callback = Callback { name, function, interval };
+                let found = Probe { callback: &callback, end, room, harmless }.run()?;
+                (found.power, found.limit, Source::Callback(callback, found))
+            }
+            Factor::Table(table) => {
+                let piece = table.end_piece(interval, end);
+                (f64::from(piece.zeros), piece.limit(), Source::Table(table, piece))
+            }
+            Factor::Polynomial(polynomial) => {
+                let (zeros, rest) = polynomial.deflated(interval, end);
+                (f64::from(zeros), rest.at(interval, end, 0.0), Source::Polynomial(rest))
+            }
+        };
+        Ok(Self { source, interval, end, power, limit })
+    }
+
+    #[inline(always)]
+    pub fn is_constant(&self) -> bool {
+        matches!(self.source, Source::Constant)
+    }
+
+    /// What was found of a callback near the end.
+    #[inline(always)]
+    pub fn probed(&self) -> Option<&Power> {
+        if let Source::Callback(_, found) = &self.source { Some(found) } else { None }
+    }
+
+    /// What turns values of a factor, at the `x` nearest these distances, into values of the reduced factor. A
+    /// blow-up is divided out at the distance of that `x`.
+    pub fn reducer<const K: usize>(&self, distance: &Nodal<K>) -> Nodal<K> {
+        let passed = self.interval.inner_positions(self.end, distance).map(|x| self.interval.distance(self.end, x));
+        powers(pulp::Scalar::new(), if self.power < 0.0 { passed } else { *distance }, -self.power)
+    }
+
+    /// The reduced factor at the rising distances `origin + offset`.
+    #[inline(always)]
+    pub fn reduced<S: Simd, const K: usize>(&self, simd: S, origin: f64, offset: &Nodal<K>) -> Result<Nodal<K>> {
+        let (callback, found) = match &self.source {
+            Source::Constant => return Ok(Nodal::splat(self.limit)),
+            Source::Table(table, piece) => {
+                return Ok(table.sample(simd, self.interval, (self.end, piece), origin, offset));
+            }
+            Source::Polynomial(rest) => {
+                return Ok(offset.map(|offset| rest.at(self.interval, self.end, origin + offset)));
+            }
+            Source::Callback(callback, found) => (callback, found),
+        };
+        let distance = *offset + origin;
+        let x = self.interval.inner_positions(self.end, &distance.map(|d| larger(found.floor, d)));
+        let mut values = Nodal(callback.unchecked(&x)?);
+        if (values * 0.0).sum(simd) != 0.0 {
+            x.iter().zip(*values).try_for_each(|(&x, value)| callback.check(x, value))?;
+        }
+        if found.power != 0.0 {
+            values = values * powers(simd, x.map(|x| self.interval.distance(self.end, x)), -found.power);
+        }
+        if let Some(model) = &found.model {
+            (0..K).take_while(|&i| distance[i] < found.floor).for_each(|i| values[i] = model.at(distance[i]));
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,87 @@
+//! Checks samples as simulation codes hold them, and turns them into a factor.
+
+use super::Factor;
+use super::polynomial::Polynomial;
+use super::table::Table;
+use crate::error::{Number, Result, all_finite, fail};
+use crate::limits;
+use crate::mesh::Interval;
+use crate::numerics::EPS;
+
+/// How to join samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    /// The not-a-knot cubic spline.
+    Spline,
+    /// Straight lines.
+    Linear,
+    /// `y[i]` from `x[i]` to the next larger `x`, and the last value to `b`.
+    Steps,
+    /// One polynomial through all samples, for Chebyshev or Gauss points.
+    Polynomial,
+    /// The cubic that does not overshoot, so a positive table stays positive.
+    Monotone,
+}
+
+impl Interpolation {
+    /// Refuses a number of samples past the limit.
+    pub(crate) fn check_count(self, n: usize) -> Result<()> {
+        let limit = if self == Self::Polynomial { limits::MAX_POLYNOMIAL_SAMPLES } else { limits::MAX_SAMPLES };
+        limits::check("The number of samples n", n, limit)
+    }
+}
+
+pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: Interpolation) -> Result<Factor<'a>> {
+    let n = x.len();
+    kind.check_count(n)?;
+    if y.len() != n {
+        fail!(InvalidArgument, "x has {n} samples but y has {}.", y.len());
+    }
+    all_finite("x", x)?;
+    all_finite("y", y)?;
+    let one_step = kind == Interpolation::Steps && n == 1 && x[0] <= interval.a;
+    if !one_step && (n < 2 || x[0] == x[n - 1]) {
+        fail!(InvalidArgument, "n is {n}, and the samples need at least two different values of x, rising or falling.");
+    }
+    let falling = x[0] > x[n - 1];
+    if let Some(i) = (1..n).find(|&i| if falling { x[i] > x[i - 1] } else { x[i] < x[i - 1] }) {
+        fail!(
+            InvalidArgument,
+            "x must be sorted, rising or falling, but x[{i}] = {} follows {}.",
+            Number(x[i]),
+            Number(x[i - 1])
+        );
+    }
+    let most = if kind == Interpolation::Polynomial { 1 } else { 2 };
+    if let Some(i) = (most..n).find(|&i| x[i] == x[i - most]) {
+        fail!(
+            InvalidArgument,
+            "x[{i}] = {} repeats too often: twice marks a jump, and one polynomial has none.",
+            Number(x[i])
+        );
+    }
+    if !(x[n - 1] - x[0]).is_finite() {
+        fail!(InvalidArgument, "x spans more than the range of doubles.");
+    }
+    let rising = |values: &[f64]| limits::collect((0..n).map(|i| values[if falling { n - 1 - i } else { i }]));
+    let (x, y) = (rising(x)?, rising(y)?);
+    check_reach(interval, &x, kind)?;
+    Ok(match kind {
+        Interpolation::Polynomial => Factor::Polynomial(Box::new(Polynomial::new(interval, x, y)?)),
+        _ => Factor::Table(Box::new(Table::new(&x, &y, kind)?)),
+    })
+}
+
+/// Refuses samples that stop more than one spacing short of an end.
+fn check_reach(interval: &Interval, x: &[f64], kind: Interpolation) -> Result<()> {
+    let (first, last) = (x[0], x[x.len() - 1]);
+    let slack = 8.0 * EPS * interval.a.abs().max(interval.b.abs());
+    let short = |gap: f64, spacing: Option<f64>| gap > spacing.unwrap_or(0.0) * (1.0 + 1e-6) + slack;
+    let left = short(first - interval.a, x.iter().map(|x| x - first).find(|&h| h > 0.0));
+    let right = short(interval.b - last, x.iter().rev().map(|x| last - x).find(|&h| h > 0.0));
+    if left || (right && kind != Interpolation::Steps) {
+        let [first, last, a, b] = [first, last, interval.a, interval.b].map(Number);
+        fail!(InvalidArgument, "x covers [{first}, {last}], which stops more than one spacing short of [{a}, {b}].");
+    }
+    Ok(())
+}

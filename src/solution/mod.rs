@@ -1,0 +1,122 @@
+//! A solution: Chebyshev series that own all they need, and can be evaluated anywhere.
+
+mod locate;
+mod piecewise;
+mod series;
+mod tip;
+
+pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
+pub(crate) use series::Series;
+pub(crate) use tip::{TIP_ARRAYS, TipStart};
+
+use crate::error::{Number, Result, fail};
+use crate::mesh::{End, Interval};
+use crate::numerics::EPS;
+use crate::numerics::simd::with_simd;
+
+/// What to read from a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    /// `u`.
+    Value,
+    /// `u'`.
+    Derivative,
+    /// `-p u'`, positive toward larger `x`.
+    Flux,
+}
+
+/// A solved problem or an eigenfunction. It outlives its problem, and may be shared between threads.
+#[derive(Clone, Debug)]
+pub struct Solution(pub(crate) Form);
+
+#[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "the large form is the usual one, and a box would cost an allocation")]
+pub(crate) enum Form {
+    Series(Series),
+    Piecewise(Piecewise),
+}
+
+impl Solution {
+    pub(crate) fn interval(&self) -> &Interval {
+        match &self.0 {
+            Form::Series(series) => &series.interval,
+            Form::Piecewise(pieces) => &pieces.interval,
+        }
+    }
+
+    /// Writes a quantity at the points `x`, which may be in any order. At an end the result is the limit, which may
+    /// be infinite; at a jump it is the limit from the right.
+    pub fn evaluate(&self, what: Quantity, x: &[f64], out: &mut [f64]) -> Result<()> {
+        if x.len() != out.len() {
+            fail!(InvalidArgument, "x has {} points but out has room for {}.", x.len(), out.len());
+        }
+        self.check_points(x)?;
+        out.copy_from_slice(x);
+        self.overwrite(what, out);
+        Ok(())
+    }
+
+    /// A quantity at one point.
+    pub fn at(&self, what: Quantity, x: f64) -> Result<f64> {
+        let mut out = [0.0];
+        self.evaluate(what, &[x], &mut out).map(|()| out[0])
+    }
+
+    /// Refuses points that miss the interval by more than the rounding of a grid.
+    pub(crate) fn check_points(&self, x: &[f64]) -> Result<()> {
+        let Interval { a, b, .. } = *self.interval();
+        let slack = 8.0 * EPS * a.abs().max(b.abs());
+        let inside = |x: f64| (x >= a - slack) & (x <= b + slack);
+        if with_simd!(|_simd| x.iter().fold(0u64, |misses, &x| misses | u64::from(!inside(x)))) == 0 {
+            return Ok(());
+        }
+        let i = x.iter().position(|&x| !inside(x)).unwrap_or(0);
+        fail!(InvalidArgument, "x[{i}] = {} is outside the interval [{}, {}].", Number(x[i]), Number(a), Number(b))
+    }
+
+    /// Replaces checked points by the quantity there.
+    pub(crate) fn overwrite(&self, what: Quantity, points: &mut [f64]) {
+        match &self.0 {
+            Form::Series(series) => series.overwrite(what, points),
+            Form::Piecewise(pieces) => pieces.overwrite(what, points),
+        }
+    }
+
+    /// Replaces distances from one end by the quantity there, without rounding them to values of `x`.
+    pub(crate) fn overwrite_distances(&self, what: Quantity, end: End, distances: &mut [f64]) {
+        match &self.0 {
+            Form::Series(series) => {
+                distances.iter_mut().for_each(|d| *d = series.interval.position(end, *d));
+                series.overwrite(what, distances);
+            }
+            Form::Piecewise(pieces) => pieces.overwrite_distances(what, end, distances),
+        }
+    }
+
+    /// An estimate of `max|error| / max|quantity|`, which is infinite for an unbounded quantity.
+    pub fn error_estimate(&self, what: Quantity) -> f64 {
+        match &self.0 {
+            Form::Series(series) => series.estimates[what as usize],
+            Form::Piecewise(pieces) => pieces.error_estimate(what),
+        }
+    }
+
+    /// The coefficients of `T_0 .. T_degree`, which only the paper's scheme has.
+    pub fn coefficients(&self) -> Result<&[f64]> {
+        match &self.0 {
+            Form::Series(series) => Ok(&series.coefficients),
+            Form::Piecewise(_) => fail!(
+                Unsupported,
+                "An adaptive solution is not one Chebyshev series. Use chebdeg_evaluate, or solve with chebdeg_set_galerkin."
+            ),
+        }
+    }
+
+    /// The number of panels, which is 1 for the paper's scheme.
+    pub fn panels(&self) -> usize {
+        match &self.0 {
+            Form::Series(_) => 1,
+            Form::Piecewise(pieces) => pieces.pieces.len(),
+        }
+    }
+}

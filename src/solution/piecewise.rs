@@ -1,0 +1,236 @@
+//! A series for each unknown on each panel, and the quantities that follow from them.
+
+use super::Quantity;
+use super::tip::{Tip, TipStart};
+use crate::mesh::{End, Frame, Interval, Nodes, Span};
+use crate::numerics::elementary::{Gain, power, powers};
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{LOW, Nodal, Rule, chebyshev};
+use std::sync::OnceLock;
+
+/// One panel of a solution.
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    pub span: Span,
+    /// The error of `v` that the panel itself makes.
+    pub value_error: f64,
+    /// The same for `w`.
+    pub flux_error: f64,
+    /// The largest `dv/dt` per unit of `w`.
+    pub compliance: f64,
+}
+
+/// Sizes and errors of a whole solution. Fluxes are `F` over the area.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Accuracy {
+    pub value_peak: f64,
+    pub value_error: f64,
+    pub flux_peak: f64,
+    pub flux_error: f64,
+}
+
+impl Accuracy {
+    /// The relative error of `u`.
+    pub fn relative(&self) -> f64 {
+        ratio(self.value_error, self.value_peak)
+    }
+}
+
+/// `error / size`, which is 0 for no error and infinite if it cannot be formed.
+fn ratio(error: f64, size: f64) -> f64 {
+    match error / size {
+        _ if error == 0.0 => 0.0,
+        ratio if ratio.is_nan() => f64::INFINITY,
+        ratio => ratio,
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Piecewise {
+    pub interval: Interval,
+    pub frames: [Frame; 2],
+    /// Turns `F` over the area into the user's units.
+    pub flux_gain: Gain,
+    /// Nodes per panel.
+    pub order: usize,
+    /// The left half and then the right half, each from its end inward.
+    pub pieces: Vec<Piece>,
+    /// The index of the right half's first piece.
+    pub middle: usize,
+    /// The `x` at which the halves meet.
+    pub middle_x: f64,
+    /// For each piece, `order + 1` coefficients of `v` and then of `w`. After them, the nodal arrays of each tip.
+    pub data: Vec<f64>,
+    pub starts: [TipStart; 2],
+    pub accuracy: Accuracy,
+    /// For each end, the derivative's tip and the flux's. They are built on first use, as most solves need neither.
+    pub tips: OnceLock<Box<[[Tip; 2]; 2]>>,
+}
+
+impl Piecewise {
+    /// Records the errors. Where `p` vanishes at an end, a flux there that is within its error of 0 is taken to be 0:
+    /// otherwise rounding would make a bounded derivative infinite.
+    #[inline]
+    pub fn set_accuracy(&mut self, accuracy: Accuracy) {
+        self.accuracy = accuracy;
+        for end in End::BOTH {
+            let start = &mut self.starts[end.index()];
+            start.still |= self.frames[end.index()].rise < 1.0
+                && start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
+        }
+    }
+
+    /// The series of `v` and of `w` on a piece.
+    #[inline(always)]
+    pub fn series(&self, piece: usize) -> (&[f64], &[f64]) {
+        let length = self.order + 1;
+        self.data[2 * length * piece..2 * length * (piece + 1)].split_at(length)
+    }
+
+    /// The index of the piece that touches an end.
+    pub fn first(&self, end: End) -> usize {
+        end.index() * self.middle
+    }
+
+    /// The tip of the derivative or the flux.
+    #[inline]
+    fn tip(&self, what: Quantity, end: End) -> &Tip {
+        &self.tips.get_or_init(|| Box::new(End::BOTH.map(|end| Tip::pair(self, end))))[end.index()][what as usize - 1]
+    }
+
+    /// The power of distance by which a quantity differs from its form in `v` and `w`.
+    #[inline(always)]
+    pub(super) fn exponent(&self, what: Quantity, end: End) -> f64 {
+        let frame = &self.frames[end.index()];
+        match what {
+            Quantity::Value => frame.sigma,
+            Quantity::Derivative => frame.sigma - 1.0,
+            Quantity::Flux => frame.kappa + frame.sigma - self.interval.area_exponent(end),
+        }
+    }
+
+    /// A derivative by distance, or `F` over the area, in the user's units and direction.
+    #[inline(always)]
+    fn gain(&self, what: Quantity, end: End) -> Gain {
+        match what {
+            Quantity::Value => Gain(1.0, 1.0),
+            Quantity::Derivative => Gain(end.sign(), 1.0 / self.interval.unit),
+            Quantity::Flux => Gain(-end.sign() * self.flux_gain.0, self.flux_gain.1),
+        }
+    }
+
+    /// Whether the powers alone make the derivative or the flux 0 at an end.
+    pub fn always_vanishes(&self, what: Quantity, end: End) -> bool {
+        self.exponent(what, end) + self.leading_power(what, end) > 1e-9
+    }
+
+    /// `u`, and its derivative by `t`, at the nodes of a span that lies within one piece.
+    #[inline(always)]
+    pub fn at_nodes<S: Simd, const K: usize>(&self, simd: S, nodes: &Nodes<K>) -> Option<(Nodal<K>, Nodal<K>)> {
+        let span = &nodes.span;
+        let piece = self.piece_at(0.5 * (span.outer + span.inner) * span.end.sign());
+        let (own, v, sigma) = (&self.pieces[piece].span, self.series(piece).0, self.frames[span.end.index()].sigma);
+        if span.outer < own.outer || span.inner > own.inner {
+            return None;
+        }
+        let t = if span == own { Rule::<K>::get().nodes() } else { own.locate(simd, &nodes.distance()) };
+        let (values, mut slopes) = (chebyshev::values(simd, v, &t), chebyshev::slopes(simd, v, &t));
+        if span != own {
+            let (start, range) = own.range();
+            let s = powers(simd, nodes.distance() * (1.0 / own.inner), 1.0 / own.map).map(|s| s.max(start));
+            slopes = slopes * s * nodes.measure(simd, -1.0) * (2.0 / (own.map * range));
+        }
+        if sigma == 0.0 {
+            return Some((values, slopes));
+        }
+        let scale = nodes.power(simd, sigma);
+        Some((values * scale, (slopes + values * nodes.measure(simd, -1.0) * sigma) * scale))
+    }
+
+    /// A quantity at an end.
+    pub fn limit(&self, what: Quantity, end: End) -> f64 {
+        let (exponent, start) = (self.exponent(what, end), &self.starts[end.index()]);
+        let limit = match what {
+            Quantity::Value if exponent == 0.0 => start.value,
+            Quantity::Value if exponent > 0.0 => 0.0,
+            Quantity::Value => f64::INFINITY.copysign(start.value),
+            _ if self.always_vanishes(what, end) => 0.0,
+            Quantity::Derivative => self.tip(what, end).limit,
+            Quantity::Flux => self.tip(what, end).limit / self.interval.area(end, 0.0),
+        };
+        self.gain(what, end).apply(limit) + 0.0
+    }
+
+    /// A quantity at positive distances that all lie on one piece.
+    #[inline(always)]
+    pub(super) fn block<S: Simd, const B: usize>(
+        &self,
+        simd: S,
+        what: Quantity,
+        piece: usize,
+        distance: Nodal<B>,
+    ) -> Nodal<B> {
+        let (span, (v, w)) = (&self.pieces[piece].span, self.series(piece));
+        let (frame, exponent) = (&self.frames[span.end.index()], self.exponent(what, span.end));
+        let t = span.locate(simd, &distance);
+        let values =
+            if what == Quantity::Value || frame.sigma != 0.0 { chebyshev::values(simd, v, &t) } else { Nodal::ZERO };
+        let mut out = match what {
+            Quantity::Value if exponent == 0.0 => return values,
+            Quantity::Value => return values * powers(simd, distance, exponent),
+            Quantity::Derivative => {
+                let (start, range) = span.range();
+                let s = if span.map == 1.0 { distance * (1.0 / span.inner) } else { (t + 1.0) * (0.5 * range) + start };
+                chebyshev::slopes(simd, v, &t) * s * (2.0 / (span.map * range)) + values * frame.sigma
+            }
+            Quantity::Flux => chebyshev::values(simd, w, &t) + values * frame.shift,
+        };
+        out = out * powers(simd, distance, exponent);
+        if span.touches_end() {
+            out = self.tip(what, span.end).blend(simd, out, &distance, &t);
+        }
+        if what == Quantity::Flux && self.interval.geometry != 0.0 {
+            out = out / self.interval.areas(simd, span.end, &distance);
+        }
+        let gain = self.gain(what, span.end);
+        out * gain.0 * gain.1
+    }
+
+    pub fn error_estimate(&self, what: Quantity) -> f64 {
+        if what == Quantity::Value {
+            return self.accuracy.relative();
+        }
+        if End::BOTH.iter().any(|&end| self.limit(what, end).is_infinite()) {
+            return f64::INFINITY;
+        }
+        let at_tip = |end: End| self.tip(what, end).error;
+        if what == Quantity::Flux {
+            let at_tips = End::BOTH.map(|end| at_tip(end) / self.interval.area(end, 0.0));
+            return ratio(self.accuracy.flux_error + at_tips[0].max(at_tips[1]), self.accuracy.flux_peak);
+        }
+        let (mut error, mut peak) = (0f64, 0f64);
+        for (i, piece) in self.pieces.iter().enumerate() {
+            let slopes =
+                with_simd!(|simd| self.block(simd, what, i, piece.span.nodes::<_, LOW>(simd).distance()).peak(simd));
+            peak = peak.max(slopes * self.interval.unit);
+            error = error.max(self.derivative_error(piece));
+        }
+        ratio(error + at_tip(End::Left).max(at_tip(End::Right)), peak)
+    }
+
+    /// The error of the derivative by distance on a piece: its own, and what the flux's error makes of it.
+    fn derivative_error(&self, piece: &Piece) -> f64 {
+        let span = &piece.span;
+        let (frame, rates) = (&self.frames[span.end.index()], span.edge_rates());
+        let own =
+            piece.value_error * (self.order * self.order) as f64 / if span.touches_end() { rates[1] } else { rates[0] };
+        // Where p vanishes at the end and u' stays bounded, the flux and its error vanish with p.
+        let half = self.interval.distance(span.end, self.middle_x);
+        let alpha = (frame.kappa + 1.0 - frame.rise).max(0.0);
+        let area = self.interval.area(span.end, span.inner) * power(half, self.interval.area_exponent(span.end));
+        let inherited =
+            self.accuracy.flux_error * area * power(span.inner / half, alpha) / frame.flux_scale(span.inner);
+        let through_value = frame.sigma.abs() * (piece.value_error / span.inner + self.accuracy.value_error / half);
+        frame.value_scale(span.inner) * (own + inherited * piece.compliance / rates[1]) + through_value
+    }
+}
