@@ -32,6 +32,8 @@ pub struct Integrand<'a> {
     pub solution: &'a Solution,
     pub degree: i32,
     pub exponents: [f64; 2],
+    /// Where it is known, the limit of `smooth` at each end and its uncertainty. A jump can hide before the first node.
+    pub limits: [Option<(f64, f64)>; 2],
     pub smooth: &'a dyn Fn(&Nodes<HIGH>) -> Result<Nodal<HIGH>>,
 }
 
@@ -41,16 +43,29 @@ impl Integrand<'_> {
         let (rule, nodes) = (Rule::<HIGH>::get(), span.nodes(simd));
         let mut u = nodes.distance();
         self.solution.overwrite_distances(Quantity::Value, span.end, &mut *u);
-        let values = (0..self.degree)
-            .fold((self.smooth)(&nodes)? * nodes.measure(simd, self.exponents[span.end.index()]), |values, _| {
-                values * u
-            });
+        let smooth = (self.smooth)(&nodes)?;
+        let rest = (0..self.degree).fold(nodes.measure(simd, self.exponents[span.end.index()]), |rest, _| rest * u);
+        let unseen = self.limits[span.end.index()].filter(|_| span.touches_end()).map_or(0.0, |(limit, blur)| {
+            let explained =
+                blur + 4.0 * Tail::of(&rule.series.times(simd, &smooth), 0.0).error + 1e3 * EPS * smooth.peak(simd);
+            ((rule.from[0].extrapolate.dot(simd, &smooth) - limit).abs() - explained).max(0.0)
+                * rest[0].abs()
+                * rule.weight[0]
+        });
+        let values = smooth * rest;
         let (size, series, rates) =
             (values.abs().dot(simd, &rule.weight), rule.antiseries.times(simd, &values), span.edge_rates());
         let tail = Tail::of(&series, EPS * size);
         let blur = (HIGH * HIGH) as f64 * (series[HIGH - 1].abs() + series[HIGH - 2].abs() + EPS * size) / rates[1];
         let edges = [0, 1].map(|edge| rule.from[edge].extrapolate.dot(simd, &values) / rates[edge]);
-        Ok(Cell { span, sum: values.dot(simd, &rule.weight), size, error: tail.error * tail.lasting, edges, blur })
+        Ok(Cell {
+            span,
+            sum: values.dot(simd, &rule.weight),
+            size,
+            error: tail.error * tail.lasting + unseen,
+            edges,
+            blur,
+        })
     }
 
     /// The solution's spans. At an end, the map is steepened until the integrand's leading power is smooth.
@@ -81,7 +96,9 @@ impl Integrand<'_> {
             spans.len() + limits::MAX_ADDED_PANELS.min(WORK / self.solution.coefficients().map_or(HIGH, <[f64]>::len));
         let mut cells = limits::with_capacity(spans.len())?;
         spans.into_iter().try_for_each(|span| cell(span).map(|found| cells.push(found)))?;
+        let mut effort = 0;
         loop {
+            effort += cells.len();
             let errors = errors(&cells)?;
             let (error, size) = (errors.iter().sum::<f64>(), cells.iter().map(|cell| cell.size).sum::<f64>());
             let interval = self.solution.interval();
@@ -101,6 +118,7 @@ impl Integrand<'_> {
                 || error <= AIM * size
                 || worst * (cells.len() as f64) < 0.1 * error
                 || cells.len() >= budget
+                || effort > 50 * budget
             {
                 return Ok((
                     compensated_sum(cells.iter().map(|cell| cell.sum)),
@@ -156,10 +174,20 @@ impl Solution {
 
     pub(crate) fn integral_of(&self, weight: &Factor) -> Result<Outcome<f64>> {
         let interval = self.interval();
+        let judged = |best: f64, error: f64| {
+            let converged = error <= ACCEPTED.max(self.error_estimate(Quantity::Value).min(1e-3)) && best.is_finite();
+            let message = || {
+                format!(
+                    "The integral has a relative error of about {:.2}. It may diverge at an end or overflow, or the weight may be noisy.",
+                    Number(error)
+                )
+            };
+            Outcome { best, shortfall: (!converged).then(|| Error::NotConverged(message())) }
+        };
         if let (Form::Series(series), Factor::Constant(weight)) = (&self.0, weight) {
             let terms =
                 series.coefficients.iter().enumerate().step_by(2).rev().map(|(n, c)| c / (1.0 - (n as f64).powi(2)));
-            return Ok(Outcome { best: weight * terms.sum::<f64>() * (interval.b - interval.a), shortfall: None });
+            return Ok(judged(weight * terms.sum::<f64>() * (interval.b - interval.a), 0.0));
         }
         let profile = |end: End| Profile::new("the weight", weight, interval, end, 1.0, 1.0);
         let profiles = [profile(End::Left)?, profile(End::Right)?];
@@ -169,15 +197,14 @@ impl Solution {
                 * interval.areas(simd, end, &nodes.distance())))
         };
         let exponents = End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end));
-        let (sum, error) = Integrand { solution: self, degree: 1, exponents, smooth: &smooth }.integrate()?;
-        let best = sum * interval.measure();
-        let converged = error <= ACCEPTED.max(self.error_estimate(Quantity::Value).min(1e-3)) && best.is_finite();
-        let message = || {
-            format!(
-                "The integral has a relative error of about {:.2}. It may diverge at an end or overflow, or the weight may be noisy.",
-                Number(error)
-            )
-        };
-        Ok(Outcome { best, shortfall: (!converged).then(|| Error::NotConverged(message())) })
+        let limits = End::BOTH.map(|end| {
+            let (found, area) = (profiles[end.index()].probed()?, interval.area(end, 0.0));
+            Some((
+                found.limit * area,
+                (found.blur + found.doubt + 1e3 * interval.resolution(end, 0.0)) * (found.limit * area).abs(),
+            ))
+        });
+        let (sum, error) = Integrand { solution: self, degree: 1, limits, exponents, smooth: &smooth }.integrate()?;
+        Ok(judged(sum * interval.measure(), error))
     }
 }

@@ -149,7 +149,10 @@ impl Tally {
             if v.scatter + w.scatter > 0.0 {
                 self.scatter[i] = self.scatter[i].hypot(beyond.on(i, v.scatter, w.scatter));
             }
-            self.worst_state[i] = larger(self.worst_state[i], 0.5 * EPS * beyond.on(i, sizes[0], sizes[1]));
+            self.worst_state[i] = larger(
+                self.worst_state[i],
+                0.5 * EPS * larger(1.0, (1.0 + mesh.panel(number).dv[1]).abs()) * beyond.on(i, sizes[0], sizes[1]),
+            );
         }
     }
 

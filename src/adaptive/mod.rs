@@ -22,6 +22,8 @@ const FLOOR_SHARE: f64 = 0.25;
 const PATIENCE: usize = 16;
 /// A relative error above this may be an oscillation yet to be resolved, and is never taken for noise.
 const LOUDEST_NOISE: f64 = 1e-7;
+/// Refinement takes no longer than this many rounds on a mesh of the full budget.
+const ROUNDS_AT_BUDGET: usize = 25;
 
 /// Solves a linear problem.
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
@@ -47,11 +49,15 @@ pub fn refine<const K: usize>(
     tolerance: &Tolerance,
 ) -> Result<(Piecewise, Estimate)> {
     let (mut sweep, mut progress) = (Sweep::default(), Progress::default());
+    let most_effort = mesh.effort + ROUNDS_AT_BUDGET * mesh.budget;
     loop {
         sweep.solve(mesh, boundaries)?;
         let (solution, estimate) = Estimate::of(mesh, &sweep)?;
         let Some(urgency) = estimate.urgency(mesh, tolerance) else { return Ok((solution, estimate)) };
-        if progress.has_stalled(mesh.len(), solution.accuracy.relative()) || mesh.len() >= mesh.budget {
+        if progress.has_stalled(mesh.len(), solution.accuracy.relative())
+            || mesh.len() >= mesh.budget
+            || mesh.effort > most_effort
+        {
             return Ok((solution, estimate));
         }
         drop(solution);

@@ -74,7 +74,8 @@ fn cause<const K: usize>(mesh: &Mesh<K>, estimate: &Estimate) -> String {
     let worst = (0..mesh.len()).max_by(|&i, &j| estimate.panels[i][0].total_cmp(&estimate.panels[j][0])).unwrap_or(0);
     let span = &mesh.panel(worst).span;
     let x = Number(interval.position(span.end, 0.5 * (span.outer + span.inner)));
-    let by_rounding = estimate.rounding[0] > estimate.truncation[0];
+    let by_rounding =
+        estimate.rounding[0] > estimate.truncation[0] && (0..mesh.len()).all(|number| mesh.can_split(number));
     let suspects = End::BOTH.into_iter().filter(|&end| by_rounding || (end == span.end && span.outer < 1e-3));
     let undeclared = suspects
         .filter(|&end| interval.end(end) != 0.0 || !by_rounding)

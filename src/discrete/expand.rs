@@ -5,10 +5,13 @@ use super::{Mesh, Panel, State, Sweep};
 use crate::error::Result;
 use crate::limits;
 use crate::mesh::{End, Frame, Joint};
-use crate::numerics::simd::{Simd, larger};
+use crate::numerics::simd::{Simd, larger, smaller};
 use crate::numerics::{EPS, Nodal, Rule, Tail};
 use crate::solution::{Accuracy, Piece, Piecewise, TIP_ARRAYS, TipStart};
 use std::sync::OnceLock;
+
+/// The dense solve errs by several roundings. That counts where `q < 0`, as a resonance may then magnify it.
+const SPRINGY_ROUNDING: f64 = 4.0;
 
 /// The errors that a panel makes in one unknown.
 #[derive(Clone, Copy, Debug, Default)]
@@ -83,15 +86,28 @@ impl<const K: usize> Expansion<K> {
 
         let (v_peak, w_peak) = (v.peak(simd), w.peak(simd));
         let w_parts = step_parts.max(simd) + if panel.relative { 0.0 } else { w_in.abs() };
-        let w_bias = EPS * (0.5 * w_parts + norms.reaction * v_peak + norms.source);
+        let w_bias = EPS * (w_parts + norms.reaction * v_peak + norms.source);
         let v_bias = EPS * slope_parts.dot(simd, &rule.weight);
         let floors = [0.5 * v_bias + 0.05 * w_bias * norms.impedance, w_bias + EPS * w_parts];
         let blurs = panel.blur.as_ref().map_or([(0.0, 0.0); 3], |blur| {
             [&blur.unseen, &blur.doubt, &blur.jitter].map(|kind| Blur::effect(kind, v_peak, w_peak))
         });
-        let through_flux = blurs[2].1 * norms.impedance * norms.exposure;
-        let value = Flaw::new(&series[0], v_bias, floors[0] + 0.02 * through_flux, blurs.map(|blur| blur.0));
-        let mut flux = Flaw::new(&series[1], w_bias, floors[1], blurs.map(|blur| blur.1 * norms.exposure));
+        // Where the terms absorb noise in `w'` on the spot, it shows in `v` and `w` at its full height.
+        let (noise, absorbed) = (blurs[2].1 * norms.exposure, 1.0 - norms.exposure);
+        let in_value = if noise > 0.0 {
+            noise * smaller(norms.impedance / norms.exposure * 0.02, 1.0 / norms.reaction)
+        } else {
+            0.0
+        };
+        let floors = [floors[0] + in_value, floors[1] + absorbed * noise];
+        let mut value = Flaw::new(&series[0], v_bias, floors[0], blurs.map(|blur| blur.0));
+        let mut flux = Flaw::new(
+            &series[1],
+            w_bias * if panel.springy { SPRINGY_ROUNDING } else { 1.0 },
+            floors[1],
+            blurs.map(|blur| blur.1 * norms.exposure),
+        );
+        value.scatter += absorbed * in_value;
         (flux.truncation, flux.lasting) = (flux.truncation * norms.exposure, flux.lasting * norms.exposure);
         Self {
             v,
@@ -142,8 +158,9 @@ struct Witness {
 }
 
 impl Witness {
+    /// Reports what may hide between two neighbours, and returns their disagreement on the derivative of `u`.
     #[inline(always)]
-    fn confront<const K: usize>(&self, other: &Self, report: &mut impl FnMut(usize, Local<K>)) {
+    fn confront<const K: usize>(&self, other: &Self, report: &mut impl FnMut(usize, Local<K>)) -> f64 {
         let excess =
             [0, 1].map(|i| larger(0.0, (self.slopes[i] - other.slopes[i]).abs() - self.blur[i] - other.blur[i]));
         if excess[0] + excess[1] > 0.0 {
@@ -156,6 +173,7 @@ impl Witness {
                 report(side.number, Local { value, flux, nodal: None });
             }
         }
+        excess[0]
     }
 }
 
@@ -171,6 +189,7 @@ pub fn expand<S: Simd, const K: usize>(
     let mut pieces = limits::with_capacity(mesh.len())?;
     let mut data = limits::with_capacity(2 * (K + 1) * mesh.len() + 2 * TIP_ARRAYS * K)?;
     let (mut tips, mut starts, mut at_middle) = ([[Nodal::ZERO; TIP_ARRAYS]; 2], [TipStart::default(); 2], [None; 2]);
+    let mut hidden_kink = 0.0;
     for end in End::BOTH {
         let (frame, before) = (outline.frame(end), &mut at_middle[end.index()]);
         for number in mesh.half(end) {
@@ -199,7 +218,8 @@ pub fn expand<S: Simd, const K: usize>(
                 };
             }
             if let Some(before) = before.take() {
-                found.witness(simd, number, panel, frame, (0, states[0])).confront(&before, &mut report);
+                let witness = found.witness(simd, number, panel, frame, (0, states[0]));
+                hidden_kink = larger(hidden_kink, witness.confront(&before, &mut report));
             }
             if outline.calls_back && panel.span.joint == Joint::Smooth {
                 *before = Some(found.witness(simd, number, panel, frame, (1, states[1])));
@@ -207,7 +227,7 @@ pub fn expand<S: Simd, const K: usize>(
         }
     }
     if let [Some(left), Some(right)] = at_middle {
-        left.confront(&right, &mut report);
+        hidden_kink = larger(hidden_kink, left.confront(&right, &mut report));
     }
     tips.as_flattened().iter().for_each(|array| data.extend_from_slice(&**array));
     Ok(Piecewise {
@@ -220,6 +240,7 @@ pub fn expand<S: Simd, const K: usize>(
         middle_x: mesh.middle_x,
         data,
         starts,
+        hidden_kink,
         accuracy: Accuracy::default(),
         tips: OnceLock::new(),
     })

@@ -99,7 +99,7 @@ pub(super) fn needed_cuts<S: Simd, const K: usize>(
         return equal_cuts(&Span { map: 1.0, ..*span }, (span.width() / search) as usize + 1);
     }
     if norms.phase > PHASE_PER_NODE * order {
-        return equal_cuts(span, ((norms.phase / (0.7 * PHASE_PER_NODE * order)) as usize + 1).min(64));
+        return equal_cuts(span, (norms.phase / (0.7 * PHASE_PER_NODE * order)).min(63.0) as usize + 1);
     }
     if !layered || norms.exposure == 1.0 {
         return Ok(Vec::new());

@@ -51,6 +51,8 @@ pub struct Mesh<'a, const K: usize> {
     pub(super) ends: [EndSystem<K>; 2],
     /// The number of panels at which refinement stops.
     pub budget: usize,
+    /// The panels passed over in all rebuilds so far, by which iterations bound their time.
+    pub effort: usize,
 }
 
 impl<'a, const K: usize> Mesh<'a, K> {
@@ -64,6 +66,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             middle_x: layout::middle(outline).0,
             ends: [EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, tilted: false }; 2],
             budget: (3 * outline.breaks.len() + limits::MAX_ADDED_PANELS).max(room),
+            effort: 0,
         })
     }
 
@@ -146,7 +149,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         cuts: impl Fn(usize, &Span) -> Result<Option<Vec<f64>>>,
     ) -> Result<()> {
         let fresh = limits::with_capacity(self.slots.len() + 8)?;
-        self.middle = 0;
+        (self.middle, self.effort) = (0, self.effort + self.len());
         for (number, slot) in std::mem::replace(&mut self.slots, fresh).into_iter().enumerate() {
             let span = self.panels[slot as usize].span;
             match cuts(number, &span)? {

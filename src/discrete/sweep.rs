@@ -162,7 +162,9 @@ impl Sweep {
         let ends = boundaries.map(|end| Relation { g: end.g, h: end.h, r: end.gain.apply(end.value), back: 0.0 });
         self.carry(mesh, ends, |number| State { v: mesh.panel(number).dv[2], w: mesh.panel(number).dw[2] })?;
         self.edges.iter_mut().for_each(|edge| edge.state = edge.intersection());
-        if mesh.len() > LONG_SWEEP { self.correct(mesh, ends) } else { Ok(()) }
+        // Near a resonance the edges' errors are large and independent, and would pass for hidden jumps.
+        let may_resonate = mesh.outline.calls_back && (0..mesh.len()).any(|number| mesh.panel(number).swing() > 0.2);
+        if mesh.len() > LONG_SWEEP || may_resonate { self.correct(mesh, ends) } else { Ok(()) }
     }
 
     /// One step of iterative refinement. The residuals are differences of small changes, and so are exact enough.

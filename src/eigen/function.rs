@@ -28,9 +28,14 @@ pub fn normalise<const K: usize>(
             * interval.areas(simd, end, &distance)))
     };
     let exponents = End::BOTH.map(|end| equation.term(end, Term::W).map_or(0.0, |w| w.exponent));
-    let (norm, error) =
-        Integrand { solution: &Solution(Form::Piecewise(joined)), degree: 2, exponents, smooth: &smooth }
-            .integrate()?;
+    let (norm, error) = Integrand {
+        solution: &Solution(Form::Piecewise(joined)),
+        degree: 2,
+        limits: [None; 2],
+        exponents,
+        smooth: &smooth,
+    }
+    .integrate()?;
     let declared = equation.problem.term(Term::W).exponents;
     let scale = Gain::new(
         norm.sqrt() * interval.measure().sqrt(),

@@ -13,6 +13,8 @@ use std::f64::consts::PI;
 
 /// Shifts tried for one eigenvalue. Bisection alone would need about 60, and each hidden jump as many refinements.
 const MOST_SHOTS: usize = 400;
+/// The search takes no longer than this many shots on a mesh of the full budget.
+const SHOTS_AT_BUDGET: usize = 20;
 
 pub struct Found {
     pub value: f64,
@@ -28,6 +30,8 @@ pub struct Search<'a, const K: usize> {
     scale: (f64, f64),
     /// The index and value last found.
     last: Option<(usize, f64)>,
+    /// After one search has failed, the others are cut short.
+    has_failed: bool,
 }
 
 impl<'a, const K: usize> Search<'a, K> {
@@ -50,7 +54,7 @@ impl<'a, const K: usize> Search<'a, K> {
                 Err(error) => return Err(error),
             }
         }
-        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: None })
+        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: None, has_failed: false })
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
@@ -89,7 +93,9 @@ impl<'a, const K: usize> Search<'a, K> {
         let (mut low, mut high, mut stride, mut last_step) =
             (f64::NEG_INFINITY, f64::INFINITY, self.scale.1, f64::INFINITY);
         let mut progress = Progress::default();
-        for remaining in (0..MOST_SHOTS).rev() {
+        let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
+        for shots in 1.. {
+            let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
             let shot = self.shoot(lambda)?;
             let (value, step) = (lambda + shot.correction, shot.correction.abs());
             // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
@@ -111,17 +117,21 @@ impl<'a, const K: usize> Search<'a, K> {
             let is_coarse = removable > aim.max(0.1 * step).max(0.25 * (error - removable));
             let refining =
                 is_coarse && self.mesh.len() < self.mesh.budget && !progress.has_stalled(self.mesh.len(), error / size);
+            // Where two eigenvalues are equal to rounding, the counts may pin the value before the corrections do.
+            let is_pinned = high - low <= 8.0 * (errors.rounding + EPS * lambda.abs()) && high - low < step;
+            let (value, step) = if is_pinned { (lambda, high - low) } else { (value, step) };
             let settled = !refining
-                && (step <= if with_function { 0.1 * aim } else { aim }.max(error) || high - low <= 8.0 * error);
-            if settled || remaining == 0 {
+                && step
+                    <= error.max(if with_function { 0.1 * aim } else { aim }).max(if is_pinned { step } else { 0.0 });
+            if settled || is_last {
                 let function = if with_function {
                     Some(function::normalise(&self.mesh, self.operator.equation, &shot, &mut self.sweep, solution)?)
                 } else {
                     None
                 };
                 let margin = self.confirm(index, &shot, value, step + 0.5 * error)?;
-                if margin.is_some() || remaining == 0 {
-                    self.last = Some((index, value));
+                if margin.is_some() || is_last {
+                    (self.last, self.has_failed) = (Some((index, value)), margin.is_none());
                     return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
                 }
             } else if refining {

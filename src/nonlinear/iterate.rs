@@ -97,6 +97,11 @@ impl Iterate<'_> {
         Self { start: None, steps: vec![(1.0, solution.into())] }
     }
 
+    /// The number of functions in the sum.
+    pub fn parts(&self) -> usize {
+        self.steps.len() + usize::from(self.start.is_some())
+    }
+
     /// The iterate after going this share of the way to a target.
     pub fn toward(&self, target: &Rc<Piecewise>, share: f64) -> Self {
         if share == 1.0 {

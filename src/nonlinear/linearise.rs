@@ -1,6 +1,6 @@
 //! The linear problem whose solution is Newton's next iterate.
 
-use super::iterate::{Iterate, expected_change};
+use super::iterate::Iterate;
 use super::state::{Points, StateCallback};
 use crate::discrete::{Cache, Operator, Sampled, System, Tilt};
 use crate::error::{Number, Result, fail};
@@ -9,6 +9,11 @@ use crate::numerics::elementary::Gain;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{Nodal, Rule};
 use crate::problem::{Boundary, Condition, Equation, Term};
+
+/// Keeps quotients finite at nodes that a steep map has pressed against the end.
+const TINY: f64 = 1e-100;
+/// The share of `a` at a panel's inner edge below which a node hardly affects `u`.
+const FAINT: f64 = 1e-4;
 
 pub struct Linearised<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -19,15 +24,14 @@ pub struct Linearised<'a, const K: usize> {
     pub size: f64,
     /// The phase that the reaction's derivative adds, summed over the panels made since it was last reset.
     pub stiffness: f64,
-    /// The number of panels made.
+    /// The number of panels made, each counted once for each part of its iterate.
     pub work: usize,
     cache: Cache<Sampled<K>>,
 }
 
 impl<'a, const K: usize> Linearised<'a, K> {
     pub fn new(equation: &'a Equation<'a>, iterate: Iterate<'a>) -> Self {
-        let size = expected_change(equation.problem, End::Left).abs();
-        Self { equation, iterate, strength: 1.0, size, stiffness: 0.0, work: 0, cache: Cache::new() }
+        Self { equation, iterate, strength: 1.0, size: 1.0, stiffness: 0.0, work: 0, cache: Cache::new() }
     }
 
     fn sizes(&self) -> [f64; 2] {
@@ -68,8 +72,10 @@ impl<'a, const K: usize> Linearised<'a, K> {
         let Sampled { system, weight, nodes } = self.cache.get(slot, span, || Sampled::new(equation, span))?;
         let (mut system, (u, slope)) = (system.clone(), self.iterate.at_nodes(simd, equation, nodes)?);
         // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
-        let (scale, per_slope) =
-            (nodes.power(simd, sigma), Nodal::splat(span.end.sign() / interval.unit) / nodes.measure(simd, 0.0));
+        let (scale, per_slope) = (
+            nodes.power(simd, sigma),
+            Nodal::splat(span.end.sign() / interval.unit) / (nodes.measure(simd, 0.0) + TINY),
+        );
         let points =
             Points { x: interval.inner_positions(span.end, &nodes.distance()), u, du: slope * per_slope, sizes };
 
@@ -81,12 +87,13 @@ impl<'a, const K: usize> Linearised<'a, K> {
                 let [k, x, u] = [k.value[i], points.x[i], u[i]].map(Number);
                 fail!(Unsupported, "The conductivity k must be positive, but is {k:.6} at x = {x:.6}, u = {u:.6}.");
             }
-            let through_slope = (k.by_du * points.du).zip(k.value, |change, k| change.max(-0.99 * k));
-            let (plain_flux, give) = (slope / (scale * system.a), Nodal::ONE / (k.value + through_slope));
-            tilt = Some(Box::new(Tilt {
-                e: -(k.by_u * scale * plain_flux),
-                g: (k.by_u * u + through_slope) * plain_flux,
-            }));
+            // Where `a` is tiny, the iterate's slope says nothing of its flux, and k is held fixed instead.
+            let trust = system.a / k.value;
+            let trust = (trust * (1.0 / (FAINT * trust[K - 1]))).map(|a| a * a / (1.0 + a * a));
+            let (by_u, through_slope) =
+                (k.by_u * trust, (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-0.99 * k)));
+            let (plain_flux, give) = (slope / (scale * system.a + TINY * TINY), Nodal::ONE / (k.value + through_slope));
+            tilt = Some(Box::new(Tilt { e: -(by_u * scale * plain_flux), g: (by_u * u + through_slope) * plain_flux }));
             (system.a, system.b) = (system.a * give, system.b * give);
         }
         if let Some(r) = StateCallback::new("r", &problem.reaction) {
@@ -103,7 +110,7 @@ impl<'a, const K: usize> Linearised<'a, K> {
         if let Some(tilt) = &tilt {
             (system.q, system.f) = (system.q + system.b * tilt.e, system.f - system.b * tilt.g);
         }
-        self.work += 1;
+        self.work += self.iterate.parts();
         Ok(System { tilt, ..system })
     }
 }

@@ -36,7 +36,7 @@ fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> 
     // A guess chooses among solutions, so no other start may stand in for it.
     if problem.guess.is_none() {
         let linear = if problem.conductivity.is_some() { newton.without_nonlinear_terms()? } else { None };
-        for start in linear.into_iter().chain(failure.best.is_none().then(|| Start::Line { lifted: true }.into())) {
+        for start in linear.into_iter().chain([Start::Line { lifted: true }.into()]) {
             match newton.run(start, 1.0)? {
                 Ok(found) => return finish(equation, found),
                 Err(other) => failure = if failure.best.is_none() && other.best.is_some() { other } else { failure },

@@ -3,11 +3,12 @@
 //! Each linear solve gives a *target*, which a full step would make the next iterate. Where the linear model holds, the
 //! target stays put as the iterate moves toward it, so a step is judged by how far the target moved.
 
-use super::iterate::{Iterate, Start};
+use super::iterate::{Iterate, Start, expected_change};
 use super::linearise::Linearised;
 use crate::adaptive::{Estimate, refine, shortfall};
 use crate::discrete::{Linear, Mesh};
 use crate::error::{Error, Number, Outcome, Result};
+use crate::mesh::End;
 use crate::numerics::LOW;
 use crate::numerics::simd::{larger, with_simd};
 use crate::problem::{Equation, Tolerance};
@@ -23,8 +24,8 @@ const SHORTEST_FORCED_STEP: f64 = 1e-12;
 const LOOSEST: f64 = 1e-4;
 /// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
 const STIFFENING: f64 = 8.0;
-/// Panels made in all runs together, beyond a hundred for each breakpoint or sample.
-const MOST_WORK: usize = 400_000;
+/// The work of all runs together, beyond a hundred for each breakpoint or sample.
+const MOST_WORK: usize = 300_000;
 
 pub type Found = Outcome<Piecewise>;
 
@@ -44,6 +45,8 @@ pub struct Newton<'a, const K: usize> {
 struct Base<'a> {
     iterate: Iterate<'a>,
     target: Rc<Piecewise>,
+    /// The size of the iterate.
+    size: f64,
     distance: f64,
     stiffness: f64,
     /// The distance over the one before, after a full step.
@@ -94,7 +97,7 @@ impl<'a, const K: usize> Newton<'a, K> {
         }
         let boundaries = operator.boundaries()?;
         let (solution, estimate) = refine(mesh, operator, &boundaries, tolerance)?;
-        mesh.budget = budget;
+        (mesh.budget, operator.work) = (budget, operator.work + std::mem::take(&mut mesh.effort) / 2);
         Ok((solution, estimate, stiffness))
     }
 
@@ -116,7 +119,7 @@ impl<'a, const K: usize> Newton<'a, K> {
     fn is_sound(&self, base: &Base, share: f64, target: &Piecewise, distance: f64) -> Result<bool> {
         let moved = if share == 1.0 { distance } else { self.distance(target, &Iterate::of(base.target.clone()))? };
         if moved
-            <= 0.6 * base.distance
+            <= 0.85 * base.distance
                 + 4.0
                     * (base.target.accuracy.value_error
                         + target.accuracy.value_error.min(LOOSEST * base.target.accuracy.value_peak))
@@ -133,14 +136,14 @@ impl<'a, const K: usize> Newton<'a, K> {
         (self.operator.iterate, self.operator.strength, self.mesh) = (start, strength, None);
         let (mut base, mut best, mut share) = (None::<Base>, None::<(f64, Rc<Piecewise>)>, 1.0);
         let mut reason = None;
+        self.operator.size = expected_change(problem, End::Left).abs();
         for _ in 0..MOST_SOLVES {
             if self.operator.work > MOST_WORK + 100 * outline.breaks.len() {
                 break;
             }
-            // The next iterate's error is about the square of this one's, and the solve need be no better.
-            let needed = base
-                .as_ref()
-                .map_or(LOOSEST, |base| (base.distance / base.target.accuracy.value_peak).powi(4).min(LOOSEST));
+            // The solve need be no better than the next iterate will be, nor than the noise of its differences.
+            let needed = base.as_ref().map_or(1.0, |base| base.distance / base.target.accuracy.value_peak);
+            let needed = needed.powi(4).max(1e-6 * needed).min(LOOSEST);
             let tolerance = Tolerance { relative: needed.max(0.5 * wanted.relative), absolute: 0.5 * wanted.absolute };
             let judged = self.target(base.as_ref(), &tolerance).and_then(|(target, estimate, stiffness)| {
                 let distance = self.distance(&target, &self.operator.iterate)?;
@@ -169,14 +172,15 @@ impl<'a, const K: usize> Newton<'a, K> {
                     if best.as_ref().is_none_or(|best| distance < best.0) {
                         best = Some((distance, target.clone()));
                     }
-                    self.operator.size = if target.accuracy.value_peak > 0.0 {
-                        target.accuracy.value_peak * share + self.operator.size * (1.0 - share)
-                    } else {
-                        self.operator.size
-                    };
                     share = f64::min(1.0, 3.0 * share);
-                    base =
-                        Some(Base { iterate: self.operator.iterate.clone(), target, distance, stiffness, contraction });
+                    base = Some(Base {
+                        iterate: self.operator.iterate.clone(),
+                        size: self.operator.size,
+                        target,
+                        distance,
+                        stiffness,
+                        contraction,
+                    });
                     reason = None;
                 }
                 (Err(error), None) => return Ok(Err(Failure { best: None, reason: error })),
@@ -189,6 +193,8 @@ impl<'a, const K: usize> Newton<'a, K> {
             }
             if let Some(base) = &base {
                 self.operator.iterate = base.iterate.toward(&base.target, share);
+                let size = (1.0 - share) * base.size + share * base.target.accuracy.value_peak;
+                self.operator.size = if size > 0.0 { size } else { base.size };
             }
         }
         let (least, best) = best

@@ -10,6 +10,8 @@ use crate::numerics::elementary::nearest;
 
 /// Exponents closer than this are equal.
 const SAME: f64 = 1e-9;
+/// Two powers closer than this would need too steep a map to tell apart.
+const CLOSE: f64 = 0.01;
 /// `s^n` is smooth enough for one panel, at any `n` from this up, integer or not.
 const SMOOTH_POWER: f64 = 6.0;
 /// The steepest map. A power too small for it is below rounding over the whole range of doubles.
@@ -45,6 +47,8 @@ pub struct Terms {
     pub w: Option<Leading>,
     /// Whether any term is more than a pure power on this half.
     pub varied: bool,
+    /// Whether `u` is known to be 0 at the end, so that a power of the distance may be divided out of it.
+    pub pinned: bool,
     /// The power with which the conductivity vanishes in `u` at this end's stated value, else 0.
     pub mobility: f64,
 }
@@ -152,7 +156,9 @@ impl Terms {
         } else {
             self.balance(purpose, [c, q, f, w], &mut end, &mut powers)?;
         }
-        end.frame.map = powers.map();
+        // Where the conductivity vanishes, `u` must keep its relative accuracy at the first node, so it stays linear in s.
+        let is_mobile = self.mobility != 0.0 && end.kind == EndKind::Regular;
+        end.frame.map = if is_mobile { end.frame.rise.recip().max(1.0) } else { powers.map() };
         let driven =
             [q, f, w].iter().map(|term| snapped(term.gap - base)).fold(f64::INFINITY, f64::min) - end.frame.rise;
         end.frame.growth = match end.kind {
@@ -248,7 +254,7 @@ impl Terms {
         let forcing = if purpose == Purpose::Eigen { f64::INFINITY } else { f.gap.min(w.gap) };
         let sigma = match purpose {
             Purpose::Eigen => high,
-            _ if end.kind == EndKind::ValueOnly => 0.0,
+            _ if end.kind == EndKind::ValueOnly && !self.pinned => 0.0,
             _ => self.power_to_divide(low, high, forcing)?,
         };
         powers.add(q.gap, q.smooth);
@@ -282,10 +288,10 @@ impl Terms {
                 Number(high)
             );
         }
-        // Two close powers would need a steep map to tell apart, so stop short of both.
+        // Stop short of two close powers.
         Ok(match forcing - high {
-            lead if lead >= 0.25 => high,
-            lead if lead <= -0.25 => forcing,
+            lead if lead >= CLOSE => high,
+            lead if lead <= -CLOSE => forcing,
             _ => (forcing.min(high) - 0.5).max(0.5 * (low + high)).max(0.0).min(forcing),
         })
     }

@@ -1,7 +1,7 @@
 //! A problem made ready to solve: scaled to units near 1, with both ends classified.
 
 use super::behaviour::{Leading, Terms};
-use super::{Boundary, EndBehaviour, Factor, Problem, Profile, Term};
+use super::{Boundary, Condition, EndBehaviour, Factor, Problem, Profile, Term};
 use crate::error::{Error, Number, Result, fail};
 use crate::limits;
 use crate::mesh::{End, Frame, Interval, Joint};
@@ -118,9 +118,7 @@ impl<'a> Equation<'a> {
                 terms[end.index()][term as usize] = Some(Scaled { exponent: near + profile.power, far, gain, profile });
             }
         }
-        let classify = |end: End| {
-            classify(interval, end, &terms[end.index()], purpose, mobility[end.index()], problem.is_nonlinear())
-        };
+        let classify = |end: End| classify(problem, end, &terms[end.index()], purpose, mobility[end.index()]);
         let probed =
             |end: End, term: Term| terms[end.index()][term as usize].as_ref().and_then(|term| term.profile.probed());
         let undeclared = |end: End| {
@@ -151,21 +149,22 @@ impl<'a> Equation<'a> {
 
 #[inline]
 fn classify(
-    interval: &Interval,
+    problem: &Problem,
     end: End,
     terms: &[Option<Scaled>; 5],
     purpose: Purpose,
     mobility: f64,
-    nonlinear: bool,
 ) -> Result<EndBehaviour> {
-    let area = interval.area(end, 0.0);
+    let (interval, value) = (&problem.interval, problem.conditions[end.index()].and_then(Condition::fixed_value));
+    let (area, pinned) =
+        (interval.area(end, 0.0), value == Some(0.0) && purpose == Purpose::Solve && problem.conductivity.is_none());
     let leading = |term: &Scaled| Leading {
         exponent: term.exponent,
         limit: term.gain.apply(term.profile.limit) * power(interval.length, term.far) * area,
         smooth: term.profile.probed().is_none_or(|found| found.smooth),
     };
     let present = |term: Term| terms[term as usize].as_ref().filter(|term| term.profile.limit != 0.0).map(leading);
-    let varied = nonlinear
+    let varied = problem.is_nonlinear()
         || purpose == Purpose::Plan
         || (interval.geometry != 0.0 && interval.area_exponent(end) == 0.0)
         || terms.iter().flatten().any(|term| term.far != 0.0 || !term.profile.is_constant());
@@ -173,7 +172,7 @@ fn classify(
         fail!(Unsupported, "p varies by more than the range of doubles. Shorten the interval, or lower the exponents.");
     };
     let (c, q, w) = (present(Term::C), present(Term::Q), present(Term::W));
-    let mut local = Terms { x: interval.end(end), p, c, q, f: present(Term::Rhs), w, varied, mobility };
+    let mut local = Terms { x: interval.end(end), p, c, q, f: present(Term::Rhs), w, varied, pinned, mobility };
     if let (Purpose::Plan, Some(f)) = (purpose, &terms[Term::Rhs as usize]) {
         // A zero of the present right-hand side is relied on only if the problem has no solution without it.
         let stated =

@@ -62,6 +62,8 @@ pub struct Piecewise {
     /// For each piece, `order + 1` coefficients of `v` and then of `w`. After them, the nodal arrays of each tip.
     pub data: Vec<f64>,
     pub starts: [TipStart; 2],
+    /// The largest jump of the derivative by distance that the panels have not located.
+    pub hidden_kink: f64,
     pub accuracy: Accuracy,
     /// For each end, the derivative's tip and the flux's. They are built on first use, as most solves need neither.
     pub tips: OnceLock<Box<[[Tip; 2]; 2]>>,
@@ -73,10 +75,12 @@ impl Piecewise {
     #[inline]
     pub fn set_accuracy(&mut self, accuracy: Accuracy) {
         self.accuracy = accuracy;
-        for end in End::BOTH {
+        for end in End::BOTH.into_iter().filter(|end| (f64::MIN_POSITIVE..1.0).contains(&self.frames[end.index()].rise))
+        {
+            let near = self.series(self.first(end)).1.iter().map(|c| c.abs()).sum::<f64>();
+            let error = (accuracy.flux_error * self.interval.area(end, 0.0)).min(1e-10 * near);
             let start = &mut self.starts[end.index()];
-            start.still |= self.frames[end.index()].rise < 1.0
-                && start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
+            start.still |= start.flux.abs() <= error;
         }
     }
 
@@ -200,7 +204,7 @@ impl Piecewise {
         if what == Quantity::Value {
             return self.accuracy.relative();
         }
-        if End::BOTH.iter().any(|&end| self.limit(what, end).is_infinite()) {
+        if self.accuracy.value_error.is_infinite() || End::BOTH.iter().any(|&end| self.limit(what, end).is_infinite()) {
             return f64::INFINITY;
         }
         let at_tip = |end: End| self.tip(what, end).error;
@@ -208,7 +212,7 @@ impl Piecewise {
             let at_tips = End::BOTH.map(|end| at_tip(end) / self.interval.area(end, 0.0));
             return ratio(self.accuracy.flux_error + at_tips[0].max(at_tips[1]), self.accuracy.flux_peak);
         }
-        let (mut error, mut peak) = (0f64, 0f64);
+        let (mut error, mut peak) = (self.hidden_kink, 0f64);
         for (i, piece) in self.pieces.iter().enumerate() {
             let slopes =
                 with_simd!(|simd| self.block(simd, what, i, piece.span.nodes::<_, LOW>(simd).distance()).peak(simd));

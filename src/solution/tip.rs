@@ -114,7 +114,7 @@ impl Tip {
         let noise = if y.quotient.is_some() { 0.0 } else { y.error * power(rule.rise[0], y.error_zeros - y.zeros) };
         let series = rule.series.times(simd, &quotient);
         let peak = quotient.peak(simd);
-        let mut error = Tail::of(&series, 2.0 * EPS * peak).error + 8.0 * EPS * peak + noise;
+        let mut error = 4.0 * Tail::of(&series, 2.0 * EPS * peak).error + 8.0 * EPS * peak + noise;
         let gained = y.zeros - y.error_zeros;
         let mut reach = if gained > 0.0 && error > y.error { (y.error / error).powf(1.0 / gained) } else { 1.0 };
         let mut series = series.to_vec();
@@ -149,8 +149,8 @@ impl Tip {
             return;
         }
         self.limit = f64::INFINITY.copysign(start);
-        let doubt = self.error + 10.0 * relative_error * size;
-        if start.abs() > doubt || doubt > 1e-3 * size {
+        let doubt = (self.error + 10.0 * relative_error * size).min(1e-9 * size);
+        if start.abs() > doubt {
             return;
         }
         // The singular term is within the error, so the quantity is bounded unless it is seen to grow.

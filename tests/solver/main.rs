@@ -2,5 +2,12 @@
 
 mod cases;
 mod catalogue;
+mod eigen;
+mod ends;
+mod nonlinear;
+mod paper;
+mod plans;
+mod properties;
 mod random;
+mod samples;
 mod support;

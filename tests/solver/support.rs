@@ -12,7 +12,7 @@ pub fn on(a: f64, b: f64) -> Stated {
     Stated(Problem::new(a, b).unwrap())
 }
 
-fn pointwise(
+pub fn pointwise(
     function: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static,
 ) -> Option<chebdeg::StateFunction<'static>> {
     Some(Box::new(move |x, u, du, out| {

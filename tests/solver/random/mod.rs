@@ -51,7 +51,6 @@ fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Op
         () if flux.0 > (50.0 * ROUNDING_LEVEL).max(10.0 * flux.1) => "flux estimate too low",
         () if slope.0 > (50.0 * ROUNDING_LEVEL).max(10.0 * slope.1) => "derivative estimate too low",
         () if accepted && flux.1.is_finite() && flux.0 > 1e3 * tolerance => "flux too far out",
-        () if !accepted && value.0 < 0.1 * tolerance && std::env::var("NEEDLESS").is_ok() => "needless",
         () => return None,
     };
     let pairs = [value, slope, flux].map(|(error, estimate)| format!("{error:.1e}/{estimate:.1e}")).join(" ");

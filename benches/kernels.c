@@ -1,0 +1,162 @@
+/* Evaluation beside GSL, plans beside LAPACK, and how time and memory grow with size. */
+#include "bench.h"
+#include <gsl/gsl_chebyshev.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { POINTS = 4096, COLUMNS = 256 };
+void dpttrf_(int *n, double *diagonal, double *beside, int *info);
+void dpttrs_(int *n, int *columns, double *diagonal, double *beside, double *right, int *stride, int *info);
+
+static double x[POINTS], y[POINTS];
+
+static void require(int holds, const char *what) {
+    if (!holds) fprintf(stderr, "%s is wrong\n", what), exit(1);
+}
+
+static double *numbers(size_t count) {
+    double *made = calloc(count, sizeof *made);
+    return require(made != NULL, "An allocation"), made;
+}
+
+static chebdeg_problem *stated(const problem *of) {
+    chebdeg_problem *made;
+    check(chebdeg_problem_new(of->as_typed.a, of->as_typed.b, &made));
+    return of->state(made), made;
+}
+
+static void evaluate(void *solution) { check(chebdeg_evaluate(solution, CHEBDEG_VALUE, POINTS, x, y)); }
+static void evaluate_gsl(void *series) {
+    for (int i = 0; i < POINTS; i++) y[i] = gsl_cheb_eval(series, x[i]);
+}
+
+/* Nanoseconds per point, with the result checked. */
+static double per_point(const problem *of, void (*job)(void *), void *data, int sorted) {
+    for (int i = 0; i < POINTS; i++) x[i] = of->as_typed.a + (of->as_typed.b - of->as_typed.a) * (sorted ? (i + 0.5) / POINTS : drand48());
+    double time = 1e3 * microseconds(job, data, 40, 1e-3) / POINTS;
+    for (int i = 0; i < POINTS; i++) require(fabs(y[i] - of->exact(x[i])) < 1e-10, of->name);
+    return time;
+}
+
+static void compare_evaluation(void) {
+    chebdeg_problem *made = stated(&LINEAR[1]);
+    chebdeg_solution *solution;
+    gsl_cheb_series *series = gsl_cheb_alloc(32);
+    size_t count;
+    check(chebdeg_set_galerkin(made, 32, 0)), check(chebdeg_solve(made, &solution));
+    check(chebdeg_coefficients(solution, 33, series->c, &count));
+    series->a = -1, series->b = 1, series->c[0] *= 2;
+    double peer = per_point(&LINEAR[1], evaluate_gsl, series, 1);
+    printf("\nEvaluation of %d points. gsl_cheb_eval at degree 32 takes %.1f ns per point.\n\n", POINTS, peer);
+    puts("| solution | sorted, ns | ratio | random, ns | ratio |\n|---|---|---|---|---|");
+    for (int i = -1; i < 7; i++) {
+        const problem *of = &LINEAR[i < 0 ? 1 : i];
+        if (i >= 0) made = stated(of), check(chebdeg_solve(made, &solution));
+        double sorted = per_point(of, evaluate, solution, 1), random = per_point(of, evaluate, solution, 0);
+        printf("| %s | %.2f | %.1f | %.2f | %.1f |\n", i < 0 ? "the paper's scheme, degree 32" : of->name, sorted, peer / sorted, random, peer / random);
+        chebdeg_solution_free(solution), chebdeg_problem_free(made);
+    }
+    gsl_cheb_free(series);
+}
+
+typedef struct {
+    chebdeg_plan *plan;
+    size_t n, count, bytes;
+    double *f, *u, *diagonal, *beside;
+} batch;
+
+static void plan_solve(void *data) {
+    batch *job = data;
+    check(chebdeg_plan_solve(job->plan, job->count, job->f, NULL, NULL, job->u, NULL));
+}
+
+static void lapack_solve(void *data) {
+    batch *job = data;
+    int n = job->n, count = job->count, info;
+    dpttrs_(&n, &count, job->diagonal, job->beside, job->u, &n, &info);
+}
+
+static size_t bytes_in_use(void) { return mallinfo2().uordblks + mallinfo2().hblkhd; }
+
+/* Columns for the sphere, whose solution is x^2. */
+static batch make_batch(size_t min_nodes, size_t count) {
+    chebdeg_problem *sphere = stated(&LINEAR[5]);
+    batch job = {.count = count, .bytes = -bytes_in_use()};
+    check(chebdeg_plan_new(sphere, min_nodes, &job.plan)), check(chebdeg_plan_size(job.plan, &job.n));
+    job.bytes += bytes_in_use();
+    chebdeg_problem_free(sphere);
+    double *nodes = numbers(job.n);
+    job.f = numbers(job.n * count), job.u = numbers(job.n * count);
+    check(chebdeg_plan_nodes(job.plan, nodes, NULL));
+    for (size_t i = 0; i < job.n * count; i++) job.f[i] = 100 * pow(nodes[i % job.n], 2) - 6;
+    plan_solve(&job);
+    for (size_t i = 0; i < job.n * count; i++) require(fabs(job.u[i] - pow(nodes[i % job.n], 2)) < 1e-10, "A plan");
+    return free(nodes), job;
+}
+
+static void *many_solves(void *job) {
+    for (int i = 0; i < 50; i++) plan_solve(job);
+    return NULL;
+}
+static void on_one_thread(void *jobs) { many_solves(jobs), many_solves((batch *)jobs + 1); }
+static void on_two_threads(void *jobs) {
+    pthread_t other;
+    require(!pthread_create(&other, NULL, many_solves, (batch *)jobs + 1), "A thread");
+    many_solves(jobs), pthread_join(other, NULL);
+}
+
+static void compare_plans(void) {
+    static const size_t sizes[][2] = {{96, COLUMNS}, {960, COLUMNS}, {9600, COLUMNS}, {96, 10 * COLUMNS}, {960, 10 * COLUMNS}};
+    puts("\nPlans, per node and column\n\n| nodes | columns | chebdeg, ns | dpttrs, ns | ratio | bytes of plan per node |\n|---|---|---|---|---|---|");
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        batch job = make_batch(sizes[i][0], sizes[i][1]);
+        int n = job.n, info;
+        job.diagonal = numbers(n), job.beside = numbers(n);
+        /* Nearly the identity, so that solving again and again in place neither overflows nor underflows. */
+        for (int k = 0; k < n; k++) job.diagonal[k] = 1 + 2e-6, job.beside[k] = -1e-6;
+        dpttrf_(&n, job.diagonal, job.beside, &info);
+        double scale = 1e3 / (job.n * job.count), own = scale * microseconds(plan_solve, &job, 40, 2e-3), peer = scale * microseconds(lapack_solve, &job, 40, 2e-3);
+        printf("| %zu | %zu | %.2f | %.2f | %.1f | %zu |\n", job.n, job.count, own, peer, peer / own, job.bytes / job.n);
+        chebdeg_plan_free(job.plan), free(job.f), free(job.u), free(job.diagonal), free(job.beside);
+    }
+    batch jobs[2] = {make_batch(240, COLUMNS), make_batch(240, COLUMNS)};
+    jobs[1].plan = jobs[0].plan;
+    printf("\nTwo threads on one plan: %.2f times one\n", microseconds(on_one_thread, jobs, 30, 0) / microseconds(on_two_threads, jobs, 30, 0));
+}
+
+static void solve_stated(void *made) {
+    chebdeg_solution *solution;
+    check(chebdeg_solve(made, &solution)), chebdeg_solution_free(solution);
+}
+
+/* Prints the time and peak memory of one solve, from a process of its own. */
+static void grow(int by_samples, size_t size) {
+    if (fork()) {
+        int status;
+        wait(&status), require(status == 0, "A large solve");
+        return;
+    }
+    chebdeg_problem *made = stated(&LINEAR[by_samples ? 2 : 1]);
+    if (by_samples) {
+        double *at = numbers(size), *noisy = numbers(size);
+        for (size_t i = 0; i < size; i++) at[i] = i / (size - 1.0), noisy[i] = 1 + 0.1 * drand48();
+        check(chebdeg_set_samples(made, CHEBDEG_P, size, at, noisy, CHEBDEG_SPLINE));
+    } else {
+        check(chebdeg_set_galerkin(made, size, 0));
+    }
+    double time = microseconds(solve_stated, made, size > 500000 ? 2 : 7, 0);
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    printf("| %s | %zu | %.1f | %ld |\n", by_samples ? "noisy samples of p" : "degree of the paper's scheme", size, time / 1e3, usage.ru_maxrss / 1024);
+    exit(0);
+}
+
+void compare_kernels(void) {
+    puts("\nGrowth with size\n\n| size of | size | ms | peak MB |\n|---|---|---|---|");
+    grow(0, 1 << 13), grow(0, 1 << 17), grow(0, 1 << 20), grow(1, 10000), grow(1, 100000), grow(1, 1000000);
+    compare_evaluation();
+    compare_plans();
+}

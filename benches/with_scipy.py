@@ -1,0 +1,120 @@
+"""Time SciPy's solve_bvp on the linear problems, and draw time against error for every solver.
+
+Usage: with_scipy.py CURVES FIGURE, where CURVES is the table that the C benchmark wrote.
+"""
+
+import csv
+import sys
+import timeit
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from numpy.typing import NDArray
+from scipy.integrate import solve_bvp
+from scipy.special import i0
+
+Array = NDArray[np.float64]
+Curves = dict[str, dict[str, list[tuple[float, float]]]]
+
+
+@dataclass
+class Problem:
+    """-(p u')' + q u = f on (a, 1). With no left value, that end has no flux."""
+
+    a: float
+    terms: Callable[[Array], tuple[Any, Any, Any]]
+    left: float | None
+    right: float
+    exact: Callable[[Array], Array]
+
+    def solve(self, tolerance: float, cut: float) -> Any:
+        """The solver evaluates at the ends, so they are moved inward by `cut`."""
+
+        def slopes(x: Array, y: Array) -> Array:
+            p, q, f = self.terms(x)
+            return np.vstack([y[1] / p, q * y[0] - f])
+
+        def misses(left: Array, right: Array) -> Array:
+            return np.array([left[1] if self.left is None else left[0] - self.left, right[0] - self.right])
+
+        x = chebyshev_points(self.a + cut, 1 - cut * (self.a < 0), 21)
+        return solve_bvp(slopes, misses, x, np.zeros((2, x.size)), tol=tolerance, max_nodes=20_000)
+
+    def error(self, solution: Any) -> float:
+        near = (1 - self.a) * np.logspace(-12, -0.5, 24)
+        x = np.concatenate([chebyshev_points(self.a, 1, 201)[1:-1], self.a + near, 1 - near])
+        found = solution.sol(np.clip(x, solution.x[0], solution.x[-1]))[0]
+        return float(np.max(np.abs(found - self.exact(x))) / np.max(np.abs(self.exact(x))))
+
+
+def chebyshev_points(a: float, b: float, count: int) -> Array:
+    return a + (b - a) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+
+
+def root(x: Array) -> Array:
+    return np.sqrt((1 - x) * (1 + x))
+
+
+def paper_3(x: Array) -> tuple[Array, float, Array]:
+    w, angle = root(x), np.pi * x
+    return w, 0, (np.pi**2 * w**4 - 4 * x * x + 2) * np.sin(angle) / w + 5 * angle * w * np.cos(angle)
+
+
+PROBLEMS = {
+    "paper-1": Problem(-1, lambda x: (root(x), 0, -1), 0, 0, lambda x: -root(x)),
+    "paper-3-declared": Problem(-1, paper_3, 0, 0, lambda x: (1 - x * x) * np.sin(np.pi * x)),
+    "fin-triangular": Problem(0, lambda x: (x, 4, 0), None, 1, lambda x: i0(4 * np.sqrt(x)) / i0(4)),
+    "fin-concave": Problem(0, lambda x: (x * x, 4, 0), None, 1, lambda x: x ** ((17**0.5 - 1) / 2)),
+    "power-0.7": Problem(0, lambda x: (x**0.7, 0, 1), 0, 0, lambda x: (x**0.3 - x**1.3) / 1.3),
+    "sphere": Problem(0, lambda x: (x * x, 100 * x * x, 0), None, 1, lambda x: np.sinh(10 * x) / x / np.sinh(10)),
+    "layer": Problem(0, lambda x: (1e-6, 1, 1), 0, 0, lambda x: 1 - np.exp(-1e3 * x) - np.exp(1e3 * (x - 1))),
+}
+
+
+def frontier(problem: Problem) -> list[tuple[float, float]]:
+    """Microseconds and error of each setting that no other beats in both."""
+    runs = []
+    for tolerance in (1e-2, 1e-4, 1e-6, 1e-8):
+        for cut in (1e-3, 1e-6, 1e-9, 1e-12, 1e-15):
+            solve = partial(problem.solve, tolerance, cut)
+            solution = solve()
+            if solution.success:
+                runs.append((1e6 * min(timeit.repeat(solve, number=1, repeat=3)), problem.error(solution)))
+    return [run for run in sorted(runs) if not any(other[0] < run[0] and other[1] < 2 * run[1] for other in runs)]
+
+
+def draw(curves: Curves, figure_path: Path) -> None:
+    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chebdeg"})
+    figure, axes = plt.subplots(2, 4, figsize=(12, 6), sharex=True, sharey=True, layout="constrained")
+    for axis, (name, solvers) in zip(axes.flat, curves.items(), strict=False):
+        for solver, points in solvers.items():
+            axis.loglog([max(error, 1e-16) for _, error in points], [time for time, _ in points], "o-", label=solver)
+        axis.set_title(name)
+        axis.minorticks_off()
+    axes.flat[-1].axis("off")
+    axes.flat[-1].legend(*axes.flat[0].get_legend_handles_labels(), loc="center")
+    figure.supxlabel("true relative error, up to the ends")
+    figure.supylabel("microseconds")
+    figure.savefig(figure_path, metadata={"Date": None, "Creator": None})
+
+
+def main(curves_path: Path, figure_path: Path) -> None:
+    curves: Curves = defaultdict(lambda: defaultdict(list))
+    for name, solver, time, error in csv.reader(curves_path.read_text().splitlines(), delimiter="\t"):
+        curves[name][solver].append((float(time), float(error)))
+    print("\nSciPy's solve_bvp, at its least error\n\n| problem | us | error |\n|---|---|---|")
+    for name, problem in PROBLEMS.items():
+        points = curves[name]["solve_bvp"] = frontier(problem)
+        print(f"| {name} | {points[-1][0]:.0f} | {points[-1][1]:.0e} |")
+    draw(curves, figure_path)
+
+
+if __name__ == "__main__":
+    with np.errstate(all="ignore"):
+        main(Path(sys.argv[1]), Path(sys.argv[2]))

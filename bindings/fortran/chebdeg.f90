@@ -1,0 +1,367 @@
+! chebdeg for Fortran 2018: every call of chebdeg.h, which documents them, with the same names and arguments.
+!
+! A handle is a type(c_ptr), a size an integer(c_size_t), and a callback the c_funloc of a bind(c) function. An array
+! that may be NULL in C is optional here. The three calls that give text return Fortran strings.
+module chebdeg
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private :: from_c
+
+  integer(c_int32_t), parameter :: CHEBDEG_OK = 0
+  integer(c_int32_t), parameter :: CHEBDEG_NOT_CONVERGED = 1
+  integer(c_int32_t), parameter :: CHEBDEG_INVALID_ARGUMENT = 2
+  integer(c_int32_t), parameter :: CHEBDEG_ILL_POSED = 3
+  integer(c_int32_t), parameter :: CHEBDEG_NOT_FINITE = 4
+  integer(c_int32_t), parameter :: CHEBDEG_CALLBACK_FAILED = 5
+  integer(c_int32_t), parameter :: CHEBDEG_LIMIT = 6
+  integer(c_int32_t), parameter :: CHEBDEG_UNSUPPORTED = 7
+  integer(c_int32_t), parameter :: CHEBDEG_INTERNAL = 8
+
+  integer(c_int32_t), parameter :: CHEBDEG_RHS = 0
+  integer(c_int32_t), parameter :: CHEBDEG_P = 1
+  integer(c_int32_t), parameter :: CHEBDEG_C = 2
+  integer(c_int32_t), parameter :: CHEBDEG_Q = 3
+  integer(c_int32_t), parameter :: CHEBDEG_W = 4
+
+  integer(c_int32_t), parameter :: CHEBDEG_LEFT = 0
+  integer(c_int32_t), parameter :: CHEBDEG_RIGHT = 1
+
+  integer(c_int32_t), parameter :: CHEBDEG_SPLINE = 0
+  integer(c_int32_t), parameter :: CHEBDEG_LINEAR = 1
+  integer(c_int32_t), parameter :: CHEBDEG_STEPS = 2
+  integer(c_int32_t), parameter :: CHEBDEG_POLYNOMIAL = 3
+  integer(c_int32_t), parameter :: CHEBDEG_MONOTONE = 4
+
+  integer(c_int32_t), parameter :: CHEBDEG_VALUE = 0
+  integer(c_int32_t), parameter :: CHEBDEG_DERIVATIVE = 1
+  integer(c_int32_t), parameter :: CHEBDEG_FLUX = 2
+
+  abstract interface
+    real(c_double) function chebdeg_function(x, user) bind(c)
+      import
+      real(c_double), value :: x
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_vector_function(n, x, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_state_function(n, x, u, du, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(n), u(n), du(n)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+  end interface
+
+  interface
+    type(c_ptr) function chebdeg_version_c() bind(c, name="chebdeg_version")
+      import
+    end function
+
+    type(c_ptr) function chebdeg_status_string_c(status) bind(c, name="chebdeg_status_string")
+      import
+      integer(c_int32_t), value :: status
+    end function
+
+    type(c_ptr) function chebdeg_last_error_c() bind(c, name="chebdeg_last_error")
+      import
+    end function
+
+    integer(c_int32_t) function chebdeg_problem_new(a, b, out) bind(c)
+      import
+      real(c_double), value :: a, b
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_problem_new_chebyshev(a, b, out) bind(c)
+      import
+      real(c_double), value :: a, b
+      type(c_ptr), intent(out) :: out
+    end function
+
+    subroutine chebdeg_problem_free(problem) bind(c)
+      import
+      type(c_ptr), value :: problem
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_set_constant(problem, term, value) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      real(c_double), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_set_callback(problem, term, g, user) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      type(c_funptr), value :: g
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_set_vector_callback(problem, term, g, user) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      type(c_funptr), value :: g
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_set_samples(problem, term, n, x, y, interpolation) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(*), y(*)
+      integer(c_int32_t), value :: interpolation
+    end function
+
+    integer(c_int32_t) function chebdeg_set_exponents(problem, term, alpha, beta) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      real(c_double), value :: alpha, beta
+    end function
+
+    integer(c_int32_t) function chebdeg_set_geometry(problem, m) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: m
+    end function
+
+    integer(c_int32_t) function chebdeg_set_breakpoints(problem, n, x) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_set_tolerance(problem, relative, absolute) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: relative, absolute
+    end function
+
+    integer(c_int32_t) function chebdeg_set_galerkin(problem, degree, points) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_size_t), value :: degree, points
+    end function
+
+    integer(c_int32_t) function chebdeg_set_dirichlet(problem, end, value) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: end
+      real(c_double), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_set_neumann(problem, end, value) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: end
+      real(c_double), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_set_flux(problem, end, value) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: end
+      real(c_double), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_set_robin(problem, end, cu, cflux, value) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: end
+      real(c_double), value :: cu, cflux, value
+    end function
+
+    integer(c_int32_t) function chebdeg_set_bounded(problem, end) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: end
+    end function
+
+    integer(c_int32_t) function chebdeg_solve(problem, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_evaluate(solution, what, n, x, out) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_int32_t), value :: what
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: x(*)
+      real(c_double), intent(inout) :: out(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_error_estimate(solution, what, out) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_int32_t), value :: what
+      real(c_double), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_integral(solution, weight, user, out) bind(c)
+      import
+      type(c_ptr), value :: solution
+      type(c_funptr), value :: weight
+      type(c_ptr), value :: user
+      real(c_double), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_panels(solution, count) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_size_t), intent(out) :: count
+    end function
+
+    integer(c_int32_t) function chebdeg_coefficients(solution, capacity, out, count) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_size_t), value :: capacity
+      real(c_double), intent(inout), optional :: out(*)
+      integer(c_size_t), intent(out) :: count
+    end function
+
+    integer(c_int32_t) function chebdeg_galerkin_condition(degree, out) bind(c)
+      import
+      integer(c_size_t), value :: degree
+      real(c_double), intent(out) :: out
+    end function
+
+    subroutine chebdeg_solution_free(solution) bind(c)
+      import
+      type(c_ptr), value :: solution
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_plan_new(problem, min_nodes, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_size_t), value :: min_nodes
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_plan_size(plan, n) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_size_t), intent(out) :: n
+    end function
+
+    integer(c_int32_t) function chebdeg_plan_nodes(plan, x, weights) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(inout) :: x(*)
+      real(c_double), intent(inout), optional :: weights(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_plan_solve(plan, count, f, left, right, u, error) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: f(*)
+      real(c_double), intent(in), optional :: left(*), right(*)
+      real(c_double), intent(inout) :: u(*)
+      real(c_double), intent(inout), optional :: error(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_plan_solution(plan, f, left, right, out) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(in) :: f(*)
+      real(c_double), intent(in), optional :: left, right
+      type(c_ptr), intent(out) :: out
+    end function
+
+    subroutine chebdeg_plan_free(plan) bind(c)
+      import
+      type(c_ptr), value :: plan
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_set_reaction(problem, r, user) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: r
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_set_conductivity(problem, k, user) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: k
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_set_guess(problem, u, user) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_funptr), value :: u
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_set_guess_solution(problem, solution) bind(c)
+      import
+      type(c_ptr), value :: problem, solution
+    end function
+
+    integer(c_int32_t) function chebdeg_eigensolve(problem, first, count, values, errors, functions) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_size_t), value :: first, count
+      real(c_double), intent(inout) :: values(*)
+      real(c_double), intent(inout), optional :: errors(*)
+      type(c_ptr), intent(out), optional :: functions(*)
+    end function
+  end interface
+
+contains
+
+  function chebdeg_version() result(text)
+    character(:), allocatable :: text
+    text = from_c(chebdeg_version_c())
+  end function
+
+  function chebdeg_status_string(status) result(text)
+    integer(c_int32_t), intent(in) :: status
+    character(:), allocatable :: text
+    text = from_c(chebdeg_status_string_c(status))
+  end function
+
+  function chebdeg_last_error() result(text)
+    character(:), allocatable :: text
+    text = from_c(chebdeg_last_error_c())
+  end function
+
+  ! Stops the program with the library's message, unless the status is CHEBDEG_OK.
+  subroutine chebdeg_check(status)
+    integer(c_int32_t), intent(in) :: status
+    character(:), allocatable :: message
+    if (status == CHEBDEG_OK) return
+    message = chebdeg_last_error()
+    error stop message
+  end subroutine
+
+  function from_c(string) result(text)
+    type(c_ptr), intent(in) :: string
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    integer :: length
+    call c_f_pointer(string, letters, [huge(length)])
+    length = 0
+    do while (letters(length + 1) /= c_null_char)
+      length = length + 1
+    end do
+    allocate (character(length) :: text)
+    text = transfer(letters(:length), text)
+  end function
+
+end module

@@ -1,0 +1,498 @@
+! chebdeg for fixed-form callers: external subroutines with six-letter names, arguments by reference, EXTERNAL
+! functions, handles in INTEGER*8, and the status in IERR. chebdeg.inc declares the constants.
+!
+! A problem's handle points to a record that holds the C handle and the caller's functions, so nothing is global.
+module chebdeg_f77
+  use chebdeg
+  implicit none
+
+  abstract interface
+    double precision function of_x(x)
+      double precision :: x
+    end function
+
+    double precision function of_state(x, u, du)
+      double precision :: x, u, du
+    end function
+  end interface
+
+  type :: callback
+    procedure(of_x), pointer, nopass :: plain => null()
+    procedure(of_state), pointer, nopass :: state => null()
+  end type
+
+  ! Slots 0 to 4 are the terms.
+  integer, parameter :: reaction_slot = 5, conductivity_slot = 6, guess_slot = 7
+
+  type :: record
+    type(c_ptr) :: problem = c_null_ptr
+    type(callback) :: slots(0:guess_slot)
+  end type
+
+contains
+
+  elemental function address(handle)
+    integer(c_int64_t), intent(in) :: handle
+    type(c_ptr) :: address
+    address = transfer(int(handle, c_intptr_t), c_null_ptr)
+  end function
+
+  elemental function handle_of(pointer)
+    type(c_ptr), intent(in) :: pointer
+    integer(c_int64_t) :: handle_of
+    handle_of = transfer(pointer, 0_c_intptr_t)
+  end function
+
+  ! A negative count becomes one that is past every limit.
+  integer(c_size_t) function size_of(n)
+    integer, intent(in) :: n
+    size_of = int(n, c_size_t)
+  end function
+
+  ! The C handle of a problem, which is NULL for 0.
+  type(c_ptr) function problem_of(hp)
+    integer(c_int64_t), intent(in) :: hp
+    type(record), pointer :: kept
+    problem_of = c_null_ptr
+    if (hp == 0) return
+    call c_f_pointer(address(hp), kept)
+    problem_of = kept%problem
+  end function
+
+  ! The handle of a new record for a problem, or 0 for none.
+  integer(c_int64_t) function new_record(problem)
+    type(c_ptr), intent(in) :: problem
+    type(record), pointer :: kept
+    new_record = 0
+    if (.not. c_associated(problem)) return
+    allocate (kept)
+    kept%problem = problem
+    new_record = handle_of(c_loc(kept))
+  end function
+
+  ! Keeps a function in a problem's record, and returns the user pointer that finds it.
+  type(c_ptr) function keep(hp, slot, plain, state)
+    integer(c_int64_t), intent(in) :: hp
+    integer, intent(in) :: slot
+    procedure(of_x), optional :: plain
+    procedure(of_state), optional :: state
+    type(record), pointer :: kept
+    keep = c_null_ptr
+    if (hp == 0) return
+    call c_f_pointer(address(hp), kept)
+    if (present(plain)) kept%slots(slot)%plain => plain
+    if (present(state)) kept%slots(slot)%state => state
+    keep = c_loc(kept%slots(slot))
+  end function
+
+  recursive function call_plain(x, user) result(y) bind(c, name="")
+    real(c_double), value :: x
+    type(c_ptr), value :: user
+    real(c_double) :: y
+    type(callback), pointer :: kept
+    call c_f_pointer(user, kept)
+    y = kept%plain(x)
+  end function
+
+  recursive function call_state(n, x, u, du, out, user) result(status) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), intent(in) :: x(n), u(n), du(n)
+    real(c_double), intent(out) :: out(n)
+    type(c_ptr), value :: user
+    integer(c_int32_t) :: status
+    type(callback), pointer :: kept
+    integer(c_size_t) :: i
+    call c_f_pointer(user, kept)
+    do i = 1, n
+      ! The parentheses pass copies, which the function is free to change.
+      out(i) = kept%state((x(i)), (u(i)), (du(i)))
+    end do
+    status = 0
+  end function
+
+end module
+
+subroutine cdnew(a, b, hp, ierr)
+  use chebdeg_f77
+  implicit none
+  double precision, intent(in) :: a, b
+  integer(c_int64_t), intent(out) :: hp
+  integer, intent(out) :: ierr
+  type(c_ptr) :: problem
+  ierr = chebdeg_problem_new(a, b, problem)
+  hp = new_record(problem)
+end subroutine
+
+subroutine cdnewc(a, b, hp, ierr)
+  use chebdeg_f77
+  implicit none
+  double precision, intent(in) :: a, b
+  integer(c_int64_t), intent(out) :: hp
+  integer, intent(out) :: ierr
+  type(c_ptr) :: problem
+  ierr = chebdeg_problem_new_chebyshev(a, b, problem)
+  hp = new_record(problem)
+end subroutine
+
+subroutine cdfree(hp)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(inout) :: hp
+  type(record), pointer :: kept
+  if (hp == 0) return
+  call c_f_pointer(address(hp), kept)
+  call chebdeg_problem_free(kept%problem)
+  deallocate (kept)
+  hp = 0
+end subroutine
+
+subroutine cdcons(hp, term, value, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: term
+  double precision, intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_constant(problem_of(hp), int(term, c_int32_t), value)
+end subroutine
+
+subroutine cdexpo(hp, term, alpha, beta, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: term
+  double precision, intent(in) :: alpha, beta
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_exponents(problem_of(hp), int(term, c_int32_t), alpha, beta)
+end subroutine
+
+subroutine cdgeom(hp, m, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  double precision, intent(in) :: m
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_geometry(problem_of(hp), m)
+end subroutine
+
+subroutine cdsamp(hp, term, n, x, y, interp, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: term, n, interp
+  double precision, intent(in) :: x(*), y(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_samples(problem_of(hp), int(term, c_int32_t), size_of(n), x, y, int(interp, c_int32_t))
+end subroutine
+
+subroutine cdbrk(hp, n, x, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: n
+  double precision, intent(in) :: x(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_breakpoints(problem_of(hp), size_of(n), x)
+end subroutine
+
+subroutine cdtol(hp, rel, abs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  double precision, intent(in) :: rel, abs
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_tolerance(problem_of(hp), rel, abs)
+end subroutine
+
+subroutine cdgal(hp, degree, points, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: degree, points
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_galerkin(problem_of(hp), size_of(degree), size_of(points))
+end subroutine
+
+subroutine cddir(hp, iend, value, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: iend
+  double precision, intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_dirichlet(problem_of(hp), int(iend, c_int32_t), value)
+end subroutine
+
+subroutine cdneu(hp, iend, value, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: iend
+  double precision, intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_neumann(problem_of(hp), int(iend, c_int32_t), value)
+end subroutine
+
+subroutine cdflux(hp, iend, value, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: iend
+  double precision, intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_flux(problem_of(hp), int(iend, c_int32_t), value)
+end subroutine
+
+subroutine cdrob(hp, iend, cu, cflux, value, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: iend
+  double precision, intent(in) :: cu, cflux, value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_robin(problem_of(hp), int(iend, c_int32_t), cu, cflux, value)
+end subroutine
+
+subroutine cdbnd(hp, iend, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: iend
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_bounded(problem_of(hp), int(iend, c_int32_t))
+end subroutine
+
+subroutine cdgsol(hp, hs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp, hs
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_guess_solution(problem_of(hp), address(hs))
+end subroutine
+
+subroutine cdfunc(hp, term, g, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: term
+  procedure(of_x) :: g
+  integer, intent(out) :: ierr
+  type(c_ptr) :: user
+  user = c_null_ptr
+  if (term >= CHEBDEG_RHS .and. term <= CHEBDEG_W) user = keep(hp, term, plain=g)
+  ierr = chebdeg_set_callback(problem_of(hp), int(term, c_int32_t), c_funloc(call_plain), user)
+end subroutine
+
+subroutine cdreac(hp, r, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  procedure(of_state) :: r
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_reaction(problem_of(hp), c_funloc(call_state), keep(hp, reaction_slot, state=r))
+end subroutine
+
+subroutine cdcond(hp, k, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  procedure(of_state) :: k
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_conductivity(problem_of(hp), c_funloc(call_state), keep(hp, conductivity_slot, state=k))
+end subroutine
+
+subroutine cdgues(hp, u, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  procedure(of_x) :: u
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_guess(problem_of(hp), c_funloc(call_plain), keep(hp, guess_slot, plain=u))
+end subroutine
+
+recursive subroutine cdsolv(hp, hs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer(c_int64_t), intent(out) :: hs
+  integer, intent(out) :: ierr
+  type(c_ptr) :: solution
+  ierr = chebdeg_solve(problem_of(hp), solution)
+  hs = handle_of(solution)
+end subroutine
+
+subroutine cdsfre(hs)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(inout) :: hs
+  call chebdeg_solution_free(address(hs))
+  hs = 0
+end subroutine
+
+subroutine cdeval(hs, what, n, x, out, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(in) :: what, n
+  double precision, intent(in) :: x(*)
+  double precision, intent(inout) :: out(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evaluate(address(hs), int(what, c_int32_t), size_of(n), x, out)
+end subroutine
+
+subroutine cdest(hs, what, out, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(in) :: what
+  double precision, intent(out) :: out
+  integer, intent(out) :: ierr
+  ierr = chebdeg_error_estimate(address(hs), int(what, c_int32_t), out)
+end subroutine
+
+subroutine cdint(hs, out, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  double precision, intent(out) :: out
+  integer, intent(out) :: ierr
+  ierr = chebdeg_integral(address(hs), c_null_funptr, c_null_ptr, out)
+end subroutine
+
+recursive subroutine cdintw(hs, weight, out, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  procedure(of_x) :: weight
+  double precision, intent(out) :: out
+  integer, intent(out) :: ierr
+  type(callback), target :: kept
+  kept%plain => weight
+  ierr = chebdeg_integral(address(hs), c_funloc(call_plain), c_loc(kept), out)
+end subroutine
+
+subroutine cdpan(hs, n, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(out) :: n, ierr
+  integer(c_size_t) :: count
+  count = 0
+  ierr = chebdeg_panels(address(hs), count)
+  n = int(count)
+end subroutine
+
+subroutine cdcoef(hs, room, out, n, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(in) :: room
+  double precision, intent(inout) :: out(*)
+  integer, intent(out) :: n, ierr
+  integer(c_size_t) :: count
+  ierr = chebdeg_coefficients(address(hs), size_of(max(room, 0)), out, count)
+  n = int(count)
+end subroutine
+
+subroutine cdgcon(degree, out, ierr)
+  use chebdeg_f77
+  implicit none
+  integer, intent(in) :: degree
+  double precision, intent(out) :: out
+  integer, intent(out) :: ierr
+  ierr = chebdeg_galerkin_condition(size_of(degree), out)
+end subroutine
+
+recursive subroutine cdplan(hp, nmin, hl, n, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: nmin
+  integer(c_int64_t), intent(out) :: hl
+  integer, intent(out) :: n, ierr
+  type(c_ptr) :: plan
+  integer(c_size_t) :: count
+  ierr = chebdeg_plan_new(problem_of(hp), size_of(nmin), plan)
+  hl = handle_of(plan)
+  n = 0
+  if (hl == 0) return
+  if (chebdeg_plan_size(plan, count) == CHEBDEG_OK) n = int(count)
+end subroutine
+
+subroutine cdpnod(hl, x, w, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hl
+  double precision, intent(inout) :: x(*), w(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_plan_nodes(address(hl), x, w)
+end subroutine
+
+subroutine cdpsol(hl, ncol, f, left, right, u, error, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hl
+  integer, intent(in) :: ncol
+  double precision, intent(in) :: f(*), left(*), right(*)
+  double precision, intent(inout) :: u(*), error(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_plan_solve(address(hl), size_of(ncol), f, left, right, u, error)
+end subroutine
+
+subroutine cdpone(hl, f, left, right, hs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hl
+  double precision, intent(in) :: f(*), left, right
+  integer(c_int64_t), intent(out) :: hs
+  integer, intent(out) :: ierr
+  type(c_ptr) :: solution
+  ierr = chebdeg_plan_solution(address(hl), f, left, right, solution)
+  hs = handle_of(solution)
+end subroutine
+
+subroutine cdpfre(hl)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(inout) :: hl
+  call chebdeg_plan_free(address(hl))
+  hl = 0
+end subroutine
+
+recursive subroutine cdeig(hp, first, n, values, errors, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: first, n
+  double precision, intent(inout) :: values(*), errors(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_eigensolve(problem_of(hp), size_of(first), size_of(n), values, errors)
+end subroutine
+
+recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: first, n
+  double precision, intent(inout) :: values(*), errors(*)
+  integer(c_int64_t), intent(out) :: hs(*)
+  integer, intent(out) :: ierr
+  type(c_ptr) :: functions(n)
+  functions = c_null_ptr
+  ierr = chebdeg_eigensolve(problem_of(hp), size_of(first), size_of(n), values, errors, functions)
+  hs(:n) = handle_of(functions)
+end subroutine
+
+subroutine cdmsg(text)
+  use chebdeg_f77
+  implicit none
+  character(*), intent(out) :: text
+  text = chebdeg_last_error()
+end subroutine
+
+subroutine cdvers(text)
+  use chebdeg_f77
+  implicit none
+  character(*), intent(out) :: text
+  text = chebdeg_version()
+end subroutine

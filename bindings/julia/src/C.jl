@@ -1,0 +1,117 @@
+# Every constant and function of chebdeg.h, which documents them, under the same names.
+module C
+
+using Libdl
+
+const CHEBDEG_OK = Int32(0)
+const CHEBDEG_NOT_CONVERGED = Int32(1)
+const CHEBDEG_INVALID_ARGUMENT = Int32(2)
+const CHEBDEG_ILL_POSED = Int32(3)
+const CHEBDEG_NOT_FINITE = Int32(4)
+const CHEBDEG_CALLBACK_FAILED = Int32(5)
+const CHEBDEG_LIMIT = Int32(6)
+const CHEBDEG_UNSUPPORTED = Int32(7)
+const CHEBDEG_INTERNAL = Int32(8)
+
+const CHEBDEG_RHS = Int32(0)
+const CHEBDEG_P = Int32(1)
+const CHEBDEG_C = Int32(2)
+const CHEBDEG_Q = Int32(3)
+const CHEBDEG_W = Int32(4)
+
+const CHEBDEG_LEFT = Int32(0)
+const CHEBDEG_RIGHT = Int32(1)
+
+const CHEBDEG_SPLINE = Int32(0)
+const CHEBDEG_LINEAR = Int32(1)
+const CHEBDEG_STEPS = Int32(2)
+const CHEBDEG_POLYNOMIAL = Int32(3)
+const CHEBDEG_MONOTONE = Int32(4)
+
+const CHEBDEG_VALUE = Int32(0)
+const CHEBDEG_DERIVATIVE = Int32(1)
+const CHEBDEG_FLUX = Int32(2)
+
+const library = Ref(C_NULL)
+
+# The library is opened on first use, so that the package loads and precompiles without it.
+function open_library()
+    library[] == C_NULL || return library[]
+    default = Sys.iswindows() ? "chebdeg.dll" : Sys.isapple() ? "libchebdeg.0.dylib" : "libchebdeg.so.0"
+    name = get(ENV, "CHEBDEG_LIBRARY", default)
+    handle = dlopen(name; throw_error = false)
+    handle === nothing && error(
+        "The chebdeg library was not found as \"$name\". Install it where the system finds shared libraries, ",
+        "or set CHEBDEG_LIBRARY to the full path of the file.",
+    )
+    return library[] = handle
+end
+
+# Defines the function for a C signature, looking up its address once.
+macro bind(signature)
+    call, result = signature.args
+    name, arguments = call.args[1], call.args[2:end]
+    names, types = [argument.args[1] for argument in arguments], [argument.args[2] for argument in arguments]
+    address = Symbol(name, :_address)
+    return esc(quote
+        const $address = Ref(C_NULL)
+        function $name($(names...))
+            $address[] == C_NULL && ($address[] = dlsym(open_library(), $(QuoteNode(name))))
+            return ccall($address[], $result, ($(types...),), $(names...))
+        end
+    end)
+end
+
+@bind chebdeg_version()::Cstring
+@bind chebdeg_status_string(status::Int32)::Cstring
+@bind chebdeg_last_error()::Cstring
+@bind chebdeg_problem_new(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_problem_new_chebyshev(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_problem_free(problem::Ptr{Cvoid})::Cvoid
+@bind chebdeg_set_constant(problem::Ptr{Cvoid}, term::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_callback(problem::Ptr{Cvoid}, term::Int32, g::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_set_vector_callback(problem::Ptr{Cvoid}, term::Int32, g::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_set_samples(
+    problem::Ptr{Cvoid}, term::Int32, n::Csize_t, x::Ptr{Cdouble},
+    y::Ptr{Cdouble}, interpolation::Int32,
+)::Int32
+@bind chebdeg_set_exponents(problem::Ptr{Cvoid}, term::Int32, alpha::Cdouble, beta::Cdouble)::Int32
+@bind chebdeg_set_geometry(problem::Ptr{Cvoid}, m::Cdouble)::Int32
+@bind chebdeg_set_breakpoints(problem::Ptr{Cvoid}, n::Csize_t, x::Ptr{Cdouble})::Int32
+@bind chebdeg_set_tolerance(problem::Ptr{Cvoid}, relative::Cdouble, absolute::Cdouble)::Int32
+@bind chebdeg_set_galerkin(problem::Ptr{Cvoid}, degree::Csize_t, points::Csize_t)::Int32
+@bind chebdeg_set_dirichlet(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_neumann(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_flux(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_robin(problem::Ptr{Cvoid}, side::Int32, cu::Cdouble, cflux::Cdouble, value::Cdouble)::Int32
+@bind chebdeg_set_bounded(problem::Ptr{Cvoid}, side::Int32)::Int32
+@bind chebdeg_solve(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_evaluate(solution::Ptr{Cvoid}, what::Int32, n::Csize_t, x::Ptr{Cdouble}, out::Ptr{Cdouble})::Int32
+@bind chebdeg_error_estimate(solution::Ptr{Cvoid}, what::Int32, out::Ptr{Cdouble})::Int32
+@bind chebdeg_integral(solution::Ptr{Cvoid}, weight::Ptr{Cvoid}, user::Ptr{Cvoid}, out::Ptr{Cdouble})::Int32
+@bind chebdeg_panels(solution::Ptr{Cvoid}, count::Ptr{Csize_t})::Int32
+@bind chebdeg_coefficients(solution::Ptr{Cvoid}, capacity::Csize_t, out::Ptr{Cdouble}, count::Ptr{Csize_t})::Int32
+@bind chebdeg_galerkin_condition(degree::Csize_t, out::Ptr{Cdouble})::Int32
+@bind chebdeg_solution_free(solution::Ptr{Cvoid})::Cvoid
+@bind chebdeg_plan_new(problem::Ptr{Cvoid}, min_nodes::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_plan_size(plan::Ptr{Cvoid}, n::Ptr{Csize_t})::Int32
+@bind chebdeg_plan_nodes(plan::Ptr{Cvoid}, x::Ptr{Cdouble}, weights::Ptr{Cdouble})::Int32
+@bind chebdeg_plan_solve(
+    plan::Ptr{Cvoid}, count::Csize_t, f::Ptr{Cdouble}, left::Ptr{Cdouble},
+    right::Ptr{Cdouble}, u::Ptr{Cdouble}, error::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_plan_solution(
+    plan::Ptr{Cvoid}, f::Ptr{Cdouble}, left::Ptr{Cdouble}, right::Ptr{Cdouble},
+    out::Ptr{Ptr{Cvoid}},
+)::Int32
+@bind chebdeg_plan_free(plan::Ptr{Cvoid})::Cvoid
+@bind chebdeg_set_reaction(problem::Ptr{Cvoid}, r::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_set_conductivity(problem::Ptr{Cvoid}, k::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_set_guess(problem::Ptr{Cvoid}, u::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_set_guess_solution(problem::Ptr{Cvoid}, solution::Ptr{Cvoid})::Int32
+@bind chebdeg_eigensolve(
+    problem::Ptr{Cvoid}, first::Csize_t, count::Csize_t, values::Ptr{Cdouble},
+    errors::Ptr{Cdouble}, functions::Ptr{Ptr{Cvoid}},
+)::Int32
+
+end

@@ -1,0 +1,22 @@
+"""
+Solves `-(p u')' + c u' + q u = f` on an interval at whose ends `p` may vanish or blow up.
+
+    u = solve(Problem(0, 1; p = Powers(1, 0), q = 4, right = Dirichlet(1)))
+    u.(0:0.1:1)
+"""
+module Chebdeg
+
+export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, ChebdegError, set!
+export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
+export Plan, solve!, solution, eigensolve
+
+include("C.jl")
+include("calls.jl")
+include("solution.jl")
+include("problem.jl")
+include("plan.jl")
+
+"The version of the shared library."
+version() = VersionNumber(unsafe_string(C.chebdeg_version()))
+
+end

@@ -1,0 +1,44 @@
+"A solved problem or an eigenfunction. `u(x)` takes a number or an array, and `u.(x)` broadcasts."
+struct Solution
+    handle::Handle
+end
+Base.broadcastable(u::Solution) = Ref(u)
+
+function evaluate(u::Solution, what, x::AbstractArray{<:Real})
+    out = Array{Float64}(x)
+    checked(() -> C.chebdeg_evaluate(u.handle, what, length(out), out, out))
+    return out
+end
+evaluate(u::Solution, what, x::Real) = result(out -> C.chebdeg_evaluate(u.handle, what, 1, Ref{Cdouble}(x), out), Cdouble)
+
+(u::Solution)(x) = evaluate(u, C.CHEBDEG_VALUE, x)
+Base.Broadcast.broadcasted(u::Solution, x::AbstractArray{<:Real}) = u(x)
+
+"`u'` at a number or an array."
+derivative(u::Solution, x) = evaluate(u, C.CHEBDEG_DERIVATIVE, x)
+
+"`-p u'` at a number or an array."
+flux(u::Solution, x) = evaluate(u, C.CHEBDEG_FLUX, x)
+
+"The estimate of `max|error| / max|what|`, where `what` is `:value`, `:derivative` or `:flux`."
+function error_estimate(u::Solution, what::Symbol = :value)
+    code = (value = C.CHEBDEG_VALUE, derivative = C.CHEBDEG_DERIVATIVE, flux = C.CHEBDEG_FLUX)[what]
+    return result(out -> C.chebdeg_error_estimate(u.handle, code, out), Cdouble)
+end
+
+"The integral of `u`, or of `weight(x) * u(x)`, taken with `x^m dx` under a geometry."
+integral(u::Solution) = result(out -> C.chebdeg_integral(u.handle, C_NULL, C_NULL, out), Cdouble)
+integral(weight, u::Solution) = result(out -> C.chebdeg_integral(u.handle, one_pointer(), Callback(weight), out), Cdouble)
+
+"The number of panels that the solution needed."
+panels(u::Solution) = Int(result(out -> C.chebdeg_panels(u.handle, out), Csize_t))
+
+"The Chebyshev coefficients of a solution from the paper's scheme."
+function coefficients(u::Solution)
+    out = zeros(result(count -> C.chebdeg_coefficients(u.handle, 0, C_NULL, count), Csize_t))
+    result(count -> C.chebdeg_coefficients(u.handle, length(out), out, count), Csize_t)
+    return out
+end
+
+"The condition number of the paper's matrix."
+galerkin_condition(degree::Integer) = result(out -> C.chebdeg_galerkin_condition(degree, out), Cdouble)

@@ -1,0 +1,76 @@
+using Chebdeg, Test
+
+const x = 0:0.125:1
+sphere(; settings...) = Problem(0, 1; geometry = 2, f = 6, right = Dirichlet(0), settings...)
+thrown(body) = (@test_throws ChebdegError body()).value
+
+@testset "solutions are callable, and broadcast" begin
+    u = solve(sphere(tolerance = (1e-12, 0), breakpoints = [0.3]))
+    @test u(0.5) ≈ 0.75 && u.(x) ≈ 1 .- x .^ 2 && u.(x ./ 2) ≈ u(x / 2)
+    @test derivative.(u, x) ≈ -2x && flux(u, x) ≈ 2x
+    @test integral(u) ≈ 2 / 15 && integral(r -> 1 / r, u) ≈ 1 / 4
+    @test error_estimate(u, :flux) < 1e-12 && panels(u) == 3
+    @test Chebdeg.version() == pkgversion(Chebdeg)
+end
+
+@testset "terms and conditions" begin
+    for (p, right) in ((Powers(1, 0), Neumann(2)), (identity, Flux(-2)), (Samples(x, x, :linear), Robin(1, -1, 3)))
+        scale = 4
+        problem = Problem(0, 1; p, q = 1, f = y -> y^2 - scale * y, left = Bounded(), right)
+        GC.gc()
+        @test solve(problem).(x) ≈ x .^ 2
+    end
+    paper = solve(Problem(-1, 1; chebyshev = true, f = Powers(-0.5, -0.5, y -> 2 - 4y^2), galerkin = 4))
+    @test coefficients(paper) ≈ [0.5, 0, -0.5, 0, 0]
+    @test galerkin_condition(4) ≈ (7 + 3sqrt(5)) / 2
+end
+
+@testset "plans, nonlinear terms and eigenvalues" begin
+    plan = Plan(sphere(), 100)
+    @test solve(plan, fill(6, length(plan.nodes), 2); right = [1, 2]) ≈ [2 3] .- plan.nodes .^ 2
+    @test solution(plan, fill(12, length(plan.nodes)); right = 1)(0) ≈ 3 && sum(plan.weights) ≈ 1 / 3
+    @test_throws DimensionMismatch solve(plan, [1.0])
+
+    problem = Problem(0, 1; conductivity = (x, u, du) -> 1 / u, left = Dirichlet(1), right = Dirichlet(4), guess = x -> 1 + 3x)
+    @test solve(problem).(x) ≈ 4 .^ x
+    set!(problem; guess = solve(problem), conductivity = nothing, reaction = (x, u, du) -> 6u^2, right = Dirichlet(1 / 4))
+    @test solve(problem).(x) ≈ (1 .+ x) .^ -2
+
+    (; values, functions) = eigensolve(sphere(), 1:2; functions = true)
+    @test values ≈ (pi * [2, 3]) .^ 2 && functions[1](0.25) ≈ 4sqrt(2)
+end
+
+@testset "failures are Julia exceptions, with the library's message" begin
+    @test occursin("chebdeg_set_bounded", thrown(() -> solve(sphere(left = Dirichlet(0)))).message)
+    failure = thrown(() -> solve(sphere(q = y -> sqrt(0.5 - y))))
+    @test failure.cause isa DomainError && occursin("callback for q failed", sprint(showerror, failure))
+    @test thrown(() -> integral(y -> error("no weight"), solve(sphere()))).cause isa ErrorException
+    @test thrown(() -> solve(sphere(tolerance = 1e-30))).status == Chebdeg.C.CHEBDEG_NOT_CONVERGED
+    @test solve(sphere(tolerance = 1e-30); best = true)(0) ≈ 1
+    @test_throws ArgumentError sphere(tolerence = 1e-3)
+
+    script = "using Chebdeg; try Problem(0, 1) catch error; showerror(stdout, error) end"
+    missing_library = addenv(`$(Base.julia_cmd()) --project=$(pkgdir(Chebdeg)) -e $script`, "CHEBDEG_LIBRARY" => "absent")
+    @test occursin("set CHEBDEG_LIBRARY", read(missing_library, String))
+end
+
+@testset "a handle is freed once, and tasks do not mix their errors" begin
+    u = solve(sphere())
+    finalize(u.handle)
+    @test thrown(() -> u(0)).message == "solution is NULL."
+    attempt(k) = try solve(sphere(q = y -> (yield(); isodd(k) ? throw(k) : 0)))(0) catch error; error.cause end
+    @test fetch.([Threads.@spawn attempt(k) for k in 1:20]) ≈ [isodd(k) ? k : 1 for k in 1:20]
+end
+
+if Sys.islinux()
+    @testset "failures leak nothing" begin
+        # The eighth field of glibc's mallinfo2 is the bytes in use.
+        in_use() = (GC.gc(); GC.gc(); Int(ccall(:mallinfo2, NTuple{10,Csize_t}, ())[8]))
+        problems = (sphere(left = Dirichlet(0)), sphere(q = y -> 0.3 < y < 0.4 ? error("no") : 1.0), sphere(tolerance = 1e-30))
+        failures(rounds) = count(problem -> try solve(problem); false catch; true end, repeat(collect(problems), rounds))
+        failures(2000)
+        before = in_use()
+        @test failures(2000) == 6000
+        @test in_use() - before < 200_000
+    end
+end

@@ -1,0 +1,247 @@
+/* Gives every function each kind of bad argument, and after each shows that the handles still give the right answer. */
+#include "expect.h"
+
+enum { ROOM = 1000 };
+static chebdeg_problem *problem;
+static chebdeg_solution *solution;
+static chebdeg_plan *plan;
+static double ones[ROOM], u[ROOM];
+
+/* The problem is -u'' = 1 on (0, 1), with u = 0 at both ends. */
+static void handles_still_work(void) {
+    double x = 0.5, found;
+    chebdeg_solution *again;
+    OK(chebdeg_solve(problem, &again));
+    OK(chebdeg_evaluate(again, CHEBDEG_VALUE, 1, &x, &found));
+    NEAR(found, 0.125);
+    chebdeg_solution_free(again);
+    OK(chebdeg_evaluate(solution, CHEBDEG_VALUE, 1, &x, &x));
+    NEAR(x, 0.125);
+    OK(chebdeg_plan_solution(plan, ones, NULL, NULL, &again));
+    OK(chebdeg_integral(again, NULL, NULL, &found));
+    NEAR(found, 1.0 / 12);
+    chebdeg_solution_free(again);
+}
+
+#define REFUSED(status, words, call) (FAILS(status, words, call), handles_still_work())
+#define BAD(words, call) REFUSED(INVALID_ARGUMENT, words, call)
+#define TOO_BIG(words, call) REFUSED(LIMIT, words, call)
+/* The out-handle starts as rubbish, and must end as NULL. */
+#define CLEARS(handle, check) (handle = (void *)ones, check, EXPECT(handle == NULL))
+
+static double user_value(double x, void *user) { return (void)x, *(double *)user; }
+static int32_t failing(size_t n, const double *x, double *out, void *user) { return (void)n, (void)x, (void)out, (void)user, 5; }
+static int32_t failing_state(size_t n, const double *x, const double *v, const double *dv, double *out, void *user) {
+    return (void)v, (void)dv, failing(n, x, out, user);
+}
+
+static void null_pointers(void) {
+    double number, x[2] = {0, 1};
+    size_t count;
+    chebdeg_solution *made;
+    chebdeg_plan *planned;
+    BAD("out", chebdeg_problem_new(0, 1, NULL));
+    BAD("out", chebdeg_problem_new_chebyshev(0, 1, NULL));
+    BAD("problem", chebdeg_set_constant(NULL, CHEBDEG_P, 1));
+    BAD("problem", chebdeg_set_callback(NULL, CHEBDEG_P, user_value, NULL));
+    BAD("g is", chebdeg_set_callback(problem, CHEBDEG_P, NULL, NULL));
+    BAD("problem", chebdeg_set_vector_callback(NULL, CHEBDEG_P, failing, NULL));
+    BAD("g is", chebdeg_set_vector_callback(problem, CHEBDEG_P, NULL, NULL));
+    BAD("problem", chebdeg_set_samples(NULL, CHEBDEG_P, 2, x, x, CHEBDEG_LINEAR));
+    BAD("x is", chebdeg_set_samples(problem, CHEBDEG_P, 2, NULL, x, CHEBDEG_LINEAR));
+    BAD("y is", chebdeg_set_samples(problem, CHEBDEG_P, 2, x, NULL, CHEBDEG_LINEAR));
+    BAD("problem", chebdeg_set_exponents(NULL, CHEBDEG_P, 1, 1));
+    BAD("problem", chebdeg_set_geometry(NULL, 1));
+    BAD("problem", chebdeg_set_breakpoints(NULL, 2, x));
+    BAD("x is", chebdeg_set_breakpoints(problem, 2, NULL));
+    BAD("problem", chebdeg_set_tolerance(NULL, 1, 1));
+    BAD("problem", chebdeg_set_galerkin(NULL, 8, 0));
+    BAD("problem", chebdeg_set_dirichlet(NULL, CHEBDEG_LEFT, 1));
+    BAD("problem", chebdeg_set_neumann(NULL, CHEBDEG_LEFT, 1));
+    BAD("problem", chebdeg_set_flux(NULL, CHEBDEG_LEFT, 1));
+    BAD("problem", chebdeg_set_robin(NULL, CHEBDEG_LEFT, 1, 1, 1));
+    BAD("problem", chebdeg_set_bounded(NULL, CHEBDEG_LEFT));
+    BAD("problem", chebdeg_set_reaction(NULL, failing_state, NULL));
+    BAD("problem", chebdeg_set_conductivity(NULL, failing_state, NULL));
+    BAD("problem", chebdeg_set_guess(NULL, user_value, NULL));
+    BAD("problem", chebdeg_set_guess_solution(NULL, solution));
+    BAD("solution", chebdeg_set_guess_solution(problem, NULL));
+    CLEARS(made, BAD("problem", chebdeg_solve(NULL, &made)));
+    BAD("out", chebdeg_solve(problem, NULL));
+    BAD("solution", chebdeg_evaluate(NULL, CHEBDEG_VALUE, 2, x, u));
+    BAD("x is", chebdeg_evaluate(solution, CHEBDEG_VALUE, 2, NULL, u));
+    BAD("out", chebdeg_evaluate(solution, CHEBDEG_VALUE, 2, x, NULL));
+    BAD("solution", chebdeg_error_estimate(NULL, CHEBDEG_VALUE, &number));
+    BAD("out", chebdeg_error_estimate(solution, CHEBDEG_VALUE, NULL));
+    BAD("solution", chebdeg_integral(NULL, NULL, NULL, &number));
+    BAD("out", chebdeg_integral(solution, NULL, NULL, NULL));
+    BAD("solution", chebdeg_panels(NULL, &count));
+    BAD("count", chebdeg_panels(solution, NULL));
+    BAD("solution", chebdeg_coefficients(NULL, 0, NULL, &count));
+    BAD("count", chebdeg_coefficients(solution, 0, NULL, NULL));
+    BAD("out", chebdeg_galerkin_condition(8, NULL));
+    CLEARS(planned, BAD("problem", chebdeg_plan_new(NULL, 0, &planned)));
+    BAD("out", chebdeg_plan_new(problem, 0, NULL));
+    BAD("plan", chebdeg_plan_size(NULL, &count));
+    BAD("n is", chebdeg_plan_size(plan, NULL));
+    BAD("plan", chebdeg_plan_nodes(NULL, u, NULL));
+    BAD("x is", chebdeg_plan_nodes(plan, NULL, u));
+    BAD("plan", chebdeg_plan_solve(NULL, 1, ones, NULL, NULL, u, NULL));
+    BAD("f is", chebdeg_plan_solve(plan, 1, NULL, NULL, NULL, u, NULL));
+    BAD("u is", chebdeg_plan_solve(plan, 1, ones, NULL, NULL, NULL, NULL));
+    CLEARS(made, BAD("plan", chebdeg_plan_solution(NULL, ones, NULL, NULL, &made)));
+    CLEARS(made, BAD("f is", chebdeg_plan_solution(plan, NULL, NULL, NULL, &made)));
+    BAD("out", chebdeg_plan_solution(plan, ones, NULL, NULL, NULL));
+    CLEARS(made, BAD("problem", chebdeg_eigensolve(NULL, 0, 1, u, NULL, &made)));
+    CLEARS(made, BAD("values", chebdeg_eigensolve(problem, 0, 1, NULL, NULL, &made)));
+    chebdeg_problem_free(NULL);
+    chebdeg_solution_free(NULL);
+    chebdeg_plan_free(NULL);
+}
+
+static void not_finite(double bad) {
+    double x[2] = {0, 1}, spoilt[ROOM] = {0, bad}, number;
+    chebdeg_problem *other;
+    chebdeg_solution *made;
+    CLEARS(other, BAD("a is", chebdeg_problem_new(bad, 1, &other)));
+    CLEARS(other, BAD("b is", chebdeg_problem_new_chebyshev(0, bad, &other)));
+    BAD("value", chebdeg_set_constant(problem, CHEBDEG_RHS, bad));
+    BAD("x[1]", chebdeg_set_samples(problem, CHEBDEG_RHS, 2, spoilt, x, CHEBDEG_LINEAR));
+    BAD("y[1]", chebdeg_set_samples(problem, CHEBDEG_RHS, 2, x, spoilt, CHEBDEG_LINEAR));
+    BAD("alpha", chebdeg_set_exponents(problem, CHEBDEG_P, bad, 1));
+    BAD("beta", chebdeg_set_exponents(problem, CHEBDEG_P, 1, bad));
+    BAD("m is", chebdeg_set_geometry(problem, bad));
+    BAD("x[1]", chebdeg_set_breakpoints(problem, 2, spoilt));
+    BAD("relative", chebdeg_set_tolerance(problem, bad, 1));
+    BAD("absolute", chebdeg_set_tolerance(problem, 1, bad));
+    BAD("value", chebdeg_set_dirichlet(problem, CHEBDEG_LEFT, bad));
+    BAD("value", chebdeg_set_neumann(problem, CHEBDEG_LEFT, bad));
+    BAD("value", chebdeg_set_flux(problem, CHEBDEG_LEFT, bad));
+    BAD("cu is", chebdeg_set_robin(problem, CHEBDEG_LEFT, bad, 1, 1));
+    BAD("cflux is", chebdeg_set_robin(problem, CHEBDEG_LEFT, 1, bad, 1));
+    BAD("value", chebdeg_set_robin(problem, CHEBDEG_LEFT, 1, 1, bad));
+    BAD("x[1]", chebdeg_evaluate(solution, CHEBDEG_FLUX, 2, spoilt, u));
+    REFUSED(NOT_FINITE, "weight", chebdeg_integral(solution, user_value, &bad, &number));
+    BAD("node 1", chebdeg_plan_solve(plan, 1, spoilt, NULL, NULL, u, NULL));
+    BAD("node 1", chebdeg_plan_solve(plan, 1, spoilt, NULL, NULL, spoilt, NULL));
+    BAD("left[0]", chebdeg_plan_solve(plan, 1, ones, &bad, NULL, u, NULL));
+    BAD("right[0]", chebdeg_plan_solve(plan, 1, ones, NULL, &bad, u, NULL));
+    CLEARS(made, BAD("node 1", chebdeg_plan_solution(plan, spoilt, NULL, NULL, &made)));
+    CLEARS(made, BAD("right[0]", chebdeg_plan_solution(plan, ones, NULL, &bad, &made)));
+}
+
+static void unknown_selectors(int32_t bad) {
+    double x[2] = {0, 1};
+    BAD("term", chebdeg_set_constant(problem, bad, 2));
+    BAD("term", chebdeg_set_callback(problem, bad, user_value, NULL));
+    BAD("term", chebdeg_set_vector_callback(problem, bad, failing, NULL));
+    BAD("term", chebdeg_set_samples(problem, bad, 2, x, x, CHEBDEG_LINEAR));
+    BAD("interpolation", chebdeg_set_samples(problem, CHEBDEG_RHS, 2, x, x, bad));
+    BAD("term", chebdeg_set_exponents(problem, bad, 1, 1));
+    BAD("end", chebdeg_set_dirichlet(problem, bad, 1));
+    BAD("end", chebdeg_set_neumann(problem, bad, 1));
+    BAD("end", chebdeg_set_flux(problem, bad, 1));
+    BAD("end", chebdeg_set_robin(problem, bad, 1, 1, 1));
+    BAD("end", chebdeg_set_bounded(problem, bad));
+    BAD("what", chebdeg_evaluate(solution, bad, 2, x, u));
+    BAD("what", chebdeg_error_estimate(solution, bad, u));
+}
+
+static void sizes_and_ranges(void) {
+    double unsorted[3] = {0, 1, 0.5}, outside = 1.5;
+    size_t count = 1;
+    chebdeg_problem *other;
+    chebdeg_plan *planned;
+    OK(chebdeg_set_breakpoints(problem, 0, NULL));
+    OK(chebdeg_evaluate(solution, CHEBDEG_VALUE, 0, NULL, NULL));
+    OK(chebdeg_plan_solve(plan, 0, NULL, NULL, NULL, NULL, NULL));
+    OK(chebdeg_eigensolve(problem, 0, 0, NULL, NULL, NULL));
+    BAD("n is 0", chebdeg_set_samples(problem, CHEBDEG_RHS, 0, NULL, NULL, CHEBDEG_STEPS));
+    BAD("n is 1", chebdeg_set_samples(problem, CHEBDEG_RHS, 1, ones, ones, CHEBDEG_SPLINE));
+    BAD("x[2]", chebdeg_set_samples(problem, CHEBDEG_RHS, 3, unsorted, ones, CHEBDEG_SPLINE));
+    BAD("degree", chebdeg_galerkin_condition(0, u));
+    BAD("degree", chebdeg_set_galerkin(problem, 1, 0));
+    CLEARS(other, BAD("less than", chebdeg_problem_new(1, 1, &other)));
+    BAD("m is", chebdeg_set_geometry(problem, -1));
+    BAD("relative", chebdeg_set_tolerance(problem, 0, 0));
+    BAD("cu and cflux", chebdeg_set_robin(problem, CHEBDEG_LEFT, 0, 0, 1));
+    BAD("x[0]", chebdeg_set_breakpoints(problem, 1, &outside));
+    BAD("x[0]", chebdeg_evaluate(solution, CHEBDEG_VALUE, 1, &outside, u));
+    BAD("overlap", chebdeg_plan_solve(plan, 1, ones, u, NULL, u, NULL));
+    REFUSED(UNSUPPORTED, "chebdeg_set_galerkin", chebdeg_coefficients(solution, 0, NULL, &count));
+    EXPECT(count == 0);
+    for (size_t huge = SIZE_MAX; huge > SIZE_MAX >> 24; huge = huge / 8 + 1) {
+        TOO_BIG("samples", chebdeg_set_samples(problem, CHEBDEG_RHS, huge, ones, ones, CHEBDEG_LINEAR));
+        TOO_BIG("breakpoints", chebdeg_set_breakpoints(problem, huge, ones));
+        TOO_BIG("degree", chebdeg_set_galerkin(problem, huge, 0));
+        TOO_BIG("points", chebdeg_set_galerkin(problem, 8, huge));
+        TOO_BIG("degree", chebdeg_galerkin_condition(huge, u));
+        TOO_BIG("points", chebdeg_evaluate(solution, CHEBDEG_VALUE, huge, ones, u));
+        CLEARS(planned, TOO_BIG("min_nodes", chebdeg_plan_new(problem, huge, &planned)));
+        TOO_BIG("columns", chebdeg_plan_solve(plan, huge, ones, NULL, NULL, u, NULL));
+        TOO_BIG("index", chebdeg_eigensolve(problem, huge, 2, u, NULL, NULL));
+        TOO_BIG("index", chebdeg_eigensolve(problem, 2, huge, u, NULL, NULL));
+    }
+}
+
+/* Failures inside a solve hand over nothing, and a missed tolerance hands over the best result. */
+static void failed_solves(void) {
+    double one = 1, nan = NAN;
+    size_t count;
+    chebdeg_problem *other;
+    chebdeg_solution *made;
+    chebdeg_plan *planned;
+    OK(chebdeg_problem_new_chebyshev(-1, 1, &other));
+    OK(chebdeg_set_vector_callback(other, CHEBDEG_Q, failing, NULL));
+    CLEARS(made, FAILS(CALLBACK_FAILED, "q failed with status 5", chebdeg_solve(other, &made)));
+    CLEARS(made, FAILS(CALLBACK_FAILED, "q failed", chebdeg_eigensolve(other, 0, 1, u, NULL, &made)));
+    OK(chebdeg_set_callback(other, CHEBDEG_Q, user_value, &nan));
+    CLEARS(planned, FAILS(NOT_FINITE, "q gave NaN at x = ", chebdeg_plan_new(other, 0, &planned)));
+    OK(chebdeg_set_constant(other, CHEBDEG_Q, 0));
+    OK(chebdeg_set_reaction(other, failing_state, NULL));
+    CLEARS(made, FAILS(CALLBACK_FAILED, "r failed", chebdeg_solve(other, &made)));
+    OK(chebdeg_set_reaction(other, NULL, NULL));
+    OK(chebdeg_set_constant(other, CHEBDEG_W, -1));
+    CLEARS(made, FAILS(UNSUPPORTED, "w must be positive", chebdeg_eigensolve(other, 0, 1, u, NULL, &made)));
+
+    OK(chebdeg_set_callback(other, CHEBDEG_RHS, user_value, &one));
+    OK(chebdeg_set_tolerance(other, 1e-30, 0));
+    FAILS(NOT_CONVERGED, "Rounding", chebdeg_solve(other, &made));
+    OK(chebdeg_integral(made, NULL, NULL, u));
+    NEAR(u[0], 2 * atan(1));
+    chebdeg_solution_free(made);
+
+    OK(chebdeg_set_galerkin(other, 8, 0));
+    OK(chebdeg_solve(other, &made));
+    FAILS(INVALID_ARGUMENT, "capacity", chebdeg_coefficients(made, 8, u, &count));
+    EXPECT(count == 9);
+    FAILS(INVALID_ARGUMENT, "out", chebdeg_coefficients(made, 9, NULL, &count));
+    OK(chebdeg_coefficients(made, SIZE_MAX, u, &count));
+    chebdeg_solution_free(made);
+    chebdeg_problem_free(other);
+}
+
+int main(void) {
+    size_t n;
+    EXPECT(*chebdeg_last_error() == '\0' && strchr(chebdeg_version(), '.'));
+    EXPECT(strstr(chebdeg_status_string(CHEBDEG_LIMIT), "LIMIT") && strstr(chebdeg_status_string(-1), "unknown"));
+    for (int i = 0; i < ROOM; i++) ones[i] = 1;
+    OK(chebdeg_problem_new(0, 1, &problem));
+    OK(chebdeg_set_constant(problem, CHEBDEG_RHS, 1));
+    OK(chebdeg_set_dirichlet(problem, CHEBDEG_LEFT, 0));
+    OK(chebdeg_set_dirichlet(problem, CHEBDEG_RIGHT, 0));
+    OK(chebdeg_solve(problem, &solution));
+    OK(chebdeg_plan_new(problem, 0, &plan));
+    OK(chebdeg_plan_size(plan, &n));
+    EXPECT(n <= ROOM);
+
+    null_pointers();
+    not_finite(NAN), not_finite(INFINITY), not_finite(-INFINITY);
+    unknown_selectors(-1), unknown_selectors(5), unknown_selectors(INT32_MIN), unknown_selectors(INT32_MAX);
+    sizes_and_ranges();
+    failed_solves();
+    chebdeg_plan_free(plan);
+    chebdeg_solution_free(solution);
+    chebdeg_problem_free(problem);
+    return 0;
+}

@@ -1,0 +1,452 @@
+/* chebdeg: solves -(p u')' + c u' + q u = f on (a, b), where p may vanish or blow up at the ends.
+ * Generated from src/ffi; do not edit. Licence: MIT OR Apache-2.0.
+ *
+ * Each term is (x-a)^alpha (b-x)^beta g(x). The flux is -p u', positive toward larger x at both ends.
+ *
+ * Rules for every call
+ * - A status other than CHEBDEG_OK leaves a sentence in chebdeg_last_error(). NULL, NaN, infinity and an unknown
+ *   selector are CHEBDEG_INVALID_ARGUMENT. A size past a limit, or memory that cannot be had, is CHEBDEG_LIMIT.
+ * - A failed call changes no handle and sets its out-handle to NULL. CHEBDEG_NOT_CONVERGED is the exception: it hands
+ *   over the best result, with an honest error estimate, and the caller frees it.
+ * - Arrays are copied, or used during the call only. A NULL array is valid with a length of 0.
+ * - A callback and its user pointer must live as long as the problem is solved with them. It runs on the calling
+ *   thread, only strictly inside (a, b), with floating-point traps off, and must return normally. It may make any
+ *   call that does not change or free a handle in use.
+ * - Solutions and plans outlive their problem and never call back.
+ * - Calls that take a const handle may run on it from many threads at once.
+ * - The library starts no threads, prints nothing, reads no files, never unwinds into its host, and leaves the
+ *   floating-point settings and flags as it found them.
+ */
+
+#ifndef CHEBDEG_H
+#define CHEBDEG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * Status: done. For an adaptive solve, the error of u is within the tolerance.
+ */
+#define CHEBDEG_OK 0
+
+/**
+ * Status: the tolerance was not reached. The best result is returned.
+ */
+#define CHEBDEG_NOT_CONVERGED 1
+
+/**
+ * Status: NULL, NaN, a >= b, an unknown selector, or a point outside the interval.
+ */
+#define CHEBDEG_INVALID_ARGUMENT 2
+
+/**
+ * Status: there is no solution, or no unique one.
+ */
+#define CHEBDEG_ILL_POSED 3
+
+/**
+ * Status: a callback gave NaN or infinity.
+ */
+#define CHEBDEG_NOT_FINITE 4
+
+/**
+ * Status: a callback returned a nonzero status.
+ */
+#define CHEBDEG_CALLBACK_FAILED 5
+
+/**
+ * Status: a size is past a documented limit, or its memory could not be had.
+ */
+#define CHEBDEG_LIMIT 6
+
+/**
+ * Status: a meaningful request that is not served.
+ */
+#define CHEBDEG_UNSUPPORTED 7
+
+/**
+ * Status: a bug in the library.
+ */
+#define CHEBDEG_INTERNAL 8
+
+/**
+ * Term: the right-hand side f, at first 0.
+ */
+#define CHEBDEG_RHS 0
+
+/**
+ * Term: p, at first 1.
+ */
+#define CHEBDEG_P 1
+
+/**
+ * Term: c, at first 0.
+ */
+#define CHEBDEG_C 2
+
+/**
+ * Term: q, at first 0.
+ */
+#define CHEBDEG_Q 3
+
+/**
+ * Term: the weight w of a reaction or an eigenvalue, at first 1.
+ */
+#define CHEBDEG_W 4
+
+/**
+ * End: a.
+ */
+#define CHEBDEG_LEFT 0
+
+/**
+ * End: b.
+ */
+#define CHEBDEG_RIGHT 1
+
+/**
+ * Interpolation: the not-a-knot cubic spline.
+ */
+#define CHEBDEG_SPLINE 0
+
+/**
+ * Interpolation: straight lines.
+ */
+#define CHEBDEG_LINEAR 1
+
+/**
+ * Interpolation: y[i] from x[i] to the next larger x, and the last value to b.
+ */
+#define CHEBDEG_STEPS 2
+
+/**
+ * Interpolation: one polynomial, for Chebyshev or Gauss points. Points on which it is unstable are refused.
+ */
+#define CHEBDEG_POLYNOMIAL 3
+
+/**
+ * Interpolation: the cubic that does not overshoot, so a positive table stays positive.
+ */
+#define CHEBDEG_MONOTONE 4
+
+/**
+ * What: u.
+ */
+#define CHEBDEG_VALUE 0
+
+/**
+ * What: u'.
+ */
+#define CHEBDEG_DERIVATIVE 1
+
+/**
+ * What: the flux -p u', per unit area and positive toward larger x.
+ */
+#define CHEBDEG_FLUX 2
+
+/**
+ * A factored problem with fixed nodes, for many right-hand sides.
+ */
+typedef struct chebdeg_plan chebdeg_plan;
+
+/**
+ * An equation with its end conditions and tolerance.
+ */
+typedef struct chebdeg_problem chebdeg_problem;
+
+/**
+ * A solved problem or an eigenfunction.
+ */
+typedef struct chebdeg_solution chebdeg_solution;
+
+/**
+ * What a call returns: CHEBDEG_OK, or why not.
+ */
+typedef int32_t chebdeg_status;
+
+/**
+ * A function of x.
+ */
+typedef double (*chebdeg_function)(double x, void *user);
+
+/**
+ * Writes a function of x[i] to out[i] for i < n. Returns 0, or anything else to stop the solve.
+ */
+typedef int32_t (*chebdeg_vector_function)(size_t n, const double *x, double *out, void *user);
+
+/**
+ * Writes a function of x[i], u[i] and the derivative du[i] to out[i] for i < n. Returns 0, or anything else to stop
+ * the solve. NaN in out means that the state is outside the function's domain, and shortens the step.
+ */
+typedef int32_t (*chebdeg_state_function)(size_t n,
+                                          const double *x,
+                                          const double *u,
+                                          const double *du,
+                                          double *out,
+                                          void *user);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The library's version, such as "0.1.0". The string is static.
+ */
+const char *chebdeg_version(void);
+
+/**
+ * The name of a status, such as "CHEBDEG_ILL_POSED". The string is static, and never NULL.
+ */
+const char *chebdeg_status_string(chebdeg_status status);
+
+/**
+ * The message of this thread's last call that did not return CHEBDEG_OK. It is never NULL, and is valid until the
+ * thread's next such call.
+ */
+const char *chebdeg_last_error(void);
+
+/**
+ * Makes the problem -u'' = 0 on (a, b), with no end conditions. Free it with chebdeg_problem_free.
+ */
+chebdeg_status chebdeg_problem_new(double a, double b, chebdeg_problem **out);
+
+/**
+ * Makes the paper's problem on (a, b): both exponents of p are 1/2, and u = 0 at both ends.
+ */
+chebdeg_status chebdeg_problem_new_chebyshev(double a, double b, chebdeg_problem **out);
+
+/**
+ * Frees a problem. NULL does nothing.
+ */
+void chebdeg_problem_free(chebdeg_problem *problem);
+
+/**
+ * Makes a term's factor g constant. This and the next three calls replace the factor, and keep the exponents.
+ */
+chebdeg_status chebdeg_set_constant(chebdeg_problem *problem, int32_t term, double value);
+
+/**
+ * Gives a term's factor as a function. It may vanish or blow up at an end, and the solver finds the power; declaring
+ * it with chebdeg_set_exponents is faster and keeps the last digits.
+ */
+chebdeg_status chebdeg_set_callback(chebdeg_problem *problem, int32_t term, chebdeg_function g, void *user);
+
+/**
+ * As chebdeg_set_callback, for a function that takes many points at once and can fail.
+ */
+chebdeg_status chebdeg_set_vector_callback(chebdeg_problem *problem,
+                                           int32_t term,
+                                           chebdeg_vector_function g,
+                                           void *user);
+
+/**
+ * Gives a term's factor as n samples, which are copied. x may rise or fall, be uneven, reach past the interval, or
+ * stop up to one spacing short of an end, where the end piece is extended. A repeated x marks a jump. The tolerance
+ * is measured against the problem with the interpolated term.
+ */
+chebdeg_status chebdeg_set_samples(chebdeg_problem *problem,
+                                   int32_t term,
+                                   size_t n,
+                                   const double *x,
+                                   const double *y,
+                                   int32_t interpolation);
+
+/**
+ * Multiplies a term's factor by (x-a)^alpha (b-x)^beta. Both start at 0.
+ */
+chebdeg_status chebdeg_set_exponents(chebdeg_problem *problem, int32_t term, double alpha, double beta);
+
+/**
+ * Makes the first term -x^-m (x^m p u')': m is 0 for a slab, 1 for a cylinder, 2 for a sphere. It needs a >= 0. The
+ * flux stays -p u', and integrals and quadrature weights are taken with x^m dx.
+ */
+chebdeg_status chebdeg_set_geometry(chebdeg_problem *problem, double m);
+
+/**
+ * Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
+ * narrower than about a fiftieth of the interval can be missed without one.
+ */
+chebdeg_status chebdeg_set_breakpoints(chebdeg_problem *problem, size_t n, const double *x);
+
+/**
+ * Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 and 0, and must not both be 0.
+ */
+chebdeg_status chebdeg_set_tolerance(chebdeg_problem *problem, double relative, double absolute);
+
+/**
+ * Selects the paper's scheme, which serves p = const * sqrt((x-a)(b-x)), c = q = 0 and Dirichlet values.
+ *
+ * With degree >= 2 a solve returns CHEBDEG_OK whatever the error, and the estimate tells the error. With 0 the degree
+ * grows until the tolerance is met. With points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes,
+ * and with 0 a fast rule.
+ */
+chebdeg_status chebdeg_set_galerkin(chebdeg_problem *problem, size_t degree, size_t points);
+
+/**
+ * States u = value at an end, replacing any earlier condition there.
+ *
+ * At a principal end, such as a sphere's centre, no condition can be imposed. One that is stated there is checked:
+ * the solve is CHEBDEG_ILL_POSED unless the bounded solution meets it.
+ */
+chebdeg_status chebdeg_set_dirichlet(chebdeg_problem *problem, int32_t end, double value);
+
+/**
+ * States u' = value at an end. Where p vanishes this means zero flux, and a value other than 0 is checked.
+ */
+chebdeg_status chebdeg_set_neumann(chebdeg_problem *problem, int32_t end, double value);
+
+/**
+ * States -p u' = value at an end. The flux is positive toward larger x, at both ends.
+ */
+chebdeg_status chebdeg_set_flux(chebdeg_problem *problem, int32_t end, double value);
+
+/**
+ * States cu * u + cflux * flux = value at an end. Cooling with a coefficient h to a level u0 is (h, 1, h * u0) at the
+ * left end, and (h, -1, h * u0) at the right.
+ */
+chebdeg_status chebdeg_set_robin(chebdeg_problem *problem, int32_t end, double cu, double cflux, double value);
+
+/**
+ * Asks for the less singular solution at an end. That is the default at a principal end, and zero flux at a regular one.
+ */
+chebdeg_status chebdeg_set_bounded(chebdeg_problem *problem,
+                                   int32_t end);
+
+/**
+ * Solves a problem. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a solution to free with chebdeg_solution_free.
+ */
+chebdeg_status chebdeg_solve(const chebdeg_problem *problem, chebdeg_solution **out);
+
+/**
+ * Writes the value, derivative or flux at n points in any order. out may be x itself.
+ *
+ * At an end the result is the limit, which may be infinite; at a jump, the limit from the right. A point that misses
+ * the interval by rounding alone counts as the end.
+ */
+chebdeg_status chebdeg_evaluate(const chebdeg_solution *solution, int32_t what, size_t n, const double *x, double *out);
+
+/**
+ * Writes an estimate of max|error| / max|what|. It is infinite for an unbounded quantity.
+ */
+chebdeg_status chebdeg_error_estimate(const chebdeg_solution *solution, int32_t what, double *out);
+
+/**
+ * Writes the integral of weight(x) u(x) x^m dx. A NULL weight is 1. The weight may jump, or blow up at an end.
+ *
+ * The status is CHEBDEG_NOT_CONVERGED if the quadrature's relative error is above both 1e-11 and the solution's own.
+ */
+chebdeg_status chebdeg_integral(const chebdeg_solution *solution, chebdeg_function weight, void *user, double *out);
+
+/**
+ * Writes the number of panels that a solution needed. It is 1 for the paper's scheme.
+ */
+chebdeg_status chebdeg_panels(const chebdeg_solution *solution, size_t *count);
+
+/**
+ * Writes the coefficients of T_0 .. T_degree of a solution from the paper's scheme.
+ *
+ * It always sets *count, so a capacity of 0 asks for the size. Any other capacity below *count is an invalid argument.
+ */
+chebdeg_status chebdeg_coefficients(const chebdeg_solution *solution, size_t capacity, double *out, size_t *count);
+
+/**
+ * Writes the 2-norm condition number of the paper's matrix for a degree of at least 2.
+ */
+chebdeg_status chebdeg_galerkin_condition(size_t degree, double *out);
+
+/**
+ * Frees a solution. NULL does nothing.
+ */
+void chebdeg_solution_free(chebdeg_solution *solution);
+
+/**
+ * Fixes at least min_nodes nodes, which resolve the operator's own layers and the problem's present right-hand side,
+ * and factors once. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a plan to free with chebdeg_plan_free.
+ */
+chebdeg_status chebdeg_plan_new(const chebdeg_problem *problem, size_t min_nodes, chebdeg_plan **out);
+
+/**
+ * Writes the number of nodes.
+ */
+chebdeg_status chebdeg_plan_size(const chebdeg_plan *plan, size_t *n);
+
+/**
+ * Writes the nodes, and their quadrature weights unless weights is NULL.
+ *
+ * The nodes never fall. The first is a and the last b, with weights of 0; the others lie strictly inside.
+ */
+chebdeg_status chebdeg_plan_nodes(const chebdeg_plan *plan, double *x, double *weights);
+
+/**
+ * Solves for count right-hand sides.
+ *
+ * f holds count columns of n values of the right-hand side's factor g at the nodes, one column after another; its
+ * values at a and b are ignored. u receives the solutions at the nodes, and may be f. left and right hold each
+ * column's value of the end condition, or are NULL for the problem's own. error is NULL or receives each column's
+ * relative error estimate. A column that the nodes do not resolve is still written, and the status is then
+ * CHEBDEG_NOT_CONVERGED. A successful call allocates at most once.
+ */
+chebdeg_status chebdeg_plan_solve(const chebdeg_plan *plan,
+                                  size_t count,
+                                  const double *f,
+                                  const double *left,
+                                  const double *right,
+                                  double *u,
+                                  double *error);
+
+/**
+ * Solves for one column, as chebdeg_plan_solve does, and makes a solution that can be evaluated anywhere.
+ */
+chebdeg_status chebdeg_plan_solution(const chebdeg_plan *plan,
+                                     const double *f,
+                                     const double *left,
+                                     const double *right,
+                                     chebdeg_solution **out);
+
+/**
+ * Frees a plan. NULL does nothing.
+ */
+void chebdeg_plan_free(chebdeg_plan *plan);
+
+/**
+ * Adds w r(x, u, u') to the left side of the equation, so that chebdeg_solve iterates. NULL removes it.
+ */
+chebdeg_status chebdeg_set_reaction(chebdeg_problem *problem, chebdeg_state_function r, void *user);
+
+/**
+ * Multiplies p by a positive k(x, u, u'), so that chebdeg_solve iterates and every flux is -p k u'. k may vanish at a
+ * Dirichlet value. NULL removes it.
+ */
+chebdeg_status chebdeg_set_conductivity(chebdeg_problem *problem, chebdeg_state_function k, void *user);
+
+/**
+ * Starts the iteration from u(x). NULL returns to the default start, which is built from the end conditions.
+ */
+chebdeg_status chebdeg_set_guess(chebdeg_problem *problem, chebdeg_function u, void *user);
+
+/**
+ * Starts the iteration from a copy of a solution, for continuation. One on another interval is stretched to fit.
+ */
+chebdeg_status chebdeg_set_guess_solution(chebdeg_problem *problem, const chebdeg_solution *solution);
+
+/**
+ * Finds count eigenvalues of -(p u')' + c u' + q u = lambda w u, from index first. Eigenvalue k, counted from 0, is
+ * the one whose function has k zeros inside the interval.
+ *
+ * errors is NULL or receives absolute error estimates. The relative tolerance applies to the larger of |lambda| and
+ * the gap to its neighbour. functions is NULL or receives count solutions for the caller to free, each scaled so that
+ * the integral of w u^2 is 1 and u is positive next to a. f is ignored, and end conditions must have the value 0.
+ * p and w must be positive, the spectrum discrete and the problem linear; otherwise CHEBDEG_UNSUPPORTED.
+ */
+chebdeg_status chebdeg_eigensolve(const chebdeg_problem *problem,
+                                  size_t first,
+                                  size_t count,
+                                  double *values,
+                                  double *errors,
+                                  chebdeg_solution **functions);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* CHEBDEG_H */

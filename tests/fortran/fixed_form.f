@@ -1,0 +1,142 @@
+C     Calls every routine of the fixed-form layer.
+      PROGRAM FIXED
+      IMPLICIT DOUBLE PRECISION (A-H, O-Z)
+      INCLUDE 'chebdeg.inc'
+      INTEGER*8 IP, IQ, IS, IL, MODES(2)
+      DIMENSION X(500), W(500), F(500), U(500), ZERO(1), ONE(1)
+      CHARACTER*20 TEXT
+      EXTERNAL SIX, RECIP, BROKEN, CONDUC, REACT
+      DATA ZERO, ONE /0D0, 1D0/
+      PI = 4*ATAN(1D0)
+      CALL CDVERS(TEXT)
+      IF (INDEX(TEXT, '.') .EQ. 0) STOP 1
+
+C     A sphere whose solution is 1 - X*X, and a second problem beside it
+      CALL CDNEW(0D0, 1D0, IP, IERR)
+      CALL CDNEW(0D0, 1D0, IQ, IERR)
+      CALL CDGEOM(IP, 2D0, IERR)
+      CALL CDFUNC(IP, KRHS, SIX, IERR)
+      CALL CDFUNC(IQ, KRHS, BROKEN, IERR)
+      CALL CDDIR(IP, KRIGHT, 0D0, IERR)
+      CALL CDDIR(IP, KLEFT, 0D0, IERR)
+      CALL CDSOLV(IP, IS, IERR)
+      CALL FAILS(IERR, KILLPO, 'u(0) = 1')
+      CALL CDBND(IP, KLEFT, IERR)
+      CALL CDTOL(IP, 1D-12, 0D0, IERR)
+      X(1) = 0.3D0
+      CALL CDBRK(IP, 1, X, IERR)
+      CALL CDSOLV(IP, IS, IERR)
+      CALL CDEVAL(IS, KFLUX, 1, ONE, U, IERR)
+      CALL NEAR(IERR, U(1), 2D0)
+      CALL CDINT(IS, V, IERR)
+      CALL NEAR(IERR, V, 2/15D0)
+      CALL CDINTW(IS, RECIP, V, IERR)
+      CALL NEAR(IERR, V, 0.25D0)
+      CALL CDEST(IS, KVALUE, V, IERR)
+      CALL CDPAN(IS, N, IERR)
+      CALL NEAR(IERR, N + V, 3D0)
+      CALL CDSFRE(IS)
+      CALL CDEVAL(IS, KVALUE, 1, ONE, U, IERR)
+      CALL FAILS(IERR, KINVAL, 'solution')
+
+      CALL CDPLAN(IP, 100, IL, N, IERR)
+      IF (N .LT. 100 .OR. N .GT. 500) STOP 1
+      CALL CDPNOD(IL, X, W, IERR)
+      DO I = 1, N
+         F(I) = 12
+      END DO
+      CALL CDPSOL(IL, 1, F, ZERO, ONE, U, W, IERR)
+      CALL NEAR(IERR, U(40), 3 - 2*X(40)**2)
+      CALL CDPONE(IL, F, 0D0, 1D0, IS, IERR)
+      CALL CDEVAL(IS, KVALUE, 1, ZERO, U, IERR)
+      CALL NEAR(IERR, U(1), 3D0)
+      CALL CDSFRE(IS)
+      CALL CDPFRE(IL)
+      CALL CDEIG(IP, 0, 1, U, W, IERR)
+      CALL NEAR(IERR, U(1), PI**2)
+      CALL CDEIGF(IP, 1, 2, U, W, MODES, IERR)
+      CALL CDEVAL(MODES(2), KVALUE, 1, ZERO, U, IERR)
+      CALL NEAR(IERR, U(1), SQRT(18D0)*PI)
+      CALL CDSFRE(MODES(1))
+      CALL CDSFRE(MODES(2))
+      CALL CDFREE(IP)
+      CALL CDFUNC(IP, KP, SIX, IERR)
+      CALL FAILS(IERR, KINVAL, 'problem')
+
+C     With K = 1/U, and then a reaction too, the solution is EXP(X)
+      CALL CDROB(IQ, KLEFT, 2D0, 1D0, 1D0, IERR)
+      CALL CDFLUX(IQ, KRIGHT, -1D0, IERR)
+      CALL CDSOLV(IQ, IS, IERR)
+      CALL FAILS(IERR, KNOFIN, 'f gave NaN')
+      CALL CDCONS(IQ, KRHS, 0D0, IERR)
+      CALL CDCOND(IQ, CONDUC, IERR)
+      CALL CDGUES(IQ, SIX, IERR)
+      CALL CDSOLV(IQ, IS, IERR)
+      CALL CDGSOL(IQ, IS, IERR)
+      CALL CDSFRE(IS)
+      CALL CDREAC(IQ, REACT, IERR)
+      CALL CDNEU(IQ, KRIGHT, EXP(1D0), IERR)
+      CALL CDSOLV(IQ, IS, IERR)
+      CALL CDEVAL(IS, KVALUE, 1, ONE, U, IERR)
+      CALL NEAR(IERR, U(1), EXP(1D0))
+      CALL CDSFRE(IS)
+      CALL CDFREE(IQ)
+
+C     The paper's scheme, for U = 1 - X*X
+      CALL CDNEWC(-1D0, 1D0, IP, IERR)
+      CALL CDEXPO(IP, KRHS, -0.5D0, -0.5D0, IERR)
+      DO I = 1, 3
+         X(I) = I - 2
+         F(I) = 2 - 4*X(I)**2
+      END DO
+      CALL CDSAMP(IP, KRHS, 3, X, F, KPOLY, IERR)
+      CALL CDGAL(IP, 4, 0, IERR)
+      CALL CDSOLV(IP, IS, IERR)
+      CALL CDCOEF(IS, 500, U, N, IERR)
+      CALL NEAR(IERR, N*U(3), -2.5D0)
+      CALL CDGCON(4, V, IERR)
+      CALL NEAR(IERR, V, (7 + SQRT(45D0))/2)
+      CALL CDSFRE(IS)
+      CALL CDFREE(IP)
+      END
+
+      SUBROUTINE NEAR(IERR, FOUND, WANTED)
+      DOUBLE PRECISION FOUND, WANTED
+      IF (IERR .EQ. 0 .AND. ABS(FOUND/WANTED - 1) .LT. 1D-9) RETURN
+      PRINT *, IERR, FOUND, WANTED
+      STOP 1
+      END
+
+      SUBROUTINE FAILS(IERR, KIND, WORDS)
+      CHARACTER*(*) WORDS
+      CHARACTER*400 TEXT
+      CALL CDMSG(TEXT)
+      IF (IERR .EQ. KIND .AND. INDEX(TEXT, WORDS) .GT. 0) RETURN
+      PRINT *, IERR, TEXT
+      STOP 1
+      END
+
+      DOUBLE PRECISION FUNCTION SIX(X)
+      DOUBLE PRECISION X
+      SIX = 6 + 0*X
+      END
+
+      DOUBLE PRECISION FUNCTION RECIP(X)
+      DOUBLE PRECISION X
+      RECIP = 1/X
+      END
+
+      DOUBLE PRECISION FUNCTION BROKEN(X)
+      DOUBLE PRECISION X
+      BROKEN = SQRT(X - 0.5D0)
+      END
+
+      DOUBLE PRECISION FUNCTION CONDUC(X, U, DU)
+      DOUBLE PRECISION X, U, DU
+      CONDUC = 1/U + 0*(X + DU)
+      END
+
+      DOUBLE PRECISION FUNCTION REACT(X, U, DU)
+      DOUBLE PRECISION X, U, DU
+      REACT = (DU - U)/10 + 0*X
+      END

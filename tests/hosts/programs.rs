@@ -1,0 +1,69 @@
+//! The test programs of each language, the examples, and the programs frozen with earlier releases.
+
+use crate::run::*;
+use std::path::Path;
+
+const TRAPS: &str = "-ffpe-trap=invalid,zero,overflow";
+
+#[test]
+fn c_with_bad_arguments() {
+    is_clean("tests/c/bad_arguments.c", &[]);
+}
+
+#[test]
+fn c_with_threads_small_stacks_and_nested_calls() {
+    is_clean("tests/c/threads.c", &["-pthread"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn c_that_unloads_the_library() {
+    is_clean("tests/c/unload.c", &["-pthread", "-Wl,--as-needed", "-ldl"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn c_under_a_memory_cap() {
+    succeeds("tests/c/memory_cap.c", &[]);
+}
+
+#[test]
+fn cpp() {
+    is_clean("tests/cpp/binding.cpp", &[]);
+}
+
+#[test]
+fn free_form_fortran() {
+    is_clean("tests/fortran/free_form.f90", &[TRAPS]);
+    if let Some(output) = attempt(Path::new("tests/fortran/stops.f90"), &[], "") {
+        assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("needs a condition"));
+    }
+}
+
+#[test]
+fn fixed_form_fortran() {
+    is_clean("tests/fortran/fixed_form.f", &[TRAPS]);
+}
+
+#[test]
+fn julia() {
+    succeeds("bindings/julia/test/runtests.jl", &[]);
+}
+
+#[test]
+fn every_example_checks_its_own_answer() {
+    let directories = ["bindings/c", "examples/c", "examples/cpp", "examples/fortran", "examples/julia"];
+    for example in directories.into_iter().flat_map(files_in).filter(|path| path.extension().unwrap() != "h") {
+        assert_ne!(succeeds(&example, &[]).as_deref(), Some(""));
+    }
+}
+
+/// Each program includes the header or module that was frozen beside it.
+#[test]
+fn programs_written_for_each_release_still_link_and_run() {
+    for release in files_in("tests/compatibility") {
+        succeeds(release.join("program.c"), &[]);
+        succeeds(release.join("program.f90"), &[]);
+        succeeds(release.join("program.f"), &[]);
+    }
+}

@@ -1,0 +1,202 @@
+//! Eigenvalues and eigenfunctions.
+
+use crate::random::Random;
+use crate::support::*;
+use chebdeg::Eigenpair;
+
+#[track_caller]
+fn spectrum(problem: &Stated, first: usize, count: usize, functions: bool) -> Vec<Eigenpair> {
+    problem.0.eigensolve(first, count, functions).unwrap().converged().unwrap()
+}
+
+fn assert_honest(pair: &Eigenpair, exact: f64, allowed: f64, label: &str) {
+    let error = (pair.value - exact).abs();
+    assert!(
+        error <= allowed && error <= (10.0 * pair.error).max(1e-14 * exact.abs()),
+        "{label}: {} +- {:e}, not {exact}",
+        pair.value,
+        pair.error
+    );
+}
+
+/// `p = x^(alpha+1) (1-x)^(beta+1)` and `w = x^alpha (1-x)^beta`, with eigenvalues `k (k + alpha + beta + 1)`.
+fn jacobi(alpha: f64, beta: f64) -> Stated {
+    on(0.0, 1.0).powers(P, alpha + 1.0, beta + 1.0).powers(W, alpha, beta).left(Bounded).right(Bounded)
+}
+
+#[test]
+fn random_jacobi_spectra() {
+    for seed in 0..600 {
+        let mut random = Random::new(seed);
+        let (alpha, beta, tolerance) =
+            (random.exponent(-0.9, 4.0), random.exponent(-0.9, 4.0), random.scale(1e-12, 1e-4));
+        let (first, mut problem) = (random.scale(1.0, 500.0) as usize - 1, jacobi(alpha, beta).tolerance(tolerance));
+        if seed % 3 == 0 {
+            problem = problem.powers(P, 0.0, beta + 1.0).function(P, move |x| x.powf(alpha + 1.0));
+        }
+        for (k, pair) in (first..).map(|k| k as f64).zip(spectrum(&problem, first, 3, false)) {
+            let exact = k * (k + alpha + beta + 1.0);
+            assert_honest(&pair, exact, tolerance * exact.max(alpha + beta + 2.0), &format!("seed {seed}"));
+        }
+    }
+}
+
+/// A zero of `J_order`, counted from 0: from the power series' equation, stepped along by Taylor series.
+fn bessel_zero(order: f64, index: usize) -> f64 {
+    // y = J / x^order solves x y'' + (2 order + 1) y' + x y = 0.
+    let advance = |x: f64, [y, slope]: [f64; 2], step: f64| {
+        let mut terms = vec![0.0, y, slope];
+        for n in 0..60 {
+            let (k, [below, here, above]) = (n as f64, [terms[n], terms[n + 1], terms[n + 2]]);
+            terms.push(if x == 0.0 {
+                -here / ((k + 2.0) * (k + 2.0 + 2.0 * order))
+            } else {
+                -((k + 1.0) * (k + 2.0 * order + 1.0) * above + x * here + below) / (x * (k + 1.0) * (k + 2.0))
+            });
+        }
+        terms[1..].iter().rev().fold([0.0; 2], |[y, slope], term| [y * step + term, slope * step + y])
+    };
+    let (mut x, mut state, mut zeros) = (1.0 / 16.0, advance(0.0, [1.0, 0.0], 1.0 / 16.0), 0);
+    loop {
+        let step = if x < 2.0 { 1.0 / 64.0 } else { 0.25 };
+        let next = advance(x, state, step);
+        zeros += usize::from((next[0] < 0.0) != (state[0] < 0.0));
+        if zeros > index {
+            return x + (0..8).fold(0.5 * step, |at, _| at - advance(x, state, at)[0] / advance(x, state, at)[1]);
+        }
+        (x, state) = (x + step, next);
+    }
+}
+
+#[test]
+fn random_bessel_spectra() {
+    for seed in 0..300 {
+        let mut random = Random::new(seed);
+        let (alpha, gap, tolerance) =
+            (random.exponent(-0.9, 4.0), random.exponent(0.5, 3.0), random.scale(1e-12, 1e-4));
+        let (q, index) = (
+            if random.chance(0.5) { random.between(-0.2 * (1.0 - alpha).powi(2), 5.0) } else { 0.0 },
+            random.scale(1.0, 500.0) as usize - 1,
+        );
+        let mut problem = on(0.0, 1.0)
+            .powers(P, alpha, 0.0)
+            .powers(W, alpha - 2.0 + gap, 0.0)
+            .constant(Q, q)
+            .powers(Q, alpha - 2.0, 0.0)
+            .right(Dirichlet(0.0));
+        if q == 0.0 && alpha < 1.0 {
+            problem = problem.left(Dirichlet(0.0));
+        }
+        let exact = (0.5 * gap * bessel_zero(((1.0 - alpha).powi(2) + 4.0 * q).sqrt() / gap, index)).powi(2);
+        assert_honest(
+            &spectrum(&problem.tolerance(tolerance), index, 1, seed % 4 == 0)[0],
+            exact,
+            tolerance * exact * 3.0,
+            &format!("seed {seed}"),
+        );
+    }
+}
+
+#[test]
+fn functions_have_their_zeros_and_are_orthonormal() {
+    let unbounded = on(0.0, 1.0).geometry(2.0).constant(Q, -0.2).powers(Q, -2.0, 0.0).right(Dirichlet(0.0));
+    let cooled =
+        on(0.0, 1.0).function(P, |x| 1.0 + x).left(Robin { cu: 2.0, cflux: 1.0, value: 0.0 }).right(Neumann(0.0));
+    let cases: [(Stated, fn(f64) -> f64); 4] = [
+        (jacobi(0.0, 0.0), |_| 1.0),
+        (jacobi(-0.5, 1.3), |x| (1.0 - x).powf(1.3) / x.sqrt()),
+        (unbounded, |_| 1.0),
+        (cooled, |_| 1.0),
+    ];
+    let x: Vec<f64> = (1..4000).map(|i| (PI * f64::from(i) / 8000.0).sin().powi(2)).collect();
+    for (problem, weight) in cases {
+        let functions: Vec<_> = [(0, 5), (60, 1)]
+            .into_iter()
+            .flat_map(|(first, count)| (first..).zip(spectrum(&problem, first, count, true)))
+            .collect();
+        for (index, pair) in &functions {
+            let (function, values) =
+                (pair.function.as_ref().unwrap(), evaluate(pair.function.as_ref().unwrap(), Quantity::Value, &x));
+            assert!(values[0] > 0.0 && function.error_estimate(Quantity::Value) < 1e-10);
+            assert_eq!(values.windows(2).filter(|pair| (pair[0] < 0.0) != (pair[1] < 0.0)).count(), *index);
+            for (other, pair) in &functions {
+                let product = function
+                    .weighted_integral(|x| weight(x) * pair.function.as_ref().unwrap().at(Quantity::Value, x).unwrap())
+                    .unwrap();
+                assert!((product - f64::from(index == other)).abs() < 1e-10, "{index} {other}: {product:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn convection_samples_units_and_robin_conditions() {
+    let grid: Vec<f64> = (0..=500).map(|i| f64::from(i) / 500.0).collect();
+    let wind = on(0.0, 1.0).constant(C, 30.0).between(0.0, 0.0);
+    let sampled = on(0.0, 1.0).samples(P, &grid, |x| (1.0 + x).powi(2), Interpolation::Spline).between(0.0, 0.0);
+    let tiny = on(0.0, 1e-9).constant(P, 1e-6).constant(W, 1e9).between(0.0, 0.0);
+    let cases: [(Stated, fn(f64) -> f64); 3] =
+        [(wind, |k| 225.0 + k * k), (sampled, |k| 0.25 + (k / 2f64.ln()).powi(2)), (tiny, |k| 1e3 * k * k)];
+    for (problem, exact) in &cases {
+        for (k, pair) in (1..).map(f64::from).zip(spectrum(problem, 0, 8, true)) {
+            assert_honest(&pair, exact(k * PI), 1e-10 * exact(k * PI), "closed form");
+        }
+    }
+    let first = spectrum(&cases[2].0, 0, 1, true).remove(0).function.unwrap();
+    assert_solves(&first, (0.0, 1e-9), 1e-10, |x| 2f64.sqrt() * (PI * 1e9 * x).sin());
+    // u = e^(-50 x) meets u' = -50 u at both ends, and the other eigenvalues are those of the sine.
+    let gaining = Robin { cu: 50.0, cflux: -1.0, value: 0.0 };
+    let found = spectrum(&on(0.0, 1.0).left(gaining).right(gaining), 0, 3, false);
+    found
+        .iter()
+        .zip([-2500.0, PI * PI, 4.0 * PI * PI])
+        .for_each(|(pair, exact)| assert_honest(pair, exact, 1e-10 * exact.abs(), "Robin"));
+}
+
+#[test]
+fn wells_and_barriers() {
+    let oscillator = on(-30.0, 30.0).function(Q, |x| x * x).between(0.0, 0.0);
+    spectrum(&oscillator, 0, 40, true)
+        .iter()
+        .zip(0..)
+        .for_each(|(pair, k)| assert_close(pair.value, f64::from(2 * k + 1), 1e-10));
+    let hydrogen = on(0.0, 400.0).geometry(2.0).constant(Q, -2.0).powers(Q, -1.0, 0.0).right(Dirichlet(0.0));
+    spectrum(&hydrogen, 0, 5, true)
+        .iter()
+        .zip(1..)
+        .for_each(|(pair, n)| assert_close(pair.value, -1.0 / f64::from(n * n), 1e-10));
+
+    // A double well's pairs are the even and the odd states of half of it.
+    for depth in [100.0, 400.0, 1e4] {
+        let well =
+            |a: f64| on(a, 3.0).function(Q, move |x| depth * (x * x - 1.0).powi(2)).between(0.0, 0.0).tolerance(1e-13);
+        let halves = [well(0.0).left(Neumann(0.0)), well(0.0)].map(|half| spectrum(&half, 0, 2, false));
+        let whole = spectrum(&well(-3.0), 0, 4, false);
+        whole.iter().enumerate().for_each(|(k, pair)| assert_close(pair.value, halves[k % 2][k / 2].value, 2e-13));
+        assert!(depth > 400.0 || (whole[0].value < whole[1].value && whole[1].value < 1.001 * whole[0].value));
+    }
+}
+
+#[test]
+fn what_has_no_discrete_spectrum_is_refused() {
+    let plain = || on(0.0, 1.0).between(0.0, 0.0);
+    let refused = |problem: Stated| problem.0.eigensolve(0, 2, true);
+    assert_fails(refused(on(0.0, 1.0).powers(P, 2.0, 0.0).right(Dirichlet(0.0))), "Unsupported", &["continuous"]);
+    assert_fails(refused(plain().function(W, |x| x - 0.5)), "Unsupported", &["w must be positive"]);
+    assert_fails(refused(plain().constant(W, 0.0)), "Unsupported", &["w must be positive"]);
+    assert_fails(refused(plain().constant(P, -1.0)), "Unsupported", &["p is negative"]);
+    assert_fails(refused(plain().reaction(|_, u, _| u)), "Unsupported", &["linear"]);
+    assert_fails(refused(plain().right(Dirichlet(1.0))), "InvalidArgument", &["right"]);
+    assert_fails(refused(plain().geometry(2.0)), "IllPosed", &["cannot be imposed"]);
+    let failing = plain().with(|problem| {
+        Ok(problem.set_vector_function(Q, |x, out| {
+            if x.iter().any(|x| (0.6..0.7).contains(x)) {
+                Err(3)
+            } else {
+                out.fill(0.0);
+                Ok(())
+            }
+        }))
+    });
+    assert_fails(refused(failing), "CallbackFailed", &["status 3"]);
+}

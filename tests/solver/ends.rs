@@ -1,0 +1,176 @@
+//! What each kind of end admits, what can be read there, and what the refusals say.
+
+use crate::random::Random;
+use crate::support::*;
+use Quantity::{Derivative, Value};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+fn sphere() -> Stated {
+    on(0.0, 1.0).geometry(2.0).constant(Rhs, 1.0).right(Dirichlet(0.0))
+}
+
+#[test]
+fn every_condition_holds_at_either_regular_end() {
+    // u = e^x with p = 2 + x, so the flux is -(2 + x) e^x.
+    let conditions = |x: f64| {
+        let (u, flux) = (x.exp(), -(2.0 + x) * x.exp());
+        [
+            Dirichlet(u),
+            Neumann(u),
+            Flux(flux),
+            Robin { cu: 3.0, cflux: 1.0 - 2.0 * x, value: 3.0 * u + (1.0 - 2.0 * x) * flux },
+        ]
+    };
+    for left in conditions(0.0) {
+        for right in conditions(1.0) {
+            let problem = on(0.0, 1.0).function(P, |x| 2.0 + x).function(Q, |x| 3.0 + x).left(left).right(right);
+            assert_solves(&problem.solve(), (0.0, 1.0), 1e-13, f64::exp);
+        }
+    }
+}
+
+#[test]
+fn a_condition_at_a_principal_end_is_checked() {
+    for met in [Bounded, Neumann(0.0), Flux(0.0), Dirichlet(1.0 / 6.0), Robin { cu: 6.0, cflux: 1.0, value: 1.0 }] {
+        assert_solves(&sphere().left(met).solve(), (0.0, 1.0), 1e-14, |x| (1.0 - x * x) / 6.0);
+    }
+    assert_fails(
+        sphere().left(Dirichlet(0.0)).0.solve(),
+        "IllPosed",
+        &["u(0) = 0 cannot", "x^2", "u(0) = 0.166667", "chebdeg_set_bounded", "left"],
+    );
+    assert_fails(sphere().left(Neumann(1.0)).0.solve(), "IllPosed", &["u'(0) = 0"]);
+    assert_fails(sphere().left(Flux(1.0)).0.solve(), "Unsupported", &["point source"]);
+}
+
+#[test]
+fn other_ends_say_what_they_admit() {
+    let value_only = || on(0.0, 1.0).powers(P, 1.0, 0.0).constant(C, 2.0).right(Dirichlet(1.0));
+    assert_solves(&value_only().left(Dirichlet(0.0)).solve(), (0.0, 1.0), 1e-14, |x| x * x);
+    assert_fails(value_only().0.solve(), "IllPosed", &["chebdeg_set_dirichlet"]);
+    assert_fails(value_only().left(Bounded).0.solve(), "Unsupported", &["only the value"]);
+    assert_fails(
+        on(0.0, 1.0).constant(Q, -1.0).powers(Q, -2.0, 0.0).right(Dirichlet(1.0)).0.solve(),
+        "IllPosed",
+        &["oscillates"],
+    );
+    assert_fails(
+        on(0.0, 1.0).powers(P, -0.5, 0.0).left(Neumann(1.0)).right(Dirichlet(1.0)).0.solve(),
+        "IllPosed",
+        &["chebdeg_set_flux"],
+    );
+    assert_fails(on(0.0, 1.0).constant(Q, -PI * PI).between(0.0, 0.0).0.solve(), "IllPosed", &["resonance"]);
+}
+
+#[test]
+fn ends_where_a_lower_term_dominates() {
+    // u = 1 + x in each case.
+    let by_q = on(0.0, 1.0)
+        .powers(P, 3.0, 0.0)
+        .constant(Q, 1.0)
+        .function(Rhs, |x| 1.0 + x - 3.0 * x * x)
+        .right(Dirichlet(2.0));
+    let by_c = |c: f64| {
+        on(0.0, 1.0).powers(P, 2.0, 0.0).constant(C, c).function(Rhs, move |x| c - 2.0 * x).right(Dirichlet(2.0))
+    };
+    for problem in [by_q, by_c(-1.0), by_c(1.0).left(Dirichlet(1.0))] {
+        assert_solves(&problem.solve(), (0.0, 1.0), 1e-10, |x| 1.0 + x);
+    }
+    let decaying = on(0.0, 1.0).powers(P, 2.0, 0.0).constant(C, 1.0).between(0.0, 1.0).solve();
+    // The flux is e^(-1/x), so u is the integral of e^(-1/x) / x^2.
+    assert_solves(&decaying, (0.0, 1.0), 1e-10, |x| (1.0 - 1.0 / x).exp());
+}
+
+#[test]
+fn the_value_at_an_end_is_the_limit() {
+    let at =
+        |solution: &Solution, x: f64| [Value, Derivative, Quantity::Flux].map(|what| solution.at(what, x).unwrap());
+    let root = Stated(Problem::chebyshev(-1.0, 1.0).unwrap()).constant(Rhs, 1.0).solve();
+    assert_eq!(
+        [at(&root, -1.0)[..2].to_vec(), at(&root, 1.0)[..2].to_vec()],
+        [[0.0, f64::INFINITY], [0.0, f64::NEG_INFINITY]]
+    );
+    assert_close(at(&root, 1.0 + f64::EPSILON)[2], 1.0, 1e-14);
+    assert!(root.error_estimate(Derivative).is_infinite() && root.error_estimate(Quantity::Flux) < 1e-10);
+
+    let smooth = Stated(Problem::chebyshev(-1.0, 1.0).unwrap())
+        .function(Rhs, |x| (2.0 - 4.0 * x * x) / (1.0 - x * x).sqrt())
+        .solve();
+    assert!(
+        error_at(&smooth, Derivative, &[-1.0, -1.0 + 1e-14, 0.3, 1.0], |x| -2.0 * x) < 1e-10
+            && smooth.error_estimate(Derivative) < 1e-7
+    );
+
+    let fin = on(0.0, 1.0).powers(P, 1.0, 0.0).constant(Q, 4.0).right(Dirichlet(1.0)).solve();
+    assert_close(at(&fin, 0.0)[1], 4.0 * at(&fin, 0.0)[0], 1e-13);
+    assert_eq!(at(&sphere().solve(), 0.0)[1..], [0.0, 0.0]);
+    assert_close(at(&sphere().solve(), 1e-200)[2], 1e-200 / 3.0, 1e-13);
+}
+
+#[test]
+fn integrals_take_the_geometry_and_rough_weights() {
+    assert_close(sphere().solve().integral().unwrap(), 1.0 / 45.0, 1e-14);
+    let root = Stated(Problem::chebyshev(-1.0, 1.0).unwrap()).constant(Rhs, 1.0).solve();
+    assert_close(root.integral().unwrap(), PI / 2.0, 1e-14);
+    assert_close(root.weighted_integral(|x| 1.0 / (1.0 - x * x)).unwrap(), PI, 1e-11);
+    let line = on(0.0, 1.0).between(1.0, 2.0).solve();
+    for cut in [0.3, 0.4995, 0.9999] {
+        assert_close(line.weighted_integral(|x| f64::from(x < cut)).unwrap(), cut + 0.5 * cut * cut, 1e-12);
+    }
+    assert_close(line.weighted_integral(|x| x.powf(-0.9)).unwrap(), 10.0 + 1.0 / 1.1, 1e-12);
+    assert_fails(line.weighted_integral(|x| 1.0 / x), "NotConverged", &["diverge"]);
+}
+
+#[test]
+fn a_zero_that_only_rounding_hides_is_found() {
+    // sin(x) at the double nearest pi is 1.2e-16. The bounded solution is cos x.
+    let problem = on(0.0, PI).function(P, f64::sin).function(Q, f64::sin).function(Rhs, |x| 3.0 * x.sin() * x.cos());
+    assert_solves(&problem.solve(), (0.0, PI), 1e-10, f64::cos);
+}
+
+#[test]
+fn evaluation_does_not_depend_on_the_order_of_the_points() {
+    let (solution, mut random) =
+        (on(0.0, 1.0).powers(P, 0.7, 0.0).constant(Q, 1e4).between(1.0, 1.0).solve(), Random::new(3));
+    let x: Vec<f64> = (0..3000).map(|_| random.between(0.0, 1.0).powi(3)).chain([0.0, 0.5, 1.0]).collect();
+    for what in [Value, Derivative, Quantity::Flux] {
+        assert_eq!(evaluate(&solution, what, &x), x.iter().map(|&x| solution.at(what, x).unwrap()).collect::<Vec<_>>());
+    }
+    assert_fails(solution.at(Value, 1.001), "InvalidArgument", &["x[0]", "outside"]);
+}
+
+#[test]
+fn noise_ends_in_not_converged_within_the_documented_calls() {
+    for height in [1.0, 1e-3, 1e-8] {
+        let calls = Arc::new(AtomicUsize::new(0));
+        let counter = calls.clone();
+        let noise =
+            move |_| 1.0 + height * Random::new(counter.fetch_add(1, Ordering::Relaxed) as u64).between(-1.0, 1.0);
+        assert_fails(
+            on(0.0, 1.0).function(Rhs, noise).between(0.0, 0.0).tolerance(1e-12).0.solve(),
+            "NotConverged",
+            &["x = ", "chebdeg_set_samples"],
+        );
+        assert!(calls.load(Ordering::Relaxed) < 2_000_000);
+    }
+}
+
+#[test]
+fn trouble_inside_the_interval_is_located() {
+    let problem = on(0.0, 1.0).function(Rhs, |x| (x - 0.3 - 1e-20).abs().max(1e-300).powf(-0.9)).between(0.0, 0.0);
+    let message = problem.0.solve().unwrap_err().to_string();
+    assert!(message.contains("x = 0.3") || message.contains("x = 0.29999"), "{message}");
+}
+
+#[test]
+fn a_flux_condition_at_the_inflow_is_not_trusted_blindly() {
+    // Any mismatch there grows like e^(1000 x).
+    let problem = on(0.0, 1.0)
+        .constant(P, 1e-3)
+        .constant(C, 1.0)
+        .constant(Rhs, 1.0)
+        .left(Neumann(1.0 + 1e-9))
+        .right(Dirichlet(1.0));
+    assert!(problem.tolerance(1e-4).0.solve().is_err());
+}

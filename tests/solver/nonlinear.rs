@@ -1,0 +1,112 @@
+//! Nonlinear problems beyond the reference cases and the random families.
+
+use crate::support::*;
+
+fn ignition(heat: f64) -> Stated {
+    on(0.0, 1.0).geometry(1.0).reaction(move |_, u, _| -heat * u.exp()).right(Dirichlet(0.0))
+}
+
+#[test]
+fn continuation_follows_the_upper_branch_and_nears_the_fold() {
+    // With heat = 8 b / (1 + b)^2, u = 2 ln((1 + b) / (1 + b x^2)). The fold is at b = 1.
+    let exact = |b: f64| move |x: f64| 2.0 * ((1.0 + b) / (1.0 + b * x * x)).ln();
+    let mut last = ignition(1.5).guess(|x| 2.5 * (1.0 - x * x)).solve();
+    for b in (0..20).map(|step| 3.0 * 1.3f64.powi(step)) {
+        last = ignition(8.0 * b / (1.0 + b).powi(2)).with(|problem| problem.set_guess_solution(&last)).solve();
+        assert_solves(&last, (0.0, 1.0), 1e-10, exact(b));
+    }
+    assert_solves(&ignition(8.0 * 0.99 / 1.99f64.powi(2)).solve(), (0.0, 1.0), 1e-10, exact(0.99));
+}
+
+#[test]
+fn no_solution_is_reported_with_what_was_seen() {
+    let outcome = ignition(2.5).0.solve_best().unwrap();
+    assert!(outcome.best.error_estimate(Quantity::Value).is_infinite());
+    assert_fails(outcome.converged(), "NotConverged", &["no solution", "up to about 0.8"]);
+}
+
+#[test]
+fn stiff_reactions_converge_from_the_default_start() {
+    for k in [1e2, 1e4, 1e6] {
+        let problem = on(0.0, 1.0).reaction(move |_, u, _| 2.0 * k * k * u.powi(3)).between(1.0, 1.0 / (1.0 + k));
+        assert_solves(&problem.solve(), (0.0, 1.0), 1e-10, |x| 1.0 / (1.0 + k * x));
+    }
+    // A full first step would reach u = 1e5.
+    let heated = on(0.0, 1.0).reaction(|_, u, _| u.exp()).constant(Rhs, 1e6).between(0.0, 0.0).solve();
+    assert_close(heated.at(Quantity::Value, 0.5).unwrap(), 1e6f64.ln(), 1e-10);
+    // Troesch's problem has the first integral u'^2 / 2 - cosh(10 u).
+    let troesch = on(0.0, 1.0).reaction(|_, u, _| 10.0 * (10.0 * u).sinh()).between(0.0, 1.0).solve();
+    let slope = |x: f64| troesch.at(Quantity::Derivative, x).unwrap();
+    assert_close(slope(1.0).powi(2) - slope(0.0).powi(2), 2.0 * (10f64.cosh() - 1.0), 1e-8);
+    // Saturating uptake has a pole just below 0, which the solution comes close to.
+    let cell = on(0.0, 1.0).geometry(2.0).reaction(|_, u, _| 50.0 * u / (u + 0.01)).right(Dirichlet(1.0)).solve();
+    assert!(evaluate(&cell, Quantity::Value, &points(0.0, 1.0)).iter().all(|&u| u > -1e-10));
+}
+
+#[test]
+fn conductivities_may_depend_on_the_slope_and_meet_any_condition() {
+    // The catenary: -(u' / sqrt(1 + u'^2))' = -1 / cosh^2.
+    let chain = on(0.0, 1.0)
+        .conductivity(|_, _, du| 1.0 / du.hypot(1.0))
+        .function(Rhs, |x| -x.cosh().powi(-2))
+        .between(1.0, 1f64.cosh());
+    assert_solves(&chain.solve(), (0.0, 1.0), 1e-10, f64::cosh);
+    for right in [Neumann(0.75), Flux(-1.5), Robin { cu: 1.0, cflux: -1.0, value: 3.5 }] {
+        let solution =
+            on(0.0, 1.0).conductivity(|_, u, _| u).left(Dirichlet(1.0)).right(right).guess(|x| 1.0 + x).solve();
+        assert_solves(&solution, (0.0, 1.0), 1e-10, |x| (1.0 + 3.0 * x).sqrt());
+        assert_close(solution.at(Quantity::Flux, 0.4).unwrap(), -1.5, 1e-9);
+    }
+}
+
+#[test]
+fn mobility_may_vanish_at_either_end_and_at_any_value() {
+    assert_solves(
+        &on(0.0, 1.0).conductivity(|_, u, _| u).constant(Rhs, 1.0).between(0.0, 0.0).solve(),
+        (0.0, 1.0),
+        1e-10,
+        |x| (x * (1.0 - x)).sqrt(),
+    );
+    let drying = on(0.0, 1.0).conductivity(|_, u, _| (1.0 - u).powi(3)).between(0.0, 1.0).tolerance(1e-8);
+    assert_solves(&drying.solve(), (0.0, 1.0), 1e-8, |x| 1.0 - (1.0 - x).powf(0.25));
+    assert_solves(
+        &on(0.0, 1.0).conductivity(|_, u, _| u).left(Dirichlet(0.0)).right(Flux(-2.0)).solve(),
+        (0.0, 1.0),
+        1e-10,
+        |x| 2.0 * x.sqrt(),
+    );
+}
+
+#[test]
+fn a_reaction_alone_may_fix_the_level() {
+    let insulated = on(0.0, 1.0).reaction(|_, u, _| u.powi(3)).constant(Rhs, 8.0).left(Flux(0.0)).right(Flux(0.0));
+    assert_solves(&insulated.solve(), (0.0, 1.0), 1e-10, |_| 2.0);
+}
+
+#[test]
+fn refusals_name_their_cause() {
+    let plain = || on(0.0, 1.0).between(0.0, 1.0);
+    assert_fails(plain().reaction(|x, u, _| u / (x * x)).0.solve(), "Unsupported", &["reaction", "x = 0"]);
+    assert_fails(plain().conductivity(|x, _, _| x).0.solve(), "Unsupported", &["conductivity", "x = 0"]);
+    assert_fails(plain().reaction(|_, _, _| f64::NAN).0.solve(), "NotFinite", &["r gave NaN"]);
+    assert_fails(
+        plain()
+            .reaction(|_, u, _| u)
+            .function(Rhs, |x| (0.7 - x).abs().ln() * (if (0.4..0.6).contains(&x) { f64::NAN } else { 1.0 }))
+            .0
+            .solve(),
+        "NotFinite",
+        &["f gave NaN"],
+    );
+    let failing = plain().with(|problem| {
+        Ok(problem.set_reaction(Some(Box::new(|_, u, _, out| {
+            if u.iter().any(|&u| u > 0.95) && u.len() > 24 {
+                Err(7)
+            } else {
+                out.copy_from_slice(u);
+                Ok(())
+            }
+        }))))
+    });
+    assert_fails(failing.0.solve(), "CallbackFailed", &["status 7"]);
+}
