@@ -16,8 +16,11 @@ fn print_table(number: usize, example: &Example, errors: &[[f64; 4]]) {
     println!("### Example {number}\n\n| N | max, u | max, u' | L2, u | L2, u' | rate |\n|---|---|---|---|---|---|");
     for (row, (found, printed)) in errors.iter().zip(example.printed).enumerate() {
         let cells = (0..4).map(|i| format!("{:.4e} ({:.4e})", found[i], printed[i])).collect::<Vec<_>>().join(" | ");
-        let rate = |above: usize| (errors[above][3] / found[3]).ln() / (DEGREES[row] as f64 / DEGREES[above] as f64).ln();
-        let rate = row.checked_sub(1).map_or(String::new(), |above| format!("{:.4} ({:.4})", rate(above), printed[4]).replace("NaN", "none"));
+        let rate =
+            |above: usize| (errors[above][3] / found[3]).ln() / (DEGREES[row] as f64 / DEGREES[above] as f64).ln();
+        let rate = row
+            .checked_sub(1)
+            .map_or(String::new(), |above| format!("{:.4} ({:.4})", rate(above), printed[4]).replace("NaN", "none"));
         println!("| {} | {cells} | {rate} |", DEGREES[row]);
     }
     println!();
@@ -30,10 +33,19 @@ fn charts(number: usize, example: &Example, solutions: &[Solution], errors: &[[f
     for (degree, solution) in DEGREES.iter().zip(solutions).take(4) {
         let (name, at) = (format!("N = {degree}"), |x: f64| solution.at(Quantity::Value, x).unwrap_or(f64::NAN));
         values = values.line(&name, x().map(|x| (x, at(x))));
-        pointwise = pointwise.line(&name, x().map(|x| (x, (at(x) - (example.u)(x)).abs())).filter(|point| point.1 > 1e-14).map(|(x, error)| (x, error.log10())));
+        pointwise = pointwise.line(
+            &name,
+            x().map(|x| (x, (at(x) - (example.u)(x)).abs()))
+                .filter(|point| point.1 > 1e-14)
+                .map(|(x, error)| (x, error.log10())),
+        );
     }
     let decay = DEGREES.iter().zip(errors).map(|(&degree, errors)| (degree as f64, errors[2].log10()));
-    [values.line("exact", x().map(|x| (x, (example.u)(x)))), pointwise, Chart::new("Convergence", "N", "log10 of the L2 error of u").line("", decay)]
+    [
+        values.line("exact", x().map(|x| (x, (example.u)(x)))),
+        pointwise,
+        Chart::new("Convergence", "N", "log10 of the L2 error of u").line("", decay),
+    ]
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -47,7 +59,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let errors = solutions.each_ref().map(|solution| example.errors(solution));
         print_table(number, example, &errors);
         if let Some(directory) = std::env::args().nth(1) {
-            chart::save(Path::new(&directory).join(format!("paper_{number}.svg")), &charts(number, example, &solutions, &errors))?;
+            chart::save(
+                Path::new(&directory).join(format!("paper_{number}.svg")),
+                &charts(number, example, &solutions, &errors),
+            )?;
         }
     }
     Ok(())

@@ -10,7 +10,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let path = std::env::args().nth(1).ok_or("name the SVG file to write")?;
     let text = std::io::read_to_string(std::io::stdin())?;
     let mut comments = text.lines().filter_map(|line| line.strip_prefix("# "));
-    let (title, names) = (comments.next().ok_or("no title")?, comments.next().ok_or("no names")?.split(" | ").collect::<Vec<_>>());
+    let (title, names) =
+        (comments.next().ok_or("no title")?, comments.next().ok_or("no names")?.split(" | ").collect::<Vec<_>>());
     let numbers = |line: &str| line.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>();
     let rows = text.lines().filter(|line| !line.starts_with('#')).map(numbers).collect::<Result<Vec<_>, _>>()?;
 

@@ -5,8 +5,9 @@ use super::{FLOOR_SHARE, verdict};
 use crate::discrete::{Flaw, Local, Mesh, Sweep, expand};
 use crate::error::Result;
 use crate::limits;
+use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, larger, with_simd};
-use crate::numerics::{EPS, Nodal};
+use crate::numerics::{EPS, Rule};
 use crate::problem::Tolerance;
 use crate::solution::{Accuracy, Piecewise};
 
@@ -129,11 +130,7 @@ impl Tally {
     ) {
         let (within, beyond) = (green.within(mesh, number), green.beyond(mesh, number));
         let (Local { value: v, flux: w, .. }, rounding) = (local, |flaw: &Flaw| flaw.bias + flaw.scatter);
-        let (sizes, displaced) = local.nodal.map_or(
-            ([0.0; 2], 0.0),
-            #[inline(always)]
-            |(v, w)| self.measure(simd, mesh, green, number, v, w),
-        );
+        let (sizes, displaced) = (local.peaks, self.measure(simd, mesh, green, number, local));
         for i in 0..2 {
             let (here, lasting) = (within.on(i, v.truncation, w.truncation), beyond.on(i, v.lasting, w.lasting));
             own[i] += here + lasting;
@@ -156,7 +153,7 @@ impl Tally {
         }
     }
 
-    /// Updates the peaks. Returns the panel's largest `v` and `w`, and the error of `v` from rounding a distance.
+    /// Updates the peaks, and returns the error of `v` from rounding a distance.
     #[inline(always)]
     fn measure<S: Simd, const K: usize>(
         &mut self,
@@ -164,26 +161,27 @@ impl Tally {
         mesh: &Mesh<K>,
         green: &Green,
         number: usize,
-        v: &Nodal<K>,
-        w: &Nodal<K>,
-    ) -> (Pair, f64) {
+        local: &Local<K>,
+    ) -> f64 {
+        let Some([v, w]) = local.nodal else { return 0.0 };
         let (span, interval) = (&mesh.panel(number).span, &mesh.outline.interval);
         let (frame, scales) = (mesh.outline.frame(span.end), green.scales(mesh, number));
         let exponents = [frame.sigma, frame.kappa + frame.sigma - interval.area_exponent(span.end)];
-        for (i, mut values) in [*v, *w + *v * frame.shift].into_iter().enumerate() {
-            if exponents[i] != 0.0 {
-                let (s, power) = (span.nodes::<S, K>(simd).s, span.map * exponents[i]);
-                let top = if power > 0.0 { 1.0 } else { span.range().0 };
-                if top > 0.0 {
-                    values = values * crate::numerics::elementary::powers(simd, s * (1.0 / top), power);
-                }
+        for (i, exponent) in exponents.into_iter().enumerate() {
+            let mut peak = local.peaks[i];
+            if exponent > 0.0 || frame.sigma != 0.0 || (exponent < 0.0 && !span.touches_end()) {
+                // The scale is the largest on the panel, so the nodes are weighted by their share of it.
+                let (start, range) = span.range();
+                let s = (Rule::<K>::get().rise * range + start)
+                    * if exponent < 0.0 && start > 0.0 { 1.0 / start } else { 1.0 };
+                let weights = powers(simd, s, if exponent < 0.0 && start == 0.0 { 0.0 } else { span.map * exponent });
+                peak = (if i == 0 { *v } else { *w + *v * frame.shift } * weights).peak(simd);
             }
-            self.peak[i] = larger(self.peak[i], values.peak(simd) * scales[i]);
+            self.peak[i] = larger(self.peak[i], peak * scales[i]);
         }
         // `x - a` is exact unless it is larger than `x` or `a`.
         let (end, distance) = (interval.end(span.end).abs(), span.inner * interval.unit);
         let is_exact = end == 0.0 || distance <= end.min(interval.position(span.end, span.inner).abs());
-        let displaced = if is_exact { 0.0 } else { EPS * span.inner / span.width() * (v.max(simd) - v.min(simd)) };
-        ([v.peak(simd), w.peak(simd)], displaced)
+        if is_exact { 0.0 } else { EPS * span.inner / span.width() * (v.max(simd) - v.min(simd)) }
     }
 }

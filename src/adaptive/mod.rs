@@ -33,7 +33,8 @@ pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
 
 fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> {
     let (outline, tolerance, operator) = (&equation.outline, &equation.problem.tolerance, &mut Linear(equation));
-    let mut mesh = Mesh::<K>::new(outline, operator)?;
+    let mut mesh = Mesh::<K>::empty(outline);
+    mesh.lay_out(operator)?;
     let (solution, estimate) = refine(&mut mesh, operator, &outline.boundaries, tolerance)?;
     let shortfall = shortfall(&mesh, &solution, &estimate, tolerance)?;
     outline.check_conditions(&outline.boundaries, &solution, tolerance)?;
@@ -54,7 +55,8 @@ pub fn refine<const K: usize>(
         sweep.solve(mesh, boundaries)?;
         let (solution, estimate) = Estimate::of(mesh, &sweep)?;
         let Some(urgency) = estimate.urgency(mesh, tolerance) else { return Ok((solution, estimate)) };
-        if progress.has_stalled(mesh.len(), solution.accuracy.relative())
+        if (solution.accuracy.value_error.is_infinite() && mesh.len() > 1000)
+            || progress.has_stalled(mesh.len(), solution.accuracy.relative())
             || mesh.len() >= mesh.budget
             || mesh.effort > most_effort
         {

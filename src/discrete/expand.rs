@@ -50,8 +50,10 @@ impl Flaw {
 pub struct Local<'a, const K: usize> {
     pub value: Flaw,
     pub flux: Flaw,
+    /// The largest `v` and `w`.
+    pub peaks: [f64; 2],
     /// `v` and `w` at the nodes. They are absent when a panel is reported again, for a flaw found at its edge.
-    pub nodal: Option<(&'a Nodal<K>, &'a Nodal<K>)>,
+    pub nodal: Option<[&'a Nodal<K>; 2]>,
 }
 
 /// The solution on one panel.
@@ -59,6 +61,8 @@ struct Expansion<const K: usize> {
     v: Nodal<K>,
     w: Nodal<K>,
     slope: Nodal<K>,
+    /// The largest `v` and `w`.
+    peaks: [f64; 2],
     /// The coefficients of `T_1 .. T_K` in `v` and in `w`, and those of `T_0`.
     series: [Nodal<K>; 2],
     constants: [f64; 2],
@@ -81,8 +85,8 @@ impl<const K: usize> Expansion<K> {
         let [w_in, v_in, _] = causes;
         let (v, w) = (rule.from[v_edge].integrate.times(simd, &slope) + v_in, step + w_in);
         let series = [rule.antiseries.times(simd, &slope), rule.from[w_edge].lift.times(simd, &step)];
-        let at_edge =
-            |series: &Nodal<K>, edge: usize| series.dot(simd, if edge == 0 { &rule.alternating } else { &Nodal::ONE });
+        let at_edge = [&rule.alternating, &Nodal::ONE];
+        let constants = [v_in - series[0].dot(simd, at_edge[v_edge]), w_in - series[1].dot(simd, at_edge[w_edge])];
 
         let (v_peak, w_peak) = (v.peak(simd), w.peak(simd));
         let w_parts = step_parts.max(simd) + if panel.relative { 0.0 } else { w_in.abs() };
@@ -109,15 +113,7 @@ impl<const K: usize> Expansion<K> {
         );
         value.scatter += absorbed * in_value;
         (flux.truncation, flux.lasting) = (flux.truncation * norms.exposure, flux.lasting * norms.exposure);
-        Self {
-            v,
-            w,
-            slope,
-            series,
-            constants: [v_in - at_edge(&series[0], v_edge), w_in - at_edge(&series[1], w_edge)],
-            flaws: [value, flux],
-            floors,
-        }
+        Self { v, w, peaks: [v_peak, w_peak], slope, series, constants, flaws: [value, flux], floors }
     }
 
     /// What the panel says of the derivatives of `u` and `F` at one edge.
@@ -170,7 +166,7 @@ impl Witness {
                     lasting: error,
                     ..Flaw::default()
                 });
-                report(side.number, Local { value, flux, nodal: None });
+                report(side.number, Local { value, flux, peaks: [0.0; 2], nodal: None });
             }
         }
         excess[0]
@@ -187,8 +183,9 @@ pub fn expand<S: Simd, const K: usize>(
 ) -> Result<Piecewise> {
     let outline = mesh.outline;
     let mut pieces = limits::with_capacity(mesh.len())?;
-    let mut data = limits::with_capacity(2 * (K + 1) * mesh.len() + 2 * TIP_ARRAYS * K)?;
-    let (mut tips, mut starts, mut at_middle) = ([[Nodal::ZERO; TIP_ARRAYS]; 2], [TipStart::default(); 2], [None; 2]);
+    let mut data = limits::with_capacity(2 * (K + 1) * mesh.len())?;
+    let mut tip_data = Vec::with_capacity(2 * TIP_ARRAYS * K);
+    let (mut starts, mut at_middle) = ([TipStart::default(); 2], [None; 2]);
     let mut hidden_kink = 0.0;
     for end in End::BOTH {
         let (frame, before) = (outline.frame(end), &mut at_middle[end.index()]);
@@ -206,16 +203,19 @@ pub fn expand<S: Simd, const K: usize>(
                 flux_error: flux.total(),
                 compliance: panel.norms.compliance,
             });
-            report(number, Local { value, flux, nodal: Some((&found.v, &found.w)) });
+            report(number, Local { value, flux, peaks: found.peaks, nodal: Some([&found.v, &found.w]) });
             if panel.span.touches_end() {
+                let (State { v, w }, offset) = (states[0], tip_data.len());
+                tip_data.extend_from_slice(&*found.slope);
+                let faint = w.abs() <= TipStart::FAINT * found.peaks[1];
                 let system = &mesh.ends[end.index()];
-                tips[end.index()] = [found.slope, found.w, system.a, system.b, system.q * found.v - system.f];
-                starts[end.index()] = TipStart {
-                    value: states[0].v,
-                    flux: states[0].w,
-                    still: states[0].w == 0.0 || frame.rise == 0.0,
-                    forced: outline.ends[end.index()].forced && !system.tilted,
-                };
+                if faint && outline.ends[end.index()].forced && !system.tilted {
+                    for array in [&system.a, &system.b, &(system.q * found.v - system.f)] {
+                        tip_data.extend_from_slice(&**array);
+                    }
+                }
+                let (still, forced) = (w == 0.0 || frame.rise == 0.0, tip_data.len() > offset + K);
+                starts[end.index()] = TipStart { value: v, flux: w, faint, still, forced, offset };
             }
             if let Some(before) = before.take() {
                 let witness = found.witness(simd, number, panel, frame, (0, states[0]));
@@ -229,7 +229,6 @@ pub fn expand<S: Simd, const K: usize>(
     if let [Some(left), Some(right)] = at_middle {
         hidden_kink = larger(hidden_kink, left.confront(&right, &mut report));
     }
-    tips.as_flattened().iter().for_each(|array| data.extend_from_slice(&**array));
     Ok(Piecewise {
         interval: outline.interval,
         frames: [*outline.frame(End::Left), *outline.frame(End::Right)],
@@ -239,6 +238,7 @@ pub fn expand<S: Simd, const K: usize>(
         middle: mesh.middle,
         middle_x: mesh.middle_x,
         data,
+        tip_data,
         starts,
         hidden_kink,
         accuracy: Accuracy::default(),

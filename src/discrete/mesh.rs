@@ -14,8 +14,8 @@ const MIRROR_GROWTH: f64 = 2.0;
 
 /// The source of a mesh's systems.
 pub trait Operator<const K: usize> {
-    /// The system on a span, before the frame is entered. The span's panel will live in `slot`.
-    fn system(&mut self, slot: usize, span: &Span) -> Result<System<K>>;
+    /// Writes the system on a span, before the frame is entered. The span's panel will live in `slot`.
+    fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()>;
 
     /// Whether a panel must be cut for a reason of the operator's own.
     fn objects(&self, _system: &System<K>) -> bool {
@@ -29,7 +29,6 @@ pub trait Operator<const K: usize> {
 }
 
 /// What the derivative and flux at an end need of its panel's system.
-#[derive(Clone, Copy)]
 pub struct EndSystem<const K: usize> {
     pub a: Nodal<K>,
     pub b: Nodal<K>,
@@ -56,28 +55,41 @@ pub struct Mesh<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Mesh<'a, K> {
+    /// A mesh with no panels yet.
     #[inline(always)]
-    fn empty(outline: &'a Outline, room: usize) -> Result<Self> {
-        Ok(Self {
+    pub fn empty(outline: &'a Outline) -> Self {
+        let blank = || EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, tilted: false };
+        Self {
             outline,
-            panels: limits::with_capacity(room)?,
-            slots: limits::with_capacity(room + 6)?,
+            panels: Vec::new(),
+            slots: Vec::new(),
             middle: 0,
             middle_x: layout::middle(outline).0,
-            ends: [EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, tilted: false }; 2],
-            budget: (3 * outline.breaks.len() + limits::MAX_ADDED_PANELS).max(room),
+            ends: [blank(), blank()],
+            budget: 3 * outline.breaks.len() + limits::MAX_ADDED_PANELS,
             effort: 0,
+        }
+    }
+
+    fn make_room(&mut self, panels: usize) -> Result<()> {
+        self.budget = self.budget.max(panels);
+        // Growing an aligned vector copies it, so it starts with room to spare.
+        limits::reserve(&mut self.panels, panels + panels / 32 + 6)?;
+        limits::reserve(&mut self.slots, panels + 6)
+    }
+
+    /// Fills an empty mesh with the fewest panels that the equation allows.
+    pub fn lay_out(&mut self, operator: &mut dyn Operator<K>) -> Result<()> {
+        self.make_room(self.outline.breaks.len() + 2)?;
+        End::BOTH.into_iter().try_for_each(|end| {
+            layout::first_spans(self.outline, end, |span| self.place(operator, span, Vec::new(), None))
         })
     }
 
     /// The coarsest mesh that the equation allows.
-    #[inline(always)]
     pub fn new(outline: &'a Outline, operator: &mut dyn Operator<K>) -> Result<Self> {
-        let mut mesh = Self::empty(outline, outline.breaks.len() + 2)?;
-        for end in End::BOTH {
-            layout::first_spans(outline, end, |span| mesh.place(operator, span, Vec::new(), None))?;
-        }
-        Ok(mesh)
+        let mut mesh = Self::empty(outline);
+        mesh.lay_out(operator).map(|()| mesh)
     }
 
     /// A mesh on the spans of an earlier one.
@@ -86,7 +98,8 @@ impl<'a, const K: usize> Mesh<'a, K> {
         operator: &mut dyn Operator<K>,
         spans: impl ExactSizeIterator<Item = Span>,
     ) -> Result<Self> {
-        let mut mesh = Self::empty(outline, spans.len())?;
+        let mut mesh = Self::empty(outline);
+        mesh.make_room(spans.len())?;
         for span in spans {
             mesh.place(operator, span, Vec::new(), None)?;
         }
@@ -176,7 +189,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         mut cuts: Vec<f64>,
         mut free: Option<usize>,
     ) -> Result<()> {
-        let (mut waiting, mut may_cut) = (Vec::new(), operator.allows_cuts());
+        let (mut waiting, mut may_cut, mut system) = (Vec::new(), operator.allows_cuts(), System::ZERO);
         loop {
             for &at in cuts.iter().rev() {
                 if layout::can_cut(self.outline, &span, at) {
@@ -185,9 +198,9 @@ impl<'a, const K: usize> Mesh<'a, K> {
                     (span, may_cut) = (outer, true);
                 }
             }
-            let slot = free.unwrap_or(self.panels.len());
+            let slot = *free.get_or_insert(self.panels.len());
             self.check_budget(&span)?;
-            let mut system = operator.system(slot, &span)?;
+            operator.fill(slot, &span, &mut system)?;
             let objected = operator.objects(&system);
             cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, &mut system, may_cut, objected))?;
             may_cut = cuts.is_empty() && operator.allows_cuts();
@@ -224,7 +237,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
     ) -> Result<Vec<f64>> {
         let (end, singular) = (span.end.index(), self.at_singular_end(span));
         system.enter(simd, self.outline.frame(span.end), span);
-        if ((system.a + system.b + system.q + system.f) * 0.0).sum(simd) != 0.0 {
+        if ((system.a * system.q + system.b * system.b + system.f) * 0.0).sum(simd) != 0.0 {
             let x = Number(self.outline.interval.position(span.end, span.inner));
             fail!(
                 Unsupported,
@@ -238,25 +251,24 @@ impl<'a, const K: usize> Mesh<'a, K> {
                 return Ok(if cuts.is_empty() { vec![span.natural_cut()] } else { cuts });
             }
         }
-        let growth = system
-            .tilt
-            .as_ref()
-            .map_or(system.b, |tilt| system.b - system.a * tilt.e)
-            .dot(simd, &Rule::<K>::get().weight);
+        let weight = &Rule::<K>::get().weight;
+        let mut growth = system.b.dot(simd, weight);
+        if let Some(tilt) = &system.tilt {
+            growth -= (system.a * tilt.e).dot(simd, weight);
+        }
         let mirrored = if singular { self.outline.boundaries[end].h == 0.0 } else { growth > MIRROR_GROWTH };
-        let panel = Panel::factor(simd, *span, system, norms, mirrored);
-        if may_cut && layout::is_resonant(&panel, singular) {
+        if slot == self.panels.len() {
+            limits::reserve(&mut self.panels, 1)?;
+            self.panels.push(Panel::blank(*span));
+        }
+        self.panels[slot].factor(simd, *span, system, norms, mirrored);
+        if may_cut && layout::is_resonant(&self.panels[slot], singular) {
             return Ok(vec![span.natural_cut()]);
         }
         if span.touches_end() {
-            self.ends[end] =
-                EndSystem { a: system.a, b: system.b, q: system.q, f: system.f, tilted: system.tilt.is_some() };
-        }
-        if slot < self.panels.len() {
-            self.panels[slot] = panel;
-        } else {
-            limits::reserve(&mut self.panels, 1)?;
-            self.panels.push(panel);
+            let kept = &mut self.ends[end];
+            (kept.a, kept.b, kept.q, kept.f, kept.tilted) =
+                (system.a, system.b, system.q, system.f, system.tilt.is_some());
         }
         Ok(Vec::new())
     }

@@ -88,48 +88,56 @@ impl<const K: usize> Panel<K> {
         (usize::from(self.mirrored), usize::from(!self.mirrored))
     }
 
+    /// A panel that is yet to be factored.
     #[inline(always)]
-    pub fn factor<S: Simd>(simd: S, span: Span, system: &System<K>, norms: Norms, mirrored: bool) -> Self {
-        let (rule, zeros) = (Rule::<K>::get(), [Nodal::ZERO; 3]);
-        let (springy, blur) = (system.q.min(simd) < 0.0, system.blur.clone());
-        let mut panel = Self {
+    pub fn blank(span: Span) -> Self {
+        let (a, responses, norms) = (Nodal::ZERO, [Nodal::ZERO; 3], Norms::default());
+        Self {
             span,
-            mirrored,
-            springy,
+            mirrored: false,
+            springy: false,
             relative: true,
-            a: system.a,
-            responses: zeros,
+            a,
+            responses,
             tilts: None,
             dv: [0.0; 3],
             dw: [0.0; 3],
             norms,
-            blur,
-        };
-        let from_w = &rule.from[panel.input_edges().0];
+            blur: None,
+        }
+    }
+
+    /// Factors a system into this panel. Panels are large enough for a move to show in the time of a solve.
+    #[inline(always)]
+    pub fn factor<S: Simd>(&mut self, simd: S, span: Span, system: &System<K>, norms: Norms, mirrored: bool) {
+        (self.span, self.mirrored, self.springy, self.a) = (span, mirrored, system.q.min(simd) < 0.0, system.a);
+        (self.norms, self.tilts, self.blur) = (norms, None, system.blur.clone());
+        let rule = Rule::<K>::get();
+        let from_w = &rule.from[self.input_edges().0];
         if system.tilt.is_none() && (system.b.abs() + system.q.abs()).max(simd) == 0.0 {
-            panel.responses[2] = -from_w.integrate.times(simd, &system.f);
+            (self.relative, self.responses) =
+                (true, [Nodal::ZERO, Nodal::ZERO, -from_w.integrate.times(simd, &system.f)]);
         } else {
-            panel.collocate(simd, system);
+            self.collocate(simd, system);
         }
         let toward_output = if mirrored { rule.weight } else { -rule.weight };
         for i in 0..3 {
-            let (step, slope) = panel.response(i);
-            (panel.dw[i], panel.dv[i]) = (step.dot(simd, &from_w.across), slope.dot(simd, &toward_output));
+            let (step, slope) = self.response(i);
+            (self.dw[i], self.dv[i]) = (step.dot(simd, &from_w.across), slope.dot(simd, &toward_output));
         }
-        panel
     }
 
+    /// Writes the collocation matrix, and its right-hand sides to `responses`.
     #[inline(always)]
-    fn collocate<S: Simd>(&mut self, simd: S, system: &System<K>) {
+    fn assemble<S: Simd>(&mut self, simd: S, system: &System<K>, matrix: &mut Matrix<K>) {
         let (rule, System { a, b, q, f, .. }) = (Rule::<K>::get(), system);
         let (from_w, from_v) = (&rule.from[self.input_edges().0], &rule.from[self.input_edges().1]);
-        let transport = |x: Nodal<K>| from_w.differentiate.times(simd, &x) - *b * x;
-        let mut matrix = Matrix([Nodal::ZERO; K]);
         for j in 0..K {
-            matrix.0[j] = from_w.differentiate.0[j];
-            matrix.0[j].add_scaled(simd, -a[j], &(*q * from_v.integrate.0[j]));
+            let mut column = from_w.differentiate.0[j];
+            column.add_scaled(simd, -a[j], &(*q * from_v.integrate.0[j]));
+            column.add_scaled(simd, -b[j], &(Nodal::ONE - dense::all_but(j)));
+            matrix.0[j] = column;
         }
-        (0..K).for_each(|j| matrix.0[j][j] -= b[j]);
         self.responses = [from_w.row_sums, *q, -*f];
 
         self.relative =
@@ -140,12 +148,27 @@ impl<const K: usize> Panel<K> {
         // With a tilt, the unknown is `v' / a`, and `w` is that less `e v + g`.
         if let Some(tilt) = &system.tilt {
             for j in 0..K {
-                matrix.0[j].add_scaled(simd, -a[j], &transport(tilt.e * from_v.integrate.0[j]));
+                let column = tilt.e * from_v.integrate.0[j];
+                matrix.0[j].add_scaled(simd, -a[j], &(from_w.differentiate.times(simd, &column) - *b * column));
             }
-            self.responses[1] = self.responses[1] + transport(tilt.e);
-            self.responses[2] = self.responses[2] + transport(tilt.g);
+            for (side, part) in self.responses[1..].iter_mut().zip([&tilt.e, &tilt.g]) {
+                *side = *side + from_w.differentiate.times(simd, part) - *b * *part;
+            }
         }
-        dense::solve(simd, &mut matrix, &mut self.responses);
+    }
+
+    #[inline(always)]
+    fn collocate<S: Simd>(&mut self, simd: S, system: &System<K>) {
+        let (mut matrix, a, from_v) =
+            (Matrix([Nodal::ZERO; K]), &system.a, &Rule::<K>::get().from[self.input_edges().1]);
+        for with_search in [false, true] {
+            self.assemble(simd, system, &mut matrix);
+            if with_search {
+                dense::solve(&mut matrix, &mut self.responses);
+            } else if dense::try_solve(simd, &mut matrix, &mut self.responses, !self.mirrored) {
+                break;
+            }
+        }
         if let Some(tilt) = &system.tilt {
             let mut tilts = [Nodal::ZERO, tilt.e, tilt.g];
             for (response, tilted) in self.responses.iter_mut().zip(&mut tilts) {

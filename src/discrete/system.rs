@@ -47,15 +47,22 @@ pub struct Sampled<const K: usize> {
 
 impl<const K: usize> Sampled<K> {
     pub fn new(equation: &Equation, span: &Span) -> Result<Self> {
-        with_simd!(|simd| Self::with(simd, equation, span))
+        let (mut system, mut weight) = (System::ZERO, Nodal::ZERO);
+        let nodes = with_simd!(|simd| Self::fill(simd, equation, span, &mut system, &mut weight))?;
+        Ok(Self { system, weight, nodes })
     }
 
     #[inline(always)]
-    fn with<S: Simd>(simd: S, equation: &Equation, span: &Span) -> Result<Self> {
-        let (nodes, zero) = (span.nodes::<S, K>(simd), Nodal::ZERO);
-        let mut system =
-            System { a: zero, b: zero, q: zero, f: zero, tilt: None, cancelled: zero, blur: None, rough: false };
-        let (mut weight, mut compliance) = (zero, zero);
+    fn fill<S: Simd>(
+        simd: S,
+        equation: &Equation,
+        span: &Span,
+        system: &mut System<K>,
+        weight: &mut Nodal<K>,
+    ) -> Result<Nodes<K>> {
+        let (nodes, mut compliance) = (span.nodes::<S, K>(simd), Nodal::ZERO);
+        (system.b, system.q, system.f, system.cancelled) = (Nodal::ZERO, Nodal::ZERO, Nodal::ZERO, Nodal::ZERO);
+        (system.tilt, system.blur, system.rough) = (None, None, false);
         for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
             let Some(scaled) = equation.term(span.end, term) else { continue };
             let reduced = scaled.profile.reduced(simd, nodes.origin, &nodes.offset)?;
@@ -76,7 +83,7 @@ impl<const K: usize> Sampled<K> {
                 }
                 Term::Q => &mut system.q,
                 Term::Rhs => &mut system.f,
-                Term::W => &mut weight,
+                Term::W => &mut *weight,
             };
             *entry = factor * per_factor * power;
             if let Some(found) = scaled.profile.probed() {
@@ -86,7 +93,7 @@ impl<const K: usize> Sampled<K> {
                 system.note_callback(simd, &equation.outline.interval, &nodes, (term, found), &reduced, &rate.abs());
             }
         }
-        Ok(Self { system, weight, nodes })
+        Ok(nodes)
     }
 
     /// A term's entry in the system, apart from its factor: the power of this end, and everything smooth.
@@ -121,6 +128,17 @@ fn vanishing_stiffness<T, const K: usize>(equation: &Equation, nodes: &Nodes<K>,
 }
 
 impl<const K: usize> System<K> {
+    pub const ZERO: Self = Self {
+        a: Nodal::ZERO,
+        b: Nodal::ZERO,
+        q: Nodal::ZERO,
+        f: Nodal::ZERO,
+        tilt: None,
+        cancelled: Nodal::ZERO,
+        blur: None,
+        rough: false,
+    };
+
     /// Adds what dividing out the end's powers brings: see [`Frame`].
     #[inline(always)]
     pub fn enter<S: Simd>(&mut self, simd: S, frame: &Frame, span: &Span) {
@@ -154,8 +172,8 @@ pub struct Linear<'a>(pub &'a Equation<'a>);
 
 impl<const K: usize> Operator<K> for Linear<'_> {
     #[inline]
-    fn system(&mut self, _: usize, span: &Span) -> Result<System<K>> {
-        Sampled::new(self.0, span).map(|sampled| sampled.system)
+    fn fill(&mut self, _: usize, span: &Span, system: &mut System<K>) -> Result<()> {
+        with_simd!(|simd| Sampled::fill(simd, self.0, span, system, &mut Nodal::splat(0.0)).map(drop))
     }
 }
 

@@ -20,8 +20,8 @@ pub struct Shifted<'a, const K: usize> {
 }
 
 impl<const K: usize> Operator<K> for Shifted<'_, K> {
-    fn system(&mut self, slot: usize, span: &Span) -> Result<System<K>> {
-        let Sampled { system, weight, .. } = self.cache.get(slot, span, || {
+    fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
+        let Sampled { system: stated, weight, .. } = self.cache.get(slot, span, || {
             let sampled = Sampled::<K>::new(self.equation, span)?;
             // At the first nodes, a high power of the distance may underflow.
             if let Some(node) = (0..K).find(|&i| {
@@ -33,12 +33,13 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             }
             Ok(sampled)
         })?;
-        let (mut system, shift) = (system.clone(), *weight * self.lambda);
+        let shift = *weight * self.lambda;
+        system.clone_from(stated);
         system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
         system.q = system.q - shift;
         system.f = if self.loaded { *weight } else { Nodal::ZERO };
         system.blur.iter_mut().for_each(|blur| blur.spend_weight(Term::Q, self.lambda.abs()));
-        Ok(system)
+        Ok(())
     }
 
     fn objects(&self, system: &System<K>) -> bool {

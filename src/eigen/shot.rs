@@ -178,11 +178,11 @@ impl Shot {
             mesh,
             sweep,
             #[inline(always)]
-            |number, Local { value, flux, nodal }| {
+            |number, Local { value, flux, peaks, nodal }| {
                 let (panel, outline) = (mesh.panel(number), mesh.outline);
                 let (span, frame, impedance) = (&panel.span, outline.frame(panel.span.end), panel.norms.impedance);
-                if let Some((v, w)) = nodal {
-                    sizes[number] = [v.peak(simd), w.peak(simd)];
+                if let Some([v, w]) = nodal {
+                    sizes[number] = peaks;
                     if strict {
                         let area = outline.interval.area(span.end, span.inner)
                             * power(span.inner, outline.interval.area_exponent(span.end));

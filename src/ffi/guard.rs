@@ -55,9 +55,12 @@ fn guard_dynamic(body: &mut dyn Iterator<Item = Result<()>>) -> i32 {
     if HOST_HOOK.get().is_none() && !std::thread::panicking() {
         HOST_HOOK.get_or_init(replace_hook);
     }
-    let outer = GUARDED.replace(true);
-    let result = panic::catch_unwind(AssertUnwindSafe(|| body.next().unwrap_or(Ok(()))));
-    GUARDED.set(outer);
+    let result = GUARDED.with(|guarded| {
+        let outer = guarded.replace(true);
+        let result = panic::catch_unwind(AssertUnwindSafe(|| body.next().unwrap_or(Ok(()))));
+        guarded.set(outer);
+        result
+    });
     match result {
         Ok(Ok(())) => CHEBDEG_OK,
         Ok(Err(error)) => report(&error),

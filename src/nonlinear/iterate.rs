@@ -92,6 +92,12 @@ impl Start<'_> {
     }
 }
 
+/// Values at the nodes, with the derivative of their interpolant.
+#[inline(always)]
+fn differentiated<S: Simd, const K: usize>(simd: S, values: Nodal<K>) -> (Nodal<K>, Nodal<K>) {
+    (values, Rule::<K>::get().differentiate.times(simd, &(values - values[0])))
+}
+
 impl Iterate<'_> {
     pub fn of(solution: impl Into<Rc<Piecewise>>) -> Self {
         Self { start: None, steps: vec![(1.0, solution.into())] }
@@ -123,10 +129,8 @@ impl Iterate<'_> {
         nodes: &Nodes<K>,
     ) -> Result<(Nodal<K>, Nodal<K>)> {
         let (mut u, mut slope, end) = (Nodal::ZERO, Nodal::ZERO, nodes.span.end);
-        let differentiated =
-            |values: Nodal<K>| (values, Rule::<K>::get().differentiate.times(simd, &(values - values[0])));
         if let Some((weight, start)) = self.start {
-            let (values, slopes) = differentiated(start.values(simd, equation, end, nodes.distance())?);
+            let (values, slopes) = differentiated(simd, start.values(simd, equation, end, nodes.distance())?);
             (u, slope) = (values * weight, slopes * weight);
         }
         for (weight, step) in &self.steps {
@@ -135,7 +139,7 @@ impl Iterate<'_> {
                 None => {
                     let mut values = nodes.distance();
                     step.overwrite_distances(Quantity::Value, end, &mut *values);
-                    differentiated(values)
+                    differentiated(simd, values)
                 }
             };
             (u, slope) = (u + values * *weight, slope + slopes * *weight);

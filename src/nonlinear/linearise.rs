@@ -65,12 +65,13 @@ impl<'a, const K: usize> Linearised<'a, K> {
     }
 
     #[inline(always)]
-    fn linearise<S: Simd>(&mut self, simd: S, slot: usize, span: &Span) -> Result<System<K>> {
+    fn linearise<S: Simd>(&mut self, simd: S, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
         let (equation, sizes) = (self.equation, self.sizes());
         let (problem, interval, sigma) =
             (equation.problem, &equation.outline.interval, equation.outline.frame(span.end).sigma);
-        let Sampled { system, weight, nodes } = self.cache.get(slot, span, || Sampled::new(equation, span))?;
-        let (mut system, (u, slope)) = (system.clone(), self.iterate.at_nodes(simd, equation, nodes)?);
+        let Sampled { system: stated, weight, nodes } = self.cache.get(slot, span, || Sampled::new(equation, span))?;
+        system.clone_from(stated);
+        let (u, slope) = self.iterate.at_nodes(simd, equation, nodes)?;
         // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
         let (scale, per_slope) = (
             nodes.power(simd, sigma),
@@ -83,7 +84,8 @@ impl<'a, const K: usize> Linearised<'a, K> {
         let mut tilt = None;
         if let Some(k) = StateCallback::new("k", &problem.conductivity) {
             let k = k.partials(simd, &points)?;
-            if let Some(i) = (k.value.min(simd) <= 0.0).then(|| k.value.iter().position(|&k| k <= 0.0)).flatten() {
+            if k.value.min(simd) <= 0.0 {
+                let i = k.value.iter().position(|&k| k <= 0.0).unwrap_or(0);
                 let [k, x, u] = [k.value[i], points.x[i], u[i]].map(Number);
                 fail!(Unsupported, "The conductivity k must be positive, but is {k:.6} at x = {x:.6}, u = {u:.6}.");
             }
@@ -104,19 +106,22 @@ impl<'a, const K: usize> Linearised<'a, K> {
             system.q = system.q + reaction;
             let rest = r.value - r.by_u * u - r.by_du * points.du;
             system.f = system.f - if sigma == 0.0 { weight * rest } else { weight * rest / scale };
-            system.blur.iter_mut().for_each(|blur| blur.spend_weight(Term::Rhs, r.value.peak(simd)));
+            if let Some(blur) = &mut system.blur {
+                blur.spend_weight(Term::Rhs, r.value.peak(simd));
+            }
             self.stiffness += (system.a.dot(simd, quadrature) * reaction.abs().dot(simd, quadrature)).sqrt();
         }
         if let Some(tilt) = &tilt {
             (system.q, system.f) = (system.q + system.b * tilt.e, system.f - system.b * tilt.g);
         }
         self.work += self.iterate.parts();
-        Ok(System { tilt, ..system })
+        system.tilt = tilt;
+        Ok(())
     }
 }
 
 impl<const K: usize> Operator<K> for Linearised<'_, K> {
-    fn system(&mut self, slot: usize, span: &Span) -> Result<System<K>> {
-        with_simd!(|simd| self.linearise(simd, slot, span))
+    fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
+        with_simd!(|simd| self.linearise(simd, slot, span, system))
     }
 }

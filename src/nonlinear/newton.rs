@@ -53,6 +53,16 @@ struct Base<'a> {
     contraction: f64,
 }
 
+impl Base<'_> {
+    /// The relative error that the next linear solve may have. More accuracy would only resolve the noise of the
+    /// differences, which is in proportion to the step. A step as small as the solve's own error is no guide.
+    fn needed(&self) -> f64 {
+        let accuracy = &self.target.accuracy;
+        let step = self.distance / accuracy.value_peak;
+        if self.distance <= 4.0 * accuracy.value_error && step < 1e-6 { 0.0 } else { (1e-3 * step).min(LOOSEST) }
+    }
+}
+
 /// Passes on the errors that end a solve, and keeps those that only rule out a step.
 fn softened<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
@@ -92,7 +102,7 @@ impl<'a, const K: usize> Newton<'a, K> {
         }
         // Far from the solution, a mesh that keeps growing means a step that is not worth resolving.
         let budget = mesh.budget;
-        if tolerance.relative >= LOOSEST {
+        if base.is_none_or(|base| base.needed() > 1e-3 * LOOSEST) {
             mesh.budget = budget.min(2 * mesh.len() + 300);
         }
         let boundaries = operator.boundaries()?;
@@ -108,7 +118,9 @@ impl<'a, const K: usize> Newton<'a, K> {
             for piece in &target.pieces {
                 let nodes = piece.span.nodes::<_, LOW>(simd);
                 let (u, _) = iterate.at_nodes(simd, self.operator.equation, &nodes)?;
-                most = target.at_nodes(simd, &nodes).map_or(most, |(own, _)| larger(most, (own - u).peak(simd)));
+                if let Some((own, _)) = target.at_nodes(simd, &nodes) {
+                    most = larger(most, (own - u).peak(simd));
+                }
             }
             Ok(most)
         })
@@ -141,9 +153,7 @@ impl<'a, const K: usize> Newton<'a, K> {
             if self.operator.work > MOST_WORK + 100 * outline.breaks.len() {
                 break;
             }
-            // The solve need be no better than the next iterate will be, nor than the noise of its differences.
-            let needed = base.as_ref().map_or(1.0, |base| base.distance / base.target.accuracy.value_peak);
-            let needed = needed.powi(4).max(1e-6 * needed).min(LOOSEST);
+            let needed = base.as_ref().map_or(LOOSEST, Base::needed);
             let tolerance = Tolerance { relative: needed.max(0.5 * wanted.relative), absolute: 0.5 * wanted.absolute };
             let judged = self.target(base.as_ref(), &tolerance).and_then(|(target, estimate, stiffness)| {
                 let distance = self.distance(&target, &self.operator.iterate)?;

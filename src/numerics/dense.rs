@@ -3,35 +3,81 @@
 //! At this size a general LU spends its time on bookkeeping. Gauss-Jordan elimination on whole columns does more
 //! arithmetic, but all of it in full vectors and with no row exchanges.
 
-use super::simd::Simd;
+use super::simd::{Simd, with_simd};
 use super::{Matrix, Nodal};
 
-/// Overwrites each of `sides` with the solution for that right-hand side, with partial pivoting. A singular matrix
-/// gives results that are not finite.
+/// Elimination on the diagonal is stable while no row's multipliers add up to more than this.
+const LARGEST_GROWTH: f64 = 24.0;
+
+/// Overwrites each of `sides` with the solution for that right-hand side, pivoting on the diagonal from its first
+/// entry, or from its last if `backward` is set. Returns false, with everything spoilt, if that was not stable.
+///
+/// Started at the right edge of a panel it nearly always is, and no step then waits for a search.
 #[inline(always)]
-pub fn solve<S: Simd, const K: usize>(simd: S, matrix: &mut Matrix<K>, sides: &mut [Nodal<K>]) {
-    let mut unused = Nodal::<K>::ONE;
-    let mut pivots = [(0, 0.0); K];
-    for k in 0..K {
-        let column = matrix.0[k];
-        let row = largest_row(simd, column * unused);
-        let reciprocal = 1.0 / column[row];
-        pivots[k] = (row, reciprocal);
-        let others = all_but::<K>(row);
-        unused = unused * others;
-        let multipliers = column * others * -reciprocal;
-        for later in &mut matrix.0[k + 1..] {
-            later.add_scaled(simd, later[row], &multipliers);
+pub fn try_solve<S: Simd, const K: usize>(
+    simd: S,
+    matrix: &mut Matrix<K>,
+    sides: &mut [Nodal<K>],
+    backward: bool,
+) -> bool {
+    let (mut unused, mut growth, mut reciprocals) = (Nodal::<K>::ONE, Nodal::<K>::ZERO, Nodal::ZERO);
+    // Two pivots at a time halve the loads and stores.
+    for step in (0..K).step_by(2) {
+        let (i, j) = if backward { (K - 1 - step, K - 2 - step) } else { (step, step + 1) };
+        let (first, second) = (&matrix.0[i], &matrix.0[j]);
+        reciprocals[i] = 1.0 / first[i];
+        let link = -first[j] * reciprocals[i];
+        reciprocals[j] = 1.0 / (second[j] + second[i] * link);
+        let (mut by_i, mut by_j) = (*first * all_but(i) * -reciprocals[i], *second);
+        by_j.add_scaled(simd, second[i], &by_i);
+        by_j = by_j * all_but(j) * -reciprocals[j];
+        unused = unused * all_but(i);
+        growth = growth + by_i.abs() * unused;
+        unused = unused * all_but(j);
+        growth = growth + by_j.abs() * unused;
+        by_i.add_scaled(simd, link, &by_j);
+
+        // The next columns go first, since the next step waits for them.
+        for later in step + 2..K {
+            update(simd, &mut matrix.0[if backward { K - 1 - later } else { later }], (i, &by_i), (j, &by_j));
         }
         for side in sides.iter_mut() {
-            side.add_scaled(simd, side[row], &multipliers);
+            update(simd, side, (i, &by_i), (j, &by_j));
         }
     }
     for side in sides {
-        let scattered = *side;
-        for (unknown, (row, reciprocal)) in side.iter_mut().zip(pivots) {
-            *unknown = scattered[row] * reciprocal;
+        *side = *side * reciprocals;
+    }
+    growth.max(simd) + growth.sum(simd) * 0.0 <= LARGEST_GROWTH
+}
+
+#[inline(always)]
+fn update<S: Simd, const K: usize>(
+    simd: S,
+    column: &mut Nodal<K>,
+    (i, by_i): (usize, &Nodal<K>),
+    (j, by_j): (usize, &Nodal<K>),
+) {
+    let (at_i, at_j, mut updated) = (column[i], column[j], *column);
+    updated.add_scaled(simd, at_i, by_i);
+    updated.add_scaled(simd, at_j, by_j);
+    *column = updated;
+}
+
+/// Solves with partial pivoting. A singular matrix gives results that are not finite.
+#[inline(never)]
+pub fn solve<const K: usize>(matrix: &mut Matrix<K>, sides: &mut [Nodal<K>]) {
+    let (mut unused, mut pivots) = (Nodal::<K>::ONE, [(0, 0.0); K]);
+    with_simd!(|simd| for k in 0..K {
+        let (column, row) = (matrix.0[k], largest_row(simd, matrix.0[k] * unused));
+        (pivots[k], unused) = ((row, 1.0 / column[row]), unused * all_but(row));
+        let multipliers = column * all_but(row) * -pivots[k].1;
+        for later in matrix.0[k + 1..].iter_mut().chain(sides.iter_mut()) {
+            later.add_scaled(simd, later[row], &multipliers);
         }
+    });
+    for side in sides {
+        *side = Nodal(pivots.map(|(row, reciprocal)| side[row] * reciprocal));
     }
 }
 
@@ -46,7 +92,7 @@ fn largest_row<S: Simd, const K: usize>(simd: S, mut column: Nodal<K>) -> usize 
 
 /// Ones, with a zero in this row.
 #[inline(always)]
-fn all_but<const K: usize>(row: usize) -> Nodal<K> {
+pub fn all_but<const K: usize>(row: usize) -> Nodal<K> {
     static WINDOW: [f64; 64] = {
         let mut ones = [1.0; 64];
         ones[32] = 0.0;
@@ -60,23 +106,27 @@ fn all_but<const K: usize>(row: usize) -> Nodal<K> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::simd::{testing::on_every_path, with_simd};
+    use crate::numerics::simd::testing::on_every_path;
     use faer::linalg::solvers::Solve;
 
     #[test]
-    fn agrees_with_faer_on_a_matrix_that_needs_pivoting() {
-        let entry =
-            |i: usize, j: usize| if i == j { 0.0 } else { ((7 * i * i + 3 * j * j + 5 * i * j + j) as f64).sin() };
-        let expected =
-            faer::Mat::from_fn(24, 24, entry).partial_piv_lu().solve(faer::Mat::from_fn(24, 1, |i, _| i as f64));
-        for found in on_every_path(|| {
-            let mut matrix = Matrix::<24>(std::array::from_fn(|j| Nodal(std::array::from_fn(|i| entry(i, j)))));
-            let mut sides = [Nodal(std::array::from_fn(|i| i as f64))];
-            with_simd!(|simd| solve(simd, &mut matrix, &mut sides));
-            sides[0]
-        }) {
-            for i in 0..24 {
-                assert!((found[i] - expected[(i, 0)]).abs() < 1e-12 * expected.norm_max());
+    fn agrees_with_faer_and_knows_when_it_must_pivot() {
+        for (diagonal, backward) in [(0.0, true), (20.0, true), (20.0, false)] {
+            let entry = |i: usize, j: usize| {
+                if i == j { diagonal } else { ((7 * i * i + 3 * j * j + 5 * i * j + j) as f64).sin() }
+            };
+            let expected =
+                faer::Mat::from_fn(24, 24, entry).partial_piv_lu().solve(faer::Mat::from_fn(24, 1, |i, _| i as f64));
+            let matrix = Matrix::<24>(std::array::from_fn(|j| Nodal(std::array::from_fn(|i| entry(i, j)))));
+            for found in on_every_path(|| {
+                let [mut quick, mut careful] = [[Nodal(std::array::from_fn(|i| i as f64))]; 2];
+                assert_eq!(with_simd!(|simd| try_solve(simd, &mut { matrix }, &mut quick, backward)), diagonal != 0.0);
+                solve(&mut { matrix }, &mut careful);
+                [careful[0], if diagonal == 0.0 { careful[0] } else { quick[0] }]
+            })
+            .concat()
+            {
+                assert!((0..24).all(|i| (found[i] - expected[(i, 0)]).abs() < 1e-12 * expected.norm_max()));
             }
         }
     }

@@ -61,8 +61,18 @@ fn halves(exponent: f64) -> Option<i32> {
 }
 
 /// `x^exponent` for `x >= 0`, quickly for the usual exponents.
-#[inline]
+#[inline(always)]
 pub fn power(x: f64, exponent: f64) -> f64 {
+    if exponent == 0.0 || x == 1.0 {
+        1.0
+    } else if exponent == 1.0 {
+        x
+    } else {
+        other_power(x, exponent)
+    }
+}
+
+fn other_power(x: f64, exponent: f64) -> f64 {
     match halves(exponent) {
         Some(0) => 1.0,
         Some(1) => x.sqrt(),
@@ -77,6 +87,9 @@ pub fn power(x: f64, exponent: f64) -> f64 {
 /// `x^exponent` at each node, for `x >= 0`. Zero to a general power comes out tiny or huge, not 0 or infinite.
 #[inline(always)]
 pub fn powers<S: Simd, const K: usize>(_: S, x: Nodal<K>, exponent: f64) -> Nodal<K> {
+    if exponent == 0.0 || exponent == 1.0 {
+        return if exponent == 0.0 { Nodal::ONE } else { x };
+    }
     let Some(twice) = halves(exponent) else {
         let mut out = x;
         for value in out.iter_mut() {

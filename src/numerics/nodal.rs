@@ -4,12 +4,14 @@ use super::simd::Simd;
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 /// One number for each node of a panel, with elementwise arithmetic. `K` is a multiple of 8.
+///
+/// A vector store that straddles two cache lines cannot be forwarded to the next load, hence the alignment.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(64))]
 pub struct Nodal<const K: usize>(pub [f64; K]);
 
 /// A square matrix, column by column.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
 pub struct Matrix<const K: usize>(pub [Nodal<K>; K]);
 
 impl<const K: usize> Nodal<K> {

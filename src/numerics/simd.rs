@@ -16,34 +16,34 @@ pub fn arch() -> Arch {
 }
 
 /// Evaluates the body with `$simd` bound to the best instruction set.
+#[rustfmt::skip]
 macro_rules! with_simd {
-    (|$simd:ident| $body:expr) => {
-        match $crate::numerics::simd::arch() {
+    (|$simd:ident| $body:expr) => {{
+        use $crate::numerics::simd::{arch, outlined};
+        match arch() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            pulp::Arch::V4($simd) => $simd.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            pulp::Arch::V4($simd) => $simd.vectorize($crate::numerics::simd::once(#[inline(always)] || $body)),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            pulp::Arch::V3($simd) => $simd.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
+            pulp::Arch::V3($simd) => $simd.vectorize($crate::numerics::simd::once(#[inline(always)] || $body)),
             #[cfg(target_arch = "aarch64")]
-            pulp::Arch::Neon($simd) => $simd.vectorize(
-                #[inline(always)]
-                || $body,
-            ),
-            _ => $crate::numerics::simd::outlined(|| {
+            pulp::Arch::Neon($simd) => outlined(|| $body),
+            _ => outlined(|| {
                 let $simd = pulp::Scalar::new();
                 $body
             }),
         }
-    };
+    }};
 }
 pub(crate) use with_simd;
 
-/// Keeps the scalar instance, and its stack frame, out of the caller.
+/// Makes a closure `FnOnce` only. Any other kind is called through a shim, which is not inlined.
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(body: F) -> F {
+    body
+}
+
+/// Keeps a baseline instance, and its stack frame, out of the caller.
 #[inline(never)]
 pub fn outlined<T>(body: impl FnOnce() -> T) -> T {
     body()

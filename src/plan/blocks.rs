@@ -16,7 +16,6 @@ pub const EDGE_ROW: usize = 2 * TAIL;
 
 /// What one cause adds to `u` at the nodes, in the order of `x`, and to the checks.
 #[derive(Clone, Copy)]
-#[repr(C, align(64))]
 pub struct Response {
     pub u: Nodal<HIGH>,
     pub checks: Nodal<CHECKS>,
@@ -132,7 +131,8 @@ fn respond<S: Simd>(
         let (place, (step, slope)) = if cause < HIGH {
             let (place, mut f) = (stored.index(cause) - stored.offset, Nodal::ZERO);
             f[cause] = stored.system.f[cause];
-            let unit = Panel::factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored);
+            let mut unit = Panel::blank(panel.span);
+            unit.factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored);
             (changes[0][place], changes[1][place]) = (unit.dv[2], unit.dw[2]);
             (0..2).for_each(|edge| {
                 responses[place].checks[EDGE_ROW + edge] = rule.from[edge].extrapolate[cause] * stored.reducer[cause]

@@ -42,7 +42,13 @@ pub struct PanelPlan {
 struct Trial<'a>(&'a Equation<'a>, Option<f64>);
 
 impl Operator<HIGH> for Trial<'_> {
-    fn system(&mut self, _: usize, span: &Span) -> Result<System<HIGH>> {
+    fn fill(&mut self, _: usize, span: &Span, system: &mut System<HIGH>) -> Result<()> {
+        self.system(span).map(|found| *system = found)
+    }
+}
+
+impl Trial<'_> {
+    fn system(&self, span: &Span) -> Result<System<HIGH>> {
         let (Self(equation, factor), simd) = (self, pulp::Scalar::new());
         let Sampled { mut system, nodes, .. } = Sampled::new(equation, span)?;
         if let (Some(factor), Some(f)) = (factor, equation.term(span.end, Term::Rhs)) {
@@ -58,12 +64,11 @@ impl Operator<HIGH> for Trial<'_> {
 struct Column<'a>(&'a [Stored], &'a [f64]);
 
 impl Operator<HIGH> for Column<'_> {
-    fn system(&mut self, slot: usize, _: &Span) -> Result<System<HIGH>> {
+    fn fill(&mut self, slot: usize, _: &Span, system: &mut System<HIGH>) -> Result<()> {
         let stored = &self.0[slot];
-        Ok(System {
-            f: stored.system.f * Nodal(std::array::from_fn(|node| self.1[stored.index(node)])),
-            ..stored.system.clone()
-        })
+        system.clone_from(&stored.system);
+        system.f = system.f * Nodal(std::array::from_fn(|node| self.1[stored.index(node)]));
+        Ok(())
     }
 
     fn allows_cuts(&self) -> bool {
@@ -193,7 +198,7 @@ fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Vec<f64
         let blowing_up =
             equation.term(end, Term::Rhs).map(|f| &f.profile).filter(|f| f.power < 0.0 && span.touches_end());
         let reducer = blowing_up.map_or(Nodal::ONE, |f| f.reducer(&nodes.distance()) * span.inner.powf(f.power));
-        let stored = Stored { span, system: Trial(equation, Some(1.0)).system(0, &span)?, offset, reducer };
+        let stored = Stored { span, system: Trial(equation, Some(1.0)).system(&span)?, offset, reducer };
         let measure = nodes.measure(simd, interval.area_exponent(end))
             * interval.areas(simd, end, &nodes.distance())
             * Rule::get().weight;

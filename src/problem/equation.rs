@@ -70,7 +70,7 @@ pub struct Equation<'a> {
 }
 
 impl<'a> Equation<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(problem: &'a Problem<'a>, purpose: Purpose, mobility: [f64; 2]) -> Result<Self> {
         let counts = |term: Term| match term {
             Term::P => true,

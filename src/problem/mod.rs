@@ -118,10 +118,10 @@ impl<'a> Problem<'a> {
     /// `-u'' = 0` on `(a, b)`, with no end conditions and a relative tolerance of 1e-10.
     #[inline]
     pub fn new(a: f64, b: f64) -> Result<Self> {
+        let constant = |value| Statement { factor: Factor::Constant(value), exponents: [0.0; 2] };
         Ok(Self {
             interval: Interval::new(a, b)?,
-            terms: [0.0, 1.0, 0.0, 0.0, 1.0]
-                .map(|value| Statement { factor: Factor::Constant(value), exponents: [0.0; 2] }),
+            terms: [constant(0.0), constant(1.0), constant(0.0), constant(0.0), constant(1.0)],
             conditions: [None; 2],
             breakpoints: Vec::new(),
             tolerance: Tolerance { relative: 1e-10, absolute: 0.0 },

@@ -59,11 +59,12 @@ impl Callback<'_> {
     }
 }
 
+/// All but the constant are boxed, which keeps an equation of constants cheap to move.
 enum Source<'a> {
     Constant,
-    Callback(Callback<'a>, Power),
-    Table(&'a Table, EndPiece),
-    Polynomial(Polynomial),
+    Callback(Box<(Callback<'a>, Power)>),
+    Table(&'a Table, Box<EndPiece>),
+    Polynomial(Box<Polynomial>),
 }
 
 /// A factor `g` on one half, as `distance^power` times a *reduced* factor.
@@ -78,8 +79,22 @@ pub struct Profile<'a> {
 
 impl<'a> Profile<'a> {
     /// Studies a factor near an end. `room` and `harmless` are as in [`Probe`].
-    #[inline]
+    #[inline(always)]
     pub fn new(
+        name: &'static str,
+        factor: &'a Factor<'a>,
+        interval: &'a Interval,
+        end: End,
+        room: f64,
+        harmless: f64,
+    ) -> Result<Self> {
+        match *factor {
+            Factor::Constant(limit) => Ok(Self { source: Source::Constant, interval, end, power: 0.0, limit }),
+            _ => Self::study(name, factor, interval, end, room, harmless),
+        }
+    }
+
+    fn study(
         name: &'static str,
         factor: &'a Factor<'a>,
         interval: &'a Interval,
@@ -98,15 +113,15 @@ impl<'a> Profile<'a> {
                 }
                 let callback = Callback { name, function, interval };
                 let found = Probe { callback: &callback, end, room, harmless }.run()?;
-                (found.power, found.limit, Source::Callback(callback, found))
+                (found.power, found.limit, Source::Callback(Box::new((callback, found))))
             }
             Factor::Table(table) => {
                 let piece = table.end_piece(interval, end);
-                (f64::from(piece.zeros), piece.limit(), Source::Table(table, piece))
+                (f64::from(piece.zeros), piece.limit(), Source::Table(table, Box::new(piece)))
             }
             Factor::Polynomial(polynomial) => {
                 let (zeros, rest) = polynomial.deflated(interval, end);
-                (f64::from(zeros), rest.at(interval, end, 0.0), Source::Polynomial(rest))
+                (f64::from(zeros), rest.at(interval, end, 0.0), Source::Polynomial(Box::new(rest)))
             }
         };
         Ok(Self { source, interval, end, power, limit })
@@ -120,7 +135,7 @@ impl<'a> Profile<'a> {
     /// What was found of a callback near the end.
     #[inline(always)]
     pub fn probed(&self) -> Option<&Power> {
-        if let Source::Callback(_, found) = &self.source { Some(found) } else { None }
+        if let Source::Callback(source) = &self.source { Some(&source.1) } else { None }
     }
 
     /// What turns values of a factor, at the `x` nearest these distances, into values of the reduced factor. A
@@ -141,7 +156,7 @@ impl<'a> Profile<'a> {
             Source::Polynomial(rest) => {
                 return Ok(offset.map(|offset| rest.at(self.interval, self.end, origin + offset)));
             }
-            Source::Callback(callback, found) => (callback, found),
+            Source::Callback(source) => (&source.0, &source.1),
         };
         let distance = *offset + origin;
         let x = self.interval.inner_positions(self.end, &distance.map(|d| larger(found.floor, d)));

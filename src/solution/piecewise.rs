@@ -59,8 +59,10 @@ pub struct Piecewise {
     pub middle: usize,
     /// The `x` at which the halves meet.
     pub middle_x: f64,
-    /// For each piece, `order + 1` coefficients of `v` and then of `w`. After them, the nodal arrays of each tip.
+    /// For each piece, `order + 1` coefficients of `v` and then of `w`.
     pub data: Vec<f64>,
+    /// The nodal arrays from which the tips are built.
+    pub tip_data: Vec<f64>,
     pub starts: [TipStart; 2],
     /// The largest jump of the derivative by distance that the panels have not located.
     pub hidden_kink: f64,
@@ -75,12 +77,11 @@ impl Piecewise {
     #[inline]
     pub fn set_accuracy(&mut self, accuracy: Accuracy) {
         self.accuracy = accuracy;
-        for end in End::BOTH.into_iter().filter(|end| (f64::MIN_POSITIVE..1.0).contains(&self.frames[end.index()].rise))
-        {
-            let near = self.series(self.first(end)).1.iter().map(|c| c.abs()).sum::<f64>();
-            let error = (accuracy.flux_error * self.interval.area(end, 0.0)).min(1e-10 * near);
+        for end in End::BOTH {
             let start = &mut self.starts[end.index()];
-            start.still |= start.flux.abs() <= error;
+            if start.faint && !start.still && self.frames[end.index()].rise < 1.0 {
+                start.still = start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
+            }
         }
     }
 

@@ -9,8 +9,9 @@ use crate::numerics::elementary::{power, powers};
 use crate::numerics::simd::{Simd, larger};
 use crate::numerics::{EPS, HIGH, LOW, Nodal, Rule, Tail, chebyshev, dense};
 
-/// The nodal arrays kept for each end panel: `dv/dt`, `w`, and the `A`, `B` and `G` of `v' = A w`, `w' = B w + G`.
-pub const TIP_ARRAYS: usize = 5;
+/// The most nodal arrays kept for an end panel: `dv/dt`, and if it is `forced`, the `A`, `B` and `G` of `v' = A w`,
+/// `w' = B w + G`.
+pub const TIP_ARRAYS: usize = 4;
 
 /// How the solution starts at an end.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,10 +19,19 @@ pub struct TipStart {
     /// `v` and `w` at the end.
     pub value: f64,
     pub flux: f64,
+    /// Whether that `w` is tiny beside the rest of the panel's.
+    pub faint: bool,
     /// Whether `w` is taken to be 0 there.
     pub still: bool,
     /// Whether `G` is free of cancellation, so that the equation gives the quotient to full accuracy.
     pub forced: bool,
+    /// Where the panel's arrays start.
+    pub offset: usize,
+}
+
+impl TipStart {
+    /// See [`Self::faint`].
+    pub const FAINT: f64 = 1e-10;
 }
 
 /// A quantity as `(distance / inner)^exponent` times a series in `t`.
@@ -76,9 +86,9 @@ impl Tip {
         let (simd, rule) = (pulp::Scalar::new(), Rule::<K>::get());
         let (piece, frame) = (&solution.pieces[solution.first(end)], &solution.frames[end.index()]);
         let (start, map, s) = (&solution.starts[end.index()], piece.span.map, rule.rise);
-        let arrays = &solution.data[solution.data.len() - (2 - end.index()) * TIP_ARRAYS * K..];
-        let [slope, w, a, b, g] = std::array::from_fn(|i| Nodal(arrays.as_chunks::<K>().0[i]));
-        let v = chebyshev::values(simd, solution.series(solution.first(end)).0, &rule.nodes());
+        let array = |i: usize| Nodal(solution.tip_data[start.offset..].as_chunks::<K>().0[i]);
+        let (slope, (v, w)) = (array(0), solution.series(solution.first(end)));
+        let [v, w] = [v, w].map(|series| chebyshev::values(simd, series, &rule.nodes()));
         let [slope_zeros, flux_zeros] =
             [Quantity::Derivative, Quantity::Flux].map(|what| map * solution.leading_power(what, end));
 
@@ -88,9 +98,10 @@ impl Tip {
             [Some(slope / powers(simd, s, slope_zeros)), Some(w)]
         } else if start.forced {
             // With w = s^j z, the equation for z has one polynomial solution, and needs no starting value.
-            let (mut matrix, mut z) = (rule.differentiate, [g / powers(simd, s, flux_zeros)]);
+            let (a, b, mut matrix, mut z) =
+                (array(1), array(2), rule.differentiate, [array(3) / powers(simd, s, flux_zeros)]);
             (0..K).for_each(|i| matrix.0[i][i] += 0.5 * flux_zeros / s[i] - b[i]);
-            dense::solve(simd, &mut matrix, &mut z);
+            dense::solve(&mut matrix, &mut z);
             [Some(a * stretch / powers(simd, s, slope_zeros - flux_zeros) * z[0]), Some(z[0])]
         } else {
             [None, None]
