@@ -54,6 +54,13 @@ pub use plan::{Extras, Plan};
 pub use problem::{CallbackResult, Condition, Interpolation, Problem, StateFunction, Term};
 pub use solution::{Quantity, Solution};
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
+#[cfg(test)]
+mod every_path;
+
 impl Problem<'_> {
     /// Solves the problem to its tolerance, or says why not.
     pub fn solve(&self) -> Result<Solution> {

@@ -131,9 +131,9 @@ impl Tally {
         let (within, beyond) = (green.within(mesh, number), green.beyond(mesh, number));
         let (Local { value: v, flux: w, .. }, rounding) = (local, |flaw: &Flaw| flaw.bias + flaw.scatter);
         let (sizes, displaced) = (local.peaks, self.measure(simd, mesh, green, number, local));
-        for i in 0..2 {
+        for (i, own) in own.iter_mut().enumerate() {
             let (here, lasting) = (within.on(i, v.truncation, w.truncation), beyond.on(i, v.lasting, w.lasting));
-            own[i] += here + lasting;
+            *own += here + lasting;
             self.worst_truncation[i] = larger(self.worst_truncation[i], here);
             self.lasting[i] += lasting;
             let here = within.on(

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::mesh::{End, Frame, Joint};
 use crate::numerics::simd::{Simd, larger, smaller};
-use crate::numerics::{EPS, Nodal, Rule, Tail};
+use crate::numerics::{EPS, LOW, Nodal, Rule, Tail};
 use crate::solution::{Accuracy, Piece, Piecewise, TIP_ARRAYS, TipStart};
 use std::sync::OnceLock;
 
@@ -28,9 +28,15 @@ pub struct Flaw {
 
 impl Flaw {
     #[inline(always)]
-    fn new<const K: usize>(series: &Nodal<K>, bias: f64, floor: f64, [unseen, doubt, jitter]: [f64; 3]) -> Self {
+    fn new<const K: usize>(
+        series: &Nodal<K>,
+        analytic: bool,
+        bias: f64,
+        floor: f64,
+        [unseen, doubt, jitter]: [f64; 3],
+    ) -> Self {
         // Noise of a given integral leaves about a fiftieth of it in each coefficient, and a third in the result.
-        let tail = Tail::of(series, floor + 0.02 * jitter);
+        let tail = if analytic { Tail::of_analytic(series, floor) } else { Tail::of(series, floor + 0.02 * jitter) };
         Self {
             truncation: tail.error + unseen,
             lasting: tail.error * tail.lasting + unseen,
@@ -73,7 +79,9 @@ struct Expansion<const K: usize> {
 
 impl<const K: usize> Expansion<K> {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, panel: &Panel<K>, states: [State; 2]) -> Self {
+    fn new<S: Simd>(simd: S, panel: &Panel<K>, states: [State; 2], calls_back: bool) -> Self {
+        // Between knots, tables are polynomials. A short series could not show that they decay.
+        let analytic = K == LOW && !calls_back && !panel.span.touches_end() && panel.norms.exposure == 1.0;
         let (rule, norms, (w_edge, v_edge)) = (Rule::<K>::get(), &panel.norms, panel.input_edges());
         let causes = panel.causes(states, 1.0);
         let [mut step, mut slope, mut step_parts, mut slope_parts] = [Nodal::ZERO; 4];
@@ -104,9 +112,10 @@ impl<const K: usize> Expansion<K> {
             0.0
         };
         let floors = [floors[0] + in_value, floors[1] + absorbed * noise];
-        let mut value = Flaw::new(&series[0], v_bias, floors[0], blurs.map(|blur| blur.0));
+        let mut value = Flaw::new(&series[0], analytic, v_bias, floors[0], blurs.map(|blur| blur.0));
         let mut flux = Flaw::new(
             &series[1],
+            analytic,
             w_bias * if panel.springy { SPRINGY_ROUNDING } else { 1.0 },
             floors[1],
             blurs.map(|blur| blur.1 * norms.exposure),
@@ -191,7 +200,7 @@ pub fn expand<S: Simd, const K: usize>(
         let (frame, before) = (outline.frame(end), &mut at_middle[end.index()]);
         for number in mesh.half(end) {
             let (panel, states) = (mesh.panel(number), sweep.states(mesh, number));
-            let found = Expansion::new(simd, panel, states);
+            let found = Expansion::new(simd, panel, states, outline.calls_back);
             let [value, flux] = found.flaws;
             for i in 0..2 {
                 data.push(found.constants[i]);

@@ -199,7 +199,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
                 }
             }
             let slot = *free.get_or_insert(self.panels.len());
-            self.check_budget(&span)?;
+            self.check_budget(&span, 0.0)?;
             operator.fill(slot, &span, &mut system)?;
             let objected = operator.objects(&system);
             cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, &mut system, may_cut, objected))?;
@@ -212,13 +212,15 @@ impl<'a, const K: usize> Mesh<'a, K> {
         }
     }
 
-    fn check_budget(&self, span: &Span) -> Result<()> {
-        if self.panels.len() > 2 * self.budget {
+    /// Refuses a mesh that has too many panels, or would need them for a span with this phase.
+    fn check_budget(&self, span: &Span, phase: f64) -> Result<()> {
+        let limit = 2 * self.budget;
+        if self.panels.len() as f64 + phase / K as f64 > limit as f64 {
             let x = Number(self.outline.interval.position(span.end, span.inner));
             fail!(
                 Limit,
                 "Solutions oscillate or grow too fast near x = {x:.6} for the limit of {} panels. Shorten the interval.",
-                2 * self.budget
+                limit
             );
         }
         Ok(())
@@ -246,6 +248,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         }
         let norms = Norms::of(simd, system);
         if may_cut {
+            self.check_budget(span, norms.phase)?;
             let cuts = layout::needed_cuts(simd, self.outline, span, system, &norms, span.touches_end() && !singular)?;
             if !cuts.is_empty() || objected {
                 return Ok(if cuts.is_empty() { vec![span.natural_cut()] } else { cuts });

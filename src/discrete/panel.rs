@@ -135,9 +135,9 @@ impl<const K: usize> Panel<K> {
         for j in 0..K {
             let mut column = from_w.differentiate.0[j];
             column.add_scaled(simd, -a[j], &(*q * from_v.integrate.0[j]));
-            column.add_scaled(simd, -b[j], &(Nodal::ONE - dense::all_but(j)));
             matrix.0[j] = column;
         }
+        (0..K).for_each(|j| matrix.0[j][j] -= b[j]);
         self.responses = [from_w.row_sums, *q, -*f];
 
         self.relative =

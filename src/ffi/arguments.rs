@@ -58,23 +58,21 @@ pub fn callback_result(status: i32) -> crate::CallbackResult {
 /// # Safety
 /// Unless it is NULL or `n` is 0, the pointer must be valid for reading `n` numbers.
 pub unsafe fn array<'a>(name: &str, pointer: *const f64, n: usize) -> Result<&'a [f64]> {
-    // SAFETY: the caller's promise.
     if n == 0 {
-        Ok(&[])
-    } else {
-        required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts(pointer, n) }))
+        return Ok(&[]);
     }
+    // SAFETY: the caller's promise.
+    required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts(pointer, n) }))
 }
 
 /// # Safety
 /// Unless it is NULL or `n` is 0, the pointer must be valid for writing `n` numbers, and not otherwise in use.
 pub unsafe fn array_mut<'a>(name: &str, pointer: *mut f64, n: usize) -> Result<&'a mut [f64]> {
-    // SAFETY: the caller's promise.
     if n == 0 {
-        Ok(&mut [])
-    } else {
-        required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts_mut(pointer, n) }))
+        return Ok(&mut []);
     }
+    // SAFETY: the caller's promise.
+    required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts_mut(pointer, n) }))
 }
 
 /// Whether two arrays share memory.

@@ -9,8 +9,8 @@ use libc::c_void;
 /// The function must be safe to call with `user` for as long as the closure is.
 unsafe fn closure(function: chebdeg_state_function, user: *mut c_void) -> Option<StateFunction<'static>> {
     let (function, user) = (function?, User(user));
-    // SAFETY: the caller's promise, and the slices are equally long.
     Some(Box::new(move |x, u, du, out| {
+        // SAFETY: the caller's promise, and the slices are equally long.
         callback_result(unsafe {
             function(x.len(), x.as_ptr(), u.as_ptr(), du.as_ptr(), out.as_mut_ptr(), user.pointer())
         })

@@ -64,8 +64,8 @@ pub unsafe extern "C" fn chebdeg_set_vector_callback(
 ) -> chebdeg_status {
     change(problem, |problem| {
         let (term, g, user) = (term_of(term)?, required("g", g)?, User(user));
-        // SAFETY: the callback and `user` live as long as the problem is solved with them, and the slices are as long.
         Ok(problem.set_vector_function(term, move |x, out| {
+            // SAFETY: the callback and `user` live as long as the problem is solved with them, and the slices are as long.
             callback_result(unsafe { g(x.len(), x.as_ptr(), out.as_mut_ptr(), user.pointer()) })
         }))
     })

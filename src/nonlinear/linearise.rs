@@ -1,7 +1,7 @@
 //! The linear problem whose solution is Newton's next iterate.
 
 use super::iterate::Iterate;
-use super::state::{Points, StateCallback};
+use super::state::{Partials, Points, StateCallback};
 use crate::discrete::{Cache, Operator, Sampled, System, Tilt};
 use crate::error::{Number, Result, fail};
 use crate::mesh::{End, Span};
@@ -18,6 +18,12 @@ const FAINT: f64 = 1e-4;
 pub struct Linearised<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
     pub iterate: Iterate<'a>,
+    /// The iterate before a long step, against which the reaction is checked for a pole on the way.
+    pub before: Option<Iterate<'a>>,
+    /// Whether to ignore how `k` changes, as Picard's slow but steady iteration does.
+    pub frozen: bool,
+    /// The largest flux of the last target, or infinity.
+    pub flux: f64,
     /// The factor by which the reaction is scaled.
     pub strength: f64,
     /// The size of `u`, for the steps of differences.
@@ -31,7 +37,18 @@ pub struct Linearised<'a, const K: usize> {
 
 impl<'a, const K: usize> Linearised<'a, K> {
     pub fn new(equation: &'a Equation<'a>, iterate: Iterate<'a>) -> Self {
-        Self { equation, iterate, strength: 1.0, size: 1.0, stiffness: 0.0, work: 0, cache: Cache::new() }
+        Self {
+            equation,
+            iterate,
+            before: None,
+            frozen: false,
+            flux: f64::INFINITY,
+            strength: 1.0,
+            size: 1.0,
+            stiffness: 0.0,
+            work: 0,
+            cache: Cache::new(),
+        }
     }
 
     fn sizes(&self) -> [f64; 2] {
@@ -90,16 +107,25 @@ impl<'a, const K: usize> Linearised<'a, K> {
                 fail!(Unsupported, "The conductivity k must be positive, but is {k:.6} at x = {x:.6}, u = {u:.6}.");
             }
             // Where `a` is tiny, the iterate's slope says nothing of its flux, and k is held fixed instead.
-            let trust = system.a / k.value;
-            let trust = (trust * (1.0 / (FAINT * trust[K - 1]))).map(|a| a * a / (1.0 + a * a));
+            let (plain_flux, relative) = (slope / (scale * system.a + TINY * TINY), system.a / k.value);
+            let share = |ratio: f64| 1.0 / (1.0 + ratio * ratio);
+            let mut trust =
+                (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share) * f64::from(!self.frozen);
+            if equation.outline.frame(span.end).rise > 1.0 {
+                trust = trust * (k.value * plain_flux * (FAINT / (self.flux + TINY))).map(share);
+            }
             let (by_u, through_slope) =
                 (k.by_u * trust, (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-0.99 * k)));
-            let (plain_flux, give) = (slope / (scale * system.a + TINY * TINY), Nodal::ONE / (k.value + through_slope));
+            let give = Nodal::ONE / (k.value + through_slope);
             tilt = Some(Box::new(Tilt { e: -(by_u * scale * plain_flux), g: (by_u * u + through_slope) * plain_flux }));
             (system.a, system.b) = (system.a * give, system.b * give);
         }
         if let Some(r) = StateCallback::new("r", &problem.reaction) {
-            let (r, weight) = (r.partials(simd, &points)?, *weight * self.strength);
+            let (callback, r, weight) = (&r, r.partials(simd, &points)?, *weight * self.strength);
+            if let Some(before) = &self.before {
+                let earlier = Points { u: before.at_nodes(simd, equation, nodes)?.0, ..points };
+                check_no_pole(&callback.partials(simd, &earlier)?, &r, &(u - earlier.u), &points)?;
+            }
             let (reaction, quadrature) = (weight * r.by_u, &Rule::<K>::get().weight);
             system.b = system.b + weight * r.by_du * per_slope * system.a;
             system.cancelled = system.q.abs().zip(reaction.abs(), f64::min) * 2.0;
@@ -118,6 +144,32 @@ impl<'a, const K: usize> Linearised<'a, K> {
         system.tilt = tilt;
         Ok(())
     }
+}
+
+/// Refuses a step over which the reaction moved against its slope at both ends. It has crossed a pole, as saturating
+/// uptake has just below 0, and what lies beyond is not the solution that was meant.
+#[inline(always)]
+fn check_no_pole<const K: usize>(
+    before: &Partials<K>,
+    after: &Partials<K>,
+    step: &Nodal<K>,
+    points: &Points<K>,
+) -> Result<()> {
+    let change = (after.value - before.value) * *step;
+    let is_clear = |i: usize| {
+        (after.value[i] - before.value[i]).abs() > 1e-4 * after.value[i].abs() && step[i].abs() > 1e-6 * points.sizes[0]
+    };
+    if let Some(i) =
+        (0..K).find(|&i| change[i] * before.by_u[i] < 0.0 && change[i] * after.by_u[i] < 0.0 && is_clear(i))
+    {
+        fail!(
+            NotConverged,
+            "Its steps kept crossing a pole of r, near x = {:.6} and u = {:.6}.",
+            Number(points.x[i]),
+            Number(points.u[i])
+        );
+    }
+    Ok(())
 }
 
 impl<const K: usize> Operator<K> for Linearised<'_, K> {

@@ -35,8 +35,14 @@ fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> 
     let mut reached = 0.0;
     // A guess chooses among solutions, so no other start may stand in for it.
     if problem.guess.is_none() {
-        let linear = if problem.conductivity.is_some() { newton.without_nonlinear_terms()? } else { None };
-        for start in linear.into_iter().chain([Start::Line { lifted: true }.into()]) {
+        for attempt in 0..3 {
+            let start = match attempt {
+                0 | 1 if problem.conductivity.is_none() => None,
+                0 => newton.without_nonlinear_terms()?,
+                1 => newton.relaxed()?,
+                _ => Some(Start::Line { lifted: true }.into()),
+            };
+            let Some(start) = start else { continue };
             match newton.run(start, 1.0)? {
                 Ok(found) => return finish(equation, found),
                 Err(other) => failure = if failure.best.is_none() && other.best.is_some() { other } else { failure },

@@ -24,8 +24,12 @@ const SHORTEST_FORCED_STEP: f64 = 1e-12;
 const LOOSEST: f64 = 1e-4;
 /// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
 const STIFFENING: f64 = 8.0;
+/// A step of more than this share of the iterate is checked for poles.
+const LONG_STEP: f64 = 0.02;
+/// Picard steps, and their length, which is short enough for a conductivity as steep as u^5.
+const PICARD: (usize, f64) = (50, 0.25);
 /// The work of all runs together, beyond a hundred for each breakpoint or sample.
-const MOST_WORK: usize = 300_000;
+const MOST_WORK: usize = 100_000;
 
 pub type Found = Outcome<Piecewise>;
 
@@ -83,6 +87,33 @@ impl<'a, const K: usize> Newton<'a, K> {
         let solved = Mesh::<K>::new(outline, operator)
             .and_then(|mut mesh| refine(&mut mesh, operator, &outline.boundaries, &loose));
         Ok(softened(solved)?.ok().map(|(solution, _)| Iterate::of(solution)))
+    }
+
+    /// The result of damped Picard steps, which cope with a conductivity that spans many decades.
+    pub fn relaxed(&mut self) -> Result<Option<Iterate<'a>>> {
+        self.restart(Start::Line { lifted: false }.into(), 1.0);
+        self.operator.frozen = true;
+        for _ in 0..PICARD.0 {
+            let Ok((target, ..)) = softened(self.target(None, &Tolerance { relative: LOOSEST, absolute: 0.0 }))? else {
+                return Ok(None);
+            };
+            self.operator.iterate = self.operator.iterate.toward(&Rc::new(target), PICARD.1);
+            if self.is_spent() {
+                break;
+            }
+        }
+        Ok(Some(self.operator.iterate.clone()))
+    }
+
+    fn restart(&mut self, start: Iterate<'a>, strength: f64) {
+        let operator = &mut self.operator;
+        (operator.iterate, operator.strength, operator.before, operator.frozen, self.mesh) =
+            (start, strength, None, false, None);
+        (operator.size, operator.flux) = (expected_change(operator.equation.problem, End::Left).abs(), f64::INFINITY);
+    }
+
+    fn is_spent(&self) -> bool {
+        self.operator.work > MOST_WORK + 100 * self.operator.equation.outline.breaks.len()
     }
 
     /// The target of the operator's iterate, and the stiffness there.
@@ -143,14 +174,14 @@ impl<'a, const K: usize> Newton<'a, K> {
 
     /// Iterates from a start, with the reaction scaled by `strength`. Below full strength it is solved only roughly.
     pub fn run(&mut self, start: Iterate<'a>, strength: f64) -> Result<std::result::Result<Found, Failure>> {
-        let (problem, outline) = (self.operator.equation.problem, &self.operator.equation.outline);
+        let problem = self.operator.equation.problem;
         let wanted = if strength == 1.0 { problem.tolerance } else { Tolerance { relative: LOOSEST, absolute: 0.0 } };
-        (self.operator.iterate, self.operator.strength, self.mesh) = (start, strength, None);
+        self.restart(start, strength);
         let (mut base, mut best, mut share) = (None::<Base>, None::<(f64, Rc<Piecewise>)>, 1.0);
         let mut reason = None;
-        self.operator.size = expected_change(problem, End::Left).abs();
+
         for _ in 0..MOST_SOLVES {
-            if self.operator.work > MOST_WORK + 100 * outline.breaks.len() {
+            if self.is_spent() {
                 break;
             }
             let needed = base.as_ref().map_or(LOOSEST, Base::needed);
@@ -202,6 +233,9 @@ impl<'a, const K: usize> Newton<'a, K> {
                 }
             }
             if let Some(base) = &base {
+                let is_long = share * base.distance > LONG_STEP * base.size;
+                (self.operator.before, self.operator.flux) =
+                    (is_long.then(|| base.iterate.clone()), base.target.accuracy.flux_peak);
                 self.operator.iterate = base.iterate.toward(&base.target, share);
                 let size = (1.0 - share) * base.size + share * base.target.accuracy.value_peak;
                 self.operator.size = if size > 0.0 { size } else { base.size };

@@ -68,10 +68,10 @@ fn update<S: Simd, const K: usize>(
 #[inline(never)]
 pub fn solve<const K: usize>(matrix: &mut Matrix<K>, sides: &mut [Nodal<K>]) {
     let (mut unused, mut pivots) = (Nodal::<K>::ONE, [(0, 0.0); K]);
-    with_simd!(|simd| for k in 0..K {
+    with_simd!(|simd| for (k, pivot) in pivots.iter_mut().enumerate() {
         let (column, row) = (matrix.0[k], largest_row(simd, matrix.0[k] * unused));
-        (pivots[k], unused) = ((row, 1.0 / column[row]), unused * all_but(row));
-        let multipliers = column * all_but(row) * -pivots[k].1;
+        (*pivot, unused) = ((row, 1.0 / column[row]), unused * all_but(row));
+        let multipliers = column * all_but(row) * -pivot.1;
         for later in matrix.0[k + 1..].iter_mut().chain(sides.iter_mut()) {
             later.add_scaled(simd, later[row], &multipliers);
         }
@@ -92,7 +92,7 @@ fn largest_row<S: Simd, const K: usize>(simd: S, mut column: Nodal<K>) -> usize 
 
 /// Ones, with a zero in this row.
 #[inline(always)]
-pub fn all_but<const K: usize>(row: usize) -> Nodal<K> {
+fn all_but<const K: usize>(row: usize) -> Nodal<K> {
     static WINDOW: [f64; 64] = {
         let mut ones = [1.0; 64];
         ones[32] = 0.0;

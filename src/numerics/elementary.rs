@@ -124,7 +124,9 @@ impl Gain {
             if divide { (fraction / mantissa, whole - own) } else { (fraction * mantissa, whole + own) };
         let half = nearest(0.5 * total);
         if half.abs() > 1020.0 {
-            return Self(mantissa.signum(), if total > 0.0 { f64::INFINITY } else { 0.0 });
+            // Not infinity, which would turn 0 into NaN.
+            let extreme = if total > 0.0 { f64::MAX } else { 0.0 };
+            return Self(extreme.copysign(mantissa), extreme);
         }
         Self(mantissa * two_to(half), two_to(total - half))
     }

@@ -45,6 +45,15 @@ impl Tail {
         }
     }
 
+    /// Judges a series that is known to be analytic. Its coefficients fall geometrically from the first, and those
+    /// that a Gauss rule misses are as far again below the last.
+    #[inline(always)]
+    pub fn of_analytic<const K: usize>(series: &Nodal<K>, noise: f64) -> Self {
+        let last = larger(0.0, series[K - 1].abs() + series[K - 2].abs() - 2.0 * noise);
+        let fall = last / (series[0].abs() + series[1].abs() + last);
+        if fall < 1e-3 { Self { error: 2.0 * last, lasting: 10.0 * fall } } else { Self::of(series, noise) }
+    }
+
     /// Whether the series has failed to decay.
     #[inline(always)]
     pub fn is_rough(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Solves columns in groups: one pass finds each panel's source changes, the sweep runs with a column in each lane,
 //! and a second pass multiplies out the solutions and their checks.
 
-use super::blocks::{Block, CHECKS, EDGE_ROW, Response, TAIL};
+use super::blocks::{Block, CHECKS, Response, TAIL, inner_row};
 use super::panels::PanelPlan;
 use super::{Columns, check_columns};
 use crate::error::{Number, Result, fail};
@@ -13,16 +13,23 @@ use crate::numerics::{EPS, HIGH, Nodal, Tail};
 /// Columns in a group. Each panel's matrix is read from memory once for all of them.
 const GROUP: usize = 16;
 type Lanes = Nodal<GROUP>;
+/// Panels that each column passes through before the next, so that it is written in runs that the cache can follow.
+const RUN: usize = 4;
+/// Partial results, which are reduced once for each column instead of once for each panel.
+type Partial = Nodal<8>;
 
 /// What is gathered for one column over the panels.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Gathered {
-    /// The error that one panel may make without a closer look.
-    unremarkable: f64,
+    /// The part of the error that one panel may add to each entry without a closer look.
+    unremarkable: Partial,
+    peak: Partial,
+    lasting: Partial,
+    /// The second half of the last panel's checks, which has the factor at its edges.
+    before: Partial,
     worst: f64,
-    lasting: f64,
-    /// The factor at the last inner edge of each half.
-    seams: [f64; 2],
+    /// The factor at the left half's inner edge.
+    at_middle: f64,
 }
 
 struct Group<'a> {
@@ -33,7 +40,6 @@ struct Group<'a> {
     /// For each edge: the source changes of the panel inside it, then the inward `r`, which the state replaces.
     scratch: &'a mut [[Lanes; 4]],
     gathered: [Gathered; GROUP],
-    peaks: [Nodal<8>; GROUP],
 }
 
 pub fn solve(plan: &PanelPlan, n: usize, columns: &mut Columns) -> Result<()> {
@@ -41,15 +47,8 @@ pub fn solve(plan: &PanelPlan, n: usize, columns: &mut Columns) -> Result<()> {
     let mut scratch = limits::filled([Lanes::ZERO; 4], if total == 0 { 0 } else { plan.blocks.edges.len() })?;
     for first in (0..total).step_by(GROUP) {
         let count = GROUP.min(total - first);
-        let mut group = Group {
-            plan,
-            n,
-            first,
-            count,
-            scratch: &mut scratch,
-            gathered: Default::default(),
-            peaks: [Nodal::ZERO; GROUP],
-        };
+        let mut group =
+            Group { plan, n, first, count, scratch: &mut scratch, gathered: [Gathered::new(0.0, 0.0); GROUP] };
         let ends = with_simd!(|simd| group.sweep(simd, columns));
         if ends.iter().any(|u| u.iter().any(|u| !u.is_finite()))
             || group.scratch[plan.blocks.middle][2].iter().any(|v| !v.is_finite())
@@ -108,9 +107,8 @@ impl Group<'_> {
             }
         }
         for lane in 0..self.count {
-            self.peaks[lane] = Nodal::splat(peak[lane]);
-            self.gathered[lane].unremarkable =
-                0.1 * self.plan.tolerance.allowed(peak[lane]) / blocks.links.len() as f64;
+            let unremarkable = 0.02 * self.plan.tolerance.allowed(peak[lane]) / blocks.links.len() as f64;
+            self.gathered[lane] = Gathered::new(peak[lane], unremarkable);
         }
         ends
     }
@@ -118,15 +116,19 @@ impl Group<'_> {
     /// Writes `u` at the inner nodes.
     #[inline(always)]
     fn finish<S: Simd>(&mut self, simd: S, columns: &mut Columns) {
-        for number in 0..self.plan.blocks.blocks.len() {
-            let mut lane = 0;
-            // With 32 registers, four columns share each load of the matrix.
-            while S::F64_LANES == 8 && lane + 4 <= self.count {
-                self.multiply::<S, 4>(simd, number, lane, columns);
-                lane += 4;
+        let panels = self.plan.blocks.blocks.len();
+        // With 32 registers, four columns share each load of the matrix.
+        let in_fours = if S::F64_LANES == 8 { self.count / 4 * 4 } else { 0 };
+        for first in (0..panels).step_by(RUN) {
+            for lane in (0..in_fours).step_by(4) {
+                for number in first..panels.min(first + RUN) {
+                    self.multiply::<S, 4>(simd, number, lane, columns);
+                }
             }
-            for lane in lane..self.count {
-                self.multiply::<S, 1>(simd, number, lane, columns);
+            for lane in in_fours..self.count {
+                for number in first..panels.min(first + RUN) {
+                    self.multiply::<S, 1>(simd, number, lane, columns);
+                }
             }
         }
     }
@@ -151,21 +153,26 @@ impl Group<'_> {
                 sum.checks.add_scaled(simd, state, &response.checks);
             }
         }
-        let half = usize::from(number >= blocks.middle);
-        let seam = if number == half * blocks.middle { 0.0 } else { blocks.blocks[number - 1].seam };
-        for (c, Response { u, checks }) in sums.into_iter().enumerate() {
-            columns.u[start + c * self.n..][..HIGH].copy_from_slice(&*u);
-            for &part in u.as_chunks::<8>().0 {
-                self.peaks[lane + c] = self.peaks[lane + c].zip(Nodal(part).abs(), larger);
-            }
-            let (gathered, bound) = (&mut self.gathered[lane + c], checks.abs().dot(simd, &block.worst_case));
-            gathered.lasting += seam * (checks[EDGE_ROW] - gathered.seams[half]).abs();
-            gathered.seams[half] = checks[EDGE_ROW + 1];
-            if bound <= gathered.unremarkable {
-                gathered.lasting += bound;
-            } else {
-                gathered.look_closer(block, checks);
-            }
+        let (gathered, mut excess, mut bounds) =
+            (&mut self.gathered[lane..lane + C], Partial::ZERO, [Partial::ZERO; C]);
+        let (mut checks, weights) = ([Nodal::ZERO; C], block.worst_case.as_chunks::<8>().0);
+        for c in 0..C {
+            let (u, own) = (sums[c].u.as_chunks::<8>().0, &mut gathered[c]);
+            let [tails, rest] = [0, 1].map(|half| Nodal(sums[c].checks.as_chunks::<8>().0[half]));
+            columns.u[start + c * self.n..][..HIGH].copy_from_slice(&*sums[c].u);
+            own.peak =
+                own.peak.zip(Nodal(u[0]).abs().zip(Nodal(u[1]).abs(), larger).zip(Nodal(u[2]).abs(), larger), larger);
+            (own.lasting, own.before) = (own.lasting + (rest - own.before).abs() * block.seam, rest);
+            (bounds[c], checks[c]) = (tails.abs() * Nodal(weights[0]) + rest.abs() * Nodal(weights[1]), sums[c].checks);
+            excess = excess.zip(bounds[c] - own.unremarkable, larger);
+        }
+        if number + 1 == blocks.middle {
+            gathered.iter_mut().for_each(|own| own.at_middle = own.before[inner_row(number) - 8]);
+        }
+        if excess.max(simd) > 0.0 {
+            look_closer(gathered, block, &bounds, &checks);
+        } else {
+            (0..C).for_each(|c| gathered[c].lasting = gathered[c].lasting + bounds[c]);
         }
     }
 
@@ -173,11 +180,12 @@ impl Group<'_> {
     fn report(&self, ends: &[Lanes; 2], columns: &mut Columns) -> Result<()> {
         let (blocks, outline) = (&self.plan.blocks, &self.plan.outline);
         for (lane, gathered) in self.gathered[..self.count].iter().enumerate() {
-            let (column, peak) =
-                (self.first + lane, self.peaks[lane].iter().fold(0.0, |peak, &part| larger(peak, part)));
+            let (column, peak) = (self.first + lane, gathered.peak.iter().fold(0.0, |peak, &part| larger(peak, part)));
             (columns.u[column * self.n], columns.u[(column + 1) * self.n - 1]) = (ends[0][lane], ends[1][lane]);
-            let at_middle = blocks.blocks[blocks.middle - 1].seam * (gathered.seams[0] - gathered.seams[1]).abs();
-            let error = gathered.worst + gathered.lasting + at_middle + (blocks.rounding + EPS) * peak;
+            let at_middle = blocks.middle_seam
+                * (gathered.at_middle - gathered.before[inner_row(blocks.links.len() - 1) - 8]).abs();
+            let error =
+                gathered.worst + gathered.lasting.iter().sum::<f64>() + at_middle + (blocks.rounding + EPS) * peak;
             columns.record(column, error, peak, Some(&self.plan.tolerance));
             for (end, value) in
                 End::BOTH.into_iter().zip(columns.end_values(column, outline.boundaries.map(|end| end.value)))
@@ -201,12 +209,23 @@ impl Group<'_> {
 }
 
 impl Gathered {
-    /// Judges a panel by how its series decay.
-    #[inline(never)]
-    fn look_closer(&mut self, block: &Block, checks: Nodal<CHECKS>) {
-        let tails = [0, 1].map(|unknown| Tail::of_last_six(&checks[unknown * TAIL..][..TAIL]));
-        self.worst = larger(self.worst, block.within[0] * tails[0].error + block.within[1] * tails[1].error);
-        self.lasting +=
-            block.beyond[0] * tails[0].error * tails[0].lasting + block.beyond[1] * tails[1].error * tails[1].lasting;
+    fn new(peak: f64, unremarkable: f64) -> Self {
+        let (unremarkable, peak) = (Partial::splat(unremarkable), Partial::splat(peak));
+        Self { unremarkable, peak, lasting: Partial::ZERO, before: Partial::ZERO, worst: 0.0, at_middle: 0.0 }
+    }
+}
+
+/// Judges a panel by how its series decay, in each column whose quick bound is too large.
+#[inline(never)]
+fn look_closer(gathered: &mut [Gathered], block: &Block, bounds: &[Partial], checks: &[Nodal<CHECKS>]) {
+    let Block { within, beyond, .. } = block;
+    for ((own, bound), checks) in gathered.iter_mut().zip(bounds).zip(checks) {
+        if bound.iter().all(|&part| part <= own.unremarkable[0]) {
+            own.lasting = own.lasting + *bound;
+            continue;
+        }
+        let [v, w] = [0, 1].map(|unknown| Tail::of_last_six(&checks[unknown * TAIL..][..TAIL]));
+        own.worst = larger(own.worst, within[0] * v.error + within[1] * w.error);
+        own.lasting[0] += beyond[0] * v.error * v.lasting + beyond[1] * w.error * w.lasting;
     }
 }

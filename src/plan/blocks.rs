@@ -9,10 +9,15 @@ use crate::mesh::{End, Joint};
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule, Tail};
 
-/// Rows for the accuracy check: the last coefficients of `v` and of `w`, then the factor at the outer and inner edge.
+/// Rows for the accuracy check: the last coefficients of `v` and of `w`, then the factor at both edges.
 pub const CHECKS: usize = 16;
 pub const TAIL: usize = 6;
-pub const EDGE_ROW: usize = 2 * TAIL;
+const EDGE_ROW: usize = 2 * TAIL;
+
+/// The row of the factor at a panel's inner edge. It alternates, so that neighbours hold a shared edge in the same row.
+pub fn inner_row(number: usize) -> usize {
+    EDGE_ROW + number % 2
+}
 
 /// What one cause adds to `u` at the nodes, in the order of `x`, and to the checks.
 #[derive(Clone, Copy)]
@@ -41,8 +46,8 @@ pub struct Block {
     /// The effect on `u` of errors in `v` and in `w`: on this panel, and beyond it.
     pub within: [f64; 2],
     pub beyond: [f64; 2],
-    /// The error per unit of disagreement between the factor at the inner edge and the neighbour's.
-    pub seam: f64,
+    /// The error per unit of disagreement with the panel before, in the second half of the checks.
+    pub seam: Nodal<8>,
 }
 
 pub struct Blocks {
@@ -54,6 +59,8 @@ pub struct Blocks {
     pub edges: Vec<([[f64; 2]; 2], f64)>,
     /// For each half, its outward `r` at the middle per unit of the other half's inward one.
     pub junctions: [f64; 2],
+    /// The error per unit of disagreement between the halves on the factor at the middle.
+    pub middle_seam: f64,
     /// The relative rounding error of any column.
     pub rounding: f64,
 }
@@ -79,7 +86,7 @@ impl Blocks {
             let (frame, (w_edge, v_edge)) = (mesh.outline.frame(panel.span.end), panel.input_edges());
             (edges[outer].1, edges[outer + 1].1) =
                 (frame.value_scale(panel.span.outer), frame.value_scale(panel.span.inner));
-            let (responses, changes) = with_simd!(|simd| respond(simd, mesh, panel, stored));
+            let (responses, changes) = with_simd!(|simd| respond(simd, mesh, number, stored));
             let carries =
                 [sweep.edges[outer].inward.carry(panel, 0).1, sweep.edges[outer + 1].outward.carry(panel, 1).1];
             links.push(Link { offset: stored.offset, changes, carries });
@@ -93,11 +100,15 @@ impl Blocks {
                 |node: usize| 2.0 * Rule::<HIGH>::get().rise[0] * stored.system.f[node].abs() * (within[1] + beyond[1]);
             sides.push([hidden(0), hidden(HIGH - 1)]);
             let (inputs, worst_case) = ([outer + w_edge, outer + v_edge], Nodal(std::array::from_fn(worst)));
-            blocks.push(Block { responses, inputs, worst_case, within, beyond, seam: 0.0 });
+            blocks.push(Block { responses, inputs, worst_case, within, beyond, seam: Nodal::ZERO });
         }
+        let mut middle_seam = 0.0;
         for number in (0..mesh.len() - 1).filter(|&number| mesh.panel(number).span.joint == Joint::Smooth) {
-            let neighbour = if number + 1 == mesh.middle { sides[mesh.len() - 1][1] } else { sides[number + 1][0] };
-            blocks[number].seam = sides[number][1].max(neighbour);
+            if number + 1 == mesh.middle {
+                middle_seam = sides[number][1].max(sides[mesh.len() - 1][1]);
+            } else {
+                blocks[number + 1].seam[inner_row(number) - 8] = sides[number][1].max(sides[number + 1][0]);
+            }
         }
         let junctions = End::BOTH
             .map(|end| Junction::leaving(mesh, end).relation(&sweep.edges[mesh.half_edges(end.other()).1].inward).1);
@@ -108,6 +119,7 @@ impl Blocks {
             middle: mesh.middle,
             edges,
             junctions,
+            middle_seam,
             rounding: rounding + 0.25 * EPS * mesh.len() as f64,
         })
     }
@@ -118,9 +130,10 @@ impl Blocks {
 fn respond<S: Simd>(
     simd: S,
     mesh: &Mesh<HIGH>,
-    panel: &Panel<HIGH>,
+    number: usize,
     stored: &Stored,
 ) -> ([Response; HIGH + 2], [Nodal<HIGH>; 2]) {
+    let panel = mesh.panel(number);
     let (rule, frame, (w_edge, v_edge)) =
         (Rule::<HIGH>::get(), mesh.outline.frame(panel.span.end), panel.input_edges());
     let scale = panel.span.nodes::<S, HIGH>(simd).power(simd, frame.sigma);
@@ -135,7 +148,8 @@ fn respond<S: Simd>(
             unit.factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored);
             (changes[0][place], changes[1][place]) = (unit.dv[2], unit.dw[2]);
             (0..2).for_each(|edge| {
-                responses[place].checks[EDGE_ROW + edge] = rule.from[edge].extrapolate[cause] * stored.reducer[cause]
+                responses[place].checks[inner_row(number + 1 + edge)] =
+                    rule.from[edge].extrapolate[cause] * stored.reducer[cause]
             });
             (place, unit.response(2))
         } else {

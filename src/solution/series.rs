@@ -38,10 +38,10 @@ impl Series {
         if what == Quantity::Value {
             return chebyshev::values(simd, &self.coefficients, &t);
         }
-        let factor = match what {
-            Quantity::Flux => x.map(|x| ((x - a) * scale * ((b - x) * scale)).sqrt()) * (-2.0 * self.stiffness),
-            _ => Nodal::splat(2.0 * scale),
-        };
-        chebyshev::slopes(simd, &self.coefficients, &t) * factor
+        let slopes = chebyshev::slopes(simd, &self.coefficients, &t) * 2.0;
+        match what {
+            Quantity::Flux => slopes * x.map(|x| ((x - a) * scale * ((b - x) * scale)).sqrt()) * -self.stiffness,
+            _ => slopes * scale,
+        }
     }
 }

@@ -34,7 +34,7 @@ pub fn has(tool: &str, purpose: &str) -> bool {
     if !found {
         assert!(env::var_os("CI").is_none(), "{tool} is needed for {purpose}");
         // Written directly, as the harness would hide it.
-        writeln!(std::io::stderr(), "SKIPPED: {purpose} ({tool} is not installed)").unwrap();
+        std::io::stderr().write_all(format!("SKIPPED: {purpose} ({tool} is not installed)\n").as_bytes()).unwrap();
     }
     found
 }

@@ -4,6 +4,8 @@ use crate::random::Random;
 use crate::support::*;
 use chebdeg::Eigenpair;
 
+type Formula = fn(f64) -> f64;
+
 #[track_caller]
 fn spectrum(problem: &Stated, first: usize, count: usize, functions: bool) -> Vec<Eigenpair> {
     problem.0.eigensolve(first, count, functions).unwrap().converged().unwrap()
@@ -102,7 +104,7 @@ fn functions_have_their_zeros_and_are_orthonormal() {
     let unbounded = on(0.0, 1.0).geometry(2.0).constant(Q, -0.2).powers(Q, -2.0, 0.0).right(Dirichlet(0.0));
     let cooled =
         on(0.0, 1.0).function(P, |x| 1.0 + x).left(Robin { cu: 2.0, cflux: 1.0, value: 0.0 }).right(Neumann(0.0));
-    let cases: [(Stated, fn(f64) -> f64); 4] = [
+    let cases: [(Stated, Formula); 4] = [
         (jacobi(0.0, 0.0), |_| 1.0),
         (jacobi(-0.5, 1.3), |x| (1.0 - x).powf(1.3) / x.sqrt()),
         (unbounded, |_| 1.0),
@@ -135,7 +137,7 @@ fn convection_samples_units_and_robin_conditions() {
     let wind = on(0.0, 1.0).constant(C, 30.0).between(0.0, 0.0);
     let sampled = on(0.0, 1.0).samples(P, &grid, |x| (1.0 + x).powi(2), Interpolation::Spline).between(0.0, 0.0);
     let tiny = on(0.0, 1e-9).constant(P, 1e-6).constant(W, 1e9).between(0.0, 0.0);
-    let cases: [(Stated, fn(f64) -> f64); 3] =
+    let cases: [(Stated, Formula); 3] =
         [(wind, |k| 225.0 + k * k), (sampled, |k| 0.25 + (k / 2f64.ln()).powi(2)), (tiny, |k| 1e3 * k * k)];
     for (problem, exact) in &cases {
         for (k, pair) in (1..).map(f64::from).zip(spectrum(problem, 0, 8, true)) {

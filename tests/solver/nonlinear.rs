@@ -60,6 +60,12 @@ fn conductivities_may_depend_on_the_slope_and_meet_any_condition() {
 }
 
 #[test]
+fn a_conductivity_may_span_nine_decades() {
+    let problem = on(0.0, 1.0).conductivity(|_, u, _| u.powi(3)).between(1e-3, 1.0).tolerance(1e-8);
+    assert_solves(&problem.solve(), (0.0, 1.0), 1e-8, |x| (x + 1e-12 * (1.0 - x)).powf(0.25));
+}
+
+#[test]
 fn mobility_may_vanish_at_either_end_and_at_any_value() {
     assert_solves(
         &on(0.0, 1.0).conductivity(|_, u, _| u).constant(Rhs, 1.0).between(0.0, 0.0).solve(),

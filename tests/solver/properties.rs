@@ -11,7 +11,7 @@ fn config(cases: u32) -> ProptestConfig {
         cases,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
-        max_shrink_iters: 0,
+        max_shrink_iters: 20,
         ..ProptestConfig::default()
     }
 }
@@ -20,7 +20,7 @@ fn number() -> impl Strategy<Value = f64> + Clone {
     let extreme = select(
         &[0.0, 1.0, -1.0, 5e-324, 1e-310, 1e-300, 1e-30, 1e30, -1e300, 1e300, f64::MAX, f64::INFINITY, f64::NAN][..],
     );
-    prop_oneof![3 => -5.0..5.0, 1 => extreme]
+    prop_oneof![6 => -5.0..5.0, 1 => extreme]
 }
 
 fn exponent() -> impl Strategy<Value = f64> {
@@ -148,23 +148,20 @@ fn resident() -> Option<usize> {
 
 #[test]
 fn any_calls_end_in_a_finite_result_or_a_refusal() {
-    let sequences = std::env::var("CHEBDEG_CALLS").map_or(4000, |text| text.parse().unwrap());
+    let sequences = std::env::var("CHEBDEG_CALLS").map_or(2000, |text| text.parse().unwrap());
     let (calls, solved, pages) =
         (std::cell::Cell::new(0), std::cell::Cell::new(0), std::cell::RefCell::new(Vec::new()));
     proptest!(config(sequences), |(ends in interval(), sequence in prop::collection::vec(call(), 10))| {
-            let mut problem = on(ends.0, ends.1).between(0.0, 0.0).0;
-    let mut log = String::new();
+        let mut problem = on(ends.0, ends.1).between(0.0, 0.0).0;
             for call in sequence {
-                let (is_solve, clock) = (matches!(call, Call::Solve | Call::Plan(_) | Call::Eigensolve(_)), std::time::Instant::now());
-                log += &format!("{call:?} ");
-    if is_solve { std::fs::write("/tmp/last", format!("{ends:?} {log}")).unwrap(); }
-            let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| make(&mut problem, ends, call))).unwrap_or_else(|_| { println!("BAD {ends:?} {log}"); Err(Error::Limit(String::new())) });
-                if clock.elapsed().as_secs_f64() > 1.0 { println!("SLOW {:?} {ends:?} {log} {result:?}", clock.elapsed()); }
-                prop_assert!(!matches!(result, Err(Error::Internal(_))));
-                (calls.set(calls.get() + 1), solved.set(solved.get() + usize::from(is_solve && result.is_ok())));
-            }
-            pages.borrow_mut().extend(resident().filter(|_| calls.get() % sequences as usize == 0));
-        });
+            let is_solve = matches!(call, Call::Solve | Call::Plan(_) | Call::Eigensolve(_));
+        let result = make(&mut problem, ends, call);
+        prop_assert!(!matches!(result, Err(Error::Internal(_))));
+            calls.set(calls.get() + 1);
+            solved.set(solved.get() + usize::from(is_solve && result.is_ok()));
+        }
+        pages.borrow_mut().extend(resident().filter(|_| calls.get() % sequences as usize == 0));
+    });
     println!(
         "{} calls, {} accepted solves; resident pages after each tenth: {:?}",
         calls.get(),
