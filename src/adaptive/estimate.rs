@@ -1,6 +1,7 @@
 //! The error estimate: each panel's truncation and rounding, weighted by its influence on `u` and on the flux.
 
 use super::green::{Green, Influence, Pair};
+use super::trap::{self, Trap};
 use super::{FLOOR_SHARE, verdict};
 use crate::discrete::{Flaw, Local, Mesh, Sweep, expand};
 use crate::error::Result;
@@ -15,6 +16,8 @@ use crate::solution::{Accuracy, Piecewise};
 const FLUX_TOLERANCES: f64 = 200.0;
 /// Rounding of the states at the edges adds up like a random walk of at most this many steps: see `Sweep::correct`.
 const LONGEST_WALK: f64 = 64.0;
+/// Panels are split for their rounding only while there are fewer than this.
+const FEW_PANELS: usize = 32;
 
 /// Errors in `u` and in the flux, by their cause.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +29,9 @@ pub struct Estimate {
     pub peak: Pair,
     /// The relative error that one rounding of the terms would cause in any solution. Near 1, there is no unique one.
     pub fragility: f64,
+    pub trap: Trap,
+    /// A panel whose own rounding is most of all, because `p` varies widely across it.
+    lopsided: Option<usize>,
 }
 
 /// Sums over the panels.
@@ -38,6 +44,8 @@ struct Tally {
     bias: Pair,
     scatter: Pair,
     worst_state: Pair,
+    /// The largest error that a panel's arithmetic makes in its own `u`, and that panel.
+    roundest: (f64, usize),
 }
 
 impl Influence {
@@ -65,13 +73,23 @@ impl Estimate {
         ))?;
 
         let walk = (mesh.len() as f64).min(LONGEST_WALK).sqrt();
-        let truncation = [0, 1].map(|i| tally.worst_truncation[i] + tally.lasting[i]);
+        let mut truncation = [0, 1].map(|i| tally.worst_truncation[i] + tally.lasting[i]);
         let mut rounding =
             [0, 1].map(|i| tally.worst_rounding[i] + tally.bias[i] + tally.scatter[i] + walk * tally.worst_state[i]);
-        if tally.peak[0] != 0.0 {
+        if 0.0 < tally.peak[0] && tally.peak[0] < 1e-280 {
             // Subnormal numbers have a fixed spacing.
-            rounding[0] += if tally.peak[0] < 1e-280 { 1e4 * EPS * f64::MIN_POSITIVE } else { 0.0 };
+            rounding[0] += 1e4 * EPS * f64::MIN_POSITIVE;
         }
+        let trap = trap::find(mesh)?;
+        if trap == Trap::Resolvable {
+            for number in (0..mesh.len()).filter(|&number| trap::growth(mesh, number).abs() > 0.5 * K as f64) {
+                (panels[number][0], truncation[0]) = (panels[number][0] + tally.peak[0], truncation[0] + tally.peak[0]);
+            }
+        } else if trap != Trap::None && tally.peak[0] != 0.0 {
+            rounding = [f64::INFINITY; 2];
+        }
+        let lopsided =
+            Some(tally.roundest.1).filter(|_| tally.roundest.0 > (0.1 * rounding[0]).max(100.0 * EPS * tally.peak[0]));
         let error =
             [0, 1].map(|i| truncation[i] + rounding[i]).map(|error| if error.is_nan() { f64::INFINITY } else { error });
         solution.set_accuracy(Accuracy {
@@ -82,7 +100,15 @@ impl Estimate {
         });
         Ok((
             solution,
-            Self { panels, truncation, rounding, peak: tally.peak, fragility: verdict::fragility(mesh, sweep) },
+            Self {
+                panels,
+                truncation,
+                rounding,
+                peak: tally.peak,
+                fragility: verdict::fragility(mesh, sweep),
+                trap,
+                lopsided,
+            },
         ))
     }
 
@@ -93,6 +119,11 @@ impl Estimate {
         let missed = [0, 1].map(|i| self.truncation[i] + self.rounding[i] > allowed[i]);
         if missed == [false; 2] {
             return None;
+        }
+        if let Some(worst) = self.lopsided.filter(|&worst| {
+            self.rounding[0] > allowed[0].max(self.truncation[0]) && mesh.len() < FEW_PANELS && mesh.can_split(worst)
+        }) {
+            return Some((0..mesh.len()).map(|number| f64::from(number == worst)).collect());
         }
         let free: Vec<bool> = (0..mesh.len()).map(|number| mesh.can_split(number)).collect();
         let weights = [0, 1].map(|i| {
@@ -131,6 +162,10 @@ impl Tally {
         let (within, beyond) = (green.within(mesh, number), green.beyond(mesh, number));
         let (Local { value: v, flux: w, .. }, rounding) = (local, |flaw: &Flaw| flaw.bias + flaw.scatter);
         let (sizes, displaced) = (local.peaks, self.measure(simd, mesh, green, number, local));
+        let arithmetic = within.on(0, v.bias, w.bias);
+        if arithmetic > self.roundest.0 && mesh.panel(number).blur.as_ref().is_none_or(|blur| blur.doubt == [0.0; 5]) {
+            self.roundest = (arithmetic, number);
+        }
         for (i, own) in own.iter_mut().enumerate() {
             let (here, lasting) = (within.on(i, v.truncation, w.truncation), beyond.on(i, v.lasting, w.lasting));
             *own += here + lasting;

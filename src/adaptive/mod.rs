@@ -2,6 +2,7 @@
 
 mod estimate;
 mod green;
+mod trap;
 mod verdict;
 
 pub use estimate::Estimate;

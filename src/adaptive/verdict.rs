@@ -1,6 +1,7 @@
 //! Says why a solve has no answer, or not the one that was asked for.
 
 use super::Estimate;
+use super::trap::Trap;
 use crate::discrete::{Mesh, Sweep};
 use crate::error::{Error, Number, Result, fail};
 use crate::mesh::End;
@@ -80,7 +81,12 @@ fn cause<const K: usize>(mesh: &Mesh<K>, estimate: &Estimate) -> String {
     let undeclared = suspects
         .filter(|&end| interval.end(end) != 0.0 || !by_rounding)
         .find_map(|end| Some((end, outline.undeclared[end.index()]?)));
-    if estimate.fragility > 1e3 * EPS
+    if let Trap::Hopeless(x) = estimate.trap {
+        format!(
+            "The flow c/p cuts x = {:.3} off from every value of u that is given, so the level there hangs on exponentially small fluxes. Give u where the flow enters, or add a term q.",
+            Number(x)
+        )
+    } else if estimate.fragility > 1e3 * EPS
         && estimate.fragility * estimate.peak[0] > 1e-2 * (estimate.rounding[0] + estimate.truncation[0])
     {
         let gain = Number(estimate.fragility / EPS);

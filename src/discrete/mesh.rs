@@ -254,10 +254,9 @@ impl<'a, const K: usize> Mesh<'a, K> {
                 return Ok(if cuts.is_empty() { vec![span.natural_cut()] } else { cuts });
             }
         }
-        let weight = &Rule::<K>::get().weight;
-        let mut growth = system.b.dot(simd, weight);
+        let mut growth = norms.drift;
         if let Some(tilt) = &system.tilt {
-            growth -= (system.a * tilt.e).dot(simd, weight);
+            growth -= (system.a * tilt.e).dot(simd, &Rule::<K>::get().weight);
         }
         let mirrored = if singular { self.outline.boundaries[end].h == 0.0 } else { growth > MIRROR_GROWTH };
         if slot == self.panels.len() {

@@ -27,6 +27,8 @@ pub struct Norms {
     pub compliance: f64,
     /// The change of `v` that a unit of `w` makes before it is absorbed.
     pub impedance: f64,
+    /// The integral of `b`.
+    pub drift: f64,
     /// The phase through which free solutions turn.
     pub phase: f64,
     /// The share of an error in `w'` that is not absorbed on the spot.
@@ -64,7 +66,12 @@ impl Norms {
         let (weight, System { a, b, q, f, .. }) = (Rule::<K>::get().weight, system);
         let (resistance, drift, reaction) =
             (a.abs().dot(simd, &weight), b.abs().dot(simd, &weight), q.abs().dot(simd, &weight));
-        let mut norms = Self { compliance: a.peak(simd), exposure: 1.0, ..Self::default() };
+        let mut norms = Self {
+            compliance: a.peak(simd),
+            drift: if drift > 0.0 { b.dot(simd, &weight) } else { 0.0 },
+            exposure: 1.0,
+            ..Self::default()
+        };
         norms.impedance = resistance / larger(larger(1.0, 0.25 * drift), (resistance * reaction).sqrt());
         let mut shares = weight;
         if resistance * reaction + drift > K as f64 {

@@ -43,7 +43,9 @@ pub fn normalise<const K: usize>(
         -0.5 * interval.unit_twos() * (declared[0] + declared[1]),
     )
     .apply(shot.first_sign);
-    if !(scale.is_normal() && norm.is_normal() && error < 0.1) {
+    let is_integrable =
+        End::BOTH.into_iter().all(|end| exponents[end.index()] > -1.0 || !mesh.outline.ends[end.index()].forced);
+    if !(is_integrable && scale.is_normal() && norm.is_normal() && error < 0.1) {
         fail!(
             Unsupported,
             "The integral of w u^2 diverges or is past the range of doubles, so the function cannot be scaled. Ask for the values alone."

@@ -148,6 +148,8 @@ impl<'a, const K: usize> Search<'a, K> {
                 // Counts taken on a coarser mesh have closed the bracket in the wrong place.
                 (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
             }
+            // Far from an eigenvalue, the correction may be wild.
+            let value = value.min(lambda + 3.0 * (lambda - self.scale.0).abs() + 30.0 * self.scale.1);
             let is_on_course = shot.nearest() == index as f64;
             let next = if is_on_course { value } else { self.leap(value, index as f64 - shot.nearest()) };
             let crawls = !refining && (high - low).is_finite() && (next - lambda).abs() > 0.7 * last_step;

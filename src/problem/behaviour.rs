@@ -163,6 +163,15 @@ impl Terms {
             [q, f, w].iter().map(|term| snapped(term.gap - base)).fold(f64::INFINITY, f64::min) - end.frame.rise;
         end.frame.growth = match end.kind {
             _ if end.forced && driven.is_finite() => driven,
+            // With no source, a dominant `q` makes `u` vanish faster than any power.
+            _ if base < 0.0
+                && absorbs
+                && self.f.is_none()
+                && (self.w.is_none() || purpose == Purpose::Eigen)
+                && c.gap > q.gap =>
+            {
+                SMOOTH_POWER
+            }
             EndKind::Principal if base < 0.0 && f.gap > base + SAME && f.gap.is_finite() => {
                 (f.gap.min(w.gap) - base).min(if absorbs { f64::MAX } else { driven })
             }

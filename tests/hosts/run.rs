@@ -46,7 +46,8 @@ pub fn attempt(program: &Path, flags: &[&str], runner: &str) -> Option<Output> {
         "cpp" => ("c++", "-pedantic"),
         "jl" => ("julia", ""),
         "f90" => ("gfortran", "-std=f2018"),
-        _ => ("gfortran", "-std=gnu"),
+        // No program uses every constant of the include file.
+        _ => ("gfortran", "-Wno-unused-parameter"),
     };
     let mut command = Command::new(root().join("examples/run"));
     command.current_dir(root()).arg(program).args(WARNINGS).arg(strictness).args(flags);

@@ -168,6 +168,12 @@ fn wells_and_barriers() {
         .zip(1..)
         .for_each(|(pair, n)| assert_close(pair.value, -1.0 / f64::from(n * n), 1e-10));
 
+    let spiked = on(0.0, 12.0).function(Q, |x| x * x + 2.0 / (x * x)).right(Dirichlet(0.0));
+    spectrum(&spiked, 0, 3, true)
+        .iter()
+        .zip([5.0, 9.0, 13.0])
+        .for_each(|(pair, exact)| assert_close(pair.value, exact, 1e-10));
+
     // A double well's pairs are the even and the odd states of half of it.
     for depth in [100.0, 400.0, 1e4] {
         let well =

@@ -164,13 +164,28 @@ fn trouble_inside_the_interval_is_located() {
 }
 
 #[test]
-fn a_flux_condition_at_the_inflow_is_not_trusted_blindly() {
-    // Any mismatch there grows like e^(1000 x).
-    let problem = on(0.0, 1.0)
-        .constant(P, 1e-3)
-        .constant(C, 1.0)
-        .constant(Rhs, 1.0)
-        .left(Neumann(1.0 + 1e-9))
-        .right(Dirichlet(1.0));
-    assert!(problem.tolerance(1e-4).0.solve().is_err());
+fn a_level_that_the_flow_cuts_off_is_resolved_or_refused() {
+    // Any mismatch at an inflow with a flux condition grows like e^(x/p).
+    for p in [1e-2, 1e-3, 1e-7] {
+        let problem = on(0.0, 1.0)
+            .constant(P, p)
+            .constant(C, 1.0)
+            .constant(Rhs, 1.0)
+            .left(Neumann(1.0 + 1e-9))
+            .right(Dirichlet(1.0));
+        assert!(problem.tolerance(1e-4).0.solve().is_err());
+    }
+    // The flow leaves 0 both ways. The higher barrier is on the right, so the layer is there and u = 0 before it.
+    let diverging = |p: f64| on(-1.0, 1.1).constant(P, p).function(C, |x| x).between(0.0, 1.0).tolerance(1e-6);
+    assert!(diverging(2e-3).solve().at(Value, 0.0).unwrap().abs() < 1e-6);
+    assert_fails(diverging(1e-5).0.solve(), "NotConverged", &["flow", "Give u"]);
+    assert_close(diverging(1e-5).constant(Q, 1.0).constant(Rhs, 3.0).solve().at(Value, 0.0).unwrap(), 3.0, 1e-6);
+}
+
+#[test]
+fn a_p_that_varies_widely_keeps_the_digits() {
+    let problem = on(0.0, 1.0).function(P, |x| x.powi(20)).function(Rhs, |x| 42.0 * x.powi(20)).right(Dirichlet(0.0));
+    assert_solves(&problem.tolerance(1e-12).solve(), (0.0, 1.0), 1e-12, |x| 1.0 - x * x);
+    let film = on(0.0, 1.0).powers(P, 2.5, 0.0).constant(Q, 1.0).right(Dirichlet(1.0)).solve();
+    assert_eq!(film.at(Derivative, 0.0).unwrap(), 0.0);
 }

@@ -85,7 +85,10 @@ function apply(problem, name, value)
 end
 
 # The function pointer and `user` pointer for a callback, which the problem keeps alive.
-keep(problem, name, pointer, f) = (pointer, problem.callbacks[name] = Callback(f))
+function keep(problem, name, pointer, f)
+    problem.callbacks[name] = Callback(f)
+    return pointer, problem.callbacks[name]
+end
 keep(problem, name, pointer, ::Nothing) = (C_NULL, C_NULL)
 
 apply_term(problem, name, g) = C.chebdeg_set_vector_callback(problem.handle, TERMS[name], keep(problem, name, many_pointer(), g)...)
