@@ -40,6 +40,8 @@ impl Relation {
             let pivot = g + h * w_per_v;
             (pivot, v_through * h * w_through - pivot * v_per_w, w_through, [v_through, pivot, -v_through * h])
         };
+        // With q >= 0 what passes through keeps its sign, even where it has decayed below the panel's errors.
+        let back = if panel.springy { back } else { back.abs() };
         let scale = 1.0 / (g.abs() + h.abs());
         (Self { g: g * scale, h: h * scale, r: 0.0, back: back * scale }, weights.map(|weight| weight * scale))
     }

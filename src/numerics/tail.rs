@@ -1,7 +1,7 @@
 //! What the last coefficients of a Chebyshev series say about its error.
 
 use super::Nodal;
-use super::simd::larger;
+use super::simd::{larger, smaller};
 
 /// At a kink, the error of a Gauss rule is up to this multiple of the coefficients in the last third of the series.
 const KINK_FACTOR: f64 = 12.0;
@@ -23,9 +23,14 @@ impl Tail {
     /// No judgement of the last six coefficients exceeds this multiple of their summed magnitudes.
     pub const WORST_FACTOR: f64 = 2.0 * KINK_FACTOR;
 
-    /// Judges a long series of which only the last six coefficients are known.
+    /// Judges a long series of which only the last six coefficients are known. The two before them are taken to
+    /// continue their trend, so that a series passes here if it would pass whole.
     pub fn of_last_six(last: &[f64]) -> Self {
-        Self::of(&Nodal::<16>(std::array::from_fn(|n| last[if n < 10 { n % 2 } else { n - 10 }])), 0.0)
+        let pair = |i: usize| last[i].abs() + last[i + 1].abs();
+        let rise = if pair(0) > pair(2) { (pair(0) / pair(2)).min(4.0) } else { 1.0 };
+        let series = Nodal::<16>(std::array::from_fn(|n| if n < 10 { rise * last[n % 2] } else { last[n - 10] }));
+        let tail = Self::of(&series, 0.0);
+        Self { error: smaller(Self::WORST_FACTOR * (pair(0) + pair(2) + pair(4)), tail.error), ..tail }
     }
 
     /// Judges a series whose coefficients are uncertain by `noise`.

@@ -166,15 +166,15 @@ fn trouble_inside_the_interval_is_located() {
 #[test]
 fn a_level_that_the_flow_cuts_off_is_resolved_or_refused() {
     // Any mismatch at an inflow with a flux condition grows like e^(x/p).
-    for p in [1e-2, 1e-3, 1e-7] {
-        let problem = on(0.0, 1.0)
-            .constant(P, p)
-            .constant(C, 1.0)
-            .constant(Rhs, 1.0)
-            .left(Neumann(1.0 + 1e-9))
-            .right(Dirichlet(1.0));
-        assert!(problem.tolerance(1e-4).0.solve().is_err());
-    }
+    let slope = 1.0 + 1e-9;
+    let inflow = |p: f64| {
+        let problem = on(0.0, 1.0).constant(P, p).constant(C, 1.0).constant(Rhs, 1.0);
+        problem.left(Neumann(slope)).right(Dirichlet(1.0)).tolerance(1e-4)
+    };
+    let exact = |x: f64| x + (slope - 1.0) * 1e-2 * ((100.0 * x).exp() - 100f64.exp());
+    assert_solves(&inflow(1e-2).solve(), (0.0, 1.0), 1e-4, exact);
+    // Here the solution is past the range of doubles.
+    assert!(inflow(1e-3).0.solve().is_err() && inflow(1e-7).0.solve().is_err());
     // The flow leaves 0 both ways. The higher barrier is on the right, so the layer is there and u = 0 before it.
     let diverging = |p: f64| on(-1.0, 1.1).constant(P, p).function(C, |x| x).between(0.0, 1.0).tolerance(1e-6);
     assert!(diverging(2e-3).solve().at(Value, 0.0).unwrap().abs() < 1e-6);
