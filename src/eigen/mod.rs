@@ -1,6 +1,7 @@
 //! Eigenvalues by index. The zeros of the sweep's free solutions count the eigenvalues below any shift, so none is
 //! skipped or repeated; Rayleigh quotients then converge on the one that is wanted.
 
+mod bracket;
 mod function;
 mod search;
 mod shifted;

@@ -1,5 +1,6 @@
 //! Finds one eigenvalue by its index: Newton's method inside a bracket of counts, refining the mesh as it goes.
 
+use super::bracket::{Bracket, Guess};
 use super::function;
 use super::shifted::Shifted;
 use super::shot::Shot;
@@ -15,6 +16,8 @@ use std::f64::consts::PI;
 const MOST_SHOTS: usize = 400;
 /// The search takes no longer than this many shots on a mesh of the full budget.
 const SHOTS_AT_BUDGET: usize = 20;
+/// Times that a search goes on after it has settled on a neighbour of its eigenvalue.
+const MOST_RETRIES: usize = 4;
 
 pub struct Found {
     pub value: f64,
@@ -47,7 +50,7 @@ impl<'a, const K: usize> Search<'a, K> {
         if equation.outline.calls_back {
             (operator.lambda, operator.loaded) = (scale.0 - scale.1, true);
             let tolerance =
-                Tolerance { relative: equation.problem.tolerance.relative.clamp(1e-9, 1e-6), absolute: 0.0 };
+                Tolerance { relative: equation.problem.tolerance.relative.clamp(1e-12, 1e-6), absolute: 0.0 };
             mesh.refactor(&mut operator)?;
             match refine(&mut mesh, &mut operator, &equation.outline.boundaries, &tolerance) {
                 Ok(_) | Err(Error::IllPosed(_)) => (operator.loaded, scale) = (false, operator.floor_and_unit()),
@@ -70,10 +73,19 @@ impl<'a, const K: usize> Search<'a, K> {
 
     /// Whether eigenvalue `index` lies between the shift of a shot and a little beyond its correction. Returns how far
     /// beyond. Two eigenvalues may be so close that the correction cannot tell which it has found.
-    fn confirm(&mut self, index: usize, shot: &Shot, value: f64, mut margin: f64) -> Result<Option<f64>> {
+    fn confirm(
+        &mut self,
+        (index, bracket): (usize, &mut Bracket),
+        shot: &Shot,
+        value: f64,
+        mut margin: f64,
+    ) -> Result<Option<f64>> {
         let upward = shot.below <= index;
         for _ in 0..3 {
-            if (self.shoot(if upward { value + margin } else { value - margin })?.below <= index) != upward {
+            let shift = if upward { value + margin } else { value - margin };
+            let is_below = self.shoot(shift)?.below <= index;
+            bracket.record(shift, is_below, 0.0, self.mesh.len());
+            if is_below != upward {
                 return Ok(Some(margin));
             }
             if shot.nearest() != index as f64 {
@@ -90,14 +102,12 @@ impl<'a, const K: usize> Search<'a, K> {
             Some((known, value)) => self.leap(value, index as f64 - known as f64),
             None => self.operator.with_phase(PI * (index as f64 + 0.5), self.scale),
         };
-        let (mut low, mut high, mut stride, mut last_step) =
-            (f64::NEG_INFINITY, f64::INFINITY, self.scale.1, f64::INFINITY);
-        let mut progress = Progress::default();
+        let (mut bracket, mut progress, mut retries) = (Bracket::new(self.scale.1), Progress::default(), 0);
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
             let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
             let shot = self.shoot(lambda)?;
-            let (value, step) = (lambda + shot.correction, shot.correction.abs());
+            let (value, step, panels) = (lambda + shot.correction, shot.correction.abs(), self.mesh.len());
             // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
             let size = if with_function {
                 value.abs().max(self.scale.1) / (index + 1) as f64
@@ -118,8 +128,8 @@ impl<'a, const K: usize> Search<'a, K> {
             let refining =
                 is_coarse && self.mesh.len() < self.mesh.budget && !progress.has_stalled(self.mesh.len(), error / size);
             // Where two eigenvalues are equal to rounding, the counts may pin the value before the corrections do.
-            let is_pinned = high - low <= 8.0 * (errors.rounding + EPS * lambda.abs()) && high - low < step;
-            let (value, step) = if is_pinned { (lambda, high - low) } else { (value, step) };
+            let is_pinned = bracket.width() <= 8.0 * (errors.rounding + EPS * lambda.abs()) && bracket.width() < step;
+            let (value, step) = if is_pinned { (lambda, bracket.width()) } else { (value, step) };
             let settled = !refining
                 && step
                     <= error.max(if with_function { 0.1 * aim } else { aim }).max(if is_pinned { step } else { 0.0 });
@@ -129,8 +139,11 @@ impl<'a, const K: usize> Search<'a, K> {
                 } else {
                     None
                 };
-                let margin = self.confirm(index, &shot, value, step + 0.5 * error)?;
-                if margin.is_some() || is_last {
+                let margin = self.confirm((index, &mut bracket), &shot, value, step + 0.5 * error)?;
+                // A count that changes only further out belongs to a close neighbour, which is worth a new search.
+                let is_astray = margin.is_some_and(|margin| margin + error > (10.0 * aim).max(2.0 * (step + error)));
+                retries += usize::from(is_astray);
+                if (margin.is_some() && (!is_astray || retries > MOST_RETRIES)) || is_last {
                     (self.last, self.has_failed) = (Some((index, value)), margin.is_none());
                     return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
                 }
@@ -138,30 +151,21 @@ impl<'a, const K: usize> Search<'a, K> {
                 split_worst(&mut self.mesh, &mut self.operator, &errors.panels)?;
             }
 
-            let doubt = if 2.0 * error < step { 0.0 } else { 2.0 * error };
-            if shot.below <= index {
-                low = low.max(lambda - doubt)
-            } else {
-                high = high.min(lambda + doubt)
-            }
-            if high - low < 2.0 * error || (high - low < 0.01 * step && shot.nearest() == index as f64) {
-                // Counts taken on a coarser mesh have closed the bracket in the wrong place.
-                (low, high) = (f64::NEG_INFINITY, f64::INFINITY);
+            bracket.record(lambda, shot.below <= index, if 2.0 * error < step { 0.0 } else { 2.0 * error }, panels);
+            if bracket.width() < (2.0 * error).max(0.01 * step) {
+                bracket.forget_other_meshes(self.mesh.len());
             }
             // Far from an eigenvalue, the correction may be wild.
-            let value = value.min(lambda + 3.0 * (lambda - self.scale.0).abs() + 30.0 * self.scale.1);
-            let is_on_course = shot.nearest() == index as f64;
-            let next = if is_on_course { value } else { self.leap(value, index as f64 - shot.nearest()) };
-            let crawls = !refining && (high - low).is_finite() && (next - lambda).abs() > 0.7 * last_step;
-            stride = (2.0 * stride).max((next - lambda).abs());
-            let next = match (low.is_finite(), high.is_finite()) {
-                _ if low < next && next < high && !crawls && (is_on_course || next != lambda) => next,
-                (true, true) => 0.5 * (low + high),
-                (true, false) => low + stride,
-                (false, true) => high - stride,
-                (false, false) => lambda,
+            let reach = 3.0 * (lambda - self.scale.0).abs() + 30.0 * self.scale.1;
+            let value = value.min(lambda + reach).max(lambda - reach);
+            let guess = if shot.nearest() == index as f64 {
+                Guess::Near(value)
+            } else {
+                // Where eigenvalues cluster, a leap overshoots and the nearest one is the better guide.
+                let leap = self.leap(value, index as f64 - shot.nearest());
+                Guess::Far([leap, if settled { leap } else { value }])
             };
-            (last_step, lambda) = (if refining { f64::INFINITY } else { (next - lambda).abs() }, next);
+            lambda = bracket.choose(lambda, guess, refining);
         }
         unreachable!("the last shot returns")
     }

@@ -1,13 +1,14 @@
 //! What one shift reveals: the two ends' free solutions, joined where they agree best.
 
 use super::shifted::Shifted;
-use crate::discrete::{Local, Mesh, Relation, State, Sweep, expand};
+use crate::discrete::{Local, Mesh, Panel, Relation, State, Sweep, expand};
 use crate::error::Result;
 use crate::limits;
 use crate::mesh::End;
 use crate::numerics::elementary::{exp, power};
 use crate::numerics::simd::{Simd, larger, with_simd};
 use crate::numerics::{EPS, Nodal, Rule};
+use crate::problem::EndKind;
 use crate::solution::{Accuracy, Piecewise};
 
 /// A nodal value below this share of its panel's peak may have the wrong sign, and is not needed to see a zero.
@@ -35,31 +36,47 @@ pub struct Errors {
 
 /// Where the two free solutions are joined.
 struct Seam {
-    /// The panel whose inner edge it is.
-    number: usize,
+    /// The half that it is in, and the index of its edge.
+    end: End,
+    edge: usize,
     /// The factor of the outward solution that brings it nearest the inward one.
     scale: f64,
     sine: f64,
 }
 
+/// The ratio of `v` to `w` that free solutions have around a panel. The panel's own impedance shrinks with its width,
+/// and would make any two solutions look alike on a short one.
+fn natural_impedance<const K: usize>(Panel { norms, span, .. }: &Panel<K>) -> f64 {
+    let change = larger(0.25 * norms.drift.abs(), (norms.impedance * norms.reaction).sqrt());
+    if norms.exposure < 1.0 { norms.impedance } else { norms.impedance / larger(change, 2.0 * span.width()).min(1.0) }
+}
+
 impl Seam {
     fn best<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Self {
-        let at = |number: usize| {
-            let (edge, impedance) = (&sweep.edges[mesh.outer_edge(number) + 1], mesh.panel(number).norms.impedance);
+        let at = |number: usize, side: usize| {
+            let (panel, index) = (mesh.panel(number), mesh.outer_edge(number) + side);
+            let (edge, impedance) = (&sweep.edges[index], natural_impedance(panel));
             let product = |a: &Relation, b: &Relation| a.h * b.h + (a.g * impedance) * (b.g * impedance);
             let (inward, outward) =
                 (product(&edge.inward, &edge.inward).sqrt(), product(&edge.outward, &edge.outward).sqrt());
             let scale = (inward / outward).copysign(product(&edge.inward, &edge.outward));
-            Self { number, scale, sine: (edge.determinant() * impedance / (inward * outward)).abs() }
+            let sine = (edge.determinant() * impedance / (inward * outward)).abs();
+            Self { end: panel.span.end, edge: index, scale, sine }
+        };
+        // A condition on the flux can bind a function to its end, too tightly to show at any other edge.
+        let binds = |end: &End| {
+            let (condition, behaviour) = (&mesh.outline.boundaries[end.index()], &mesh.outline.ends[end.index()]);
+            condition.h != 0.0 && behaviour.kind == EndKind::Regular && behaviour.drift == 0.0
         };
         (1..mesh.len())
-            .map(at)
-            .fold(at(0), |best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
+            .map(|number| at(number, 1))
+            .chain(End::BOTH.into_iter().filter(binds).map(|end| at(mesh.half(end).start, 0)))
+            .fold(at(0, 1), |best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
     }
 
     /// Sets every edge's state, and returns the outward solution's own state at the seam.
     fn join<const K: usize>(&self, mesh: &Mesh<K>, sweep: &mut Sweep) -> State {
-        let (end, seam) = (mesh.panel(self.number).span.end, mesh.outer_edge(self.number) + 1);
+        let (end, seam) = (self.end, self.edge);
         let scaled =
             |relation: &Relation, scale: f64| State { v: relation.free().v * scale, w: relation.free().w * scale };
         let mut scale = self.scale;
@@ -117,7 +134,7 @@ impl Shot {
         (seam, beyond): (&Seam, State),
         mut leverage: Vec<f64>,
     ) -> Self {
-        let (rule, seam_edge) = (Rule::<K>::get(), mesh.outer_edge(seam.number) + 1);
+        let (rule, seam_edge) = (Rule::<K>::get(), seam.edge);
         let (mut count, mut first_sign, mut norm, mut at_seam) = (0, 1.0, 0.0, 1.0);
         for end in End::BOTH {
             // The factor that makes the problem symmetric is a power of the distance times exp(-integral of c/p).
@@ -134,7 +151,11 @@ impl Shot {
                     logarithm += rest.dot(simd, &rule.weight);
                 }
                 states[0] = if mesh.outer_edge(number) == seam_edge { beyond } else { states[0] };
-                at_seam = if number == seam.number { at_inner } else { at_seam };
+                if mesh.outer_edge(number) + 1 == seam_edge {
+                    at_seam = at_inner;
+                } else if mesh.outer_edge(number) == seam_edge && panel.span.touches_end() {
+                    at_seam = exp::<S>(logarithm);
+                }
                 let values = panel.free_values(simd, states);
                 norm += (factor * sampled.weight * values * values).dot(simd, &rule.weight);
                 leverage[number] = larger(at_inner, factor.max(simd));

@@ -155,6 +155,99 @@ fn convection_samples_units_and_robin_conditions() {
         .for_each(|(pair, exact)| assert_honest(pair, exact, 1e-10 * exact.abs(), "Robin"));
 }
 
+/// A potential whose states decay to nothing well inside the interval, and its first levels.
+fn well(kind: u64, random: &mut Random) -> (Stated, Vec<f64>) {
+    let levels = |count: usize, level: &dyn Fn(f64) -> f64| (0..count).map(|k| level(k as f64)).collect();
+    let (room, l) = (random.scale(1.0, 4.0), random.exponent(0.0, 4.0));
+    match kind {
+        0 => {
+            let (rate, centre) = (random.scale(1e-2, 1e2), random.exponent(-3.0, 3.0));
+            let reach = 16.0 / rate.sqrt();
+            let problem = on(centre - room * reach, centre + random.scale(1.0, 4.0) * reach).between(0.0, 0.0);
+            let problem = if l < 2.0 { problem } else { problem.left(Neumann(0.0)) };
+            (problem.function(Q, move |x| (rate * (x - centre)).powi(2)), levels(40, &|k| rate * (2.0 * k + 1.0)))
+        }
+        1 => {
+            let problem = on(0.0, 14.0 * room).function(Q, move |x| x * x + l * (l + 1.0) / (x * x));
+            (problem.left(Dirichlet(0.0)).right(Dirichlet(0.0)), levels(10, &|k| 4.0 * k + 2.0 * l + 3.0))
+        }
+        2 => {
+            let problem = on(0.0, 600.0 * room).function(Q, move |x| l * (l + 1.0) / (x * x) - 2.0 / x);
+            (problem.between(0.0, 0.0), levels(4, &|k| -(k + l + 1.0).powi(-2)))
+        }
+        3 => {
+            let depth = random.scale(3.0, 60.0);
+            let problem = on(-15.0 * room, 20.0).function(Q, move |x| -depth * (depth + 1.0) / x.cosh().powi(2));
+            (problem.between(0.0, 0.0), levels(depth as usize - 1, &|k| -(depth - k).powi(2)))
+        }
+        _ => {
+            let depth = random.scale(4.0, 60.0);
+            let morse = move |x: f64| depth * depth * ((-2.0 * x).exp() - 2.0 * (-x).exp());
+            let problem = on(-3.0 - 0.5 * l, 25.0 * room).function(Q, morse).between(0.0, 0.0);
+            (problem, levels(depth as usize - 2, &|k| -(depth - k - 0.5).powi(2)))
+        }
+    }
+}
+
+#[test]
+fn random_wells() {
+    for seed in 0..600 {
+        let mut random = Random::new(seed);
+        let ((problem, levels), tolerance) = (well(seed % 5, &mut random), random.scale(1e-11, 1e-4));
+        let first = if seed % 2 == 0 { 0 } else { random.scale(1.0, levels.len() as f64) as usize };
+        let found = spectrum(&problem.tolerance(tolerance), first, levels.len() - first, seed % 3 == 0);
+        for (pair, &exact) in found.iter().zip(&levels[first..]) {
+            assert_honest(pair, exact, tolerance * exact.abs(), &format!("seed {seed}"));
+        }
+    }
+}
+
+/// Square wells between high walls, with jumps that are not declared. Their levels come in nearly equal clusters.
+#[test]
+fn random_rows_of_square_wells() {
+    for seed in 0..150 {
+        let mut random = Random::new(seed);
+        let (wells, height, wall) = (2 + seed as usize % 4, random.scale(1e2, 1e4), random.scale(0.2, 0.6));
+        let (length, tolerance) = (wells as f64 * (1.0 + wall) - wall, random.scale(1e-12, 1e-5));
+        // The number of levels below lambda, from the zeros of the solution that starts at u(0) = 0.
+        let count_below = |lambda: f64| {
+            let (k, decay) = (lambda.sqrt(), (height - lambda).sqrt());
+            let (mut angle, ratio, damping) = (k, decay / k, (-2.0 * decay * wall).exp());
+            for _ in 1..wells {
+                let (turns, (u, slope)) = ((angle / PI).floor(), (angle % PI).sin_cos());
+                let (rising, falling) = (u * ratio + slope, (u * ratio - slope) * damping);
+                let (u, slope) = ((rising + falling) / ratio, rising - falling);
+                angle = turns * PI + u.atan2(slope).rem_euclid(2.0 * PI) + k;
+            }
+            (angle / PI) as usize
+        };
+        let q = move |x: f64| if x % (1.0 + wall) > 1.0 { height } else { 0.0 };
+        let problem = on(0.0, length).function(Q, q).between(0.0, 0.0).tolerance(tolerance);
+        let found = spectrum(&problem, 0, 2 * wells, false);
+        for (k, pair) in found.iter().enumerate() {
+            let [below, above] = [-tolerance, tolerance].map(|offset| count_below(pair.value * (1.0 + offset)));
+            assert!(below <= k && k < above, "seed {seed}: level {k} is not {}", pair.value);
+        }
+    }
+}
+
+#[test]
+fn robin_conditions_bind_states_to_the_ends() {
+    // With u' = -k u at the left and the right far away, u = e^(-k x). A drift c shifts the rate by c / 2.
+    for (k, c) in [(30.0, 0.0), (50.0, 0.0), (70.0, -8.0), (90.0, 20.0), (300.0, 0.0), (1e4, 5.0)] {
+        let bound = |sign: f64| Robin { cu: k, cflux: -sign, value: 0.0 };
+        let left = on(0.0, 1.0).constant(C, c).left(bound(1.0)).right(Dirichlet(0.0));
+        let right = on(0.0, 1.0).constant(C, -c).left(Dirichlet(0.0)).right(bound(-1.0));
+        for problem in [left, right] {
+            let exact = -k * k - c * k;
+            assert_honest(&spectrum(&problem, 0, 2, true)[0], exact, 1e-10 * exact.abs(), "a bound state");
+        }
+    }
+    // Behind an inflow without flux, u is level and lambda is q.
+    let inflow = on(0.0, 1.0).constant(C, 80.0).constant(Q, 700.0).left(Neumann(0.0)).right(Dirichlet(0.0));
+    assert_honest(&spectrum(&inflow, 0, 1, false)[0], 700.0, 7e-8, "an inflow");
+}
+
 #[test]
 fn wells_and_barriers() {
     let oscillator = on(-30.0, 30.0).function(Q, |x| x * x).between(0.0, 0.0);

@@ -1,0 +1,72 @@
+//! The shifts known by their counts to lie below and above an eigenvalue, which keep its search from straying.
+
+/// Where a shot suggests looking next.
+pub enum Guess {
+    /// Its correction leads to the wanted eigenvalue.
+    Near(f64),
+    /// It leads to another. The guesses are in order of preference.
+    Far([f64; 2]),
+}
+
+pub struct Bracket {
+    low: f64,
+    high: f64,
+    /// The size of the mesh on which each bound was found.
+    panels: [usize; 2],
+    /// The longest step so far. Where one side is open and no guess will do, the next is twice as long.
+    stride: f64,
+    last_step: f64,
+}
+
+impl Bracket {
+    pub fn new(stride: f64) -> Self {
+        Self { low: f64::NEG_INFINITY, high: f64::INFINITY, panels: [0; 2], stride, last_step: f64::INFINITY }
+    }
+
+    pub fn width(&self) -> f64 {
+        self.high - self.low
+    }
+
+    /// Narrows the bracket by a count, which is reliable only for eigenvalues further than `doubt` from the shift.
+    pub fn record(&mut self, shift: f64, is_below: bool, doubt: f64, panels: usize) {
+        if is_below && shift - doubt >= self.low {
+            (self.low, self.panels[0]) = (shift - doubt, panels);
+        } else if !is_below && shift + doubt <= self.high {
+            (self.high, self.panels[1]) = (shift + doubt, panels);
+        }
+    }
+
+    /// Drops bounds found on a coarser mesh, which may have closed the bracket in the wrong place.
+    pub fn forget_other_meshes(&mut self, panels: usize) {
+        let is_closed = self.high <= self.low;
+        if is_closed || self.panels[0] != panels {
+            self.low = f64::NEG_INFINITY;
+        }
+        if is_closed || self.panels[1] != panels {
+            self.high = f64::INFINITY;
+        }
+    }
+
+    /// The next shift: a guess that is inside and makes headway, or else a safe one.
+    pub fn choose(&mut self, shift: f64, guess: Guess, mesh_changed: bool) -> f64 {
+        let Self { low, high, stride, last_step, .. } = *self;
+        let is_closed = self.width().is_finite();
+        let (guesses, shortest) = match guess {
+            Guess::Near(value) => ([value; 2], -1.0),
+            Guess::Far(guesses) => (guesses, if is_closed { 0.0 } else { 0.01 * stride }),
+        };
+        let longest = if is_closed && !mesh_changed { 0.7 * last_step } else { f64::INFINITY };
+        let makes_headway = |step: f64| shortest < step && step <= longest;
+        let guess =
+            guesses.into_iter().find(|&guess| low < guess && guess < high && makes_headway((guess - shift).abs()));
+        let next = guess.unwrap_or(match (low.is_finite(), high.is_finite()) {
+            (true, true) => 0.5 * (low + high),
+            (true, false) => low + 2.0 * stride,
+            (false, true) => high - 2.0 * stride,
+            (false, false) => shift,
+        });
+        self.stride = stride.max((next - shift).abs());
+        self.last_step = if mesh_changed { f64::INFINITY } else { (next - shift).abs() };
+        next
+    }
+}
