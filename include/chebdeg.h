@@ -264,7 +264,7 @@ chebdeg_status chebdeg_set_geometry(chebdeg_problem *problem, double m);
 
 /**
  * Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
- * narrower than about a fiftieth of the interval can be missed without one.
+ * narrower than about a thirtieth of the interval can be missed without one.
  */
 chebdeg_status chebdeg_set_breakpoints(chebdeg_problem *problem, size_t n, const double *x);
 

@@ -34,8 +34,8 @@ program battery
   end do
   call chebdeg_plan_free(plan)
 
-  print '(a)', '# Electrode particles after ten minutes', '# r (micrometres) | lithium (mol/m^3) | slowest | fastest'
-  print '(f8.4, 2f10.2)', (1d6*r(i), c(i, 1), c(i, particles), i=1, int(n))
+  print '(a)', '# Electrode particles after ten minutes', '# r (micrometres) | lithium (mol/l) | slowest | fastest'
+  print '(f8.4, 2f10.5)', (1d6*r(i), 1d-3*c(i, 1), 1d-3*c(i, particles), i=1, int(n))
   imbalance = maxval(abs((matmul(weights, c) + radius**2*outflow*dt*steps)/(start*radius**3/3) - 1))
   print '(a, es8.1)', '# Largest relative error in any particle''s mass balance:', imbalance
   deallocate (r, weights, c, outflow)

@@ -16,11 +16,11 @@ fn print_table(number: usize, example: &Example, errors: &[[f64; 4]]) {
     println!("### Example {number}\n\n| N | max, u | max, u' | L2, u | L2, u' | rate |\n|---|---|---|---|---|---|");
     for (row, (found, printed)) in errors.iter().zip(example.printed).enumerate() {
         let cells = (0..4).map(|i| format!("{:.4e} ({:.4e})", found[i], printed[i])).collect::<Vec<_>>().join(" | ");
-        let rate =
-            |above: usize| (errors[above][3] / found[3]).ln() / (DEGREES[row] as f64 / DEGREES[above] as f64).ln();
-        let rate = row
-            .checked_sub(1)
-            .map_or(String::new(), |above| format!("{:.4} ({:.4})", rate(above), printed[4]).replace("NaN", "none"));
+        let rate = match example.rate(DEGREES[row]) {
+            _ if row == 0 => String::new(),
+            rate if rate.is_nan() => format!("none ({:.4})", printed[4]),
+            rate => format!("{rate:.4} ({:.4})", printed[4]),
+        };
         println!("| {} | {cells} | {rate} |", DEGREES[row]);
     }
     println!();

@@ -84,6 +84,12 @@ pub fn integral(integrand: impl Fn(f64) -> f64) -> f64 {
 }
 
 impl Example {
+    /// The paper's rate: the order with which the L2 error of `u'` falls from half this degree.
+    pub fn rate(&self, degree: usize) -> f64 {
+        let error = |degree: usize| self.errors(&self.solve(degree, 2 * degree))[3];
+        (error(degree / 2) / error(degree)).log2()
+    }
+
     pub fn solve(&self, degree: usize, points: usize) -> Solution {
         let mut problem = Problem::chebyshev(-1.0, 1.0).unwrap();
         problem.set_function(Term::Rhs, self.f).set_galerkin(degree, points).unwrap().solve().unwrap()

@@ -110,7 +110,7 @@ pub extern "C" fn chebdeg_set_geometry(problem: Option<&mut chebdeg_problem>, m:
 }
 
 /// Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
-/// narrower than about a fiftieth of the interval can be missed without one.
+/// narrower than about a thirtieth of the interval can be missed without one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_set_breakpoints(
     problem: Option<&mut chebdeg_problem>,

@@ -22,6 +22,13 @@ fn errors_match_the_printed_tables() {
 }
 
 #[test]
+fn rates_match_the_printed_ones_above_rounding_level() {
+    for example in &EXAMPLES[2..] {
+        (1..4).for_each(|row| assert_close(example.rate(DEGREES[row]), example.printed[row][4], 1e-4));
+    }
+}
+
+#[test]
 fn condition_numbers_match_the_printed_ones() {
     for (degree, printed) in DEGREES.into_iter().zip(CONDITIONS) {
         assert_close(galerkin_condition(degree).unwrap(), printed, 5e-5);

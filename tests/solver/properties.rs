@@ -153,10 +153,10 @@ fn any_calls_end_in_a_finite_result_or_a_refusal() {
         (std::cell::Cell::new(0), std::cell::Cell::new(0), std::cell::RefCell::new(Vec::new()));
     proptest!(config(sequences), |(ends in interval(), sequence in prop::collection::vec(call(), 10))| {
         let mut problem = on(ends.0, ends.1).between(0.0, 0.0).0;
-            for call in sequence {
+        for call in sequence {
             let is_solve = matches!(call, Call::Solve | Call::Plan(_) | Call::Eigensolve(_));
-        let result = make(&mut problem, ends, call);
-        prop_assert!(!matches!(result, Err(Error::Internal(_))));
+            let result = make(&mut problem, ends, call);
+            prop_assert!(!matches!(result, Err(Error::Internal(_))));
             calls.set(calls.get() + 1);
             solved.set(solved.get() + usize::from(is_solve && result.is_ok()));
         }
