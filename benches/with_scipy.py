@@ -54,7 +54,8 @@ class Problem:
 
 
 def chebyshev_points(a: float, b: float, count: int) -> Array:
-    return a + (b - a) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    points: Array = a + (b - a) * np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+    return points
 
 
 def root(x: Array) -> Array:
