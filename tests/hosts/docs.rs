@@ -41,7 +41,9 @@ fn every_whole_program_compiles_and_runs() {
 #[test]
 fn every_link_leads_to_a_file() {
     for page in pages() {
-        for target in read(&page).split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
+        // A C++ lambda looks like a link.
+        let prose: String = read(&page).split("```").step_by(2).collect();
+        for target in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
             assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());
         }
     }
