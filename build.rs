@@ -11,7 +11,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for input in ["src/ffi", "cbindgen.toml", "include/chebdeg.h"] {
         println!("cargo:rerun-if-changed={input}");
     }
-    fs::write(out.join("rules.rs"), rules::source(8) + &rules::source(24))?;
+    fs::write(out.join("rules.rs"), [8, 16, 24].map(rules::source).concat())?;
 
     let header = cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file(root.join("cbindgen.toml"))?)

@@ -1,6 +1,7 @@
 //! The largest sizes that are served, and allocation that fails with [`Error::Limit`] instead of aborting.
 
 use crate::error::{Error, Result, fail};
+use smallvec::SmallVec;
 
 /// Degree of the paper's scheme.
 pub const MAX_DEGREE: usize = 1 << 22;
@@ -35,13 +36,35 @@ pub(crate) fn check(name: &str, size: usize, limit: usize) -> Result<()> {
     Ok(())
 }
 
+/// A list with an item for each panel or edge. The few of a usual solve stay off the heap, where aligned items are slow
+/// to place.
+pub(crate) type Few<T, const N: usize = 8> = SmallVec<[T; N]>;
+
+#[cold]
+fn out_of_memory<T>(count: usize) -> Error {
+    let bytes = count.saturating_mul(size_of::<T>());
+    Error::Limit(format!("{bytes} bytes of memory could not be allocated. Use a smaller size."))
+}
+
 /// Makes room for `more` further items.
 #[inline]
 pub(crate) fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
-    items.try_reserve(more).map_err(|_| {
-        let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
-        Error::Limit(format!("{bytes} bytes of memory could not be allocated. Use a smaller size."))
-    })
+    items.try_reserve(more).map_err(|_| out_of_memory::<T>(items.len().saturating_add(more)))
+}
+
+/// Makes room for `count` items in all, and for some more if the list must grow.
+#[inline(always)]
+pub(crate) fn make_room<T, const N: usize>(items: &mut Few<T, N>, count: usize) -> Result<()> {
+    if count <= items.capacity() {
+        return Ok(());
+    }
+    items.try_grow((count + count / 32).max(2 * items.capacity())).map_err(|_| out_of_memory::<T>(count))
+}
+
+/// Lengthens a list to `count` items with copies of `value`.
+#[inline(always)]
+pub(crate) fn lengthen<T: Clone>(items: &mut Few<T>, count: usize, value: T) -> Result<()> {
+    make_room(items, count).map(|()| items.resize(count, value))
 }
 
 /// An empty vector with room for `count` items.

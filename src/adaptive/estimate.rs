@@ -58,7 +58,7 @@ impl Influence {
 impl Estimate {
     /// The solution of a sweep, and its error.
     #[inline]
-    pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<(Piecewise, Self)> {
+    pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<(Box<Piecewise>, Self)> {
         verdict::check_finite(mesh, sweep)?;
         let green = Green::new(mesh, sweep)?;
         let (mut panels, mut tally) = (limits::filled([0.0; 2], mesh.len())?, Tally::default());

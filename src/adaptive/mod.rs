@@ -9,9 +9,9 @@ pub use estimate::Estimate;
 pub use green::Green;
 pub use verdict::shortfall;
 
-use crate::discrete::{Linear, Mesh, Operator, Sweep, is_crowded};
+use crate::discrete::{Linear, Mesh, Operator, Sweep, is_crowded, is_mild};
 use crate::error::{Outcome, Result};
-use crate::numerics::{HIGH, LOW};
+use crate::numerics::{HIGH, LOW, MILD};
 use crate::problem::{Boundary, Equation, Problem, Purpose, Tolerance};
 use crate::solution::{Form, Piecewise, Solution};
 
@@ -28,10 +28,18 @@ const ROUNDS_AT_BUDGET: usize = 25;
 
 /// Solves a linear problem.
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
-    let equation = Equation::new(problem, Purpose::Solve, [0.0; 2])?;
-    if is_crowded(&equation.outline) { solve_with::<LOW>(&equation) } else { solve_with::<HIGH>(&equation) }
+    let equation = &mut Equation::blank(problem, Purpose::Solve);
+    equation.prepare([0.0; 2])?;
+    if is_crowded(&equation.outline) {
+        solve_with::<LOW>(equation)
+    } else if is_mild(equation) {
+        solve_with::<MILD>(equation)
+    } else {
+        solve_with::<HIGH>(equation)
+    }
 }
 
+#[inline(never)]
 fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> {
     let (outline, tolerance, operator) = (&equation.outline, &equation.problem.tolerance, &mut Linear(equation));
     let mut mesh = Mesh::<K>::empty(outline);
@@ -49,7 +57,7 @@ pub fn refine<const K: usize>(
     operator: &mut dyn Operator<K>,
     boundaries: &[Boundary; 2],
     tolerance: &Tolerance,
-) -> Result<(Piecewise, Estimate)> {
+) -> Result<(Box<Piecewise>, Estimate)> {
     let (mut sweep, mut progress) = (Sweep::default(), Progress::default());
     let most_effort = mesh.effort + ROUNDS_AT_BUDGET * mesh.budget;
     loop {

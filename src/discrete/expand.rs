@@ -189,7 +189,7 @@ pub fn expand<S: Simd, const K: usize>(
     mesh: &Mesh<K>,
     sweep: &Sweep,
     mut report: impl FnMut(usize, Local<K>),
-) -> Result<Piecewise> {
+) -> Result<Box<Piecewise>> {
     let outline = mesh.outline;
     let mut pieces = limits::with_capacity(mesh.len())?;
     let mut data = limits::with_capacity(2 * (K + 1) * mesh.len())?;
@@ -217,8 +217,7 @@ pub fn expand<S: Simd, const K: usize>(
                 let (State { v, w }, offset) = (states[0], tip_data.len());
                 tip_data.extend_from_slice(&*found.slope);
                 let faint = w.abs() <= TipStart::FAINT * found.peaks[1];
-                let system = &mesh.ends[end.index()];
-                if faint && outline.ends[end.index()].forced && !system.tilted {
+                if let (true, Some(system)) = (faint, &mesh.ends[end.index()]) {
                     for array in [&system.a, &system.b, &(system.q * found.v - system.f)] {
                         tip_data.extend_from_slice(&**array);
                     }
@@ -238,19 +237,22 @@ pub fn expand<S: Simd, const K: usize>(
     if let [Some(left), Some(right)] = at_middle {
         hidden_kink = larger(hidden_kink, left.confront(&right, &mut report));
     }
-    Ok(Piecewise {
-        interval: outline.interval,
-        frames: [*outline.frame(End::Left), *outline.frame(End::Right)],
-        flux_gain: outline.flux_gain,
-        order: K,
-        pieces,
-        middle: mesh.middle,
-        middle_x: mesh.middle_x,
-        data,
-        tip_data,
-        starts,
-        hidden_kink,
-        accuracy: Accuracy::default(),
-        tips: OnceLock::new(),
-    })
+    Ok(Box::write(
+        Box::new_uninit(),
+        Piecewise {
+            interval: outline.interval,
+            frames: [*outline.frame(End::Left), *outline.frame(End::Right)],
+            flux_gain: outline.flux_gain,
+            order: K,
+            pieces,
+            middle: mesh.middle,
+            middle_x: mesh.middle_x,
+            data,
+            tip_data,
+            starts,
+            hidden_kink,
+            accuracy: Accuracy::default(),
+            tips: OnceLock::new(),
+        },
+    ))
 }

@@ -10,8 +10,6 @@ use crate::numerics::simd::{Simd, larger};
 use crate::numerics::{EPS, Rule};
 use crate::problem::Outline;
 
-/// With more breaks than this, panels are short and a low order serves them better.
-const CROWDED: usize = 200;
 /// The phase of a free oscillation that one panel may hold, per node. The error estimate and the count of zeros rely
 /// on free solutions being resolved, whether or not the solution itself oscillates.
 const PHASE_PER_NODE: f64 = 0.6;
@@ -25,11 +23,6 @@ const SEARCH_WIDTH: f64 = 1.0 / 32.0;
 const LARGEST_RESPONSE: f64 = 12.0;
 /// The least distance of an edge from an end. Powers of smaller ones would underflow.
 const NEAREST_EDGE: f64 = 1e-250;
-
-/// Whether to use the low order.
-pub fn is_crowded(outline: &Outline) -> bool {
-    outline.breaks.len() > CROWDED
-}
 
 /// Where the halves meet: at a break, if one is near the middle.
 pub(super) fn middle(outline: &Outline) -> (f64, Joint) {

@@ -3,7 +3,7 @@
 use super::panel::Norms;
 use super::{Panel, System, layout};
 use crate::error::{Number, Result, fail};
-use crate::limits;
+use crate::limits::{self, Few};
 use crate::mesh::{End, Span};
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{Nodal, Rule};
@@ -34,20 +34,20 @@ pub struct EndSystem<const K: usize> {
     pub b: Nodal<K>,
     pub q: Nodal<K>,
     pub f: Nodal<K>,
-    pub tilted: bool,
 }
 
 /// Panels are numbered along the left half and then the right half, each from its end inward.
 pub struct Mesh<'a, const K: usize> {
     pub outline: &'a Outline,
     /// The panels, in the order they were made. A split panel's slot goes to its first part.
-    panels: Vec<Panel<K>>,
+    panels: Few<Panel<K>>,
     /// The slot of each panel.
-    slots: Vec<u32>,
+    slots: Few<u32>,
     /// The number of the right half's first panel.
     pub middle: usize,
     pub middle_x: f64,
-    pub(super) ends: [EndSystem<K>; 2],
+    /// Kept for an end whose flux follows from the terms.
+    pub(super) ends: [Option<EndSystem<K>>; 2],
     /// The number of panels at which refinement stops.
     pub budget: usize,
     /// The panels passed over in all rebuilds so far, by which iterations bound their time.
@@ -58,31 +58,34 @@ impl<'a, const K: usize> Mesh<'a, K> {
     /// A mesh with no panels yet.
     #[inline(always)]
     pub fn empty(outline: &'a Outline) -> Self {
-        let blank = || EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, tilted: false };
         Self {
             outline,
-            panels: Vec::new(),
-            slots: Vec::new(),
+            panels: Few::new(),
+            slots: Few::new(),
             middle: 0,
             middle_x: layout::middle(outline).0,
-            ends: [blank(), blank()],
-            budget: 3 * outline.breaks.len() + limits::MAX_ADDED_PANELS,
+            ends: [None, None],
+            budget: 0,
             effort: 0,
         }
     }
 
-    fn make_room(&mut self, panels: usize) -> Result<()> {
-        self.budget = self.budget.max(panels);
-        // Growing an aligned vector copies it, so it starts with room to spare.
-        limits::reserve(&mut self.panels, panels + panels / 32 + 6)?;
-        limits::reserve(&mut self.slots, panels + 6)
+    /// Drops all panels, and makes room for so many.
+    fn clear(&mut self, panels: usize) -> Result<()> {
+        self.panels.clear();
+        self.slots.clear();
+        (self.middle, self.effort) = (0, 0);
+        self.budget = panels.max(3 * self.outline.breaks.len() + limits::MAX_ADDED_PANELS);
+        limits::make_room(&mut self.panels, panels)?;
+        limits::make_room(&mut self.slots, panels)
     }
 
-    /// Fills an empty mesh with the fewest panels that the equation allows.
+    /// Starts afresh, with the fewest panels that the equation allows.
     pub fn lay_out(&mut self, operator: &mut dyn Operator<K>) -> Result<()> {
-        self.make_room(self.outline.breaks.len() + 2)?;
+        let system = &mut { System::ZERO };
+        self.clear(self.outline.breaks.len() + 2)?;
         End::BOTH.into_iter().try_for_each(|end| {
-            layout::first_spans(self.outline, end, |span| self.place(operator, span, Vec::new(), None))
+            layout::first_spans(self.outline, end, |span| self.place(operator, system, span, Vec::new(), None))
         })
     }
 
@@ -92,18 +95,15 @@ impl<'a, const K: usize> Mesh<'a, K> {
         mesh.lay_out(operator).map(|()| mesh)
     }
 
-    /// A mesh on the spans of an earlier one.
-    pub fn on(
-        outline: &'a Outline,
+    /// Starts afresh, on the spans of an earlier mesh.
+    pub fn lay_on(
+        &mut self,
         operator: &mut dyn Operator<K>,
-        spans: impl ExactSizeIterator<Item = Span>,
-    ) -> Result<Self> {
-        let mut mesh = Self::empty(outline);
-        mesh.make_room(spans.len())?;
-        for span in spans {
-            mesh.place(operator, span, Vec::new(), None)?;
-        }
-        Ok(mesh)
+        mut spans: impl ExactSizeIterator<Item = Span>,
+    ) -> Result<()> {
+        let system = &mut { System::ZERO };
+        self.clear(spans.len())?;
+        spans.try_for_each(|span| self.place(operator, system, span, Vec::new(), None))
     }
 
     #[inline(always)]
@@ -161,12 +161,13 @@ impl<'a, const K: usize> Mesh<'a, K> {
         operator: &mut dyn Operator<K>,
         cuts: impl Fn(usize, &Span) -> Result<Option<Vec<f64>>>,
     ) -> Result<()> {
-        let fresh = limits::with_capacity(self.slots.len() + 8)?;
+        let (mut fresh, system) = (Few::new(), &mut { System::ZERO });
+        limits::make_room(&mut fresh, self.len())?;
         (self.middle, self.effort) = (0, self.effort + self.len());
         for (number, slot) in std::mem::replace(&mut self.slots, fresh).into_iter().enumerate() {
             let span = self.panels[slot as usize].span;
             match cuts(number, &span)? {
-                Some(cuts) => self.place(operator, span, cuts, Some(slot as usize))?,
+                Some(cuts) => self.place(operator, system, span, cuts, Some(slot as usize))?,
                 None => self.append(slot as usize, span.end)?,
             }
         }
@@ -175,21 +176,24 @@ impl<'a, const K: usize> Mesh<'a, K> {
 
     #[inline(always)]
     fn append(&mut self, slot: usize, end: End) -> Result<()> {
-        limits::reserve(&mut self.slots, 1)?;
+        let count = self.len() + 1;
+        limits::make_room(&mut self.slots, count)?;
         self.slots.push(slot as u32);
         self.middle += usize::from(end == End::Left);
         Ok(())
     }
 
-    /// Appends the panels that cover a span, cut at `cuts` and wherever else they turn out to need.
+    /// Appends the panels that cover a span, cut at `cuts` and wherever else they turn out to need. `system` is
+    /// scratch.
     fn place(
         &mut self,
         operator: &mut dyn Operator<K>,
+        system: &mut System<K>,
         mut span: Span,
         mut cuts: Vec<f64>,
         mut free: Option<usize>,
     ) -> Result<()> {
-        let (mut waiting, mut may_cut, mut system) = (Vec::new(), operator.allows_cuts(), System::ZERO);
+        let (mut waiting, mut may_cut) = (Vec::new(), operator.allows_cuts());
         loop {
             for &at in cuts.iter().rev() {
                 if layout::can_cut(self.outline, &span, at) {
@@ -200,9 +204,9 @@ impl<'a, const K: usize> Mesh<'a, K> {
             }
             let slot = *free.get_or_insert(self.panels.len());
             self.check_budget(&span, 0.0)?;
-            operator.fill(slot, &span, &mut system)?;
-            let objected = operator.objects(&system);
-            cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, &mut system, may_cut, objected))?;
+            operator.fill(slot, &span, system)?;
+            let objected = operator.objects(system);
+            cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, system, may_cut, objected))?;
             may_cut = cuts.is_empty() && operator.allows_cuts();
             if cuts.is_empty() {
                 self.append(slot, span.end)?;
@@ -260,17 +264,18 @@ impl<'a, const K: usize> Mesh<'a, K> {
         }
         let mirrored = if singular { self.outline.boundaries[end].h == 0.0 } else { growth > MIRROR_GROWTH };
         if slot == self.panels.len() {
-            limits::reserve(&mut self.panels, 1)?;
+            limits::make_room(&mut self.panels, slot + 1)?;
             self.panels.push(Panel::blank(*span));
         }
         self.panels[slot].factor(simd, *span, system, norms, mirrored);
         if may_cut && layout::is_resonant(&self.panels[slot], singular) {
             return Ok(vec![span.natural_cut()]);
         }
-        if span.touches_end() {
-            let kept = &mut self.ends[end];
-            (kept.a, kept.b, kept.q, kept.f, kept.tilted) =
-                (system.a, system.b, system.q, system.f, system.tilt.is_some());
+        if span.touches_end() && self.outline.ends[end].forced {
+            self.ends[end] = match system.tilt {
+                None => Some(EndSystem { a: system.a, b: system.b, q: system.q, f: system.f }),
+                Some(_) => None,
+            };
         }
         Ok(Vec::new())
     }

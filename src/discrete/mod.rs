@@ -7,13 +7,14 @@ mod blur;
 mod expand;
 mod layout;
 mod mesh;
+mod order;
 mod panel;
 mod sweep;
 mod system;
 
 pub use expand::{Flaw, Local, expand};
-pub use layout::is_crowded;
 pub use mesh::{Mesh, Operator};
+pub use order::{is_crowded, is_mild};
 pub use panel::{Panel, State};
 pub use sweep::{Junction, Relation, Sweep};
 pub use system::{Cache, Linear, Sampled, System, Tilt};

@@ -208,14 +208,12 @@ impl<const K: usize> Panel<K> {
         [edges[w_edge].w, edges[v_edge].v, source]
     }
 
-    /// `v` at the nodes with no source, given the states at the edges.
+    /// `v` at the nodes, given the states at the edges and the strength of the source.
     #[inline(always)]
-    pub fn free_values<S: Simd>(&self, simd: S, edges: [State; 2]) -> Nodal<K> {
-        let [w, v, _] = self.causes(edges, 0.0);
-        Rule::<K>::get().from[self.input_edges().1]
-            .integrate
-            .times(simd, &(self.response(0).1 * w + self.response(1).1 * v))
-            + v
+    pub fn values<S: Simd>(&self, simd: S, edges: [State; 2], source: f64) -> Nodal<K> {
+        let [w, v, source] = self.causes(edges, source);
+        let slope = self.response(0).1 * w + self.response(1).1 * v + self.response(2).1 * source;
+        Rule::<K>::get().from[self.input_edges().1].integrate.times(simd, &slope) + v
     }
 
     /// How far this panel's free solutions are through an oscillation, from 0 to 1.

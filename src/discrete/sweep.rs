@@ -3,7 +3,7 @@
 
 use super::{Mesh, Panel, State};
 use crate::error::Result;
-use crate::limits;
+use crate::limits::{self, Few};
 use crate::mesh::End;
 use crate::problem::Boundary;
 
@@ -107,7 +107,7 @@ impl Junction {
 /// The edges of the left half and then of the right, each from its end inward. The middle appears in both.
 #[derive(Default)]
 pub struct Sweep {
-    pub edges: Vec<Edge>,
+    pub edges: Few<Edge>,
 }
 
 impl<const K: usize> Mesh<'_, K> {
@@ -133,26 +133,25 @@ impl Sweep {
         ends: [Relation; 2],
         sources: impl Fn(usize) -> State,
     ) -> Result<()> {
-        let missing = (mesh.len() + 2).saturating_sub(self.edges.len());
-        limits::reserve(&mut self.edges, missing)?;
-        self.edges.resize(mesh.len() + 2, Edge::default());
+        limits::lengthen(&mut self.edges, mesh.len() + 2, Edge::default())?;
+        let edges = &mut self.edges[..];
         let step = |from: Relation, number: usize, entry: usize| {
             let ((to, weights), source) = (from.carry(mesh.panel(number), entry), sources(number));
             Relation { r: weights[0] * from.r + (weights[1] * source.v + weights[2] * source.w), ..to }
         };
         for end in End::BOTH {
-            self.edges[mesh.half_edges(end).0].inward = ends[end.index()];
+            edges[mesh.half_edges(end).0].inward = ends[end.index()];
             for number in mesh.half(end) {
                 let outer = number + end.index();
-                self.edges[outer + 1].inward = step(self.edges[outer].inward, number, 0);
+                edges[outer + 1].inward = step(edges[outer].inward, number, 0);
             }
         }
         for end in End::BOTH {
-            let arriving = self.edges[mesh.half_edges(end.other()).1].inward;
-            self.edges[mesh.half_edges(end).1].outward = Junction::leaving(mesh, end).relation(&arriving).0;
+            let arriving = edges[mesh.half_edges(end.other()).1].inward;
+            edges[mesh.half_edges(end).1].outward = Junction::leaving(mesh, end).relation(&arriving).0;
             for number in mesh.half(end).rev() {
                 let outer = number + end.index();
-                self.edges[outer].outward = step(self.edges[outer + 1].outward, number, 1);
+                edges[outer].outward = step(edges[outer + 1].outward, number, 1);
             }
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::Operator;
 use super::blur::Blur;
 use crate::error::{Number, Result};
-use crate::limits;
+use crate::limits::{self, Few};
 use crate::mesh::{Frame, Nodes, Span};
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, with_simd};
@@ -178,17 +178,18 @@ impl<const K: usize> Operator<K> for Linear<'_> {
 }
 
 /// What an operator has worked out for each slot of a mesh, kept for when the mesh is factored again.
-pub struct Cache<T>(Vec<(Span, T)>);
+pub struct Cache<T>(Few<(Span, T), 2>);
 
 impl<T> Cache<T> {
+    #[inline(always)]
     pub fn new() -> Self {
-        Self(Vec::new())
+        Self(Few::new())
     }
 
     /// The item for a span, made if the slot does not hold it. Slots are filled in order.
     pub fn get(&mut self, slot: usize, span: &Span, make: impl FnOnce() -> Result<T>) -> Result<&mut T> {
         if slot == self.0.len() {
-            limits::reserve(&mut self.0, 1)?;
+            limits::make_room(&mut self.0, slot + 1)?;
             self.0.push((*span, make()?));
         } else if self.0[slot].0 != *span {
             self.0[slot] = (*span, make()?);

@@ -17,8 +17,8 @@ pub fn normalise<const K: usize>(
     equation: &Equation,
     shot: &Shot,
     sweep: &mut Sweep,
-    joined: Piecewise,
-) -> Result<Piecewise> {
+    joined: Box<Piecewise>,
+) -> Result<Box<Piecewise>> {
     let interval = &equation.outline.interval;
     let smooth = |nodes: &Nodes<HIGH>| {
         let (end, distance) = (nodes.span.end, nodes.distance());

@@ -56,7 +56,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
             );
         }
     }
-    let equation = Equation::new(problem, Purpose::Eigen, [0.0; 2])?;
+    let equation = Equation::new(problem, Purpose::Eigen)?;
     if equation.outline.flux_gain.0 < 0.0 {
         fail!(
             Unsupported,

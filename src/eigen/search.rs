@@ -22,7 +22,7 @@ const MOST_RETRIES: usize = 4;
 pub struct Found {
     pub value: f64,
     pub error: f64,
-    pub function: Option<Piecewise>,
+    pub function: Option<Box<Piecewise>>,
 }
 
 pub struct Search<'a, const K: usize> {

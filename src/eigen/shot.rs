@@ -156,7 +156,7 @@ impl Shot {
                 } else if mesh.outer_edge(number) == seam_edge && panel.span.touches_end() {
                     at_seam = exp::<S>(logarithm);
                 }
-                let values = panel.free_values(simd, states);
+                let values = panel.values(simd, states, 0.0);
                 norm += (factor * sampled.weight * values * values).dot(simd, &rule.weight);
                 leverage[number] = larger(at_inner, factor.max(simd));
                 let peak = larger(values.peak(simd), states[1].v.abs());
@@ -191,7 +191,12 @@ impl Shot {
 
     /// The joined solution, with the errors that its panels make, and those of the eigenvalue. An eigenvalue has twice
     /// the order of its function, which `strict` forgoes.
-    pub fn expand<const K: usize>(&self, mesh: &Mesh<K>, sweep: &Sweep, strict: bool) -> Result<(Piecewise, Errors)> {
+    pub fn expand<const K: usize>(
+        &self,
+        mesh: &Mesh<K>,
+        sweep: &Sweep,
+        strict: bool,
+    ) -> Result<(Box<Piecewise>, Errors)> {
         let mut errors = Errors { panels: limits::filled(0.0, mesh.len())?, truncation: 0.0, rounding: 0.0 };
         let (mut sizes, mut accuracy) = (limits::filled([0.0; 2], mesh.len())?, Accuracy::default());
         let mut solution = with_simd!(|simd| expand(

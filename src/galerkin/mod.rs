@@ -35,11 +35,7 @@ impl<'a> Served<'a> {
             _ if problem.is_nonlinear() || problem.interval.geometry != 0.0 => "a linear problem with no geometry",
             _ if !is_zero(Term::C) || !is_zero(Term::Q) => "c = q = 0",
             (Some(stiffness), [Some(left), Some(right)]) if p.exponents == [0.5; 2] => {
-                return Ok(Self {
-                    equation: Equation::new(problem, purpose, [0.0; 2])?,
-                    stiffness,
-                    values: [left, right],
-                });
+                return Ok(Self { equation: Equation::new(problem, purpose)?, stiffness, values: [left, right] });
             }
             (_, [Some(_), Some(_)]) => "a constant p with both exponents 1/2",
             _ => "a Dirichlet value at each end",

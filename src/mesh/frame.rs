@@ -9,7 +9,7 @@ use crate::numerics::elementary::power;
 /// ```
 ///
 /// The solver works with `v` and `w`. At a regular end they are `u` and `F`; at any other, `w` starts at 0.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
     /// The `m` of the map `d ~ s^m` that makes `v` and `w` smooth in `s`.
     pub map: f64,

@@ -41,7 +41,7 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
     for end in End::BOTH {
         let (behaviour, change) = (&outline.ends[end.index()], expected_change(problem, end));
         let deep = (1e3 * interval.resolution(end, 0.0)).clamp(1e-12, 1e-5);
-        let distance = Nodal::<8>(std::array::from_fn(|i| if i == 0 { 1e3 * deep } else { deep }));
+        let distance = Nodal([1e3 * deep, deep]);
         let (u, du) = (suggested_values(problem)[end.index()] + 0.1 * change, change / (interval.b - interval.a));
         let points = Points {
             x: interval.inner_positions(end, &distance),
@@ -54,7 +54,7 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
             Some(Err(Error::NotFinite(_))) => Ok(None),
             other => other.transpose(),
         };
-        let power = |values: Nodal<8>| (values[0] / values[1]).abs().ln() / 1e3f64.ln();
+        let power = |values: Nodal<2>| (values[0] / values[1]).abs().ln() / 1e3f64.ln();
 
         let mut culprit = None;
         if let Some(k) = partials(StateCallback::new("k", &problem.conductivity))? {
@@ -67,7 +67,7 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
         if let (Some(r), Some(w)) = (partials(StateCallback::new("r", &problem.reaction))?, equation.term(end, Term::W))
         {
             let gap = w.exponent + 2.0 - behaviour.p.exponent;
-            let is_felt = |partial: Nodal<8>, size: f64| (partial[1] * size).abs() > 1e-6 * r.value[1].abs();
+            let is_felt = |partial: Nodal<2>, size: f64| (partial[1] * size).abs() > 1e-6 * r.value[1].abs();
             let as_q = behaviour.plain && is_felt(r.by_u, change) && gap + power(r.by_u) < 0.01;
             let as_c = is_felt(r.by_du, du) && gap - 1.0 + power(r.by_du) < 0.01;
             culprit = culprit.or((as_q || as_c).then_some("reaction"));

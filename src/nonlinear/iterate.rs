@@ -1,5 +1,6 @@
 //! The function about which Newton's method linearises: a start, and the steps blended into it.
 
+use super::sketch::Sketch;
 use crate::error::Result;
 use crate::mesh::{End, Nodes};
 use crate::numerics::elementary::powers;
@@ -17,6 +18,7 @@ pub enum Start<'a> {
         lifted: bool,
     },
     Guess(&'a Guess<'a>),
+    Sketch(Sketch),
 }
 
 /// A weighted sum of a start and of solutions of linear problems. A full step leaves only one of those.
@@ -50,7 +52,7 @@ pub fn expected_change(problem: &Problem, end: End) -> f64 {
 impl Start<'_> {
     #[inline(always)]
     fn values<S: Simd, const K: usize>(
-        self,
+        &self,
         simd: S,
         equation: &Equation,
         end: End,
@@ -58,7 +60,8 @@ impl Start<'_> {
     ) -> Result<Nodal<K>> {
         let (problem, outline) = (equation.problem, &equation.outline);
         let interval = &outline.interval;
-        match self {
+        match *self {
+            Self::Sketch(ref sketch) => Ok(sketch.values(simd, end, &distance)),
             Self::Line { lifted } => {
                 let (values, fraction) = (suggested_values(problem), distance * (1.0 / interval.length));
                 // Where the conductivity vanishes, u must leave its end value with the right power from the start.
@@ -103,6 +106,11 @@ impl Iterate<'_> {
         Self { start: None, steps: vec![(1.0, solution.into())] }
     }
 
+    /// The sketch, if this started from one.
+    pub fn sketch(&self) -> Option<&Sketch> {
+        if let Some((_, Start::Sketch(sketch))) = &self.start { Some(sketch) } else { None }
+    }
+
     /// The number of functions in the sum.
     pub fn parts(&self) -> usize {
         self.steps.len() + usize::from(self.start.is_some())
@@ -129,7 +137,7 @@ impl Iterate<'_> {
         nodes: &Nodes<K>,
     ) -> Result<(Nodal<K>, Nodal<K>)> {
         let (mut u, mut slope, end) = (Nodal::ZERO, Nodal::ZERO, nodes.span.end);
-        if let Some((weight, start)) = self.start {
+        if let Some((weight, ref start)) = self.start {
             let (values, slopes) = differentiated(simd, start.values(simd, equation, end, nodes.distance())?);
             (u, slope) = (values * weight, slopes * weight);
         }

@@ -1,6 +1,6 @@
 //! The linear problem whose solution is Newton's next iterate.
 
-use super::iterate::Iterate;
+use super::iterate::{Iterate, expected_change};
 use super::state::{Partials, Points, StateCallback};
 use crate::discrete::{Cache, Operator, Sampled, System, Tilt};
 use crate::error::{Number, Result, fail};
@@ -22,6 +22,8 @@ pub struct Linearised<'a, const K: usize> {
     pub before: Option<Iterate<'a>>,
     /// Whether to ignore how `k` changes, as Picard's slow but steady iteration does.
     pub frozen: bool,
+    /// Whether the mesh may cut its panels.
+    pub allows_cuts: bool,
     /// The largest flux of the last target, or infinity.
     pub flux: f64,
     /// The factor by which the reaction is scaled.
@@ -36,15 +38,17 @@ pub struct Linearised<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Linearised<'a, K> {
+    #[inline(always)]
     pub fn new(equation: &'a Equation<'a>, iterate: Iterate<'a>) -> Self {
         Self {
             equation,
             iterate,
             before: None,
             frozen: false,
+            allows_cuts: true,
             flux: f64::INFINITY,
             strength: 1.0,
-            size: 1.0,
+            size: expected_change(equation.problem, End::Left).abs(),
             stiffness: 0.0,
             work: 0,
             cache: Cache::new(),
@@ -124,7 +128,7 @@ impl<'a, const K: usize> Linearised<'a, K> {
             let (callback, r, weight) = (&r, r.partials(simd, &points)?, *weight * self.strength);
             if let Some(before) = &self.before {
                 let earlier = Points { u: before.at_nodes(simd, equation, nodes)?.0, ..points };
-                check_no_pole(&callback.partials(simd, &earlier)?, &r, &(u - earlier.u), &points)?;
+                check_no_pole(simd, callback, &earlier, (&points, &r))?;
             }
             let (reaction, quadrature) = (weight * r.by_u, &Rule::<K>::get().weight);
             system.b = system.b + weight * r.by_du * per_slope * system.a;
@@ -149,16 +153,21 @@ impl<'a, const K: usize> Linearised<'a, K> {
 /// Refuses a step over which the reaction moved against its slope at both ends. It has crossed a pole, as saturating
 /// uptake has just below 0, and what lies beyond is not the solution that was meant.
 #[inline(always)]
-fn check_no_pole<const K: usize>(
-    before: &Partials<K>,
-    after: &Partials<K>,
-    step: &Nodal<K>,
-    points: &Points<K>,
+fn check_no_pole<S: Simd, const K: usize>(
+    simd: S,
+    callback: &StateCallback,
+    earlier: &Points<K>,
+    (points, after): (&Points<K>, &Partials<K>),
 ) -> Result<()> {
-    let change = (after.value - before.value) * *step;
-    let is_clear = |i: usize| {
-        (after.value[i] - before.value[i]).abs() > 1e-4 * after.value[i].abs() && step[i].abs() > 1e-6 * points.sizes[0]
-    };
+    let (mut rise, step) = (Nodal::<K>::splat(f64::NAN), points.u - earlier.u);
+    callback.call(&*earlier.x, &*earlier.u, &*earlier.du, &mut *rise)?;
+    rise = after.value - rise;
+    let change = rise * step;
+    if (change * after.by_u).min(simd) >= 0.0 {
+        return Ok(());
+    }
+    let before = callback.partials(simd, earlier)?;
+    let is_clear = |i: usize| rise[i].abs() > 1e-4 * after.value[i].abs() && step[i].abs() > 1e-6 * points.sizes[0];
     if let Some(i) =
         (0..K).find(|&i| change[i] * before.by_u[i] < 0.0 && change[i] * after.by_u[i] < 0.0 && is_clear(i))
     {
@@ -175,5 +184,9 @@ fn check_no_pole<const K: usize>(
 impl<const K: usize> Operator<K> for Linearised<'_, K> {
     fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
         with_simd!(|simd| self.linearise(simd, slot, span, system))
+    }
+
+    fn allows_cuts(&self) -> bool {
+        self.allows_cuts
     }
 }

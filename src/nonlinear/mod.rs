@@ -4,6 +4,7 @@ mod ends;
 mod iterate;
 mod linearise;
 mod newton;
+mod sketch;
 mod state;
 
 use crate::discrete::is_crowded;
@@ -12,22 +13,30 @@ use crate::numerics::{HIGH, LOW};
 use crate::problem::{Equation, Problem, Purpose};
 use crate::solution::{Form, Solution};
 use iterate::{Iterate, Start};
-use newton::{Failure, Newton};
+use newton::{Failure, Newton, softened};
+use sketch::Sketch;
 
 /// Stages of the continuation in the reaction's strength, and the least advance that is still worth trying.
 const MOST_STAGES: usize = 30;
 const LEAST_ADVANCE: f64 = 0.004;
 
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
-    let equation = Equation::new(problem, Purpose::Solve, ends::mobility(problem)?)?;
+    let mut equation = Equation::blank(problem, Purpose::Solve);
+    equation.prepare(ends::mobility(problem)?)?;
     ends::check_classes(&equation)?;
     if is_crowded(&equation.outline) { solve_with::<LOW>(&equation) } else { solve_with::<HIGH>(&equation) }
 }
 
 /// Tries each start in turn, and then a reaction that grows from nothing.
+#[inline(never)]
 fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> {
-    let (problem, mut newton) = (equation.problem, Newton::<K>::new(equation));
+    let (problem, newton) = (equation.problem, &mut Newton::<K>::new(equation));
     let first = problem.guess.as_ref().map_or(Start::Line { lifted: false }, Start::Guess);
+    if let Ok(Some(sketch)) = softened(Sketch::draw(equation, first))?
+        && let Ok(found) = newton.run(Start::Sketch(sketch).into(), 1.0)?
+    {
+        return finish(equation, found);
+    }
     let mut failure = match newton.run(Iterate::from(first), 1.0)? {
         Ok(found) => return finish(equation, found),
         Err(failure) => failure,
@@ -80,7 +89,7 @@ fn give_up(Failure { best, reason }: Failure, reached: f64) -> Result<Outcome<So
             .into()
     };
     Ok(Outcome {
-        best: Solution(Form::Piecewise(*best)),
+        best: Solution(Form::Piecewise(best)),
         shortfall: Some(Error::NotConverged(format!("Newton's method found no solution. {reason} {advice}"))),
     })
 }

@@ -21,17 +21,19 @@ const MOST_SOLVES: usize = 200;
 const SHORTEST_STEP: f64 = 1e-4;
 const SHORTEST_FORCED_STEP: f64 = 1e-12;
 /// The tolerance of linear solves far from the solution.
-const LOOSEST: f64 = 1e-4;
+pub const LOOSEST: f64 = 1e-4;
+/// A step is sound if the target moves by no more than this share of its distance.
+pub const SOUND_CONTRACTION: f64 = 0.85;
 /// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
-const STIFFENING: f64 = 8.0;
+pub const STIFFENING: f64 = 8.0;
 /// A step of more than this share of the iterate is checked for poles.
-const LONG_STEP: f64 = 0.02;
+pub const LONG_STEP: f64 = 0.02;
 /// Picard steps, and their length, which is short enough for a conductivity as steep as u^5.
 const PICARD: (usize, f64) = (50, 0.25);
 /// The work of all runs together, beyond a hundred for each breakpoint or sample.
 const MOST_WORK: usize = 100_000;
 
-pub type Found = Outcome<Piecewise>;
+pub type Found = Outcome<Box<Piecewise>>;
 
 /// Why a run ended without a solution, and the target that was nearest its iterate.
 pub struct Failure {
@@ -41,8 +43,9 @@ pub struct Failure {
 
 pub struct Newton<'a, const K: usize> {
     operator: Linearised<'a, K>,
-    /// `None` after a failed step, whose refinement is not worth keeping.
-    mesh: Option<Mesh<'a, K>>,
+    mesh: Mesh<'a, K>,
+    /// False at a start, and after a failed step, whose refinement is not worth keeping.
+    keeps_mesh: bool,
 }
 
 /// The last accepted iterate.
@@ -68,7 +71,7 @@ impl Base<'_> {
 }
 
 /// Passes on the errors that end a solve, and keeps those that only rule out a step.
-fn softened<T>(result: Result<T>) -> Result<Result<T>> {
+pub fn softened<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(error @ (Error::CallbackFailed(_) | Error::Internal(_))) => Err(error),
         other => Ok(other),
@@ -76,8 +79,13 @@ fn softened<T>(result: Result<T>) -> Result<Result<T>> {
 }
 
 impl<'a, const K: usize> Newton<'a, K> {
+    #[inline(always)]
     pub fn new(equation: &'a Equation<'a>) -> Self {
-        Self { operator: Linearised::new(equation, Start::Line { lifted: false }.into()), mesh: None }
+        Self {
+            operator: Linearised::new(equation, Start::Line { lifted: false }.into()),
+            mesh: Mesh::empty(&equation.outline),
+            keeps_mesh: false,
+        }
     }
 
     /// The solution with `k = 1` and `r = 0`, if there is one.
@@ -97,7 +105,7 @@ impl<'a, const K: usize> Newton<'a, K> {
             let Ok((target, ..)) = softened(self.target(None, &Tolerance { relative: LOOSEST, absolute: 0.0 }))? else {
                 return Ok(None);
             };
-            self.operator.iterate = self.operator.iterate.toward(&Rc::new(target), PICARD.1);
+            self.operator.iterate = self.operator.iterate.toward(&Rc::from(target), PICARD.1);
             if self.is_spent() {
                 break;
             }
@@ -107,9 +115,11 @@ impl<'a, const K: usize> Newton<'a, K> {
 
     fn restart(&mut self, start: Iterate<'a>, strength: f64) {
         let operator = &mut self.operator;
-        (operator.iterate, operator.strength, operator.before, operator.frozen, self.mesh) =
-            (start, strength, None, false, None);
-        (operator.size, operator.flux) = (expected_change(operator.equation.problem, End::Left).abs(), f64::INFINITY);
+        (operator.iterate, operator.strength, operator.before, operator.frozen, self.keeps_mesh) =
+            (start, strength, None, false, false);
+        let expected = || expected_change(operator.equation.problem, End::Left).abs();
+        (operator.size, operator.flux) =
+            (operator.iterate.sketch().map_or_else(expected, |sketch| sketch.size), f64::INFINITY);
     }
 
     fn is_spent(&self) -> bool {
@@ -117,16 +127,14 @@ impl<'a, const K: usize> Newton<'a, K> {
     }
 
     /// The target of the operator's iterate, and the stiffness there.
-    fn target(&mut self, base: Option<&Base>, tolerance: &Tolerance) -> Result<(Piecewise, Estimate, f64)> {
-        let (outline, operator) = (&self.operator.equation.outline, &mut self.operator);
+    fn target(&mut self, base: Option<&Base>, tolerance: &Tolerance) -> Result<(Box<Piecewise>, Estimate, f64)> {
+        let (mesh, operator) = (&mut self.mesh, &mut self.operator);
         operator.stiffness = 0.0;
-        let mesh = match (&mut self.mesh, base) {
-            (Some(mesh), _) => mesh.refactor(operator).map(|()| mesh)?,
-            (empty, Some(base)) => {
-                empty.insert(Mesh::on(outline, operator, base.target.pieces.iter().map(|piece| piece.span))?)
-            }
-            (empty, None) => empty.insert(Mesh::new(outline, operator)?),
-        };
+        match (std::mem::replace(&mut self.keeps_mesh, true), base) {
+            (true, _) => mesh.refactor(operator)?,
+            (false, Some(base)) => mesh.lay_on(operator, base.target.pieces.iter().map(|piece| piece.span))?,
+            (false, None) => mesh.lay_out(operator)?,
+        }
         let stiffness = operator.stiffness;
         if base.is_some_and(|base| stiffness > STIFFENING * (base.stiffness + 1.0)) {
             return Err(Error::NotConverged("Every step made the reaction far steeper.".into()));
@@ -162,7 +170,7 @@ impl<'a, const K: usize> Newton<'a, K> {
     fn is_sound(&self, base: &Base, share: f64, target: &Piecewise, distance: f64) -> Result<bool> {
         let moved = if share == 1.0 { distance } else { self.distance(target, &Iterate::of(base.target.clone()))? };
         if moved
-            <= 0.85 * base.distance
+            <= SOUND_CONTRACTION * base.distance
                 + 4.0
                     * (base.target.accuracy.value_error
                         + target.accuracy.value_error.min(LOOSEST * base.target.accuracy.value_peak))
@@ -193,11 +201,15 @@ impl<'a, const K: usize> Newton<'a, K> {
             });
             match (softened(judged)?, &base) {
                 (Ok(Some((mut target, estimate, stiffness, distance))), _) => {
-                    let contraction =
-                        base.as_ref().filter(|_| share == 1.0).map_or(1.0, |base| distance / base.distance);
-                    let error =
-                        iteration_error(distance, contraction, base.as_ref().map_or(0.0, |base| base.contraction));
-                    let (accuracy, mesh) = (&mut target.accuracy, self.mesh.as_ref().expect("a target has a mesh"));
+                    let (contraction, before) = match (&base, self.operator.iterate.sketch()) {
+                        (Some(base), _) => {
+                            (if share == 1.0 { distance / base.distance } else { 1.0 }, base.contraction)
+                        }
+                        (None, Some(sketch)) => sketch.contractions(&target, distance),
+                        (None, None) => (1.0, 0.0),
+                    };
+                    let error = iteration_error(distance, contraction, before);
+                    let (accuracy, mesh) = (&mut target.accuracy, &self.mesh);
                     let (allowed, own) = (wanted.allowed(accuracy.value_peak), accuracy.value_error);
                     let at_floor = needed <= 0.5 * wanted.relative.max(1e-14)
                         && (error < 0.1 * own || (distance < 4.0 * own && contraction > 0.3));
@@ -209,7 +221,7 @@ impl<'a, const K: usize> Newton<'a, K> {
                             .unwrap_or_else(|error| Some(Error::NotConverged(error.to_string())));
                         return Ok(Ok(Outcome { best: target, shortfall }));
                     }
-                    let target = Rc::new(target);
+                    let target: Rc<Piecewise> = Rc::from(target);
                     if best.as_ref().is_none_or(|best| distance < best.0) {
                         best = Some((distance, target.clone()));
                     }
@@ -226,7 +238,7 @@ impl<'a, const K: usize> Newton<'a, K> {
                 }
                 (Err(error), None) => return Ok(Err(Failure { best: None, reason: error })),
                 (refused, _) => {
-                    (reason, self.mesh, share) = (refused.err(), None, share / 3.0);
+                    (reason, self.keeps_mesh, share) = (refused.err(), false, share / 3.0);
                     if share < if reason.is_some() { SHORTEST_FORCED_STEP } else { SHORTEST_STEP } {
                         break;
                     }

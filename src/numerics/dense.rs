@@ -3,7 +3,7 @@
 //! At this size a general LU spends its time on bookkeeping. Gauss-Jordan elimination on whole columns does more
 //! arithmetic, but all of it in full vectors and with no row exchanges.
 
-use super::simd::{Simd, with_simd};
+use super::simd::{Simd, larger, with_simd};
 use super::{Matrix, Nodal};
 
 /// Elimination on the diagonal is stable while no row's multipliers add up to more than this.
@@ -20,22 +20,24 @@ pub fn try_solve<S: Simd, const K: usize>(
     sides: &mut [Nodal<K>],
     backward: bool,
 ) -> bool {
-    let (mut unused, mut growth, mut reciprocals) = (Nodal::<K>::ONE, Nodal::<K>::ZERO, Nodal::ZERO);
-    // Two pivots at a time halve the loads and stores.
+    let (mut unused, mut growth, mut cancellation) = (Nodal::<K>::ONE, Nodal::<K>::ZERO, 0.0);
+    // The inverses of the pivots, on the diagonal and beside it.
+    let (mut on, mut beside) = (Nodal::ZERO, Nodal::ZERO);
+    // A pivot of two rows halves the loads, the stores and the divisions.
     for step in (0..K).step_by(2) {
         let (i, j) = if backward { (K - 1 - step, K - 2 - step) } else { (step, step + 1) };
         let (first, second) = (&matrix.0[i], &matrix.0[j]);
-        reciprocals[i] = 1.0 / first[i];
-        let link = -first[j] * reciprocals[i];
-        reciprocals[j] = 1.0 / (second[j] + second[i] * link);
-        let (mut by_i, mut by_j) = (*first * all_but(i) * -reciprocals[i], *second);
-        by_j.add_scaled(simd, second[i], &by_i);
-        by_j = by_j * all_but(j) * -reciprocals[j];
-        unused = unused * all_but(i);
-        growth = growth + by_i.abs() * unused;
-        unused = unused * all_but(j);
-        growth = growth + by_j.abs() * unused;
-        by_i.add_scaled(simd, link, &by_j);
+        let products = [first[i] * second[j], first[j] * second[i]];
+        let (scale, others) = (1.0 / (products[0] - products[1]), all_but(i) * all_but(j));
+        let (mut by_i, mut by_j) = (*second * first[j], *first * second[i]);
+        by_i.add_scaled(simd, -second[j], first);
+        by_j.add_scaled(simd, -first[i], second);
+        (by_i, by_j) = (by_i * others * scale, by_j * others * scale);
+        (on[i], on[j], beside[i], beside[j]) =
+            (second[j] * scale, first[i] * scale, -second[i] * scale, -first[j] * scale);
+        unused = unused * others;
+        growth = growth + (by_i.abs() + by_j.abs()) * unused;
+        cancellation = larger((products[1] * scale).abs(), cancellation) + products[0] * 0.0;
 
         // The next columns go first, since the next step waits for them.
         for later in step + 2..K {
@@ -46,9 +48,11 @@ pub fn try_solve<S: Simd, const K: usize>(
         }
     }
     for side in sides {
-        *side = *side * reciprocals;
+        let mut swapped = *side;
+        swapped.as_chunks_mut::<2>().0.iter_mut().for_each(|pair| pair.swap(0, 1));
+        *side = *side * on + swapped * beside;
     }
-    growth.max(simd) + growth.sum(simd) * 0.0 <= LARGEST_GROWTH
+    growth.max(simd) + cancellation + (growth + on).sum(simd) * 0.0 <= LARGEST_GROWTH
 }
 
 #[inline(always)]

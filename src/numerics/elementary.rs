@@ -114,7 +114,17 @@ pub struct Gain(pub f64, pub f64);
 
 impl Gain {
     /// `factor * 2^twos`, or `2^twos / factor` if `divide` is set.
+    #[inline(always)]
     pub fn new(factor: f64, divide: bool, twos: f64) -> Self {
+        let whole = twos + ROUNDER;
+        if whole - ROUNDER == twos && twos.abs() < 100.0 && (1e-100..1e100).contains(&factor.abs()) {
+            let scale = f64::from_bits(whole.to_bits().wrapping_add(1023) << 52);
+            return Self(if divide { scale / factor } else { scale * factor }, 1.0);
+        }
+        Self::of_any_size(factor, divide, twos)
+    }
+
+    fn of_any_size(factor: f64, divide: bool, twos: f64) -> Self {
         let two_to = |n: f64| f64::from_bits(((n.clamp(-1022.0, 1023.0) as i64 + 1023) as u64) << 52);
         let own = (binary_exponent(factor) as f64).clamp(-1022.0, 1022.0);
         let mantissa = factor * two_to(-own);

@@ -9,7 +9,7 @@ pub mod simd;
 mod tail;
 
 pub use nodal::{Matrix, Nodal};
-pub use rule::{HIGH, LOW, Rule};
+pub use rule::{HIGH, LOW, MILD, Rule};
 pub use tail::Tail;
 
 /// The spacing of doubles at 1.

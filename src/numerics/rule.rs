@@ -5,6 +5,8 @@ use std::any::Any;
 
 /// Nodes per panel.
 pub const HIGH: usize = 24;
+/// Nodes per panel where the solution is known beforehand to vary gently.
+pub const MILD: usize = 16;
 /// Nodes per panel where samples or breakpoints make the panels many and short.
 pub const LOW: usize = 8;
 
@@ -47,11 +49,15 @@ pub struct EdgeRule<const K: usize> {
 include!(concat!(env!("OUT_DIR"), "/rules.rs"));
 
 impl<const K: usize> Rule<K> {
-    /// The tables for `K`, which is [`HIGH`] or [`LOW`].
+    /// The tables for `K`, which is [`HIGH`], [`MILD`] or [`LOW`].
     #[inline(always)]
     pub fn get() -> &'static Self {
-        let rule: &'static dyn Any = if K == HIGH { &RULE_24 } else { &RULE_8 };
-        rule.downcast_ref().expect("tables exist for HIGH and LOW only")
+        let rule: &'static dyn Any = match K {
+            HIGH => &RULE_24,
+            MILD => &RULE_16,
+            _ => &RULE_8,
+        };
+        rule.downcast_ref().expect("tables exist for the three orders only")
     }
 
     /// The nodes, rising.
@@ -80,8 +86,9 @@ mod tests {
     }
 
     #[test]
-    fn both_rules_are_exact() {
+    fn all_rules_are_exact() {
         calculus_is_exact_on_polynomials::<LOW>();
+        calculus_is_exact_on_polynomials::<MILD>();
         calculus_is_exact_on_polynomials::<HIGH>();
     }
 }

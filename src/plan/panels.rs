@@ -82,7 +82,7 @@ fn with_values(boundaries: &[Boundary; 2], values: [f64; 2]) -> [Boundary; 2] {
 
 impl PanelPlan {
     pub fn build(problem: &Problem, min_nodes: usize) -> Result<Outcome<Plan>> {
-        let equation = Equation::new(problem, Purpose::Plan, [0.0; 2])?;
+        let equation = Equation::new(problem, Purpose::Plan)?;
         let (outline, tolerance) = (&equation.outline, problem.tolerance);
         limits::check(
             "The number of nodes that the breakpoints and samples need",
@@ -136,7 +136,8 @@ impl PanelPlan {
             &self.outline.boundaries,
             [0, 1].map(|end| ends[end].unwrap_or(self.outline.boundaries[end].value)),
         );
-        let mesh = Mesh::on(&self.outline, &mut Column(&self.stored, f), self.stored.iter().map(|stored| stored.span))?;
+        let mut mesh = Mesh::empty(&self.outline);
+        mesh.lay_on(&mut Column(&self.stored, f), self.stored.iter().map(|stored| stored.span))?;
         let mut sweep = Sweep::default();
         sweep.solve(&mesh, &boundaries)?;
         let (solution, estimate) = Estimate::of(&mesh, &sweep)?;

@@ -18,9 +18,10 @@ const SMOOTH_POWER: f64 = 6.0;
 const STEEPEST_MAP: f64 = 1e9;
 
 /// What an end admits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum EndKind {
     /// Value and flux both have limits, so the user chooses any condition.
+    #[default]
     Regular,
     /// Only the value tells solutions apart.
     ValueOnly,
@@ -29,7 +30,7 @@ pub enum EndKind {
 }
 
 /// A term near the end, as `limit * distance^exponent`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Leading {
     pub exponent: f64,
     pub limit: f64,
@@ -53,7 +54,7 @@ pub struct Terms {
     pub mobility: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct EndBehaviour {
     pub kind: EndKind,
     pub frame: Frame,

@@ -70,8 +70,34 @@ pub struct Equation<'a> {
 }
 
 impl<'a> Equation<'a> {
+    pub fn new(problem: &'a Problem<'a>, purpose: Purpose) -> Result<Self> {
+        let mut equation = Self::blank(problem, purpose);
+        equation.prepare([0.0; 2]).map(|()| equation)
+    }
+
+    /// An equation to be prepared where it stands. Moving one shows in the time of a solve.
     #[inline(always)]
-    pub fn new(problem: &'a Problem<'a>, purpose: Purpose, mobility: [f64; 2]) -> Result<Self> {
+    pub fn blank(problem: &'a Problem<'a>, purpose: Purpose) -> Self {
+        Self {
+            problem,
+            outline: Outline {
+                interval: problem.interval,
+                purpose,
+                ends: Default::default(),
+                boundaries: [Boundary::STILL; 2],
+                flux_gain: Gain(1.0, 1.0),
+                breaks: Vec::new(),
+                calls_back: false,
+                undeclared: [None; 2],
+                mobility: [0.0; 2],
+            },
+            terms: [[None, None, None, None, None], [None, None, None, None, None]],
+        }
+    }
+
+    /// Scales the terms and classifies the ends.
+    pub fn prepare(&mut self, mobility: [f64; 2]) -> Result<()> {
+        let (problem, purpose, terms) = (self.problem, self.outline.purpose, &mut self.terms);
         let counts = |term: Term| match term {
             Term::P => true,
             Term::W => purpose == Purpose::Eigen || problem.reaction.is_some(),
@@ -82,7 +108,6 @@ impl<'a> Equation<'a> {
         let (interval, breaks) = (&problem.interval, breaks(problem, counted)?);
         let p_exponents = problem.term(Term::P).exponents[0] + problem.term(Term::P).exponents[1];
 
-        let mut terms = [const { [const { None }; 5] }; 2];
         let mut size = 1.0;
         for end in End::BOTH {
             let nearest = if end == End::Left { breaks.first() } else { breaks.last() };
@@ -124,21 +149,21 @@ impl<'a> Equation<'a> {
         let undeclared = |end: End| {
             Term::ALL.into_iter().rev().find(|&term| probed(end, term).is_some_and(|found| found.power != 0.0))
         };
-        let mut outline = Outline {
-            interval: *interval,
-            purpose,
-            ends: [classify(End::Left)?, classify(End::Right)?],
-            boundaries: [Boundary::STILL; 2],
-            flux_gain: Gain::new(size, false, interval.unit_twos() * (p_exponents - 1.0)),
-            breaks,
-            calls_back: problem.is_nonlinear() || Term::ALL.into_iter().any(|term| probed(End::Left, term).is_some()),
-            undeclared: End::BOTH.map(undeclared),
-            mobility,
-        };
+        let outline = &mut self.outline;
+        for end in End::BOTH {
+            outline.ends[end.index()] = classify(end)?;
+        }
+        outline.flux_gain = Gain::new(size, false, interval.unit_twos() * (p_exponents - 1.0));
+        (outline.breaks, outline.mobility) = (breaks, mobility);
+        if problem.terms.iter().any(|term| matches!(term.factor, Factor::Function(_))) {
+            outline.calls_back = Term::ALL.into_iter().any(|term| probed(End::Left, term).is_some());
+            outline.undeclared = End::BOTH.map(undeclared);
+        }
+        outline.calls_back |= problem.is_nonlinear();
         for end in End::BOTH {
             outline.boundaries[end.index()] = outline.boundary(end, problem.conditions[end.index()])?;
         }
-        Ok(Self { problem, outline, terms })
+        Ok(())
     }
 
     #[inline(always)]

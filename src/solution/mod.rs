@@ -30,10 +30,9 @@ pub enum Quantity {
 pub struct Solution(pub(crate) Form);
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "the large form is the usual one, and a box would cost an allocation")]
 pub(crate) enum Form {
     Series(Series),
-    Piecewise(Piecewise),
+    Piecewise(Box<Piecewise>),
 }
 
 impl Solution {

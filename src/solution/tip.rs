@@ -7,7 +7,7 @@ use super::{Piecewise, Quantity};
 use crate::mesh::{End, Span};
 use crate::numerics::elementary::{power, powers};
 use crate::numerics::simd::{Simd, larger};
-use crate::numerics::{EPS, HIGH, LOW, Nodal, Rule, Tail, chebyshev, dense};
+use crate::numerics::{EPS, HIGH, LOW, MILD, Nodal, Rule, Tail, chebyshev, dense};
 
 /// The most nodal arrays kept for an end panel: `dv/dt`, and if it is `forced`, the `A`, `B` and `G` of `v' = A w`,
 /// `w' = B w + G`.
@@ -75,10 +75,10 @@ impl Piecewise {
 impl Tip {
     /// The tips of the derivative and of the flux.
     pub fn pair(solution: &Piecewise, end: End) -> [Self; 2] {
-        if solution.order == HIGH {
-            Self::pair_with::<HIGH>(solution, end)
-        } else {
-            Self::pair_with::<LOW>(solution, end)
+        match solution.order {
+            HIGH => Self::pair_with::<HIGH>(solution, end),
+            MILD => Self::pair_with::<MILD>(solution, end),
+            _ => Self::pair_with::<LOW>(solution, end),
         }
     }
 
