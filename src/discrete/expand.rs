@@ -217,7 +217,8 @@ pub fn expand<S: Simd, const K: usize>(
                 let (State { v, w }, offset) = (states[0], tip_data.len());
                 tip_data.extend_from_slice(&*found.slope);
                 let faint = w.abs() <= TipStart::FAINT * found.peaks[1];
-                if let (true, Some(system)) = (faint, &mesh.ends[end.index()]) {
+                let system = &mesh.ends[end.index()];
+                if faint && system.known {
                     for array in [&system.a, &system.b, &(system.q * found.v - system.f)] {
                         tip_data.extend_from_slice(&**array);
                     }

@@ -34,6 +34,8 @@ pub struct EndSystem<const K: usize> {
     pub b: Nodal<K>,
     pub q: Nodal<K>,
     pub f: Nodal<K>,
+    /// Whether these are kept, as they are for an end whose flux follows from the terms.
+    pub known: bool,
 }
 
 /// Panels are numbered along the left half and then the right half, each from its end inward.
@@ -46,8 +48,7 @@ pub struct Mesh<'a, const K: usize> {
     /// The number of the right half's first panel.
     pub middle: usize,
     pub middle_x: f64,
-    /// Kept for an end whose flux follows from the terms.
-    pub(super) ends: [Option<EndSystem<K>>; 2],
+    pub(super) ends: [EndSystem<K>; 2],
     /// The number of panels at which refinement stops.
     pub budget: usize,
     /// The panels passed over in all rebuilds so far, by which iterations bound their time.
@@ -63,8 +64,9 @@ impl<'a, const K: usize> Mesh<'a, K> {
             panels: Few::new(),
             slots: Few::new(),
             middle: 0,
-            middle_x: layout::middle(outline).0,
-            ends: [None, None],
+            middle_x: 0.0,
+            ends: [const { EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, known: false } };
+                2],
             budget: 0,
             effort: 0,
         }
@@ -74,7 +76,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
     fn clear(&mut self, panels: usize) -> Result<()> {
         self.panels.clear();
         self.slots.clear();
-        (self.middle, self.effort) = (0, 0);
+        (self.middle, self.middle_x, self.effort) = (0, layout::middle(self.outline).0, 0);
         self.budget = panels.max(3 * self.outline.breaks.len() + limits::MAX_ADDED_PANELS);
         limits::make_room(&mut self.panels, panels)?;
         limits::make_room(&mut self.slots, panels)
@@ -206,7 +208,8 @@ impl<'a, const K: usize> Mesh<'a, K> {
             self.check_budget(&span, 0.0)?;
             operator.fill(slot, &span, system)?;
             let objected = operator.objects(system);
-            cuts = with_simd!(|simd| self.try_factor(simd, slot, &span, system, may_cut, objected))?;
+            cuts.clear();
+            with_simd!(|simd| self.try_factor(simd, (slot, &span), system, may_cut.then_some(&mut cuts), objected))?;
             may_cut = cuts.is_empty() && operator.allows_cuts();
             if cuts.is_empty() {
                 self.append(slot, span.end)?;
@@ -230,17 +233,16 @@ impl<'a, const K: usize> Mesh<'a, K> {
         Ok(())
     }
 
-    /// Factors a span into a slot and returns no cuts, or returns the cuts that it needs first.
+    /// Factors a span into a slot. If there is a list of `cuts`, it may instead get those that the span needs first.
     #[inline(always)]
     fn try_factor<S: Simd>(
         &mut self,
         simd: S,
-        slot: usize,
-        span: &Span,
+        (slot, span): (usize, &Span),
         system: &mut System<K>,
-        may_cut: bool,
+        mut cuts: Option<&mut Vec<f64>>,
         objected: bool,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<()> {
         let (end, singular) = (span.end.index(), self.at_singular_end(span));
         system.enter(simd, self.outline.frame(span.end), span);
         if ((system.a * system.q + system.b * system.b + system.f) * 0.0).sum(simd) != 0.0 {
@@ -251,11 +253,14 @@ impl<'a, const K: usize> Mesh<'a, K> {
             );
         }
         let norms = Norms::of(simd, system);
-        if may_cut {
+        if let Some(cuts) = &mut cuts {
             self.check_budget(span, norms.phase)?;
-            let cuts = layout::needed_cuts(simd, self.outline, span, system, &norms, span.touches_end() && !singular)?;
-            if !cuts.is_empty() || objected {
-                return Ok(if cuts.is_empty() { vec![span.natural_cut()] } else { cuts });
+            **cuts = layout::needed_cuts(simd, self.outline, span, system, &norms, span.touches_end() && !singular)?;
+            if cuts.is_empty() && objected {
+                cuts.push(span.natural_cut());
+            }
+            if !cuts.is_empty() {
+                return Ok(());
             }
         }
         let mut growth = norms.drift;
@@ -268,15 +273,13 @@ impl<'a, const K: usize> Mesh<'a, K> {
             self.panels.push(Panel::blank(*span));
         }
         self.panels[slot].factor(simd, *span, system, norms, mirrored);
-        if may_cut && layout::is_resonant(&self.panels[slot], singular) {
-            return Ok(vec![span.natural_cut()]);
+        if let Some(cuts) = cuts.filter(|_| layout::is_resonant(&self.panels[slot], singular)) {
+            cuts.push(span.natural_cut());
+        } else if span.touches_end() && self.outline.ends[end].forced {
+            let kept = &mut self.ends[end];
+            (kept.a, kept.b, kept.q, kept.f, kept.known) =
+                (system.a, system.b, system.q, system.f, system.tilt.is_none());
         }
-        if span.touches_end() && self.outline.ends[end].forced {
-            self.ends[end] = match system.tilt {
-                None => Some(EndSystem { a: system.a, b: system.b, q: system.q, f: system.f }),
-                Some(_) => None,
-            };
-        }
-        Ok(Vec::new())
+        Ok(())
     }
 }

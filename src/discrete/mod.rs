@@ -4,6 +4,7 @@
 //! [`Operator`].
 
 mod blur;
+mod cache;
 mod expand;
 mod layout;
 mod mesh;
@@ -12,9 +13,10 @@ mod panel;
 mod sweep;
 mod system;
 
+pub use cache::Cache;
 pub use expand::{Flaw, Local, expand};
 pub use mesh::{Mesh, Operator};
 pub use order::{is_crowded, is_mild};
 pub use panel::{Panel, State};
 pub use sweep::{Junction, Relation, Sweep};
-pub use system::{Cache, Linear, Sampled, System, Tilt};
+pub use system::{Linear, Sampled, System, Tilt};

@@ -11,7 +11,7 @@ const TIGHTEST_MILD: f64 = 3e-11;
 /// The largest exponent of a gentle term.
 const STEEPEST_MILD: f64 = 4.0;
 /// The powers of e by which free solutions may grow, or the phase through which they may turn, over the interval.
-const FASTEST_MILD: f64 = 10.0;
+const FASTEST_MILD: f64 = 8.0;
 
 /// Whether to use the low order.
 pub fn is_crowded(outline: &Outline) -> bool {

@@ -13,6 +13,9 @@ use crate::mesh::Span;
 use crate::numerics::simd::{Simd, larger, smaller};
 use crate::numerics::{Matrix, Nodal, Rule, dense};
 
+/// The exposure below which `q R a` outweighs `D`.
+const STIFF: f64 = 0.02;
+
 /// The unknowns at a point.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct State {
@@ -127,7 +130,7 @@ impl<const K: usize> Panel<K> {
         } else {
             self.collocate(simd, system);
         }
-        let toward_output = if mirrored { rule.weight } else { -rule.weight };
+        let toward_output = rule.weight * if mirrored { 1.0 } else { -1.0 };
         for i in 0..3 {
             let (step, slope) = self.response(i);
             (self.dw[i], self.dv[i]) = (step.dot(simd, &from_w.across), slope.dot(simd, &toward_output));
@@ -168,11 +171,13 @@ impl<const K: usize> Panel<K> {
     fn collocate<S: Simd>(&mut self, simd: S, system: &System<K>) {
         let (mut matrix, a, from_v) =
             (Matrix([Nodal::ZERO; K]), &system.a, &Rule::<K>::get().from[self.input_edges().1]);
+        // Pivots are best taken toward the edge from which the dominant operator starts.
+        let backward = self.mirrored == (self.norms.exposure < STIFF);
         for with_search in [false, true] {
             self.assemble(simd, system, &mut matrix);
             if with_search {
                 dense::solve(&mut matrix, &mut self.responses);
-            } else if dense::try_solve(simd, &mut matrix, &mut self.responses, !self.mirrored) {
+            } else if dense::try_solve(simd, &mut matrix, &mut self.responses, backward) {
                 break;
             }
         }
@@ -189,16 +194,9 @@ impl<const K: usize> Panel<K> {
     /// `w - w_in` and `v'` at the nodes, for one of the three causes.
     #[inline(always)]
     pub fn response(&self, cause: usize) -> (Nodal<K>, Nodal<K>) {
-        let stored = self.responses[cause];
-        let (step, mut whole) = match (cause, self.relative) {
-            (0, true) => (stored, stored + 1.0),
-            (0, false) => (stored - 1.0, stored),
-            _ => (stored, stored),
-        };
-        if let Some(tilts) = &self.tilts {
-            whole = whole + tilts[cause];
-        }
-        (step, whole * self.a)
+        let (stored, tilt) = (self.responses[cause], self.tilts.as_ref().map_or(&Nodal::ZERO, |tilts| &tilts[cause]));
+        let (input, subtracted) = (f64::from(cause == 0), f64::from(cause == 0 && self.relative));
+        (stored - (input - subtracted), (stored + subtracted + *tilt) * self.a)
     }
 
     /// The strength of each cause, given the states at the outer and the inner edge.

@@ -3,12 +3,11 @@
 use super::Operator;
 use super::blur::Blur;
 use crate::error::{Number, Result};
-use crate::limits::{self, Few};
 use crate::mesh::{Frame, Nodes, Span};
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, Nodal};
-use crate::problem::{Equation, Term};
+use crate::problem::{Equation, Scaled, Term};
 
 /// ```text
 /// v' = a (w + tilt.e v + tilt.g)
@@ -46,10 +45,16 @@ pub struct Sampled<const K: usize> {
 }
 
 impl<const K: usize> Sampled<K> {
-    pub fn new(equation: &Equation, span: &Span) -> Result<Self> {
-        let (mut system, mut weight) = (System::ZERO, Nodal::ZERO);
-        let nodes = with_simd!(|simd| Self::fill(simd, equation, span, &mut system, &mut weight))?;
-        Ok(Self { system, weight, nodes })
+    /// The terms on no span.
+    pub const BLANK: Self = Self { system: System::ZERO, weight: Nodal::ZERO, nodes: Nodes::BLANK };
+
+    /// Replaces the terms with those on a span. After an error they are on none.
+    pub fn sample(&mut self, equation: &Equation, span: &Span) -> Result<()> {
+        self.nodes.span = Nodes::<K>::BLANK.span;
+        with_simd!(|simd| {
+            self.nodes = Self::fill(simd, equation, span, &mut self.system, &mut self.weight)?;
+            Ok(())
+        })
     }
 
     #[inline(always)]
@@ -66,30 +71,32 @@ impl<const K: usize> Sampled<K> {
         for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
             let Some(scaled) = equation.term(span.end, term) else { continue };
             let reduced = scaled.profile.reduced(simd, nodes.origin, &nodes.offset)?;
-            let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term);
-            let mut factor = reduced * scaled.gain.0 * scaled.gain.1;
+            let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
+            let mut factor = (reduced * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1));
             let entry = match term {
                 Term::P => {
                     if factor.min(simd) <= 0.0 {
                         return vanishing_stiffness(equation, &nodes, &factor);
                     }
-                    compliance = Nodal::ONE / (factor * per_factor);
+                    compliance = Nodal::ONE.over(simd, &factor.by(simd, &per_factor));
                     (factor, per_factor) = (compliance, Nodal::ONE);
                     &mut system.a
                 }
                 Term::C => {
-                    per_factor = per_factor * compliance;
+                    per_factor = per_factor.by(simd, &compliance);
                     &mut system.b
                 }
                 Term::Q => &mut system.q,
                 Term::Rhs => &mut system.f,
                 Term::W => &mut *weight,
             };
-            *entry = factor * per_factor * power;
+            *entry = factor.by(simd, &per_factor).by(simd, &power);
             if let Some(found) = scaled.profile.probed() {
                 // How the entry changes with the reduced factor.
-                let rate =
-                    if term == Term::P { *entry / reduced } else { per_factor * power * scaled.gain.0 * scaled.gain.1 };
+                let rate = match term {
+                    Term::P => entry.over(simd, &reduced),
+                    _ => (per_factor.by(simd, &power) * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1)),
+                };
                 system.note_callback(simd, &equation.outline.interval, &nodes, (term, found), &reduced, &rate.abs());
             }
         }
@@ -98,9 +105,14 @@ impl<const K: usize> Sampled<K> {
 
     /// A term's entry in the system, apart from its factor: the power of this end, and everything smooth.
     #[inline(always)]
-    pub fn parts<S: Simd>(simd: S, equation: &Equation, nodes: &Nodes<K>, term: Term) -> (Nodal<K>, Nodal<K>) {
+    pub fn parts<S: Simd>(
+        simd: S,
+        equation: &Equation,
+        nodes: &Nodes<K>,
+        term: Term,
+        scaled: &Scaled,
+    ) -> (Nodal<K>, Nodal<K>) {
         let (end, interval) = (nodes.span.end, &equation.outline.interval);
-        let Some(scaled) = equation.term(end, term) else { return (Nodal::ZERO, Nodal::ZERO) };
         let (frame, alpha, distance) =
             (equation.outline.frame(end), equation.outline.ends[end.index()].p.exponent, nodes.distance());
         let exponent = match term {
@@ -109,10 +121,8 @@ impl<const K: usize> Sampled<K> {
             Term::Q | Term::W => scaled.exponent - frame.kappa,
             Term::Rhs => scaled.exponent - frame.kappa - frame.sigma,
         };
-        let mut smooth = interval.areas(simd, end, &distance);
-        if scaled.far != 0.0 {
-            smooth = smooth * powers(simd, -distance + interval.length, scaled.far);
-        }
+        let far = powers(simd, -distance + interval.length, scaled.far);
+        let smooth = interval.areas(simd, end, &distance).by(simd, &far);
         (nodes.measure(simd, exponent), smooth)
     }
 }
@@ -138,6 +148,13 @@ impl<const K: usize> System<K> {
         blur: None,
         rough: false,
     };
+
+    /// Becomes a copy of another system. A derived `clone_from` would copy it twice.
+    #[inline(always)]
+    pub fn copy(&mut self, other: &Self) {
+        (self.a, self.b, self.q, self.f, self.cancelled) = (other.a, other.b, other.q, other.f, other.cancelled);
+        (self.tilt, self.blur, self.rough) = (other.tilt.clone(), other.blur.clone(), other.rough);
+    }
 
     /// Adds what dividing out the end's powers brings: see [`Frame`].
     #[inline(always)]
@@ -174,36 +191,5 @@ impl<const K: usize> Operator<K> for Linear<'_> {
     #[inline]
     fn fill(&mut self, _: usize, span: &Span, system: &mut System<K>) -> Result<()> {
         with_simd!(|simd| Sampled::fill(simd, self.0, span, system, &mut Nodal::splat(0.0)).map(drop))
-    }
-}
-
-/// What an operator has worked out for each slot of a mesh, kept for when the mesh is factored again.
-pub struct Cache<T>(Few<(Span, T), 2>);
-
-impl<T> Cache<T> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self(Few::new())
-    }
-
-    /// The item for a span, made if the slot does not hold it. Slots are filled in order.
-    pub fn get(&mut self, slot: usize, span: &Span, make: impl FnOnce() -> Result<T>) -> Result<&mut T> {
-        if slot == self.0.len() {
-            limits::make_room(&mut self.0, slot + 1)?;
-            self.0.push((*span, make()?));
-        } else if self.0[slot].0 != *span {
-            self.0[slot] = (*span, make()?);
-        }
-        Ok(&mut self.0[slot].1)
-    }
-
-    /// The items of all slots.
-    pub fn items(&self) -> impl Iterator<Item = &T> {
-        self.0.iter().map(|entry| &entry.1)
-    }
-
-    /// The item of a slot that has been filled.
-    pub fn slot(&self, slot: usize) -> &T {
-        &self.0[slot].1
     }
 }

@@ -16,28 +16,28 @@ pub struct Shifted<'a, const K: usize> {
     pub lambda: f64,
     /// Whether to take `w` for a right-hand side.
     pub loaded: bool,
-    pub cache: Cache<Sampled<K>>,
+    pub cache: Cache<K>,
 }
 
 impl<const K: usize> Operator<K> for Shifted<'_, K> {
     fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
-        let Sampled { system: stated, weight, .. } = self.cache.get(slot, span, || {
-            let sampled = Sampled::<K>::new(self.equation, span)?;
-            // At the first nodes, a high power of the distance may underflow.
-            if let Some(node) = (0..K).find(|&i| {
-                sampled.weight[i] < 0.0
-                    || (sampled.weight[i] == 0.0 && (i == K - 1 || span.outer > 0.01) && span.inner > 0.01)
-            }) {
-                let x = Number(self.equation.outline.interval.position(span.end, sampled.nodes.distance()[node]));
-                fail!(Unsupported, "The weight w must be positive, and is not near x = {x:.6}.");
-            }
-            Ok(sampled)
-        })?;
-        let shift = *weight * self.lambda;
-        system.clone_from(stated);
-        system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
-        system.q = system.q - shift;
-        system.f = if self.loaded { *weight } else { Nodal::ZERO };
+        let is_fresh = self.cache.refresh(slot, self.equation, span)?;
+        let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
+        // At the first nodes, a high power of the distance may underflow.
+        let is_wrong = |&i: &usize| {
+            weight[i] < 0.0 || (weight[i] == 0.0 && (i == K - 1 || span.outer > 0.01) && span.inner > 0.01)
+        };
+        if is_fresh && let Some(node) = (0..K).find(is_wrong) {
+            let x = Number(self.equation.outline.interval.position(span.end, nodes.distance()[node]));
+            fail!(Unsupported, "The weight w must be positive, and is not near x = {x:.6}.");
+        }
+        with_simd!(|_simd| {
+            let shift = *weight * self.lambda;
+            system.copy(stated);
+            system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
+            system.q = system.q - shift;
+            system.f = if self.loaded { *weight } else { Nodal::ZERO };
+        });
         system.blur.iter_mut().for_each(|blur| blur.spend_weight(Term::Q, self.lambda.abs()));
         Ok(())
     }
@@ -61,7 +61,7 @@ impl<const K: usize> Shifted<'_, K> {
     pub fn phase(&self, lambda: f64) -> f64 {
         with_simd!(|simd| {
             let mut phase = 0.0;
-            for Sampled { system, weight, .. } in self.cache.items() {
+            for Sampled { system, weight, .. } in self.cache.slots() {
                 phase += root_integral(simd, system.a * (*weight * lambda - system.q));
             }
             phase
@@ -73,7 +73,7 @@ impl<const K: usize> Shifted<'_, K> {
     pub fn floor_and_unit(&self) -> (f64, f64) {
         let simd = pulp::Scalar::new();
         let (floor, length) =
-            self.cache.items().fold((f64::INFINITY, 0.0), |(floor, length), Sampled { system, weight, .. }| {
+            self.cache.slots().iter().fold((f64::INFINITY, 0.0), |(floor, length), Sampled { system, weight, .. }| {
                 (
                     (system.q / *weight).iter().fold(floor, |floor, &ratio| ratio.min(floor)),
                     length + root_integral(simd, system.a * *weight),

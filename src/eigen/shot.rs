@@ -142,7 +142,7 @@ impl Shot {
             let exponent = frame.kappa + 2.0 * frame.sigma - drift;
             let mut logarithm = drift * mesh.panel(mesh.half(end).end - 1).span.inner.ln();
             for number in mesh.half(end).rev() {
-                let (panel, sampled) = (mesh.panel(number), operator.cache.slot(mesh.slot(number)));
+                let (panel, sampled) = (mesh.panel(number), &operator.cache.slots()[mesh.slot(number)]);
                 let (mut states, mut factor) = (sweep.states(mesh, number), sampled.nodes.power(simd, exponent));
                 let at_inner = power(panel.span.inner, exponent) * exp::<S>(logarithm);
                 if logarithm != 0.0 || sampled.system.b.peak(simd) != 0.0 {

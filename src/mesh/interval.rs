@@ -138,10 +138,7 @@ impl Interval {
     /// [`Self::area`] at each node.
     #[inline(always)]
     pub fn areas<S: Simd, const K: usize>(&self, simd: S, end: End, distance: &Nodal<K>) -> Nodal<K> {
-        if self.geometry == 0.0 {
-            return Nodal::ONE;
-        }
-        let (offset, slope) = self.radius(end);
+        let (offset, slope) = if self.geometry == 0.0 { (1.0, 0.0) } else { self.radius(end) };
         powers(simd, *distance * slope + offset, self.geometry)
     }
 

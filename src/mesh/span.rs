@@ -111,11 +111,8 @@ impl Span {
     pub fn nodes<S: Simd, const K: usize>(&self, simd: S) -> Nodes<K> {
         let (rise, (start, range)) = (Rule::<K>::get().rise, self.range());
         let s = rise * range + start;
-        let (origin, offset) = if self.map == 1.0 {
-            (self.outer, rise * self.width())
-        } else {
-            (0.0, powers(simd, s, self.map) * self.inner)
-        };
+        let (origin, from, scale) = if self.map == 1.0 { (self.outer, 0.0, 1.0) } else { (0.0, start, range) };
+        let offset = powers(simd, rise * scale + from, self.map) * (self.inner - origin);
         Nodes { span: *self, s, origin, offset, rate: 0.5 * self.map * range }
     }
 }
@@ -132,6 +129,12 @@ pub struct Nodes<const K: usize> {
 }
 
 impl<const K: usize> Nodes<K> {
+    /// The nodes of an empty span.
+    pub const BLANK: Self = {
+        let span = Span { end: End::Left, joint: Joint::Smooth, outer: 0.0, inner: 0.0, map: 0.0 };
+        Self { span, s: Nodal::ZERO, origin: 0.0, offset: Nodal::ZERO, rate: 0.0 }
+    };
+
     #[inline(always)]
     pub fn distance(&self) -> Nodal<K> {
         self.offset + self.origin

@@ -34,7 +34,7 @@ pub struct Linearised<'a, const K: usize> {
     pub stiffness: f64,
     /// The number of panels made, each counted once for each part of its iterate.
     pub work: usize,
-    cache: Cache<Sampled<K>>,
+    cache: Cache<K>,
 }
 
 impl<'a, const K: usize> Linearised<'a, K> {
@@ -90,8 +90,9 @@ impl<'a, const K: usize> Linearised<'a, K> {
         let (equation, sizes) = (self.equation, self.sizes());
         let (problem, interval, sigma) =
             (equation.problem, &equation.outline.interval, equation.outline.frame(span.end).sigma);
-        let Sampled { system: stated, weight, nodes } = self.cache.get(slot, span, || Sampled::new(equation, span))?;
-        system.clone_from(stated);
+        self.cache.refresh(slot, equation, span)?;
+        let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
+        system.copy(stated);
         let (u, slope) = self.iterate.at_nodes(simd, equation, nodes)?;
         // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
         let (scale, per_slope) = (

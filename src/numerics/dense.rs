@@ -20,12 +20,57 @@ pub fn try_solve<S: Simd, const K: usize>(
     sides: &mut [Nodal<K>],
     backward: bool,
 ) -> bool {
-    let (mut unused, mut growth, mut cancellation) = (Nodal::<K>::ONE, Nodal::<K>::ZERO, 0.0);
-    // The inverses of the pivots, on the diagonal and beside it.
-    let (mut on, mut beside) = (Nodal::ZERO, Nodal::ZERO);
-    // A pivot of two rows halves the loads, the stores and the divisions.
-    for step in (0..K).step_by(2) {
-        let (i, j) = if backward { (K - 1 - step, K - 2 - step) } else { (step, step + 1) };
+    let pivots = &mut Pivots {
+        unused: Nodal::ONE,
+        growth: Nodal::ZERO,
+        cancellation: 0.0,
+        on: Nodal::ZERO,
+        beside: Nodal::ZERO,
+    };
+    // Stores take most of the time, so each pass over the columns eliminates four rows, with two pivots of two.
+    for step in (0..K).step_by(4) {
+        let index = |offset: usize| if backward { K - 1 - step - offset } else { step + offset };
+        let rows = [index(0), index(1), index(2), index(3)];
+        let (early, late) = ([rows[0], rows[1]], [rows[2], rows[3]]);
+        let first = pivots.take(simd, matrix, early);
+        for column in late {
+            update(simd, &mut matrix.0[column], early, &first);
+        }
+        let second = pivots.take(simd, matrix, late);
+        let mut multipliers = [first[0], first[1], second[0], second[1]];
+        for (combined, own) in multipliers.iter_mut().zip(&first) {
+            combined.add_scaled(simd, own[late[0]], &second[0]);
+            combined.add_scaled(simd, own[late[1]], &second[1]);
+        }
+        // The next columns go first, since the next step waits for them.
+        for later in 4..K - step {
+            update(simd, &mut matrix.0[index(later)], rows, &multipliers);
+        }
+        for side in sides.iter_mut() {
+            update(simd, side, rows, &multipliers);
+        }
+    }
+    for side in sides {
+        *side = side.by(simd, &pivots.on) + side.pairs_swapped(simd).by(simd, &pivots.beside);
+    }
+    pivots.growth.max(simd) + pivots.cancellation + (pivots.growth + pivots.on).sum(simd) * 0.0 <= LARGEST_GROWTH
+}
+
+/// What is kept of the pivots so far.
+struct Pivots<const K: usize> {
+    /// One for each row that has not been a pivot.
+    unused: Nodal<K>,
+    growth: Nodal<K>,
+    cancellation: f64,
+    /// The inverses of the pivots, on the diagonal and beside it.
+    on: Nodal<K>,
+    beside: Nodal<K>,
+}
+
+impl<const K: usize> Pivots<K> {
+    /// Pivots on two neighbouring rows, and returns their multipliers.
+    #[inline(always)]
+    fn take<S: Simd>(&mut self, simd: S, matrix: &Matrix<K>, [i, j]: [usize; 2]) -> [Nodal<K>; 2] {
         let (first, second) = (&matrix.0[i], &matrix.0[j]);
         let products = [first[i] * second[j], first[j] * second[i]];
         let (scale, others) = (1.0 / (products[0] - products[1]), all_but(i) * all_but(j));
@@ -33,38 +78,26 @@ pub fn try_solve<S: Simd, const K: usize>(
         by_i.add_scaled(simd, -second[j], first);
         by_j.add_scaled(simd, -first[i], second);
         (by_i, by_j) = (by_i * others * scale, by_j * others * scale);
-        (on[i], on[j], beside[i], beside[j]) =
+        (self.on[i], self.on[j], self.beside[i], self.beside[j]) =
             (second[j] * scale, first[i] * scale, -second[i] * scale, -first[j] * scale);
-        unused = unused * others;
-        growth = growth + (by_i.abs() + by_j.abs()) * unused;
-        cancellation = larger((products[1] * scale).abs(), cancellation) + products[0] * 0.0;
-
-        // The next columns go first, since the next step waits for them.
-        for later in step + 2..K {
-            update(simd, &mut matrix.0[if backward { K - 1 - later } else { later }], (i, &by_i), (j, &by_j));
-        }
-        for side in sides.iter_mut() {
-            update(simd, side, (i, &by_i), (j, &by_j));
-        }
+        self.unused = self.unused * others;
+        self.growth = self.growth + (by_i.abs() + by_j.abs()) * self.unused;
+        self.cancellation = larger((products[1] * scale).abs(), self.cancellation) + products[0] * 0.0;
+        [by_i, by_j]
     }
-    for side in sides {
-        let mut swapped = *side;
-        swapped.as_chunks_mut::<2>().0.iter_mut().for_each(|pair| pair.swap(0, 1));
-        *side = *side * on + swapped * beside;
-    }
-    growth.max(simd) + cancellation + (growth + on).sum(simd) * 0.0 <= LARGEST_GROWTH
 }
 
 #[inline(always)]
-fn update<S: Simd, const K: usize>(
+fn update<S: Simd, const K: usize, const N: usize>(
     simd: S,
     column: &mut Nodal<K>,
-    (i, by_i): (usize, &Nodal<K>),
-    (j, by_j): (usize, &Nodal<K>),
+    rows: [usize; N],
+    multipliers: &[Nodal<K>; N],
 ) {
-    let (at_i, at_j, mut updated) = (column[i], column[j], *column);
-    updated.add_scaled(simd, at_i, by_i);
-    updated.add_scaled(simd, at_j, by_j);
+    let mut updated = *column;
+    for n in 0..N {
+        updated.add_scaled(simd, column[rows[n]], &multipliers[n]);
+    }
     *column = updated;
 }
 

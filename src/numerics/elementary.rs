@@ -86,26 +86,41 @@ fn other_power(x: f64, exponent: f64) -> f64 {
 
 /// `x^exponent` at each node, for `x >= 0`. Zero to a general power comes out tiny or huge, not 0 or infinite.
 #[inline(always)]
-pub fn powers<S: Simd, const K: usize>(_: S, x: Nodal<K>, exponent: f64) -> Nodal<K> {
-    if exponent == 0.0 || exponent == 1.0 {
-        return if exponent == 0.0 { Nodal::ONE } else { x };
+pub fn powers<S: Simd, const K: usize>(simd: S, x: Nodal<K>, exponent: f64) -> Nodal<K> {
+    let mut out = Nodal::ONE;
+    if exponent != 0.0 {
+        // Kept in memory, the entries stay in vectors where the branches meet.
+        raise(simd, std::hint::black_box(&mut out), x, exponent);
+    }
+    out
+}
+
+/// Turns ones into powers.
+#[inline(always)]
+fn raise<S: Simd, const K: usize>(simd: S, out: &mut Nodal<K>, x: Nodal<K>, exponent: f64) {
+    if exponent == 1.0 {
+        return *out = x;
     }
     let Some(twice) = halves(exponent) else {
-        let mut out = x;
+        *out = x;
         for value in out.iter_mut() {
             *value = exp::<S>(exponent * ln::<S>(*value));
         }
-        return out;
+        return;
     };
-    let mut out = if twice & 1 == 1 { x.map(f64::sqrt) } else { Nodal::ONE };
+    if twice & 1 == 1 {
+        *out = x.sqrt(simd);
+    }
     let (mut square, mut bits) = (x, twice.unsigned_abs() / 2);
     while bits > 0 {
         if bits & 1 == 1 {
-            out = out * square;
+            *out = out.by(simd, &square);
         }
-        (square, bits) = (square * square, bits / 2);
+        (square, bits) = (square.by(simd, &square), bits / 2);
     }
-    if twice < 0 { Nodal::ONE / out } else { out }
+    if twice < 0 {
+        *out = Nodal::ONE.over(simd, out);
+    }
 }
 
 /// A factor that may lie outside the range of doubles, held as two that do not.

@@ -49,6 +49,55 @@ impl<const K: usize> Nodal<K> {
         S::as_simd_f64s(&self.0).0
     }
 
+    /// Combines whole vectors. The operators leave vectorising to the compiler, which gives up on entries that cross
+    /// a branch.
+    #[inline(always)]
+    fn combine<S: Simd>(mut self, other: &Self, operation: impl Fn(S::f64s, S::f64s) -> S::f64s) -> Self {
+        let (own, other) = (S::as_mut_simd_f64s(&mut self.0).0, other.lanes::<S>());
+        for i in 0..K / S::F64_LANES {
+            own[i] = operation(own[i], other[i]);
+        }
+        self
+    }
+
+    /// `self * other`, for code that branches.
+    #[inline(always)]
+    pub fn by<S: Simd>(self, simd: S, other: &Self) -> Self {
+        self.combine::<S>(
+            other,
+            #[inline(always)]
+            |a, b| simd.mul_f64s(a, b),
+        )
+    }
+
+    /// `self / other`, for code that branches.
+    #[inline(always)]
+    pub fn over<S: Simd>(self, simd: S, other: &Self) -> Self {
+        self.combine::<S>(
+            other,
+            #[inline(always)]
+            |a, b| simd.div_f64s(a, b),
+        )
+    }
+
+    #[inline(always)]
+    pub fn sqrt<S: Simd>(self, simd: S) -> Self {
+        self.combine::<S>(
+            &self,
+            #[inline(always)]
+            |a, _| simd.sqrt_f64s(a),
+        )
+    }
+
+    /// Exchanges each even entry with the next.
+    #[inline(always)]
+    pub fn pairs_swapped<S: Simd>(mut self, simd: S) -> Self {
+        for pairs in S::as_mut_simd_c64s(pulp::bytemuck::cast_slice_mut(&mut self.0)).0 {
+            *pairs = simd.swap_re_im_c64s(*pairs);
+        }
+        self
+    }
+
     /// Adds `factor * other`.
     #[inline(always)]
     pub fn add_scaled<S: Simd>(&mut self, simd: S, factor: f64, other: &Self) {

@@ -50,9 +50,11 @@ impl Operator<HIGH> for Trial<'_> {
 impl Trial<'_> {
     fn system(&self, span: &Span) -> Result<System<HIGH>> {
         let (Self(equation, factor), simd) = (self, pulp::Scalar::new());
-        let Sampled { mut system, nodes, .. } = Sampled::new(equation, span)?;
+        let mut sampled = Sampled::BLANK;
+        sampled.sample(equation, span)?;
+        let Sampled { mut system, nodes, .. } = sampled;
         if let (Some(factor), Some(f)) = (factor, equation.term(span.end, Term::Rhs)) {
-            let (power, smooth) = Sampled::parts(simd, equation, &nodes, Term::Rhs);
+            let (power, smooth) = Sampled::parts(simd, equation, &nodes, Term::Rhs, f);
             system.f = power * smooth * f.profile.reducer(&nodes.distance()) * f.gain.0 * f.gain.1 * *factor;
             system.blur.iter_mut().for_each(|blur| blur.forget(Term::Rhs));
         }
@@ -66,7 +68,7 @@ struct Column<'a>(&'a [Stored], &'a [f64]);
 impl Operator<HIGH> for Column<'_> {
     fn fill(&mut self, slot: usize, _: &Span, system: &mut System<HIGH>) -> Result<()> {
         let stored = &self.0[slot];
-        system.clone_from(&stored.system);
+        system.copy(&stored.system);
         system.f = system.f * Nodal(std::array::from_fn(|node| self.1[stored.index(node)]));
         Ok(())
     }

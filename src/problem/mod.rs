@@ -13,7 +13,7 @@ mod table;
 pub(crate) use behaviour::{EndBehaviour, EndKind};
 pub(crate) use condition::Boundary;
 pub use condition::Condition;
-pub(crate) use equation::{Equation, Outline, Purpose};
+pub(crate) use equation::{Equation, Outline, Purpose, Scaled};
 pub(crate) use power::{Power, simple_fraction};
 pub(crate) use profile::{Callback, Factor, Profile, Statement};
 pub use samples::Interpolation;

@@ -148,28 +148,37 @@ impl<'a> Profile<'a> {
     /// The reduced factor at the rising distances `origin + offset`.
     #[inline(always)]
     pub fn reduced<S: Simd, const K: usize>(&self, simd: S, origin: f64, offset: &Nodal<K>) -> Result<Nodal<K>> {
-        let (callback, found) = match &self.source {
-            Source::Constant => return Ok(Nodal::splat(self.limit)),
-            Source::Table(table, piece) => {
-                return Ok(table.sample(simd, self.interval, (self.end, piece), origin, offset));
-            }
-            Source::Polynomial(rest) => {
-                return Ok(offset.map(|offset| rest.at(self.interval, self.end, origin + offset)));
-            }
-            Source::Callback(source) => (&source.0, &source.1),
-        };
-        let distance = *offset + origin;
+        let mut reduced = Nodal::splat(self.limit);
+        // Kept in memory, the entries stay in vectors where the branches meet.
+        let out = std::hint::black_box(&mut reduced);
+        match &self.source {
+            Source::Constant => {}
+            Source::Table(table, piece) => *out = table.sample(simd, self.interval, (self.end, piece), origin, offset),
+            Source::Polynomial(rest) => *out = offset.map(|offset| rest.at(self.interval, self.end, origin + offset)),
+            Source::Callback(source) => self.call(simd, source, &(*offset + origin), out)?,
+        }
+        Ok(reduced)
+    }
+
+    #[inline(always)]
+    fn call<S: Simd, const K: usize>(
+        &self,
+        simd: S,
+        (callback, found): &(Callback, Power),
+        distance: &Nodal<K>,
+        values: &mut Nodal<K>,
+    ) -> Result<()> {
         let x = self.interval.inner_positions(self.end, &distance.map(|d| larger(found.floor, d)));
-        let mut values = Nodal(callback.unchecked(&x)?);
-        if (values * 0.0).sum(simd) != 0.0 {
-            x.iter().zip(*values).try_for_each(|(&x, value)| callback.check(x, value))?;
+        *values = Nodal(callback.unchecked(&x)?);
+        if (*values * 0.0).sum(simd) != 0.0 {
+            x.iter().zip(values.0).try_for_each(|(&x, value)| callback.check(x, value))?;
         }
         if found.power != 0.0 {
-            values = values * powers(simd, x.map(|x| self.interval.distance(self.end, x)), -found.power);
+            *values = values.by(simd, &powers(simd, x.map(|x| self.interval.distance(self.end, x)), -found.power));
         }
         if let Some(model) = &found.model {
             (0..K).take_while(|&i| distance[i] < found.floor).for_each(|i| values[i] = model.at(distance[i]));
         }
-        Ok(values)
+        Ok(())
     }
 }
