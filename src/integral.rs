@@ -189,8 +189,8 @@ impl Solution {
                 series.coefficients.iter().enumerate().step_by(2).rev().map(|(n, c)| c / (1.0 - (n as f64).powi(2)));
             return Ok(judged(weight * terms.sum::<f64>() * (interval.b - interval.a), 0.0));
         }
-        let profile = |end: End| Profile::new("the weight", weight, interval, end, 1.0, 1.0);
-        let profiles = [profile(End::Left)?, profile(End::Right)?];
+        let mut profiles = End::BOTH.map(|end| Profile::blank(interval, end));
+        profiles.iter_mut().try_for_each(|profile| profile.study("the weight", weight, 1.0, 1.0))?;
         let smooth = |nodes: &Nodes<HIGH>| {
             let end = nodes.span.end;
             with_simd!(|simd| Ok(profiles[end.index()].reduced(simd, nodes.origin, &nodes.offset)?

@@ -86,9 +86,11 @@ impl<const K: usize> Expansion<K> {
         let causes = panel.causes(states, 1.0);
         let [mut step, mut slope, mut step_parts, mut slope_parts] = [Nodal::ZERO; 4];
         for (i, &cause) in causes.iter().enumerate() {
-            let (own_step, own_slope) = panel.response(i);
-            (step, step_parts) = (step + own_step * cause, step_parts + (own_step * cause).abs());
-            (slope, slope_parts) = (slope + own_slope * cause, slope_parts + (own_slope * cause).abs());
+            let (own_step, own_slope) = panel.response(simd, i);
+            step.add_scaled(simd, cause, &own_step);
+            slope.add_scaled(simd, cause, &own_slope);
+            step_parts.add_scaled(simd, cause.abs(), &own_step.abs());
+            slope_parts.add_scaled(simd, cause.abs(), &own_slope.abs());
         }
         let [w_in, v_in, _] = causes;
         let (v, w) = (rule.from[v_edge].integrate.times(simd, &slope) + v_in, step + w_in);

@@ -132,7 +132,7 @@ impl<const K: usize> Panel<K> {
         }
         let toward_output = rule.weight * if mirrored { 1.0 } else { -1.0 };
         for i in 0..3 {
-            let (step, slope) = self.response(i);
+            let (step, slope) = self.response(simd, i);
             (self.dw[i], self.dv[i]) = (step.dot(simd, &from_w.across), slope.dot(simd, &toward_output));
         }
     }
@@ -193,10 +193,11 @@ impl<const K: usize> Panel<K> {
 
     /// `w - w_in` and `v'` at the nodes, for one of the three causes.
     #[inline(always)]
-    pub fn response(&self, cause: usize) -> (Nodal<K>, Nodal<K>) {
+    pub fn response<S: Simd>(&self, simd: S, cause: usize) -> (Nodal<K>, Nodal<K>) {
         let (stored, tilt) = (self.responses[cause], self.tilts.as_ref().map_or(&Nodal::ZERO, |tilts| &tilts[cause]));
         let (input, subtracted) = (f64::from(cause == 0), f64::from(cause == 0 && self.relative));
-        (stored - (input - subtracted), (stored + subtracted + *tilt) * self.a)
+        let whole = stored.plus(simd, &Nodal::splat(subtracted)).plus(simd, tilt);
+        (stored.plus(simd, &Nodal::splat(subtracted - input)), whole.by(simd, &self.a))
     }
 
     /// The strength of each cause, given the states at the outer and the inner edge.
@@ -210,7 +211,7 @@ impl<const K: usize> Panel<K> {
     #[inline(always)]
     pub fn values<S: Simd>(&self, simd: S, edges: [State; 2], source: f64) -> Nodal<K> {
         let [w, v, source] = self.causes(edges, source);
-        let slope = self.response(0).1 * w + self.response(1).1 * v + self.response(2).1 * source;
+        let slope = self.response(simd, 0).1 * w + self.response(simd, 1).1 * v + self.response(simd, 2).1 * source;
         Rule::<K>::get().from[self.input_edges().1].integrate.times(simd, &slope) + v
     }
 

@@ -21,6 +21,11 @@ pub struct Relation {
 }
 
 impl Relation {
+    #[inline(always)]
+    fn of(end: &Boundary) -> Self {
+        Self { g: end.g, h: end.h, r: end.gain.apply(end.value), back: 0.0 }
+    }
+
     /// The solution with no source that meets the end condition this relation came from.
     #[inline(always)]
     pub fn free(&self) -> State {
@@ -44,6 +49,13 @@ impl Relation {
         let back = if panel.springy { back } else { back.abs() };
         let scale = 1.0 / (g.abs() + h.abs());
         (Self { g: g * scale, h: h * scale, r: 0.0, back: back * scale }, weights.map(|weight| weight * scale))
+    }
+
+    /// The relation across a panel whose source makes these changes.
+    #[inline(always)]
+    fn step<const K: usize>(&self, panel: &Panel<K>, entry: usize, source: State) -> Self {
+        let (to, weights) = self.carry(panel, entry);
+        Self { r: weights[0] * self.r + (weights[1] * source.v + weights[2] * source.w), ..to }
     }
 }
 
@@ -81,7 +93,7 @@ pub struct Junction {
 
 impl Junction {
     /// The change from this half's frame to the other's.
-    #[inline]
+    #[inline(always)]
     pub fn leaving<const K: usize>(mesh: &Mesh<K>, end: End) -> Self {
         let side = |end: End| (mesh.outline.frame(end), mesh.panel(mesh.half(end).end - 1).span.inner);
         let ((own, own_distance), (other, other_distance)) = (side(end), side(end.other()));
@@ -135,37 +147,46 @@ impl Sweep {
     ) -> Result<()> {
         limits::lengthen(&mut self.edges, mesh.len() + 2, Edge::default())?;
         let edges = &mut self.edges[..];
-        let step = |from: Relation, number: usize, entry: usize| {
-            let ((to, weights), source) = (from.carry(mesh.panel(number), entry), sources(number));
-            Relation { r: weights[0] * from.r + (weights[1] * source.v + weights[2] * source.w), ..to }
-        };
+        let mut at_middle = ends;
         for end in End::BOTH {
-            edges[mesh.half_edges(end).0].inward = ends[end.index()];
+            let relation = &mut at_middle[end.index()];
+            edges[mesh.half_edges(end).0].inward = *relation;
             for number in mesh.half(end) {
-                let outer = number + end.index();
-                edges[outer + 1].inward = step(edges[outer].inward, number, 0);
+                *relation = relation.step(mesh.panel(number), 0, sources(number));
+                edges[number + end.index() + 1].inward = *relation;
             }
         }
         for end in End::BOTH {
-            let arriving = edges[mesh.half_edges(end.other()).1].inward;
-            edges[mesh.half_edges(end).1].outward = Junction::leaving(mesh, end).relation(&arriving).0;
+            let mut relation = Junction::leaving(mesh, end).relation(&at_middle[end.other().index()]).0;
+            edges[mesh.half_edges(end).1].outward = relation;
             for number in mesh.half(end).rev() {
-                let outer = number + end.index();
-                edges[outer].outward = step(edges[outer + 1].outward, number, 1);
+                relation = relation.step(mesh.panel(number), 1, sources(number));
+                edges[number + end.index()].outward = relation;
             }
         }
+        Ok(())
+    }
+
+    /// Finds the solution at every edge, with errors that may add up from panel to panel.
+    #[inline]
+    pub fn solve_once<const K: usize>(&mut self, mesh: &Mesh<K>, boundaries: &[Boundary; 2]) -> Result<()> {
+        let ends = [Relation::of(&boundaries[0]), Relation::of(&boundaries[1])];
+        self.carry(mesh, ends, |number| State { v: mesh.panel(number).dv[2], w: mesh.panel(number).dw[2] })?;
+        self.edges.iter_mut().for_each(|edge| edge.state = edge.intersection());
         Ok(())
     }
 
     /// Finds the solution at every edge. It is not finite if the problem is singular.
     #[inline]
     pub fn solve<const K: usize>(&mut self, mesh: &Mesh<K>, boundaries: &[Boundary; 2]) -> Result<()> {
-        let ends = boundaries.map(|end| Relation { g: end.g, h: end.h, r: end.gain.apply(end.value), back: 0.0 });
-        self.carry(mesh, ends, |number| State { v: mesh.panel(number).dv[2], w: mesh.panel(number).dw[2] })?;
-        self.edges.iter_mut().for_each(|edge| edge.state = edge.intersection());
+        self.solve_once(mesh, boundaries)?;
         // Near a resonance the edges' errors are large and independent, and would pass for hidden jumps.
         let may_resonate = mesh.outline.calls_back && (0..mesh.len()).any(|number| mesh.panel(number).swing() > 0.2);
-        if mesh.len() > LONG_SWEEP || may_resonate { self.correct(mesh, ends) } else { Ok(()) }
+        if mesh.len() > LONG_SWEEP || may_resonate {
+            self.correct(mesh, boundaries.each_ref().map(Relation::of))
+        } else {
+            Ok(())
+        }
     }
 
     /// One step of iterative refinement. The residuals are differences of small changes, and so are exact enough.

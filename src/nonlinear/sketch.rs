@@ -18,7 +18,8 @@ const SHORTEST_STEP: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub struct Sketch {
-    halves: [(Span, [f64; LOW]); 2],
+    spans: [Span; 2],
+    series: [[f64; LOW]; 2],
     /// The largest `u`.
     pub size: f64,
     /// The lengths of the last step but one, or 0, and of the last.
@@ -46,7 +47,7 @@ impl Sketch {
             *values = with_simd!(|simd| operator.iterate.at_nodes(simd, equation, &span.nodes(simd)))?.0;
         }
         for _ in 0..MOST_STEPS {
-            sweep.solve(mesh, &operator.boundaries()?)?;
+            sweep.solve_once(mesh, &operator.boundaries()?)?;
             let Some(sketch) = with_simd!(|simd| Self::of(simd, mesh, sweep, &mut values, last)) else { break };
             let (step, stiffness) = (sketch.steps[1], std::mem::take(&mut operator.stiffness));
             if sketch.is_enough(equation.problem.tolerance.allowed(sketch.size)) {
@@ -67,14 +68,15 @@ impl Sketch {
     #[inline(always)]
     fn of<S: Simd>(simd: S, mesh: &Mesh<LOW>, sweep: &Sweep, values: &mut [Nodal<LOW>; 2], last: f64) -> Option<Self> {
         let (mut size, mut step, mut tail) = (0.0, 0.0, 0.0);
-        let mut halves = [0, 1].map(|number| (mesh.panel(number).span, [0.0; LOW]));
+        let mut series = [[0.0; LOW]; 2];
         for (number, old) in values.iter_mut().enumerate() {
             let new = mesh.panel(number).values(simd, sweep.states(mesh, number), 1.0);
-            let series = Rule::<LOW>::get().series.times(simd, &new);
+            let own = Rule::<LOW>::get().series.times(simd, &new);
             (size, step) = (larger(size, new.peak(simd)), larger(step, (new - *old).peak(simd)));
-            (*old, halves[number].1, tail) = (new, series.0, tail + series[LOW - 1].abs() + series[LOW - 2].abs());
+            (*old, series[number], tail) = (new, own.0, tail + own[LOW - 1].abs() + own[LOW - 2].abs());
         }
-        (tail < LOOSEST * size).then_some(Self { halves, size, steps: [last, step] })
+        let spans = [mesh.panel(0).span, mesh.panel(1).span];
+        (tail < LOOSEST * size).then_some(Self { spans, series, size, steps: [last, step] })
     }
 
     /// Whether one more step, converging as the last did, should leave less than the allowed error.
@@ -99,7 +101,6 @@ impl Sketch {
     /// `u` at distances from an end.
     #[inline(always)]
     pub fn values<S: Simd, const K: usize>(&self, simd: S, end: End, distance: &Nodal<K>) -> Nodal<K> {
-        let (span, series) = &self.halves[end.index()];
-        chebyshev::values(simd, series, &span.locate(simd, distance))
+        chebyshev::values(simd, &self.series[end.index()], &self.spans[end.index()].locate(simd, distance))
     }
 }

@@ -64,12 +64,15 @@ impl<'a> StateCallback<'a> {
     /// The values and partial derivatives. A derivative whose step leaves the function's domain is taken backward.
     #[inline(always)]
     pub fn partials<S: Simd, const K: usize>(&self, simd: S, points: &Points<K>) -> Result<Partials<K>> {
-        let forward = self.differences(points, STEP)?;
-        if ((forward.by_u + forward.by_du) * 0.0).sum(simd) == 0.0 { Ok(forward) } else { self.mend(points, forward) }
+        let mut partials = self.differences(points, STEP)?;
+        if (partials.by_u.plus(simd, &partials.by_du) * 0.0).sum(simd) != 0.0 {
+            self.mend(points, &mut partials)?;
+        }
+        Ok(partials)
     }
 
     #[cold]
-    fn mend<const K: usize>(&self, points: &Points<K>, forward: Partials<K>) -> Result<Partials<K>> {
+    fn mend<const K: usize>(&self, points: &Points<K>, forward: &mut Partials<K>) -> Result<()> {
         if let Some(i) = forward.value.iter().position(|value| !value.is_finite()) {
             let [x, u, du] = [points.x[i], points.u[i], points.du[i]].map(Number);
             fail!(
@@ -83,10 +86,8 @@ impl<'a> StateCallback<'a> {
         let either = |forward: f64, backward: f64| {
             [forward, backward].into_iter().find(|slope| slope.is_finite()).unwrap_or(0.0)
         };
-        Ok(Partials {
-            value: forward.value,
-            by_u: forward.by_u.zip(backward.by_u, either),
-            by_du: forward.by_du.zip(backward.by_du, either),
-        })
+        (forward.by_u, forward.by_du) =
+            (forward.by_u.zip(backward.by_u, either), forward.by_du.zip(backward.by_du, either));
+        Ok(())
     }
 }

@@ -60,6 +60,16 @@ impl<const K: usize> Nodal<K> {
         self
     }
 
+    /// `self + other`, for code that branches.
+    #[inline(always)]
+    pub fn plus<S: Simd>(self, simd: S, other: &Self) -> Self {
+        self.combine::<S>(
+            other,
+            #[inline(always)]
+            |a, b| simd.add_f64s(a, b),
+        )
+    }
+
     /// `self * other`, for code that branches.
     #[inline(always)]
     pub fn by<S: Simd>(self, simd: S, other: &Self) -> Self {

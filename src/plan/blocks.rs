@@ -151,9 +151,9 @@ fn respond<S: Simd>(
                 responses[place].checks[inner_row(number + 1 + edge)] =
                     rule.from[edge].extrapolate[cause] * stored.reducer[cause]
             });
-            (place, unit.response(2))
+            (place, unit.response(simd, 2))
         } else {
-            (cause, panel.response(cause - HIGH))
+            (cause, panel.response(simd, cause - HIGH))
         };
         let (response, u) = (
             &mut responses[place],

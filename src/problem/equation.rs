@@ -123,9 +123,13 @@ impl<'a> Equation<'a> {
                     stated.exponents[end.other().index()],
                 );
                 let harmless = if term == Term::P { f64::INFINITY } else { 1.0 + alpha - order - near };
-                let profile = Profile::new(term.name(), &stated.factor, interval, end, room, harmless)?;
+                let blank =
+                    Scaled { profile: Profile::blank(interval, end), exponent: near, far, gain: Gain(1.0, 1.0) };
+                let Scaled { profile, exponent, gain, .. } = terms[end.index()][term as usize].insert(blank);
+                profile.study(term.name(), &stated.factor, room, harmless)?;
+                *exponent += profile.power;
                 if term == Term::P {
-                    alpha = near + profile.power;
+                    alpha = *exponent;
                     size = if end == End::Left { profile.limit } else { size };
                     if profile.limit == 0.0 {
                         return Err(
@@ -139,8 +143,7 @@ impl<'a> Equation<'a> {
                 }
                 let twos = interval.unit_twos() * (stated.exponents[0] + stated.exponents[1] - p_exponents + order);
                 // On the right half, distance runs against x.
-                let gain = Gain::new(if term == Term::C { end.sign() * size } else { size }, true, twos);
-                terms[end.index()][term as usize] = Some(Scaled { exponent: near + profile.power, far, gain, profile });
+                *gain = Gain::new(if term == Term::C { end.sign() * size } else { size }, true, twos);
             }
         }
         let classify = |end: End| classify(problem, end, &terms[end.index()], purpose, mobility[end.index()]);

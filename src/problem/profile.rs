@@ -78,31 +78,25 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    /// Studies a factor near an end. `room` and `harmless` are as in [`Probe`].
+    /// The profile of a factor, which must be studied before use.
     #[inline(always)]
-    pub fn new(
-        name: &'static str,
-        factor: &'a Factor<'a>,
-        interval: &'a Interval,
-        end: End,
-        room: f64,
-        harmless: f64,
-    ) -> Result<Self> {
-        match *factor {
-            Factor::Constant(limit) => Ok(Self { source: Source::Constant, interval, end, power: 0.0, limit }),
-            _ => Self::study(name, factor, interval, end, room, harmless),
-        }
+    pub fn blank(interval: &'a Interval, end: End) -> Self {
+        Self { source: Source::Constant, interval, end, power: 0.0, limit: 0.0 }
     }
 
-    fn study(
-        name: &'static str,
-        factor: &'a Factor<'a>,
-        interval: &'a Interval,
-        end: End,
-        room: f64,
-        harmless: f64,
-    ) -> Result<Self> {
-        let (power, limit, source) = match factor {
+    /// Studies a factor near the end. `room` and `harmless` are as in [`Probe`].
+    #[inline(always)]
+    pub fn study(&mut self, name: &'static str, factor: &'a Factor<'a>, room: f64, harmless: f64) -> Result<()> {
+        match *factor {
+            Factor::Constant(value) => self.limit = value,
+            _ => self.study_any(name, factor, room, harmless)?,
+        }
+        Ok(())
+    }
+
+    fn study_any(&mut self, name: &'static str, factor: &'a Factor<'a>, room: f64, harmless: f64) -> Result<()> {
+        let (interval, end) = (self.interval, self.end);
+        (self.power, self.limit, self.source) = match factor {
             Factor::Constant(value) => (0.0, *value, Source::Constant),
             Factor::Function(function) => {
                 if interval.inside().0 > interval.inside().1 {
@@ -124,7 +118,7 @@ impl<'a> Profile<'a> {
                 (f64::from(zeros), rest.at(interval, end, 0.0), Source::Polynomial(Box::new(rest)))
             }
         };
-        Ok(Self { source, interval, end, power, limit })
+        Ok(())
     }
 
     #[inline(always)]

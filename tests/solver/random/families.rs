@@ -26,6 +26,9 @@ pub const LINEAR: [Family; 12] = [
 pub const NONLINEAR: [Family; 3] =
     [("reaction", reaction), ("conductivity", conductivity), ("vanishing mobility", mobility)];
 
+/// Problems that take the short cuts: fewer nodes per panel, or one Newton step from a sketch.
+pub const GENTLE: [Family; 2] = [("integer powers", integer_powers), ("smooth reaction", smooth_reaction)];
+
 const VALUE: Option<(f64, f64)> = Some((1.0, 0.0));
 const FLUX: Option<(f64, f64)> = Some((0.0, 1.0));
 
@@ -34,9 +37,16 @@ fn far_condition(random: &mut Random) -> Option<(f64, f64)> {
     if random.chance(0.6) { VALUE } else { Some((random.scale(0.3, 30.0), -1.0)) }
 }
 
-/// `p = y^alpha` and `q = k y^(alpha - 2 + gap)`, whose solutions are power series in `y^gap`.
 fn bessel(random: &mut Random, setting: &Setting) -> Case {
-    let (alpha, gap, declared) = (random.exponent(-0.9, 4.0), random.exponent(0.3, 3.0), random.chance(0.5));
+    power_series((random.exponent(-0.9, 4.0), random.exponent(0.3, 3.0), random.chance(0.5)), random, setting)
+}
+
+fn integer_powers(random: &mut Random, setting: &Setting) -> Case {
+    power_series((random.pick(&[0.0, 1.0, 2.0, 3.0]), random.pick(&[1.0, 2.0, 3.0]), true), random, setting)
+}
+
+/// `p = y^alpha` and `q = k y^(alpha - 2 + gap)`, whose solutions are power series in `y^gap`.
+fn power_series((alpha, gap, declared): (f64, f64, bool), random: &mut Random, setting: &Setting) -> Case {
     let k = gap * gap * random.scale(0.1, 100.0);
     let has_flux = alpha < 1.0 && gap + alpha > 1.05 && random.chance(0.5);
     let sigma = if alpha < 1.0 && !has_flux { 1.0 - alpha } else { 0.0 };
@@ -307,6 +317,24 @@ fn reaction(random: &mut Random, setting: &Setting) -> Case {
         format!("{made:?} kind {kind} strength {strength}"),
         move |y, _| made.state(y),
     )
+}
+
+/// `u = 2 + sin(omega y)`, with a reaction that may depend on `u'`, have a kink, or be far stronger in a narrow band.
+fn smooth_reaction(random: &mut Random, setting: &Setting) -> Case {
+    let (strength, kind, kink) = (random.scale(0.1, 30.0), random.pick(&[0, 1, 2, 3]), random.between(1.9, 3.0));
+    let (centre, band) = (random.between(0.0, 1.0), if random.chance(0.3) { random.scale(1.0, 1e3) } else { 0.0 });
+    let r = move |y: f64, u: f64, du: f64| {
+        let shape = [u.powi(3), u.exp(), u + 0.1 * du * du, (u - kink).max(0.0).powi(2)][kind];
+        strength * shape * (1.0 + band * (-1e4 * (y - centre).powi(2)).exp())
+    };
+    let (omega, place) = (random.scale(0.1, 3.0), *setting);
+    let exact = move |y: f64| [2.0 + (omega * y).sin(), omega * (omega * y).cos(), -omega * (omega * y).cos()];
+    let problem = setting.power(setting.problem(), W, 1.0, 0.0, true).reaction(move |x, u, du| {
+        let (y, [own, slope, _]) = (place.y(x), exact(place.y(x)));
+        r(y, u / place.size, du / place.unit(Quantity::Derivative)) - r(y, own, slope) - omega * omega * (own - 2.0)
+    });
+    let label = format!("omega {omega} kind {kind} strength {strength} band {band} at {centre}");
+    setting.case(problem, [VALUE, far_condition(random)], label, move |y, _| exact(y))
 }
 
 /// A case in which the integral of `k du` is a manufactured function. `u_of` inverts that integral.

@@ -90,3 +90,8 @@ fn linear_problems_are_never_accepted_but_wrong() {
 fn nonlinear_problems_are_never_accepted_but_wrong() {
     run(&families::NONLINEAR, 1_500, 1e-12);
 }
+
+#[test]
+fn gentle_problems_are_never_accepted_but_wrong() {
+    run(&families::GENTLE, 2_000, 1e-12);
+}
