@@ -16,6 +16,8 @@ use crate::solution::{Accuracy, Piecewise};
 const FLUX_TOLERANCES: f64 = 200.0;
 /// Rounding of the states at the edges adds up like a random walk of at most this many steps: see `Sweep::correct`.
 const LONGEST_WALK: f64 = 64.0;
+/// The parts of the estimate are not strict bounds. Their sum falls short by this factor about once in 10,000 problems.
+const MARGIN: f64 = 1.5;
 /// Panels are split for their rounding only while there are fewer than this.
 const FEW_PANELS: usize = 32;
 
@@ -76,6 +78,9 @@ impl Estimate {
         let mut truncation = [0, 1].map(|i| tally.worst_truncation[i] + tally.lasting[i]);
         let mut rounding =
             [0, 1].map(|i| tally.worst_rounding[i] + tally.bias[i] + tally.scatter[i] + walk * tally.worst_state[i]);
+        for error in truncation.iter_mut().chain(&mut rounding) {
+            *error *= MARGIN;
+        }
         if 0.0 < tally.peak[0] && tally.peak[0] < 1e-280 {
             // Subnormal numbers have a fixed spacing.
             rounding[0] += 1e4 * EPS * f64::MIN_POSITIVE;

@@ -29,6 +29,11 @@ impl Blur {
         }
     }
 
+    /// Charges to `b` what `a` may hide, given their ratio at the end.
+    pub fn spend_compliance(&mut self, ratio: f64) {
+        self.unseen[Term::C as usize] += larger(self.unseen[Term::P as usize] * ratio, 0.0);
+    }
+
     /// Clears a term's uncertainties.
     pub fn forget(&mut self, term: Term) {
         (self.unseen[term as usize], self.doubt[term as usize], self.jitter[term as usize]) = (0.0, 0.0, 0.0);
@@ -64,11 +69,14 @@ impl<const K: usize> System<K> {
         if span.touches_end() {
             let tail = series[K - 2].abs() + series[K - 1].abs();
             let explained = 30.0 * tail + NOISE_MARGIN * noise + (found.blur + found.doubt) * found.limit.abs();
-            unseen =
-                larger(0.0, (rule.from[0].extrapolate.dot(simd, reduced) - found.limit).abs() - explained) * share[0];
+            let seen = rule.from[0].extrapolate.dot(simd, reduced);
+            // The entry goes as 1/p, and so changes faster than its rate says where p falls.
+            let bend = if term == Term::P { larger(1.0, seen / found.limit) } else { 1.0 };
+            unseen = larger(0.0, (seen - found.limit).abs() - explained) * share[0] * bend;
         }
         if found.doubt != 0.0 && distance[0] < found.floor {
-            let depth = distance.map(|d| if d < found.floor { 1.0 + ln::<S>(found.floor) - ln::<S>(d) } else { 0.0 });
+            let depth =
+                distance.map(|d| if d < found.floor { 1.0 + 2.0 * (ln::<S>(found.floor) - ln::<S>(d)) } else { 0.0 });
             doubt = found.doubt * (depth * reduced.abs()).dot(simd, &share);
         }
         if resolution > 8.0 * EPS * span.width() {

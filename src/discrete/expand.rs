@@ -144,22 +144,29 @@ impl<const K: usize> Expansion<K> {
         let scales = [frame.value_scale(distance), frame.flux_scale(distance)];
         let du = dv + frame.sigma * state.v / distance;
         let df = dw + frame.shift * dv + (frame.kappa + frame.sigma) * (state.w + frame.shift * state.v) / distance;
-        let blur = |i: usize| {
-            let last = self.series[i][K - 1].abs() + self.series[i][K - 2].abs();
-            (K * K) as f64 * (last + 4.0 * self.floors[i]) / rate * scales[i]
-        };
+        let [mut truncation, mut noise] = [[0.0; 2]; 2];
+        for i in 0..2 {
+            let (series, steepness) = (&self.series[i], (K * K) as f64 / rate * scales[i]);
+            truncation[i] = steepness * (series[K - 1].abs() + series[K - 2].abs());
+            noise[i] = steepness * 4.0 * self.floors[i];
+        }
         let gap = 2.0 * rule.rise[0] * rate;
         let effect = [gap / scales[0], gap / scales[1] * panel.norms.exposure];
-        Witness { number, slopes: [span.end.sign() * du * scales[0], df * scales[1]], blur: [blur(0), blur(1)], effect }
+        let slopes = [span.end.sign() * du * scales[0], df * scales[1]];
+        Witness { number, slopes, truncation, noise, is_steep: span.touches_end() && frame.is_steep(), effect }
     }
 }
 
-/// A jump in a term can hide between a panel's last node and its edge. Then the neighbours disagree at that edge.
+/// A jump in a term, or a high power of `s`, can hide between a panel's last node and its edge. Then the neighbours disagree at that edge.
 #[derive(Clone, Copy, Default)]
 struct Witness {
     number: usize,
     slopes: [f64; 2],
-    blur: [f64; 2],
+    /// The errors of the slopes.
+    truncation: [f64; 2],
+    noise: [f64; 2],
+    /// A steep map may hide far more than its neighbour's truncation would excuse.
+    is_steep: bool,
     /// The panel's error per unit of disagreement.
     effect: [f64; 2],
 }
@@ -168,8 +175,9 @@ impl Witness {
     /// Reports what may hide between two neighbours, and returns their disagreement on the derivative of `u`.
     #[inline(always)]
     fn confront<const K: usize>(&self, other: &Self, report: &mut impl FnMut(usize, Local<K>)) -> f64 {
-        let excess =
-            [0, 1].map(|i| larger(0.0, (self.slopes[i] - other.slopes[i]).abs() - self.blur[i] - other.blur[i]));
+        let excused = f64::from(!self.is_steep && !other.is_steep);
+        let blur = |i: usize| self.noise[i] + other.noise[i] + excused * (self.truncation[i] + other.truncation[i]);
+        let excess = [0, 1].map(|i| larger(0.0, (self.slopes[i] - other.slopes[i]).abs() - blur(i)));
         if excess[0] + excess[1] > 0.0 {
             for side in [self, other] {
                 let [value, flux] = [0, 1].map(|i| excess[i] * side.effect[i]).map(|error| Flaw {
@@ -232,7 +240,7 @@ pub fn expand<S: Simd, const K: usize>(
                 let witness = found.witness(simd, number, panel, frame, (0, states[0]));
                 hidden_kink = larger(hidden_kink, witness.confront(&before, &mut report));
             }
-            if outline.calls_back && panel.span.joint == Joint::Smooth {
+            if outline.may_hide() && panel.span.joint == Joint::Smooth {
                 *before = Some(found.witness(simd, number, panel, frame, (1, states[1])));
             }
         }

@@ -47,8 +47,9 @@ pub(super) fn first_spans(outline: &Outline, end: End, mut place: impl FnMut(Spa
             .map(|(x, joint)| (interval.distance(end, x), joint))
             .filter(|next| next.0 < half)
             .unwrap_or((half, joint));
-        // A steep map would leave few nodes for the bulk of the half.
-        if outer == 0.0 && map > 4.0 && inner > 0.5 * half && outline.calls_back {
+        // A map leaves few nodes for the bulk of the half, and after a steep one only a smooth joint shows what they miss.
+        let is_sparse = map > 4.0 && inner > 0.5 * half && outline.calls_back;
+        if outer == 0.0 && (is_sparse || (outline.frame(end).is_steep() && inner > 4.0 * NEAREST_EDGE)) {
             outer = 0.25 * inner;
             place(Span::new(end, 0.0, outer, map, Joint::Smooth))?;
         }

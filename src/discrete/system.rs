@@ -100,6 +100,9 @@ impl<const K: usize> Sampled<K> {
                 system.note_callback(simd, &equation.outline.interval, &nodes, (term, found), &reduced, &rate.abs());
             }
         }
+        if let Some(blur) = &mut system.blur {
+            blur.spend_compliance((system.b[0] / system.a[0]).abs());
+        }
         Ok(nodes)
     }
 

@@ -47,7 +47,7 @@ impl<'a, const K: usize> Search<'a, K> {
         }
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
         // spectrum, with `w` for its source, feels them everywhere.
-        if equation.outline.calls_back {
+        if equation.outline.may_hide() {
             (operator.lambda, operator.loaded) = (scale.0 - scale.1, true);
             let tolerance =
                 Tolerance { relative: equation.problem.tolerance.relative.clamp(1e-12, 1e-6), absolute: 0.0 };

@@ -23,6 +23,12 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// Whether the map presses all nodes so near the end that they could miss a higher power altogether.
+    #[inline(always)]
+    pub fn is_steep(&self) -> bool {
+        self.map > 12.0
+    }
+
     /// `u / v` at a distance.
     #[inline(always)]
     pub fn value_scale(&self, distance: f64) -> f64 {

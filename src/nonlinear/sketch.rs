@@ -31,16 +31,16 @@ impl Sketch {
     #[inline(never)]
     pub fn draw<'a>(equation: &'a Equation<'a>, start: Start<'a>) -> Result<Option<Self>> {
         let outline = &equation.outline;
-        let is_plain = |end: End| outline.frame(end).sigma == 0.0 && outline.mobility[end.index()] == 0.0;
+        // Under a map, a small error in the series would be a large one in `u'`.
+        let is_plain = |end: End| {
+            outline.frame(end).map == 1.0 && outline.frame(end).sigma == 0.0 && outline.mobility[end.index()] == 0.0
+        };
         if !outline.breaks.is_empty() || !End::BOTH.into_iter().all(is_plain) {
             return Ok(None);
         }
         let (operator, mesh) = (&mut Linearised::<LOW>::new(equation, start.into()), &mut Mesh::empty(outline));
         operator.allows_cuts = false;
         mesh.lay_out(operator)?;
-        if mesh.len() != 2 {
-            return Ok(None);
-        }
         let (sweep, mut values, mut last) = (&mut Sweep::default(), [Nodal::ZERO; 2], 0.0);
         for (number, values) in values.iter_mut().enumerate() {
             let span = &mesh.panel(number).span;

@@ -51,6 +51,12 @@ impl Outline {
     pub fn frame(&self, end: End) -> &Frame {
         &self.ends[end.index()].frame
     }
+
+    /// Whether something may hide between a panel's last node and its edge.
+    #[inline(always)]
+    pub fn may_hide(&self) -> bool {
+        self.calls_back || self.ends.iter().any(|end| end.frame.is_steep())
+    }
 }
 
 impl Purpose {

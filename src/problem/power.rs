@@ -209,6 +209,14 @@ impl Probe<'_> {
         let exponent = match () {
             () if pure && is_coarse => simple_fraction(shallow, play),
             () if levels_off && !has_settled => 0.0,
+            // Where a second power takes over with the other sign, the slopes around the zero mean nothing.
+            () if change.is_nan() => {
+                if shallow.is_nan() {
+                    0.0
+                } else {
+                    shallow
+                }
+            }
             () => simple_fraction(deep, (4.0 * change + 1e-13 + noise(&ladder[clear])).min(0.04)),
         };
         let drift = (slopes[n - 1] - exponent).abs();

@@ -8,6 +8,9 @@ use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{LOW, Nodal, Rule, chebyshev};
 use std::sync::OnceLock;
 
+/// A higher power of `s` than this shows at a panel's last few nodes only.
+const UNSEEN_POWER: f64 = 400.0;
+
 /// One panel of a solution.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
@@ -163,7 +166,9 @@ impl Piecewise {
             Quantity::Derivative => self.tip(what, end).limit,
             Quantity::Flux => self.tip(what, end).limit / self.interval.area(end, 0.0),
         };
-        self.gain(what, end).apply(limit) + 0.0
+        // A gain that has underflowed to 0 must not turn infinity into NaN.
+        let gain = self.gain(what, end);
+        if limit.is_infinite() { limit * gain.0.signum() } else { gain.apply(limit) + 0.0 }
     }
 
     /// A quantity at positive distances that all lie on one piece.
@@ -217,7 +222,16 @@ impl Piecewise {
         for (i, piece) in self.pieces.iter().enumerate() {
             let slopes =
                 with_simd!(|simd| self.block(simd, what, i, piece.span.nodes::<_, LOW>(simd).distance()).peak(simd));
-            peak = peak.max(slopes * self.interval.unit);
+            let (end, slopes) = (piece.span.end, slopes * self.interval.unit);
+            let frame = &self.frames[end.index()];
+            // Under a steep map, the first nodes are too near the end to show the size of the derivative. If they
+            // cannot even see it grow, it is known there only to be less than on the next piece.
+            if !(i == self.first(end) && frame.is_steep()) {
+                peak = peak.max(slopes);
+            }
+            if i == self.first(end) + 1 && self.starts[end.index()].still && frame.map * frame.growth > UNSEEN_POWER {
+                error = error.max(slopes);
+            }
             error = error.max(self.derivative_error(piece));
         }
         ratio(error + at_tip(End::Left).max(at_tip(End::Right)), peak)

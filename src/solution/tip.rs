@@ -132,8 +132,8 @@ impl Tip {
 
         // Failing that, stop where the panel's series is still good, and keep the quotient found there.
         let edge = (y.error / y.values.peak(simd)).powf(1.0 / (gained + 1.0)).min(0.25);
-        let plain = rule.series.times(simd, &y.values);
-        let quotient_at = |s: f64| chebyshev::value(&*plain, 2.0 * s - 1.0) / power(s, y.zeros);
+        let plain = rule.series.times(simd, &(y.values / powers(simd, rule.rise, y.error_zeros)));
+        let quotient_at = |s: f64| chebyshev::value(&*plain, 2.0 * s - 1.0) / power(s, gained);
         let held_error = y.error / power(edge, gained) + 4.0 * (quotient_at(2.0 * edge) - quotient_at(edge)).abs();
         if gained > 0.0 && (held_error < error || error.is_nan()) {
             (series, error, reach) = (vec![quotient_at(edge)], held_error, edge);

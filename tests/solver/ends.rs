@@ -189,3 +189,19 @@ fn a_p_that_varies_widely_keeps_the_digits() {
     let film = on(0.0, 1.0).powers(P, 2.5, 0.0).constant(Q, 1.0).right(Dirichlet(1.0)).solve();
     assert_eq!(film.at(Derivative, 0.0).unwrap(), 0.0);
 }
+
+#[test]
+fn a_jump_that_hides_beside_an_end_is_found() {
+    // A film of a thousandth the conductivity adds a thousand times its width to the resistance.
+    let film = |x: f64| if x < 1e-6 { 1e-3 } else { 1.0 };
+    let resistance = |x: f64| x + 999.0 * x.min(1e-6);
+    let solution = on(0.0, 1.0).function(P, film).between(0.0, 1.0).tolerance(1e-4).solve();
+    assert_solves(&solution, (0.0, 1.0), 1e-4, |x| resistance(x) / resistance(1.0));
+}
+
+#[test]
+fn an_unbounded_flux_stays_infinite_where_its_unit_underflows() {
+    let solution = on(0.0, 1e300).geometry(0.5).powers(P, -2.0, 0.0).left(Dirichlet(0.0)).right(Neumann(4.0)).solve();
+    assert_eq!(solution.at(Quantity::Flux, 0.0).unwrap(), f64::NEG_INFINITY);
+    assert!(solution.error_estimate(Quantity::Flux).is_infinite());
+}

@@ -29,6 +29,9 @@ pub const NONLINEAR: [Family; 3] =
 /// Problems that take the short cuts: fewer nodes per panel, or one Newton step from a sketch.
 pub const GENTLE: [Family; 2] = [("integer powers", integer_powers), ("smooth reaction", smooth_reaction)];
 
+/// Powers so small that they need the steepest maps.
+pub const BORDERLINE: [Family; 2] = [("p nearly x", nearly_critical), ("q nearly p / x^2", small_gap)];
+
 const VALUE: Option<(f64, f64)> = Some((1.0, 0.0));
 const FLUX: Option<(f64, f64)> = Some((0.0, 1.0));
 
@@ -39,6 +42,15 @@ fn far_condition(random: &mut Random) -> Option<(f64, f64)> {
 
 fn bessel(random: &mut Random, setting: &Setting) -> Case {
     power_series((random.exponent(-0.9, 4.0), random.exponent(0.3, 3.0), random.chance(0.5)), random, setting)
+}
+
+fn nearly_critical(random: &mut Random, setting: &Setting) -> Case {
+    let alpha = 1.0 + random.scale(1e-7, 0.1) * random.pick(&[-1.0, -1.0, 1.0]);
+    power_series((alpha, random.exponent(0.3, 3.0), true), random, setting)
+}
+
+fn small_gap(random: &mut Random, setting: &Setting) -> Case {
+    power_series((random.exponent(-0.9, 4.0), random.scale(1e-3, 0.3), true), random, setting)
 }
 
 fn integer_powers(random: &mut Random, setting: &Setting) -> Case {

@@ -95,3 +95,8 @@ fn nonlinear_problems_are_never_accepted_but_wrong() {
 fn gentle_problems_are_never_accepted_but_wrong() {
     run(&families::GENTLE, 2_000, 1e-12);
 }
+
+#[test]
+fn borderline_problems_are_never_accepted_but_wrong() {
+    run(&families::BORDERLINE, 1_000, 1e-12);
+}
