@@ -15,7 +15,7 @@ const NOISE_MARGIN: f64 = 200.0;
 pub struct Blur {
     /// From a change between the end and the first node. Splitting uncovers it.
     pub unseen: [f64; 5],
-    /// From nodes nearer the end than `x` can get. It does not average out.
+    /// From what lies nearer an end or a jump than `x` can get. It does not average out.
     pub doubt: [f64; 5],
     /// From rounding each node to a double. It differs from panel to panel.
     pub jitter: [f64; 5],
@@ -84,6 +84,10 @@ impl<const K: usize> System<K> {
                 (reduced[i + 1] - reduced[i]).abs() / larger(resolution, nodes.offset[i + 1] - nodes.offset[i])
             };
             jitter = 0.5 * resolution * (0..K - 1).map(|i| step(i) * share[i]).sum::<f64>();
+        }
+        // A jump that has been narrowed down this far may lie anywhere between two doubles.
+        if span.width() < 64.0 * resolution {
+            doubt += (reduced.max(simd) - reduced.min(simd)) * share.sum(simd) * (resolution / span.width()).min(1.0);
         }
         if unseen + doubt + jitter > 0.0 {
             let (blur, term) = (self.blur.get_or_insert_default(), term as usize);

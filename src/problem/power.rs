@@ -205,18 +205,14 @@ impl Probe<'_> {
         let levels_off = slopes[n - 1].abs()
             < 0.7 * slopes[..n - 1].iter().rev().take(3).fold(0.0, |most, slope| slope.abs().max(most));
         let has_settled = (slopes[n - 1] - slopes[n - 2]).abs() < 0.05 * slopes[n - 1].abs();
+        // Where a second power takes over with the other sign, the slopes around the zero mislead.
+        let is_past_zero = slopes.iter().any(|slope| slope.is_nan()) && slopes[n - 1].abs() > 0.1;
         let is_coarse = resolution > DEEP * DEEP;
         let exponent = match () {
             () if pure && is_coarse => simple_fraction(shallow, play),
-            () if levels_off && !has_settled => 0.0,
-            // Where a second power takes over with the other sign, the slopes around the zero mean nothing.
-            () if change.is_nan() => {
-                if shallow.is_nan() {
-                    0.0
-                } else {
-                    shallow
-                }
-            }
+            () if levels_off && !has_settled && !is_past_zero => 0.0,
+            () if change.is_nan() && shallow.is_nan() => 0.0,
+            () if change.is_nan() => shallow,
             () => simple_fraction(deep, (4.0 * change + 1e-13 + noise(&ladder[clear])).min(0.04)),
         };
         let drift = (slopes[n - 1] - exponent).abs();
