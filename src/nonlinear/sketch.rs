@@ -6,7 +6,7 @@ use super::linearise::Linearised;
 use super::newton::{LONG_STEP, LOOSEST, SOUND_CONTRACTION, STIFFENING};
 use crate::discrete::{Mesh, Sweep};
 use crate::error::Result;
-use crate::mesh::{End, Span};
+use crate::mesh::End;
 use crate::numerics::simd::{Simd, larger, with_simd};
 use crate::numerics::{LOW, Nodal, Rule, chebyshev};
 use crate::problem::Equation;
@@ -18,7 +18,8 @@ const SHORTEST_STEP: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub struct Sketch {
-    spans: [Span; 2],
+    /// The width of each half, and its series.
+    widths: [f64; 2],
     series: [[f64; LOW]; 2],
     /// The largest `u`.
     pub size: f64,
@@ -75,8 +76,8 @@ impl Sketch {
             (size, step) = (larger(size, new.peak(simd)), larger(step, (new - *old).peak(simd)));
             (*old, series[number], tail) = (new, own.0, tail + own[LOW - 1].abs() + own[LOW - 2].abs());
         }
-        let spans = [mesh.panel(0).span, mesh.panel(1).span];
-        (tail < LOOSEST * size).then_some(Self { spans, series, size, steps: [last, step] })
+        let widths = [mesh.panel(0).span.inner, mesh.panel(1).span.inner];
+        (tail < LOOSEST * size).then_some(Self { widths, series, size, steps: [last, step] })
     }
 
     /// Whether one more step, converging as the last did, should leave less than the allowed error.
@@ -101,6 +102,6 @@ impl Sketch {
     /// `u` at distances from an end.
     #[inline(always)]
     pub fn values<S: Simd, const K: usize>(&self, simd: S, end: End, distance: &Nodal<K>) -> Nodal<K> {
-        chebyshev::values(simd, &self.series[end.index()], &self.spans[end.index()].locate(simd, distance))
+        chebyshev::values(simd, &self.series[end.index()], &(*distance * (2.0 / self.widths[end.index()]) - 1.0))
     }
 }
