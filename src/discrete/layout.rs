@@ -20,7 +20,7 @@ const LAYER_CUTS: [f64; 2] = [0.62, 2.2];
 /// at one node only, and faintly.
 const SEARCH_WIDTH: f64 = 1.0 / 32.0;
 /// A panel that answers a unit input with more than this is close to a resonance of its own, and loses digits.
-const LARGEST_RESPONSE: f64 = 12.0;
+pub(super) const LARGEST_RESPONSE: f64 = 12.0;
 /// The least distance of an edge from an end. Powers of smaller ones would underflow.
 const NEAREST_EDGE: f64 = 1e-250;
 
@@ -113,7 +113,7 @@ pub(super) fn needed_cuts<S: Simd, const K: usize>(
 /// Whether a factored panel is too near a resonance of its own. At a singular end, the input `w` is 0 and its
 /// response means nothing.
 #[inline(always)]
-pub(super) fn is_resonant<const K: usize>(panel: &Panel<K>, at_singular_end: bool) -> bool {
-    let tame = |change: f64| (1.0 + change).abs() <= LARGEST_RESPONSE;
+pub(super) fn is_resonant<const K: usize>(panel: &Panel<K>, at_singular_end: bool, largest: f64) -> bool {
+    let tame = |change: f64| (1.0 + change).abs() <= largest;
     !(tame(panel.dv[1]) && (at_singular_end || tame(panel.dw[0])))
 }

@@ -51,6 +51,8 @@ pub struct Mesh<'a, const K: usize> {
     pub(super) ends: [EndSystem<K>; 2],
     /// The number of panels at which refinement stops.
     pub budget: usize,
+    /// A panel that magnifies an input by more than this is cut.
+    pub largest_response: f64,
     /// The panels passed over in all rebuilds so far, by which iterations bound their time.
     pub effort: usize,
 }
@@ -68,6 +70,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             ends: [const { EndSystem { a: Nodal::ZERO, b: Nodal::ZERO, q: Nodal::ZERO, f: Nodal::ZERO, known: false } };
                 2],
             budget: 0,
+            largest_response: layout::LARGEST_RESPONSE,
             effort: 0,
         }
     }
@@ -273,7 +276,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             self.panels.push(Panel::blank(*span));
         }
         self.panels[slot].factor(simd, *span, system, norms, mirrored);
-        if let Some(cuts) = cuts.filter(|_| layout::is_resonant(&self.panels[slot], singular)) {
+        if let Some(cuts) = cuts.filter(|_| layout::is_resonant(&self.panels[slot], singular, self.largest_response)) {
             cuts.push(span.natural_cut());
         } else if span.touches_end() && self.outline.ends[end].forced {
             let kept = &mut self.ends[end];

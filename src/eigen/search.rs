@@ -31,8 +31,8 @@ pub struct Search<'a, const K: usize> {
     sweep: Sweep,
     /// See [`Shifted::floor_and_unit`].
     scale: (f64, f64),
-    /// The index and value last found.
-    last: Option<(usize, f64)>,
+    /// The index and value last found, and those before.
+    last: [Option<(usize, f64)>; 2],
     /// After one search has failed, the others are cut short.
     has_failed: bool,
 }
@@ -57,12 +57,25 @@ impl<'a, const K: usize> Search<'a, K> {
                 Err(error) => return Err(error),
             }
         }
-        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: None, has_failed: false })
+        // Each shift finds some panel near a resonance. Where there are digits to spare, cutting them all is a waste.
+        mesh.largest_response = (1e13 * equation.problem.tolerance.relative).clamp(mesh.largest_response, 100.0);
+        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: [None; 2], has_failed: false })
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
     fn leap(&self, from: f64, indices: f64) -> f64 {
         self.operator.with_phase((self.operator.phase(from) + PI * indices).max(0.0), self.scale)
+    }
+
+    fn first_guess(&self, index: usize) -> f64 {
+        let Some((known, value)) = self.last[0] else {
+            return self.operator.with_phase(PI * (index as f64 + 0.5), self.scale);
+        };
+        // In a regular spectrum, the last gap in phase foretells the next better than pi does.
+        let gap = self.last[1]
+            .filter(|&(earlier, _)| earlier + 1 == known)
+            .map(|(_, earlier)| (self.operator.phase(value) - self.operator.phase(earlier)) / PI);
+        self.leap(value, (index as f64 - known as f64) * gap.filter(|gap| (gap - 1.0).abs() < 0.05).unwrap_or(1.0))
     }
 
     fn shoot(&mut self, lambda: f64) -> Result<Shot> {
@@ -98,10 +111,7 @@ impl<'a, const K: usize> Search<'a, K> {
 
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
-        let mut lambda = match self.last {
-            Some((known, value)) => self.leap(value, index as f64 - known as f64),
-            None => self.operator.with_phase(PI * (index as f64 + 0.5), self.scale),
-        };
+        let mut lambda = self.first_guess(index);
         let (mut bracket, mut progress, mut retries) = (Bracket::new(self.scale.1), Progress::default(), 0);
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
@@ -144,7 +154,7 @@ impl<'a, const K: usize> Search<'a, K> {
                 let is_astray = margin.is_some_and(|margin| margin + error > (10.0 * aim).max(2.0 * (step + error)));
                 retries += usize::from(is_astray);
                 if (margin.is_some() && (!is_astray || retries > MOST_RETRIES)) || is_last {
-                    (self.last, self.has_failed) = (Some((index, value)), margin.is_none());
+                    (self.last, self.has_failed) = ([Some((index, value)), self.last[0]], margin.is_none());
                     return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
                 }
             } else if refining {

@@ -10,6 +10,8 @@ use crate::problem::{Equation, Term};
 /// The decay, in powers of e per node, that a panel with a turning point may hold. Its zeros are counted at its
 /// nodes, so its free solutions must be resolved.
 const DECAY_PER_NODE: f64 = 0.5;
+/// How closely a guess matches the phase that was asked for.
+const PHASE_SLACK: f64 = 1e-5;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -87,20 +89,20 @@ impl<const K: usize> Shifted<'_, K> {
         let (mut low, mut high) = ((floor, 0.0), (floor + unit * phase * phase, 0.0));
         for _ in 0..600 {
             high.1 = self.phase(high.0);
-            if high.1 >= phase - 0.01 || high.1.is_nan() {
+            if high.1 >= phase - PHASE_SLACK || high.1.is_nan() {
                 break;
             }
             (low, high.0) = (high, floor + (4.0 * (high.0 - floor)).max(floor.abs() * 1e-9));
         }
         for step in 0..30 {
-            if (high.1 - phase).abs() <= 0.01 {
+            if (high.1 - phase).abs() <= PHASE_SLACK {
                 break;
             }
             let share =
                 if step % 3 == 2 { 0.5 } else { (phase * phase - low.1 * low.1) / (high.1 * high.1 - low.1 * low.1) };
             let lambda = low.0 + share * (high.0 - low.0);
             let found = (lambda, self.phase(lambda));
-            (low, high) = if found.1 < phase - 0.01 { (found, high) } else { (low, found) };
+            (low, high) = if found.1 < phase - PHASE_SLACK { (found, high) } else { (low, found) };
         }
         high.0
     }
