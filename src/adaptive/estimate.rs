@@ -62,7 +62,8 @@ impl Estimate {
     #[inline]
     pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<(Box<Piecewise>, Self)> {
         verdict::check_finite(mesh, sweep)?;
-        let green = Green::new(mesh, sweep)?;
+        let mut green = Green::default();
+        green.find(mesh, sweep)?;
         let (mut panels, mut tally) = (limits::filled([0.0; 2], mesh.len())?, Tally::default());
         let mut solution = with_simd!(|simd| expand(
             simd,

@@ -2,7 +2,7 @@
 
 use crate::discrete::{Mesh, Panel, Relation, Sweep};
 use crate::error::Result;
-use crate::limits;
+use crate::limits::{self, Few};
 use crate::mesh::End;
 use crate::numerics::elementary::power;
 use crate::numerics::simd::larger;
@@ -34,7 +34,8 @@ struct AtEdge {
     influence: Influence,
 }
 
-pub struct Green(Vec<AtEdge>);
+#[derive(Default)]
+pub struct Green(Few<AtEdge>);
 
 /// The size of a relation's free solution at an edge, or over the panel beside it if it oscillates there.
 #[inline(always)]
@@ -47,10 +48,12 @@ fn amplitude<const K: usize>(relation: &Relation, scales: Pair, shift: f64, pane
 }
 
 impl Green {
-    #[inline]
-    pub fn new<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<Self> {
-        let (outline, edges) = (mesh.outline, &sweep.edges);
-        let mut found = limits::filled(AtEdge::default(), edges.len())?;
+    /// Finds the influences for a sweep.
+    #[inline(always)]
+    pub fn find<const K: usize>(&mut self, mesh: &Mesh<K>, sweep: &Sweep) -> Result<()> {
+        let (outline, edges) = (mesh.outline, &sweep.edges[..]);
+        limits::lengthen(&mut self.0, edges.len(), AtEdge::default())?;
+        let found = &mut self.0[..];
 
         // The peak of each end's own free solution so far, kept for now in `of_v`.
         for end in End::BOTH {
@@ -90,7 +93,7 @@ impl Green {
                 };
             }
         }
-        Ok(Self(found))
+        Ok(())
     }
 
     /// The largest `u` per unit of `v` on a panel, and flux per unit of `w`. Next to an end where either is

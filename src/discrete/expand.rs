@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::mesh::{End, Frame, Joint};
 use crate::numerics::simd::{Simd, larger, smaller};
-use crate::numerics::{EPS, LOW, Nodal, Rule, Tail};
+use crate::numerics::{EPS, LOW, MILD, Nodal, Rule, Tail};
 use crate::solution::{Accuracy, Piece, Piecewise, TIP_ARRAYS, TipStart};
 use std::sync::OnceLock;
 
@@ -80,8 +80,10 @@ struct Expansion<const K: usize> {
 impl<const K: usize> Expansion<K> {
     #[inline(always)]
     fn new<S: Simd>(simd: S, panel: &Panel<K>, states: [State; 2], calls_back: bool) -> Self {
-        // Between knots, tables are polynomials. A short series could not show that they decay.
-        let analytic = K == LOW && !calls_back && !panel.span.touches_end() && panel.norms.exposure == 1.0;
+        // Between knots, tables are polynomials. A short series could not show that they decay. Only analytic problems
+        // get the mild order.
+        let is_between_knots = K == LOW && !calls_back && !panel.span.touches_end() && panel.norms.exposure == 1.0;
+        let analytic = K == MILD || is_between_knots;
         let (rule, norms, (w_edge, v_edge)) = (Rule::<K>::get(), &panel.norms, panel.input_edges());
         let causes = panel.causes(states, 1.0);
         let [mut step, mut slope, mut step_parts, mut slope_parts] = [Nodal::ZERO; 4];
@@ -203,7 +205,8 @@ pub fn expand<S: Simd, const K: usize>(
     let outline = mesh.outline;
     let mut pieces = limits::with_capacity(mesh.len())?;
     let mut data = limits::with_capacity(2 * (K + 1) * mesh.len())?;
-    let mut tip_data = Vec::with_capacity(2 * TIP_ARRAYS * K);
+    // Room for one forced end keeps this within the allocator's quick sizes.
+    let mut tip_data = Vec::with_capacity((TIP_ARRAYS + 1) * K);
     let (mut starts, mut at_middle) = ([TipStart::default(); 2], [None; 2]);
     let mut hidden_kink = 0.0;
     for end in End::BOTH {

@@ -273,9 +273,9 @@ impl<'a, const K: usize> Mesh<'a, K> {
         let mirrored = if singular { self.outline.boundaries[end].h == 0.0 } else { growth > MIRROR_GROWTH };
         if slot == self.panels.len() {
             limits::make_room(&mut self.panels, slot + 1)?;
-            self.panels.push(Panel::blank(*span));
+            self.panels.push(Panel::BLANK);
         }
-        self.panels[slot].factor(simd, *span, system, norms, mirrored);
+        self.panels[slot].factor(simd, *span, system, norms, mirrored, singular);
         if let Some(cuts) = cuts.filter(|_| layout::is_resonant(&self.panels[slot], singular, self.largest_response)) {
             cuts.push(span.natural_cut());
         } else if span.touches_end() && self.outline.ends[end].forced {

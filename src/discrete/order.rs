@@ -1,4 +1,4 @@
-//! Which problems are better served by fewer nodes per panel. A wrong guess costs time, but no accuracy.
+//! Which problems are better served by fewer nodes per panel.
 
 use crate::mesh::End;
 use crate::numerics::elementary::power;
@@ -11,7 +11,7 @@ const TIGHTEST_MILD: f64 = 3e-11;
 /// The largest exponent of a gentle term.
 const STEEPEST_MILD: f64 = 4.0;
 /// The powers of e by which free solutions may grow, or the phase through which they may turn, over the interval.
-const FASTEST_MILD: f64 = 8.0;
+const FASTEST_MILD: f64 = 10.0;
 
 /// Whether to use the low order.
 pub fn is_crowded(outline: &Outline) -> bool {
@@ -19,17 +19,26 @@ pub fn is_crowded(outline: &Outline) -> bool {
 }
 
 /// Whether the terms are gentle powers, for which one panel of the mild order should resolve each half.
+/// The solution is then analytic, which its estimate relies on.
 #[inline]
 pub fn is_mild(equation: &Equation) -> bool {
     let (problem, outline) = (equation.problem, &equation.outline);
-    let is_gentle = |end: End, term: Term| {
-        equation
-            .term(end, term)
-            .is_none_or(|term| term.profile.is_constant() && term.exponent.abs().max(term.far.abs()) <= STEEPEST_MILD)
+    // A term more singular than this beside `p` would make an essential singularity.
+    let is_gentle = |end: End, (term, order): (Term, f64)| {
+        equation.term(end, term).is_none_or(|term| {
+            term.profile.is_constant()
+                && term.exponent.abs().max(term.far.abs()) <= STEEPEST_MILD
+                && term.exponent + order >= outline.ends[end.index()].p.exponent
+        })
     };
-    let is_plain = |end: End| outline.frame(end).map == 1.0 && Term::ALL.into_iter().all(|term| is_gentle(end, term));
+    let terms = [(Term::P, 0.0), (Term::C, 1.0), (Term::Q, 2.0), (Term::Rhs, 2.0)];
+    let is_plain = |end: End| outline.frame(end).map == 1.0 && terms.into_iter().all(|term| is_gentle(end, term));
     if problem.tolerance.relative < TIGHTEST_MILD || !outline.breaks.is_empty() || !End::BOTH.into_iter().all(is_plain)
     {
+        return false;
+    }
+    // The centre of a shell is a singularity that may be arbitrarily near.
+    if outline.interval.geometry != 0.0 && outline.interval.a != 0.0 {
         return false;
     }
     // Each term over `p`, at the middle.

@@ -24,7 +24,7 @@ pub struct State {
 }
 
 /// Integrals of a system's coefficients over its panel, by which errors are weighed.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Norms {
     /// The largest `a`.
     pub compliance: f64,
@@ -64,6 +64,9 @@ pub struct Panel<const K: usize> {
 }
 
 impl Norms {
+    const ZERO: Self =
+        Self { compliance: 0.0, impedance: 0.0, drift: 0.0, phase: 0.0, exposure: 0.0, reaction: 0.0, source: 0.0 };
+
     #[inline(always)]
     pub fn of<S: Simd, const K: usize>(simd: S, system: &System<K>) -> Self {
         let (weight, System { a, b, q, f, .. }) = (Rule::<K>::get().weight, system);
@@ -73,7 +76,7 @@ impl Norms {
             compliance: a.peak(simd),
             drift: if drift > 0.0 { b.dot(simd, &weight) } else { 0.0 },
             exposure: 1.0,
-            ..Self::default()
+            ..Self::ZERO
         };
         norms.impedance = resistance / larger(larger(1.0, 0.25 * drift), (resistance * reaction).sqrt());
         let mut shares = weight;
@@ -99,39 +102,47 @@ impl<const K: usize> Panel<K> {
     }
 
     /// A panel that is yet to be factored.
-    #[inline(always)]
-    pub fn blank(span: Span) -> Self {
-        let (a, responses, norms) = (Nodal::ZERO, [Nodal::ZERO; 3], Norms::default());
-        Self {
-            span,
-            mirrored: false,
-            springy: false,
-            relative: true,
-            a,
-            responses,
-            tilts: None,
-            dv: [0.0; 3],
-            dw: [0.0; 3],
-            norms,
-            blur: None,
-        }
-    }
+    pub const BLANK: Self = Self {
+        span: Span::EMPTY,
+        mirrored: false,
+        springy: false,
+        relative: false,
+        a: Nodal::ZERO,
+        responses: [Nodal::ZERO; 3],
+        tilts: None,
+        dv: [0.0; 3],
+        dw: [0.0; 3],
+        norms: Norms::ZERO,
+        blur: None,
+    };
 
     /// Factors a system into this panel. Panels are large enough for a move to show in the time of a solve.
     #[inline(always)]
-    pub fn factor<S: Simd>(&mut self, simd: S, span: Span, system: &System<K>, norms: Norms, mirrored: bool) {
+    pub fn factor<S: Simd>(
+        &mut self,
+        simd: S,
+        span: Span,
+        system: &System<K>,
+        norms: Norms,
+        mirrored: bool,
+        singular: bool,
+    ) {
         (self.span, self.mirrored, self.springy, self.a) = (span, mirrored, system.q.min(simd) < 0.0, system.a);
         (self.norms, self.tilts, self.blur) = (norms, None, system.blur.clone());
         let rule = Rule::<K>::get();
         let from_w = &rule.from[self.input_edges().0];
-        if system.tilt.is_none() && (system.b.abs() + system.q.abs()).max(simd) == 0.0 {
-            (self.relative, self.responses) =
-                (true, [Nodal::ZERO, Nodal::ZERO, -from_w.integrate.times(simd, &system.f)]);
+        let mut causes = 0..3;
+        let toward_output = rule.weight * if mirrored { 1.0 } else { -1.0 };
+        // At a singular end the input `w` is 0, so without a source `b` has nothing to act on.
+        let is_idle = singular && !mirrored && system.f.peak(simd) == 0.0;
+        if system.tilt.is_none() && (system.b.abs() * f64::from(!is_idle) + system.q.abs()).max(simd) == 0.0 {
+            (self.relative, self.responses[0], self.responses[1]) = (true, Nodal::ZERO, Nodal::ZERO);
+            self.responses[2] = -from_w.integrate.times(simd, &system.f);
+            (self.dw, self.dv, causes) = ([0.0; 3], [system.a.dot(simd, &toward_output), 0.0, 0.0], 2..3);
         } else {
             self.collocate(simd, system);
         }
-        let toward_output = rule.weight * if mirrored { 1.0 } else { -1.0 };
-        for i in 0..3 {
+        for i in causes {
             let (step, slope) = self.response(simd, i);
             (self.dw[i], self.dv[i]) = (step.dot(simd, &from_w.across), slope.dot(simd, &toward_output));
         }

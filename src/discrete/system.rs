@@ -50,7 +50,7 @@ impl<const K: usize> Sampled<K> {
 
     /// Replaces the terms with those on a span. After an error they are on none.
     pub fn sample(&mut self, equation: &Equation, span: &Span) -> Result<()> {
-        self.nodes.span = Nodes::<K>::BLANK.span;
+        self.nodes.span = Span::EMPTY;
         with_simd!(|simd| {
             self.nodes = Self::fill(simd, equation, span, &mut self.system, &mut self.weight)?;
             Ok(())

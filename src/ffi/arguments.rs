@@ -97,6 +97,7 @@ pub unsafe fn moved<'a>(name: &str, from: *const f64, to: *mut f64, n: usize) ->
 ///
 /// # Safety
 /// Unless it is NULL, the pointer must be valid for a write.
+#[inline(always)]
 pub unsafe fn answer<T>(name: &str, out: *mut T, make: impl FnOnce() -> Result<Outcome<T>>) -> Result<()> {
     required(name, (!out.is_null()).then_some(()))?;
     let Outcome { best, shortfall } = make()?;
@@ -112,14 +113,17 @@ pub unsafe fn answer<T>(name: &str, out: *mut T, make: impl FnOnce() -> Result<O
 #[inline(always)]
 pub unsafe fn hand_over<T, H: ReprC>(
     out: *mut Owned<H>,
-    wrap: fn(T) -> H,
+    wrap: impl FnOnce(T) -> H,
     make: impl FnOnce() -> Result<Outcome<T>>,
 ) -> i32 {
     // SAFETY: the caller's promise.
     guard(|| unsafe {
         answer("out", out, || Ok(Outcome::exact(None)))?;
         answer("out", out, || {
-            make().map(|Outcome { best, shortfall }| Outcome { best: Some(Box::new(wrap(best)).into()), shortfall })
+            make().map(|Outcome { best, shortfall }| Outcome {
+                best: Some(Box::write(Box::new_uninit(), wrap(best)).into()),
+                shortfall,
+            })
         })
     })
 }

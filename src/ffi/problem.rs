@@ -3,6 +3,7 @@
 use super::arguments::{User, array, callback_result, change, hand_over, required, scalar};
 use super::constants::{interpolation_of, term_of};
 use super::{chebdeg_function, chebdeg_problem, chebdeg_status, chebdeg_vector_function, fit_for_c};
+use crate::mesh::Interval;
 use crate::{Outcome, Problem, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
@@ -15,7 +16,9 @@ pub unsafe extern "C" fn chebdeg_problem_new(
     out: *mut Option<repr_c::Box<chebdeg_problem>>,
 ) -> chebdeg_status {
     // SAFETY: `out` is the caller's.
-    unsafe { hand_over(out, chebdeg_problem, || Problem::new(a, b).map(Outcome::exact)) }
+    unsafe {
+        hand_over(out, |interval| chebdeg_problem(Problem::on(interval)), || Interval::new(a, b).map(Outcome::exact))
+    }
 }
 
 /// Makes the paper's problem on (a, b): both exponents of p are 1/2, and u = 0 at both ends.

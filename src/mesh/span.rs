@@ -31,6 +31,8 @@ pub struct Span {
 }
 
 impl Span {
+    pub const EMPTY: Self = Self { end: End::Left, joint: Joint::Smooth, outer: 0.0, inner: 0.0, map: 0.0 };
+
     /// A span on a half whose end needs the map `s^map`.
     #[inline]
     pub fn new(end: End, outer: f64, inner: f64, map: f64, joint: Joint) -> Self {
@@ -130,10 +132,7 @@ pub struct Nodes<const K: usize> {
 
 impl<const K: usize> Nodes<K> {
     /// The nodes of an empty span.
-    pub const BLANK: Self = {
-        let span = Span { end: End::Left, joint: Joint::Smooth, outer: 0.0, inner: 0.0, map: 0.0 };
-        Self { span, s: Nodal::ZERO, origin: 0.0, offset: Nodal::ZERO, rate: 0.0 }
-    };
+    pub const BLANK: Self = Self { span: Span::EMPTY, s: Nodal::ZERO, origin: 0.0, offset: Nodal::ZERO, rate: 0.0 };
 
     #[inline(always)]
     pub fn distance(&self) -> Nodal<K> {

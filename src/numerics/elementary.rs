@@ -9,6 +9,16 @@ const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// `ln 2` in two parts. The first has 21 trailing zero bits, so its multiples are exact.
 const LN_2: (f64, f64) = (f64::from_bits(0x3FE6_2E42_FEE0_0000), 1.908_214_929_270_587_7e-10);
 
+/// A polynomial with an even number of coefficients. Pairing them halves the chain of operations that wait.
+#[inline(always)]
+fn polynomial<S: Simd, const N: usize>(coefficient: impl Fn(usize) -> f64, x: f64) -> f64 {
+    let mut sum = fma::<S>(coefficient(N - 1), x, coefficient(N - 2));
+    for n in (0..N / 2 - 1).rev() {
+        sum = fma::<S>(sum, x * x, fma::<S>(coefficient(2 * n + 1), x, coefficient(2 * n)));
+    }
+    sum
+}
+
 /// `e^x`, with `x` clamped to the range of normal results.
 #[inline(always)]
 pub fn exp<S: Simd>(x: f64) -> f64 {
@@ -24,10 +34,7 @@ pub fn exp<S: Simd>(x: f64) -> f64 {
     let shifted = fma::<S>(x, LOG2_E, ROUNDER);
     let twos = shifted - ROUNDER;
     let rest = fma::<S>(twos, -LN_2.1, fma::<S>(twos, -LN_2.0, x));
-    let mut sum = TAYLOR[13];
-    for n in (0..13).rev() {
-        sum = fma::<S>(sum, rest, TAYLOR[n]);
-    }
+    let sum = fma::<S>(polynomial::<S, 12>(|n| TAYLOR[n + 2], rest), rest * rest, rest) + 1.0;
     sum * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52)
 }
 
@@ -40,10 +47,7 @@ pub fn ln<S: Simd>(x: f64) -> f64 {
     let mantissa = f64::from_bits((moved & ((1 << 52) - 1)) + SPLIT);
     // ln m = 2 artanh((m - 1) / (m + 1)), whose argument is at most 0.172.
     let z = (mantissa - 1.0) / (mantissa + 1.0);
-    let mut sum = 2.0 / 21.0;
-    for n in (0..10).rev() {
-        sum = fma::<S>(sum, z * z, 2.0 / f64::from(2 * n + 1));
-    }
+    let sum = fma::<S>(polynomial::<S, 10>(|n| 2.0 / (2 * n + 3) as f64, z * z), z * z, 2.0);
     fma::<S>(twos, LN_2.0, fma::<S>(sum, z, twos * LN_2.1))
 }
 

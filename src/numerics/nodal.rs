@@ -160,7 +160,8 @@ impl<const K: usize> Matrix<K> {
     /// The product with a vector. Two partial sums hide the latency of the additions.
     #[inline(always)]
     pub fn times<S: Simd>(&self, simd: S, x: &Nodal<K>) -> Nodal<K> {
-        let (mut even, mut odd) = (Nodal::ZERO, Nodal::ZERO);
+        // An entry is spread over a vector for free from memory, but not from a register.
+        let (mut even, mut odd, x) = (Nodal::ZERO, Nodal::ZERO, std::hint::black_box(x));
         for j in 0..K / 2 {
             even.add_scaled(simd, x[2 * j], &self.0[2 * j]);
             odd.add_scaled(simd, x[2 * j + 1], &self.0[2 * j + 1]);

@@ -73,7 +73,8 @@ impl Blocks {
             mesh.outline.boundaries.map(|end| Relation { g: end.g, h: end.h, ..Relation::default() }),
             |_| State::default(),
         )?;
-        let green = Green::new(mesh, &sweep)?;
+        let mut green = Green::default();
+        green.find(mesh, &sweep)?;
         let (mut links, mut blocks) = (limits::with_capacity(mesh.len())?, limits::with_capacity(mesh.len())?);
         let mut edges = limits::collect(sweep.edges.iter().map(|edge| {
             let (inward, outward, scale) = (&edge.inward, &edge.outward, 1.0 / edge.determinant());
@@ -144,8 +145,8 @@ fn respond<S: Simd>(
         let (place, (step, slope)) = if cause < HIGH {
             let (place, mut f) = (stored.index(cause) - stored.offset, Nodal::ZERO);
             f[cause] = stored.system.f[cause];
-            let mut unit = Panel::blank(panel.span);
-            unit.factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored);
+            let mut unit = Panel::BLANK;
+            unit.factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored, false);
             (changes[0][place], changes[1][place]) = (unit.dv[2], unit.dw[2]);
             (0..2).for_each(|edge| {
                 responses[place].checks[inner_row(number + 1 + edge)] =

@@ -127,6 +127,7 @@ impl Terms {
         })
     }
 
+    #[inline]
     pub fn classify(&self, purpose: Purpose) -> Result<EndBehaviour> {
         let (c, q, f, w) = (self.gap(self.c, 1.0), self.gap(self.q, 2.0), self.gap(self.f, 2.0), self.gap(self.w, 2.0));
         let mut powers = Powers::default();

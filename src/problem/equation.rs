@@ -110,8 +110,10 @@ impl<'a> Equation<'a> {
             Term::Rhs if purpose != Purpose::Solve => purpose == Purpose::Plan,
             _ => problem.term(term).constant() != Some(0.0),
         };
-        let counted = Term::ALL.map(counts);
-        let (interval, breaks) = (&problem.interval, breaks(problem, counted)?);
+        let (interval, breaks) = (&problem.interval, &mut self.outline.breaks);
+        if !problem.breakpoints.is_empty() || problem.terms.iter().any(|term| matches!(term.factor, Factor::Table(_))) {
+            *breaks = merged_breaks(problem, Term::ALL.map(counts))?;
+        }
         let p_exponents = problem.term(Term::P).exponents[0] + problem.term(Term::P).exponents[1];
 
         let mut size = 1.0;
@@ -120,7 +122,7 @@ impl<'a> Equation<'a> {
             let room = nearest.map_or(1.0, |&(x, _)| interval.distance(end, x).min(1.0));
             let mut alpha = 0.0;
             for (term, order) in [(Term::P, 0.0), (Term::C, 1.0), (Term::Q, 2.0), (Term::Rhs, 2.0), (Term::W, 2.0)] {
-                if !counted[term as usize] {
+                if !counts(term) {
                     continue;
                 }
                 let stated = problem.term(term);
@@ -163,7 +165,7 @@ impl<'a> Equation<'a> {
             outline.ends[end.index()] = classify(end)?;
         }
         outline.flux_gain = Gain::new(size, false, interval.unit_twos() * (p_exponents - 1.0));
-        (outline.breaks, outline.mobility) = (breaks, mobility);
+        outline.mobility = mobility;
         if problem.terms.iter().any(|term| matches!(term.factor, Factor::Function(_))) {
             outline.calls_back = Term::ALL.into_iter().any(|term| probed(End::Left, term).is_some());
             outline.undeclared = End::BOTH.map(undeclared);
@@ -221,8 +223,7 @@ fn classify(
 }
 
 /// The breakpoints, merged with the knots of every table that counts.
-#[inline]
-fn breaks(problem: &Problem, counted: [bool; 5]) -> Result<Vec<(f64, Joint)>> {
+fn merged_breaks(problem: &Problem, counted: [bool; 5]) -> Result<Vec<(f64, Joint)>> {
     let mut breaks = limits::collect(problem.breakpoints.iter().map(|&x| (x, Joint::Jump)))?;
     for (stated, counted) in problem.terms.iter().zip(counted) {
         if let (Factor::Table(table), true) = (&stated.factor, counted) {

@@ -118,9 +118,14 @@ impl<'a> Problem<'a> {
     /// `-u'' = 0` on `(a, b)`, with no end conditions and a relative tolerance of 1e-10.
     #[inline]
     pub fn new(a: f64, b: f64) -> Result<Self> {
+        Interval::new(a, b).map(Self::on)
+    }
+
+    #[inline(always)]
+    pub(crate) fn on(interval: Interval) -> Self {
         let constant = |value| Statement { factor: Factor::Constant(value), exponents: [0.0; 2] };
-        Ok(Self {
-            interval: Interval::new(a, b)?,
+        Self {
+            interval,
             terms: [constant(0.0), constant(1.0), constant(0.0), constant(0.0), constant(1.0)],
             conditions: [None; 2],
             breakpoints: Vec::new(),
@@ -129,7 +134,7 @@ impl<'a> Problem<'a> {
             reaction: None,
             conductivity: None,
             guess: None,
-        })
+        }
     }
 
     /// The paper's problem: `p = sqrt((x-a)(b-x))`, and `u = 0` at both ends.

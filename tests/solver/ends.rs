@@ -205,3 +205,12 @@ fn an_unbounded_flux_stays_infinite_where_its_unit_underflows() {
     assert_eq!(solution.at(Quantity::Flux, 0.0).unwrap(), f64::NEG_INFINITY);
     assert!(solution.error_estimate(Quantity::Flux).is_infinite());
 }
+
+#[test]
+fn an_essential_singularity_meets_every_tolerance() {
+    for step in 0..400 {
+        let (k, tolerance) = (0.01 * 1.5f64.powi(step % 16), 10f64.powf(-3.0 - f64::from(step) / 50.0));
+        let problem = on(0.0, 1.0).powers(P, 2.0, 0.0).constant(Q, k * k).powers(Q, -2.0, 0.0).right(Dirichlet(1.0));
+        assert_solves(&problem.tolerance(tolerance).solve(), (0.0, 1.0), tolerance, |x| (k - k / x).exp());
+    }
+}
