@@ -59,7 +59,7 @@ end
     finalize(u.handle)
     @test thrown(() -> u(0)).message == "solution is NULL."
     attempt(k) = try solve(sphere(q = y -> (yield(); isodd(k) ? throw(k) : 0)))(0) catch error; error.cause end
-    @test fetch.([Threads.@spawn attempt(k) for k in 1:20]) ≈ [isodd(k) ? k : 1 for k in 1:20]
+    @test Float64.(fetch.([Threads.@spawn attempt(k) for k in 1:20])) ≈ [isodd(k) ? k : 1 for k in 1:20]
 end
 
 if Sys.islinux()
