@@ -118,7 +118,12 @@ static void compare_plans(void) {
         /* Nearly the identity, so that solving again and again in place neither overflows nor underflows. */
         for (int k = 0; k < n; k++) job.diagonal[k] = 1 + 2e-6, job.beside[k] = -1e-6;
         dpttrf_(&n, job.diagonal, job.beside, &info);
-        double scale = 1e3 / (job.n * job.count), own = scale * microseconds(plan_solve, &job, 40, 2e-3), peer = scale * microseconds(lapack_solve, &job, 40, 2e-3);
+        double scale = 1e3 / (job.n * job.count), own = INFINITY, peer = INFINITY;
+        /* In turns, so that both see the same machine. */
+        for (int turn = 0; turn < 40; turn++) {
+            own = fmin(own, scale * microseconds(plan_solve, &job, 3, 2e-3));
+            peer = fmin(peer, scale * microseconds(lapack_solve, &job, 3, 2e-3));
+        }
         printf("| %zu | %zu | %.2f | %.2f | %.1f | %zu |\n", job.n, job.count, own, peer, peer / own, job.bytes / job.n);
         chebdeg_plan_free(job.plan), free(job.f), free(job.u), free(job.diagonal), free(job.beside);
     }

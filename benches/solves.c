@@ -24,7 +24,7 @@ static result ours(const problem *of, double tolerance, result *peer, double (*r
     measure_errors(of, value_at, solution, &found);
     chebdeg_solution_free(solution);
     if (found.end_error > tolerance) fprintf(stderr, "%s is wrong by %.1e\n", of->name, found.end_error), exit(1);
-    for (int turn = 0; turn < (peer ? 20 : 2); turn++) {
+    for (int turn = 0; turn < (peer ? 100 : 2); turn++) {
         found.time = fmin(found.time, microseconds(solve_once, &job, 3, 2e-3));
         if (peer && isfinite(peer->time)) peer->time = fmin(peer->time, retime());
     }

@@ -45,10 +45,10 @@ struct Group<'a> {
 pub fn solve(plan: &PanelPlan, n: usize, columns: &mut Columns) -> Result<()> {
     let total = columns.u.len() / n;
     let mut scratch = limits::filled([Lanes::ZERO; 4], if total == 0 { 0 } else { plan.blocks.edges.len() })?;
+    let group =
+        &mut Group { plan, n, first: 0, count: 0, scratch: &mut scratch, gathered: [Gathered::new(0.0, 0.0); GROUP] };
     for first in (0..total).step_by(GROUP) {
-        let count = GROUP.min(total - first);
-        let mut group =
-            Group { plan, n, first, count, scratch: &mut scratch, gathered: [Gathered::new(0.0, 0.0); GROUP] };
+        (group.first, group.count) = (first, GROUP.min(total - first));
         let ends = with_simd!(|simd| group.sweep(simd, columns));
         if ends.iter().any(|u| u.iter().any(|u| !u.is_finite()))
             || group.scratch[plan.blocks.middle][2].iter().any(|v| !v.is_finite())
@@ -209,6 +209,7 @@ impl Group<'_> {
 }
 
 impl Gathered {
+    #[inline(always)]
     fn new(peak: f64, unremarkable: f64) -> Self {
         let (unremarkable, peak) = (Partial::splat(unremarkable), Partial::splat(peak));
         Self { unremarkable, peak, lasting: Partial::ZERO, before: Partial::ZERO, worst: 0.0, at_middle: 0.0 }
