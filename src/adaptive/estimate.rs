@@ -29,6 +29,8 @@ pub struct Estimate {
     pub truncation: Pair,
     pub rounding: Pair,
     pub peak: Pair,
+    /// The flux's error from rounding the solution itself, which no method in doubles avoids.
+    pub flux_floor: f64,
     /// The relative error that one rounding of the terms would cause in any solution. Near 1, there is no unique one.
     pub fragility: f64,
     pub trap: Trap,
@@ -111,6 +113,7 @@ impl Estimate {
                 truncation,
                 rounding,
                 peak: tally.peak,
+                flux_floor: walk * tally.worst_state[1],
                 fragility: verdict::fragility(mesh, sweep),
                 trap,
                 lopsided,
@@ -169,7 +172,7 @@ impl Tally {
         let (Local { value: v, flux: w, .. }, rounding) = (local, |flaw: &Flaw| flaw.bias + flaw.scatter);
         let (sizes, displaced) = (local.peaks, self.measure(simd, mesh, green, number, local));
         let arithmetic = within.on(0, v.bias, w.bias);
-        if arithmetic > self.roundest.0 && mesh.panel(number).blur.as_ref().is_none_or(|blur| blur.doubt == [0.0; 5]) {
+        if arithmetic > self.roundest.0 && !mesh.panel(number).is_in_doubt() {
             self.roundest = (arithmetic, number);
         }
         for (i, own) in own.iter_mut().enumerate() {

@@ -7,8 +7,11 @@ use crate::error::{Error, Number, Result, fail};
 use crate::mesh::End;
 use crate::numerics::EPS;
 use crate::numerics::simd::smaller;
-use crate::problem::Tolerance;
-use crate::solution::Piecewise;
+use crate::problem::{Purpose, Tolerance};
+use crate::solution::{Accuracy, Piecewise, Quantity};
+
+/// A bounded flux is promised to this many tolerances.
+const PROMISED_FLUX: f64 = 1000.0;
 
 #[inline]
 pub(super) fn check_finite<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<()> {
@@ -60,13 +63,51 @@ pub fn shortfall<const K: usize>(
         );
     }
     let (error, allowed) = (solution.accuracy.value_error, tolerance.allowed(solution.accuracy.value_peak));
-    Ok((error > allowed || error.is_infinite()).then(|| {
-        let (reached, wanted) = (Number(solution.accuracy.relative()), Number(allowed / solution.accuracy.value_peak));
-        Error::NotConverged(format!(
+    let wanted = allowed / solution.accuracy.value_peak;
+    if error > allowed || error.is_infinite() {
+        let (reached, wanted) = (Number(solution.accuracy.relative()), Number(wanted));
+        return Ok(Some(Error::NotConverged(format!(
             "The relative error is about {reached:.2}, and {wanted:.2} was asked for. {}",
             cause(mesh, estimate)
+        ))));
+    }
+    Ok(End::BOTH.into_iter().find_map(|end| flux_shortfall(mesh, solution, estimate, end, PROMISED_FLUX * wanted)))
+}
+
+/// Says so, if an end takes promised digits from a bounded flux in a way that no mesh can mend.
+#[inline]
+fn flux_shortfall<const K: usize>(
+    mesh: &Mesh<K>,
+    solution: &Piecewise,
+    estimate: &Estimate,
+    end: End,
+    promised: f64,
+) -> Option<Error> {
+    let (frame, panel) = (mesh.outline.frame(end), mesh.panel(mesh.half(end).start));
+    let Accuracy { flux_error, flux_peak, .. } = solution.accuracy;
+    let cause = if flux_error > 0.1 * promised * flux_peak && panel.is_in_doubt() {
+        if mesh.outline.interval.end(end) == 0.0 {
+            "It hangs on a callback that has no limit in sight. Declare its powers, with a smooth factor"
+        } else {
+            "It hangs on what a callback does nearer that end than x can get. Shift that end to 0"
+        }
+    } else if frame.kappa + frame.sigma < 0.0 {
+        "The terms mix powers there that are hard to tell apart. Subtract the most singular part from u"
+    } else {
+        return None;
+    };
+    // A flux that is little more than the rounding of `u` has no digits to lose.
+    if mesh.outline.purpose != Purpose::Solve || 100.0 * estimate.flux_floor >= promised * flux_peak {
+        return None;
+    }
+    let reached = solution.error_estimate(Quantity::Flux);
+    (reached.is_finite() && reached > promised && solution.flux_error_at(end) > 0.1 * reached * flux_peak).then(|| {
+        Error::NotConverged(format!(
+            "u meets the tolerance, but very near x = {} the flux has a relative error of about {:.2}. {cause}, or loosen the tolerance.",
+            Number(mesh.outline.interval.end(end)),
+            Number(reached)
         ))
-    }))
+    })
 }
 
 #[cold]

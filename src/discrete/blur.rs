@@ -9,6 +9,10 @@ use crate::problem::{Power, Term};
 
 /// Coefficients below this multiple of a callback's rounding say nothing of its shape.
 const NOISE_MARGIN: f64 = 200.0;
+/// A power that is fitted to rounded values may be out by this much.
+const FITTED_POWER: f64 = 16.0 * EPS;
+/// Under a steeper map than this, nodes lie deep enough for that to outweigh the other errors.
+const DEEP_MAP: f64 = 200.0;
 
 /// Uncertainties of the integrals of `f`, `a`, `b`, `q` and the weight over one panel, in the order of [`Term`].
 #[derive(Clone, Debug, Default)]
@@ -77,7 +81,8 @@ impl<const K: usize> System<K> {
         if found.doubt != 0.0 && distance[0] < found.floor {
             let depth =
                 distance.map(|d| if d < found.floor { 1.0 + 2.0 * (ln::<S>(found.floor) - ln::<S>(d)) } else { 0.0 });
-            doubt = found.doubt * (depth * reduced.abs()).dot(simd, &share);
+            let least = if span.map > DEEP_MAP { FITTED_POWER } else { 0.0 };
+            doubt = larger(least, found.doubt) * (depth * reduced.abs()).dot(simd, &share);
         }
         if resolution > 8.0 * EPS * span.width() {
             let step = |i: usize| {

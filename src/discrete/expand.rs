@@ -11,7 +11,7 @@ use crate::solution::{Accuracy, Piece, Piecewise, TIP_ARRAYS, TipStart};
 use std::sync::OnceLock;
 
 /// The dense solve errs by several roundings. That counts where `q < 0`, as a resonance may then magnify it.
-const SPRINGY_ROUNDING: f64 = 5.0;
+const SPRINGY_ROUNDING: f64 = 6.5;
 
 /// The errors that a panel makes in one unknown.
 #[derive(Clone, Copy, Debug, Default)]

@@ -95,6 +95,12 @@ impl Norms {
 }
 
 impl<const K: usize> Panel<K> {
+    /// Whether a callback counts here at points that `x` cannot reach.
+    #[inline(always)]
+    pub fn is_in_doubt(&self) -> bool {
+        self.blur.as_ref().is_some_and(|blur| blur.doubt != [0.0; 5])
+    }
+
     /// The edge at which `w` is given, and that at which `v` is: 0 for the outer, 1 for the inner.
     #[inline(always)]
     pub fn input_edges(&self) -> (usize, usize) {

@@ -20,9 +20,14 @@ pub struct Frame {
     pub rise: f64,
     /// Where `w` starts at 0, it grows as `d^growth`.
     pub growth: f64,
+    /// Where `sigma` stops short of two close powers, the source's part of `v` goes as `d^lead`. Else it is 0.
+    pub lead: f64,
 }
 
 impl Frame {
+    /// Two powers closer than this would need too steep a map to tell apart.
+    pub const CLOSE: f64 = 0.01;
+
     /// Whether the map presses all nodes so near the end that they could miss a higher power altogether.
     #[inline(always)]
     pub fn is_steep(&self) -> bool {

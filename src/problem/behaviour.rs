@@ -10,8 +10,6 @@ use crate::numerics::elementary::nearest;
 
 /// Exponents closer than this are equal.
 const SAME: f64 = 1e-9;
-/// Two powers closer than this would need too steep a map to tell apart.
-const CLOSE: f64 = 0.01;
 /// `s^n` is smooth enough for one panel, at any `n` from this up, integer or not.
 const SMOOTH_POWER: f64 = 6.0;
 /// The steepest map. A power too small for it is below rounding over the whole range of doubles.
@@ -135,7 +133,7 @@ impl Terms {
         let alpha = self.p.exponent;
         let mut end = EndBehaviour {
             kind: EndKind::Principal,
-            frame: Frame { map: 1.0, sigma: 0.0, kappa: alpha - 1.0, shift: 0.0, rise: 0.0, growth: 1.0 },
+            frame: Frame { map: 1.0, kappa: alpha - 1.0, growth: 1.0, ..Frame::default() },
             p: self.p,
             drift: if c.gap == 0.0 { c.ratio } else { 0.0 },
             plain: c.gap > 0.0 && q.gap > 0.0,
@@ -276,6 +274,7 @@ impl Terms {
         powers.add(high - sigma, !resonant);
         end.forced = end.kind == EndKind::Principal && product == 0.0;
         (end.frame.sigma, end.frame.shift) = (sigma, sigma * self.p.limit);
+        end.frame.lead = if 0.0 < sigma && sigma < high { forcing - sigma } else { 0.0 };
         Ok(())
     }
 
@@ -301,8 +300,8 @@ impl Terms {
         }
         // Stop short of two close powers.
         Ok(match forcing - high {
-            lead if lead >= CLOSE => high,
-            lead if lead <= -CLOSE => forcing,
+            lead if lead >= Frame::CLOSE => high,
+            lead if lead <= -Frame::CLOSE => forcing,
             _ => (forcing.min(high) - 0.5).max(0.5 * (low + high)).max(0.0).min(forcing),
         })
     }

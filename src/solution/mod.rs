@@ -1,6 +1,7 @@
 //! A solution: Chebyshev series that own all they need, and can be evaluated anywhere.
 
 mod locate;
+mod mend;
 mod piecewise;
 mod series;
 mod tip;

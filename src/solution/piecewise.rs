@@ -206,6 +206,13 @@ impl Piecewise {
         out * gain.0 * gain.1
     }
 
+    /// The flux's error that is made on the piece at an end, in the units of [`Accuracy`].
+    pub fn flux_error_at(&self, end: End) -> f64 {
+        let piece = &self.pieces[self.first(end)];
+        let own = piece.flux_error * power(piece.span.inner, self.exponent(Quantity::Flux, end));
+        (own + self.tip(Quantity::Flux, end).error) / self.interval.area(end, 0.0)
+    }
+
     pub fn error_estimate(&self, what: Quantity) -> f64 {
         if what == Quantity::Value {
             return self.accuracy.relative();

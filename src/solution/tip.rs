@@ -3,6 +3,7 @@
 //! There they are a series divided by a power of the distance, and the division would magnify the series' error
 //! without bound. A tip holds the quotient itself, found without that division, and takes over where it is better.
 
+use super::mend::Mend;
 use super::{Piecewise, Quantity};
 use crate::mesh::{End, Span};
 use crate::numerics::elementary::{power, powers};
@@ -12,6 +13,10 @@ use crate::numerics::{EPS, HIGH, LOW, MILD, Nodal, Rule, Tail, chebyshev, dense}
 /// The most nodal arrays kept for an end panel: `dv/dt`, and if it is `forced`, the `A`, `B` and `G` of `v' = A w`,
 /// `w' = B w + G`.
 pub const TIP_ARRAYS: usize = 4;
+/// A tip with a lower relative error than this is not worth mending.
+const SOUND: f64 = 1e-12;
+/// A quantity that looked unbounded is called bounded only if its limit is known to this relative error.
+const SETTLED: f64 = 1e-6;
 
 /// How the solution starts at an end.
 #[derive(Clone, Copy, Debug, Default)]
@@ -44,6 +49,8 @@ pub struct Tip {
     reach: f64,
     /// The distance below which only rounding is left, and the quantity is held constant.
     floor: f64,
+    /// What takes the place of all the above, if it is better.
+    mend: Option<Mend>,
     pub limit: f64,
     pub error: f64,
 }
@@ -111,9 +118,15 @@ impl Tip {
             (Quantity::Flux, w, flux_zeros, piece.flux_error, 0.0, quotients[1]),
         ];
         numerators.map(|(what, values, zeros, error, error_zeros, quotient)| {
+            // Where the panel's series must vanish, what it leaves is a measure of its error.
+            let left = rule.from[0].extrapolate.dot(simd, &(values / powers(simd, s, error_zeros))).abs();
+            let error = if zeros >= error_zeros + 1.0 { larger(error, 2.0 * left) } else { error };
             let y = Numerator { values, zeros, error: error + EPS * values.peak(simd), error_zeros, quotient };
             let mut tip = Self::divide(piece.span, &y, solution.exponent(what, end));
             tip.find_limit(solution.accuracy.relative());
+            let through_value =
+                piece.value_error * if what == Quantity::Flux { frame.shift.abs() } else { frame.sigma };
+            tip.mend(&y, through_value, solution.exponent(what, end), frame.lead);
             tip
         })
     }
@@ -143,7 +156,7 @@ impl Tip {
         series.iter_mut().for_each(|c| *c *= scale);
         let (exponent, reach) = (exponent + y.zeros / span.map, power(reach, span.map));
         let error = error * scale * power(reach, exponent.max(0.0));
-        Self { span, series, exponent, reach: reach * span.inner, floor: 0.0, limit: 0.0, error }
+        Self { span, series, exponent, reach: reach * span.inner, floor: 0.0, mend: None, limit: 0.0, error }
     }
 
     fn at(&self, fraction: f64) -> f64 {
@@ -170,6 +183,31 @@ impl Tip {
         if near.abs() <= 1.2 * far.abs() + 2.0 * noise {
             (self.floor, self.limit, self.error) = (fraction, near, noise + 2.0 * (near - far).abs());
             self.reach = self.reach.max(fraction * self.span.inner);
+        } else {
+            (self.limit, self.error) = (f64::INFINITY.copysign(near - far), f64::INFINITY);
+        }
+    }
+
+    /// Looks for a stand-in, if the tip of `distance^exponent * y` has lost digits. `noise` is a further error of `y`.
+    fn mend<const K: usize>(&mut self, y: &Numerator<K>, noise: f64, exponent: f64, lead: f64) {
+        let (simd, rule, scale) = (pulp::Scalar::new(), Rule::<K>::get(), power(self.span.inner, exponent));
+        let size = scale * y.values.peak(simd);
+        if exponent >= 0.0 || self.error <= SOUND * size {
+            return;
+        }
+        let zeros = if noise == 0.0 { y.error_zeros } else { 0.0 };
+        let series = rule.series.times(simd, &(y.values / powers(simd, rule.rise, zeros)));
+        let plain = |fraction: f64| {
+            let s = power(fraction, 1.0 / self.span.map);
+            let factor = scale * power(fraction, exponent) * power(s, zeros);
+            (factor * chebyshev::value(&*series, 2.0 * s - 1.0), factor * (y.error + noise))
+        };
+        let may_replace =
+            |mend: &Mend| self.limit.is_finite() || mend.limit.is_infinite() || mend.error < SETTLED * size;
+        let is_better = |mend: &Mend| mend.error < self.error && may_replace(mend);
+        if let Some(mend) = Mend::find(&plain, self.exponent + lead).filter(is_better) {
+            (self.reach, self.limit, self.error) = (mend.reach * self.span.inner, mend.limit, mend.error);
+            self.mend = Some(mend);
         }
     }
 
@@ -183,6 +221,11 @@ impl Tip {
         t: &Nodal<B>,
     ) -> Nodal<B> {
         let fraction = *distance * (1.0 / self.span.inner);
+        if let Some(mend) = &self.mend {
+            return Nodal(std::array::from_fn(
+                |i| if distance[i] <= self.reach { mend.at(fraction[i]) } else { plain[i] },
+            ));
+        }
         let own = chebyshev::values(simd, &self.series, t)
             * powers(simd, fraction.map(|f| larger(self.floor, f)), self.exponent);
         let mut out = plain;

@@ -109,6 +109,43 @@ fn the_value_at_an_end_is_the_limit() {
 }
 
 #[test]
+fn a_logarithmic_flux_is_infinite_at_the_end_and_accurate_beside_it() {
+    // u = level + slope x - x ln x.
+    for (level, slope) in [(0.0, 0.0), (1.0, 0.0), (0.0, 100.0), (1.0, -100.0)] {
+        let solution = on(0.0, 1.0).constant(Rhs, 1.0).powers(Rhs, -1.0, 0.0).between(level, level + slope).solve();
+        let at_end = [Derivative, Quantity::Flux].map(|what| solution.at(what, 0.0).unwrap());
+        assert_eq!(at_end, [f64::INFINITY, f64::NEG_INFINITY]);
+        assert!(error_at(&solution, Quantity::Flux, &[1e-100, 1e-15, 1e-6, 0.5], |x| x.ln() + 1.0 - slope) < 1e-7);
+    }
+    // Here u'' = u / x, so u' goes as ln x.
+    let solution = on(0.0, 1.0).function(Q, |x| 1.0 / x).between(1.0, 100.0).solve();
+    assert_eq!(solution.at(Derivative, 0.0).unwrap(), f64::NEG_INFINITY);
+}
+
+#[test]
+fn a_flux_stays_accurate_where_singular_terms_cancel() {
+    for order in [1.0, 1.5] {
+        let q = move |x: f64| x.powf(-order);
+        let smooth =
+            on(0.0, 1.0).function(Q, q).function(Rhs, move |x| (q(x) - 1.0) * x.exp()).between(1.0, 1f64.exp());
+        assert!(error_at(&smooth.solve(), Quantity::Flux, &[0.0, 1e-15, 1e-6, 0.5], |x| -x.exp()) < 1e-10);
+        let level = on(0.0, 1.0).function(Q, q).function(Rhs, q).between(1.0, 1.0);
+        assert_solves(&level.solve(), (0.0, 1.0), 1e-10, |_| 1.0);
+    }
+}
+
+#[test]
+fn a_flux_that_hangs_on_unreachable_points_is_not_accepted() {
+    // The factor still varies within 1e-16 of the end. At 1 no double is that near, and at 0 many are.
+    let source = |a: f64| {
+        let factor = move |x: f64| 1.0 + (x - a).powf(0.3);
+        on(a, a + 1.0).function(Rhs, factor).powers(Rhs, -0.8, 0.0).between(0.0, 0.0).tolerance(1e-12)
+    };
+    assert_close(source(0.0).solve().at(Quantity::Flux, 0.0).unwrap(), -1.0 / (0.2 * 1.2) - 1.0 / (0.5 * 1.5), 1e-9);
+    assert_fails(source(1.0).0.solve(), "NotConverged", &["flux", "x = 1", "Shift that end to 0"]);
+}
+
+#[test]
 fn integrals_take_the_geometry_and_rough_weights() {
     assert_close(sphere().solve().integral().unwrap(), 1.0 / 45.0, 1e-14);
     let root = Stated(Problem::chebyshev(-1.0, 1.0).unwrap()).constant(Rhs, 1.0).solve();

@@ -32,6 +32,9 @@ pub const GENTLE: [Family; 2] = [("integer powers", integer_powers), ("smooth re
 /// Powers so small that they need the steepest maps.
 pub const BORDERLINE: [Family; 2] = [("p nearly x", nearly_critical), ("q nearly p / x^2", small_gap)];
 
+/// Sources as singular as a bounded flux allows.
+pub const CRITICAL: [Family; 2] = [("powers that meet", meeting_powers), ("powers that cancel", cancelling_powers)];
+
 const VALUE: Option<(f64, f64)> = Some((1.0, 0.0));
 const FLUX: Option<(f64, f64)> = Some((0.0, 1.0));
 
@@ -138,6 +141,36 @@ fn manufactured(random: &mut Random, setting: &Setting) -> Case {
     });
     let label = format!("{made:?} gap {gap} c {c:.3} q {q:.3} declared {declared}");
     setting.case(problem, [VALUE.filter(|_| made.alpha < 1.0), far_condition(random)], label, move |y, _| made.state(y))
+}
+
+/// `p = y^alpha` and `f = y^(e - 1)` with `e` at or near 0, so that the flux is a logarithm or close to one.
+fn meeting_powers(random: &mut Random, setting: &Setting) -> Case {
+    let (alpha, declared) = (random.exponent(-0.9, 0.7), random.chance(0.5));
+    let e = random.scale(1e-4, 0.02) * random.pick(&[-1.0, 0.0, 1.0]);
+    let (level, offset, rise) = (random.pick(&[0.0, 3.0]), random.between(-50.0, 50.0), 1.0 - alpha);
+    let problem = setting.power(setting.power(setting.problem(), P, 1.0, alpha, declared), Rhs, 1.0, e - 1.0, declared);
+    let label = format!("alpha {alpha} e {e} level {level} offset {offset} declared {declared}");
+    let case = setting.case(problem, [VALUE, VALUE], label, move |y, _| {
+        let bent = if e == 0.0 { y.ln() } else { (e * y.ln()).exp_m1() / e };
+        let drop = if y == 0.0 { 0.0 } else { y.powf(rise) / rise * (offset + (rise * bent - 1.0) / (rise + e)) };
+        [level - drop, -(offset + bent) / y.powf(alpha), offset + bent]
+    });
+    Case { has_end_flux: true, ..case }
+}
+
+/// `u = 2 + sin(omega y)` is smooth, though `q u` and `f` each would make its flux unbounded.
+fn cancelling_powers(random: &mut Random, setting: &Setting) -> Case {
+    let (order, q, omega) = (random.pick(&[1.0, 1.0, 1.5, 2.0]), random.scale(0.1, 10.0), random.scale(0.5, 6.0));
+    let declared = random.chance(0.5);
+    let problem =
+        setting.function(setting.power(setting.problem(), Q, q, -order, declared), Rhs, -order, declared, move |y| {
+            2.0 * q + (q + y.powf(order) * omega * omega) * (omega * y).sin()
+        });
+    let label = format!("order {order} q {q} omega {omega} declared {declared}");
+    let case = setting.case(problem, [VALUE.filter(|_| order < 2.0), VALUE], label, move |y, _| {
+        [2.0 + (omega * y).sin(), omega * (omega * y).cos(), -omega * (omega * y).cos()]
+    });
+    Case { has_end_flux: true, ..case }
 }
 
 /// Pure powers with the roots `low < high`, and a source that adds `y^nu`.

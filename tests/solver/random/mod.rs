@@ -38,6 +38,12 @@ fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Op
     x.extend(case.features.iter().flat_map(|&centre| around(centre)).filter(|&x| setting.a < x && x < setting.b));
     let [value, slope, flux] = [Quantity::Value, Quantity::Derivative, Quantity::Flux].map(|what| {
         let exact = |x: f64| (case.exact)(setting.y(x), setting.rest(x))[what as usize] * setting.unit(what);
+        let end = (case.has_end_flux && what == Quantity::Flux).then_some(if setting.flipped {
+            setting.b
+        } else {
+            setting.a
+        });
+        let x: Vec<f64> = x.iter().copied().chain(end).collect();
         (error_at(&outcome.best, what, &x, exact), outcome.best.error_estimate(what))
     });
     let accepted = outcome.shortfall.is_none();
@@ -99,4 +105,9 @@ fn gentle_problems_are_never_accepted_but_wrong() {
 #[test]
 fn borderline_problems_are_never_accepted_but_wrong() {
     run(&families::BORDERLINE, 1_000, 1e-12);
+}
+
+#[test]
+fn critical_sources_are_never_accepted_but_wrong() {
+    run(&families::CRITICAL, 4_000, 1e-12);
 }

@@ -45,6 +45,8 @@ pub struct Case {
     pub exact: Box<dyn Fn(f64, f64) -> [f64; 3]>,
     /// Values of `y` around which to look for errors.
     pub features: Vec<f64>,
+    /// Whether `exact` gives the limit of the flux at `y = 0`, so that it is checked too.
+    pub has_end_flux: bool,
     pub label: String,
 }
 
@@ -160,6 +162,6 @@ impl Setting {
                 problem = self.condition(problem, y, weights, exact(y, 1.0 - y));
             }
         }
-        Case { problem, exact: Box::new(exact), features: Vec::new(), label }
+        Case { problem, exact: Box::new(exact), features: Vec::new(), has_end_flux: false, label }
     }
 }
