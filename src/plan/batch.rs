@@ -119,14 +119,16 @@ impl Group<'_> {
         let panels = self.plan.blocks.blocks.len();
         // With 32 registers, four columns share each load of the matrix.
         let in_fours = if S::F64_LANES == 8 { self.count / 4 * 4 } else { 0 };
-        for first in (0..panels).step_by(RUN) {
+        // Columns that go singly read the matrices more often, so a run of them must fit a cache of 32 KB.
+        let run = if S::F64_LANES == 8 { RUN } else { RUN / 2 };
+        for first in (0..panels).step_by(run) {
             for lane in (0..in_fours).step_by(4) {
-                for number in first..panels.min(first + RUN) {
+                for number in first..panels.min(first + run) {
                     self.multiply::<S, 4>(simd, number, lane, columns);
                 }
             }
             for lane in in_fours..self.count {
-                for number in first..panels.min(first + RUN) {
+                for number in first..panels.min(first + run) {
                     self.multiply::<S, 1>(simd, number, lane, columns);
                 }
             }
