@@ -31,8 +31,8 @@ pub fn is_mild(equation: &Equation) -> bool {
                 && term.exponent + order >= outline.ends[end.index()].p.exponent
         })
     };
-    let terms = [(Term::P, 0.0), (Term::C, 1.0), (Term::Q, 2.0), (Term::Rhs, 2.0)];
-    let is_plain = |end: End| outline.frame(end).map == 1.0 && terms.into_iter().all(|term| is_gentle(end, term));
+    let is_plain =
+        |end: End| outline.frame(end).map == 1.0 && Term::ORDERS.into_iter().all(|term| is_gentle(end, term));
     if problem.tolerance.relative < TIGHTEST_MILD || !outline.breaks.is_empty() || !End::BOTH.into_iter().all(is_plain)
     {
         return false;

@@ -121,7 +121,7 @@ impl<'a> Equation<'a> {
             let nearest = if end == End::Left { breaks.first() } else { breaks.last() };
             let room = nearest.map_or(1.0, |&(x, _)| interval.distance(end, x).min(1.0));
             let mut alpha = 0.0;
-            for (term, order) in [(Term::P, 0.0), (Term::C, 1.0), (Term::Q, 2.0), (Term::Rhs, 2.0), (Term::W, 2.0)] {
+            for (term, order) in Term::ORDERS {
                 if !counts(term) {
                     continue;
                 }

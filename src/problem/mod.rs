@@ -43,6 +43,10 @@ pub enum Term {
 }
 
 impl Term {
+    /// Each term, `p` first, with the powers of length by which its units fall short of those of `p`.
+    pub(crate) const ORDERS: [(Self, f64); 5] =
+        [(Self::P, 0.0), (Self::C, 1.0), (Self::Q, 2.0), (Self::Rhs, 2.0), (Self::W, 2.0)];
+
     pub(crate) const ALL: [Term; 5] = [Term::Rhs, Term::P, Term::C, Term::Q, Term::W];
 
     pub(crate) fn name(self) -> &'static str {

@@ -122,11 +122,12 @@ impl Tip {
             let left = rule.from[0].extrapolate.dot(simd, &(values / powers(simd, s, error_zeros))).abs();
             let error = if zeros >= error_zeros + 1.0 { larger(error, 2.0 * left) } else { error };
             let y = Numerator { values, zeros, error: error + EPS * values.peak(simd), error_zeros, quotient };
-            let mut tip = Self::divide(piece.span, &y, solution.exponent(what, end));
+            let exponent = solution.exponent(what, end);
+            let mut tip = Self::divide(piece.span, &y, exponent);
             tip.find_limit(solution.accuracy.relative());
             let through_value =
                 piece.value_error * if what == Quantity::Flux { frame.shift.abs() } else { frame.sigma };
-            tip.mend(&y, through_value, solution.exponent(what, end), frame.lead);
+            tip.mend(&y, through_value, exponent, frame.lead);
             tip
         })
     }

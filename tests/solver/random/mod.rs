@@ -38,11 +38,7 @@ fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Op
     x.extend(case.features.iter().flat_map(|&centre| around(centre)).filter(|&x| setting.a < x && x < setting.b));
     let [value, slope, flux] = [Quantity::Value, Quantity::Derivative, Quantity::Flux].map(|what| {
         let exact = |x: f64| (case.exact)(setting.y(x), setting.rest(x))[what as usize] * setting.unit(what);
-        let end = (case.has_end_flux && what == Quantity::Flux).then_some(if setting.flipped {
-            setting.b
-        } else {
-            setting.a
-        });
+        let end = (case.has_end_flux && what == Quantity::Flux).then_some(setting.x(0.0));
         let x: Vec<f64> = x.iter().copied().chain(end).collect();
         (error_at(&outcome.best, what, &x, exact), outcome.best.error_estimate(what))
     });
