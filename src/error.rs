@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+/// Magnitudes that a message shows without an exponent.
+const PLAIN_NOTATION: std::ops::Range<f64> = 1e-4..1e7;
+
 /// Why a call did not succeed. Each variant has one C status, and holds a message for the user.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -60,6 +63,10 @@ impl<T> Outcome<T> {
         Self { best, shortfall: None }
     }
 
+    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Outcome<U> {
+        Outcome { best: change(self.best), shortfall: self.shortfall }
+    }
+
     /// The result if it met the tolerance, else the reason why it did not.
     pub fn converged(self) -> Result<T> {
         self.shortfall.map_or(Ok(self.best), Err)
@@ -97,7 +104,7 @@ impl fmt::Display for Number {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let rounded = |digits: usize| format!("{:.*e}", digits.saturating_sub(1), self.0).parse().ok();
         let value: f64 = formatter.precision().and_then(rounded).unwrap_or(self.0) + 0.0;
-        if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        if value == 0.0 || PLAIN_NOTATION.contains(&value.abs()) {
             write!(formatter, "{value}")
         } else {
             write!(formatter, "{value:e}")

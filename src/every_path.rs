@@ -23,7 +23,8 @@ fn columns(problem: &Problem) -> Result<Vec<f64>> {
 }
 
 fn everything() -> Result<Vec<Vec<f64>>> {
-    let (mut paper, mut general) = (Problem::chebyshev(0.0, 1.0)?, Problem::new(0.0, 1.0)?);
+    let mut paper = Problem::chebyshev(0.0, 1.0)?;
+    let mut general = Problem::new(0.0, 1.0)?;
     paper.set_function(Term::Rhs, f64::exp).set_galerkin(32, 100)?;
     general
         .set_exponents(Term::P, 1.3, 0.3)?

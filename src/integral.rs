@@ -1,9 +1,9 @@
 //! Integrals of a solution against a weight, by adaptive Gauss quadrature on the solution's own panels.
 
+use crate::ends::Powers;
 use crate::error::{Error, Number, Outcome, Result};
+use crate::grid::{EdgeReading, End, Grid, Joint, Layout, Nodes, Refinement, Span, UNREMOVABLE_SHARE, blind_width};
 use crate::limits;
-use crate::mesh::{End, Joint, Nodes, Span};
-use crate::numerics::elementary::nearest;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule, Tail};
 use crate::problem::{Factor, Profile, vectorised};
@@ -15,19 +15,26 @@ const AIM: f64 = 1e-14;
 const ACCEPTED: f64 = 1e-11;
 /// The work allowed for refinement, in terms of series summed at a node.
 const WORK: usize = 1 << 27;
+/// A series' error at its edge is up to this multiple of that between its nodes.
+const TAIL_AT_EDGE: f64 = 4.0;
+/// A weight's formula may carry this many roundings near an end.
+const WEIGHT_ROUNDINGS: f64 = 1e3;
+/// However poor the solution is, a larger error than this is a failure.
+const LOOSEST_ACCEPTED: f64 = 1e-3;
+/// The map at an end is steepened by at most this factor.
+const STEEPEST_FACTOR: u32 = 40;
 
 /// The integral over one span.
+#[derive(Clone, Copy)]
 struct Cell {
-    span: Span,
     sum: f64,
     size: f64,
     error: f64,
-    /// The integrand per unit distance at each edge, and its uncertainty. A jump can hide beyond the last node.
-    edges: [f64; 2],
-    blur: f64,
+    /// The integrand per unit distance at each edge.
+    edges: [EdgeReading; 2],
 }
 
-/// `distance^exponent * smooth * u^degree` on each half.
+/// `distance^exponent * smooth * u^degree` as seen from each end.
 pub struct Integrand<'a> {
     pub solution: &'a Solution,
     pub degree: i32,
@@ -40,98 +47,85 @@ pub struct Integrand<'a> {
 impl Integrand<'_> {
     #[inline(always)]
     fn cell<S: Simd>(&self, simd: S, span: Span) -> Result<Cell> {
-        let (rule, nodes) = (Rule::<HIGH>::get(), span.nodes(simd));
+        let rule = Rule::<HIGH>::get();
+        let nodes = span.nodes(simd);
         let mut u = nodes.distance();
         self.solution.overwrite_distances(Quantity::Value, span.end, &mut *u);
         let smooth = (self.smooth)(&nodes)?;
         let rest = (0..self.degree).fold(nodes.measure(simd, self.exponents[span.end.index()]), |rest, _| rest * u);
-        let unseen = self.limits[span.end.index()].filter(|_| span.touches_end()).map_or(0.0, |(limit, blur)| {
-            let explained =
-                blur + 4.0 * Tail::of(&rule.series.times(simd, &smooth), 0.0).error + 1e3 * EPS * smooth.peak(simd);
-            ((rule.from[0].extrapolate.dot(simd, &smooth) - limit).abs() - explained).max(0.0)
-                * rest[0].abs()
-                * rule.weight[0]
-        });
+        let unseen =
+            self.limits[span.end.index()].filter(|_| span.touches_end()).map_or(0.0, |(limit, uncertainty)| {
+                let explained = uncertainty
+                    + TAIL_AT_EDGE * Tail::of(&rule.series.times(simd, &smooth), 0.0).error
+                    + WEIGHT_ROUNDINGS * EPS * smooth.peak(simd);
+                ((rule.from[0].extrapolate.dot(simd, &smooth) - limit).abs() - explained).max(0.0)
+                    * rest[0].abs()
+                    * rule.weight[0]
+            });
         let values = smooth * rest;
-        let (size, series, rates) =
-            (values.abs().dot(simd, &rule.weight), rule.antiseries.times(simd, &values), span.edge_rates());
+        let size = values.abs().dot(simd, &rule.weight);
+        let series = rule.antiseries.times(simd, &values);
+        let rates = span.edge_rates();
         let tail = Tail::of(&series, EPS * size);
-        let blur = (HIGH * HIGH) as f64 * (series[HIGH - 1].abs() + series[HIGH - 2].abs() + EPS * size) / rates[1];
-        let edges = [0, 1].map(|edge| rule.from[edge].extrapolate.dot(simd, &values) / rates[edge]);
-        Ok(Cell {
-            span,
-            sum: values.dot(simd, &rule.weight),
-            size,
-            error: tail.error * tail.lasting + unseen,
-            edges,
-            blur,
-        })
+        let uncertainty =
+            (HIGH * HIGH) as f64 * (series[HIGH - 1].abs() + series[HIGH - 2].abs() + EPS * size) / rates[1];
+        let edges = [0, 1].map(|edge| EdgeReading {
+            value: rule.from[edge].extrapolate.dot(simd, &values) / rates[edge],
+            uncertainty,
+        });
+        Ok(Cell { sum: values.dot(simd, &rule.weight), size, error: tail.error * tail.propagated + unseen, edges })
     }
 
-    /// The solution's spans. At an end, the map is steepened until the integrand's leading power is smooth.
-    fn spans(&self) -> Result<Vec<Span>> {
-        let (mut spans, sigmas) = match &self.solution.0 {
-            Form::Series(series) => (
-                End::BOTH.map(|end| Span::new(end, 0.0, 0.5 * series.interval.length, 1.0, Joint::Smooth)).to_vec(),
-                [0.0; 2],
-            ),
-            Form::Piecewise(pieces) => {
-                (limits::collect(pieces.pieces.iter().map(|piece| piece.span))?, pieces.frames.map(|frame| frame.sigma))
+    /// The solution's grid. At an end, the map is steepened until the integrand's leading power is smooth.
+    fn first_grid(&self) -> Result<Grid> {
+        let halves = Span::whole(self.solution.interval().length).halves();
+        let (spans, sigmas) = match &self.solution.0 {
+            Form::Piecewise(pieces) if pieces.grid.len() > 1 => {
+                (pieces.grid.spans(), pieces.frames.map(|frame| frame.sigma))
             }
+            _ => (&halves[..], [0.0; 2]),
         };
-        for span in spans.iter_mut().filter(|span| span.touches_end()) {
-            let power =
-                span.map * (self.exponents[span.end.index()] + f64::from(self.degree) * sigmas[span.end.index()] + 1.0);
-            let serves = |k: &f64| power <= 0.0 || k * power >= 6.0 || (k * power - nearest(k * power)).abs() < 1e-11;
-            span.map *= (1..=40).map(f64::from).find(serves).unwrap_or(1.0);
-        }
-        Ok(spans)
+        Grid::of(spans.iter().map(|&span| {
+            let end = span.end.index();
+            let power = span.map * (self.exponents[end] + f64::from(self.degree) * sigmas[end] + 1.0);
+            let serves = |factor: &f64| power <= 0.0 || Powers::is_smooth(factor * power, false);
+            let factor = (1..=STEEPEST_FACTOR).map(f64::from).find(serves).filter(|_| span.touches_end());
+            Span { map: span.map * factor.unwrap_or(1.0), ..span }
+        }))
     }
 
     /// The integral over distance, and its error relative to the integral of the magnitude.
     pub fn integrate(&self) -> Result<(f64, f64)> {
         let cell = |span: Span| with_simd!(|simd| self.cell(simd, span));
-        let spans = self.spans()?;
-        let budget =
-            spans.len() + limits::MAX_ADDED_PANELS.min(WORK / self.solution.coefficients().map_or(HIGH, <[f64]>::len));
-        let mut cells = limits::with_capacity(spans.len())?;
-        spans.into_iter().try_for_each(|span| cell(span).map(|found| cells.push(found)))?;
-        let mut effort = 0;
+        let layout = Layout { interval: self.solution.interval(), breaks: &[], maps: [1.0; 2], calls_back: true };
+        let mut grid = self.first_grid()?;
+        let terms = self.solution.coefficients().map_or(HIGH, <[f64]>::len);
+        let mut refinement = Refinement::new(grid.len() + limits::MAX_ADDED_PANELS.min(WORK / terms));
+        let mut cells = limits::with_capacity(grid.len())?;
+        grid.spans().iter().try_for_each(|&span| cell(span).map(|found| cells.push(found)))?;
         loop {
-            effort += cells.len();
-            let errors = errors(&cells)?;
-            let (error, size) = (errors.iter().sum::<f64>(), cells.iter().map(|cell| cell.size).sum::<f64>());
-            let interval = self.solution.interval();
-            let can_cut = |span: &Span| {
-                span.natural_cut() > 1e-250
-                    && span.width()
-                        > (16.0 * interval.resolution(span.end, span.inner))
-                            .min(span.inner / 8.0)
-                            .max(16.0 * EPS * span.inner)
+            let mut errors = errors(&grid, &cells)?;
+            let error: f64 = errors.iter().sum();
+            let size: f64 = cells.iter().map(|cell| cell.size).sum();
+            let relative = if error == 0.0 { 0.0 } else { error / size };
+            errors.iter_mut().zip(grid.spans()).for_each(|(error, span)| *error *= f64::from(layout.can_split(span)));
+            let removable: f64 = errors.iter().sum();
+            let is_worthwhile =
+                error.is_finite() && relative > AIM && removable > UNREMOVABLE_SHARE * (error - removable);
+            let Some(marks) = refinement.mark(&errors, relative).filter(|_| is_worthwhile) else {
+                return Ok((compensated_sum(cells.iter().map(|cell| cell.sum)), relative));
             };
-            let worst = cells
-                .iter()
-                .zip(&errors)
-                .filter(|(cell, _)| can_cut(&cell.span))
-                .fold(0.0, |worst, (_, &error)| error.max(worst));
-            if !error.is_finite()
-                || error <= AIM * size
-                || worst * (cells.len() as f64) < 0.1 * error
-                || cells.len() >= budget
-                || effort > 50 * budget
-            {
-                return Ok((
-                    compensated_sum(cells.iter().map(|cell| cell.sum)),
-                    if error == 0.0 { 0.0 } else { error / size },
-                ));
-            }
+            let coarse = std::mem::take(&mut grid);
             let mut finer = limits::with_capacity(2 * cells.len())?;
-            for (old, error) in cells.into_iter().zip(errors) {
-                if 10.0 * error >= worst && can_cut(&old.span) {
-                    let [outer, inner] = old.span.cut(old.span.natural_cut());
-                    finer.extend([cell(outer)?, cell(inner)?]);
+            for (number, &span) in coarse.spans().iter().enumerate() {
+                if marks.contains(number) {
+                    for part in span.halves() {
+                        grid.push(part)?;
+                        finer.push(cell(part)?);
+                    }
                 } else {
-                    finer.push(old);
+                    grid.push(span)?;
+                    finer.push(cells[number]);
                 }
             }
             cells = finer;
@@ -140,19 +134,20 @@ impl Integrand<'_> {
 }
 
 /// Each cell's error, with what may hide at its edges.
-fn errors(cells: &[Cell]) -> Result<Vec<f64>> {
+fn errors(grid: &Grid, cells: &[Cell]) -> Result<Vec<f64>> {
     let mut errors = limits::collect(cells.iter().map(|cell| cell.error))?;
-    let last_left = cells.partition_point(|cell| cell.span.end == End::Left) - 1;
-    for i in (0..cells.len() - 1).filter(|&i| cells[i].span.joint == Joint::Smooth) {
-        let (j, edge) = if i == last_left { (cells.len() - 1, 1) } else { (i + 1, 0) };
-        let excess = ((cells[i].edges[1] - cells[j].edges[edge]).abs() - cells[i].blur - cells[j].blur).max(0.0);
-        for (k, edge) in [(i, 1), (j, edge)] {
-            errors[k] += excess * 2.0 * Rule::<HIGH>::get().rise[0] * cells[k].span.edge_rates()[edge];
+    for left in (0..grid.len()).filter(|&number| grid.joint_after(number) == Joint::Smooth) {
+        let sides = [(left, End::Right), (left + 1, End::Left)];
+        let sides = sides.map(|(number, facing)| (number, grid.span(number).edge_facing(facing)));
+        let [before, after] = sides.map(|(number, edge)| cells[number].edges[edge]);
+        for (number, edge) in sides {
+            errors[number] += before.jump_to(&after) * blind_width::<HIGH>() * grid.span(number).edge_rates()[edge];
         }
     }
     Ok(errors)
 }
 
+/// Kahan's sum.
 fn compensated_sum(terms: impl Iterator<Item = f64>) -> f64 {
     terms
         .fold((0.0, 0.0), |(sum, lost): (f64, f64), term| {
@@ -175,7 +170,8 @@ impl Solution {
     pub(crate) fn integral_of(&self, weight: &Factor) -> Result<Outcome<f64>> {
         let interval = self.interval();
         let judged = |best: f64, error: f64| {
-            let converged = error <= ACCEPTED.max(self.error_estimate(Quantity::Value).min(1e-3)) && best.is_finite();
+            let converged =
+                error <= ACCEPTED.max(self.error_estimate(Quantity::Value).min(LOOSEST_ACCEPTED)) && best.is_finite();
             let message = || {
                 format!(
                     "The integral has a relative error of about {:.2}. It may diverge at an end or overflow, or the weight may be noisy.",
@@ -198,10 +194,12 @@ impl Solution {
         };
         let exponents = End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end));
         let limits = End::BOTH.map(|end| {
-            let (found, area) = (profiles[end.index()].probed()?, interval.area(end, 0.0));
+            let found = profiles[end.index()].probed()?;
+            let area = interval.area(end, 0.0);
             Some((
                 found.limit * area,
-                (found.blur + found.doubt + 1e3 * interval.resolution(end, 0.0)) * (found.limit * area).abs(),
+                (found.limit_error + found.held_error + WEIGHT_ROUNDINGS * interval.resolution(end, 0.0))
+                    * (found.limit * area).abs(),
             ))
         });
         let (sum, error) = Integrand { solution: self, degree: 1, limits, exponents, smooth: &smooth }.integrate()?;

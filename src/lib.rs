@@ -23,7 +23,9 @@ pub mod limits;
 
 mod numerics;
 
-mod mesh;
+mod grid;
+
+mod ends;
 
 mod solution;
 
@@ -33,9 +35,7 @@ mod integral;
 
 mod galerkin;
 
-mod discrete;
-
-mod adaptive;
+mod collocation;
 
 mod plan;
 
@@ -49,7 +49,7 @@ pub mod ffi;
 pub use eigen::Eigenpair;
 pub use error::{Error, Outcome, Result};
 pub use galerkin::galerkin_condition;
-pub use mesh::End;
+pub use grid::End;
 pub use plan::{Extras, Plan};
 pub use problem::{CallbackResult, Condition, Interpolation, Problem, StateFunction, Term};
 pub use solution::{Quantity, Solution};
@@ -72,7 +72,7 @@ impl Problem<'_> {
         match self.scheme {
             Some(scheme) => galerkin::solve(self, scheme),
             None if self.is_nonlinear() => nonlinear::solve(self),
-            None => adaptive::solve(self),
+            None => collocation::solve(self),
         }
     }
 

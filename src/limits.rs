@@ -63,7 +63,7 @@ pub(crate) fn make_room<T, const N: usize>(items: &mut Few<T, N>, count: usize) 
 
 /// Lengthens a list to `count` items with copies of `value`.
 #[inline(always)]
-pub(crate) fn lengthen<T: Clone>(items: &mut Few<T>, count: usize, value: T) -> Result<()> {
+pub(crate) fn lengthen<T: Clone, const N: usize>(items: &mut Few<T, N>, count: usize, value: T) -> Result<()> {
     make_room(items, count).map(|()| items.resize(count, value))
 }
 

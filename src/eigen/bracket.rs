@@ -1,5 +1,10 @@
 //! The shifts known by their counts to lie below and above an eigenvalue, which keep its search from straying.
 
+/// While one side is open, a guess must go this share of the longest step so far.
+const LEAST_STRIDE: f64 = 0.01;
+/// In a closed bracket, each step must be at most this share of the last, or bisection takes over.
+const CONTRACTION: f64 = 0.7;
+
 /// Where a shot suggests looking next.
 pub enum Guess {
     /// Its correction leads to the wanted eigenvalue.
@@ -27,12 +32,14 @@ impl Bracket {
         self.high - self.low
     }
 
-    /// Narrows the bracket by a count, which is reliable only for eigenvalues further than `doubt` from the shift.
-    pub fn record(&mut self, shift: f64, is_below: bool, doubt: f64, panels: usize) {
-        if is_below && shift - doubt >= self.low {
-            (self.low, self.panels[0]) = (shift - doubt, panels);
-        } else if !is_below && shift + doubt <= self.high {
-            (self.high, self.panels[1]) = (shift + doubt, panels);
+    /// Narrows the bracket by a count, which is reliable only for eigenvalues further than `uncertainty` from the shift.
+    pub fn record(&mut self, shift: f64, is_below: bool, uncertainty: f64, panels: usize) {
+        if is_below && shift - uncertainty >= self.low {
+            self.low = shift - uncertainty;
+            self.panels[0] = panels;
+        } else if !is_below && shift + uncertainty <= self.high {
+            self.high = shift + uncertainty;
+            self.panels[1] = panels;
         }
     }
 
@@ -53,9 +60,9 @@ impl Bracket {
         let is_closed = self.width().is_finite();
         let (guesses, shortest) = match guess {
             Guess::Near(value) => ([value; 2], -1.0),
-            Guess::Far(guesses) => (guesses, if is_closed { 0.0 } else { 0.01 * stride }),
+            Guess::Far(guesses) => (guesses, if is_closed { 0.0 } else { LEAST_STRIDE * stride }),
         };
-        let longest = if is_closed && !mesh_changed { 0.7 * last_step } else { f64::INFINITY };
+        let longest = if is_closed && !mesh_changed { CONTRACTION * last_step } else { f64::INFINITY };
         let makes_headway = |step: f64| shortest < step && step <= longest;
         let guess =
             guesses.into_iter().find(|&guess| low < guess && guess < high && makes_headway((guess - shift).abs()));

@@ -1,15 +1,18 @@
 //! Scales an eigenfunction, and completes its error estimate.
 
 use super::shot::Shot;
-use crate::discrete::{Mesh, State, Sweep};
+use crate::collocation::{Mesh, State, Sweep};
 use crate::error::{Result, fail};
+use crate::grid::{End, Nodes};
 use crate::integral::Integrand;
-use crate::mesh::{End, Nodes};
 use crate::numerics::elementary::{Gain, powers};
 use crate::numerics::simd::with_simd;
 use crate::numerics::{HIGH, Nodal};
 use crate::problem::{Equation, Term};
 use crate::solution::{Form, Piecewise, Solution};
+
+/// An integral whose relative error stays above this diverges.
+const DIVERGENT: f64 = 0.1;
 
 /// A shot's solution, scaled so that the integral of `w u^2` is 1 and `u` is positive next to `a`.
 pub fn normalise<const K: usize>(
@@ -21,7 +24,8 @@ pub fn normalise<const K: usize>(
 ) -> Result<Box<Piecewise>> {
     let interval = &equation.outline.interval;
     let smooth = |nodes: &Nodes<HIGH>| {
-        let (end, distance) = (nodes.span.end, nodes.distance());
+        let end = nodes.span.end;
+        let distance = nodes.distance();
         let Some(w) = equation.term(end, Term::W) else { return Ok(Nodal::ZERO) };
         with_simd!(|simd| Ok(w.profile.reduced(simd, nodes.origin, &nodes.offset)?
             * powers(simd, -distance + interval.length, w.far)
@@ -45,13 +49,13 @@ pub fn normalise<const K: usize>(
     .apply(shot.first_sign);
     let is_integrable =
         End::BOTH.into_iter().all(|end| exponents[end.index()] > -1.0 || !mesh.outline.ends[end.index()].forced);
-    if !(is_integrable && scale.is_normal() && norm.is_normal() && error < 0.1) {
+    if !(is_integrable && scale.is_normal() && norm.is_normal() && error < DIVERGENT) {
         fail!(
             Unsupported,
             "The integral of w u^2 diverges or is past the range of doubles, so the function cannot be scaled. Ask for the values alone."
         );
     }
-    sweep.edges.iter_mut().for_each(|edge| edge.state = State { v: edge.state.v * scale, w: edge.state.w * scale });
+    sweep.states.iter_mut().for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
     let mut function = shot.expand(mesh, sweep, true)?.0;
     add_error(&mut function, error);
     Ok(function)

@@ -7,12 +7,13 @@ mod search;
 mod shifted;
 mod shot;
 
-use crate::discrete::is_crowded;
+use crate::collocation::is_crowded;
+use crate::ends::Weight;
 use crate::error::{Error, Number, Outcome, Result, fail};
+use crate::grid::End;
 use crate::limits;
-use crate::mesh::End;
 use crate::numerics::{HIGH, LOW};
-use crate::problem::{Equation, Problem, Purpose};
+use crate::problem::{Equation, Problem, Source};
 use crate::solution::{Form, Solution};
 use search::{Found, Search};
 
@@ -42,7 +43,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     if problem.is_nonlinear() || problem.scheme.is_some() {
         fail!(
             Unsupported,
-            "Eigenvalues need a linear problem for the adaptive solver: no reaction, conductivity or chebdeg_set_galerkin."
+            "Eigenvalues need a linear problem for the adaptive solver: no reaction, conductivity or Problem::set_galerkin."
         );
     }
     for end in End::BOTH {
@@ -56,7 +57,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
             );
         }
     }
-    let equation = Equation::new(problem, Purpose::Eigen)?;
+    let equation = Equation::new(problem, Source::None, Weight::Spectral)?;
     if equation.outline.flux_gain.0 < 0.0 {
         fail!(
             Unsupported,
@@ -76,7 +77,8 @@ fn solve_with<const K: usize>(
     count: usize,
     functions: bool,
 ) -> Result<Outcome<Vec<Eigenpair>>> {
-    let (tolerance, outline) = (&equation.problem.tolerance, &equation.outline);
+    let tolerance = &equation.problem.tolerance;
+    let outline = &equation.outline;
     let mut search = Search::<K>::new(equation)?;
     let unimposed = outline.boundaries.iter().any(|end| end.unimposed.is_some());
     let mut found: Vec<Found> = limits::with_capacity(count)?;
@@ -86,7 +88,8 @@ fn solve_with<const K: usize>(
     }
 
     let values: Vec<f64> = found.iter().map(|found| found.value).collect();
-    let (mut pairs, mut shortfall) = (limits::with_capacity(count)?, None);
+    let mut pairs = limits::with_capacity(count)?;
+    let mut shortfall = None;
     for (i, Found { value, error, mut function }) in found.into_iter().enumerate() {
         let mut gap = 0.0;
         if function.is_some() || error > tolerance.allowed(value.abs()) {
@@ -101,7 +104,8 @@ fn solve_with<const K: usize>(
                 );
             }
         }
-        let (index, allowed) = (first + i, tolerance.allowed(value.abs().max(gap)));
+        let index = first + i;
+        let allowed = tolerance.allowed(value.abs().max(gap));
         if error > allowed || !value.is_finite() {
             let [value, error, allowed] = [value, error, allowed].map(Number);
             shortfall.get_or_insert(format!(

@@ -4,9 +4,9 @@ use super::bracket::{Bracket, Guess};
 use super::function;
 use super::shifted::Shifted;
 use super::shot::Shot;
-use crate::adaptive::{Progress, refine, split_worst};
-use crate::discrete::{Cache, Mesh, Sweep};
+use crate::collocation::{Cache, Mesh, Sweep, refine};
 use crate::error::{Error, Result, fail};
+use crate::grid::{Refinement, UNREMOVABLE_SHARE};
 use crate::numerics::EPS;
 use crate::problem::{Equation, Tolerance};
 use crate::solution::Piecewise;
@@ -18,6 +18,28 @@ const MOST_SHOTS: usize = 400;
 const SHOTS_AT_BUDGET: usize = 20;
 /// Times that a search goes on after it has settled on a neighbour of its eigenvalue.
 const MOST_RETRIES: usize = 4;
+/// The share of the allowed error that each of its parts aims at.
+const AIM: f64 = 0.1;
+/// A panel may magnify rounding by this times the tolerance, up to `LARGEST_RESPONSE`.
+const RESPONSE_PER_TOLERANCE: f64 = 1e13;
+/// Beyond it, the count of zeros becomes unsure.
+const LARGEST_RESPONSE: f64 = 100.0;
+/// In a regular spectrum, the phase grows by pi to within this share from one eigenvalue to the next.
+const REGULAR_GAP: f64 = 0.05;
+/// Counts that are tried past an eigenvalue, each `WIDENING` times further out.
+const MOST_CONFIRMATIONS: usize = 3;
+/// See `MOST_CONFIRMATIONS`.
+const WIDENING: f64 = 8.0;
+/// An eigenvalue near 0 counts as this share of the unit of the spectrum.
+const LEAST_SIZE: f64 = 0.01;
+/// A bracket of this many roundings cannot be narrowed.
+const PINNED_ROUNDINGS: f64 = 8.0;
+/// A bracket narrower than this share of the correction has closed in the wrong place.
+const SUSPECT_BRACKET: f64 = 0.01;
+/// A correction is trusted up to these multiples of the shift's height above the floor, and of the unit.
+const TRUST: [f64; 2] = [3.0, 30.0];
+/// The least and greatest tolerance of the solve that resolves the terms.
+const SURVEY: [f64; 2] = [1e-12, 1e-6];
 
 pub struct Found {
     pub value: f64,
@@ -48,9 +70,9 @@ impl<'a, const K: usize> Search<'a, K> {
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
         // spectrum, with `w` for its source, feels them everywhere.
         if equation.outline.may_hide() {
-            (operator.lambda, operator.loaded) = (scale.0 - scale.1, true);
-            let tolerance =
-                Tolerance { relative: equation.problem.tolerance.relative.clamp(1e-12, 1e-6), absolute: 0.0 };
+            operator.lambda = scale.0 - scale.1;
+            operator.loaded = true;
+            let tolerance = Tolerance::relative(equation.problem.tolerance.relative.clamp(SURVEY[0], SURVEY[1]));
             mesh.refactor(&mut operator)?;
             match refine(&mut mesh, &mut operator, &equation.outline.boundaries, &tolerance) {
                 Ok(_) | Err(Error::IllPosed(_)) => (operator.loaded, scale) = (false, operator.floor_and_unit()),
@@ -58,7 +80,8 @@ impl<'a, const K: usize> Search<'a, K> {
             }
         }
         // Each shift finds some panel near a resonance. Where there are digits to spare, cutting them all is a waste.
-        mesh.largest_response = (1e13 * equation.problem.tolerance.relative).clamp(mesh.largest_response, 100.0);
+        mesh.largest_response = (RESPONSE_PER_TOLERANCE * equation.problem.tolerance.relative)
+            .clamp(mesh.largest_response, LARGEST_RESPONSE);
         Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: [None; 2], has_failed: false })
     }
 
@@ -75,7 +98,10 @@ impl<'a, const K: usize> Search<'a, K> {
         let gap = self.last[1]
             .filter(|&(earlier, _)| earlier + 1 == known)
             .map(|(_, earlier)| (self.operator.phase(value) - self.operator.phase(earlier)) / PI);
-        self.leap(value, (index as f64 - known as f64) * gap.filter(|gap| (gap - 1.0).abs() < 0.05).unwrap_or(1.0))
+        self.leap(
+            value,
+            (index as f64 - known as f64) * gap.filter(|gap| (gap - 1.0).abs() < REGULAR_GAP).unwrap_or(1.0),
+        )
     }
 
     fn shoot(&mut self, lambda: f64) -> Result<Shot> {
@@ -94,7 +120,7 @@ impl<'a, const K: usize> Search<'a, K> {
         mut margin: f64,
     ) -> Result<Option<f64>> {
         let upward = shot.below <= index;
-        for _ in 0..3 {
+        for _ in 0..MOST_CONFIRMATIONS {
             let shift = if upward { value + margin } else { value - margin };
             let is_below = self.shoot(shift)?.below <= index;
             bracket.record(shift, is_below, 0.0, self.mesh.len());
@@ -104,7 +130,7 @@ impl<'a, const K: usize> Search<'a, K> {
             if shot.nearest() != index as f64 {
                 break;
             }
-            margin *= 8.0;
+            margin *= WIDENING;
         }
         Ok(None)
     }
@@ -112,19 +138,23 @@ impl<'a, const K: usize> Search<'a, K> {
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
         let mut lambda = self.first_guess(index);
-        let (mut bracket, mut progress, mut retries) = (Bracket::new(self.scale.1), Progress::default(), 0);
+        let mut bracket = Bracket::new(self.scale.1);
+        let mut refinement = Refinement::new(self.mesh.budget);
+        let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
             let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
             let shot = self.shoot(lambda)?;
-            let (value, step, panels) = (lambda + shot.correction, shot.correction.abs(), self.mesh.len());
+            let value = lambda + shot.correction;
+            let step = shot.correction.abs();
+            let panels = self.mesh.len();
             // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
             let size = if with_function {
                 value.abs().max(self.scale.1) / (index + 1) as f64
             } else {
-                value.abs().max(0.01 * self.scale.1)
+                value.abs().max(LEAST_SIZE * self.scale.1)
             };
-            let aim = 0.1 * tolerance.allowed(size);
+            let aim = AIM * tolerance.allowed(size);
             let (solution, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
             let error = errors.truncation + errors.rounding + EPS * lambda.abs();
 
@@ -134,15 +164,16 @@ impl<'a, const K: usize> Search<'a, K> {
                 .enumerate()
                 .for_each(|(number, error)| *error *= f64::from(self.mesh.can_split(number)));
             let removable: f64 = errors.panels.iter().sum();
-            let is_coarse = removable > aim.max(0.1 * step).max(0.25 * (error - removable));
-            let refining =
-                is_coarse && self.mesh.len() < self.mesh.budget && !progress.has_stalled(self.mesh.len(), error / size);
+            let is_coarse = removable > aim.max(AIM * step).max(UNREMOVABLE_SHARE * (error - removable));
+            let marks = is_coarse.then(|| refinement.mark(&errors.panels, error / size)).flatten();
+            let refining = marks.is_some();
             // Where two eigenvalues are equal to rounding, the counts may pin the value before the corrections do.
-            let is_pinned = bracket.width() <= 8.0 * (errors.rounding + EPS * lambda.abs()) && bracket.width() < step;
+            let is_pinned =
+                bracket.width() <= PINNED_ROUNDINGS * (errors.rounding + EPS * lambda.abs()) && bracket.width() < step;
             let (value, step) = if is_pinned { (lambda, bracket.width()) } else { (value, step) };
             let settled = !refining
                 && step
-                    <= error.max(if with_function { 0.1 * aim } else { aim }).max(if is_pinned { step } else { 0.0 });
+                    <= error.max(if with_function { AIM * aim } else { aim }).max(if is_pinned { step } else { 0.0 });
             if settled || is_last {
                 let function = if with_function {
                     Some(function::normalise(&self.mesh, self.operator.equation, &shot, &mut self.sweep, solution)?)
@@ -151,22 +182,23 @@ impl<'a, const K: usize> Search<'a, K> {
                 };
                 let margin = self.confirm((index, &mut bracket), &shot, value, step + 0.5 * error)?;
                 // A count that changes only further out belongs to a close neighbour, which is worth a new search.
-                let is_astray = margin.is_some_and(|margin| margin + error > (10.0 * aim).max(2.0 * (step + error)));
-                retries += usize::from(is_astray);
-                if (margin.is_some() && (!is_astray || retries > MOST_RETRIES)) || is_last {
-                    (self.last, self.has_failed) = ([Some((index, value)), self.last[0]], margin.is_none());
+                let is_neighbour = margin.is_some_and(|margin| margin + error > (aim / AIM).max(2.0 * (step + error)));
+                retries += usize::from(is_neighbour);
+                if (margin.is_some() && (!is_neighbour || retries > MOST_RETRIES)) || is_last {
+                    self.last = [Some((index, value)), self.last[0]];
+                    self.has_failed = margin.is_none();
                     return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
                 }
-            } else if refining {
-                split_worst(&mut self.mesh, &mut self.operator, &errors.panels)?;
+            } else if let Some(marks) = &marks {
+                self.mesh.split(&mut self.operator, marks)?;
             }
 
             bracket.record(lambda, shot.below <= index, if 2.0 * error < step { 0.0 } else { 2.0 * error }, panels);
-            if bracket.width() < (2.0 * error).max(0.01 * step) {
+            if bracket.width() < (2.0 * error).max(SUSPECT_BRACKET * step) {
                 bracket.forget_other_meshes(self.mesh.len());
             }
             // Far from an eigenvalue, the correction may be wild.
-            let reach = 3.0 * (lambda - self.scale.0).abs() + 30.0 * self.scale.1;
+            let reach = TRUST[0] * (lambda - self.scale.0).abs() + TRUST[1] * self.scale.1;
             let value = value.min(lambda + reach).max(lambda - reach);
             let guess = if shot.nearest() == index as f64 {
                 Guess::Near(value)

@@ -1,8 +1,8 @@
 //! The operator with `q - lambda w` in place of `q`, and the phase of its oscillation.
 
-use crate::discrete::{Cache, Operator, Sampled, System};
+use crate::collocation::{Cache, Operator, Sampled, System};
 use crate::error::{Number, Result, fail};
-use crate::mesh::Span;
+use crate::grid::Span;
 use crate::numerics::simd::{Simd, larger, smaller, with_simd};
 use crate::numerics::{Nodal, Rule};
 use crate::problem::{Equation, Term};
@@ -12,6 +12,16 @@ use crate::problem::{Equation, Term};
 const DECAY_PER_NODE: f64 = 0.5;
 /// How closely a guess matches the phase that was asked for.
 const PHASE_SLACK: f64 = 1e-5;
+/// Within this distance of an end, a high power of the distance may underflow.
+const UNDERFLOW_REACH: f64 = 0.01;
+/// Steps that each raise a trial by `EXPANSION`. So many cover the range of doubles.
+const MOST_EXPANSIONS: usize = 600;
+/// It doubles the phase.
+const EXPANSION: f64 = 4.0;
+/// A trial lies at least this share above the floor, so that rounding does not swallow the rise.
+const LEAST_RISE: f64 = 1e-9;
+/// Steps of the secant method, of which every third is a bisection.
+const MOST_SECANT_STEPS: usize = 30;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -25,9 +35,9 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
     fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
         let is_fresh = self.cache.refresh(slot, self.equation, span)?;
         let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
-        // At the first nodes, a high power of the distance may underflow.
         let is_wrong = |&i: &usize| {
-            weight[i] < 0.0 || (weight[i] == 0.0 && (i == K - 1 || span.outer > 0.01) && span.inner > 0.01)
+            weight[i] < 0.0
+                || (weight[i] == 0.0 && (i == K - 1 || span.outer > UNDERFLOW_REACH) && span.inner > UNDERFLOW_REACH)
         };
         if is_fresh && let Some(node) = (0..K).find(is_wrong) {
             let x = Number(self.equation.outline.interval.position(span.end, nodes.distance()[node]));
@@ -40,7 +50,7 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             system.q = system.q - shift;
             system.f = if self.loaded { *weight } else { Nodal::ZERO };
         });
-        system.blur.iter_mut().for_each(|blur| blur.spend_weight(Term::Q, self.lambda.abs()));
+        system.sampling.iter_mut().for_each(|sampling| sampling.spend_weight(Term::Q, self.lambda.abs()));
         Ok(())
     }
 
@@ -86,15 +96,17 @@ impl<const K: usize> Shifted<'_, K> {
 
     /// The `lambda` at which the phase is about this.
     pub fn with_phase(&self, phase: f64, (floor, unit): (f64, f64)) -> f64 {
-        let (mut low, mut high) = ((floor, 0.0), (floor + unit * phase * phase, 0.0));
-        for _ in 0..600 {
+        let mut low = (floor, 0.0);
+        let mut high = (floor + unit * phase * phase, 0.0);
+        for _ in 0..MOST_EXPANSIONS {
             high.1 = self.phase(high.0);
             if high.1 >= phase - PHASE_SLACK || high.1.is_nan() {
                 break;
             }
-            (low, high.0) = (high, floor + (4.0 * (high.0 - floor)).max(floor.abs() * 1e-9));
+            low = high;
+            high.0 = floor + (EXPANSION * (high.0 - floor)).max(floor.abs() * LEAST_RISE);
         }
-        for step in 0..30 {
+        for step in 0..MOST_SECANT_STEPS {
             if (high.1 - phase).abs() <= PHASE_SLACK {
                 break;
             }

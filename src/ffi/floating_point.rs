@@ -84,7 +84,8 @@ mod tests {
     use std::hint::black_box;
 
     fn survives_traps<T>(hold: impl Fn() -> T) {
-        let (before, trapping) = (Held::read(), Held::DEFAULT & !0x0680);
+        let before = Held::read();
+        let trapping = Held::DEFAULT & !0x0680;
         Held::write(trapping);
         let held = hold();
         let quotient = black_box(black_box(1.0f64) / black_box(0.0));

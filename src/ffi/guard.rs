@@ -36,7 +36,8 @@ pub fn last_message() -> *const libc::c_char {
 
 #[cold]
 fn report(error: &Error) -> i32 {
-    let (text, mut bytes) = (error.to_string(), [0; MESSAGE_BYTES]);
+    let text = super::names::in_c(&error.to_string());
+    let mut bytes = [0; MESSAGE_BYTES];
     bytes[..MESSAGE_BYTES - 1].iter_mut().zip(text.bytes()).for_each(|(slot, byte)| *slot = byte);
     MESSAGE.set(bytes);
     status_of(error)

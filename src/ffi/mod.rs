@@ -11,6 +11,8 @@ mod constants;
 /// cbindgen:ignore
 mod floating_point;
 mod guard;
+/// cbindgen:ignore
+mod names;
 
 mod status;
 

@@ -8,7 +8,8 @@ use libc::c_void;
 /// # Safety
 /// The function must be safe to call with `user` for as long as the closure is.
 unsafe fn closure(function: chebdeg_state_function, user: *mut c_void) -> Option<StateFunction<'static>> {
-    let (function, user) = (function?, User(user));
+    let function = function?;
+    let user = User(user);
     Some(Box::new(move |x, u, du, out| {
         // SAFETY: the caller's promise, and the slices are equally long.
         callback_result(unsafe {

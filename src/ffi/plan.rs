@@ -71,7 +71,8 @@ pub unsafe extern "C" fn chebdeg_plan_solve(
         let total = count.saturating_mul(plan.nodes().len());
         limits::check("count times the number of nodes", total, isize::MAX as usize / size_of::<f64>())?;
         let touches = |output| [left, right].into_iter().any(|input| overlap(output, (input, count)));
-        let (solutions, errors) = ((u.cast_const(), total), (error.cast_const(), count));
+        let solutions = (u.cast_const(), total);
+        let errors = (error.cast_const(), count);
         if touches(solutions) || touches(errors) || overlap(errors, solutions) || overlap(errors, (f, total)) {
             fail!(
                 InvalidArgument,

@@ -3,7 +3,7 @@
 use super::arguments::{User, array, callback_result, change, hand_over, required, scalar};
 use super::constants::{interpolation_of, term_of};
 use super::{chebdeg_function, chebdeg_problem, chebdeg_status, chebdeg_vector_function, fit_for_c};
-use crate::mesh::Interval;
+use crate::grid::Interval;
 use crate::{Outcome, Problem, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
@@ -66,7 +66,9 @@ pub unsafe extern "C" fn chebdeg_set_vector_callback(
     user: *mut c_void,
 ) -> chebdeg_status {
     change(problem, |problem| {
-        let (term, g, user) = (term_of(term)?, required("g", g)?, User(user));
+        let term = term_of(term)?;
+        let g = required("g", g)?;
+        let user = User(user);
         Ok(problem.set_vector_function(term, move |x, out| {
             // SAFETY: the callback and `user` live as long as the problem is solved with them, and the slices are as long.
             callback_result(unsafe { g(x.len(), x.as_ptr(), out.as_mut_ptr(), user.pointer()) })
@@ -87,7 +89,8 @@ pub unsafe extern "C" fn chebdeg_set_samples(
     interpolation: i32,
 ) -> chebdeg_status {
     change(problem, |problem| {
-        let (term, interpolation) = (term_of(term)?, interpolation_of(interpolation)?);
+        let term = term_of(term)?;
+        let interpolation = interpolation_of(interpolation)?;
         interpolation.check_count(n)?;
         // SAFETY: the caller's arrays hold `n` numbers.
         unsafe { problem.set_samples(term, array("x", x, n)?, array("y", y, n)?, interpolation) }

@@ -33,7 +33,8 @@ pub unsafe extern "C" fn chebdeg_evaluate(
     out: *mut f64,
 ) -> chebdeg_status {
     guard(|| {
-        let (solution, what) = (&required("solution", solution)?.0, quantity_of(what)?);
+        let solution = &required("solution", solution)?.0;
+        let what = quantity_of(what)?;
         limits::check("The number of points n", n, limits::MAX_EVALUATION_POINTS)?;
         // SAFETY: the caller's arrays hold `n` numbers, and the slice of `x` is gone before `out` is written.
         unsafe {

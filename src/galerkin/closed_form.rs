@@ -7,6 +7,17 @@ use crate::error::{Result, fail};
 use crate::numerics::EPS;
 use std::f64::consts::FRAC_PI_2;
 
+/// The sums of a larger series could overflow.
+const LARGEST_SIZE: f64 = 1e300;
+/// A difference of fewer roundings than this shows no rate.
+const NOISE_ROUNDINGS: f64 = 100.0;
+/// A derivative whose differences grow faster than this is unbounded.
+const DIVERGENT_RATE: f64 = 1.5;
+/// The margin on the sum of a geometric series of differences.
+const MARGIN: f64 = 1.5;
+/// A slower rate is counted as this.
+const SLOWEST_RATE: f64 = 0.8;
+
 /// Replaces the moments of the load by the Chebyshev coefficients of the solution with these end values.
 pub fn coefficients(series: &mut [f64], [left, right]: [f64; 2]) {
     let energy = |k: usize| FRAC_PI_2 * k as f64 * k as f64;
@@ -31,7 +42,7 @@ pub fn reference_degree(degree: usize) -> usize {
 /// between the reference's last two octaves.
 pub fn estimates(series: &[f64], reference: &[f64]) -> Result<([f64; 3], f64)> {
     let scale = reference.iter().chain(series).fold(0.0, |scale, c| c.abs().max(scale));
-    if !(scale < 1e300 && reference[0].is_finite() && series[0].is_finite()) {
+    if !(scale < LARGEST_SIZE && reference[0].is_finite() && series[0].is_finite()) {
         fail!(Unsupported, "The solution is past the range of doubles. Rescale u, or shorten the interval.");
     }
     if scale == 0.0 {
@@ -47,9 +58,14 @@ pub fn estimates(series: &[f64], reference: &[f64]) -> Result<([f64; 3], f64)> {
             (if order == 0 { 1.0 } else { k as f64 } * c / scale).powi(2) * if k == 0 { 1.0 } else { 0.5 }
         };
         let peak = series.iter().enumerate().map(square).sum::<f64>().sqrt();
-        let (last, noise) = (octave(top / 2, top), 100.0 * EPS * (top as f64).powi(order - 1));
+        let last = octave(top / 2, top);
+        let noise = NOISE_ROUNDINGS * EPS * (top as f64).powi(order - 1);
         let rate = if last > noise { last / octave(top / 4, top / 2) } else { 0.0 };
-        let error = if order == 2 && rate > 1.5 { f64::INFINITY } else { 1.5 * difference / (1.0 - rate.min(0.8)) };
+        let error = if order == 2 && rate > DIVERGENT_RATE {
+            f64::INFINITY
+        } else {
+            MARGIN * difference / (1.0 - rate.min(SLOWEST_RATE))
+        };
         let relative = if error == 0.0 { 0.0 } else { error / peak };
         (relative + 2.0 * EPS, peak * scale)
     });

@@ -2,8 +2,8 @@
 
 use super::LoadRule;
 use crate::error::Result;
+use crate::grid::End;
 use crate::limits;
-use crate::mesh::End;
 use crate::numerics::Nodal;
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, with_simd};
@@ -18,8 +18,10 @@ fn by_blocks(
     rule: &LoadRule,
     each: impl Fn(End, &Nodal<BLOCK>, Nodal<BLOCK>) -> Result<Nodal<BLOCK>>,
 ) -> Result<Vec<f64>> {
-    let (count, length) = (rule.len(), equation.outline.interval.length);
-    let (mut out, half) = (limits::filled(0.0, count)?, count.div_ceil(2));
+    let count = rule.len();
+    let length = equation.outline.interval.length;
+    let mut out = limits::filled(0.0, count)?;
+    let half = count.div_ceil(2);
     for first in (0..half).step_by(BLOCK) {
         let nodes: [(f64, f64); BLOCK] = std::array::from_fn(|i| rule.node((first + i).min(half - 1)));
         let distance = Nodal(nodes.map(|(angle, _)| length * (0.5 * angle).sin().powi(2)));

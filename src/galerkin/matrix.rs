@@ -22,13 +22,15 @@ pub fn galerkin_condition(degree: usize) -> Result<f64> {
         fail!(InvalidArgument, "degree is {degree}, and must be at least 2.");
     }
     limits::ensure_room(degree * degree + (1 << 20))?;
-    let (mut least, mut most) = (f64::INFINITY, 0f64);
+    let mut least = f64::INFINITY;
+    let mut most = 0f64;
     // Even and odd functions do not couple.
     for (parity, size) in [(0, degree / 2), (1, (degree - 1) / 2)] {
         let block = Mat::from_fn(size, size, |i, j| entry(2 * i + parity, 2 * j + parity));
         let failed = |_| Error::Internal("The eigenvalues of the paper's matrix did not converge.".into());
         for eigenvalue in block.self_adjoint_eigenvalues(Side::Lower).map_err(failed)? {
-            (least, most) = (least.min(eigenvalue), most.max(eigenvalue));
+            least = least.min(eigenvalue);
+            most = most.max(eigenvalue);
         }
     }
     Ok(most / least)

@@ -10,15 +10,18 @@ pub use load::factor_scale;
 pub use matrix::galerkin_condition;
 pub use rule::LoadRule;
 
+use crate::ends::Weight;
 use crate::error::{Error, Number, Outcome, Result, fail};
 use crate::limits;
-use crate::problem::{Condition, Equation, Problem, Purpose, Scheme, Term, Tolerance};
+use crate::problem::{Condition, Equation, Problem, Scheme, Source, Term, Tolerance};
 use crate::solution::{Form, Series, Solution};
 
 /// The first degree tried when the degree is chosen from the tolerance.
 const FIRST_DEGREE: usize = 8;
 /// From this degree on, the search ends as soon as the observed rate cannot reach the tolerance within the limit.
 const HOPEFUL_DEGREE: usize = 1 << 14;
+/// A relative error below this falls no further with the degree.
+const ROUNDING_LEVEL: f64 = 1e-14;
 
 /// A problem that the scheme serves.
 pub struct Served<'a> {
@@ -28,26 +31,32 @@ pub struct Served<'a> {
 }
 
 impl<'a> Served<'a> {
-    pub fn new(problem: &'a Problem<'a>, purpose: Purpose) -> Result<Self> {
-        let (p, is_zero) = (problem.term(Term::P), |term| problem.term(term).constant() == Some(0.0));
+    pub fn new(problem: &'a Problem<'a>, source: Source) -> Result<Self> {
+        let p = problem.term(Term::P);
+        let is_zero = |term| problem.term(term).constant() == Some(0.0);
         let values = problem.conditions.map(|condition| condition.and_then(Condition::fixed_value));
         let obstacle = match (p.constant(), values) {
             _ if problem.is_nonlinear() || problem.interval.geometry != 0.0 => "a linear problem with no geometry",
             _ if !is_zero(Term::C) || !is_zero(Term::Q) => "c = q = 0",
             (Some(stiffness), [Some(left), Some(right)]) if p.exponents == [0.5; 2] => {
-                return Ok(Self { equation: Equation::new(problem, purpose)?, stiffness, values: [left, right] });
+                return Ok(Self {
+                    equation: Equation::new(problem, source, Weight::Unused)?,
+                    stiffness,
+                    values: [left, right],
+                });
             }
             (_, [Some(_), Some(_)]) => "a constant p with both exponents 1/2",
             _ => "a Dirichlet value at each end",
         };
         fail!(
             Unsupported,
-            "The paper's scheme needs {obstacle}. Leave out chebdeg_set_galerkin to use the adaptive solver."
+            "The paper's scheme needs {obstacle}. Leave out Problem::set_galerkin to use the adaptive solver."
         )
     }
 
     fn series(&self, rule: &LoadRule, degree: usize) -> Result<Vec<f64>> {
-        let (mut series, mut scratch) = (limits::filled(0.0, degree + 1)?, limits::filled(0.0, rule.scratch_len())?);
+        let mut series = limits::filled(0.0, degree + 1)?;
+        let mut scratch = limits::filled(0.0, rule.scratch_len())?;
         rule.moments(&load::sample(&self.equation, rule)?, &mut series, &mut scratch);
         coefficients(&mut series, self.values);
         Ok(series)
@@ -70,17 +79,21 @@ impl<'a> Served<'a> {
         }
         let highest =
             if points == 0 { limits::MAX_DEGREE } else { points.min((limits::MAX_LOAD_WORK / points as u64) as usize) };
-        let (mut degree, mut before) = (FIRST_DEGREE, f64::INFINITY);
+        let mut degree = FIRST_DEGREE;
+        let mut before = f64::INFINITY;
         loop {
             let (series, peak) = self.at_degree(degree, points)?;
-            let (error, tolerance) = (series.estimates[0], &self.equation.problem.tolerance);
+            let error = series.estimates[0];
+            let tolerance = &self.equation.problem.tolerance;
             let shortfall = shortfall(error, peak, degree, tolerance);
             let reachable = error * (error / before).powf((highest as f64 / degree as f64).log2());
-            let hopeless = (degree >= HOPEFUL_DEGREE || error < 1e-14) && reachable * peak > tolerance.allowed(peak);
+            let hopeless =
+                (degree >= HOPEFUL_DEGREE || error < ROUNDING_LEVEL) && reachable * peak > tolerance.allowed(peak);
             if shortfall.is_none() || hopeless || 2 * degree > highest {
                 return Ok(Outcome { best: series, shortfall });
             }
-            (degree, before) = (2 * degree, error);
+            degree *= 2;
+            before = error;
         }
     }
 }
@@ -90,13 +103,13 @@ pub fn shortfall(error: f64, peak: f64, degree: usize, tolerance: &Tolerance) ->
     (error * peak > tolerance.allowed(peak) || error.is_infinite()).then(|| {
         Error::NotConverged(format!(
             "At degree {degree} the relative error is still about {:.2}. The paper's scheme converges slowly unless u is smooth \
-             at both ends: leave out chebdeg_set_galerkin to use the adaptive solver.",
+             at both ends: leave out Problem::set_galerkin to use the adaptive solver.",
             Number(error)
         ))
     })
 }
 
 pub fn solve(problem: &Problem, scheme: Scheme) -> Result<Outcome<Solution>> {
-    let Outcome { best, shortfall } = Served::new(problem, Purpose::Solve)?.solve(scheme)?;
+    let Outcome { best, shortfall } = Served::new(problem, Source::Stated)?.solve(scheme)?;
     Ok(Outcome { best: Solution(Form::Series(best)), shortfall })
 }

@@ -60,7 +60,8 @@ impl LoadRule {
     /// The angle and weight of a node. The rule is symmetric, so they also hold for the node as far from the end.
     #[inline]
     pub fn node(&self, index: usize) -> (f64, f64) {
-        let ((place, weight), step) = (self.nodes[index % self.nodes.len()], PI / self.panels as f64);
+        let (place, weight) = self.nodes[index % self.nodes.len()];
+        let step = PI / self.panels as f64;
         (((index / self.nodes.len()) as f64 + place) * step, weight * step)
     }
 
@@ -105,8 +106,11 @@ impl LoadRule {
             }
         } else {
             for (block, load) in load.chunks(BLOCK).enumerate() {
-                let (angles, mut real, mut imaginary) = (self.angles(block * BLOCK), Nodal::ZERO, Nodal::ZERO);
-                let (cos, sin) = (angles.map(f64::cos), angles.map(f64::sin));
+                let angles = self.angles(block * BLOCK);
+                let mut real = Nodal::ZERO;
+                let mut imaginary = Nodal::ZERO;
+                let cos = angles.map(f64::cos);
+                let sin = angles.map(f64::sin);
                 real[..load.len()].copy_from_slice(load);
                 with_simd!(|simd| for moment in moments.iter_mut() {
                     *moment += real.sum(simd);

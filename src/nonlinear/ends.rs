@@ -2,14 +2,39 @@
 
 use super::iterate::{expected_change, suggested_values};
 use super::state::{Points, StateCallback};
+use crate::ends::EndKind;
 use crate::error::{Error, Number, Result, fail};
-use crate::mesh::End;
+use crate::grid::End;
 use crate::numerics::Nodal;
-use crate::problem::{Condition, EndKind, Equation, Problem, Term, simple_fraction};
+use crate::problem::{Condition, Equation, Problem, Term, simple_fraction};
+
+/// The power of `k` is read at this share of the change of `u` from its end value, and at its doubles.
+const PROBE_STEP: f64 = 1e-5;
+/// It is read at this distance from the end.
+const PROBE_DISTANCE: f64 = 1e-9;
+/// `k` vanishes if it is below this share of its value one step away.
+const VANISHING: f64 = 1e-9;
+/// Below these powers `k` is not integrable, and above them it underflows.
+const SERVED_POWERS: std::ops::Range<f64> = -0.99..50.0;
+/// The error of a power that is read so.
+const POWER_ERROR: f64 = 1e-7;
+/// A power of the distance is read over this ratio, and no nearer the end than this many roundings.
+const BASE: f64 = 1e3;
+/// It is read with `u` this share of its change away from the end value, where the terms may be idle.
+const OFF_THE_END_VALUE: f64 = 0.1;
+/// An exponent this near 1 makes an end principal.
+const PRINCIPAL_SLACK: f64 = 1e-3;
+/// A smaller power of the distance may be a misreading of 0.
+const NOTICEABLE_POWER: f64 = 0.01;
+/// A partial derivative that changes `r` by less than this share is the noise of its difference.
+const FELT: f64 = 1e-6;
+/// The least and greatest distance at which it is read.
+const DEPTHS: [f64; 2] = [1e-12, 1e-5];
 
 /// For each end, the power with which the conductivity vanishes, or blows up, as `u` nears its stated value.
 pub fn mobility(problem: &Problem) -> Result<[f64; 2]> {
-    let (mut powers, interval) = ([0.0; 2], &problem.interval);
+    let mut powers = [0.0; 2];
+    let interval = &problem.interval;
     if interval.inside().0 > interval.inside().1 {
         fail!(Unsupported, "No double lies between a and b, so there can be no callback. Shift the interval toward 0.");
     }
@@ -17,17 +42,18 @@ pub fn mobility(problem: &Problem) -> Result<[f64; 2]> {
     for end in End::BOTH {
         let Some(value) = problem.conditions[end.index()].and_then(Condition::fixed_value) else { continue };
         let change = expected_change(problem, end);
-        let (u, mut found) = ([0.0, 1e-5, 2e-5, 4e-5].map(|share| value + share * change), [f64::NAN; 4]);
+        let u = [0.0, 1.0, 2.0, 4.0].map(|steps| value + steps * PROBE_STEP * change);
+        let mut found = [f64::NAN; 4];
         k.call(
-            &[interval.inner_position(end, 1e-9); 4],
+            &[interval.inner_position(end, PROBE_DISTANCE); 4],
             &u,
             &[end.sign() * change / (interval.b - interval.a); 4],
             &mut found,
         )?;
         let power = 2.0 * (found[2] / found[1]).log2() - (found[3] / found[2]).log2();
-        let is_singular = !found[0].is_finite() || found[0].abs() <= 1e-9 * found[1].abs();
-        if is_singular && power > -0.99 && power < 50.0 {
-            powers[end.index()] = simple_fraction(power, 1e-7);
+        let is_singular = !found[0].is_finite() || found[0].abs() <= VANISHING * found[1].abs();
+        if is_singular && SERVED_POWERS.contains(&power) {
+            powers[end.index()] = simple_fraction(power, POWER_ERROR);
         }
     }
     Ok(powers)
@@ -36,13 +62,17 @@ pub fn mobility(problem: &Problem) -> Result<[f64; 2]> {
 /// Refuses a reaction or conductivity that is so singular in `x` that an end would admit other conditions than the
 /// linear terms say.
 pub fn check_classes(equation: &Equation) -> Result<()> {
-    let (problem, outline, simd) = (equation.problem, &equation.outline, pulp::Scalar::new());
+    let problem = equation.problem;
+    let outline = &equation.outline;
+    let simd = pulp::Scalar::new();
     let interval = &outline.interval;
     for end in End::BOTH {
-        let (behaviour, change) = (&outline.ends[end.index()], expected_change(problem, end));
-        let deep = (1e3 * interval.resolution(end, 0.0)).clamp(1e-12, 1e-5);
-        let distance = Nodal([1e3 * deep, deep]);
-        let (u, du) = (suggested_values(problem)[end.index()] + 0.1 * change, change / (interval.b - interval.a));
+        let behaviour = &outline.ends[end.index()];
+        let change = expected_change(problem, end);
+        let deep = (BASE * interval.resolution(end, 0.0)).clamp(DEPTHS[0], DEPTHS[1]);
+        let distance = Nodal([BASE * deep, deep]);
+        let u = suggested_values(problem)[end.index()] + OFF_THE_END_VALUE * change;
+        let du = change / (interval.b - interval.a);
         let points = Points {
             x: interval.inner_positions(end, &distance),
             u: Nodal::splat(u),
@@ -54,22 +84,22 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
             Some(Err(Error::NotFinite(_))) => Ok(None),
             other => other.transpose(),
         };
-        let power = |values: Nodal<2>| (values[0] / values[1]).abs().ln() / 1e3f64.ln();
+        let power = |values: Nodal<2>| (values[0] / values[1]).abs().ln() / BASE.ln();
 
         let mut culprit = None;
         if let Some(k) = partials(StateCallback::new("k", &problem.conductivity))? {
             let alpha = behaviour.p.exponent + power(k.value);
             let flips = behaviour.plain
-                && (alpha > 0.999) != (behaviour.kind == EndKind::Principal)
-                && power(k.value).abs() > 0.01;
+                && (alpha > 1.0 - PRINCIPAL_SLACK) != (behaviour.kind == EndKind::Principal)
+                && power(k.value).abs() > NOTICEABLE_POWER;
             culprit = (flips || behaviour.frame.sigma != 0.0).then_some("conductivity");
         }
         if let (Some(r), Some(w)) = (partials(StateCallback::new("r", &problem.reaction))?, equation.term(end, Term::W))
         {
             let gap = w.exponent + 2.0 - behaviour.p.exponent;
-            let is_felt = |partial: Nodal<2>, size: f64| (partial[1] * size).abs() > 1e-6 * r.value[1].abs();
-            let as_q = behaviour.plain && is_felt(r.by_u, change) && gap + power(r.by_u) < 0.01;
-            let as_c = is_felt(r.by_du, du) && gap - 1.0 + power(r.by_du) < 0.01;
+            let is_felt = |partial: Nodal<2>, size: f64| (partial[1] * size).abs() > FELT * r.value[1].abs();
+            let as_q = behaviour.plain && is_felt(r.by_u, change) && gap + power(r.by_u) < NOTICEABLE_POWER;
+            let as_c = is_felt(r.by_du, du) && gap - 1.0 + power(r.by_du) < NOTICEABLE_POWER;
             culprit = culprit.or((as_q || as_c).then_some("reaction"));
         }
         if let Some(culprit) = culprit {

@@ -1,10 +1,10 @@
 //! The function about which Newton's method linearises: a start, and the steps blended into it.
 
-use super::sketch::Sketch;
+use super::coarse::Coarse;
 use crate::error::Result;
-use crate::mesh::{End, Nodes};
+use crate::grid::{End, Nodes};
 use crate::numerics::elementary::powers;
-use crate::numerics::simd::Simd;
+use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{Nodal, Rule};
 use crate::problem::{Callback, Equation, Guess, Problem};
 use crate::solution::{Piecewise, Quantity};
@@ -18,7 +18,7 @@ pub enum Start<'a> {
         lifted: bool,
     },
     Guess(&'a Guess<'a>),
-    Sketch(Sketch),
+    Coarse(Coarse),
 }
 
 /// A weighted sum of a start and of solutions of linear problems. A full step leaves only one of those.
@@ -45,7 +45,8 @@ pub fn suggested_values(problem: &Problem) -> [f64; 2] {
 /// The change of `u` to expect when leaving an end.
 pub fn expected_change(problem: &Problem, end: End) -> f64 {
     let values = suggested_values(problem);
-    let (own, other) = (values[end.index()], values[end.other().index()]);
+    let own = values[end.index()];
+    let other = values[end.other().index()];
     if own != other { other - own } else { 0.5 * own.abs() + f64::from(own == 0.0) }
 }
 
@@ -58,17 +59,20 @@ impl Start<'_> {
         end: End,
         distance: Nodal<K>,
     ) -> Result<Nodal<K>> {
-        let (problem, outline) = (equation.problem, &equation.outline);
+        let problem = equation.problem;
+        let outline = &equation.outline;
         let interval = &outline.interval;
         match *self {
-            Self::Sketch(ref sketch) => Ok(sketch.values(simd, end, &distance)),
+            Self::Coarse(ref coarse) => Ok(coarse.values(simd, end, &distance)),
             Self::Line { lifted } => {
-                let (values, fraction) = (suggested_values(problem), distance * (1.0 / interval.length));
+                let values = suggested_values(problem);
+                let fraction = distance * (1.0 / interval.length);
                 // Where the conductivity vanishes, u must leave its end value with the right power from the start.
                 let power = |end: End| if outline.mobility[end.index()] == 0.0 { 1.0 } else { outline.frame(end).rise };
-                let (near, far) =
-                    (powers(simd, fraction, power(end)), powers(simd, -fraction + 1.0, power(end.other())));
-                let (own, other) = (values[end.index()], values[end.other().index()]);
+                let near = powers(simd, fraction, power(end));
+                let far = powers(simd, -fraction + 1.0, power(end.other()));
+                let own = values[end.index()];
+                let other = values[end.other().index()];
                 let mut line = near / (near + far) * (other - own) + own;
                 if lifted || (own == other && outline.mobility != [0.0; 2]) {
                     let pin = |end: End, factor: Nodal<K>| {
@@ -79,10 +83,8 @@ impl Start<'_> {
                 Ok(line)
             }
             Self::Guess(Guess::Function(function)) => {
-                let (callback, x) = (
-                    Callback { name: "the guess", function, interval },
-                    distance.map(|d| interval.inner_position(end, d)),
-                );
+                let callback = Callback { name: "the guess", function, interval };
+                let x = distance.map(|d| interval.inner_position(end, d));
                 let values = callback.unchecked(&x)?;
                 x.iter().zip(values).try_for_each(|(&x, value)| callback.check(x, value)).map(|()| Nodal(values))
             }
@@ -106,9 +108,9 @@ impl Iterate<'_> {
         Self { start: None, steps: vec![(1.0, solution.into())] }
     }
 
-    /// The sketch, if this started from one.
-    pub fn sketch(&self) -> Option<&Sketch> {
-        if let Some((_, Start::Sketch(sketch))) = &self.start { Some(sketch) } else { None }
+    /// The coarse solution, if this started from one.
+    pub fn coarse(&self) -> Option<&Coarse> {
+        if let Some((_, Start::Coarse(coarse))) = &self.start { Some(coarse) } else { None }
     }
 
     /// The number of functions in the sum.
@@ -129,17 +131,25 @@ impl Iterate<'_> {
     }
 
     /// `u`, and its derivative by `t`, at the nodes of a span.
+    #[inline(never)]
+    pub fn at_nodes<const K: usize>(&self, equation: &Equation, nodes: &Nodes<K>) -> Result<(Nodal<K>, Nodal<K>)> {
+        with_simd!(|simd| self.sum(simd, equation, nodes))
+    }
+
     #[inline(always)]
-    pub fn at_nodes<S: Simd, const K: usize>(
+    fn sum<S: Simd, const K: usize>(
         &self,
         simd: S,
         equation: &Equation,
         nodes: &Nodes<K>,
     ) -> Result<(Nodal<K>, Nodal<K>)> {
-        let (mut u, mut slope, end) = (Nodal::ZERO, Nodal::ZERO, nodes.span.end);
+        let mut u = Nodal::ZERO;
+        let mut slope = Nodal::ZERO;
+        let end = nodes.span.end;
         if let Some((weight, ref start)) = self.start {
             let (values, slopes) = differentiated(simd, start.values(simd, equation, end, nodes.distance())?);
-            (u, slope) = (values * weight, slopes * weight);
+            u = values * weight;
+            slope = slopes * weight;
         }
         for (weight, step) in &self.steps {
             let (values, slopes) = match step.at_nodes(simd, nodes) {
@@ -150,7 +160,8 @@ impl Iterate<'_> {
                     differentiated(simd, values)
                 }
             };
-            (u, slope) = (u + values * *weight, slope + slopes * *weight);
+            u = u + values * *weight;
+            slope = slope + slopes * *weight;
         }
         Ok((u, slope))
     }

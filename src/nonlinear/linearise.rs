@@ -2,9 +2,9 @@
 
 use super::iterate::{Iterate, expected_change};
 use super::state::{Partials, Points, StateCallback};
-use crate::discrete::{Cache, Operator, Sampled, System, Tilt};
+use crate::collocation::{AddedFlux, Cache, Operator, Sampled, System};
 use crate::error::{Number, Result, fail};
-use crate::mesh::{End, Span};
+use crate::grid::{End, Span};
 use crate::numerics::elementary::Gain;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{Nodal, Rule};
@@ -14,6 +14,12 @@ use crate::problem::{Boundary, Condition, Equation, Term};
 const TINY: f64 = 1e-100;
 /// The share of `a` at a panel's inner edge below which a node hardly affects `u`.
 const FAINT: f64 = 1e-4;
+/// The linearised flux keeps growing with the slope: its dependence on it cancels at most this share of `k`.
+const LEAST_GIVE: f64 = 0.99;
+/// A relative change of `r`, and one of `u`, that rounding cannot explain.
+const CLEAR_RISE: f64 = 1e-4;
+/// See `CLEAR_RISE`.
+const CLEAR_STEP: f64 = 1e-6;
 
 pub struct Linearised<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -61,19 +67,22 @@ impl<'a, const K: usize> Linearised<'a, K> {
 
     /// The end conditions. A stated slope fixes a flux that depends on `u` through the conductivity.
     pub fn boundaries(&self) -> Result<[Boundary; 2]> {
-        let (problem, outline) = (self.equation.problem, &self.equation.outline);
+        let problem = self.equation.problem;
+        let outline = &self.equation.outline;
         let mut boundaries = outline.boundaries;
         let Some(k) = StateCallback::new("k", &problem.conductivity) else { return Ok(boundaries) };
         for (end, boundary) in End::BOTH.into_iter().zip(&mut boundaries) {
             if let (Some(Condition::Neumann(slope)), None) = (problem.conditions[end.index()], boundary.unimposed) {
-                let (x, u) = (outline.interval.inner_position(end, 0.0), self.iterate.at_end(self.equation, end)?);
+                let x = outline.interval.inner_position(end, 0.0);
+                let u = self.iterate.at_end(self.equation, end)?;
                 let points = Points::<8> {
                     x: Nodal::splat(x),
                     u: Nodal::splat(u),
                     du: Nodal::splat(slope),
                     sizes: self.sizes(),
                 };
-                let (k, flux) = (k.partials(pulp::Scalar::new(), &points)?, boundary.gain.apply(slope));
+                let k = k.partials(pulp::Scalar::new(), &points)?;
+                let flux = boundary.gain.apply(slope);
                 *boundary = Boundary {
                     g: -flux * k.by_u[0],
                     gain: Gain(1.0, 1.0),
@@ -87,23 +96,23 @@ impl<'a, const K: usize> Linearised<'a, K> {
 
     #[inline(always)]
     fn linearise<S: Simd>(&mut self, simd: S, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
-        let (equation, sizes) = (self.equation, self.sizes());
-        let (problem, interval, sigma) =
-            (equation.problem, &equation.outline.interval, equation.outline.frame(span.end).sigma);
+        let equation = self.equation;
+        let sizes = self.sizes();
+        let problem = equation.problem;
+        let interval = &equation.outline.interval;
+        let sigma = equation.outline.frame(span.end).sigma;
         self.cache.refresh(slot, equation, span)?;
         let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
         system.copy(stated);
-        let (u, slope) = self.iterate.at_nodes(simd, equation, nodes)?;
+        let (u, slope) = self.iterate.at_nodes(equation, nodes)?;
         // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
-        let (scale, per_slope) = (
-            nodes.power(simd, sigma),
-            Nodal::splat(span.end.sign() / interval.unit) / (nodes.measure(simd, 0.0) + TINY),
-        );
+        let scale = nodes.power(simd, sigma);
+        let per_slope = Nodal::splat(span.end.sign() / interval.unit) / (nodes.measure(simd, 0.0) + TINY);
         let points =
             Points { x: interval.inner_positions(span.end, &nodes.distance()), u, du: slope * per_slope, sizes };
 
         // With k, the flux is k times what it was, and `a` maps its change to that of the slope.
-        let mut tilt = None;
+        let mut added_flux = None;
         if let Some(k) = StateCallback::new("k", &problem.conductivity) {
             let k = k.partials(simd, &points)?;
             if k.value.min(simd) <= 0.0 {
@@ -112,55 +121,65 @@ impl<'a, const K: usize> Linearised<'a, K> {
                 fail!(Unsupported, "The conductivity k must be positive, but is {k:.6} at x = {x:.6}, u = {u:.6}.");
             }
             // Where `a` is tiny, the iterate's slope says nothing of its flux, and k is held fixed instead.
-            let (plain_flux, relative) = (slope / (scale * system.a + TINY * TINY), system.a / k.value);
+            let plain_flux = slope / (scale * system.a + TINY * TINY);
+            let relative = system.a / k.value;
             let share = |ratio: f64| 1.0 / (1.0 + ratio * ratio);
             let mut trust =
                 (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share) * f64::from(!self.frozen);
             if equation.outline.frame(span.end).rise > 1.0 {
                 trust = trust * (k.value * plain_flux * (FAINT / (self.flux + TINY))).map(share);
             }
-            let (by_u, through_slope) =
-                (k.by_u * trust, (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-0.99 * k)));
+            let by_u = k.by_u * trust;
+            let through_slope = (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-LEAST_GIVE * k));
             let give = Nodal::ONE / (k.value + through_slope);
-            tilt = Some(Box::new(Tilt { e: -(by_u * scale * plain_flux), g: (by_u * u + through_slope) * plain_flux }));
-            (system.a, system.b) = (system.a * give, system.b * give);
+            added_flux = Some(Box::new(AddedFlux {
+                e: -(by_u * scale * plain_flux),
+                g: (by_u * u + through_slope) * plain_flux,
+            }));
+            system.a = system.a * give;
+            system.b = system.b * give;
         }
         if let Some(r) = StateCallback::new("r", &problem.reaction) {
-            let (callback, r, weight) = (&r, r.partials(simd, &points)?, *weight * self.strength);
+            let callback = &r;
+            let r = r.partials(simd, &points)?;
+            let weight = *weight * self.strength;
             if let Some(before) = &self.before {
-                let earlier = Points { u: before.at_nodes(simd, equation, nodes)?.0, ..points };
-                check_no_pole(simd, callback, &earlier, (&points, &r))?;
+                let earlier = Points { u: before.at_nodes(equation, nodes)?.0, ..points };
+                check_no_pole(callback, &earlier, (&points, &r))?;
             }
-            let (reaction, quadrature) = (weight * r.by_u, &Rule::<K>::get().weight);
+            let reaction = weight * r.by_u;
+            let quadrature = &Rule::<K>::get().weight;
             system.b = system.b + weight * r.by_du * per_slope * system.a;
             system.cancelled = system.q.abs().zip(reaction.abs(), f64::min) * 2.0;
             system.q = system.q + reaction;
             let rest = r.value - r.by_u * u - r.by_du * points.du;
             system.f = system.f - if sigma == 0.0 { weight * rest } else { weight * rest / scale };
-            if let Some(blur) = &mut system.blur {
-                blur.spend_weight(Term::Rhs, r.value.peak(simd));
+            if let Some(sampling) = &mut system.sampling {
+                sampling.spend_weight(Term::Rhs, r.value.peak(simd));
             }
             self.stiffness += (system.a.dot(simd, quadrature) * reaction.abs().dot(simd, quadrature)).sqrt();
         }
-        if let Some(tilt) = &tilt {
-            (system.q, system.f) = (system.q + system.b * tilt.e, system.f - system.b * tilt.g);
+        if let Some(added_flux) = &added_flux {
+            system.q = system.q + system.b * added_flux.e;
+            system.f = system.f - system.b * added_flux.g;
         }
         self.work += self.iterate.parts();
-        system.tilt = tilt;
+        system.added_flux = added_flux;
         Ok(())
     }
 }
 
 /// Refuses a step over which the reaction moved against its slope at both ends. It has crossed a pole, as saturating
 /// uptake has just below 0, and what lies beyond is not the solution that was meant.
-#[inline(always)]
-fn check_no_pole<S: Simd, const K: usize>(
-    simd: S,
+#[inline(never)]
+fn check_no_pole<const K: usize>(
     callback: &StateCallback,
     earlier: &Points<K>,
     (points, after): (&Points<K>, &Partials<K>),
 ) -> Result<()> {
-    let (mut rise, step) = (Nodal::<K>::splat(f64::NAN), points.u - earlier.u);
+    let simd = pulp::Scalar::new();
+    let mut rise = Nodal::<K>::splat(f64::NAN);
+    let step = points.u - earlier.u;
     callback.call(&*earlier.x, &*earlier.u, &*earlier.du, &mut *rise)?;
     rise = after.value - rise;
     let change = rise * step;
@@ -168,7 +187,8 @@ fn check_no_pole<S: Simd, const K: usize>(
         return Ok(());
     }
     let before = callback.partials(simd, earlier)?;
-    let is_clear = |i: usize| rise[i].abs() > 1e-4 * after.value[i].abs() && step[i].abs() > 1e-6 * points.sizes[0];
+    let is_clear =
+        |i: usize| rise[i].abs() > CLEAR_RISE * after.value[i].abs() && step[i].abs() > CLEAR_STEP * points.sizes[0];
     if let Some(i) =
         (0..K).find(|&i| change[i] * before.by_u[i] < 0.0 && change[i] * after.by_u[i] < 0.0 && is_clear(i))
     {

@@ -3,12 +3,13 @@
 //! Each linear solve gives a *target*, which a full step would make the next iterate. Where the linear model holds, the
 //! target stays put as the iterate moves toward it, so a step is judged by how far the target moved.
 
+use super::damping::{LONG_STEP, LOOSEST, QUADRATIC, SOUND_CONTRACTION, STIFFENING};
 use super::iterate::{Iterate, Start, expected_change};
 use super::linearise::Linearised;
-use crate::adaptive::{Estimate, refine, shortfall};
-use crate::discrete::{Linear, Mesh};
+use crate::collocation::{Estimate, refine, shortfall};
+use crate::collocation::{Linear, Mesh};
 use crate::error::{Error, Number, Outcome, Result};
-use crate::mesh::End;
+use crate::grid::End;
 use crate::numerics::LOW;
 use crate::numerics::simd::{larger, with_simd};
 use crate::problem::{Equation, Tolerance};
@@ -20,18 +21,36 @@ const MOST_SOLVES: usize = 200;
 /// The shortest step, as a share of the full one: when the target moves, and when a callback rules a step out.
 const SHORTEST_STEP: f64 = 1e-4;
 const SHORTEST_FORCED_STEP: f64 = 1e-12;
-/// The tolerance of linear solves far from the solution.
-pub const LOOSEST: f64 = 1e-4;
-/// A step is sound if the target moves by no more than this share of its distance.
-pub const SOUND_CONTRACTION: f64 = 0.85;
-/// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
-pub const STIFFENING: f64 = 8.0;
-/// A step of more than this share of the iterate is checked for poles.
-pub const LONG_STEP: f64 = 0.02;
 /// Picard steps, and their length, which is short enough for a conductivity as steep as u^5.
 const PICARD: (usize, f64) = (50, 0.25);
 /// The work of all runs together, beyond a hundred for each breakpoint or sample.
 const MOST_WORK: usize = 100_000;
+/// A step within this many times a linear solve's error may be that error.
+const NOISE_MARGIN: f64 = 4.0;
+/// A relative step below this is one of the last.
+const FINAL_STEP: f64 = 1e-6;
+/// The forcing term of the inexact iteration: the error of a linear solve per unit of the step before.
+const FORCING: f64 = 1e-3;
+/// Far from the solution, a linear solve may double the mesh and add this many panels.
+const EARLY_PANELS: usize = 300;
+/// No linear solve is more accurate.
+const TIGHTEST: f64 = 1e-14;
+/// The iteration's error no longer counts below this share of the linear solve's.
+const NEGLIGIBLE: f64 = 0.1;
+/// Steps at the level of the noise that shrink less than this have stagnated.
+const STAGNATION: f64 = 0.3;
+/// An iterate with a larger relative error is no result.
+const WORST_RESULT: f64 = 1e-3;
+/// The relative error of the flux per unit of the iteration's error in `u`.
+const FLUX_PER_VALUE: f64 = 10.0;
+/// The factor by which a step is shortened, or lengthened after a sound one.
+const DAMPING: f64 = 3.0;
+/// Differenced derivatives allow no faster contraction.
+const FASTEST_CONTRACTION: f64 = 1e-5;
+/// A slower contraction is counted as this.
+const SLOWEST_CONTRACTION: f64 = 0.9;
+/// A target may move by the first multiple of its distance, if the second share of that move is onward.
+const RUNNING_AHEAD: [f64; 2] = [1.5, 0.3];
 
 pub type Found = Outcome<Box<Piecewise>>;
 
@@ -66,12 +85,16 @@ impl Base<'_> {
     fn needed(&self) -> f64 {
         let accuracy = &self.target.accuracy;
         let step = self.distance / accuracy.value_peak;
-        if self.distance <= 4.0 * accuracy.value_error && step < 1e-6 { 0.0 } else { (1e-3 * step).min(LOOSEST) }
+        if self.distance <= NOISE_MARGIN * accuracy.value_error && step < FINAL_STEP {
+            0.0
+        } else {
+            (FORCING * step).min(LOOSEST)
+        }
     }
 }
 
 /// Passes on the errors that end a solve, and keeps those that only rule out a step.
-pub fn softened<T>(result: Result<T>) -> Result<Result<T>> {
+pub fn recoverable<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(error @ (Error::CallbackFailed(_) | Error::Internal(_))) => Err(error),
         other => Ok(other),
@@ -90,11 +113,12 @@ impl<'a, const K: usize> Newton<'a, K> {
 
     /// The solution with `k = 1` and `r = 0`, if there is one.
     pub fn without_nonlinear_terms(&self) -> Result<Option<Iterate<'a>>> {
-        let (outline, operator) = (&self.operator.equation.outline, &mut Linear(self.operator.equation));
-        let loose = Tolerance { relative: LOOSEST, absolute: 0.0 };
+        let outline = &self.operator.equation.outline;
+        let operator = &mut Linear(self.operator.equation);
+        let loose = Tolerance::relative(LOOSEST);
         let solved = Mesh::<K>::new(outline, operator)
             .and_then(|mut mesh| refine(&mut mesh, operator, &outline.boundaries, &loose));
-        Ok(softened(solved)?.ok().map(|(solution, _)| Iterate::of(solution)))
+        Ok(recoverable(solved)?.ok().map(|(solution, _)| Iterate::of(solution)))
     }
 
     /// The result of damped Picard steps, which cope with a conductivity that spans many decades.
@@ -102,7 +126,7 @@ impl<'a, const K: usize> Newton<'a, K> {
         self.restart(Start::Line { lifted: false }.into(), 1.0);
         self.operator.frozen = true;
         for _ in 0..PICARD.0 {
-            let Ok((target, ..)) = softened(self.target(None, &Tolerance { relative: LOOSEST, absolute: 0.0 }))? else {
+            let Ok((target, ..)) = recoverable(self.target(None, &Tolerance::relative(LOOSEST)))? else {
                 return Ok(None);
             };
             self.operator.iterate = self.operator.iterate.toward(&Rc::from(target), PICARD.1);
@@ -115,11 +139,14 @@ impl<'a, const K: usize> Newton<'a, K> {
 
     fn restart(&mut self, start: Iterate<'a>, strength: f64) {
         let operator = &mut self.operator;
-        (operator.iterate, operator.strength, operator.before, operator.frozen, self.keeps_mesh) =
-            (start, strength, None, false, false);
+        operator.iterate = start;
+        operator.strength = strength;
+        operator.before = None;
+        operator.frozen = false;
+        self.keeps_mesh = false;
         let expected = || expected_change(operator.equation.problem, End::Left).abs();
-        (operator.size, operator.flux) =
-            (operator.iterate.sketch().map_or_else(expected, |sketch| sketch.size), f64::INFINITY);
+        operator.size = operator.iterate.coarse().map_or_else(expected, |coarse| coarse.size);
+        operator.flux = f64::INFINITY;
     }
 
     fn is_spent(&self) -> bool {
@@ -128,11 +155,12 @@ impl<'a, const K: usize> Newton<'a, K> {
 
     /// The target of the operator's iterate, and the stiffness there.
     fn target(&mut self, base: Option<&Base>, tolerance: &Tolerance) -> Result<(Box<Piecewise>, Estimate, f64)> {
-        let (mesh, operator) = (&mut self.mesh, &mut self.operator);
+        let mesh = &mut self.mesh;
+        let operator = &mut self.operator;
         operator.stiffness = 0.0;
         match (std::mem::replace(&mut self.keeps_mesh, true), base) {
             (true, _) => mesh.refactor(operator)?,
-            (false, Some(base)) => mesh.lay_on(operator, base.target.pieces.iter().map(|piece| piece.span))?,
+            (false, Some(base)) => mesh.lay_on(operator, base.target.grid.spans())?,
             (false, None) => mesh.lay_out(operator)?,
         }
         let stiffness = operator.stiffness;
@@ -141,12 +169,13 @@ impl<'a, const K: usize> Newton<'a, K> {
         }
         // Far from the solution, a mesh that keeps growing means a step that is not worth resolving.
         let budget = mesh.budget;
-        if base.is_none_or(|base| base.needed() > 1e-3 * LOOSEST) {
-            mesh.budget = budget.min(2 * mesh.len() + 300);
+        if base.is_none_or(|base| base.needed() > FORCING * LOOSEST) {
+            mesh.budget = budget.min(2 * mesh.len() + EARLY_PANELS);
         }
         let boundaries = operator.boundaries()?;
         let (solution, estimate) = refine(mesh, operator, &boundaries, tolerance)?;
-        (mesh.budget, operator.work) = (budget, operator.work + std::mem::take(&mut mesh.effort) / 2);
+        mesh.budget = budget;
+        operator.work += std::mem::take(&mut mesh.effort) / 2;
         Ok((solution, estimate, stiffness))
     }
 
@@ -154,9 +183,9 @@ impl<'a, const K: usize> Newton<'a, K> {
     fn distance(&self, target: &Piecewise, iterate: &Iterate) -> Result<f64> {
         with_simd!(|simd| {
             let mut most = 0.0;
-            for piece in &target.pieces {
-                let nodes = piece.span.nodes::<_, LOW>(simd);
-                let (u, _) = iterate.at_nodes(simd, self.operator.equation, &nodes)?;
+            for span in target.grid.spans() {
+                let nodes = span.nodes::<_, LOW>(simd);
+                let (u, _) = iterate.at_nodes(self.operator.equation, &nodes)?;
                 if let Some((own, _)) = target.at_nodes(simd, &nodes) {
                     most = larger(most, (own - u).peak(simd));
                 }
@@ -171,19 +200,20 @@ impl<'a, const K: usize> Newton<'a, K> {
         let moved = if share == 1.0 { distance } else { self.distance(target, &Iterate::of(base.target.clone()))? };
         if moved
             <= SOUND_CONTRACTION * base.distance
-                + 4.0
+                + NOISE_MARGIN
                     * (base.target.accuracy.value_error
                         + target.accuracy.value_error.min(LOOSEST * base.target.accuracy.value_peak))
         {
             return Ok(true);
         }
-        Ok(moved <= 1.5 * base.distance && self.distance(target, &base.iterate)? >= base.distance + 0.3 * moved)
+        Ok(moved <= RUNNING_AHEAD[0] * base.distance
+            && self.distance(target, &base.iterate)? >= base.distance + RUNNING_AHEAD[1] * moved)
     }
 
     /// Iterates from a start, with the reaction scaled by `strength`. Below full strength it is solved only roughly.
     pub fn run(&mut self, start: Iterate<'a>, strength: f64) -> Result<std::result::Result<Found, Failure>> {
         let problem = self.operator.equation.problem;
-        let wanted = if strength == 1.0 { problem.tolerance } else { Tolerance { relative: LOOSEST, absolute: 0.0 } };
+        let wanted = if strength == 1.0 { problem.tolerance } else { Tolerance::relative(LOOSEST) };
         self.restart(start, strength);
         let (mut base, mut best, mut share) = (None::<Base>, None::<(f64, Rc<Piecewise>)>, 1.0);
         let mut reason = None;
@@ -199,23 +229,28 @@ impl<'a, const K: usize> Newton<'a, K> {
                 let sound = base.as_ref().map_or(Ok(true), |base| self.is_sound(base, share, &target, distance))?;
                 Ok(sound.then_some((target, estimate, stiffness, distance)))
             });
-            match (softened(judged)?, &base) {
+            match (recoverable(judged)?, &base) {
                 (Ok(Some((mut target, estimate, stiffness, distance))), _) => {
-                    let (contraction, before) = match (&base, self.operator.iterate.sketch()) {
+                    let (contraction, before) = match (&base, self.operator.iterate.coarse()) {
                         (Some(base), _) => {
                             (if share == 1.0 { distance / base.distance } else { 1.0 }, base.contraction)
                         }
-                        (None, Some(sketch)) => sketch.contractions(&target, distance),
+                        (None, Some(coarse)) => coarse.contractions(&target, distance),
                         (None, None) => (1.0, 0.0),
                     };
                     let error = iteration_error(distance, contraction, before);
-                    let (accuracy, mesh) = (&mut target.accuracy, &self.mesh);
-                    let (allowed, own) = (wanted.allowed(accuracy.value_peak), accuracy.value_error);
-                    let at_floor = needed <= 0.5 * wanted.relative.max(1e-14)
-                        && (error < 0.1 * own || (distance < 4.0 * own && contraction > 0.3));
-                    if own + error <= allowed || (at_floor && own < 1e-3 * accuracy.value_peak) {
-                        accuracy.flux_error +=
-                            if error > 0.0 { 10.0 * error / accuracy.value_peak * accuracy.flux_peak } else { 0.0 };
+                    let accuracy = &mut target.accuracy;
+                    let mesh = &self.mesh;
+                    let allowed = wanted.allowed(accuracy.value_peak);
+                    let own = accuracy.value_error;
+                    let at_floor = needed <= 0.5 * wanted.relative.max(TIGHTEST)
+                        && (error < NEGLIGIBLE * own || (distance < NOISE_MARGIN * own && contraction > STAGNATION));
+                    if own + error <= allowed || (at_floor && own < WORST_RESULT * accuracy.value_peak) {
+                        accuracy.flux_error += if error > 0.0 {
+                            FLUX_PER_VALUE * error / accuracy.value_peak * accuracy.flux_peak
+                        } else {
+                            0.0
+                        };
                         accuracy.value_error += error;
                         let shortfall = shortfall(mesh, &target, &estimate, &wanted)
                             .unwrap_or_else(|error| Some(Error::NotConverged(error.to_string())));
@@ -225,7 +260,7 @@ impl<'a, const K: usize> Newton<'a, K> {
                     if best.as_ref().is_none_or(|best| distance < best.0) {
                         best = Some((distance, target.clone()));
                     }
-                    share = f64::min(1.0, 3.0 * share);
+                    share = f64::min(1.0, DAMPING * share);
                     base = Some(Base {
                         iterate: self.operator.iterate.clone(),
                         size: self.operator.size,
@@ -238,7 +273,9 @@ impl<'a, const K: usize> Newton<'a, K> {
                 }
                 (Err(error), None) => return Ok(Err(Failure { best: None, reason: error })),
                 (refused, _) => {
-                    (reason, self.keeps_mesh, share) = (refused.err(), false, share / 3.0);
+                    reason = refused.err();
+                    self.keeps_mesh = false;
+                    share /= DAMPING;
                     if share < if reason.is_some() { SHORTEST_FORCED_STEP } else { SHORTEST_STEP } {
                         break;
                     }
@@ -246,8 +283,8 @@ impl<'a, const K: usize> Newton<'a, K> {
             }
             if let Some(base) = &base {
                 let is_long = share * base.distance > LONG_STEP * base.size;
-                (self.operator.before, self.operator.flux) =
-                    (is_long.then(|| base.iterate.clone()), base.target.accuracy.flux_peak);
+                self.operator.before = is_long.then(|| base.iterate.clone());
+                self.operator.flux = base.target.accuracy.flux_peak;
                 self.operator.iterate = base.iterate.toward(&base.target, share);
                 let size = (1.0 - share) * base.size + share * base.target.accuracy.value_peak;
                 self.operator.size = if size > 0.0 { size } else { base.size };
@@ -267,10 +304,10 @@ impl<'a, const K: usize> Newton<'a, K> {
 
 /// The error of a target at this distance from its iterate, given the last two ratios of distances.
 fn iteration_error(distance: f64, contraction: f64, before: f64) -> f64 {
-    if contraction <= before && before <= 0.1 {
+    if contraction <= before && before <= QUADRATIC {
         // The ratios are falling, as Newton's do. Differenced derivatives put a floor under them.
-        distance * (4.0 * contraction).max(1e-5)
+        distance * (NOISE_MARGIN * contraction).max(FASTEST_CONTRACTION)
     } else {
-        distance * (contraction.min(0.9) / (1.0 - contraction.min(0.9))).max(1.0)
+        distance * (contraction.min(SLOWEST_CONTRACTION) / (1.0 - contraction.min(SLOWEST_CONTRACTION))).max(1.0)
     }
 }

@@ -3,14 +3,16 @@
 use crate::error::{Number, Result, fail};
 use crate::numerics::Nodal;
 use crate::numerics::simd::{Simd, larger};
-use crate::problem::StateFunction;
+use crate::problem::SharedStateFunction;
 
 /// The relative step of a difference: the square root of the rounding error.
 const STEP: f64 = 1.0 / (1u64 << 26) as f64;
+/// Near 0, the step in `u` is that for this share of its size elsewhere.
+const LEAST_SIZE: f64 = 1e-4;
 
 pub struct StateCallback<'a> {
     pub name: &'static str,
-    pub function: &'a StateFunction<'a>,
+    pub function: &'a SharedStateFunction<'a>,
 }
 
 /// Points in the space of `x`, `u` and `u'`, with the sizes that `u` and `u'` have elsewhere.
@@ -28,7 +30,7 @@ pub struct Partials<const K: usize> {
 }
 
 impl<'a> StateCallback<'a> {
-    pub fn new(name: &'static str, function: &'a Option<StateFunction<'a>>) -> Option<Self> {
+    pub fn new(name: &'static str, function: &'a Option<SharedStateFunction<'a>>) -> Option<Self> {
         function.as_ref().map(|function| Self { name, function })
     }
 
@@ -49,9 +51,12 @@ impl<'a> StateCallback<'a> {
     #[inline(always)]
     fn differences<const K: usize>(&self, points: &Points<K>, step: f64) -> Result<Partials<K>> {
         let moved = |values: Nodal<K>, size: f64| values.map(|value| value + step * larger(size, value.abs()));
-        let (u, du) = (moved(points.u, 1e-4 * points.sizes[0]), moved(points.du, points.sizes[1]));
+        let u = moved(points.u, LEAST_SIZE * points.sizes[0]);
+        let du = moved(points.du, points.sizes[1]);
         let mut out = [[f64::NAN; K]; 3];
-        let (x, us, dus) = ([points.x.0; 3], [points.u.0, u.0, points.u.0], [points.du.0, points.du.0, du.0]);
+        let x = [points.x.0; 3];
+        let us = [points.u.0, u.0, points.u.0];
+        let dus = [points.du.0, points.du.0, du.0];
         self.call(x.as_flattened(), us.as_flattened(), dus.as_flattened(), out.as_flattened_mut())?;
         let value = Nodal(out[0]);
         Ok(Partials {
@@ -66,13 +71,13 @@ impl<'a> StateCallback<'a> {
     pub fn partials<S: Simd, const K: usize>(&self, simd: S, points: &Points<K>) -> Result<Partials<K>> {
         let mut partials = self.differences(points, STEP)?;
         if (partials.by_u.plus(simd, &partials.by_du) * 0.0).sum(simd) != 0.0 {
-            self.mend(points, &mut partials)?;
+            self.difference_backward(points, &mut partials)?;
         }
         Ok(partials)
     }
 
     #[cold]
-    fn mend<const K: usize>(&self, points: &Points<K>, forward: &mut Partials<K>) -> Result<()> {
+    fn difference_backward<const K: usize>(&self, points: &Points<K>, forward: &mut Partials<K>) -> Result<()> {
         if let Some(i) = forward.value.iter().position(|value| !value.is_finite()) {
             let [x, u, du] = [points.x[i], points.u[i], points.du[i]].map(Number);
             fail!(
@@ -86,8 +91,8 @@ impl<'a> StateCallback<'a> {
         let either = |forward: f64, backward: f64| {
             [forward, backward].into_iter().find(|slope| slope.is_finite()).unwrap_or(0.0)
         };
-        (forward.by_u, forward.by_du) =
-            (forward.by_u.zip(backward.by_u, either), forward.by_du.zip(backward.by_du, either));
+        forward.by_u = forward.by_u.zip(backward.by_u, either);
+        forward.by_du = forward.by_du.zip(backward.by_du, either);
         Ok(())
     }
 }

@@ -7,11 +7,13 @@ use super::simd::Simd;
 #[inline(always)]
 fn recur<S: Simd, const K: usize>(simd: S, falling: impl Iterator<Item = f64>, t: &Nodal<K>) -> (Nodal<K>, Nodal<K>) {
     let twice = *t * 2.0;
-    let (mut next, mut after) = (Nodal::ZERO, Nodal::ZERO);
+    let mut next = Nodal::ZERO;
+    let mut after = Nodal::ZERO;
     for c in falling {
         let c = simd.splat_f64s(c);
         let twice = S::as_simd_f64s(&twice.0).0;
-        let (next, after) = (S::as_mut_simd_f64s(&mut next.0).0, S::as_mut_simd_f64s(&mut after.0).0);
+        let next = S::as_mut_simd_f64s(&mut next.0).0;
+        let after = S::as_mut_simd_f64s(&mut after.0).0;
         for i in 0..K / S::F64_LANES {
             (next[i], after[i]) = (simd.mul_add_e_f64s(twice[i], next[i], simd.sub_f64s(c, after[i])), next[i]);
         }

@@ -8,6 +8,14 @@ use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 /// `ln 2` in two parts. The first has 21 trailing zero bits, so its multiples are exact.
 const LN_2: (f64, f64) = (f64::from_bits(0x3FE6_2E42_FEE0_0000), 1.908_214_929_270_587_7e-10);
+/// The exponential of a smaller magnitude is a normal number.
+const LARGEST_ARGUMENT: f64 = 708.0;
+/// Up to this many halves, a power is quicker and more accurate by squaring.
+const MOST_HALVES: f64 = 128.0;
+/// Factors, and powers of two, whose product is far from the limits of doubles.
+const MODERATE: std::ops::Range<f64> = 1e-100..1e100;
+/// See `MODERATE`.
+const MODERATE_TWOS: f64 = 100.0;
 
 /// A polynomial with an even number of coefficients. Pairing them halves the chain of operations that wait.
 #[inline(always)]
@@ -23,14 +31,15 @@ fn polynomial<S: Simd, const N: usize>(coefficient: impl Fn(usize) -> f64, x: f6
 #[inline(always)]
 pub fn exp<S: Simd>(x: f64) -> f64 {
     const TAYLOR: [f64; 14] = {
-        let (mut terms, mut n) = ([1.0; 14], 1);
+        let mut terms = [1.0; 14];
+        let mut n = 1;
         while n < 14 {
             terms[n] = terms[n - 1] / n as f64;
             n += 1;
         }
         terms
     };
-    let x = smaller(708.0, larger(-708.0, x));
+    let x = smaller(LARGEST_ARGUMENT, larger(-LARGEST_ARGUMENT, x));
     let shifted = fma::<S>(x, LOG2_E, ROUNDER);
     let twos = shifted - ROUNDER;
     let rest = fma::<S>(twos, -LN_2.1, fma::<S>(twos, -LN_2.0, x));
@@ -61,7 +70,8 @@ pub fn nearest(x: f64) -> f64 {
 #[inline(always)]
 fn halves(exponent: f64) -> Option<i32> {
     let twice = nearest(2.0 * exponent);
-    (twice.abs() <= 128.0 && (2.0 * exponent - twice).abs() <= 4.0 * EPS * (1.0 + twice.abs())).then_some(twice as i32)
+    (twice.abs() <= MOST_HALVES && (2.0 * exponent - twice).abs() <= 4.0 * EPS * (1.0 + twice.abs()))
+        .then_some(twice as i32)
 }
 
 /// `x^exponent` for `x >= 0`, quickly for the usual exponents.
@@ -115,12 +125,14 @@ fn raise<S: Simd, const K: usize>(simd: S, out: &mut Nodal<K>, x: Nodal<K>, expo
     if twice & 1 == 1 {
         *out = x.sqrt(simd);
     }
-    let (mut square, mut bits) = (x, twice.unsigned_abs() / 2);
+    let mut square = x;
+    let mut bits = twice.unsigned_abs() / 2;
     while bits > 0 {
         if bits & 1 == 1 {
             *out = out.by(simd, &square);
         }
-        (square, bits) = (square.by(simd, &square), bits / 2);
+        square = square.by(simd, &square);
+        bits /= 2;
     }
     if twice < 0 {
         *out = Nodal::ONE.over(simd, out);
@@ -136,7 +148,7 @@ impl Gain {
     #[inline(always)]
     pub fn new(factor: f64, divide: bool, twos: f64) -> Self {
         let whole = twos + ROUNDER;
-        if whole - ROUNDER == twos && twos.abs() < 100.0 && (1e-100..1e100).contains(&factor.abs()) {
+        if whole - ROUNDER == twos && twos.abs() < MODERATE_TWOS && MODERATE.contains(&factor.abs()) {
             let scale = f64::from_bits(whole.to_bits().wrapping_add(1023) << 52);
             return Self(if divide { scale / factor } else { scale * factor }, 1.0);
         }

@@ -53,7 +53,8 @@ impl<const K: usize> Nodal<K> {
     /// a branch.
     #[inline(always)]
     fn combine<S: Simd>(mut self, other: &Self, operation: impl Fn(S::f64s, S::f64s) -> S::f64s) -> Self {
-        let (own, other) = (S::as_mut_simd_f64s(&mut self.0).0, other.lanes::<S>());
+        let own = S::as_mut_simd_f64s(&mut self.0).0;
+        let other = other.lanes::<S>();
         for i in 0..K / S::F64_LANES {
             own[i] = operation(own[i], other[i]);
         }
@@ -112,7 +113,8 @@ impl<const K: usize> Nodal<K> {
     #[inline(always)]
     pub fn add_scaled<S: Simd>(&mut self, simd: S, factor: f64, other: &Self) {
         let factor = simd.splat_f64s(factor);
-        let (sum, other) = (S::as_mut_simd_f64s(&mut self.0).0, other.lanes::<S>());
+        let sum = S::as_mut_simd_f64s(&mut self.0).0;
+        let other = other.lanes::<S>();
         for i in 0..K / S::F64_LANES {
             sum[i] = simd.mul_add_e_f64s(factor, other[i], sum[i]);
         }
@@ -120,7 +122,8 @@ impl<const K: usize> Nodal<K> {
 
     #[inline(always)]
     pub fn dot<S: Simd>(&self, simd: S, other: &Self) -> f64 {
-        let (a, b) = (self.lanes::<S>(), other.lanes::<S>());
+        let a = self.lanes::<S>();
+        let b = other.lanes::<S>();
         let mut sum = simd.mul_f64s(a[0], b[0]);
         for i in 1..K / S::F64_LANES {
             sum = simd.mul_add_e_f64s(a[i], b[i], sum);
@@ -161,7 +164,9 @@ impl<const K: usize> Matrix<K> {
     #[inline(always)]
     pub fn times<S: Simd>(&self, simd: S, x: &Nodal<K>) -> Nodal<K> {
         // An entry is spread over a vector for free from memory, but not from a register.
-        let (mut even, mut odd, x) = (Nodal::ZERO, Nodal::ZERO, std::hint::black_box(x));
+        let mut even = Nodal::ZERO;
+        let mut odd = Nodal::ZERO;
+        let x = std::hint::black_box(x);
         for j in 0..K / 2 {
             even.add_scaled(simd, x[2 * j], &self.0[2 * j]);
             odd.add_scaled(simd, x[2 * j + 1], &self.0[2 * j + 1]);

@@ -72,8 +72,10 @@ mod tests {
     use super::*;
 
     fn calculus_is_exact_on_polynomials<const K: usize>() {
-        let (rule, simd) = (Rule::<K>::get(), pulp::Scalar::new());
-        let (t, n) = (rule.nodes(), K as i32);
+        let rule = Rule::<K>::get();
+        let simd = pulp::Scalar::new();
+        let t = rule.nodes();
+        let n = K as i32;
         let slope = t.map(|t| f64::from(n) * t.powi(n - 1));
         let increment = t.map(|t| t.powi(n) - 1.0);
         assert!((t.map(|t| t.powi(2 * n - 2)).dot(simd, &rule.weight) - 2.0 / f64::from(2 * n - 1)).abs() < 1e-15);

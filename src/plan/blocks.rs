@@ -1,21 +1,23 @@
-//! A fixed mesh as plain matrices: each panel's response to its nodal values, and the sweep as linear recurrences.
+//! A fixed mesh as plain matrices: each panel's response to its nodal values, and the sweep's factors.
 
-use super::panels::Stored;
-use crate::adaptive::Green;
-use crate::discrete::{Junction, Mesh, Panel, Relation, State, Sweep, System};
+use super::stored::Stored;
+use crate::collocation::{Collocation, Edge, Green, Mesh, Sweep};
 use crate::error::Result;
+use crate::grid::{End, Grid, Joint, blind_width};
 use crate::limits;
-use crate::mesh::{End, Joint};
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule, Tail};
+
+/// A batch has no iterative refinement, so each panel may add this much rounding.
+const ROUNDING_PER_PANEL: f64 = 0.25 * EPS;
 
 /// Rows for the accuracy check: the last coefficients of `v` and of `w`, then the factor at both edges.
 pub const CHECKS: usize = 16;
 pub const TAIL: usize = 6;
 const EDGE_ROW: usize = 2 * TAIL;
 
-/// The row of the factor at a panel's inner edge. It alternates, so that neighbours hold a shared edge in the same row.
-pub fn inner_row(number: usize) -> usize {
+/// The row of the factor at a panel's right edge. It alternates, so that neighbours hold a shared edge in the same row.
+pub fn right_row(number: usize) -> usize {
     EDGE_ROW + number % 2
 }
 
@@ -24,15 +26,6 @@ pub fn inner_row(number: usize) -> usize {
 pub struct Response {
     pub u: Nodal<HIGH>,
     pub checks: Nodal<CHECKS>,
-}
-
-/// What the sweep needs of a panel.
-pub struct Link {
-    pub offset: usize,
-    /// The changes of `v` and of `w` across the panel per unit of each nodal value.
-    pub changes: [Nodal<HIGH>; 2],
-    /// The weights of `Relation::carry`, inward and outward.
-    pub carries: [[f64; 3]; 2],
 }
 
 /// What the final pass needs of a panel.
@@ -46,123 +39,120 @@ pub struct Block {
     /// The effect on `u` of errors in `v` and in `w`: on this panel, and beyond it.
     pub within: [f64; 2],
     pub beyond: [f64; 2],
-    /// The error per unit of disagreement with the panel before, in the second half of the checks.
-    pub seam: Nodal<8>,
+    /// The error per unit of a hidden jump from the panel before, in the second half of the checks.
+    pub jump_weight: Nodal<8>,
 }
 
 pub struct Blocks {
-    pub links: Vec<Link>,
+    pub grid: Grid,
     pub blocks: Vec<Block>,
-    /// The number of the right half's first panel.
-    pub middle: usize,
-    /// For each edge, `v` and then `w` per unit of the inward and of the outward `r`, and `u` per unit of `v`.
-    pub edges: Vec<([[f64; 2]; 2], f64)>,
-    /// For each half, its outward `r` at the middle per unit of the other half's inward one.
-    pub junctions: [f64; 2],
-    /// The error per unit of disagreement between the halves on the factor at the middle.
-    pub middle_seam: f64,
+    /// For each panel, the changes of `v` and of `w` across it per unit of each nodal value.
+    pub changes: Vec<[Nodal<HIGH>; 2]>,
+    /// The sweep's factors.
+    pub edges: Vec<Edge>,
+    /// `u` per unit of `v` at each edge.
+    pub value_scales: Vec<f64>,
     /// The relative rounding error of any column.
     pub rounding: f64,
 }
 
 impl Blocks {
     pub fn new(mesh: &Mesh<HIGH>, stored: &[Stored], rounding: f64) -> Result<Self> {
+        let grid = &mesh.grid;
         let mut sweep = Sweep::default();
-        sweep.carry(
-            mesh,
-            mesh.outline.boundaries.map(|end| Relation { g: end.g, h: end.h, ..Relation::default() }),
-            |_| State::default(),
-        )?;
+        sweep.factor(mesh, &mesh.outline.boundaries)?;
         let mut green = Green::default();
         green.find(mesh, &sweep)?;
-        let (mut links, mut blocks) = (limits::with_capacity(mesh.len())?, limits::with_capacity(mesh.len())?);
-        let mut edges = limits::collect(sweep.edges.iter().map(|edge| {
-            let (inward, outward, scale) = (&edge.inward, &edge.outward, 1.0 / edge.determinant());
-            let v = if inward.h == 0.0 { [1.0 / inward.g, 0.0] } else { [outward.h * scale, -inward.h * scale] };
-            ([v, [-outward.g * scale, inward.g * scale]], 0.0)
-        }))?;
-        let mut sides = limits::with_capacity(mesh.len())?;
+        let mut blocks = limits::with_capacity(mesh.len())?;
+        let mut changes = limits::filled([Nodal::ZERO; 2], mesh.len())?;
+        let mut hidden_before = None;
         for (number, stored) in stored.iter().enumerate() {
-            let (panel, outer) = (mesh.panel(number), mesh.outer_edge(number));
-            let (frame, (w_edge, v_edge)) = (mesh.outline.frame(panel.span.end), panel.input_edges());
-            (edges[outer].1, edges[outer + 1].1) =
-                (frame.value_scale(panel.span.outer), frame.value_scale(panel.span.inner));
-            let (responses, changes) = with_simd!(|simd| respond(simd, mesh, number, stored));
-            let carries =
-                [sweep.edges[outer].inward.carry(panel, 0).1, sweep.edges[outer + 1].outward.carry(panel, 1).1];
-            links.push(Link { offset: stored.offset, changes, carries });
-
+            let panel = mesh.panel(number);
             let [within, beyond] = [green.within(mesh, number), green.beyond(mesh, number)]
-                .map(|of| [of.of_v[0], of.of_w[0] * panel.norms.exposure]);
+                .map(|of| [of.of_v[0], of.of_w[0] * panel.norms.transmission]);
             let worst = |row: usize| {
                 if row < EDGE_ROW { Tail::WORST_FACTOR * (within[row / TAIL] + beyond[row / TAIL]) } else { 0.0 }
             };
-            let hidden =
-                |node: usize| 2.0 * Rule::<HIGH>::get().rise[0] * stored.system.f[node].abs() * (within[1] + beyond[1]);
-            sides.push([hidden(0), hidden(HIGH - 1)]);
-            let (inputs, worst_case) = ([outer + w_edge, outer + v_edge], Nodal(std::array::from_fn(worst)));
-            blocks.push(Block { responses, inputs, worst_case, within, beyond, seam: Nodal::ZERO });
+            let hidden = |side: End| {
+                let node = (HIGH - 1) * panel.span.edge_facing(side);
+                blind_width::<HIGH>() * stored.system.f[node].abs() * (within[1] + beyond[1])
+            };
+            let mut jump_weight = Nodal::ZERO;
+            jump_weight[right_row(number + 1) - CHECKS / 2] =
+                hidden_before.map_or(0.0, |before| hidden(End::Left).max(before));
+            hidden_before = (grid.joint_after(number) == Joint::Smooth).then(|| hidden(End::Right));
+            let (w_edge, v_edge) = panel.input_edges();
+            blocks.push(Block {
+                responses: [Response { u: Nodal::ZERO, checks: Nodal::ZERO }; HIGH + 2],
+                inputs: [w_edge, v_edge].map(|edge| grid.edges(number)[edge]),
+                worst_case: Nodal(std::array::from_fn(worst)),
+                within,
+                beyond,
+                jump_weight,
+            });
+            with_simd!(|simd| respond(simd, mesh, number, stored, &mut blocks[number].responses, &mut changes[number]));
         }
-        let mut middle_seam = 0.0;
-        for number in (0..mesh.len() - 1).filter(|&number| mesh.panel(number).span.joint == Joint::Smooth) {
-            if number + 1 == mesh.middle {
-                middle_seam = sides[number][1].max(sides[mesh.len() - 1][1]);
-            } else {
-                blocks[number + 1].seam[inner_row(number) - 8] = sides[number][1].max(sides[number + 1][0]);
-            }
-        }
-        let junctions = End::BOTH
-            .map(|end| Junction::leaving(mesh, end).relation(&sweep.edges[mesh.half_edges(end.other()).1].inward).1);
-        // A batch has no second sweep, so rounding may add up from panel to panel.
+        let value_scale = |edge: usize| {
+            let (end, distance) = grid.edge_position(edge);
+            mesh.outline.frame(end).value_scale(distance)
+        };
         Ok(Self {
-            links,
+            grid: grid.try_clone()?,
             blocks,
-            middle: mesh.middle,
-            edges,
-            junctions,
-            middle_seam,
-            rounding: rounding + 0.25 * EPS * mesh.len() as f64,
+            changes,
+            edges: limits::collect(sweep.edges.iter().copied())?,
+            value_scales: limits::collect((0..grid.edge_count()).map(value_scale))?,
+            rounding: rounding + ROUNDING_PER_PANEL * mesh.len() as f64,
         })
     }
 }
 
-/// A panel's responses, and the changes across it that each nodal value makes.
+/// Writes a panel's responses, and the changes across it that each nodal value makes.
 #[inline(always)]
 fn respond<S: Simd>(
     simd: S,
     mesh: &Mesh<HIGH>,
     number: usize,
     stored: &Stored,
-) -> ([Response; HIGH + 2], [Nodal<HIGH>; 2]) {
+    responses: &mut [Response; HIGH + 2],
+    changes: &mut [Nodal<HIGH>; 2],
+) {
     let panel = mesh.panel(number);
-    let (rule, frame, (w_edge, v_edge)) =
-        (Rule::<HIGH>::get(), mesh.outline.frame(panel.span.end), panel.input_edges());
+    let rule = Rule::<HIGH>::get();
+    let frame = mesh.outline.frame(panel.span.end);
+    let (w_edge, v_edge) = panel.input_edges();
     let scale = panel.span.nodes::<S, HIGH>(simd).power(simd, frame.sigma);
     let mut system = stored.system.clone();
     system.enter(simd, frame, &panel.span);
-    let (mut responses, mut changes) = ([Response { u: Nodal::ZERO, checks: Nodal::ZERO }; HIGH + 2], [Nodal::ZERO; 2]);
+    let mut collocation = Collocation::blank();
+    collocation.factor(simd, panel, &system);
+    let mut units = [Nodal::ZERO; HIGH];
+    (0..HIGH).for_each(|node| units[node][node] = -stored.system.f[node]);
+    collocation.solve(&mut units);
     for cause in 0..HIGH + 2 {
-        let (place, (step, slope)) = if cause < HIGH {
-            let (place, mut f) = (stored.index(cause) - stored.offset, Nodal::ZERO);
-            f[cause] = stored.system.f[cause];
-            let mut unit = Panel::BLANK;
-            unit.factor(simd, panel.span, &System { f, ..system.clone() }, panel.norms, panel.mirrored, false);
-            (changes[0][place], changes[1][place]) = (unit.dv[2], unit.dw[2]);
-            (0..2).for_each(|edge| {
-                responses[place].checks[inner_row(number + 1 + edge)] =
-                    rule.from[edge].extrapolate[cause] * stored.reducer[cause]
-            });
-            (place, unit.response(simd, 2))
-        } else {
-            (cause, panel.response(simd, cause - HIGH))
+        let place = if cause < HIGH { stored.index(cause) - stored.offset } else { cause };
+        let response = &mut responses[place];
+        let (mut step, slope) = match units.get(cause) {
+            Some(unit) => (*unit, *unit * system.a),
+            None => panel.response(simd, cause - HIGH),
         };
-        let (response, u) = (
-            &mut responses[place],
-            (rule.from[v_edge].integrate.times(simd, &slope) + f64::from(cause == HIGH + 1)) * scale,
-        );
-        (0..HIGH).for_each(|node| response.u[stored.index(node) - stored.offset] = u[node]);
+        let v = rule.from[v_edge].integrate.times(simd, &slope);
+        if cause < HIGH {
+            if let Some(added) = &system.added_flux {
+                step = step - added.e * v;
+            }
+            changes[0][place] = slope.dot(simd, &rule.weight) * if panel.mirrored { 1.0 } else { -1.0 };
+            changes[1][place] = step.dot(simd, &rule.from[w_edge].across);
+            for (side, row) in [(End::Left, right_row(number + 1)), (End::Right, right_row(number))] {
+                response.checks[row] =
+                    rule.from[panel.span.edge_facing(side)].extrapolate[cause] * stored.reducer[cause];
+            }
+        }
+        response.u = (v + f64::from(cause == HIGH + 1)) * scale;
+        if panel.span.end == End::Right {
+            response.u.reverse();
+        }
         response.checks[..TAIL].copy_from_slice(&rule.antiseries.times(simd, &slope)[HIGH - TAIL..]);
         response.checks[TAIL..EDGE_ROW].copy_from_slice(&rule.from[w_edge].lift.times(simd, &step)[HIGH - TAIL..]);
     }
-    (responses, changes)
 }

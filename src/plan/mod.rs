@@ -2,13 +2,16 @@
 
 mod batch;
 mod blocks;
+mod columns;
 mod panels;
 mod spectral;
+mod stored;
 
 use crate::error::{Error, Number, Outcome, Result, all_finite, fail};
 use crate::limits;
-use crate::problem::{Problem, Tolerance};
+use crate::problem::Problem;
 use crate::solution::Solution;
+use columns::{Columns, Quadrature, check_columns};
 use panels::PanelPlan;
 use spectral::SpectralPlan;
 
@@ -35,40 +38,6 @@ pub struct Extras<'a> {
     pub errors: Option<&'a mut [f64]>,
 }
 
-/// The columns of one call.
-struct Columns<'a> {
-    /// The right-hand sides, or `None` if they are in `u`.
-    f: Option<&'a [f64]>,
-    u: &'a mut [f64],
-    ends: [Option<&'a [f64]>; 2],
-    errors: Option<&'a mut [f64]>,
-    /// The number of columns that missed the tolerance, and the first of them with its error.
-    missed: (usize, Option<(usize, f64)>),
-}
-
-impl Columns<'_> {
-    fn end_values(&self, column: usize, own: [f64; 2]) -> [f64; 2] {
-        [0, 1].map(|end| self.ends[end].map_or(own[end], |values| values[column]))
-    }
-
-    /// Records a column's error. With no tolerance, any error is accepted.
-    fn record(&mut self, column: usize, error: f64, peak: f64, tolerance: Option<&Tolerance>) {
-        let relative = if error == 0.0 {
-            0.0
-        } else if (error + peak).is_finite() {
-            error / peak
-        } else {
-            f64::INFINITY
-        };
-        if let Some(errors) = &mut self.errors {
-            errors[column] = relative;
-        }
-        if !(error + peak).is_finite() || tolerance.is_some_and(|tolerance| error > tolerance.allowed(peak)) {
-            self.missed = (self.missed.0 + 1, self.missed.1.or(Some((column, relative))));
-        }
-    }
-}
-
 impl Plan {
     /// Fixes at least `min_nodes` nodes that resolve the operator's own layers and the present right-hand side.
     /// The shortfall says if they do not reach the tolerance for it.
@@ -77,13 +46,16 @@ impl Plan {
         if problem.is_nonlinear() {
             fail!(
                 Unsupported,
-                "A plan needs a linear problem. Use chebdeg_solve, with chebdeg_set_guess_solution for a run of similar problems."
+                "A plan needs a linear problem. Use Problem::solve, with Problem::set_guess_solution for a run of similar problems."
             );
         }
-        match problem.scheme {
-            Some(scheme) => SpectralPlan::build(problem, scheme, min_nodes),
-            None => PanelPlan::build(problem, min_nodes),
-        }
+        let Outcome { best: (Quadrature { nodes, weights }, method), shortfall } = match problem.scheme {
+            Some(scheme) => {
+                SpectralPlan::build(problem, scheme, min_nodes)?.map(|(rule, plan)| (rule, Method::Spectral(plan)))
+            }
+            None => PanelPlan::build(problem, min_nodes)?.map(|(rule, plan)| (rule, Method::Panels(plan))),
+        };
+        Ok(Outcome { best: Self { nodes, weights, method }, shortfall })
     }
 
     /// As [`Self::best`], with a shortfall as an error.
@@ -122,7 +94,8 @@ impl Plan {
     }
 
     fn run(&self, f: Option<&[f64]>, u: &mut [f64], Extras { left, right, errors }: Extras) -> Result<()> {
-        let (n, count) = (self.nodes.len(), u.len() / self.nodes.len());
+        let n = self.nodes.len();
+        let count = u.len() / self.nodes.len();
         let lengths = [left.map(<[f64]>::len), right.map(<[f64]>::len), errors.as_ref().map(|errors| errors.len())];
         if u.len() != n * count || lengths.into_iter().flatten().any(|length| length != count) {
             fail!(
@@ -159,22 +132,4 @@ impl Plan {
             Method::Spectral(plan) => plan.solution(f, [left, right]),
         }
     }
-}
-
-fn check_columns(f: &[f64], n: usize) -> Result<()> {
-    for (column, values) in f.chunks_exact(n).enumerate() {
-        if crate::numerics::simd::with_simd!(|_simd| values[1..n - 1]
-            .iter()
-            .fold(0u64, |bad, g| bad | u64::from(!g.is_finite())))
-            != 0
-        {
-            let node = (1..n - 1).find(|&node| !values[node].is_finite()).unwrap_or(0);
-            fail!(
-                InvalidArgument,
-                "f is {} at node {node} of column {column}, both counted from 0, and must be finite.",
-                values[node]
-            );
-        }
-    }
-    Ok(())
 }

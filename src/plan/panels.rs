@@ -1,35 +1,24 @@
 //! A plan for the adaptive solver: chooses the mesh, and keeps each panel's system.
 
 use super::blocks::Blocks;
-use super::{Columns, Method, Plan};
-use crate::adaptive::{Estimate, refine, shortfall};
-use crate::discrete::{Mesh, Operator, Sampled, Sweep, System};
+use super::columns::{Columns, Quadrature};
+use super::stored::Stored;
+use crate::collocation::{Estimate, refine, shortfall};
+use crate::collocation::{Mesh, Operator, Sampled, Sweep, System};
+use crate::ends::Weight;
 use crate::error::{Outcome, Result, fail};
+use crate::grid::{End, Span};
 use crate::limits;
-use crate::mesh::{End, Span};
 use crate::numerics::{HIGH, Nodal, Rule};
-use crate::problem::{Boundary, Condition, Equation, Outline, Problem, Purpose, Term, Tolerance};
+use crate::problem::{Boundary, Condition, Equation, Outline, Problem, Source, Term, Tolerance};
 use crate::solution::{Form, Piecewise, Quantity, Solution};
 
 /// The nodes resolve the problems they are chosen for this much better than asked, to leave room for other columns.
 const HEADROOM: f64 = 30.0;
-
-/// One panel's system, whose `f` is that of a factor of 1 at every node.
-pub struct Stored {
-    pub span: Span,
-    pub system: System<HIGH>,
-    /// The index in a column of the panel's leftmost node.
-    pub offset: usize,
-    /// What divides a blow-up out of the factor, at each node.
-    pub reducer: Nodal<HIGH>,
-}
-
-impl Stored {
-    /// The index in a column of a node, counted from the outer edge.
-    pub fn index(&self, node: usize) -> usize {
-        self.offset + if self.span.end == End::Left { node } else { HIGH - 1 - node }
-    }
-}
+/// The tolerance of the trial problems if only an absolute one is stated, which says nothing about their size.
+const UNSCALED_TOLERANCE: f64 = 1e-12;
+/// Halvings that settle the density of panels.
+const BISECTIONS: usize = 40;
 
 pub struct PanelPlan {
     pub outline: Outline,
@@ -49,14 +38,15 @@ impl Operator<HIGH> for Trial<'_> {
 
 impl Trial<'_> {
     fn system(&self, span: &Span) -> Result<System<HIGH>> {
-        let (Self(equation, factor), simd) = (self, pulp::Scalar::new());
+        let Self(equation, factor) = self;
+        let simd = pulp::Scalar::new();
         let mut sampled = Sampled::BLANK;
         sampled.sample(equation, span)?;
         let Sampled { mut system, nodes, .. } = sampled;
         if let (Some(factor), Some(f)) = (factor, equation.term(span.end, Term::Rhs)) {
             let (power, smooth) = Sampled::parts(simd, equation, &nodes, Term::Rhs, f);
             system.f = power * smooth * f.profile.reducer(&nodes.distance()) * f.gain.0 * f.gain.1 * *factor;
-            system.blur.iter_mut().for_each(|blur| blur.forget(Term::Rhs));
+            system.sampling.iter_mut().for_each(|sampling| sampling.forget(Term::Rhs));
         }
         Ok(system)
     }
@@ -83,54 +73,60 @@ fn with_values(boundaries: &[Boundary; 2], values: [f64; 2]) -> [Boundary; 2] {
 }
 
 impl PanelPlan {
-    pub fn build(problem: &Problem, min_nodes: usize) -> Result<Outcome<Plan>> {
-        let equation = Equation::new(problem, Purpose::Plan)?;
-        let (outline, tolerance) = (&equation.outline, problem.tolerance);
+    pub fn build(problem: &Problem, min_nodes: usize) -> Result<Outcome<(Quadrature, Box<Self>)>> {
+        let equation = Equation::new(problem, Source::Any, Weight::Unused)?;
+        let outline = &equation.outline;
+        let tolerance = problem.tolerance;
         limits::check(
             "The number of nodes that the breakpoints and samples need",
             (outline.breaks.len() + 2) * HIGH,
             2 * limits::MAX_PLAN_NODES,
         )?;
-        let stated = &mut Trial(&equation, None);
-        let mut mesh = Mesh::new(outline, stated)?;
 
         // Resolve each end's free solution and a uniform source, then the stated problem.
         let strict = Tolerance { relative: tolerance.relative / HEADROOM, absolute: tolerance.absolute / HEADROOM };
-        let generic =
-            Tolerance { relative: if strict.relative > 0.0 { strict.relative } else { 1e-12 }, absolute: 0.0 };
+        let generic = Tolerance::relative(if strict.relative > 0.0 { strict.relative } else { UNSCALED_TOLERANCE });
         let relies_on_zero = End::BOTH.iter().any(|&end| {
             equation.term(end, Term::Rhs).is_some_and(|f| {
                 f.profile.power > 0.0 && f.exponent - f.profile.power + 2.0 <= outline.ends[end.index()].p.exponent
             })
         });
         let mut rounding = 0f64;
-        for (factor, values) in [(0.0, [1.0, 0.0]), (0.0, [0.0, 1.0]), (f64::from(!relies_on_zero), [0.0; 2])] {
+        let mut mesh = Mesh::new(outline, &mut Trial(&equation, Some(0.0)))?;
+        for (factor, values) in [(0.0, [1.0, 0.0]), (0.0, [0.0, 1.0]), (1.0, [0.0; 2])] {
+            // An end that takes no value has no free solution.
+            let is_driven = |end: usize| outline.boundaries[end].gain.apply(values[end]) != 0.0;
             let trial = &mut Trial(&equation, Some(factor));
-            mesh.refactor(trial)?;
+            if factor != 0.0 && !relies_on_zero {
+                mesh.refactor(trial)?;
+            } else if !is_driven(0) && !is_driven(1) {
+                continue;
+            }
             let (_, estimate) = refine(&mut mesh, trial, &with_values(&outline.boundaries, values), &generic)?;
             rounding = rounding.max(estimate.rounding[0] / estimate.peak[0]);
         }
+        let stated = &mut Trial(&equation, None);
         mesh.refactor(stated)?;
-        refine(&mut mesh, stated, &outline.boundaries, &strict)?;
+        let (mut solution, mut estimate) = refine(&mut mesh, stated, &outline.boundaries, &strict)?;
         let wanted = min_nodes.saturating_sub(2).div_ceil(HIGH);
-        mesh.budget += wanted;
         if mesh.len() < wanted {
+            mesh.budget += wanted;
             spread(&mut mesh, stated, wanted)?;
+            (solution, estimate) = refine(&mut mesh, stated, &outline.boundaries, &strict)?;
         }
-        let (solution, estimate) = refine(&mut mesh, stated, &outline.boundaries, &strict)?;
         let shortfall = shortfall(&mesh, &solution, &estimate, &tolerance)?;
         outline.check_conditions(&outline.boundaries, &solution, &tolerance)?;
         check_conditions_are_served(outline, &solution)?;
         drop(solution);
 
-        let (stored, nodes, weights) = store(&equation, &mesh)?;
+        let (stored, quadrature) = store(&equation, &mesh)?;
         let blocks = Blocks::new(&mesh, &stored, rounding)?;
         let plan = Self { outline: Outline { calls_back: true, ..outline.clone() }, tolerance, stored, blocks };
-        Ok(Outcome { best: Plan { nodes, weights, method: Method::Panels(Box::new(plan)) }, shortfall })
+        Ok(Outcome { best: (quadrature, Box::new(plan)), shortfall })
     }
 
     pub fn solve(&self, n: usize, columns: &mut Columns) -> Result<()> {
-        super::batch::solve(self, n, columns)
+        super::batch::solve(&self.blocks, &self.outline, &self.tolerance, n, columns)
     }
 
     pub fn solution(&self, f: &[f64], ends: [Option<f64>; 2]) -> Result<Outcome<Solution>> {
@@ -139,8 +135,9 @@ impl PanelPlan {
             [0, 1].map(|end| ends[end].unwrap_or(self.outline.boundaries[end].value)),
         );
         let mut mesh = Mesh::empty(&self.outline);
-        mesh.lay_on(&mut Column(&self.stored, f), self.stored.iter().map(|stored| stored.span))?;
+        mesh.lay_on(&mut Column(&self.stored, f), self.blocks.grid.spans())?;
         let mut sweep = Sweep::default();
+        sweep.factor(&mesh, &boundaries)?;
         sweep.solve(&mesh, &boundaries)?;
         let (solution, estimate) = Estimate::of(&mesh, &sweep)?;
         let shortfall = shortfall(&mesh, &solution, &estimate, &self.tolerance)?;
@@ -152,8 +149,9 @@ impl PanelPlan {
 /// Cuts the widest panels until there are as many as wanted.
 fn spread(mesh: &mut Mesh<HIGH>, operator: &mut dyn Operator<HIGH>, wanted: usize) -> Result<()> {
     let parts = |span: &Span, density: f64| (span.width() * density).ceil().max(1.0) as usize;
-    let (mut low, mut high) = (0.0, wanted as f64);
-    for _ in 0..40 {
+    let mut low = 0.0;
+    let mut high = wanted as f64;
+    for _ in 0..BISECTIONS {
         let density = 0.5 * (low + high);
         let total: usize = (0..mesh.len()).map(|number| parts(&mesh.panel(number).span, density)).sum();
         (low, high) = if total < wanted { (density, high) } else { (low, density) };
@@ -181,7 +179,7 @@ fn check_conditions_are_served(outline: &Outline, solution: &Piecewise) -> Resul
         ) {
             fail!(
                 Unsupported,
-                "The condition at the {end} end holds for some right-hand sides only. Use chebdeg_set_bounded there."
+                "The condition at the {end} end holds for some right-hand sides only. Use Condition::Bounded there."
             );
         }
     }
@@ -189,15 +187,19 @@ fn check_conditions_are_served(outline: &Outline, solution: &Piecewise) -> Resul
 }
 
 /// Each panel's system, and the nodes and weights in the order of `x`.
-fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Vec<f64>, Vec<f64>)> {
-    let (interval, simd, n) = (&equation.outline.interval, pulp::Scalar::new(), mesh.len() * HIGH + 2);
-    let (mut all, mut x, mut weights) =
-        (limits::with_capacity(mesh.len())?, limits::filled(interval.a, n)?, limits::filled(0.0, n)?);
+fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Quadrature)> {
+    let interval = &equation.outline.interval;
+    let simd = pulp::Scalar::new();
+    let n = mesh.len() * HIGH + 2;
+    let mut all = limits::with_capacity(mesh.len())?;
+    let mut x = limits::filled(interval.a, n)?;
+    let mut weights = limits::filled(0.0, n)?;
     x[n - 1] = interval.b;
     for number in 0..mesh.len() {
         let span = mesh.panel(number).span;
-        let (end, nodes) = (span.end, span.nodes::<_, HIGH>(simd));
-        let offset = if end == End::Left { 1 + number * HIGH } else { n - 1 - (number - mesh.middle + 1) * HIGH };
+        let end = span.end;
+        let nodes = span.nodes::<_, HIGH>(simd);
+        let offset = 1 + number * HIGH;
         let blowing_up =
             equation.term(end, Term::Rhs).map(|f| &f.profile).filter(|f| f.power < 0.0 && span.touches_end());
         let reducer = blowing_up.map_or(Nodal::ONE, |f| f.reducer(&nodes.distance()) * span.inner.powf(f.power));
@@ -211,7 +213,7 @@ fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Vec<f64
         }
         all.push(stored);
     }
-    // The two halves round their positions apart.
+    // Positions from the two ends round apart.
     (1..n).for_each(|i| x[i] = x[i].max(x[i - 1]));
-    Ok((all, x, weights))
+    Ok((all, Quadrature { nodes: x, weights }))
 }

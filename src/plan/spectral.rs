@@ -1,11 +1,11 @@
 //! A plan for the paper's scheme. Its nodes are those of the load rule.
 
-use super::{Columns, Method, Plan, check_columns};
+use super::columns::{Columns, Quadrature, check_columns};
 use crate::error::{Outcome, Result, fail};
 use crate::galerkin::{self, LoadRule, Served};
+use crate::grid::Interval;
 use crate::limits;
-use crate::mesh::Interval;
-use crate::problem::{Problem, Purpose, Scheme, Tolerance};
+use crate::problem::{Problem, Scheme, Source, Tolerance};
 use crate::solution::{Form, Series, Solution};
 
 pub struct SpectralPlan {
@@ -23,8 +23,8 @@ pub struct SpectralPlan {
 }
 
 impl SpectralPlan {
-    pub fn build(problem: &Problem, scheme: Scheme, min_nodes: usize) -> Result<Outcome<Plan>> {
-        let served = Served::new(problem, Purpose::Plan)?;
+    pub fn build(problem: &Problem, scheme: Scheme, min_nodes: usize) -> Result<Outcome<(Quadrature, Box<Self>)>> {
+        let served = Served::new(problem, Source::Any)?;
         if scheme.points > 0 && scheme.points + 2 < min_nodes {
             fail!(
                 Unsupported,
@@ -37,7 +37,8 @@ impl SpectralPlan {
             degree => (degree, None),
         };
         let degree = if scheme.degree == 0 && scheme.points == 0 { degree.max(min_nodes / 8) } else { degree };
-        let (rule, interval) = (LoadRule::for_degree(degree, scheme.points, min_nodes)?, problem.interval);
+        let rule = LoadRule::for_degree(degree, scheme.points, min_nodes)?;
+        let interval = problem.interval;
         let (mut nodes, scale) = galerkin::factor_scale(&served.equation, &rule)?;
         limits::reserve(&mut nodes, 2)?;
         nodes.insert(0, interval.a);
@@ -58,7 +59,7 @@ impl SpectralPlan {
             weights: conditions.map(|condition| condition.0),
             tolerance: (scheme.degree == 0).then_some(problem.tolerance),
         };
-        Ok(Outcome { best: Plan { nodes, weights, method: Method::Spectral(Box::new(plan)) }, shortfall })
+        Ok(Outcome { best: (Quadrature { nodes, weights }, Box::new(plan)), shortfall })
     }
 
     fn scratch(&self) -> Result<Vec<f64>> {
@@ -86,12 +87,15 @@ impl SpectralPlan {
         check_columns(columns.f.unwrap_or_default(), n)?;
         let mut scratch = self.scratch()?;
         for column in 0..columns.u.len() / n {
-            let (stated, range) = (columns.end_values(column, self.stated), column * n..(column + 1) * n);
+            let stated = columns.end_values(column, self.stated);
+            let range = column * n..(column + 1) * n;
             let (estimates, peak) =
                 self.column(&columns.f.unwrap_or(columns.u)[range.clone()], stated, &mut scratch)?;
-            let (u, (series, rest)) = (&mut columns.u[range], scratch.split_at_mut(self.degree + 1));
+            let u = &mut columns.u[range];
+            let (series, rest) = scratch.split_at_mut(self.degree + 1);
             self.rule.synthesise(series, &mut u[1..n - 1], &mut rest[..self.rule.scratch_len()]);
-            (u[0], u[n - 1]) = (stated[0] / self.weights[0], stated[1] / self.weights[1]);
+            u[0] = stated[0] / self.weights[0];
+            u[n - 1] = stated[1] / self.weights[1];
             columns.record(column, estimates[0] * peak, peak, self.tolerance.as_ref());
         }
         Ok(())

@@ -1,11 +1,11 @@
 //! One term as seen from one end: a power of the distance times a factor that can be sampled.
 
-use super::Function;
+use super::callback::{Callback, Function};
 use super::polynomial::Polynomial;
 use super::power::{Power, Probe};
 use super::table::{EndPiece, Table};
-use crate::error::{Number, Result, fail};
-use crate::mesh::{End, Interval};
+use crate::error::{Result, fail};
+use crate::grid::{End, Interval};
 use crate::numerics::Nodal;
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, larger};
@@ -30,35 +30,6 @@ impl Statement<'_> {
     }
 }
 
-/// A user's function, with the checks that every call of it needs.
-pub struct Callback<'a> {
-    pub name: &'static str,
-    pub function: &'a Function<'a>,
-    pub interval: &'a Interval,
-}
-
-impl Callback<'_> {
-    pub fn unchecked<const N: usize>(&self, x: &[f64; N]) -> Result<[f64; N]> {
-        let mut values = [f64::NAN; N];
-        if let Err(code) = (self.function)(x, &mut values) {
-            fail!(
-                CallbackFailed,
-                "The callback for {} failed with status {code}, near x = {:.6}.",
-                self.name,
-                Number(x[0])
-            );
-        }
-        Ok(values)
-    }
-
-    pub fn check(&self, x: f64, value: f64) -> Result<()> {
-        if !value.is_finite() {
-            fail!(NotFinite, "The callback for {} gave {value} at x = {}.", self.name, Number(x));
-        }
-        Ok(())
-    }
-}
-
 /// All but the constant are boxed, which keeps an equation of constants cheap to move.
 enum Source<'a> {
     Constant,
@@ -67,7 +38,7 @@ enum Source<'a> {
     Polynomial(Box<Polynomial>),
 }
 
-/// A factor `g` on one half, as `distance^power` times a *reduced* factor.
+/// A factor `g` as seen from one end, as `distance^power` times a *reduced* factor.
 pub struct Profile<'a> {
     source: Source<'a>,
     interval: &'a Interval,
@@ -95,7 +66,8 @@ impl<'a> Profile<'a> {
     }
 
     fn study_any(&mut self, name: &'static str, factor: &'a Factor<'a>, room: f64, harmless: f64) -> Result<()> {
-        let (interval, end) = (self.interval, self.end);
+        let interval = self.interval;
+        let end = self.end;
         (self.power, self.limit, self.source) = match factor {
             Factor::Constant(value) => (0.0, *value, Source::Constant),
             Factor::Function(function) => {

@@ -1,35 +1,14 @@
 //! Checks samples as simulation codes hold them, and turns them into a factor.
 
-use super::Factor;
 use super::polynomial::Polynomial;
-use super::table::Table;
+use super::profile::Factor;
+use super::table::{Interpolation, Table};
 use crate::error::{Number, Result, all_finite, fail};
+use crate::grid::Interval;
 use crate::limits;
-use crate::mesh::Interval;
-use crate::numerics::EPS;
 
-/// How to join samples.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Interpolation {
-    /// The not-a-knot cubic spline.
-    Spline,
-    /// Straight lines.
-    Linear,
-    /// `y[i]` from `x[i]` to the next larger `x`, and the last value to `b`.
-    Steps,
-    /// One polynomial through all samples, for Chebyshev or Gauss points.
-    Polynomial,
-    /// The cubic that does not overshoot, so a positive table stays positive.
-    Monotone,
-}
-
-impl Interpolation {
-    /// Refuses a number of samples past the limit.
-    pub(crate) fn check_count(self, n: usize) -> Result<()> {
-        let limit = if self == Self::Polynomial { limits::MAX_POLYNOMIAL_SAMPLES } else { limits::MAX_SAMPLES };
-        limits::check("The number of samples n", n, limit)
-    }
-}
+/// Spacings that were printed to single precision differ by this share.
+const SPACING_SLACK: f64 = 1e-6;
 
 pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: Interpolation) -> Result<Factor<'a>> {
     let n = x.len();
@@ -64,7 +43,8 @@ pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: I
         fail!(InvalidArgument, "x spans more than the range of doubles.");
     }
     let rising = |values: &[f64]| limits::collect((0..n).map(|i| values[if falling { n - 1 - i } else { i }]));
-    let (x, y) = (rising(x)?, rising(y)?);
+    let x = rising(x)?;
+    let y = rising(y)?;
     check_reach(interval, &x, kind)?;
     Ok(match kind {
         Interpolation::Polynomial => Factor::Polynomial(Box::new(Polynomial::new(interval, x, y)?)),
@@ -74,9 +54,10 @@ pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: I
 
 /// Refuses samples that stop more than one spacing short of an end.
 fn check_reach(interval: &Interval, x: &[f64], kind: Interpolation) -> Result<()> {
-    let (first, last) = (x[0], x[x.len() - 1]);
-    let slack = 8.0 * EPS * interval.a.abs().max(interval.b.abs());
-    let short = |gap: f64, spacing: Option<f64>| gap > spacing.unwrap_or(0.0) * (1.0 + 1e-6) + slack;
+    let first = x[0];
+    let last = x[x.len() - 1];
+    let slack = interval.slack();
+    let short = |gap: f64, spacing: Option<f64>| gap > spacing.unwrap_or(0.0) * (1.0 + SPACING_SLACK) + slack;
     let left = short(first - interval.a, x.iter().map(|x| x - first).find(|&h| h > 0.0));
     let right = short(interval.b - last, x.iter().rev().map(|x| last - x).find(|&h| h > 0.0));
     if left || (right && kind != Interpolation::Steps) {

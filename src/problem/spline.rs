@@ -44,13 +44,17 @@ impl Stretch<'_> {
                 (share, 2.0, 1.0 - share, 3.0 * (share * self.secant(i - 1) + (1.0 - share) * self.secant(i)))
             }
         };
-        let (mut slopes, mut uppers) = (limits::filled(0.0, n)?, limits::filled(0.0, n)?);
-        let (mut upper, mut slope) = (0.0, 0.0);
+        let mut slopes = limits::filled(0.0, n)?;
+        let mut uppers = limits::filled(0.0, n)?;
+        let mut upper = 0.0;
+        let mut slope = 0.0;
         for i in 0..n {
             let (below, diagonal, above, right) = row(i);
             let pivot = diagonal - below * upper;
-            (upper, slope) = (above / pivot, (right - below * slope) / pivot);
-            (uppers[i], slopes[i]) = (upper, slope);
+            upper = above / pivot;
+            slope = (right - below * slope) / pivot;
+            uppers[i] = upper;
+            slopes[i] = slope;
         }
         for i in (0..n - 1).rev() {
             slopes[i] -= uppers[i] * slopes[i + 1];
@@ -69,7 +73,8 @@ impl Stretch<'_> {
             0 => at_end(0, 1),
             _ if i == n - 1 => at_end(n - 2, n - 3),
             _ => {
-                let (before, after) = (self.secant(i - 1), self.secant(i));
+                let before = self.secant(i - 1);
+                let after = self.secant(i);
                 let share = (1.0 + self.width(i) / (self.width(i - 1) + self.width(i))) / 3.0;
                 let same_way = (before > 0.0 && after > 0.0) || (before < 0.0 && after < 0.0);
                 if same_way { 1.0 / (share / before + (1.0 - share) / after) } else { 0.0 }

@@ -1,12 +1,43 @@
 //! A factor that is a cubic between each pair of knots.
 
-use super::Interpolation;
 use super::spline::Stretch;
 use crate::error::{Result, fail};
+use crate::grid::{End, Interval, Joint};
 use crate::limits;
-use crate::mesh::{End, Interval, Joint};
 use crate::numerics::simd::Simd;
 use crate::numerics::{EPS, Nodal};
+
+/// The roundings that a user's knot or sample may carry.
+const KNOT_ROUNDINGS: f64 = 4.0;
+/// A knot this far from an end is meant, however coarse `x` is.
+const NEAREST_REAL_KNOT: f64 = 1e-3;
+/// The roundings of a cubic's coefficient, once it is shifted to an end.
+const CUBIC_ROUNDINGS: f64 = 64.0;
+/// A coefficient above this share of the higher ones is never taken for 0.
+const LARGEST_ZERO: f64 = 1e-7;
+
+/// How to join samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    /// The not-a-knot cubic spline.
+    Spline,
+    /// Straight lines.
+    Linear,
+    /// `y[i]` from `x[i]` to the next larger `x`, and the last value to `b`.
+    Steps,
+    /// One polynomial through all samples, for Chebyshev or Gauss points.
+    Polynomial,
+    /// The cubic that does not overshoot, so a positive table stays positive.
+    Monotone,
+}
+
+impl Interpolation {
+    /// Refuses a number of samples past the limit.
+    pub(crate) fn check_count(self, n: usize) -> Result<()> {
+        let limit = if self == Self::Polynomial { limits::MAX_POLYNOMIAL_SAMPLES } else { limits::MAX_SAMPLES };
+        limits::check("The number of samples n", n, limit)
+    }
+}
 
 /// A cubic in `(x - start) / width`, which holds from `start` to the next piece's start.
 #[derive(Clone, Copy, Debug)]
@@ -66,9 +97,11 @@ impl Table {
                 pieces.push(Cubic { start, width: f64::MAX, terms: [y[first], 0.0, 0.0, 0.0], joint: Joint::Jump });
             }
             for i in 0..count - 1 {
-                let (value, rise) = (stretch.y[i], stretch.y[i + 1] - stretch.y[i]);
+                let value = stretch.y[i];
+                let rise = stretch.y[i + 1] - stretch.y[i];
                 let terms = slopes.as_ref().map_or([value, rise, 0.0, 0.0], |slopes| {
-                    let (start, stop) = (slopes[i] * stretch.width(i), slopes[i + 1] * stretch.width(i));
+                    let start = slopes[i] * stretch.width(i);
+                    let stop = slopes[i + 1] * stretch.width(i);
                     [value, start, 3.0 * rise - 2.0 * start - stop, start + stop - 2.0 * rise]
                 });
                 let joint = if i == 0 { Joint::Jump } else { Joint::Smooth };
@@ -90,7 +123,7 @@ impl Table {
 
     /// The piece next to an end. A knot that misses the end by rounding alone is passed over.
     fn end_index(&self, interval: &Interval, end: End) -> usize {
-        self.index(interval, end, (4.0 * (EPS + interval.resolution(end, 0.0))).min(1e-3))
+        self.index(interval, end, (KNOT_ROUNDINGS * (EPS + interval.resolution(end, 0.0))).min(NEAREST_REAL_KNOT))
     }
 
     /// The knots inside the interval.
@@ -105,7 +138,8 @@ impl Table {
         if [c1, c2, c3] == [0.0; 3] {
             return EndPiece { index, rate: 0.0, terms: [c0, 0.0, 0.0, 0.0], zeros: 0 };
         }
-        let (t, sign) = ((interval.end(end) - start) / width, end.sign());
+        let t = (interval.end(end) - start) / width;
+        let sign = end.sign();
         let mut terms = [
             c0 + t * (c1 + t * (c2 + t * c3)),
             sign * (c1 + t * (2.0 * c2 + 3.0 * t * c3)),
@@ -113,14 +147,15 @@ impl Table {
             sign * c3,
         ];
         // A leading term is a zero if the rounding of the samples, in x or in y, explains it.
-        let blur = 64.0 * EPS * (1.0 + (interval.end(end) / width).abs());
+        let uncertainty = CUBIC_ROUNDINGS * EPS * (1.0 + (interval.end(end) / width).abs());
         let mut zeros = 0;
         while zeros < 3 {
             let higher = terms[1].abs() + terms[2].abs() + terms[3].abs();
-            if terms[0].abs() > (blur * higher + 4.0 * EPS * self.peak).min(1e-7 * higher) {
+            if terms[0].abs() > (uncertainty * higher + KNOT_ROUNDINGS * EPS * self.peak).min(LARGEST_ZERO * higher) {
                 break;
             }
-            (terms, zeros) = ([terms[1], terms[2], terms[3], 0.0], zeros + 1);
+            terms = [terms[1], terms[2], terms[3], 0.0];
+            zeros += 1;
         }
         EndPiece { index, rate: interval.unit / width, terms, zeros }
     }
@@ -140,7 +175,8 @@ impl Table {
             if (index as f64 - own.index as f64) * end.sign() <= 0.0 {
                 return horner(&own.terms, distance * own.rate) * own.rate.powi(own.zeros);
             }
-            let (piece, step) = (&self.pieces[index], end.sign() * interval.unit);
+            let piece = &self.pieces[index];
+            let step = end.sign() * interval.unit;
             if piece.width == f64::MAX {
                 return (0..own.zeros).fold(Nodal::splat(piece.terms[0]), |values, _| values / distance);
             }

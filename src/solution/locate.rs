@@ -1,9 +1,10 @@
 //! Groups points by piece, so that evaluation runs in full vectors whether or not they are sorted.
 //!
-//! A point is held as its distance from the nearer end, negated on the right half.
+//! A point is held as its distance from the nearer end, negated for the right end.
 
-use super::{Piecewise, Quantity};
-use crate::mesh::End;
+use super::piecewise::Piecewise;
+use super::quantity::Quantity;
+use crate::grid::{End, Grid, Joint};
 use crate::numerics::Nodal;
 use crate::numerics::simd::{Simd, larger, with_simd};
 
@@ -14,42 +15,36 @@ const SHORT: usize = 8;
 const BATCH: usize = 512;
 /// With more pieces than this, a batch has too few points on each to be worth grouping.
 const FEW_PIECES: usize = 128;
-/// The distance that stands for the end itself, and still has a sign.
-const AT_END: f64 = f64::MIN_POSITIVE;
+/// After this many short runs in a row, the points are taken to be unsorted.
+const SHORT_RUNS: usize = 2;
 
 impl Piecewise {
     pub(super) fn overwrite(&self, what: Quantity, points: &mut [f64]) {
-        let (interval, middle) = (self.interval, self.middle_x);
+        let interval = self.interval;
+        let watershed = self.grid.watershed();
         for batch in points.chunks_mut(4 * BATCH) {
             with_simd!(|_simd| for x in batch.iter_mut() {
-                let [left, right] = [End::Left, End::Right].map(|end| larger(AT_END, interval.distance(end, *x)));
-                *x = if *x < middle { left } else { -right };
+                *x = Grid::signed_distance(&interval, watershed, *x);
             });
             self.overwrite_signed(what, batch);
         }
     }
 
     pub fn overwrite_distances(&self, what: Quantity, end: End, distances: &mut [f64]) {
-        let half = self.interval.distance(end, self.middle_x);
+        let half = self.grid.reach(end);
         for d in distances.iter_mut() {
-            let signed = if *d <= half { larger(AT_END, *d) } else { -larger(AT_END, self.interval.length - *d) };
+            let is_own = self.grid.end_panel(end.other()).is_none() || (*d <= half && half > 0.0);
+            let signed =
+                if is_own { larger(Grid::AT_END, *d) } else { -larger(Grid::AT_END, self.interval.length - *d) };
             *d = signed * end.sign();
         }
         self.overwrite_signed(what, distances);
     }
 
-    /// The piece that holds a point. An edge belongs to the piece on its right.
-    #[inline(always)]
-    pub(super) fn piece_at(&self, point: f64) -> usize {
-        let (first, last) = if point > 0.0 { (0, self.middle - 1) } else { (self.middle, self.pieces.len() - 1) };
-        let key = if point > 0.0 { point.to_bits() + 1 } else { (-point).to_bits() };
-        first + self.pieces[first..last].partition_point(|piece| piece.span.inner.to_bits() < key)
-    }
-
     /// How many leading points lie on a piece.
     #[inline(always)]
     fn run_length(&self, piece: usize, points: &[f64]) -> usize {
-        let span = &self.pieces[piece].span;
+        let span = self.grid.span(piece);
         let (low, high) = if span.end == End::Left { (span.outer, span.inner) } else { (-span.inner, -span.outer) };
         let outside = |point: f64| (point < low) | (point >= high);
         let all_inside =
@@ -61,10 +56,10 @@ impl Piecewise {
     fn overwrite_signed(&self, what: Quantity, mut points: &mut [f64]) {
         let mut short_runs = 0;
         while let Some(&first) = points.first() {
-            let piece = self.piece_at(first);
+            let piece = self.grid.locate(first);
             let mut count = with_simd!(|_simd| self.run_length(piece, points)).max(1);
             short_runs = if count < SHORT { short_runs + 1 } else { short_runs.min(1) };
-            if short_runs > 2 && points.len() > LONG && self.pieces.len() <= FEW_PIECES {
+            if short_runs > SHORT_RUNS && points.len() > LONG && self.pieces.len() <= FEW_PIECES {
                 count = points.len().min(BATCH);
                 self.overwrite_scattered(what, &mut points[..count]);
             } else {
@@ -77,9 +72,11 @@ impl Piecewise {
     /// Sorts a batch by piece with a counting sort, evaluates it, and puts the results back.
     #[inline(never)]
     fn overwrite_scattered(&self, what: Quantity, points: &mut [f64]) {
-        let (mut places, mut sorted, mut next) = ([0u16; BATCH], [0.0; BATCH], [0u16; FEW_PIECES + 1]);
+        let mut places = [0u16; BATCH];
+        let mut sorted = [0.0; BATCH];
+        let mut next = [0u16; FEW_PIECES + 1];
         for (place, &point) in places.iter_mut().zip(&*points) {
-            *place = self.piece_at(point) as u16;
+            *place = self.grid.locate(point) as u16;
             next[usize::from(*place) + 1] += 1;
         }
         for piece in 0..self.pieces.len() {
@@ -88,7 +85,8 @@ impl Piecewise {
         let starts = next.map(usize::from);
         for (place, &point) in places.iter_mut().zip(&*points) {
             let slot = &mut next[usize::from(*place)];
-            (*place, *slot) = (*slot, *slot + 1);
+            *place = *slot;
+            *slot += 1;
             sorted[usize::from(*place)] = point;
         }
         for piece in (0..self.pieces.len()).filter(|&piece| starts[piece] < starts[piece + 1]) {
@@ -100,7 +98,7 @@ impl Piecewise {
     }
 
     #[inline(never)]
-    fn overwrite_run(&self, what: Quantity, piece: usize, points: &mut [f64]) {
+    pub(super) fn overwrite_run(&self, what: Quantity, piece: usize, points: &mut [f64]) {
         with_simd!(|simd| for chunk in points.chunks_mut(LONG) {
             if chunk.len() > SHORT {
                 self.overwrite_block::<_, LONG>(simd, what, piece, chunk);
@@ -112,17 +110,21 @@ impl Piecewise {
 
     #[inline(always)]
     fn overwrite_block<S: Simd, const B: usize>(&self, simd: S, what: Quantity, piece: usize, points: &mut [f64]) {
-        let span = &self.pieces[piece].span;
+        let span = self.grid.span(piece);
         let distance = Nodal::<B>((&*points).try_into().unwrap_or_else(|_| {
-            let mut padded = [span.inner; B];
+            let mut padded = [0.5 * (span.outer + span.inner); B];
             padded[..points.len()].copy_from_slice(points);
             padded
         }))
         .abs();
         let mut out = self.block(simd, what, piece, distance);
-        if span.touches_end() && distance.min(simd) <= AT_END {
+        if span.touches_end() && distance.min(simd) <= Grid::AT_END {
             let limit = self.limit(what, span.end);
-            out = out.zip(distance, |out, distance| if distance <= AT_END { limit } else { out });
+            out = out.zip(distance, |out, distance| if distance <= Grid::AT_END { limit } else { out });
+        }
+        if span.joint == Joint::End && distance.max(simd) >= span.inner {
+            let limit = self.limit(what, End::Right);
+            out = out.zip(distance, |out, distance| if distance >= span.inner { limit } else { out });
         }
         match <&mut [f64; B]>::try_from(&mut *points) {
             Ok(whole) => *whole = out.0,

@@ -1,30 +1,20 @@
 //! A solution: Chebyshev series that own all they need, and can be evaluated anywhere.
 
+mod end_panel;
+mod expansion;
 mod locate;
-mod mend;
 mod piecewise;
+mod quantity;
 mod series;
-mod tip;
 
+pub(crate) use end_panel::{END_ARRAYS, EndState};
 pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
+pub use quantity::Quantity;
 pub(crate) use series::Series;
-pub(crate) use tip::{TIP_ARRAYS, TipStart};
 
 use crate::error::{Number, Result, fail};
-use crate::mesh::{End, Interval};
-use crate::numerics::EPS;
+use crate::grid::{End, Interval};
 use crate::numerics::simd::with_simd;
-
-/// What to read from a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
-    /// `u`.
-    Value,
-    /// `u'`.
-    Derivative,
-    /// `-p u'`, positive toward larger `x`.
-    Flux,
-}
 
 /// A solved problem or an eigenfunction. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
@@ -65,7 +55,7 @@ impl Solution {
     /// Refuses points that miss the interval by more than the rounding of a grid.
     pub(crate) fn check_points(&self, x: &[f64]) -> Result<()> {
         let Interval { a, b, .. } = *self.interval();
-        let slack = 8.0 * EPS * a.abs().max(b.abs());
+        let slack = self.interval().slack();
         let inside = |x: f64| (x >= a - slack) & (x <= b + slack);
         if with_simd!(|_simd| x.iter().fold(0u64, |misses, &x| misses | u64::from(!inside(x)))) == 0 {
             return Ok(());
@@ -107,7 +97,7 @@ impl Solution {
             Form::Series(series) => Ok(&series.coefficients),
             Form::Piecewise(_) => fail!(
                 Unsupported,
-                "An adaptive solution is not one Chebyshev series. Use chebdeg_evaluate, or solve with chebdeg_set_galerkin."
+                "An adaptive solution is not one Chebyshev series. Use Solution::evaluate, or solve with Problem::set_galerkin."
             ),
         }
     }

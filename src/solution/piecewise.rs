@@ -1,20 +1,21 @@
 //! A series for each unknown on each panel, and the quantities that follow from them.
 
-use super::Quantity;
-use super::tip::{Tip, TipStart};
-use crate::mesh::{End, Frame, Interval, Nodes, Span};
+use super::end_panel::{EndPanel, EndState};
+use super::expansion::Expansion;
+use super::quantity::Quantity;
+use crate::ends::{Frame, SAME_EXPONENT};
+use crate::grid::{End, Grid, Interval, Nodes};
 use crate::numerics::elementary::{Gain, power, powers};
-use crate::numerics::simd::{Simd, with_simd};
-use crate::numerics::{LOW, Nodal, Rule, chebyshev};
+use crate::numerics::simd::Simd;
+use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule, chebyshev};
 use std::sync::OnceLock;
 
 /// A higher power of `s` than this shows at a panel's last few nodes only.
 const UNSEEN_POWER: f64 = 400.0;
 
-/// One panel of a solution.
+/// The errors on one panel of a solution.
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
-    pub span: Span,
     /// The error of `v` that the panel itself makes.
     pub value_error: f64,
     /// The same for `w`.
@@ -56,22 +57,18 @@ pub struct Piecewise {
     pub flux_gain: Gain,
     /// Nodes per panel.
     pub order: usize,
-    /// The left half and then the right half, each from its end inward.
+    pub grid: Grid,
     pub pieces: Vec<Piece>,
-    /// The index of the right half's first piece.
-    pub middle: usize,
-    /// The `x` at which the halves meet.
-    pub middle_x: f64,
     /// For each piece, `order + 1` coefficients of `v` and then of `w`.
     pub data: Vec<f64>,
-    /// The nodal arrays from which the tips are built.
-    pub tip_data: Vec<f64>,
-    pub starts: [TipStart; 2],
+    /// The nodal arrays from which the expansions are built.
+    pub end_data: Vec<f64>,
+    pub end_states: [EndState; 2],
     /// The largest jump of the derivative by distance that the panels have not located.
     pub hidden_kink: f64,
     pub accuracy: Accuracy,
-    /// For each end, the derivative's tip and the flux's. They are built on first use, as most solves need neither.
-    pub tips: OnceLock<Box<[[Tip; 2]; 2]>>,
+    /// For each end, the derivative's expansion and the flux's. They are built on first use, as most solves need neither.
+    pub expansions: OnceLock<Box<[[Expansion; 2]; 2]>>,
 }
 
 impl Piecewise {
@@ -81,9 +78,9 @@ impl Piecewise {
     pub fn set_accuracy(&mut self, accuracy: Accuracy) {
         self.accuracy = accuracy;
         for end in End::BOTH {
-            let start = &mut self.starts[end.index()];
-            if start.faint && !start.still && self.frames[end.index()].rise < 1.0 {
-                start.still = start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
+            let start = &mut self.end_states[end.index()];
+            if start.flux_is_faint && !start.flux_is_zero && self.frames[end.index()].rise < 1.0 {
+                start.flux_is_zero = start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
             }
         }
     }
@@ -95,15 +92,35 @@ impl Piecewise {
         self.data[2 * length * piece..2 * length * (piece + 1)].split_at(length)
     }
 
-    /// The index of the piece that touches an end.
-    pub fn first(&self, end: End) -> usize {
-        end.index() * self.middle
+    /// The expansion of the derivative or the flux at an end.
+    #[inline]
+    fn expansion(&self, what: Quantity, end: End) -> &Expansion {
+        let both = self.expansions.get_or_init(|| Box::new(End::BOTH.map(|end| self.expand_at(end))));
+        &both[end.index()][what as usize - 1]
     }
 
-    /// The tip of the derivative or the flux.
-    #[inline]
-    fn tip(&self, what: Quantity, end: End) -> &Tip {
-        &self.tips.get_or_init(|| Box::new(End::BOTH.map(|end| Tip::pair(self, end))))[end.index()][what as usize - 1]
+    fn expand_at(&self, end: End) -> [Expansion; 2] {
+        let Some(number) = self.grid.end_panel(end) else {
+            // A single panel is smooth up to its inner edge, where distance runs the other way.
+            let slope = chebyshev::slopes(pulp::Scalar::new(), self.series(0).0, &Nodal([1.0]))[0];
+            let limits = [-2.0 * slope / self.interval.length, self.end_states[end.index()].flux];
+            return limits.map(|limit| Expansion { limit, ..Expansion::default() });
+        };
+        let panel = EndPanel {
+            span: self.grid.span(number),
+            frame: &self.frames[end.index()],
+            state: &self.end_states[end.index()],
+            arrays: &self.end_data,
+            series: self.series(number).into(),
+            errors: [self.pieces[number].value_error, self.pieces[number].flux_error],
+            exponents: [Quantity::Derivative, Quantity::Flux].map(|what| self.exponent(what, end)),
+            relative_error: self.accuracy.relative(),
+        };
+        match self.order {
+            HIGH => panel.expansions::<HIGH>(),
+            MILD => panel.expansions::<MILD>(),
+            _ => panel.expansions::<LOW>(),
+        }
     }
 
     /// The power of distance by which a quantity differs from its form in `v` and `w`.
@@ -129,20 +146,25 @@ impl Piecewise {
 
     /// Whether the powers alone make the derivative or the flux 0 at an end.
     pub fn always_vanishes(&self, what: Quantity, end: End) -> bool {
-        self.exponent(what, end) + self.leading_power(what, end) > 1e-9
+        let leading = self.end_states[end.index()].leading_power(what, &self.frames[end.index()]);
+        self.exponent(what, end) + leading > SAME_EXPONENT
     }
 
     /// `u`, and its derivative by `t`, at the nodes of a span that lies within one piece.
     #[inline(always)]
     pub fn at_nodes<S: Simd, const K: usize>(&self, simd: S, nodes: &Nodes<K>) -> Option<(Nodal<K>, Nodal<K>)> {
         let span = &nodes.span;
-        let piece = self.piece_at(0.5 * (span.outer + span.inner) * span.end.sign());
-        let (own, v, sigma) = (&self.pieces[piece].span, self.series(piece).0, self.frames[span.end.index()].sigma);
+        self.grid.end_panel(span.end)?;
+        let piece = self.grid.locate(0.5 * (span.outer + span.inner) * span.end.sign());
+        let own = self.grid.span(piece);
+        let v = self.series(piece).0;
+        let sigma = self.frames[span.end.index()].sigma;
         if span.outer < own.outer || span.inner > own.inner {
             return None;
         }
         let t = if span == own { Rule::<K>::get().nodes() } else { own.locate(simd, &nodes.distance()) };
-        let (values, mut slopes) = (chebyshev::values(simd, v, &t), chebyshev::slopes(simd, v, &t));
+        let values = chebyshev::values(simd, v, &t);
+        let mut slopes = chebyshev::slopes(simd, v, &t);
         if span != own {
             let (start, range) = own.range();
             let s = powers(simd, nodes.distance() * (1.0 / own.inner), 1.0 / own.map).map(|s| s.max(start));
@@ -157,14 +179,15 @@ impl Piecewise {
 
     /// A quantity at an end.
     pub fn limit(&self, what: Quantity, end: End) -> f64 {
-        let (exponent, start) = (self.exponent(what, end), &self.starts[end.index()]);
+        let exponent = self.exponent(what, end);
+        let start = &self.end_states[end.index()];
         let limit = match what {
             Quantity::Value if exponent == 0.0 => start.value,
             Quantity::Value if exponent > 0.0 => 0.0,
             Quantity::Value => f64::INFINITY.copysign(start.value),
             _ if self.always_vanishes(what, end) => 0.0,
-            Quantity::Derivative => self.tip(what, end).limit,
-            Quantity::Flux => self.tip(what, end).limit / self.interval.area(end, 0.0),
+            Quantity::Derivative => self.expansion(what, end).limit,
+            Quantity::Flux => self.expansion(what, end).limit / self.interval.area(end, 0.0),
         };
         // A gain that has underflowed to 0 must not turn infinity into NaN.
         let gain = self.gain(what, end);
@@ -180,8 +203,10 @@ impl Piecewise {
         piece: usize,
         distance: Nodal<B>,
     ) -> Nodal<B> {
-        let (span, (v, w)) = (&self.pieces[piece].span, self.series(piece));
-        let (frame, exponent) = (&self.frames[span.end.index()], self.exponent(what, span.end));
+        let span = self.grid.span(piece);
+        let (v, w) = self.series(piece);
+        let frame = &self.frames[span.end.index()];
+        let exponent = self.exponent(what, span.end);
         let t = span.locate(simd, &distance);
         let values =
             if what == Quantity::Value || frame.sigma != 0.0 { chebyshev::values(simd, v, &t) } else { Nodal::ZERO };
@@ -197,7 +222,7 @@ impl Piecewise {
         };
         out = out * powers(simd, distance, exponent);
         if span.touches_end() {
-            out = self.tip(what, span.end).blend(simd, out, &distance, &t);
+            self.expansion(what, span.end).overwrite(simd, &mut out, &(distance * (1.0 / span.inner)));
         }
         if what == Quantity::Flux && self.interval.geometry != 0.0 {
             out = out / self.interval.areas(simd, span.end, &distance);
@@ -208,9 +233,10 @@ impl Piecewise {
 
     /// The flux's error that is made on the piece at an end, in the units of [`Accuracy`].
     pub fn flux_error_at(&self, end: End) -> f64 {
-        let piece = &self.pieces[self.first(end)];
-        let own = piece.flux_error * power(piece.span.inner, self.exponent(Quantity::Flux, end));
-        (own + self.tip(Quantity::Flux, end).error) / self.interval.area(end, 0.0)
+        let number = self.grid.nth_from(end, 0);
+        let own =
+            self.pieces[number].flux_error * power(self.grid.span(number).inner, self.exponent(Quantity::Flux, end));
+        (own + self.expansion(Quantity::Flux, end).error) / self.interval.area(end, 0.0)
     }
 
     pub fn error_estimate(&self, what: Quantity) -> f64 {
@@ -220,38 +246,41 @@ impl Piecewise {
         if self.accuracy.value_error.is_infinite() || End::BOTH.iter().any(|&end| self.limit(what, end).is_infinite()) {
             return f64::INFINITY;
         }
-        let at_tip = |end: End| self.tip(what, end).error;
+        let at_end = |end: End| self.expansion(what, end).error;
         if what == Quantity::Flux {
-            let at_tips = End::BOTH.map(|end| at_tip(end) / self.interval.area(end, 0.0));
-            return ratio(self.accuracy.flux_error + at_tips[0].max(at_tips[1]), self.accuracy.flux_peak);
+            let at_ends = End::BOTH.map(|end| at_end(end) / self.interval.area(end, 0.0));
+            return ratio(self.accuracy.flux_error + at_ends[0].max(at_ends[1]), self.accuracy.flux_peak);
         }
-        let (mut error, mut peak) = (self.hidden_kink, 0f64);
-        for (i, piece) in self.pieces.iter().enumerate() {
-            let slopes =
-                with_simd!(|simd| self.block(simd, what, i, piece.span.nodes::<_, LOW>(simd).distance()).peak(simd));
-            let (end, slopes) = (piece.span.end, slopes * self.interval.unit);
-            let frame = &self.frames[end.index()];
+        let mut error = self.hidden_kink;
+        let mut peak = 0f64;
+        for (number, span) in self.grid.spans().iter().enumerate() {
+            let mut slopes = span.nodes::<_, LOW>(pulp::Scalar::new()).distance();
+            self.overwrite_run(what, number, &mut *slopes);
+            let steepest = slopes.peak(pulp::Scalar::new()) * self.interval.unit;
+            let frame = &self.frames[span.end.index()];
             // Under a steep map, the first nodes are too near the end to show the size of the derivative. If they
             // cannot even see it grow, it is known there only to be less than on the next piece.
-            if !(i == self.first(end) && frame.is_steep()) {
-                peak = peak.max(slopes);
+            if !(span.touches_end() && frame.is_steep()) {
+                peak = peak.max(steepest);
             }
-            if i == self.first(end) + 1 && self.starts[end.index()].still && frame.map * frame.growth > UNSEEN_POWER {
-                error = error.max(slopes);
+            let is_next = number.abs_diff(self.grid.nth_from(span.end, 0)) == 1;
+            if is_next && self.end_states[span.end.index()].flux_is_zero && frame.map * frame.growth > UNSEEN_POWER {
+                error = error.max(steepest);
             }
-            error = error.max(self.derivative_error(piece));
+            error = error.max(self.derivative_error(number));
         }
-        ratio(error + at_tip(End::Left).max(at_tip(End::Right)), peak)
+        ratio(error + at_end(End::Left).max(at_end(End::Right)), peak)
     }
 
     /// The error of the derivative by distance on a piece: its own, and what the flux's error makes of it.
-    fn derivative_error(&self, piece: &Piece) -> f64 {
-        let span = &piece.span;
-        let (frame, rates) = (&self.frames[span.end.index()], span.edge_rates());
+    fn derivative_error(&self, number: usize) -> f64 {
+        let (piece, span) = (&self.pieces[number], self.grid.span(number));
+        let frame = &self.frames[span.end.index()];
+        let rates = span.edge_rates();
         let own =
             piece.value_error * (self.order * self.order) as f64 / if span.touches_end() { rates[1] } else { rates[0] };
         // Where p vanishes at the end and u' stays bounded, the flux and its error vanish with p.
-        let half = self.interval.distance(span.end, self.middle_x);
+        let half = self.grid.reach(span.end);
         let alpha = (frame.kappa + 1.0 - frame.rise).max(0.0);
         let area = self.interval.area(span.end, span.inner) * power(half, self.interval.area_exponent(span.end));
         let inherited =

@@ -1,7 +1,7 @@
 //! One Chebyshev series over the whole interval, as the paper's scheme gives.
 
-use super::Quantity;
-use crate::mesh::Interval;
+use super::quantity::Quantity;
+use crate::grid::Interval;
 use crate::numerics::simd::{Simd, larger, smaller, with_simd};
 use crate::numerics::{Nodal, chebyshev};
 
@@ -33,7 +33,8 @@ impl Series {
     #[inline(always)]
     fn block<S: Simd, const B: usize>(&self, simd: S, what: Quantity, x: Nodal<B>) -> Nodal<B> {
         let Interval { a, b, .. } = self.interval;
-        let (x, scale) = (x.map(|x| smaller(b, larger(a, x))), 1.0 / (b - a));
+        let x = x.map(|x| smaller(b, larger(a, x)));
+        let scale = 1.0 / (b - a);
         let t = x.map(|x| ((x - a) - (b - x)) * scale);
         if what == Quantity::Value {
             return chebyshev::values(simd, &self.coefficients, &t);

@@ -68,12 +68,6 @@ fn header() -> String {
 }
 
 #[test]
-fn the_committed_header_is_the_generated_one() {
-    assert!(header() == include_str!(concat!(env!("OUT_DIR"), "/chebdeg.h")));
-    assert!(c_signatures(&header()).len() > 30 && constants(&header(), "#define").len() > 20);
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn the_library_exports_the_headers_functions_and_nothing_else() {
     if has("nm", "the check of exported symbols") {

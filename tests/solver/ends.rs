@@ -38,7 +38,7 @@ fn a_condition_at_a_principal_end_is_checked() {
     assert_fails(
         sphere().left(Dirichlet(0.0)).0.solve(),
         "IllPosed",
-        &["u(0) = 0 cannot", "x^2", "u(0) = 0.166667", "chebdeg_set_bounded", "left"],
+        &["u(0) = 0 cannot", "x^2", "u(0) = 0.166667", "Condition::Bounded", "left"],
     );
     assert_fails(sphere().left(Neumann(1.0)).0.solve(), "IllPosed", &["u'(0) = 0"]);
     assert_fails(sphere().left(Flux(1.0)).0.solve(), "Unsupported", &["point source"]);
@@ -48,7 +48,7 @@ fn a_condition_at_a_principal_end_is_checked() {
 fn other_ends_say_what_they_admit() {
     let value_only = || on(0.0, 1.0).powers(P, 1.0, 0.0).constant(C, 2.0).right(Dirichlet(1.0));
     assert_solves(&value_only().left(Dirichlet(0.0)).solve(), (0.0, 1.0), 1e-14, |x| x * x);
-    assert_fails(value_only().0.solve(), "IllPosed", &["chebdeg_set_dirichlet"]);
+    assert_fails(value_only().0.solve(), "IllPosed", &["Condition::Dirichlet"]);
     assert_fails(value_only().left(Bounded).0.solve(), "Unsupported", &["only the value"]);
     assert_fails(
         on(0.0, 1.0).constant(Q, -1.0).powers(Q, -2.0, 0.0).right(Dirichlet(1.0)).0.solve(),
@@ -58,7 +58,7 @@ fn other_ends_say_what_they_admit() {
     assert_fails(
         on(0.0, 1.0).powers(P, -0.5, 0.0).left(Neumann(1.0)).right(Dirichlet(1.0)).0.solve(),
         "IllPosed",
-        &["chebdeg_set_flux"],
+        &["Condition::Flux"],
     );
     assert_fails(on(0.0, 1.0).constant(Q, -PI * PI).between(0.0, 0.0).0.solve(), "IllPosed", &["resonance"]);
 }
@@ -187,7 +187,7 @@ fn noise_ends_in_not_converged_within_the_documented_calls() {
         assert_fails(
             on(0.0, 1.0).function(Rhs, noise).between(0.0, 0.0).tolerance(1e-12).0.solve(),
             "NotConverged",
-            &["x = ", "chebdeg_set_samples"],
+            &["x = ", "Problem::set_samples"],
         );
         assert!(calls.load(Ordering::Relaxed) < 2_000_000);
     }

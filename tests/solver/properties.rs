@@ -120,8 +120,8 @@ fn make(problem: &mut Problem<'static>, (a, b): (f64, f64), call: Call) -> chebd
         Call::Tolerance(relative, absolute) => problem.set_tolerance(relative, absolute)?,
         Call::Condition(end, condition) => problem.set_condition(end, condition)?,
         Call::Galerkin(degree, points) => problem.set_exponents(P, 0.5, 0.5)?.set_galerkin(degree, points)?,
-        Call::Nonlinear(true, size) => problem.set_reaction(pointwise(move |_, u, _| size * u * u)),
-        Call::Nonlinear(false, size) => problem.set_conductivity(pointwise(move |_, u, _| size + u * u)),
+        Call::Nonlinear(true, size) => problem.set_reaction_function(move |_, u, _| size * u * u),
+        Call::Nonlinear(false, size) => problem.set_conductivity_function(move |_, u, _| size + u * u),
         Call::Solve => return problem.solve().map(|solution| check(&solution, 0)),
         Call::Plan(value) => {
             let plan = Plan::new(problem, 60)?;

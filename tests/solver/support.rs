@@ -12,15 +12,6 @@ pub fn on(a: f64, b: f64) -> Stated {
     Stated(Problem::new(a, b).unwrap())
 }
 
-pub fn pointwise(
-    function: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static,
-) -> Option<chebdeg::StateFunction<'static>> {
-    Some(Box::new(move |x, u, du, out| {
-        (0..x.len()).for_each(|i| out[i] = function(x[i], u[i], du[i]));
-        Ok(())
-    }))
-}
-
 impl Stated {
     pub fn with(
         mut self,
@@ -60,10 +51,10 @@ impl Stated {
         self.left(Dirichlet(left)).right(Dirichlet(right))
     }
     pub fn reaction(self, r: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        self.with(|problem| Ok(problem.set_reaction(pointwise(r))))
+        self.with(|problem| Ok(problem.set_reaction_function(r)))
     }
     pub fn conductivity(self, k: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'static) -> Self {
-        self.with(|problem| Ok(problem.set_conductivity(pointwise(k))))
+        self.with(|problem| Ok(problem.set_conductivity_function(k)))
     }
     pub fn guess(self, u: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
         self.with(|problem| Ok(problem.set_guess(u)))
@@ -117,6 +108,7 @@ pub fn assert_close(found: f64, expected: f64, relative: f64) {
 #[track_caller]
 pub fn assert_fails<T>(result: chebdeg::Result<T>, variant: &str, words: &[&str]) {
     let Err(error) = result else { panic!("the call succeeded, and should be {variant}") };
+    assert!(!error.to_string().to_lowercase().contains("chebdeg_"), "{error} names the C interface");
     assert!(
         format!("{error:?}").starts_with(variant) && words.iter().all(|word| error.to_string().contains(word)),
         "{error:?}"

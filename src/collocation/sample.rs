@@ -1,0 +1,138 @@
+//! Samples the stated terms at the nodes of one panel.
+
+use super::sampling_error::Samples;
+use super::system::System;
+use crate::error::{Number, Result};
+use crate::grid::{Nodes, Span};
+use crate::numerics::Nodal;
+use crate::numerics::elementary::powers;
+use crate::numerics::simd::{Simd, with_simd};
+use crate::problem::{Equation, Scaled, Term};
+
+/// The stated terms on one panel. `system` lacks what the frame adds, so further terms can be put into it.
+#[derive(Clone, Debug)]
+pub struct Sampled<const K: usize> {
+    pub system: System<K>,
+    /// What `q` gains if the equation's `q` gains `w`.
+    pub weight: Nodal<K>,
+    pub nodes: Nodes<K>,
+}
+
+impl<const K: usize> Sampled<K> {
+    /// The terms on no span.
+    pub const BLANK: Self = Self { system: System::ZERO, weight: Nodal::ZERO, nodes: Nodes::BLANK };
+
+    /// Replaces the terms with those on a span. After an error they are on none.
+    pub fn sample(&mut self, equation: &Equation, span: &Span) -> Result<()> {
+        self.nodes.span = Span::EMPTY;
+        Self::terms(equation, span, &mut self.system, &mut self.weight, Some(&mut self.nodes))
+    }
+
+    /// Writes the system and the weight on a span, and its nodes if they are wanted.
+    #[inline(never)]
+    pub(super) fn terms(
+        equation: &Equation,
+        span: &Span,
+        system: &mut System<K>,
+        weight: &mut Nodal<K>,
+        nodes: Option<&mut Nodes<K>>,
+    ) -> Result<()> {
+        with_simd!(|simd| {
+            let found = Self::fill(simd, equation, span, system, weight)?;
+            if let Some(nodes) = nodes {
+                *nodes = found;
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(
+        simd: S,
+        equation: &Equation,
+        span: &Span,
+        system: &mut System<K>,
+        weight: &mut Nodal<K>,
+    ) -> Result<Nodes<K>> {
+        let nodes = span.nodes::<S, K>(simd);
+        let mut compliance = Nodal::ZERO;
+        system.b = Nodal::ZERO;
+        system.q = Nodal::ZERO;
+        system.f = Nodal::ZERO;
+        system.cancelled = Nodal::ZERO;
+        system.added_flux = None;
+        system.sampling = None;
+        system.rough = false;
+        for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
+            let Some(scaled) = equation.term(span.end, term) else { continue };
+            let reduced = scaled.profile.reduced(simd, nodes.origin, &nodes.offset)?;
+            let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
+            let mut factor = (reduced * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1));
+            let entry = match term {
+                Term::P => {
+                    if factor.min(simd) <= 0.0 {
+                        return vanishing_stiffness(equation, &nodes, &factor);
+                    }
+                    compliance = Nodal::ONE.over(simd, &factor.by(simd, &per_factor));
+                    factor = compliance;
+                    per_factor = Nodal::ONE;
+                    &mut system.a
+                }
+                Term::C => {
+                    per_factor = per_factor.by(simd, &compliance);
+                    &mut system.b
+                }
+                Term::Q => &mut system.q,
+                Term::Rhs => &mut system.f,
+                Term::W => &mut *weight,
+            };
+            *entry = factor.by(simd, &per_factor).by(simd, &power);
+            if let Some(found) = scaled.profile.probed() {
+                // How the entry changes with the reduced factor.
+                let rate = match term {
+                    Term::P => entry.over(simd, &reduced),
+                    _ => (per_factor.by(simd, &power) * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1)),
+                };
+                let interval = &equation.outline.interval;
+                let samples = Samples { interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
+                system.rough |= samples.judge(&mut system.sampling);
+            }
+        }
+        if let Some(sampling) = &mut system.sampling {
+            sampling.spend_compliance((system.b[0] / system.a[0]).abs());
+        }
+        Ok(nodes)
+    }
+
+    /// A term's entry in the system, apart from its factor: the power of this end, and everything smooth.
+    #[inline(always)]
+    pub fn parts<S: Simd>(
+        simd: S,
+        equation: &Equation,
+        nodes: &Nodes<K>,
+        term: Term,
+        scaled: &Scaled,
+    ) -> (Nodal<K>, Nodal<K>) {
+        let end = nodes.span.end;
+        let interval = &equation.outline.interval;
+        let frame = equation.outline.frame(end);
+        let alpha = equation.outline.ends[end.index()].p.exponent;
+        let distance = nodes.distance();
+        let exponent = match term {
+            Term::P => frame.kappa - alpha,
+            Term::C => scaled.exponent - alpha,
+            Term::Q | Term::W => scaled.exponent - frame.kappa,
+            Term::Rhs => scaled.exponent - frame.kappa - frame.sigma,
+        };
+        let far = powers(simd, -distance + interval.length, scaled.far);
+        let smooth = interval.areas(simd, end, &distance).by(simd, &far);
+        (nodes.measure(simd, exponent), smooth)
+    }
+}
+
+#[cold]
+fn vanishing_stiffness<T, const K: usize>(equation: &Equation, nodes: &Nodes<K>, factor: &Nodal<K>) -> Result<T> {
+    let node = factor.iter().position(|&p| p <= 0.0).unwrap_or(0);
+    let x = Number(equation.outline.interval.position(nodes.span.end, nodes.distance()[node]));
+    Err(equation.outline.vanishing_p(&format!("p vanishes or changes sign near x = {x:.6}, inside the interval")))
+}

@@ -1,0 +1,77 @@
+//! The default solver: solve on a mesh, estimate the error, split the panels that make it, and repeat.
+
+use super::estimate::Estimate;
+use super::mesh::{Mesh, Operator};
+use super::order::{self, is_crowded};
+use super::sample::Sampled;
+use super::sweep::Sweep;
+use super::system::System;
+use super::verdict::shortfall;
+use crate::ends::Weight;
+use crate::error::{Outcome, Result};
+use crate::grid::{Refinement, Span};
+use crate::numerics::{HIGH, LOW, MILD, Nodal};
+use crate::problem::{Boundary, Equation, Problem, Source, Tolerance};
+use crate::solution::{Form, Piecewise, Solution};
+
+/// The equation as it was stated.
+pub struct Linear<'a>(pub &'a Equation<'a>);
+
+impl<const K: usize> Operator<K> for Linear<'_> {
+    #[inline]
+    fn fill(&mut self, _: usize, span: &Span, system: &mut System<K>) -> Result<()> {
+        Sampled::terms(self.0, span, system, &mut { Nodal::ZERO }, None)
+    }
+}
+
+/// Solves a linear problem.
+pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
+    let equation = &mut Equation::blank(problem, Source::Stated, Weight::Unused);
+    equation.prepare([0.0; 2])?;
+    if is_crowded(&equation.outline) {
+        return solve_with::<LOW>(equation, false);
+    }
+    match order::mild_panels(equation) {
+        Some(panels) => solve_with::<MILD>(equation, panels == 1),
+        None => solve_with::<HIGH>(equation, false),
+    }
+}
+
+#[inline(never)]
+fn solve_with<const K: usize>(equation: &Equation, starts_whole: bool) -> Result<Outcome<Solution>> {
+    let outline = &equation.outline;
+    let tolerance = &equation.problem.tolerance;
+    let operator = &mut Linear(equation);
+    let mut mesh = Mesh::<K>::empty(outline);
+    if starts_whole {
+        mesh.lay_on(operator, &[Span::whole(outline.interval.length)])?;
+    } else {
+        mesh.lay_out(operator)?;
+    }
+    let (solution, estimate) = refine(&mut mesh, operator, &outline.boundaries, tolerance)?;
+    let shortfall = shortfall(&mesh, &solution, &estimate, tolerance)?;
+    outline.check_conditions(&outline.boundaries, &solution, tolerance)?;
+    Ok(Outcome { best: Solution(Form::Piecewise(solution)), shortfall })
+}
+
+/// Refines a mesh until its solution meets the tolerance, or no further split would help.
+pub fn refine<const K: usize>(
+    mesh: &mut Mesh<K>,
+    operator: &mut dyn Operator<K>,
+    boundaries: &[Boundary; 2],
+    tolerance: &Tolerance,
+) -> Result<(Box<Piecewise>, Estimate)> {
+    let mut sweep = Sweep::default();
+    let mut refinement = Refinement::new(mesh.budget);
+    loop {
+        sweep.factor(mesh, boundaries)?;
+        sweep.solve(mesh, boundaries)?;
+        let (solution, estimate) = Estimate::of(mesh, &sweep)?;
+        let Some(urgency) = estimate.urgency(mesh, tolerance) else { return Ok((solution, estimate)) };
+        let Some(marks) = refinement.mark(&urgency, solution.accuracy.relative()) else {
+            return Ok((solution, estimate));
+        };
+        drop(solution);
+        mesh.split(operator, &marks)?;
+    }
+}

@@ -1,0 +1,18 @@
+//! Where things are: a segment between two points that may be singular, and the panels that cover it.
+//!
+//! A position is a *distance* from the nearer end, in units of a power of two near the segment's length. Powers are
+//! taken of distances, never of `b - x`, which has lost its digits.
+
+mod chain;
+mod interval;
+mod jump;
+mod layout;
+mod refinement;
+mod span;
+
+pub use chain::Grid;
+pub use interval::{End, Interval};
+pub use jump::{EdgeReading, blind_width};
+pub use layout::{Break, Layout};
+pub use refinement::{Marks, Refinement, UNREMOVABLE_SHARE};
+pub use span::{Joint, Nodes, Span};

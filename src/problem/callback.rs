@@ -1,0 +1,61 @@
+//! The user's functions, and the checks that every call of one needs.
+
+use crate::error::{Number, Result, fail};
+use crate::grid::Interval;
+use std::sync::Arc;
+
+/// What a callback returns: `Err` with a nonzero code stops the solve.
+pub type CallbackResult = std::result::Result<(), i32>;
+
+/// Fills its second argument with a function at the points in its first.
+pub(crate) type Function<'a> = Arc<dyn Fn(&[f64], &mut [f64]) -> CallbackResult + Send + Sync + 'a>;
+
+/// Fills its last argument with a function of `x`, `u` and `u'`.
+pub type StateFunction<'a> = Box<dyn Fn(&[f64], &[f64], &[f64], &mut [f64]) -> CallbackResult + Send + Sync + 'a>;
+
+pub(crate) fn vectorised<'a>(function: impl Fn(f64) -> f64 + Send + Sync + 'a) -> Function<'a> {
+    Arc::new(move |x, out| {
+        out.iter_mut().zip(x).for_each(|(out, &x)| *out = function(x));
+        Ok(())
+    })
+}
+
+/// A [`StateFunction`] that copies of a problem share.
+pub type SharedStateFunction<'a> = Arc<dyn Fn(&[f64], &[f64], &[f64], &mut [f64]) -> CallbackResult + Send + Sync + 'a>;
+
+/// A function of `x`, `u` and `u'` at one point, for many.
+pub fn state_function<'a>(function: impl Fn(f64, f64, f64) -> f64 + Send + Sync + 'a) -> StateFunction<'a> {
+    Box::new(move |x, u, du, out| {
+        out.iter_mut().enumerate().for_each(|(i, out)| *out = function(x[i], u[i], du[i]));
+        Ok(())
+    })
+}
+
+/// A user's function, with the checks that every call of it needs.
+pub struct Callback<'a> {
+    pub name: &'static str,
+    pub function: &'a Function<'a>,
+    pub interval: &'a Interval,
+}
+
+impl Callback<'_> {
+    pub fn unchecked<const N: usize>(&self, x: &[f64; N]) -> Result<[f64; N]> {
+        let mut values = [f64::NAN; N];
+        if let Err(code) = (self.function)(x, &mut values) {
+            fail!(
+                CallbackFailed,
+                "The callback for {} failed with status {code}, near x = {:.6}.",
+                self.name,
+                Number(x[0])
+            );
+        }
+        Ok(values)
+    }
+
+    pub fn check(&self, x: f64, value: f64) -> Result<()> {
+        if !value.is_finite() {
+            fail!(NotFinite, "The callback for {} gave {value} at x = {}.", self.name, Number(x));
+        }
+        Ok(())
+    }
+}

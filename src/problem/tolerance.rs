@@ -1,0 +1,23 @@
+//! The accuracy that is asked for.
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tolerance {
+    pub relative: f64,
+    pub absolute: f64,
+}
+
+impl Tolerance {
+    /// A bounded flux is promised to this many tolerances.
+    pub const FLUX_FACTOR: f64 = 1000.0;
+    /// What a steady problem gets unless it asks for another.
+    pub const STEADY: Self = Self::relative(1e-10);
+
+    pub const fn relative(relative: f64) -> Self {
+        Self { relative, absolute: 0.0 }
+    }
+
+    /// The largest error allowed in a solution of this size.
+    pub fn allowed(&self, peak: f64) -> f64 {
+        self.absolute + self.relative * peak
+    }
+}
