@@ -108,6 +108,19 @@ static void on_two_threads(void *jobs) {
     many_solves(jobs), pthread_join(other, NULL);
 }
 
+static void plan_once(void *made) {
+    chebdeg_plan *plan;
+    check(chebdeg_plan_new(made, 0, &plan)), chebdeg_plan_free(plan);
+}
+
+/* The time to make a plan of the sphere, in solves on as many panels of the same order. */
+static double plan_cost(void) {
+    chebdeg_problem *sphere = stated(&LINEAR[5]);
+    double planning = microseconds(plan_once, sphere, 40, 2e-3);
+    chebdeg_problem_free(sphere);
+    return planning / microseconds(solve_once, &(our_job){&LINEAR[5], 1e-12}, 40, 2e-3);
+}
+
 static void compare_plans(void) {
     static const size_t sizes[][2] = {{96, COLUMNS}, {960, COLUMNS}, {9600, COLUMNS}, {96, 10 * COLUMNS}, {960, 10 * COLUMNS}};
     puts("\nPlans, per node and column\n\n| nodes | columns | chebdeg, ns | dpttrs, ns | ratio | bytes of plan per node |\n|---|---|---|---|---|---|");
@@ -127,6 +140,7 @@ static void compare_plans(void) {
         printf("| %zu | %zu | %.2f | %.2f | %.1f | %zu |\n", job.n, job.count, own, peer, peer / own, job.bytes / job.n);
         chebdeg_plan_free(job.plan), free(job.f), free(job.u), free(job.diagonal), free(job.beside);
     }
+    printf("\nMaking a plan: %.1f solves\n", plan_cost());
     batch jobs[2] = {make_batch(240, COLUMNS), make_batch(240, COLUMNS)};
     jobs[1].plan = jobs[0].plan;
     printf("\nTwo threads on one plan: %.2f times one\n", microseconds(on_one_thread, jobs, 30, 0) / microseconds(on_two_threads, jobs, 30, 0));
