@@ -1,5 +1,9 @@
 //! Generates the C header and the constant tables, and names the shared library.
 
+#[path = "codegen/basis.rs"]
+mod basis;
+#[path = "codegen/radau.rs"]
+mod radau;
 #[path = "codegen/rules.rs"]
 mod rules;
 
@@ -12,6 +16,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("cargo:rerun-if-changed={input}");
     }
     fs::write(out.join("rules.rs"), [8, 16, 24].map(rules::source).concat())?;
+    fs::write(out.join("basis.rs"), [8, 16, 24].map(basis::source).concat())?;
+    fs::write(out.join("radau.rs"), [3, 5, 7].map(radau::source).concat())?;
 
     let header = cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file(root.join("cbindgen.toml"))?)

@@ -5,19 +5,19 @@
 
 use twofloat::TwoFloat as Wide;
 
-type Series = Vec<Wide>;
+pub type Series = Vec<Wide>;
 
-fn wide(x: f64) -> Wide {
+pub fn wide(x: f64) -> Wide {
     Wide::from(x)
 }
 
 /// A quotient with one correction step, which brings it to full double-double accuracy.
-fn divide(a: Wide, b: Wide) -> Wide {
+pub fn divide(a: Wide, b: Wide) -> Wide {
     let first = a / b;
     first + (a - first * b) / b
 }
 
-fn value(series: &[Wide], t: Wide) -> Wide {
+pub fn value(series: &[Wide], t: Wide) -> Wide {
     let (mut next, mut after) = (wide(0.0), wide(0.0));
     for &c in series[1..].iter().rev() {
         (next, after) = (c + t * next * 2.0 - after, next);
@@ -25,7 +25,7 @@ fn value(series: &[Wide], t: Wide) -> Wide {
     series[0] + t * next - after
 }
 
-fn derivative(series: &[Wide]) -> Series {
+pub fn derivative(series: &[Wide]) -> Series {
     let mut out = vec![wide(0.0); series.len() + 1];
     for n in (1..series.len()).rev() {
         out[n - 1] = out[n + 1] + series[n] * (2 * n) as f64;
@@ -34,7 +34,7 @@ fn derivative(series: &[Wide]) -> Series {
     out
 }
 
-fn antiderivative(series: &[Wide]) -> Series {
+pub fn antiderivative(series: &[Wide]) -> Series {
     let at = |n: usize| series.get(n).map_or(wide(0.0), |&c| if n == 0 { c * 2.0 } else { c });
     (0..=series.len())
         .map(|n| if n == 0 { wide(0.0) } else { divide(at(n - 1) - at(n + 1), wide(2.0 * n as f64)) })
@@ -42,7 +42,7 @@ fn antiderivative(series: &[Wide]) -> Series {
 }
 
 /// The series times `(t - root) / divisor`.
-fn times_linear(series: &[Wide], root: Wide, divisor: Wide) -> Series {
+pub fn times_linear(series: &[Wide], root: Wide, divisor: Wide) -> Series {
     let mut out = vec![wide(0.0); series.len() + 1];
     for (n, &c) in series.iter().enumerate() {
         out[n] -= c * root;
@@ -53,7 +53,7 @@ fn times_linear(series: &[Wide], root: Wide, divisor: Wide) -> Series {
 }
 
 /// The roots of the Legendre polynomial of this degree, rising, by Newton's method.
-fn nodes(count: usize) -> Vec<Wide> {
+pub fn nodes(count: usize) -> Vec<Wide> {
     let polish = |mut t: Wide| {
         for _ in 0..8 {
             let (mut below, mut top) = (wide(1.0), t);
@@ -68,6 +68,33 @@ fn nodes(count: usize) -> Vec<Wide> {
     (0..count).map(|i| polish(wide(-(std::f64::consts::PI * (i as f64 + 0.75) / (count as f64 + 0.5)).cos()))).collect()
 }
 
+/// The Lagrange polynomials of these points.
+pub fn cardinals(t: &[Wide]) -> Vec<Series> {
+    let others = |j: usize| (0..t.len()).filter(move |&i| i != j);
+    let cardinal = |j: usize| others(j).fold(vec![wide(1.0)], |product, i| times_linear(&product, t[i], t[j] - t[i]));
+    (0..t.len()).map(cardinal).collect()
+}
+
+/// The Legendre polynomials up to this degree.
+pub fn legendre(degree: usize) -> Vec<Series> {
+    let mut all = vec![vec![wide(1.0)], vec![wide(0.0), wide(1.0)]];
+    for n in 1..degree {
+        let raised = times_linear(&all[n], wide(0.0), divide(wide(n as f64 + 1.0), wide(2.0 * n as f64 + 1.0)));
+        all.push(combine(&raised, -divide(wide(n as f64), wide(n as f64 + 1.0)), &all[n - 1]));
+    }
+    all
+}
+
+/// `first + factor * second`, where the second is no longer than the first.
+pub fn combine(first: &[Wide], factor: Wide, second: &[Wide]) -> Series {
+    first.iter().enumerate().map(|(n, &c)| second.get(n).map_or(c, |&other| c + factor * other)).collect()
+}
+
+/// The source of a slice of numbers.
+pub fn slice(values: impl IntoIterator<Item = Wide>) -> String {
+    format!("&{:?}", values.into_iter().map(f64::from).collect::<Vec<_>>())
+}
+
 fn nodal(values: impl IntoIterator<Item = Wide>) -> String {
     format!("Nodal({:?})", values.into_iter().map(f64::from).collect::<Vec<_>>())
 }
@@ -79,10 +106,7 @@ fn matrix(polynomials: &[Series], column: impl Fn(&Series) -> Vec<Wide>) -> Stri
 /// The source of `static RULE_<count>`.
 pub fn source(count: usize) -> String {
     let t = nodes(count);
-    let cardinal = |j: usize| {
-        (0..count).filter(|&i| i != j).fold(vec![wide(1.0)], |product, i| times_linear(&product, t[i], t[j] - t[i]))
-    };
-    let basis: Vec<Series> = (0..count).map(cardinal).collect();
+    let basis = cardinals(&t);
     let primitives: Vec<Series> = basis.iter().map(|p| antiderivative(p)).collect();
     let at_nodes = |p: &Series| t.iter().map(|&t| value(p, t)).collect::<Vec<_>>();
     let edge = |e: Wide| {

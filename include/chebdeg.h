@@ -90,9 +90,14 @@
 #define CHEBDEG_Q 3
 
 /**
- * Term: the weight w of a reaction or an eigenvalue, at first 1.
+ * Term: the weight w of a reaction, a time derivative or an eigenvalue, at first 1.
  */
 #define CHEBDEG_W 4
+
+/**
+ * Term: u at the start of an evolution, at first 0.
+ */
+#define CHEBDEG_INITIAL 5
 
 /**
  * End: a.
@@ -145,6 +150,36 @@
 #define CHEBDEG_FLUX 2
 
 /**
+ * Part: k, which replaces each problem's own conductivity.
+ */
+#define CHEBDEG_CONDUCTIVITY 0
+
+/**
+ * Part: g, which is added to the flux.
+ */
+#define CHEBDEG_ADDED_FLUX 1
+
+/**
+ * Part: s, which is added to f.
+ */
+#define CHEBDEG_SOURCE 2
+
+/**
+ * Part: mu, at first 1. It replaces a storage.
+ */
+#define CHEBDEG_CAPACITY 3
+
+/**
+ * Part: theta, which makes the first term w d(theta)/dt. It replaces a capacity.
+ */
+#define CHEBDEG_STORAGE 4
+
+/**
+ * A system's state at one time, for a host that keeps its own time loop.
+ */
+typedef struct chebdeg_evolution chebdeg_evolution;
+
+/**
  * A factored problem with fixed nodes, for many right-hand sides.
  */
 typedef struct chebdeg_plan chebdeg_plan;
@@ -158,6 +193,11 @@ typedef struct chebdeg_problem chebdeg_problem;
  * A solved problem or an eigenfunction.
  */
 typedef struct chebdeg_solution chebdeg_solution;
+
+/**
+ * One or more problems, and the functions of time and of all their unknowns.
+ */
+typedef struct chebdeg_system chebdeg_system;
 
 /**
  * What a call returns: CHEBDEG_OK, or why not.
@@ -184,6 +224,44 @@ typedef int32_t (*chebdeg_state_function)(size_t n,
                                           const double *du,
                                           double *out,
                                           void *user);
+
+/**
+ * Writes a part of a system at n points. u, du and out hold one column of n values for each component, and z holds the
+ * scalars. Returns 0, or anything else to stop the call. NaN in out means that the state is outside its domain.
+ */
+typedef int32_t (*chebdeg_part_function)(size_t n,
+                                         const double *x,
+                                         double t,
+                                         const double *u,
+                                         const double *du,
+                                         const double *z,
+                                         double *out,
+                                         void *user);
+
+/**
+ * Writes the residuals of the conditions at an end. u, flux and out hold one value for each component, and out arrives
+ * zeroed. Returns 0, or anything else to stop the call.
+ */
+typedef int32_t (*chebdeg_end_function)(double t,
+                                        const double *u,
+                                        const double *flux,
+                                        const double *z,
+                                        double *out,
+                                        void *user);
+
+/**
+ * Writes the residuals that fix the scalars z, whose rates are dz, or the value that stops a run. u and flux hold every
+ * component at a, then every component at b. integral holds each one's, with x^m dx. Returns 0, or anything else to
+ * stop the call.
+ */
+typedef int32_t (*chebdeg_global_function)(double t,
+                                           const double *u,
+                                           const double *flux,
+                                           const double *integral,
+                                           const double *z,
+                                           const double *dz,
+                                           double *out,
+                                           void *user);
 
 #ifdef __cplusplus
 extern "C" {
@@ -216,12 +294,17 @@ chebdeg_status chebdeg_problem_new(double a, double b, chebdeg_problem **out);
 chebdeg_status chebdeg_problem_new_chebyshev(double a, double b, chebdeg_problem **out);
 
 /**
+ * Makes a copy of a problem. It shares the callbacks and their user pointers.
+ */
+chebdeg_status chebdeg_problem_clone(const chebdeg_problem *problem, chebdeg_problem **out);
+
+/**
  * Frees a problem. NULL does nothing.
  */
 void chebdeg_problem_free(chebdeg_problem *problem);
 
 /**
- * Makes a term's factor g constant. This and the next three calls replace the factor, and keep the exponents.
+ * Makes a term's factor g constant. This and the next four calls replace the factor, and keep the exponents.
  */
 chebdeg_status chebdeg_set_constant(chebdeg_problem *problem, int32_t term, double value);
 
@@ -252,6 +335,11 @@ chebdeg_status chebdeg_set_samples(chebdeg_problem *problem,
                                    int32_t interpolation);
 
 /**
+ * Gives a term's factor as a copy of a solution, whose interval must cover the problem's.
+ */
+chebdeg_status chebdeg_set_solution(chebdeg_problem *problem, int32_t term, const chebdeg_solution *solution);
+
+/**
  * Multiplies a term's factor by (x-a)^alpha (b-x)^beta. Both start at 0.
  */
 chebdeg_status chebdeg_set_exponents(chebdeg_problem *problem, int32_t term, double alpha, double beta);
@@ -269,9 +357,18 @@ chebdeg_status chebdeg_set_geometry(chebdeg_problem *problem, double m);
 chebdeg_status chebdeg_set_breakpoints(chebdeg_problem *problem, size_t n, const double *x);
 
 /**
- * Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 and 0, and must not both be 0.
+ * Lets the callbacks of a system see only values of u from low to high. Either may be infinite, as any magnitude of
+ * 1e300 or more is. A conductivity may vanish at a bound. The range is no constraint: a solution that leaves it by more
+ * than the tolerance is CHEBDEG_NOT_CONVERGED.
  */
-chebdeg_status chebdeg_set_tolerance(chebdeg_problem *problem, double relative, double absolute);
+chebdeg_status chebdeg_set_range(chebdeg_problem *problem, double low, double high);
+
+/**
+ * Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 (in time, 1e-6) and 0, and must not both be 0.
+ */
+chebdeg_status chebdeg_set_tolerance(chebdeg_problem *problem,
+                                     double relative,
+                                     double absolute);
 
 /**
  * Selects the paper's scheme, which serves p = const * sqrt((x-a)(b-x)), c = q = 0 and Dirichlet values.
@@ -311,6 +408,21 @@ chebdeg_status chebdeg_set_robin(chebdeg_problem *problem, int32_t end, double c
  */
 chebdeg_status chebdeg_set_bounded(chebdeg_problem *problem,
                                    int32_t end);
+
+/**
+ * Makes u and the flux equal at the two ends. A later end condition undoes it.
+ */
+chebdeg_status chebdeg_set_periodic(chebdeg_problem *problem);
+
+/**
+ * States u(x-) - ratio * u(x+) = resistance * flux(x-) and flux(x+) - flux(x-) = source, at an x strictly inside: a
+ * partition coefficient, a contact resistance and a point source. A second call at the same x replaces the first.
+ */
+chebdeg_status chebdeg_add_interface(chebdeg_problem *problem,
+                                     double x,
+                                     double ratio,
+                                     double resistance,
+                                     double source);
 
 /**
  * Solves a problem. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a solution to free with chebdeg_solution_free.
@@ -444,6 +556,159 @@ chebdeg_status chebdeg_eigensolve(const chebdeg_problem *problem,
                                   double *values,
                                   double *errors,
                                   chebdeg_solution **functions);
+
+/**
+ * Makes the system w mu u_t + (flux)' + c u' + q u + w r = f + s with flux = -p k u' + g, one equation for each problem.
+ *
+ * The problems are copied, and share an interval and a geometry. Up to 32 are served. A component with w = 0 or mu = 0
+ * has no time derivative. Where p is the constant 0, g is the whole flux, and the component takes exactly the conditions
+ * that its problem states. Free the system with chebdeg_system_free.
+ */
+chebdeg_status chebdeg_system_new(size_t components,
+                                  const chebdeg_problem *const *problems,
+                                  chebdeg_system **out);
+
+/**
+ * Gives a part of every equation as a function of x, t and all the unknowns. NULL removes it.
+ */
+chebdeg_status chebdeg_system_set_callback(chebdeg_system *system,
+                                           int32_t part,
+                                           chebdeg_part_function function,
+                                           void *user);
+
+/**
+ * Replaces the conditions of the N components that take one at an end by out[i] = 0 for i < N. A nonzero later entry is
+ * refused. The residuals may mix components, and switch between a value and a flux. NULL removes them.
+ */
+chebdeg_status chebdeg_system_set_end(chebdeg_system *system, int32_t end, chebdeg_end_function residuals, void *user);
+
+/**
+ * Adds count unknowns without an x, and as many residuals that fix them. Those whose rates do not appear take start as
+ * a guess. A count of 0 removes them.
+ */
+chebdeg_status chebdeg_system_set_scalars(chebdeg_system *system,
+                                          size_t count,
+                                          const double *start,
+                                          chebdeg_global_function residuals,
+                                          void *user);
+
+/**
+ * Asks for a scalar's error to be within absolute + relative * max|z|. At first relative is the least nonzero one of
+ * the problems.
+ */
+chebdeg_status chebdeg_system_set_scalar_tolerance(chebdeg_system *system,
+                                                   size_t index,
+                                                   double relative,
+                                                   double absolute);
+
+/**
+ * Ends a run, with CHEBDEG_OK, where the one value of this function changes sign. NULL removes it.
+ */
+chebdeg_status chebdeg_system_set_stop(chebdeg_system *system, chebdeg_global_function value, void *user);
+
+/**
+ * Limits the points at which one call may evaluate the equations. At first it is a few seconds' worth. A tolerance that
+ * needs more is loosened, and the status is then CHEBDEG_NOT_CONVERGED.
+ */
+chebdeg_status chebdeg_system_set_work_limit(chebdeg_system *system, double points);
+
+/**
+ * Finds a steady state, with t = 0, from the problems' guesses or else their initial states. On CHEBDEG_OK and on
+ * CHEBDEG_NOT_CONVERGED, solutions receives one for each component, and z the scalars unless it is NULL.
+ */
+chebdeg_status chebdeg_system_solve(const chebdeg_system *system, chebdeg_solution **solutions, double *z);
+
+/**
+ * Finds the state at each of count rising times, from the initial states at start. The first time may be start.
+ *
+ * solutions and z receive each time's components and scalars in turn. z and reached may be NULL. CHEBDEG_OK means that
+ * each component's whole error since the start is within its tolerance, relative to the largest |u| so far. If the run
+ * ends early, the first time not reached receives the last state, and later ones NULL. Only CHEBDEG_OK and
+ * CHEBDEG_NOT_CONVERGED hand anything over.
+ *
+ * A callback is sampled at least every thirtieth of the run. A briefer event needs an output time at it.
+ */
+chebdeg_status chebdeg_system_evolve(const chebdeg_system *system,
+                                     double start,
+                                     size_t count,
+                                     const double *times,
+                                     chebdeg_solution **solutions,
+                                     double *z,
+                                     double *reached);
+
+/**
+ * Frees a system. NULL does nothing.
+ */
+void chebdeg_system_free(chebdeg_system *system);
+
+/**
+ * Makes the state of a system at the time start, with consistent values for the unknowns that have no time derivative.
+ *
+ * It outlives the system, but the callbacks and their user pointers must outlive it. On CHEBDEG_OK and on
+ * CHEBDEG_NOT_CONVERGED, *out is an evolution to free with chebdeg_evolution_free.
+ */
+chebdeg_status chebdeg_evolution_new(const chebdeg_system *system, double start, chebdeg_evolution **out);
+
+/**
+ * Goes on to target, which may be the present, or to where the stop function changes sign. reached is NULL or receives
+ * the time of the state.
+ *
+ * It calls back only with times from the present to target, so between advances the host may change its data abruptly.
+ * CHEBDEG_NOT_CONVERGED moves the state, and recurs while the accumulated error is too large. After any other failure
+ * the state is as it was.
+ */
+chebdeg_status chebdeg_evolution_advance(chebdeg_evolution *evolution, double target, double *reached);
+
+/**
+ * Replaces the value of a component's condition at an end, from now on.
+ */
+chebdeg_status chebdeg_evolution_set_value(chebdeg_evolution *evolution, size_t component, int32_t end, double value);
+
+/**
+ * Passes user to the system's own callbacks from now on, so that many evolutions can share one system.
+ */
+chebdeg_status chebdeg_evolution_set_user(chebdeg_evolution *evolution, void *user);
+
+/**
+ * Makes a solution of one component, counted from 0, at the present time.
+ */
+chebdeg_status chebdeg_evolution_solution(const chebdeg_evolution *evolution, size_t component, chebdeg_solution **out);
+
+/**
+ * Writes the time and the arrays of chebdeg_global_function, each of which may be NULL. It is the cheap way to couple.
+ */
+chebdeg_status chebdeg_evolution_read(const chebdeg_evolution *evolution,
+                                      double *t,
+                                      double *u,
+                                      double *flux,
+                                      double *integral,
+                                      double *z);
+
+/**
+ * Makes a copy that goes on to the same bits, so that a host can reject its own step.
+ */
+chebdeg_status chebdeg_evolution_clone(const chebdeg_evolution *evolution, chebdeg_evolution **out);
+
+/**
+ * Writes the state as bytes that every later release can load.
+ *
+ * It always sets *size, so a capacity of 0 asks for it. Any other capacity below *size is an invalid argument.
+ */
+chebdeg_status chebdeg_evolution_save(const chebdeg_evolution *evolution, size_t capacity, void *bytes, size_t *size);
+
+/**
+ * Makes the evolution of a system that was saved as these bytes. On the same processor it goes on to the same bits.
+ * Damaged bytes, or those of a system of another shape, are an invalid argument.
+ */
+chebdeg_status chebdeg_evolution_load(const chebdeg_system *system,
+                                      size_t size,
+                                      const void *bytes,
+                                      chebdeg_evolution **out);
+
+/**
+ * Frees an evolution. NULL does nothing.
+ */
+void chebdeg_evolution_free(chebdeg_evolution *evolution);
 
 #ifdef __cplusplus
 }  // extern "C"

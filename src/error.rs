@@ -45,6 +45,23 @@ impl fmt::Display for Error {
     }
 }
 
+impl Error {
+    /// The same kind of error, with its message changed.
+    pub(crate) fn reworded(mut self, change: impl FnOnce(&str) -> String) -> Self {
+        use Error::*;
+        let (NotConverged(message)
+        | InvalidArgument(message)
+        | IllPosed(message)
+        | NotFinite(message)
+        | CallbackFailed(message)
+        | Limit(message)
+        | Unsupported(message)
+        | Internal(message)) = &mut self;
+        *message = change(message);
+        self
+    }
+}
+
 impl std::error::Error for Error {}
 
 /// The best result found, which may have missed the tolerance.

@@ -37,6 +37,12 @@ mod galerkin;
 
 mod collocation;
 
+mod elements;
+
+mod evolve;
+
+mod steady;
+
 mod plan;
 
 mod nonlinear;
@@ -48,10 +54,14 @@ pub mod ffi;
 
 pub use eigen::Eigenpair;
 pub use error::{Error, Outcome, Result};
+pub use evolve::{Evolution, History, Snapshot};
 pub use galerkin::galerkin_condition;
 pub use grid::End;
 pub use plan::{Extras, Plan};
-pub use problem::{CallbackResult, Condition, Interpolation, Problem, StateFunction, Term};
+pub use problem::{
+    CallbackResult, Condition, EndFunction, EndValues, GlobalFunction, Globals, Interpolation, Part, PartFunction,
+    Point, Points, Problem, StateFunction, System, Term,
+};
 pub use solution::{Quantity, Solution};
 
 #[cfg(doctest)]
@@ -70,6 +80,7 @@ impl Problem<'_> {
     /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Solution>> {
         match self.scheme {
+            _ if self.is_coupled() => steady::solve(self),
             Some(scheme) => galerkin::solve(self, scheme),
             None if self.is_nonlinear() => nonlinear::solve(self),
             None => collocation::solve(self),

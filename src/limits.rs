@@ -27,6 +27,14 @@ pub const MAX_COLUMNS: usize = 1 << 28;
 pub const MAX_EVALUATION_POINTS: usize = if usize::BITS > 32 { 1 << (usize::BITS / 2) } else { 1 << 27 };
 /// Index of an eigenvalue.
 pub const MAX_EIGENVALUE_INDEX: usize = 20_000;
+/// Components of a system.
+pub const MAX_COMPONENTS: usize = 32;
+/// Scalars of a system.
+pub const MAX_SCALARS: usize = 1024;
+/// Output times of one evolution.
+pub const MAX_TIMES: usize = 1 << 24;
+/// Bytes of a saved evolution.
+pub const MAX_STORED_BYTES: usize = if usize::BITS > 32 { 1 << (usize::BITS / 2 + 3) } else { 1 << 30 };
 
 /// Refuses a size past its limit.
 pub(crate) fn check(name: &str, size: usize, limit: usize) -> Result<()> {
@@ -81,6 +89,23 @@ pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>> {
     let mut items = with_capacity(count)?;
     items.resize(count, value);
     Ok(items)
+}
+
+/// Makes a vector `count` copies of `value`, reusing its memory.
+#[inline]
+pub(crate) fn refill<T: Clone>(items: &mut Vec<T>, count: usize, value: T) -> Result<()> {
+    items.clear();
+    reserve(items, count)?;
+    items.resize(count, value);
+    Ok(())
+}
+
+/// A copy of a list.
+#[inline]
+pub(crate) fn copied<T: Copy>(items: &[T]) -> Result<Vec<T>> {
+    let mut copy = with_capacity(items.len())?;
+    copy.extend_from_slice(items);
+    Ok(copy)
 }
 
 /// The items of an iterator that knows its length.

@@ -19,8 +19,10 @@ const CLEARANCE: f64 = 0.5;
 pub enum Weight {
     /// Nothing.
     Unused,
-    /// Something bounded, such as a reaction or `u_t`. It then acts as a source does.
+    /// Something bounded, such as a reaction. It then acts as a source does.
     Forcing,
+    /// The rate of `u` in time. It then acts as a positive `q` does.
+    Storage,
     /// An eigenvalue times `u`. It then acts as `q` does, and `u` need not be bounded.
     Spectral,
 }
@@ -102,6 +104,10 @@ impl LeadingTerms {
 
     #[inline]
     pub fn classify(&self) -> Result<EndBehaviour> {
+        let storage = self.gap(self.w, 2.0).gap;
+        if self.weight == Weight::Storage && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
+            return self.classify_by_storage();
+        }
         let c = self.gap(self.c, 1.0);
         let q = self.gap(self.q, 2.0);
         let f = self.gap(self.f, 2.0);
@@ -157,6 +163,15 @@ impl LeadingTerms {
             _ => powers.least().min(SMOOTH_POWER),
         };
         end.powers = powers;
+        Ok(end)
+    }
+
+    /// An end where `w u_t` is as strong as diffusion. It takes the place of `q`, but the powers then depend on time.
+    fn classify_by_storage(&self) -> Result<EndBehaviour> {
+        let q = self.w.map(|w| Leading { limit: w.limit.copysign(self.p.limit), ..w });
+        let mut end = Self { q, w: None, weight: Weight::Unused, ..*self }.classify()?;
+        end.powers = Powers::default();
+        end.frame = Frame { map: 1.0, kappa: end.frame.kappa, growth: 1.0, ..Frame::default() };
         Ok(end)
     }
 
@@ -238,7 +253,8 @@ impl LeadingTerms {
             }
             end.kind = EndKind::ValueOnly;
         }
-        let forcing = if self.weight == Weight::Spectral { f64::INFINITY } else { f.gap.min(w.gap) };
+        let multiplies_u = matches!(self.weight, Weight::Spectral | Weight::Storage);
+        let forcing = if multiplies_u { f.gap } else { f.gap.min(w.gap) };
         let sigma = match self.weight {
             Weight::Spectral => high,
             _ if end.kind == EndKind::ValueOnly && !self.pinned => 0.0,
@@ -246,7 +262,7 @@ impl LeadingTerms {
         };
         powers.add(q.gap, q.smooth);
         powers.add(f.gap - sigma, f.smooth);
-        powers.add(if self.weight == Weight::Spectral { w.gap } else { w.gap - sigma }, w.smooth);
+        powers.add(if multiplies_u { w.gap } else { w.gap - sigma }, w.smooth);
         // A logarithm appears where the sum of the other powers meets this one.
         let resonant = (forcing.is_finite() || sigma == 0.0) && powers.least() <= high - sigma + SAME_EXPONENT;
         powers.add(high - sigma, !resonant);

@@ -12,7 +12,7 @@ const WHOLE_POWER: f64 = 1e-11;
 const WHOLE_MAP: f64 = 1e-12;
 /// The steepest map. A power too small for it is below rounding over the whole range of doubles.
 const STEEPEST_MAP: f64 = 1e9;
-/// One for each term, one for the terms' own series, and two for the free solutions.
+/// One for each term, one for the terms' own series, two for the free solutions, and one for what the frame divides out.
 const MOST_POWERS: usize = 8;
 
 /// The exponents `e` such that the solution is a series in the `d^e`, each perhaps with a logarithm.

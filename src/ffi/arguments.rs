@@ -56,8 +56,8 @@ pub fn callback_result(status: i32) -> crate::CallbackResult {
 }
 
 /// # Safety
-/// Unless it is NULL or `n` is 0, the pointer must be valid for reading `n` numbers.
-pub unsafe fn array<'a>(name: &str, pointer: *const f64, n: usize) -> Result<&'a [f64]> {
+/// Unless it is NULL or `n` is 0, the pointer must be valid for reading `n` items.
+pub unsafe fn array<'a, T>(name: &str, pointer: *const T, n: usize) -> Result<&'a [T]> {
     if n == 0 {
         return Ok(&[]);
     }
@@ -66,13 +66,24 @@ pub unsafe fn array<'a>(name: &str, pointer: *const f64, n: usize) -> Result<&'a
 }
 
 /// # Safety
-/// Unless it is NULL or `n` is 0, the pointer must be valid for writing `n` numbers, and not otherwise in use.
-pub unsafe fn array_mut<'a>(name: &str, pointer: *mut f64, n: usize) -> Result<&'a mut [f64]> {
+/// Unless it is NULL or `n` is 0, the pointer must be valid for writing `n` items, and not otherwise in use.
+pub unsafe fn array_mut<'a, T>(name: &str, pointer: *mut T, n: usize) -> Result<&'a mut [T]> {
     if n == 0 {
         return Ok(&mut []);
     }
     // SAFETY: the caller's promise.
     required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts_mut(pointer, n) }))
+}
+
+/// Writes numbers to an array that the caller may have left out.
+///
+/// # Safety
+/// Unless it is NULL, the pointer must be valid for writing them.
+pub unsafe fn write_optional(pointer: *mut f64, values: &[f64]) {
+    if !pointer.is_null() {
+        // SAFETY: the caller's promise. The values are the library's own, so they do not overlap it.
+        unsafe { pointer.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
+    }
 }
 
 /// Whether two arrays share memory.
@@ -86,7 +97,7 @@ pub fn overlap((a, a_length): (*const f64, usize), (b, b_length): (*const f64, u
 /// As for [`array`] and [`array_mut`], except that the two may overlap. No slice of the input may be in use.
 pub unsafe fn moved<'a>(name: &str, from: *const f64, to: *mut f64, n: usize) -> Result<&'a mut [f64]> {
     if n > 0 && !to.is_null() && from != to {
-        // SAFETY: both are valid for `n` numbers, and `memmove` allows overlap.
+        // SAFETY: both are valid for `n` items, and `memmove` allows overlap.
         unsafe { libc::memmove(to.cast(), from.cast(), n * size_of::<f64>()) };
     }
     // SAFETY: the caller's promise.

@@ -1,4 +1,4 @@
-//! End conditions.
+//! End conditions and interfaces.
 
 use super::arguments::change;
 use super::constants::end_of;
@@ -49,7 +49,28 @@ pub extern "C" fn chebdeg_set_bounded(problem: Option<&mut chebdeg_problem>, end
     set(problem, end, Condition::Bounded)
 }
 
+/// Makes u and the flux equal at the two ends. A later end condition undoes it.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_periodic(problem: Option<&mut chebdeg_problem>) -> chebdeg_status {
+    change(problem, |problem| Ok(problem.set_periodic()))
+}
+
+/// States u(x-) - ratio * u(x+) = resistance * flux(x-) and flux(x+) - flux(x-) = source, at an x strictly inside: a
+/// partition coefficient, a contact resistance and a point source. A second call at the same x replaces the first.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_add_interface(
+    problem: Option<&mut chebdeg_problem>,
+    x: f64,
+    ratio: f64,
+    resistance: f64,
+    source: f64,
+) -> chebdeg_status {
+    change(problem, |problem| problem.add_interface(x, ratio, resistance, source))
+}
+
 fit_for_c! {
+    chebdeg_set_periodic(_);
+    chebdeg_add_interface(_, _, _, _, _);
     chebdeg_set_dirichlet(_, _, _);
     chebdeg_set_neumann(_, _, _);
     chebdeg_set_flux(_, _, _);

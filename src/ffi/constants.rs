@@ -1,7 +1,7 @@
 //! The statuses and selectors, and their Rust counterparts.
 
 use crate::error::{Result, fail};
-use crate::{End, Error, Interpolation, Quantity, Term};
+use crate::{End, Error, Interpolation, Part, Quantity, Term};
 
 /// Status: done. For an adaptive solve, the error of u is within the tolerance.
 pub const CHEBDEG_OK: i32 = 0;
@@ -30,8 +30,10 @@ pub const CHEBDEG_P: i32 = 1;
 pub const CHEBDEG_C: i32 = 2;
 /// Term: q, at first 0.
 pub const CHEBDEG_Q: i32 = 3;
-/// Term: the weight w of a reaction or an eigenvalue, at first 1.
+/// Term: the weight w of a reaction, a time derivative or an eigenvalue, at first 1.
 pub const CHEBDEG_W: i32 = 4;
+/// Term: u at the start of an evolution, at first 0.
+pub const CHEBDEG_INITIAL: i32 = 5;
 
 /// End: a.
 pub const CHEBDEG_LEFT: i32 = 0;
@@ -56,6 +58,17 @@ pub const CHEBDEG_DERIVATIVE: i32 = 1;
 /// What: the flux -p u', per unit area and positive toward larger x.
 pub const CHEBDEG_FLUX: i32 = 2;
 
+/// Part: k, which replaces each problem's own conductivity.
+pub const CHEBDEG_CONDUCTIVITY: i32 = 0;
+/// Part: g, which is added to the flux.
+pub const CHEBDEG_ADDED_FLUX: i32 = 1;
+/// Part: s, which is added to f.
+pub const CHEBDEG_SOURCE: i32 = 2;
+/// Part: mu, at first 1. It replaces a storage.
+pub const CHEBDEG_CAPACITY: i32 = 3;
+/// Part: theta, which makes the first term w d(theta)/dt. It replaces a capacity.
+pub const CHEBDEG_STORAGE: i32 = 4;
+
 pub(super) fn status_of(error: &Error) -> i32 {
     match error {
         Error::NotConverged(_) => CHEBDEG_NOT_CONVERGED,
@@ -77,8 +90,16 @@ fn select<T: Copy>(name: &str, selector: i32, choices: &[T], names: &str) -> Res
     }
 }
 
-pub(super) fn term_of(term: i32) -> Result<Term> {
-    select("term", term, &Term::ALL, "RHS, _P, _C, _Q or _W")
+/// A term, or `None` for the initial state.
+pub(super) fn term_of(term: i32) -> Result<Option<Term>> {
+    if term == CHEBDEG_INITIAL {
+        return Ok(None);
+    }
+    select("term", term, &Term::ALL, "RHS, _P, _C, _Q, _W or _INITIAL").map(Some)
+}
+
+pub(super) fn part_of(part: i32) -> Result<Part> {
+    select("part", part, &Part::ALL, "CONDUCTIVITY, _ADDED_FLUX, _SOURCE, _CAPACITY or _STORAGE")
 }
 
 pub(super) fn end_of(end: i32) -> Result<End> {

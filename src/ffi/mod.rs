@@ -28,7 +28,17 @@ mod nonlinear;
 
 mod eigen;
 
-pub use {conditions::*, constants::*, eigen::*, nonlinear::*, plan::*, problem::*, solution::*, status::*};
+/// cbindgen:ignore
+mod functions;
+
+mod system;
+
+mod evolution;
+
+pub use {
+    conditions::*, constants::*, eigen::*, evolution::*, nonlinear::*, plan::*, problem::*, solution::*, status::*,
+    system::*,
+};
 
 use libc::c_void;
 use safer_ffi::prelude::*;
@@ -48,6 +58,16 @@ pub struct chebdeg_solution(crate::Solution);
 #[repr(opaque)]
 pub struct chebdeg_plan(crate::Plan);
 
+/// One or more problems, and the functions of time and of all their unknowns.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_system(crate::System<'static>, functions::Functions);
+
+/// A system's state at one time, for a host that keeps its own time loop.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_evolution(crate::Evolution<'static>, functions::Functions);
+
 /// What a call returns: CHEBDEG_OK, or why not.
 pub type chebdeg_status = i32;
 
@@ -66,6 +86,50 @@ pub type chebdeg_state_function = Option<
         x: *const f64,
         u: *const f64,
         du: *const f64,
+        out: *mut f64,
+        user: *mut c_void,
+    ) -> i32,
+>;
+
+/// Writes a part of a system at n points. u, du and out hold one column of n values for each component, and z holds the
+/// scalars. Returns 0, or anything else to stop the call. NaN in out means that the state is outside its domain.
+pub type chebdeg_part_function = Option<
+    unsafe extern "C" fn(
+        n: usize,
+        x: *const f64,
+        t: f64,
+        u: *const f64,
+        du: *const f64,
+        z: *const f64,
+        out: *mut f64,
+        user: *mut c_void,
+    ) -> i32,
+>;
+
+/// Writes the residuals of the conditions at an end. u, flux and out hold one value for each component, and out arrives
+/// zeroed. Returns 0, or anything else to stop the call.
+pub type chebdeg_end_function = Option<
+    unsafe extern "C" fn(
+        t: f64,
+        u: *const f64,
+        flux: *const f64,
+        z: *const f64,
+        out: *mut f64,
+        user: *mut c_void,
+    ) -> i32,
+>;
+
+/// Writes the residuals that fix the scalars z, whose rates are dz, or the value that stops a run. u and flux hold every
+/// component at a, then every component at b. integral holds each one's, with x^m dx. Returns 0, or anything else to
+/// stop the call.
+pub type chebdeg_global_function = Option<
+    unsafe extern "C" fn(
+        t: f64,
+        u: *const f64,
+        flux: *const f64,
+        integral: *const f64,
+        z: *const f64,
+        dz: *const f64,
         out: *mut f64,
         user: *mut c_void,
     ) -> i32,

@@ -2,11 +2,14 @@
 
 use super::arguments::{User, array, callback_result, change, hand_over, required, scalar};
 use super::constants::{interpolation_of, term_of};
-use super::{chebdeg_function, chebdeg_problem, chebdeg_status, chebdeg_vector_function, fit_for_c};
+use super::{chebdeg_function, chebdeg_problem, chebdeg_solution, chebdeg_status, chebdeg_vector_function, fit_for_c};
+use crate::error::finite;
 use crate::grid::Interval;
+use crate::problem::{Factor, vectorised};
 use crate::{Outcome, Problem, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
+use std::sync::Arc;
 
 /// Makes the problem -u'' = 0 on (a, b), with no end conditions. Free it with chebdeg_problem_free.
 #[unsafe(no_mangle)]
@@ -32,16 +35,26 @@ pub unsafe extern "C" fn chebdeg_problem_new_chebyshev(
     unsafe { hand_over(out, chebdeg_problem, || Problem::chebyshev(a, b).map(Outcome::exact)) }
 }
 
+/// Makes a copy of a problem. It shares the callbacks and their user pointers.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_problem_clone(
+    problem: Option<&chebdeg_problem>,
+    out: *mut Option<repr_c::Box<chebdeg_problem>>,
+) -> chebdeg_status {
+    // SAFETY: `out` is the caller's.
+    unsafe { hand_over(out, chebdeg_problem, || required("problem", problem)?.0.try_clone().map(Outcome::exact)) }
+}
+
 /// Frees a problem. NULL does nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_problem_free(problem: Option<repr_c::Box<chebdeg_problem>>) {
     drop(problem);
 }
 
-/// Makes a term's factor g constant. This and the next three calls replace the factor, and keep the exponents.
+/// Makes a term's factor g constant. This and the next four calls replace the factor, and keep the exponents.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_set_constant(problem: Option<&mut chebdeg_problem>, term: i32, value: f64) -> chebdeg_status {
-    change(problem, |problem| problem.set_constant(term_of(term)?, value))
+    change(problem, |problem| Ok(problem.set_factor(term_of(term)?, Factor::Constant(finite("value", value)?))))
 }
 
 /// Gives a term's factor as a function. It may vanish or blow up at an end, and the solver finds the power; declaring
@@ -54,7 +67,9 @@ pub unsafe extern "C" fn chebdeg_set_callback(
     user: *mut c_void,
 ) -> chebdeg_status {
     // SAFETY: the callback and `user` live as long as the problem is solved with them.
-    change(problem, |problem| Ok(problem.set_function(term_of(term)?, required("g", unsafe { scalar(g, user) })?)))
+    change(problem, |problem| {
+        Ok(problem.set_factor(term_of(term)?, Factor::Function(vectorised(required("g", unsafe { scalar(g, user) })?))))
+    })
 }
 
 /// As chebdeg_set_callback, for a function that takes many points at once and can fail.
@@ -69,10 +84,11 @@ pub unsafe extern "C" fn chebdeg_set_vector_callback(
         let term = term_of(term)?;
         let g = required("g", g)?;
         let user = User(user);
-        Ok(problem.set_vector_function(term, move |x, out| {
+        let function = move |x: &[f64], out: &mut [f64]| {
             // SAFETY: the callback and `user` live as long as the problem is solved with them, and the slices are as long.
             callback_result(unsafe { g(x.len(), x.as_ptr(), out.as_mut_ptr(), user.pointer()) })
-        }))
+        };
+        Ok(problem.set_factor(term, Factor::Function(Arc::new(function))))
     })
 }
 
@@ -93,8 +109,18 @@ pub unsafe extern "C" fn chebdeg_set_samples(
         let interpolation = interpolation_of(interpolation)?;
         interpolation.check_count(n)?;
         // SAFETY: the caller's arrays hold `n` numbers.
-        unsafe { problem.set_samples(term, array("x", x, n)?, array("y", y, n)?, interpolation) }
+        unsafe { problem.put_samples(term, array("x", x, n)?, array("y", y, n)?, interpolation) }
     })
+}
+
+/// Gives a term's factor as a copy of a solution, whose interval must cover the problem's.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_solution(
+    problem: Option<&mut chebdeg_problem>,
+    term: i32,
+    solution: Option<&chebdeg_solution>,
+) -> chebdeg_status {
+    change(problem, |problem| problem.put_solution(term_of(term)?, &required("solution", solution)?.0))
 }
 
 /// Multiplies a term's factor by (x-a)^alpha (b-x)^beta. Both start at 0.
@@ -105,7 +131,7 @@ pub extern "C" fn chebdeg_set_exponents(
     alpha: f64,
     beta: f64,
 ) -> chebdeg_status {
-    change(problem, |problem| problem.set_exponents(term_of(term)?, alpha, beta))
+    change(problem, |problem| problem.put_exponents(term_of(term)?, alpha, beta))
 }
 
 /// Makes the first term -x^-m (x^m p u')': m is 0 for a slab, 1 for a cylinder, 2 for a sphere. It needs a >= 0. The
@@ -130,7 +156,15 @@ pub unsafe extern "C" fn chebdeg_set_breakpoints(
     })
 }
 
-/// Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 and 0, and must not both be 0.
+/// Lets the callbacks of a system see only values of u from low to high. Either may be infinite, as any magnitude of
+/// 1e300 or more is. A conductivity may vanish at a bound. The range is no constraint: a solution that leaves it by more
+/// than the tolerance is CHEBDEG_NOT_CONVERGED.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_range(problem: Option<&mut chebdeg_problem>, low: f64, high: f64) -> chebdeg_status {
+    change(problem, |problem| problem.set_range(low, high))
+}
+
+/// Asks for max|error| <= absolute + relative * max|u|. They start as 1e-10 (in time, 1e-6) and 0, and must not both be 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_set_tolerance(
     problem: Option<&mut chebdeg_problem>,
@@ -157,7 +191,10 @@ pub extern "C" fn chebdeg_set_galerkin(
 fit_for_c! {
     chebdeg_problem_new(_, _, _);
     chebdeg_problem_new_chebyshev(_, _, _);
+    chebdeg_problem_clone(_, _);
     chebdeg_problem_free(_);
+    chebdeg_set_solution(_, _, _);
+    chebdeg_set_range(_, _, _);
     chebdeg_set_constant(_, _, _);
     chebdeg_set_callback(_, _, _, _);
     chebdeg_set_vector_callback(_, _, _, _);

@@ -109,6 +109,12 @@ impl Grid {
         self.spans.get(self.junction + end.index() - 1).map_or(0.0, |span| span.inner)
     }
 
+    /// Of a panel and the next, the one whose inner edge lies between them.
+    #[inline(always)]
+    pub fn span_before_edge(&self, number: usize) -> &Span {
+        &self.spans[number + usize::from(number >= self.junction)]
+    }
+
     /// What is known of the terms between a panel and the next.
     #[inline(always)]
     pub fn joint_after(&self, number: usize) -> Joint {
@@ -153,6 +159,22 @@ impl Grid {
             let panel = (link != junction).then(|| link - usize::from(link > junction));
             Step { edge: link + from.other().index(), panel }
         })
+    }
+
+    /// Whether the spans are in order, and cover an interval with no gap.
+    pub fn covers(&self, interval: &Interval) -> bool {
+        let is_chained = |end: End| {
+            let mut reached = 0.0;
+            (0..self.measured_from(end).len()).map(|places| &self.spans[self.nth_from(end, places)]).all(|span| {
+                let is_next = span.end == end && span.outer == std::mem::replace(&mut reached, span.inner);
+                is_next && span.outer < span.inner && (1.0..f64::INFINITY).contains(&span.map)
+            })
+        };
+        let is_whole = self.spans[..] == [Span::whole(interval.length)];
+        let is_joined =
+            (1..self.len()).contains(&self.junction) && self.spans.iter().all(|span| span.joint != Joint::End);
+        let gap = || (self.reach(End::Left) + self.reach(End::Right) - interval.length).abs();
+        is_whole || (is_joined && End::BOTH.into_iter().all(is_chained) && gap() * interval.unit <= interval.slack())
     }
 
     /// The distance from the left beyond which points are measured from the right.

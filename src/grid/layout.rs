@@ -3,6 +3,7 @@
 use super::interval::{End, Interval};
 use super::span::{Joint, Span};
 use crate::error::Result;
+use crate::limits;
 use crate::numerics::EPS;
 
 /// The least distance of an edge from an end. Powers of smaller ones would underflow.
@@ -20,6 +21,16 @@ const COARSE_GRADING: f64 = 1.0 / 16.0;
 
 /// An `x` that must be an edge, and what the terms do there.
 pub type Break = (f64, Joint);
+
+/// Sorts breaks, and keeps one at each `x`, with the roughest joint.
+pub fn sort_breaks(breaks: &mut Vec<Break>) -> Result<()> {
+    if breaks.len() > 1 {
+        limits::ensure_room(2 * breaks.len())?;
+        breaks.sort_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+        breaks.dedup_by(|later, kept| later.0 == kept.0);
+    }
+    Ok(())
+}
 
 /// What decides where panels may lie.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ mod span;
 
 pub use chain::Grid;
 pub use interval::{End, Interval};
-pub use jump::{EdgeReading, blind_width};
-pub use layout::{Break, Layout};
+pub use jump::{EdgeReading, blind_width, find_singularity};
+pub use layout::{Break, Layout, sort_breaks};
 pub use refinement::{Marks, Refinement, UNREMOVABLE_SHARE};
 pub use span::{Joint, Nodes, Span};

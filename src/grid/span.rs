@@ -15,11 +15,13 @@ const STEEPEST_INNER_MAP: f64 = 8.0;
 const END_GRADING: f64 = 0.25;
 
 /// What is known about the terms at a panel's inner edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Joint {
     /// They should be continuous.
     Smooth,
-    /// The user has said that they may jump.
+    /// Something may jump here for now, as an initial state does. The panels may be merged once it no longer shows.
+    Transient,
+    /// They may jump, so the edge stays.
     Jump,
     /// Nothing lies beyond: the edge is the other end of the segment.
     End,
@@ -81,6 +83,20 @@ impl Span {
         }
         let inner = Self::new(self.end, at, self.inner, self.map, self.joint);
         if self.end == End::Left { [outer, inner] } else { [inner, outer] }
+    }
+
+    /// The union with the next span in the order of `x`, if both are measured from one end and the edge between them
+    /// may go. `map` is that end's.
+    pub fn merged(&self, next: &Self, map: f64) -> Option<Self> {
+        let (outer, inner) = if self.end == End::Left { (self, next) } else { (next, self) };
+        let may_merge = self.end == next.end && outer.joint <= Joint::Transient;
+        may_merge.then(|| Self::new(self.end, outer.outer, inner.inner, map, inner.joint))
+    }
+
+    /// As [`Self::cut`], with a given joint between the parts.
+    pub fn cut_with(&self, at: f64, joint: Joint) -> [Self; 2] {
+        let is_whole = self.joint == Joint::End;
+        self.cut(at).map(|part| if is_whole || part.inner == at { Self { joint, ..part } } else { part })
     }
 
     /// The two parts of the natural cut.

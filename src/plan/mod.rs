@@ -49,6 +49,12 @@ impl Plan {
                 "A plan needs a linear problem. Use Problem::solve, with Problem::set_guess_solution for a run of similar problems."
             );
         }
+        if problem.is_coupled() {
+            fail!(
+                Unsupported,
+                "A plan serves no periodic ends or interfaces. Use Problem::solve for each right-hand side, or an evolution to step in time."
+            );
+        }
         let Outcome { best: (Quadrature { nodes, weights }, method), shortfall } = match problem.scheme {
             Some(scheme) => {
                 SpectralPlan::build(problem, scheme, min_nodes)?.map(|(rule, plan)| (rule, Method::Spectral(plan)))

@@ -2,12 +2,12 @@
 
 use super::condition::Condition;
 use super::outline::{Boundary, Outline, Source};
-use super::profile::{Factor, Profile};
+use super::profile::{Factor, Profile, Statement};
 use super::stated::Problem;
 use super::term::Term;
 use crate::ends::{EndBehaviour, Leading, LeadingTerms, Weight};
 use crate::error::{Number, Result, fail};
-use crate::grid::{Break, End, Joint};
+use crate::grid::{Break, End, Joint, sort_breaks};
 use crate::limits;
 use crate::numerics::elementary::{Gain, power};
 
@@ -24,6 +24,8 @@ pub struct Scaled<'a> {
 pub struct Equation<'a> {
     pub problem: &'a Problem<'a>,
     pub outline: Outline,
+    /// The problem's, unless they are replaced before it is prepared.
+    pub conditions: [Option<Condition>; 2],
     /// For each end, each [`Term`] that counts.
     terms: [[Option<Scaled<'a>>; 5]; 2],
 }
@@ -39,6 +41,7 @@ impl<'a> Equation<'a> {
     pub fn blank(problem: &'a Problem<'a>, source: Source, weight: Weight) -> Self {
         Self {
             problem,
+            conditions: problem.conditions,
             outline: Outline {
                 interval: problem.interval,
                 source,
@@ -67,7 +70,7 @@ impl<'a> Equation<'a> {
             _ => problem.term(term).constant() != Some(0.0),
         };
         let interval = &problem.interval;
-        if !problem.breakpoints.is_empty() || problem.terms.iter().any(|term| matches!(term.factor, Factor::Table(_))) {
+        if !problem.breakpoints.is_empty() || problem.terms.iter().any(Statement::has_knots) {
             self.outline.breaks = merged_breaks(problem, Term::ALL.map(counts))?;
         }
         let p_exponents = problem.term(Term::P).exponents[0] + problem.term(Term::P).exponents[1];
@@ -109,7 +112,15 @@ impl<'a> Equation<'a> {
                 *gain = Gain::new(if term == Term::C { end.sign() * size } else { size }, true, twos);
             }
         }
-        let classify = |end: End| classify(problem, end, &terms[end.index()], (source, weight), mobility[end.index()]);
+        let classify = |end: End| {
+            classify(
+                problem,
+                (end, self.conditions[end.index()]),
+                &terms[end.index()],
+                (source, weight),
+                mobility[end.index()],
+            )
+        };
         let probed =
             |end: End, term: Term| terms[end.index()][term as usize].as_ref().and_then(|term| term.profile.probed());
         let undeclared = |end: End| {
@@ -127,7 +138,7 @@ impl<'a> Equation<'a> {
         }
         outline.calls_back |= problem.is_nonlinear();
         for end in End::BOTH {
-            outline.boundaries[end.index()] = outline.boundary(end, problem.conditions[end.index()])?;
+            outline.boundaries[end.index()] = outline.boundary(end, self.conditions[end.index()])?;
         }
         Ok(())
     }
@@ -147,15 +158,16 @@ impl<'a> Equation<'a> {
 #[inline]
 fn classify(
     problem: &Problem,
-    end: End,
+    (end, condition): (End, Option<Condition>),
     terms: &[Option<Scaled>; 5],
     (source, weight): (Source, Weight),
     mobility: f64,
 ) -> Result<EndBehaviour> {
     let interval = &problem.interval;
-    let value = problem.conditions[end.index()].and_then(Condition::fixed_value);
+    let value = condition.and_then(Condition::fixed_value);
     let area = interval.area(end, 0.0);
-    let pinned = value == Some(0.0) && source == Source::Stated && problem.conductivity.is_none();
+    let pinned =
+        value == Some(0.0) && source == Source::Stated && problem.conductivity.is_none() && weight != Weight::Storage;
     let leading = |term: &Scaled| Leading {
         exponent: term.exponent,
         limit: term.gain.apply(term.profile.limit) * power(interval.length, term.far) * area,
@@ -164,6 +176,7 @@ fn classify(
     let present = |term: Term| terms[term as usize].as_ref().filter(|term| term.profile.limit != 0.0).map(leading);
     let varied = problem.is_nonlinear()
         || source == Source::Any
+        || weight == Weight::Storage
         || (interval.geometry != 0.0 && interval.area_exponent(end) == 0.0)
         || terms.iter().flatten().any(|term| term.far != 0.0 || !term.profile.is_constant());
     let Some(p) = present(Term::P).filter(|p| p.limit.is_normal()) else {
@@ -190,22 +203,9 @@ fn classify(
 /// The breakpoints, merged with the knots of every table that counts.
 fn merged_breaks(problem: &Problem, counted: [bool; 5]) -> Result<Vec<Break>> {
     let mut breaks = limits::collect(problem.breakpoints.iter().map(|&x| (x, Joint::Jump)))?;
-    for (stated, counted) in problem.terms.iter().zip(counted) {
-        if let (Factor::Table(table), true) = (&stated.factor, counted) {
-            let knots = table.knots(&problem.interval);
-            limits::reserve(&mut breaks, knots.len())?;
-            breaks.extend(knots);
-        }
+    for (stated, _) in problem.terms.iter().zip(counted).filter(|term| term.1) {
+        stated.add_knots(&problem.interval, &mut breaks)?;
     }
-    if breaks.len() > 1 {
-        limits::ensure_room(2 * breaks.len())?;
-        breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
-        breaks.dedup_by(|later, kept| {
-            if later.0 == kept.0 && later.1 == Joint::Jump {
-                kept.1 = Joint::Jump;
-            }
-            later.0 == kept.0
-        });
-    }
+    sort_breaks(&mut breaks)?;
     Ok(breaks)
 }

@@ -107,7 +107,7 @@ pub struct Power {
 
 impl Power {
     /// A callback that is smooth up to the end.
-    fn plain(limit: f64, floor: f64) -> Self {
+    pub fn plain(limit: f64, floor: f64) -> Self {
         Self { power: 0.0, limit, smooth: true, floor, held_error: 0.0, limit_error: 0.0, model: None }
     }
 }

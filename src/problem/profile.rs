@@ -5,26 +5,61 @@ use super::polynomial::Polynomial;
 use super::power::{Power, Probe};
 use super::table::{EndPiece, Table};
 use crate::error::{Result, fail};
-use crate::grid::{End, Interval};
+use crate::grid::{Break, End, Interval};
+use crate::limits;
 use crate::numerics::Nodal;
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, larger};
+use std::sync::Arc;
 
 /// The `g` of a term.
+#[derive(Clone)]
 pub enum Factor<'a> {
     Constant(f64),
     Function(Function<'a>),
-    Table(Box<Table>),
-    Polynomial(Box<Polynomial>),
+    Table(Arc<Table>),
+    Polynomial(Arc<Polynomial>),
 }
 
 /// A term as the user stated it.
+#[derive(Clone)]
 pub struct Statement<'a> {
     pub factor: Factor<'a>,
     pub exponents: [f64; 2],
+    /// Where the factor is a solution, its panels' edges.
+    pub edges: Option<Arc<Vec<Break>>>,
 }
 
-impl Statement<'_> {
+impl<'a> Statement<'a> {
+    #[inline(always)]
+    pub fn of(value: f64) -> Self {
+        Self { factor: Factor::Constant(value), exponents: [0.0; 2], edges: None }
+    }
+
+    pub fn set_factor(&mut self, factor: Factor<'a>) {
+        self.factor = factor;
+        self.edges = None;
+    }
+
+    /// Whether the factor is given piece by piece.
+    #[inline(always)]
+    pub fn has_knots(&self) -> bool {
+        self.edges.is_some() || matches!(self.factor, Factor::Table(_))
+    }
+
+    /// Adds the points where the pieces meet to a list.
+    pub fn add_knots(&self, interval: &Interval, breaks: &mut Vec<Break>) -> Result<()> {
+        if let Factor::Table(table) = &self.factor {
+            let knots = table.knots(interval);
+            limits::reserve(breaks, knots.len())?;
+            breaks.extend(knots);
+        } else if let Some(edges) = &self.edges {
+            limits::reserve(breaks, edges.len())?;
+            breaks.extend_from_slice(edges);
+        }
+        Ok(())
+    }
+
     pub fn constant(&self) -> Option<f64> {
         if let Factor::Constant(value) = self.factor { Some(value) } else { None }
     }
@@ -63,6 +98,26 @@ impl<'a> Profile<'a> {
             _ => self.study_any(name, factor, room, harmless)?,
         }
         Ok(())
+    }
+
+    /// The profile of a factor that has been studied before. A callback is not probed again: it is as `found`, or else
+    /// is sampled as it stands.
+    pub fn resume(
+        interval: &'a Interval,
+        end: End,
+        name: &'static str,
+        factor: &'a Factor<'a>,
+        found: Option<&Power>,
+    ) -> Result<Self> {
+        let mut profile = Self::blank(interval, end);
+        let Factor::Function(function) = factor else {
+            return profile.study(name, factor, 1.0, 1.0).map(|()| profile);
+        };
+        let found = found.cloned().unwrap_or(Power::plain(0.0, 0.0));
+        profile.power = found.power;
+        profile.limit = found.limit;
+        profile.source = Source::Callback(Box::new((Callback { name, function, interval }, found)));
+        Ok(profile)
     }
 
     fn study_any(&mut self, name: &'static str, factor: &'a Factor<'a>, room: f64, harmless: f64) -> Result<()> {

@@ -6,6 +6,7 @@ use super::table::{Interpolation, Table};
 use crate::error::{Number, Result, all_finite, fail};
 use crate::grid::Interval;
 use crate::limits;
+use std::sync::Arc;
 
 /// Spacings that were printed to single precision differ by this share.
 const SPACING_SLACK: f64 = 1e-6;
@@ -47,8 +48,8 @@ pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: I
     let y = rising(y)?;
     check_reach(interval, &x, kind)?;
     Ok(match kind {
-        Interpolation::Polynomial => Factor::Polynomial(Box::new(Polynomial::new(interval, x, y)?)),
-        _ => Factor::Table(Box::new(Table::new(&x, &y, kind)?)),
+        Interpolation::Polynomial => Factor::Polynomial(Arc::new(Polynomial::new(interval, x, y)?)),
+        _ => Factor::Table(Arc::new(Table::new(&x, &y, kind)?)),
     })
 }
 

@@ -10,16 +10,28 @@ use super::tolerance::Tolerance;
 use crate::error::{Number, Result, all_finite, fail, finite};
 use crate::grid::{End, Interval};
 use crate::limits;
-use crate::solution::Solution;
+use crate::solution::{Quantity, Solution};
 use std::sync::Arc;
 
 /// Beyond this, powers of lengths near 1 leave the range of doubles.
 const MAX_EXPONENT: f64 = 500.0;
+/// A bound of this magnitude or more is infinite, for languages that cannot write infinity.
+const INFINITE: f64 = 1e300;
 
 /// Where a nonlinear solve starts.
+#[derive(Clone)]
 pub(crate) enum Guess<'a> {
     Function(Function<'a>),
-    Solution(Box<Solution>),
+    Solution(Arc<Solution>),
+}
+
+/// `u(x-) - ratio u(x+) = resistance flux(x-)`, and `flux(x+) - flux(x-) = source`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interface {
+    pub x: f64,
+    pub ratio: f64,
+    pub resistance: f64,
+    pub source: f64,
 }
 
 /// The settings of the paper's scheme.
@@ -33,6 +45,7 @@ pub(crate) struct Scheme {
 ///
 /// Each term is `(x-a)^alpha (b-x)^beta g(x)`. A later setting replaces an earlier one, and one that fails changes
 /// nothing. Callbacks are called only strictly inside the interval.
+#[derive(Clone)]
 pub struct Problem<'a> {
     pub(crate) interval: Interval,
     pub(crate) terms: [Statement<'a>; 5],
@@ -43,6 +56,14 @@ pub struct Problem<'a> {
     pub(crate) reaction: Option<SharedStateFunction<'a>>,
     pub(crate) conductivity: Option<SharedStateFunction<'a>>,
     pub(crate) guess: Option<Guess<'a>>,
+    pub(crate) has_tolerance: bool,
+    /// `u` at the start of an evolution.
+    pub(crate) initial: Statement<'a>,
+    /// The least and greatest `u` that callbacks may see.
+    pub(crate) range: [f64; 2],
+    pub(crate) is_periodic: bool,
+    /// In rising `x`.
+    pub(crate) interfaces: Vec<Interface>,
 }
 
 impl<'a> Problem<'a> {
@@ -54,7 +75,7 @@ impl<'a> Problem<'a> {
 
     #[inline(always)]
     pub(crate) fn on(interval: Interval) -> Self {
-        let constant = |value| Statement { factor: Factor::Constant(value), exponents: [0.0; 2] };
+        let constant = Statement::of;
         Self {
             interval,
             terms: [constant(0.0), constant(1.0), constant(0.0), constant(0.0), constant(1.0)],
@@ -65,6 +86,11 @@ impl<'a> Problem<'a> {
             reaction: None,
             conductivity: None,
             guess: None,
+            has_tolerance: false,
+            initial: constant(0.0),
+            range: [f64::NEG_INFINITY, f64::INFINITY],
+            is_periodic: false,
+            interfaces: Vec::new(),
         }
     }
 
@@ -84,8 +110,18 @@ impl<'a> Problem<'a> {
         self.reaction.is_some() || self.conductivity.is_some()
     }
 
-    fn set_factor(&mut self, term: Term, factor: Factor<'a>) -> &mut Self {
-        self.terms[term as usize].factor = factor;
+    /// Whether the ends are joined or there are interfaces, which only the weak form serves.
+    pub(crate) fn is_coupled(&self) -> bool {
+        self.is_periodic || !self.interfaces.is_empty()
+    }
+
+    /// A term, or for `None` the initial state.
+    pub(crate) fn statement(&mut self, term: Option<Term>) -> &mut Statement<'a> {
+        term.map_or(&mut self.initial, |term| &mut self.terms[term as usize])
+    }
+
+    pub(crate) fn set_factor(&mut self, term: impl Into<Option<Term>>, factor: Factor<'a>) -> &mut Self {
+        self.statement(term.into()).set_factor(factor);
         self
     }
 
@@ -111,14 +147,120 @@ impl<'a> Problem<'a> {
     /// Gives a term's factor as samples, rising or falling in `x`. They may reach past the interval, or stop up to
     /// one spacing short of an end. A repeated `x` marks a jump.
     pub fn set_samples(&mut self, term: Term, x: &[f64], y: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
-        let factor = samples::interpolate(&self.interval, x, y, interpolation)?;
+        self.put_samples(Some(term), x, y, interpolation)
+    }
+
+    pub(crate) fn put_samples(
+        &mut self,
+        term: Option<Term>,
+        x: &[f64],
+        y: &[f64],
+        kind: Interpolation,
+    ) -> Result<&mut Self> {
+        let factor = samples::interpolate(&self.interval, x, y, kind)?;
         Ok(self.set_factor(term, factor))
+    }
+
+    /// Gives a term's factor as a copy of a solution, whose interval must cover this one.
+    pub fn set_solution(&mut self, term: Term, solution: &Solution) -> Result<&mut Self> {
+        self.put_solution(Some(term), solution)
+    }
+
+    pub(crate) fn put_solution(&mut self, term: Option<Term>, solution: &Solution) -> Result<&mut Self> {
+        let Interval { a, b, .. } = self.interval;
+        if solution.check_points(&[a, b]).is_err() {
+            let [a, b, low, high] = [a, b, solution.interval().a, solution.interval().b].map(Number);
+            fail!(InvalidArgument, "The solution is on [{low}, {high}], which does not cover [{a}, {b}].");
+        }
+        let mut edges = solution.edges()?;
+        edges.retain(|&(x, _)| a < x && x < b);
+        let copy = solution.try_clone()?;
+        let evaluate = move |x: &[f64], out: &mut [f64]| {
+            out.copy_from_slice(x);
+            copy.overwrite(Quantity::Value, out);
+            Ok(())
+        };
+        self.set_factor(term, Factor::Function(Arc::new(evaluate))).statement(term).edges = Some(Arc::new(edges));
+        Ok(self)
     }
 
     /// Multiplies a term's factor by `(x-a)^alpha (b-x)^beta`.
     pub fn set_exponents(&mut self, term: Term, alpha: f64, beta: f64) -> Result<&mut Self> {
-        self.terms[term as usize].exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
+        self.put_exponents(Some(term), alpha, beta)
+    }
+
+    pub(crate) fn put_exponents(&mut self, term: Option<Term>, alpha: f64, beta: f64) -> Result<&mut Self> {
+        self.statement(term).exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
         Ok(self)
+    }
+
+    /// Gives `u` at the start of an evolution, which is 0 at first. It may jump, or disagree with an end condition.
+    pub fn set_initial(&mut self, u: impl Fn(f64) -> f64 + Send + Sync + 'a) -> &mut Self {
+        self.set_factor(None, Factor::Function(vectorised(u)))
+    }
+
+    /// Gives the initial state as [`Self::set_samples`] gives a term.
+    pub fn set_initial_samples(&mut self, x: &[f64], u: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
+        self.put_samples(None, x, u, interpolation)
+    }
+
+    /// Gives the initial state as [`Self::set_solution`] gives a term.
+    pub fn set_initial_solution(&mut self, solution: &Solution) -> Result<&mut Self> {
+        self.put_solution(None, solution)
+    }
+
+    /// Multiplies the initial state by `(x-a)^alpha (b-x)^beta`.
+    pub fn set_initial_exponents(&mut self, alpha: f64, beta: f64) -> Result<&mut Self> {
+        self.put_exponents(None, alpha, beta)
+    }
+
+    /// Lets callbacks see only values of `u` from `low` to `high`, either of which may be infinite. A conductivity may
+    /// vanish at a bound. The range is no constraint: a solution that leaves it is [`crate::Error::NotConverged`].
+    pub fn set_range(&mut self, low: f64, high: f64) -> Result<&mut Self> {
+        let range = [low, high].map(|bound| if bound.abs() >= INFINITE { bound * f64::INFINITY } else { bound });
+        if range[0].partial_cmp(&range[1]) != Some(std::cmp::Ordering::Less) {
+            fail!(InvalidArgument, "low = {} must be less than high = {}.", Number(low), Number(high));
+        }
+        self.range = range;
+        Ok(self)
+    }
+
+    /// Makes `u` and the flux equal at the two ends. A later end condition undoes it.
+    pub fn set_periodic(&mut self) -> &mut Self {
+        self.is_periodic = true;
+        self
+    }
+
+    /// States `u(x-) - ratio u(x+) = resistance flux(x-)` and `flux(x+) - flux(x-) = source`, replacing any interface
+    /// at that `x`.
+    pub fn add_interface(&mut self, x: f64, ratio: f64, resistance: f64, source: f64) -> Result<&mut Self> {
+        let Interval { a, b, .. } = self.interval;
+        if finite("x", x)? <= a || x >= b {
+            fail!(InvalidArgument, "x = {} must lie strictly inside ({}, {}).", Number(x), Number(a), Number(b));
+        }
+        if finite("ratio", ratio)? <= 0.0 || finite("resistance", resistance)? < 0.0 {
+            let [ratio, resistance] = [ratio, resistance].map(Number);
+            fail!(
+                InvalidArgument,
+                "ratio = {ratio} must be positive, and resistance = {resistance} must not be negative."
+            );
+        }
+        let interface = Interface { x, ratio, resistance, source: finite("source", source)? };
+        let place = self.interfaces.partition_point(|other| other.x < x);
+        if self.interfaces.get(place).is_some_and(|other| other.x == x) {
+            self.interfaces[place] = interface;
+        } else {
+            limits::check("The number of interfaces", self.interfaces.len() + 1, limits::MAX_BREAKPOINTS)?;
+            limits::reserve(&mut self.interfaces, 1)?;
+            self.interfaces.insert(place, interface);
+        }
+        Ok(self)
+    }
+
+    /// A copy, or an error if its memory cannot be had.
+    pub(crate) fn try_clone(&self) -> Result<Self> {
+        limits::ensure_room(self.breakpoints.len() + size_of_val(&self.interfaces[..]) / size_of::<f64>())?;
+        Ok(self.clone())
     }
 
     /// Makes the first term `-x^-m (x^m p u')'`: 0 for a slab, 1 for a cylinder, 2 for a sphere.
@@ -160,21 +302,15 @@ impl<'a> Problem<'a> {
 
     /// Asks for `max|error| <= absolute + relative * max|u|`.
     pub fn set_tolerance(&mut self, relative: f64, absolute: f64) -> Result<&mut Self> {
-        if finite("relative", relative)?.min(finite("absolute", absolute)?) < 0.0 || relative.max(absolute) == 0.0 {
-            let relative = Number(relative);
-            let absolute = Number(absolute);
-            fail!(
-                InvalidArgument,
-                "The tolerances relative = {relative} and absolute = {absolute} must not be negative, or both 0."
-            );
-        }
-        self.tolerance = Tolerance { relative, absolute };
+        self.tolerance = Tolerance::new(relative, absolute)?;
+        self.has_tolerance = true;
         Ok(self)
     }
 
     /// States the condition at one end.
     pub fn set_condition(&mut self, end: End, condition: Condition) -> Result<&mut Self> {
         self.conditions[end.index()] = Some(condition.validated()?);
+        self.is_periodic = false;
         Ok(self)
     }
 
@@ -227,8 +363,7 @@ impl<'a> Problem<'a> {
 
     /// Starts a nonlinear solve from a copy of an earlier solution, stretched to this interval if need be.
     pub fn set_guess_solution(&mut self, solution: &Solution) -> Result<&mut Self> {
-        limits::ensure_room(solution.coefficients().map_or(64 * solution.panels(), <[f64]>::len))?;
-        self.guess = Some(Guess::Solution(Box::new(solution.clone())));
+        self.guess = Some(Guess::Solution(Arc::new(solution.try_clone()?)));
         Ok(self)
     }
 

@@ -1,5 +1,7 @@
 //! The accuracy that is asked for.
 
+use crate::error::{Number, Result, fail, finite};
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tolerance {
     pub relative: f64,
@@ -11,6 +13,20 @@ impl Tolerance {
     pub const FLUX_FACTOR: f64 = 1000.0;
     /// What a steady problem gets unless it asks for another.
     pub const STEADY: Self = Self::relative(1e-10);
+
+    /// The same in time.
+    pub const TRANSIENT: Self = Self::relative(1e-6);
+
+    pub fn new(relative: f64, absolute: f64) -> Result<Self> {
+        if finite("relative", relative)?.min(finite("absolute", absolute)?) < 0.0 || relative.max(absolute) == 0.0 {
+            let [relative, absolute] = [relative, absolute].map(Number);
+            fail!(
+                InvalidArgument,
+                "The tolerances relative = {relative} and absolute = {absolute} must not be negative, or both 0."
+            );
+        }
+        Ok(Self { relative, absolute })
+    }
 
     pub const fn relative(relative: f64) -> Self {
         Self { relative, absolute: 0.0 }

@@ -35,6 +35,8 @@ pub struct EndState {
     pub flux_is_faint: bool,
     /// Whether `w` is taken to be 0 there.
     pub flux_is_zero: bool,
+    /// Whether that `w` is the limit of the flux itself, as an end condition gives it.
+    pub flux_is_exact: bool,
     /// Whether `G` is free of cancellation, so that the equation gives the quotient to full accuracy.
     pub forced: bool,
     /// Where the panel's arrays start.

@@ -13,8 +13,12 @@ pub use quantity::Quantity;
 pub(crate) use series::Series;
 
 use crate::error::{Number, Result, fail};
-use crate::grid::{End, Interval};
+use crate::grid::{Break, End, Interval, Joint};
+use crate::limits;
 use crate::numerics::simd::with_simd;
+
+/// A panel holds no more numbers than this.
+const NUMBERS_PER_PANEL: usize = 64;
 
 /// A solved problem or an eigenfunction. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
@@ -32,6 +36,21 @@ impl Solution {
             Form::Series(series) => &series.interval,
             Form::Piecewise(pieces) => &pieces.interval,
         }
+    }
+
+    /// A copy, or an error if its memory cannot be had.
+    pub(crate) fn try_clone(&self) -> Result<Self> {
+        limits::ensure_room(self.coefficients().map_or(NUMBERS_PER_PANEL * self.panels(), <[f64]>::len))?;
+        Ok(self.clone())
+    }
+
+    /// The edges between panels, at which the series may jump or have kinks.
+    pub(crate) fn edges(&self) -> Result<Vec<Break>> {
+        let Form::Piecewise(pieces) = &self.0 else { return Ok(Vec::new()) };
+        limits::collect((0..pieces.grid.len() - 1).map(|number| {
+            let span = pieces.grid.span_before_edge(number);
+            (pieces.interval.position(span.end, span.inner), Joint::Jump)
+        }))
     }
 
     /// Writes a quantity at the points `x`, which may be in any order. At an end the result is the limit, which may

@@ -185,6 +185,7 @@ impl Piecewise {
             Quantity::Value if exponent == 0.0 => start.value,
             Quantity::Value if exponent > 0.0 => 0.0,
             Quantity::Value => f64::INFINITY.copysign(start.value),
+            Quantity::Flux if start.flux_is_exact => start.flux / self.interval.area(end, 0.0),
             _ if self.always_vanishes(what, end) => 0.0,
             Quantity::Derivative => self.expansion(what, end).limit,
             Quantity::Flux => self.expansion(what, end).limit / self.interval.area(end, 0.0),

@@ -1,0 +1,141 @@
+//! The equations at the ends, and their derivatives.
+
+use super::equations::{Equations, check_call};
+use super::model::Role;
+use super::parts::Parts;
+use crate::error::{Result, fail};
+use crate::grid::End;
+use crate::limits::{self, MAX_COMPONENTS};
+use crate::problem::{Condition, EndValues, Points};
+
+/// The relative step of a difference: the square root of the rounding error.
+pub const STEP: f64 = 1.0 / (1u64 << 26) as f64;
+/// While a residual does not feel any input, the steps are lengthened by this factor, so many times at most. That finds
+/// the scale of unknowns that start at 0.
+const LENGTHENING: f64 = 1e6;
+const MOST_LENGTHENINGS: usize = 6;
+
+impl Role {
+    /// The weights of `u` and of the flux in an equation that is linear in them.
+    pub fn weights(self) -> (f64, f64) {
+        match self {
+            Self::Stated(condition) => (condition.weights().0, condition.weights().1),
+            Self::Vanishes => (1.0, 0.0),
+            Self::NoFlux | Self::Open => (0.0, 1.0),
+            Self::Function(_) | Self::Periodic => (0.0, 0.0),
+        }
+    }
+}
+
+impl Equations<'_, '_> {
+    /// Whether a component's equation at an end involves a callback.
+    pub(super) fn calls_back_at(&self, component: usize, end: End) -> bool {
+        match self.model.role(component, end) {
+            Role::Function(_) => true,
+            Role::Stated(Condition::Neumann(_)) => self.has_parts(),
+            _ => false,
+        }
+    }
+
+    /// Writes each component's residual at an end. `slopes` are the derivatives there, which only a stated slope
+    /// needs. Periodic ends are left to the caller.
+    pub(super) fn end_residuals(&mut self, end: End, state: &EndValues, slopes: &[f64], out: &mut [f64]) -> Result<()> {
+        let model = self.model;
+        let count = model.count();
+        let mut residuals = [0.0; MAX_COMPONENTS];
+        if let Some(function) = &self.callbacks.ends[end.index()] {
+            let name = ["left end function", "right end function"][end.index()];
+            self.within_range(state.u, &mut [0.0; MAX_COMPONENTS][..count], &mut residuals[..count], &mut |u, out| {
+                out.fill(0.0);
+                check_call(name, state.t, function(&EndValues { u, ..*state }, out), out)
+            })?;
+            let taken = (0..count).filter(|&component| matches!(model.role(component, end), Role::Function(_))).count();
+            if let Some(extra) = (taken..count).find(|&index| residuals[index] != 0.0) {
+                fail!(
+                    InvalidArgument,
+                    "The {name} set out[{extra}], but only {taken} of the components take a condition at that end. One takes none \
+                     where p vanishes, or where p is 0 and its problem states none."
+                );
+            }
+        }
+        let mut parts = None;
+        for (component, out) in out.iter_mut().enumerate() {
+            let (u, flux, value) = (state.u[component], state.flux[component], self.values[component][end.index()]);
+            *out = match model.role(component, end) {
+                Role::Function(index) => residuals[index],
+                Role::Stated(Condition::Neumann(_)) => {
+                    if parts.is_none() {
+                        parts = Some(self.parts_at_stated_slopes(end, state, slopes)?);
+                    }
+                    let own = |field: fn(&Parts) -> &Vec<f64>| {
+                        parts.as_ref().and_then(|parts| field(parts).get(component).copied())
+                    };
+                    let diffusion =
+                        model.end_stiffness(component, end) * own(|parts| &parts.conductivity).unwrap_or(1.0);
+                    flux + diffusion * value - own(|parts| &parts.added_flux).unwrap_or(0.0)
+                }
+                role @ Role::Stated(_) => role.weights().0 * u + role.weights().1 * flux - value,
+                role => role.weights().0 * u + role.weights().1 * flux,
+            };
+        }
+        Ok(())
+    }
+
+    fn parts_at_stated_slopes(&mut self, end: End, state: &EndValues, slopes: &[f64]) -> Result<Parts> {
+        let mut parts = Parts::default();
+        if self.has_parts() {
+            let is_stated =
+                |component: usize| matches!(self.model.role(component, end), Role::Stated(Condition::Neumann(_)));
+            let slope = |component: usize| {
+                if is_stated(component) { self.values[component][end.index()] } else { slopes[component] }
+            };
+            let du: Vec<f64> = (0..slopes.len()).map(slope).collect();
+            let x = [self.model.interval.inner_position(end, 0.0)];
+            parts.evaluate(self, &Points { x: &x, t: state.t, u: state.u, du: &du, z: state.z })?;
+        }
+        Ok(parts)
+    }
+}
+
+/// The derivatives of some residuals by each input in turn, as differences. `sizes` are the inputs' usual magnitudes.
+/// A residual that `is_needed` must depend on something.
+pub fn differences(
+    inputs: &mut [f64],
+    sizes: &[f64],
+    is_needed: &[bool],
+    residuals: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+) -> Result<Vec<f64>> {
+    let count = is_needed.len();
+    let mut columns = limits::filled(0.0, count * (inputs.len() + 2))?;
+    let (derivatives, scratch) = columns.split_at_mut(count * inputs.len());
+    let (base, moved) = scratch.split_at_mut(count);
+    residuals(inputs, base)?;
+    let mut is_open = is_needed.to_vec();
+    let mut share = STEP;
+    for _ in 0..=MOST_LENGTHENINGS {
+        for (input, column) in derivatives.chunks_mut(count).enumerate() {
+            let value = inputs[input];
+            let step = share * value.abs().max(sizes[input]);
+            inputs[input] = value + step;
+            let mut result = residuals(inputs, moved);
+            if matches!(result, Err(crate::Error::NotFinite(_))) {
+                inputs[input] = value - step;
+                result = residuals(inputs, moved);
+            }
+            let step = std::mem::replace(&mut inputs[input], value) - value;
+            match result {
+                Err(crate::Error::NotFinite(_)) if share > STEP => continue,
+                other => other?,
+            }
+            (0..count).filter(|&row| is_open[row]).for_each(|row| column[row] = (moved[row] - base[row]) / step);
+        }
+        let is_felt = |row: usize| derivatives.iter().skip(row).step_by(count).any(|&slope| slope != 0.0);
+        is_open.iter_mut().enumerate().for_each(|(row, is_open)| *is_open &= !is_felt(row));
+        if !is_open.contains(&true) {
+            break;
+        }
+        share *= LENGTHENING;
+    }
+    columns.truncate(count * inputs.len());
+    Ok(columns)
+}

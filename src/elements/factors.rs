@@ -1,0 +1,261 @@
+//! Factors `stiffness + shift mass`, and solves with it.
+//!
+//! Each panel's bubbles are eliminated, which leaves a band matrix for the stations. The scalars border that. Rows and
+//! columns are scaled first, so components of any size are pivoted alike.
+
+use super::jacobian::Jacobian;
+use super::space::Space;
+use crate::error::Result;
+use crate::grid::End;
+use crate::limits;
+use crate::numerics::Entry;
+use crate::numerics::lu::{self, Band};
+use crate::numerics::simd::{Simd, with_simd};
+
+pub struct Factors<T> {
+    blocks: Vec<T>,
+    pivots: Vec<usize>,
+    band: Band<T>,
+    /// The place of each station's first unknown in the band.
+    places: Vec<usize>,
+    /// For each unknown, the scale of its row and of its column.
+    row_scales: Vec<f64>,
+    column_scales: Vec<f64>,
+    /// The solution for each scalar's column, and the factors of their Schur complement, whose order is made even.
+    responses: Vec<T>,
+    complement: Vec<T>,
+    complement_pivots: Vec<usize>,
+    /// Scratch for one block, and for the stations.
+    block: Vec<T>,
+    stations: Vec<T>,
+}
+
+impl<T> Default for Factors<T> {
+    fn default() -> Self {
+        Self {
+            blocks: Vec::new(),
+            pivots: Vec::new(),
+            band: Band { entries: Vec::new(), pivots: Vec::new(), reach: 0 },
+            places: Vec::new(),
+            row_scales: Vec::new(),
+            column_scales: Vec::new(),
+            responses: Vec::new(),
+            complement: Vec::new(),
+            complement_pivots: Vec::new(),
+            block: Vec::new(),
+            stations: Vec::new(),
+        }
+    }
+}
+
+#[inline(always)]
+fn scale_of(size: f64) -> f64 {
+    if size.is_normal() { 1.0 / size } else { 1.0 }
+}
+
+#[inline(always)]
+fn largest<T: Entry>(row: &[T]) -> f64 {
+    row.iter().fold(0.0, |largest, entry| crate::numerics::simd::larger(entry.size(), largest))
+}
+
+impl<T: Entry> Factors<T> {
+    pub fn factor(&mut self, space: &Space, is_periodic: bool, jacobian: &Jacobian, shift: T) -> Result<()> {
+        let count = space.components;
+        // Taken from both ends in turn, the stations of a ring stay near their neighbours.
+        let place = |station: usize| match space.stations - 1 - station {
+            _ if !is_periodic => station,
+            from_right if from_right < station => 2 * from_right + 1,
+            _ => 2 * station,
+        };
+        self.places.clear();
+        limits::reserve(&mut self.places, space.stations)?;
+        self.places.extend((0..space.stations).map(|station| place(station) * count));
+        self.band.reach = if is_periodic { 4 * count - 1 } else { 2 * count - 1 };
+        let unknowns = space.stations * count;
+        limits::refill(&mut self.band.entries, unknowns * Band::<T>::width(self.band.reach), T::ZERO)?;
+        limits::refill(&mut self.band.pivots, unknowns, 0)?;
+        limits::refill(&mut self.stations, unknowns, T::ZERO)?;
+        limits::refill(&mut self.block, space.block_size(), T::ZERO)?;
+        limits::refill(&mut self.row_scales, space.len(), 1.0)?;
+        space.spread(&jacobian.sizes, 1.0, &mut self.column_scales)?;
+        if self.blocks.len() != jacobian.stiffness.len() {
+            limits::refill(&mut self.blocks, jacobian.stiffness.len(), T::ZERO)?;
+            limits::refill(&mut self.pivots, space.panels() * count * space.bubble_count(), 0)?;
+        }
+        with_simd!(|simd| self.condense(simd, space, jacobian, shift));
+        self.couple(space, jacobian);
+        with_simd!(|simd| factor_band(simd, &mut self.band));
+        self.border(space, jacobian, shift)
+    }
+
+    /// Eliminates the bubbles, and adds what is left of each block to the band.
+    #[inline(always)]
+    fn condense<S: Simd>(&mut self, _: S, space: &Space, jacobian: &Jacobian, shift: T) {
+        let (size, count) = (space.block_size(), space.components);
+        let bubbles = count * space.bubble_count();
+        for (panel, (block, pivots)) in
+            self.blocks.chunks_mut(size * size).zip(self.pivots.chunks_mut(bubbles)).enumerate()
+        {
+            for (place, row) in block.chunks_mut(size).enumerate() {
+                let first = (panel * size + place) * size;
+                let mut scale = 1.0;
+                if place < bubbles {
+                    let [stiffness, mass] = jacobian.row_sizes[panel * size + place];
+                    scale = scale_of(stiffness + shift.size() * mass);
+                    self.row_scales[space.bubbles(0, panel).start + place] = scale;
+                }
+                let (one, shift) = (T::real(scale), shift.scaled(scale));
+                for ((entry, &stiffness), &mass) in
+                    row.iter_mut().zip(&jacobian.stiffness[first..]).zip(&jacobian.mass[first..])
+                {
+                    *entry = one.scaled(stiffness).plus_scaled::<S>(mass, shift);
+                }
+            }
+            lu::condense::<S, T>(block, size, pivots);
+            let places = space.edges[panel].map(|station| self.places[station]);
+            let in_band = |edge: usize| if edge < count { places[0] + edge } else { places[1] + edge - count };
+            for (i, row) in block.chunks(size).skip(bubbles).enumerate() {
+                for (j, &entry) in row[bubbles..].iter().enumerate() {
+                    let index = self.band.index(in_band(i), in_band(j));
+                    self.band.entries[index] = self.band.entries[index].plus_scaled::<S>(1.0, entry);
+                }
+            }
+        }
+    }
+
+    /// Adds the ends and interfaces to the band, and scales its rows.
+    fn couple(&mut self, space: &Space, jacobian: &Jacobian) {
+        let count = space.components;
+        let place = |unknown: usize| self.places[unknown / count] + unknown % count;
+        // A flux has the size of the other entries in the row that it joins.
+        let at_interfaces = space.interfaces.iter().map(|&station| (station - 1, station));
+        for (value, flux) in End::BOTH.into_iter().map(|end| space.end_stations(end)).chain(at_interfaces) {
+            for (value, flux) in space.station(value).zip(space.station(flux)) {
+                self.column_scales[flux] = 1.0 / scale_of(largest(self.band.row(place(value))));
+            }
+        }
+        for &(row, column, value) in &jacobian.couplings {
+            let index = self.band.index(place(row), place(column));
+            self.band.entries[index] =
+                self.band.entries[index].plus_scaled::<pulp::Scalar>(value, T::real(self.column_scales[column]));
+        }
+        for unknown in 0..space.stations * count {
+            let row = self.band.row(place(unknown));
+            let scale = scale_of(largest(row));
+            row.iter_mut().for_each(|entry| *entry = entry.scaled(scale));
+            self.row_scales[unknown] = scale;
+        }
+    }
+
+    fn border(&mut self, space: &Space, jacobian: &Jacobian, shift: T) -> Result<()> {
+        if space.scalars == 0 {
+            return Ok(());
+        }
+        let (len, first, order) = (space.len(), space.first_scalar(), space.scalars.next_multiple_of(2));
+        let mut responses = std::mem::take(&mut self.responses);
+        limits::refill(&mut responses, space.scalars * len, T::ZERO)?;
+        limits::refill(&mut self.complement, order * order, T::ZERO)?;
+        limits::refill(&mut self.complement_pivots, order, 0)?;
+        self.complement[order * order - 1] = T::real(1.0);
+        let [stiffness, mass] = &jacobian.scalar_columns;
+        for ((entry, &stiffness), &mass) in responses.iter_mut().zip(stiffness).zip(mass) {
+            *entry = T::real(stiffness).plus_scaled::<pulp::Scalar>(mass, shift);
+        }
+        for (scalar, response) in responses.chunks_mut(len).enumerate() {
+            self.solve_fields(space, jacobian, response);
+            for row in 0..space.scalars {
+                self.complement[row * order + scalar] =
+                    response[first + row].scaled(self.column_scales[first + scalar]);
+            }
+        }
+        for (row, scale) in self.complement.chunks_mut(order).zip(&mut self.row_scales[first..]) {
+            *scale = scale_of(largest(row));
+            row.iter_mut().for_each(|entry| *entry = entry.scaled(*scale));
+        }
+        lu::condense::<pulp::Scalar, T>(&mut self.complement, order, &mut self.complement_pivots);
+        self.responses = responses;
+        Ok(())
+    }
+
+    /// Replaces a right-hand side by the solution.
+    pub fn solve(&mut self, space: &Space, jacobian: &Jacobian, x: &mut [T]) {
+        self.solve_fields(space, jacobian, x);
+        if space.scalars == 0 {
+            return;
+        }
+        let (fields, scalars) = x.split_at_mut(space.first_scalar());
+        let mut z: Vec<T> =
+            scalars.iter().zip(&self.row_scales[fields.len()..]).map(|(r, &scale)| r.scaled(scale)).collect();
+        z.resize(self.complement_pivots.len(), T::ZERO);
+        lu::forward::<pulp::Scalar, T>(&self.complement, &self.complement_pivots, &mut z);
+        lu::backward::<pulp::Scalar, T>(&self.complement, z.len(), &mut z);
+        for (scalar, response) in self.responses.chunks(space.len()).enumerate() {
+            let z = z[scalar].scaled(self.column_scales[fields.len() + scalar]);
+            fields.iter_mut().zip(response).for_each(|(x, &response)| *x = x.less_product::<pulp::Scalar>(z, response));
+            scalars[scalar] = z;
+        }
+    }
+
+    /// Solves with the scalars at 0, and leaves the residuals of their equations in their places.
+    fn solve_fields(&mut self, space: &Space, jacobian: &Jacobian, x: &mut [T]) {
+        with_simd!(|simd| self.substitute(simd, space, x));
+        let (fields, scalars) = x.split_at_mut(space.first_scalar());
+        for (residual, row) in scalars.iter_mut().zip(jacobian.scalar_rows.chunks(space.len())) {
+            let entries = fields.iter().zip(row).filter(|(_, entry)| **entry != 0.0);
+            *residual = entries.fold(*residual, |sum, (&x, &entry)| sum.plus_scaled::<pulp::Scalar>(-entry, x));
+        }
+    }
+
+    #[inline(always)]
+    fn substitute<S: Simd>(&mut self, _: S, space: &Space, x: &mut [T]) {
+        let (size, count) = (space.block_size(), space.components);
+        let bubbles = count * space.bubble_count();
+        let own = |panel: usize| space.bubbles(0, panel).start..space.bubbles(0, panel).start + bubbles;
+        for (panel, (factors, pivots)) in self.blocks.chunks(size * size).zip(self.pivots.chunks(bubbles)).enumerate() {
+            for ((entry, x), &scale) in self.block.iter_mut().zip(&x[own(panel)]).zip(&self.row_scales[own(panel)]) {
+                *entry = x.scaled(scale);
+            }
+            for (edge, station) in space.edges[panel].into_iter().enumerate() {
+                for i in 0..count {
+                    self.block[bubbles + edge * count + i] = x[station * count + i];
+                }
+            }
+            lu::forward::<S, T>(factors, pivots, &mut self.block);
+            x[own(panel)].copy_from_slice(&self.block[..bubbles]);
+            for (edge, station) in space.edges[panel].into_iter().enumerate() {
+                for i in 0..count {
+                    x[station * count + i] = self.block[bubbles + edge * count + i];
+                }
+            }
+        }
+        for (station, &place) in self.places.iter().enumerate() {
+            for i in 0..count {
+                self.stations[place + i] = x[station * count + i].scaled(self.row_scales[station * count + i]);
+            }
+        }
+        self.band.solve::<S>(&mut self.stations);
+        for (station, &place) in self.places.iter().enumerate() {
+            for i in 0..count {
+                x[station * count + i] = self.stations[place + i];
+            }
+        }
+        for (panel, factors) in self.blocks.chunks(size * size).enumerate() {
+            space.gather_block(x, panel, &mut self.block);
+            lu::backward::<S, T>(factors, bubbles, &mut self.block);
+            x[own(panel)].copy_from_slice(&self.block[..bubbles]);
+        }
+        for (x, &scale) in x[..space.first_scalar()].iter_mut().zip(&self.column_scales) {
+            *x = x.scaled(scale);
+        }
+    }
+
+    /// The size of each equation's terms, for unknowns of their usual sizes.
+    pub fn row_sizes(&self) -> impl Iterator<Item = f64> {
+        self.row_scales.iter().map(|scale| 1.0 / scale)
+    }
+}
+
+#[inline(always)]
+fn factor_band<S: Simd, T: Entry>(_: S, band: &mut Band<T>) {
+    band.factor::<S>();
+}

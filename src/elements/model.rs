@@ -1,0 +1,267 @@
+//! What follows from a system's problems before any solve: each end's role and map, and where edges must lie.
+
+use crate::ends::{EndBehaviour, EndKind, Powers, Weight};
+use crate::error::{Error, Number, Result, fail};
+use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, sort_breaks};
+use crate::limits;
+use crate::problem::{Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance};
+use std::sync::Arc;
+
+/// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
+const STEEPEST_WEIGHT: f64 = 5.0;
+/// A panel is at least this share of its distance from the end. Beside a stiffer one, its neighbours would round away.
+const NARROWEST_PANEL: f64 = 1e-11;
+/// Nor is one nearer an end than this, where the powers in its matrix would leave the range of doubles.
+const NEAREST_EDGE: f64 = 1e-60;
+
+/// The equation that a component has for its flux at an end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Stated(Condition),
+    /// This residual of the end function.
+    Function(usize),
+    /// `u` is a positive power of the distance.
+    Vanishes,
+    NoFlux,
+    /// The flux is whatever arrives.
+    Open,
+    Periodic,
+}
+
+pub struct Component {
+    /// Absent where `p` is 0.
+    pub outline: Option<Outline>,
+    /// What was found of each callback near each end.
+    pub found: [[Option<Box<Power>>; 5]; 2],
+    pub roles: [Role; 2],
+    /// The sign that `k` must have.
+    pub orientation: f64,
+}
+
+pub struct Model<'a> {
+    pub problems: Arc<[Problem<'a>]>,
+    pub components: Vec<Component>,
+    pub interval: Interval,
+    pub maps: [f64; 2],
+    pub breaks: Vec<Break>,
+    /// The `x` of every component's interfaces, rising.
+    pub interfaces: Vec<f64>,
+    /// For each component, and then each scalar.
+    pub tolerances: Vec<Tolerance>,
+    pub scalars: usize,
+    /// Whether the terms are constant powers that one panel from the left can sample.
+    pub is_plain: bool,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
+        let problems = &system.problems;
+        let interval = problems[0].interval;
+        let mut components = Vec::with_capacity(problems.len());
+        for (index, problem) in problems.iter().enumerate() {
+            let has_function = system.callbacks.ends.each_ref().map(Option::is_some);
+            let component = Component::new(problem, has_function, is_transient);
+            components.push(component.map_err(|error| naming(problems.len(), index, error))?);
+        }
+        for end in End::BOTH.into_iter().filter(|end| system.callbacks.ends[end.index()].is_some()) {
+            let roles = components.iter_mut().map(|component| &mut component.roles[end.index()]);
+            for (index, role) in roles.filter(|role| matches!(role, Role::Function(_))).enumerate() {
+                *role = Role::Function(index);
+            }
+        }
+
+        let (mut breaks, mut interfaces) = (Vec::new(), Vec::new());
+        for problem in problems.iter() {
+            problem.terms.iter().try_for_each(|term| term.add_knots(&interval, &mut breaks))?;
+            limits::reserve(&mut breaks, problem.breakpoints.len() + problem.interfaces.len())?;
+            limits::reserve(&mut interfaces, problem.interfaces.len())?;
+            let joined = problem.interfaces.iter().map(|interface| interface.x);
+            breaks.extend(problem.breakpoints.iter().copied().chain(joined.clone()).map(|x| (x, Joint::Jump)));
+            interfaces.extend(joined);
+        }
+        breaks.iter_mut().for_each(|(_, joint)| *joint = Joint::Jump);
+        sort_breaks(&mut breaks)?;
+        interfaces.sort_unstable_by(f64::total_cmp);
+        interfaces.dedup();
+
+        let default = if is_transient { Tolerance::TRANSIENT } else { Tolerance::STEADY };
+        let of_problem = |problem: &Problem| if problem.has_tolerance { problem.tolerance } else { default };
+        let mut tolerances: Vec<Tolerance> = problems.iter().map(of_problem).collect();
+        let least = tolerances.iter().map(|tolerance| tolerance.relative).filter(|&relative| relative > 0.0);
+        let of_scalars = least.reduce(f64::min).map_or(default, Tolerance::relative);
+        tolerances.extend(system.scalars.iter().map(|scalar| scalar.1.unwrap_or(of_scalars)));
+
+        let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
+        let mut terms = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial]));
+        let is_constant = terms.all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
+        let is_plain = is_constant && maps == [1.0; 2] && breaks.is_empty();
+        let (problems, scalars) = (problems.clone(), system.scalars.len());
+        Ok(Self { problems, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
+    }
+
+    #[inline(always)]
+    pub fn count(&self) -> usize {
+        self.components.len()
+    }
+
+    #[inline(always)]
+    pub fn role(&self, component: usize, end: End) -> Role {
+        self.components[component].roles[end.index()]
+    }
+
+    pub fn is_periodic(&self) -> bool {
+        self.problems.iter().any(|problem| problem.is_periodic)
+    }
+
+    pub fn has_open_end(&self) -> bool {
+        self.components.iter().any(|component| component.roles.contains(&Role::Open))
+    }
+
+    pub fn layout(&self) -> Layout<'_> {
+        Layout { interval: &self.interval, breaks: &self.breaks, maps: self.maps, calls_back: true }
+    }
+
+    /// Whether a grid has an edge at every break.
+    pub fn is_served_by(&self, grid: &Grid) -> bool {
+        let is_edge = |&(x, _): &Break| {
+            let point = Grid::signed_distance(&self.interval, grid.watershed(), x);
+            let span = grid.span(grid.locate(point));
+            point.abs() == [span.outer, span.inner][span.edge_facing(End::Left)] || point.abs() < NEAREST_EDGE
+        };
+        self.breaks.iter().all(is_edge)
+    }
+
+    /// Whether a cut would leave panels that the weak form can use.
+    pub fn can_cut(&self, span: &Span, at: f64) -> bool {
+        let narrowest = (at - span.outer).min(span.inner - at);
+        self.layout().can_cut(span, at) && at > NEAREST_EDGE && narrowest > NARROWEST_PANEL * at
+    }
+
+    pub fn can_split(&self, span: &Span) -> bool {
+        self.can_cut(span, span.natural_cut())
+    }
+
+    /// The area at an end, without any power with which it vanishes there.
+    pub fn end_area(&self, end: End) -> f64 {
+        self.interval.area(end, 0.0)
+    }
+
+    /// The least relative tolerance, or the default's if all are absolute.
+    pub fn tightest(&self) -> f64 {
+        let relative = self.tolerances.iter().map(|tolerance| tolerance.relative).filter(|&relative| relative > 0.0);
+        relative.reduce(f64::min).unwrap_or(Tolerance::TRANSIENT.relative)
+    }
+
+    /// The component or scalar whose error is the most tolerances at these sizes, and their number.
+    pub fn worst(&self, errors: &[f64], sizes: &[f64]) -> (usize, f64) {
+        let excess = |unknown: usize| match errors[unknown] / self.tolerances[unknown].allowed(sizes[unknown]) {
+            _ if errors[unknown] == 0.0 => 0.0,
+            excess if excess.is_nan() => f64::INFINITY,
+            excess => excess,
+        };
+        (0..errors.len())
+            .map(|unknown| (unknown, excess(unknown)))
+            .fold((0, 0.0), |worst, next| if next.1 > worst.1 { next } else { worst })
+    }
+
+    /// A component or scalar in a message.
+    pub fn name(&self, unknown: usize) -> String {
+        match unknown.checked_sub(self.count()) {
+            Some(scalar) => format!("z[{scalar}]"),
+            None if self.count() == 1 => "u".into(),
+            None => format!("u[{unknown}]"),
+        }
+    }
+
+    /// Says which component an error is about, if there are several.
+    pub fn naming(&self, component: usize, error: Error) -> Error {
+        naming(self.count(), component, error)
+    }
+}
+
+fn naming(count: usize, component: usize, error: Error) -> Error {
+    if count == 1 { error } else { error.reworded(|message| format!("Component {component}: {message}")) }
+}
+
+impl Component {
+    fn new(problem: &Problem, has_function: [bool; 2], is_transient: bool) -> Result<Self> {
+        let mut component = Self { outline: None, found: Default::default(), roles: [Role::Open; 2], orientation: 1.0 };
+        if problem.is_periodic && has_function != [false; 2] {
+            fail!(
+                InvalidArgument,
+                "The ends are periodic, so they can have no end function. State conditions instead."
+            );
+        }
+        if problem.term(Term::P).constant() == Some(0.0) {
+            component.roles = End::BOTH.map(|end| match problem.conditions[end.index()] {
+                _ if problem.is_periodic => Role::Periodic,
+                Some(_) if has_function[end.index()] && problem.interval.area_exponent(end) == 0.0 => Role::Function(0),
+                Some(stated) if stated.fixed_value().is_some() => Role::Stated(stated),
+                _ if problem.interval.area_exponent(end) > 0.0 => Role::NoFlux,
+                Some(Condition::Bounded) => Role::NoFlux,
+                Some(stated) => Role::Stated(stated),
+                None => Role::Open,
+            });
+            return Ok(component);
+        }
+
+        let has_weight = problem.term(Term::W).constant() != Some(0.0);
+        let weight = match () {
+            () if has_weight && is_transient => Weight::Storage,
+            () if has_weight && problem.reaction.is_some() => Weight::Forcing,
+            () => Weight::Unused,
+        };
+        // Where something else replaces the conditions, any that an end admits will do to classify it.
+        let is_replaced = has_function.map(|has_function| has_function || problem.is_periodic);
+        let mut equation = Equation::blank(problem, Source::Stated, weight);
+        equation.conditions =
+            [0, 1].map(|end| if is_replaced[end] { Some(Condition::Dirichlet(1.0)) } else { problem.conditions[end] });
+        equation.prepare([0.0; 2])?;
+        for end in End::BOTH {
+            let found = |term: Term| equation.term(end, term)?.profile.probed().cloned().map(Box::new);
+            component.found[end.index()] = Term::ALL.map(found);
+        }
+        if let (Weight::Storage, Some(w)) = (weight, equation.term(End::Left, Term::W)) {
+            component.orientation = if w.gain.apply(w.profile.limit) < 0.0 { -1.0 } else { 1.0 };
+        }
+        let mut outline = equation.outline;
+        for end in End::BOTH {
+            let (behaviour, boundary) = (&outline.ends[end.index()], &mut outline.boundaries[end.index()]);
+            let is_regular = behaviour.kind == EndKind::Regular && problem.interval.area_exponent(end) == 0.0;
+            if problem.is_periodic && !is_regular {
+                let x = Number(problem.interval.end(end));
+                fail!(
+                    Unsupported,
+                    "The ends cannot be joined: u or its flux has no limit of its own at x = {x}. State conditions instead."
+                );
+            }
+            component.roles[end.index()] = match problem.conditions[end.index()] {
+                _ if problem.is_periodic => Role::Periodic,
+                _ if behaviour.kind == EndKind::Principal && behaviour.frame.sigma > 0.0 => Role::Vanishes,
+                _ if behaviour.kind == EndKind::Principal => Role::NoFlux,
+                _ if has_function[end.index()] => Role::Function(0),
+                Some(stated) if boundary.unimposed.is_none() && stated != Condition::Bounded => Role::Stated(stated),
+                _ => Role::NoFlux,
+            };
+            boundary.unimposed = boundary.unimposed.filter(|_| !is_replaced[end.index()]);
+        }
+        component.outline = Some(outline);
+        Ok(component)
+    }
+
+    pub fn behaviour(&self, end: End) -> Option<&EndBehaviour> {
+        self.outline.as_ref().map(|outline| &outline.ends[end.index()])
+    }
+
+    /// The map that makes all powers smooth, if the weak form can bear it. Otherwise it is the one that makes the
+    /// leading power `s`, or as near that as can be borne, and grading takes care of the others.
+    fn map(&self, end: End) -> f64 {
+        let Some(EndBehaviour { powers, frame, p, .. }) = self.behaviour(end) else { return 1.0 };
+        let mut all: Powers = *powers;
+        all.add(frame.sigma, true);
+        let steepest = (STEEPEST_WEIGHT - 1.0) / (p.exponent - 1.0).abs();
+        let smoothest = all.map();
+        let leading = if frame.rise > 0.0 { frame.rise } else { all.least() };
+        if smoothest <= steepest.min(Span::STEEP_MAP) { smoothest } else { leading.recip().min(steepest).max(1.0) }
+    }
+}

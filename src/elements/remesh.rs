@@ -1,0 +1,214 @@
+//! Splits and merges panels, and carries functions over to the new ones.
+
+use super::model::Model;
+use super::space::Space;
+use super::terms::distances;
+use crate::error::Result;
+use crate::grid::{End, Grid, Joint, Span};
+use crate::limits;
+use crate::numerics::simd::with_simd;
+use crate::numerics::{HIGH, Nodal, chebyshev, dot, product};
+use crate::problem::Term;
+use std::ops::Range;
+
+/// What becomes of a panel.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Edit {
+    Keep,
+    /// It is cut at a distance.
+    Cut(f64, Joint),
+    /// It and the next become this span. The next one's edit is ignored.
+    Merge(Span),
+}
+
+/// Some old panels, and the new ones that cover the same stretch.
+struct Group {
+    old: Range<usize>,
+    new: Range<usize>,
+}
+
+impl Group {
+    fn is_kept(&self) -> bool {
+        self.old.len() == self.new.len()
+    }
+}
+
+/// A change of grid.
+pub struct Remesh {
+    grid: Grid,
+    groups: Vec<Group>,
+}
+
+/// Where the nodes of a new panel lie on one old panel.
+struct Overlap {
+    panel: usize,
+    t: Nodal<HIGH>,
+}
+
+impl Overlap {
+    fn new(old: &Space, panel: usize, span: &Span) -> Self {
+        let own = old.grid.span(panel);
+        let distance = distances(span, old.basis.nodes);
+        let distance = if span.end == own.end { distance } else { -distance + own.inner };
+        Self { panel, t: own.locate(pulp::Scalar::new(), &distance) }
+    }
+
+    /// Writes the interpolant of the old panel's nodal values at those nodes that it holds, and returns its series.
+    fn interpolate(&self, old: &Space, values: &[f64], out: &mut [f64]) -> [f64; HIGH] {
+        let mut series = [0.0; HIGH];
+        let count = old.order.nodes;
+        let found = with_simd!(|simd| {
+            product(simd, [(old.basis.series, values)], &mut series[..count]);
+            chebyshev::values(simd, &series[..count], &self.t)
+        });
+        (0..count).filter(|&node| self.t[node].abs() <= 1.0).for_each(|node| out[node] = found[node]);
+        series
+    }
+
+    /// The same for a component of a vector.
+    fn evaluate(&self, old: &Space, y: &[f64], component: usize, out: &mut [f64]) -> [f64; HIGH] {
+        let [mut modes, mut values] = [[0.0; HIGH]; 2];
+        old.gather(y, component, self.panel, &mut modes);
+        let values = &mut values[..old.order.nodes];
+        product(pulp::Scalar::new(), [(old.basis.values, &modes[..old.order.modes])], values);
+        self.interpolate(old, values, out)
+    }
+}
+
+/// The unknown of a component at the edge of a panel that faces one end.
+fn edge_unknown(space: &Space, component: usize, panel: usize, facing: End) -> usize {
+    space.station(space.edges[panel][space.grid.span(panel).edge_facing(facing)]).start + component
+}
+
+/// The size of the modes that would be last, or be lost, if a panel were merged with the next into this span.
+pub fn merged_tail(space: &Space, y: &[f64], component: usize, panel: usize, span: &Span) -> f64 {
+    let mut values = [0.0; HIGH];
+    for part in [panel, panel + 1] {
+        Overlap::new(space, part, span).evaluate(space, y, component, &mut values);
+    }
+    let mut edges = [(panel, End::Left), (panel + 1, End::Right)]
+        .map(|(part, facing)| y[edge_unknown(space, component, part, facing)]);
+    edges.rotate_left(span.end.index());
+    space.bubbles_between(edges, &values)[space.order.modes - 2..].iter().map(|mode| mode.abs()).sum()
+}
+
+impl Remesh {
+    pub fn new(old: &Grid, edits: &[Edit]) -> Result<Self> {
+        let mut remesh = Self { grid: Grid::with_capacity(old.len())?, groups: limits::with_capacity(old.len())? };
+        let mut panel = 0;
+        while panel < old.len() {
+            let first = remesh.grid.len();
+            match edits[panel] {
+                Edit::Keep => remesh.grid.push(*old.span(panel))?,
+                Edit::Cut(at, joint) => {
+                    old.span(panel).cut_with(at, joint).into_iter().try_for_each(|part| remesh.grid.push(part))?
+                }
+                Edit::Merge(span) => remesh.grid.push(span)?,
+            }
+            let next = panel + 1 + usize::from(matches!(edits[panel], Edit::Merge(_)));
+            remesh.groups.push(Group { old: panel..next, new: first..remesh.grid.len() });
+            panel = next;
+        }
+        Ok(remesh)
+    }
+
+    /// The space of the same order on the new grid, and the means to carry functions into it.
+    pub fn apply<'r>(&'r self, model: &Model, old: &'r Space) -> Result<Transfer<'r>> {
+        let known = |panel: usize| {
+            let group = &self.groups[self.groups.partition_point(|group| group.new.end <= panel)];
+            group.is_kept().then_some((old, group.old.start))
+        };
+        let new = Space::reusing(model, self.grid.try_clone()?, old.order, known)?;
+        let mut overlaps = Vec::new();
+        for group in self.groups.iter().filter(|group| !group.is_kept()) {
+            limits::reserve(&mut overlaps, 2)?;
+            for panel in group.new.clone() {
+                overlaps.extend(group.old.clone().map(|part| Overlap::new(old, part, self.grid.span(panel))));
+            }
+        }
+        Ok(Transfer { groups: &self.groups, overlaps, old, new })
+    }
+}
+
+pub struct Transfer<'r> {
+    groups: &'r [Group],
+    /// Two for each group that changes.
+    overlaps: Vec<Overlap>,
+    old: &'r Space,
+    pub new: Space,
+}
+
+impl Transfer<'_> {
+    /// Each group that changes, with its overlaps.
+    fn changes(&self) -> impl Iterator<Item = (&Group, &[Overlap])> {
+        self.groups.iter().filter(|group| !group.is_kept()).zip(self.overlaps.chunks(2))
+    }
+
+    /// A vector on the new grid. Edges that stay keep their values.
+    pub fn vector(&self, y: &[f64]) -> Result<Vec<f64>> {
+        let (old, new) = (self.old, &self.new);
+        let mut out = limits::filled(0.0, new.len())?;
+        let at_ends = End::BOTH.into_iter().map(|end| (old.end_stations(end).1, new.end_stations(end).1));
+        for (from, to) in at_ends.chain(old.interfaces.iter().copied().zip(new.interfaces.iter().copied())) {
+            out[new.station(to)].copy_from_slice(&y[old.station(from)]);
+        }
+        out[new.first_scalar()..].copy_from_slice(&y[old.first_scalar()..]);
+        for component in 0..old.components {
+            for Group { old: from, new: to } in self.groups {
+                out[edge_unknown(new, component, to.start, End::Left)] =
+                    y[edge_unknown(old, component, from.start, End::Left)];
+                out[edge_unknown(new, component, to.end - 1, End::Right)] =
+                    y[edge_unknown(old, component, from.end - 1, End::Right)];
+                if from.len() == to.len() {
+                    out[new.bubbles(component, to.start)].copy_from_slice(&y[old.bubbles(component, from.start)]);
+                }
+            }
+            for (group, overlaps) in self.changes() {
+                let mut values = [[0.0; HIGH]; 2];
+                let mut series = [0.0; HIGH];
+                for (index, overlap) in overlaps.iter().enumerate() {
+                    series = overlap.evaluate(old, y, component, &mut values[index % group.new.len()]);
+                }
+                if group.new.len() == 2 {
+                    let cut = Nodal::<8>::splat(new.grid.span_before_edge(group.new.start).inner);
+                    let t = old.grid.span(group.old.start).locate(pulp::Scalar::new(), &cut)[0];
+                    out[edge_unknown(new, component, group.new.start, End::Right)] = chebyshev::value(&series, t);
+                }
+                group
+                    .new
+                    .clone()
+                    .zip(&values)
+                    .for_each(|(panel, values)| new.fit_bubbles(values, component, panel, &mut out));
+            }
+        }
+        Ok(out)
+    }
+
+    /// A field on the new grid. Its integral with `w` over each group is kept.
+    pub fn field(&self, field: &[f64]) -> Result<Vec<f64>> {
+        let (old, new) = (self.old, &self.new);
+        let mut out = limits::filled(0.0, new.field_len())?;
+        for component in 0..old.components {
+            let nodes = |space: &Space, panels: &Range<usize>| {
+                space.on_panel(component, panels.start).start..space.on_panel(component, panels.end).start
+            };
+            for group in self.groups.iter().filter(|group| group.is_kept()) {
+                out[nodes(new, &group.new)].copy_from_slice(&field[nodes(old, &group.old)]);
+            }
+            for (group, overlaps) in self.changes() {
+                for (index, overlap) in overlaps.iter().enumerate() {
+                    let out = &mut out[new.on_panel(component, group.new.start + index % group.new.len())];
+                    overlap.interpolate(old, &field[old.on_panel(component, overlap.panel)], out);
+                }
+                let (from, to) = (nodes(old, &group.old), nodes(new, &group.new));
+                let weights = &new.term(Term::W)[to.clone()];
+                let lost = dot(&old.term(Term::W)[from.clone()], &field[from]) - dot(weights, &out[to.clone()]);
+                let total: f64 = weights.iter().sum();
+                if total != 0.0 {
+                    out[to].iter_mut().for_each(|value| *value += lost / total);
+                }
+            }
+        }
+        Ok(out)
+    }
+}

@@ -1,0 +1,276 @@
+//! The residual of the weak form.
+//!
+//! Against each mode `phi`, it is the integral of `balance phi - flux phi'`, where the *balance* holds every term but
+//! the flux's derivative. The fluxes through the ends and interfaces are unknowns, with equations of their own.
+
+use super::equations::Equations;
+use super::model::Role;
+use super::parts::Parts;
+use super::space::Space;
+use super::terms::Geometry;
+use crate::error::Result;
+use crate::grid::End;
+use crate::limits::{self, MAX_COMPONENTS};
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{HIGH, dot, product};
+use crate::problem::{EndValues, Globals, Interface, Part, Points, Term};
+
+/// A vector at the nodes.
+#[derive(Clone, Default)]
+pub struct Fields {
+    pub u: Vec<f64>,
+    /// The derivative by each panel's `t`.
+    pub slope: Vec<f64>,
+    /// The derivative by `x`, if a callback needs it.
+    pub du: Vec<f64>,
+    /// `theta`, if there is a storage.
+    storage: Vec<f64>,
+}
+
+impl Fields {
+    /// The quantity whose rate is in the equations: `theta`, or else `u`.
+    #[inline(always)]
+    pub fn stored(&self) -> &[f64] {
+        if self.storage.is_empty() { &self.u } else { &self.storage }
+    }
+}
+
+/// All that the residual depends on.
+#[derive(Clone, Copy)]
+pub struct Instant<'i> {
+    pub t: f64,
+    pub y: &'i [f64],
+    pub fields: &'i Fields,
+    /// The field of the rate of what is stored, and the scalars' rates.
+    pub rate: &'i [f64],
+    pub dz: &'i [f64],
+}
+
+impl Instant<'_> {
+    pub(super) fn points<'p>(&'p self, space: &'p Space) -> Points<'p> {
+        let z = &self.y[space.first_scalar()..];
+        Points { x: space.geometry(Geometry::X), t: self.t, u: &self.fields.u, du: &self.fields.du, z }
+    }
+}
+
+/// Evaluates residuals, and keeps what it found at the last instant.
+#[derive(Clone, Default)]
+pub struct Evaluator {
+    pub parts: Parts,
+    /// Both are weighted for quadrature.
+    pub balance: Vec<f64>,
+    pub flux: Vec<f64>,
+    /// What a global function is given, in the order of [`Globals`]: see [`Self::gather_globals`].
+    pub globals: Vec<f64>,
+}
+
+/// A list in the order of [`Globals`], as that.
+pub fn as_globals(t: f64, count: usize, list: &[f64]) -> Globals<'_> {
+    let (u, rest) = list.split_at(2 * count);
+    let (flux, rest) = rest.split_at(2 * count);
+    let (integral, rest) = rest.split_at(count);
+    let (z, dz) = rest.split_at(rest.len() / 2);
+    Globals { t, u, flux, integral, z, dz }
+}
+
+/// A component's interface at an `x`. One that states none is continuous there.
+pub fn interface_at(equations: &Equations, component: usize, x: f64) -> Interface {
+    let own = &equations.model.problems[component].interfaces;
+    let place = own.binary_search_by(|interface| interface.x.total_cmp(&x));
+    place.map_or(Interface { x, ratio: 1.0, resistance: 0.0, source: 0.0 }, |place| own[place])
+}
+
+/// The area at an `x` inside the interval.
+pub fn area_at(equations: &Equations, x: f64) -> f64 {
+    let interval = &equations.model.interval;
+    interval.area(End::Right, interval.distance(End::Right, x))
+}
+
+impl Evaluator {
+    /// Finds the fields of a vector.
+    pub fn expand(
+        &mut self,
+        equations: &mut Equations,
+        space: &Space,
+        t: f64,
+        y: &[f64],
+        fields: &mut Fields,
+    ) -> Result<()> {
+        if fields.u.len() != space.field_len() {
+            limits::refill(&mut fields.u, space.field_len(), 0.0)?;
+            limits::refill(&mut fields.slope, space.field_len(), 0.0)?;
+        }
+        space.synthesise(y, &mut fields.u, Some(&mut fields.slope));
+        self.complete(equations, space, t, &y[space.first_scalar()..], fields)
+    }
+
+    /// Finds the fields that follow from `u` and its slope.
+    pub fn complete(
+        &mut self,
+        equations: &mut Equations,
+        space: &Space,
+        t: f64,
+        z: &[f64],
+        fields: &mut Fields,
+    ) -> Result<()> {
+        if equations.has_parts() {
+            fields.du.clear();
+            limits::reserve(&mut fields.du, space.field_len())?;
+            for slope in fields.slope.chunks(space.points()) {
+                fields.du.extend(slope.iter().zip(space.geometry(Geometry::PerSlope)).map(|(slope, per)| slope * per));
+            }
+        }
+        if equations.callbacks.has(Part::Storage) {
+            limits::refill(&mut fields.storage, space.field_len(), 0.0)?;
+            let points = Points { x: space.geometry(Geometry::X), t, u: &fields.u, du: &fields.du, z };
+            self.parts.storage(equations, &points, &mut fields.storage)?;
+        }
+        Ok(())
+    }
+
+    /// Finds the balance and the flux at the nodes.
+    pub fn densities(&mut self, equations: &mut Equations, space: &Space, at: &Instant) -> Result<()> {
+        equations.work += space.points() as f64;
+        if equations.has_parts() {
+            self.parts.evaluate(equations, &at.points(space))?;
+        }
+        if self.balance.len() != space.field_len() {
+            limits::refill(&mut self.balance, space.field_len(), 0.0)?;
+            limits::refill(&mut self.flux, space.field_len(), 0.0)?;
+        }
+        with_simd!(|_simd| combine(space, at, &self.parts, &mut self.balance, &mut self.flux));
+        Ok(())
+    }
+
+    pub fn residual(&mut self, equations: &mut Equations, space: &Space, at: &Instant, out: &mut [f64]) -> Result<()> {
+        self.densities(equations, space, at)?;
+        out.fill(0.0);
+        with_simd!(|simd| self.test(simd, space, out));
+        let model = equations.model;
+        for end in End::BOTH {
+            let (value, flux) = space.end_stations(end);
+            let (value, flux) = (space.station(value), space.station(flux));
+            let state = EndValues {
+                t: at.t,
+                u: &at.y[value.clone()],
+                flux: &at.y[flux.clone()],
+                z: &at.y[space.first_scalar()..],
+            };
+            let slopes = end_slopes(equations, space, at, end);
+            equations.end_residuals(end, &state, &slopes[..space.components], &mut out[flux.clone()])?;
+            for component in 0..space.components {
+                let through = match model.role(component, end) {
+                    Role::Open => self.arriving(space, component, end),
+                    _ => model.end_area(end) * state.flux[component],
+                };
+                out[value.start + component] -= end.sign() * through;
+                if model.role(component, end) == Role::Periodic {
+                    // The left end's equation joins the values, and the right end's the fluxes.
+                    let [first, last] = End::BOTH.map(|side| <[usize; 2]>::from(space.end_stations(side))[end.index()]);
+                    out[flux.start + component] =
+                        at.y[space.station(first)][component] - at.y[space.station(last)][component];
+                }
+            }
+        }
+        for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
+            let area = area_at(equations, x);
+            for component in 0..space.components {
+                let Interface { ratio, resistance, source, .. } = interface_at(equations, component, x);
+                let [before, flux, after] =
+                    [station - 1, station, station + 1].map(|station| space.station(station).start + component);
+                out[before] += area * at.y[flux];
+                out[after] -= area * (at.y[flux] + source);
+                out[flux] = at.y[before] - ratio * at.y[after] - resistance * at.y[flux];
+            }
+        }
+        if let Some(function) = &equations.callbacks.scalars {
+            self.gather_globals(equations, space, at);
+            let globals = as_globals(at.t, space.components, &self.globals);
+            equations.call_global("scalars' function", function, &globals, &mut out[space.first_scalar()..])?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn test<S: Simd>(&self, simd: S, space: &Space, out: &mut [f64]) {
+        let mut modes = [0.0; HIGH];
+        for component in 0..space.components {
+            for panel in 0..space.panels() {
+                let nodes = space.on_panel(component, panel);
+                let terms = [
+                    (space.basis.test_values, &self.balance[nodes.clone()]),
+                    (space.basis.test_slopes, &self.flux[nodes]),
+                ];
+                product(simd, terms, &mut modes[..space.order.nodes]);
+                space.scatter(&modes, component, panel, out);
+            }
+        }
+    }
+
+    /// The area times the flux that the nodes next to an end extrapolate to.
+    fn arriving(&self, space: &Space, component: usize, end: End) -> f64 {
+        let (panel, edge) = space.end_panel(end);
+        let weights = space.basis.extrapolate[edge].iter().zip(space.basis.weights);
+        let sum: f64 = weights
+            .zip(&self.flux[space.on_panel(component, panel)])
+            .map(|((share, weight), flux)| share / weight * flux)
+            .sum();
+        sum * space.grid.span(panel).end.sign()
+    }
+
+    /// Lists what a global function is given. An open end needs the densities of this instant.
+    pub fn gather_globals(&mut self, equations: &Equations, space: &Space, at: &Instant) {
+        let model = equations.model;
+        let mut list = std::mem::take(&mut self.globals);
+        list.clear();
+        End::BOTH.into_iter().for_each(|end| list.extend_from_slice(&at.y[space.station(space.end_stations(end).0)]));
+        for end in End::BOTH {
+            let unknowns = at.y[space.station(space.end_stations(end).1)].iter().enumerate();
+            list.extend(unknowns.map(|(component, &flux)| match model.role(component, end) {
+                Role::Open => self.arriving(space, component, end) / model.end_area(end),
+                _ => flux,
+            }));
+        }
+        let measure = model.interval.measure() / model.interval.unit;
+        list.extend(at.fields.u.chunks(space.points()).map(|u| measure * dot(u, space.geometry(Geometry::Volume))));
+        list.extend_from_slice(&at.y[space.first_scalar()..]);
+        list.extend_from_slice(at.dz);
+        self.globals = list;
+    }
+}
+
+/// Each component's derivative at an end, if a callback needs it.
+#[inline]
+pub fn end_slopes(equations: &Equations, space: &Space, at: &Instant, end: End) -> [f64; MAX_COMPONENTS] {
+    let mut slopes = [0.0; MAX_COMPONENTS];
+    if space.components > 1 && equations.has_parts() {
+        (0..space.components).for_each(|component| slopes[component] = space.at_end(&at.fields.du, component, end));
+    }
+    slopes
+}
+
+#[inline(always)]
+fn combine(space: &Space, at: &Instant, parts: &Parts, balance: &mut [f64], flux: &mut [f64]) {
+    let count = space.field_len();
+    let [p, c, q, f, w] = [Term::P, Term::C, Term::Q, Term::Rhs, Term::W].map(|term| &space.term(term)[..count]);
+    let (u, slope, rate) = (&at.fields.u[..count], &at.fields.slope[..count], &at.rate[..count]);
+    let (balance, flux) = (&mut balance[..count], &mut flux[..count]);
+    balance.copy_from_slice(rate);
+    balance.iter_mut().zip(&parts.capacity).for_each(|(rate, capacity)| *rate *= capacity);
+    balance.iter_mut().zip(&parts.reaction).for_each(|(rate, reaction)| *rate += reaction);
+    for i in 0..count {
+        balance[i] = w[i] * balance[i] + c[i] * slope[i] + (q[i] * u[i] - f[i]);
+        flux[i] = -(p[i] * slope[i]);
+    }
+    flux.iter_mut().zip(&parts.conductivity).for_each(|(flux, k)| *flux *= k);
+    for (sums, part, row, sign) in
+        [(balance, &parts.source, Geometry::Volume, -1.0), (flux, &parts.added_flux, Geometry::Section, 1.0)]
+    {
+        for (sums, part) in sums.chunks_mut(space.points()).zip(part.chunks(space.points())) {
+            sums.iter_mut()
+                .zip(part)
+                .zip(space.geometry(row))
+                .for_each(|((sum, part), weight)| *sum += sign * weight * part);
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Checks the conditions of components whose flux is a callback, which the terms in `x` cannot classify.
+
+use super::conditions::STEP;
+use super::equations::Equations;
+use super::implicit::is_recoverable;
+use super::model::{Model, Role};
+use super::parts::Parts;
+use super::terms::Start;
+use crate::ends::EndKind;
+use crate::error::{Error, Number, Result};
+use crate::grid::End;
+use crate::numerics::Nodal;
+use crate::problem::{Callbacks, Part, Points, Term};
+
+/// An end is probed at these distances. What falls by `VANISHING` from the second to the first vanishes there.
+const DISTANCES: [f64; 2] = [1e-9, 1e-3];
+const VANISHING: f64 = 0.1;
+/// The state that is probed lies this share of its size from the start, where the terms may be idle.
+const OFF_THE_START: f64 = 0.1;
+
+/// How a component's equation depends on the unknowns near an end.
+#[derive(Clone, Copy, Default)]
+struct Transport {
+    /// Whether the added flux depends on its own derivative, all the way to the end.
+    diffuses: bool,
+    /// Whether it depends on that anywhere, or on another component.
+    is_coupled: bool,
+    /// The speed into the interval.
+    inflow: f64,
+    /// The part of it that the added flux makes.
+    added_inflow: f64,
+}
+
+fn transport(
+    equations: &mut Equations,
+    component: usize,
+    end: End,
+    start: Start,
+    t: f64,
+    z: &[f64],
+) -> Result<Transport> {
+    let (model, count) = (equations.model, equations.model.count());
+    let distance = Nodal(std::array::from_fn(|i| DISTANCES[i.min(1)]));
+    let x = model.interval.inner_positions(end, &Nodal(DISTANCES));
+    let mut state = vec![0.0; 4 * count];
+    let (u, du) = state.split_at_mut(2 * count);
+    for other in 0..count {
+        let values = model.start_at(start, other, end, &distance)?;
+        let value =
+            model.problems[other].conditions[end.index()].and_then(|stated| stated.fixed_value()).unwrap_or(values[1]);
+        let size = if value == 0.0 { 1.0 } else { value.abs() };
+        let sides = [1.0, -1.0].map(|side| value + side * OFF_THE_START * size);
+        u[2 * other..][..2]
+            .fill(sides.into_iter().find(|&u| equations.bounds[other].excess(u) == 0.0).unwrap_or(value));
+        du[2 * other..][..2].fill(OFF_THE_START * size / model.interval.unit);
+    }
+    let mut evaluate = |state: &[f64]| {
+        let mut parts = Parts::default();
+        let (u, du) = state.split_at(2 * count);
+        parts.evaluate(equations, &Points { x: &*x, t, u, du, z })?;
+        let own = |field: &[f64]| [0, 1].map(|i| field.get(2 * component + i).copied().unwrap_or(0.0));
+        Ok::<_, Error>([own(&parts.added_flux), own(&parts.source), own(&parts.reaction)])
+    };
+    let base = evaluate(&state)?;
+    let mut derivative = |input: usize| {
+        let mut moved = state.clone();
+        let step = STEP * state[2 * input].abs();
+        moved[2 * input..][..2].iter_mut().for_each(|value| *value += step);
+        evaluate(&moved).map(|found| [0, 1, 2].map(|part| [0, 1].map(|i| (found[part][i] - base[part][i]) / step)))
+    };
+    let (by_value, by_slope) = (derivative(component)?, derivative(count + component)?);
+    let mut is_coupled = by_slope[0] != [0.0; 2];
+    for other in (0..count).filter(|&other| other != component) {
+        is_coupled |= derivative(other)?[0] != [0.0; 2] || derivative(count + other)? != [[0.0; 2]; 3];
+    }
+    let lasting = |[near, far]: [f64; 2]| if near.abs() > VANISHING * far.abs() { near } else { 0.0 };
+    let c = model.problems[component].term(Term::C);
+    let profile = model.profile(component, Term::C, end)?;
+    let c = profile.reduced(pulp::Scalar::new(), 0.0, &distance)?
+        * distance.map(|d| d.powf(c.exponents[end.index()] + profile.power));
+    let speed = [0, 1].map(|i| c[i] + by_value[0][i] - by_slope[1][i] + by_slope[2][i]);
+    Ok(Transport {
+        diffuses: lasting(by_slope[0]) != 0.0,
+        is_coupled,
+        inflow: end.sign() * lasting(speed),
+        added_inflow: end.sign() * lasting(by_value[0]),
+    })
+}
+
+/// Refuses conditions that do not fit an equation with `p = 0`. Opens the principal ends that an added flux leaves by.
+pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Start, t: f64, z: &[f64]) -> Result<()> {
+    for (component, end) in (0..model.count()).flat_map(|component| End::BOTH.map(|end| (component, end))) {
+        let role = model.role(component, end);
+        let is_principal =
+            model.components[component].behaviour(end).map(|behaviour| behaviour.kind == EndKind::Principal);
+        let may_open = is_principal == Some(true) && role == Role::NoFlux && callbacks.has(Part::AddedFlux);
+        if model.interval.area_exponent(end) > 0.0 || role == Role::Periodic || (is_principal.is_some() && !may_open) {
+            continue;
+        }
+        let found = match transport(&mut Equations::new(model, callbacks), component, end, start, t, z) {
+            Err(error) if is_recoverable(&error) => continue,
+            other => other?,
+        };
+        if may_open {
+            // What flows in is free, so the stated flux can be imposed, or else none.
+            let stated =
+                model.problems[component].conditions[end.index()].filter(|stated| stated.fixed_value().is_none());
+            let own = &mut model.components[component];
+            own.roles[end.index()] =
+                if found.added_inflow > 0.0 { stated.map_or(Role::NoFlux, Role::Stated) } else { Role::Open };
+            if let Some(outline) = own.outline.as_mut().filter(|_| found.added_inflow > 0.0 && stated.is_some()) {
+                outline.boundaries[end.index()].unimposed = None;
+            }
+            continue;
+        }
+        let x = Number(model.interval.end(end));
+        let complaint = match role {
+            Role::Open if found.diffuses => "its added flux diffuses, so it needs a condition",
+            Role::Open if !found.is_coupled && found.inflow > 0.0 => "the flow enters, so it needs a condition",
+            Role::Open => continue,
+            _ if found.is_coupled || found.inflow > 0.0 => continue,
+            _ if found.inflow < 0.0 => "the flow leaves and nothing diffuses, so it can take no condition",
+            _ if callbacks.has(Part::AddedFlux) && model.count() == 1 => continue,
+            _ => "nothing flows or diffuses, so it can take no condition",
+        };
+        return Err(model
+            .naming(component, Error::IllPosed(format!("p is 0, and at the {end} end, x = {x}, {complaint} there."))));
+    }
+    Ok(())
+}

@@ -1,0 +1,323 @@
+//! The functions on a grid, and how their coefficients are numbered.
+//!
+//! A vector holds the *stations*, then each panel's bubbles, then the scalars. A station has one unknown for each
+//! component: `u` at an edge, or the flux at an end or an interface. In the order of `x`, each meets its neighbours only.
+
+use super::model::Model;
+use super::terms::{GEOMETRY_ROWS, Geometry, sample_terms};
+use crate::error::{Number, Result, fail};
+use crate::grid::{End, Grid};
+use crate::limits;
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{Basis, HIGH, dot, product};
+use crate::problem::Term;
+use std::ops::Range;
+
+/// The Gauss nodes of a panel, and its even number of modes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Order {
+    pub nodes: usize,
+    pub modes: usize,
+}
+
+#[derive(Clone)]
+pub struct Space {
+    pub grid: Grid,
+    pub order: Order,
+    pub basis: &'static Basis,
+    pub components: usize,
+    pub scalars: usize,
+    /// The station at each panel's outer and inner edge.
+    pub edges: Vec<[usize; 2]>,
+    /// The station of each interface's flux. Those of `u` lie on either side of it.
+    pub interfaces: Vec<usize>,
+    pub stations: usize,
+    /// The rows of [`sample_terms`], each with the nodes of all panels.
+    samples: Vec<f64>,
+}
+
+impl Space {
+    pub fn new(model: &Model, grid: Grid, order: Order) -> Result<Self> {
+        Self::reusing(model, grid, order, |_| None)
+    }
+
+    /// A space whose panels copy their samples from where `known` says, if anywhere.
+    pub(super) fn reusing<'s>(
+        model: &Model,
+        grid: Grid,
+        order: Order,
+        known: impl Fn(usize) -> Option<(&'s Self, usize)>,
+    ) -> Result<Self> {
+        let mut edges = limits::with_capacity(grid.len())?;
+        let mut interfaces = limits::with_capacity(model.interfaces.len())?;
+        let mut station = 1;
+        for (number, span) in grid.spans().iter().enumerate() {
+            edges.push(if span.end == End::Left { [station, station + 1] } else { [station + 1, station] });
+            station += 1;
+            if let Some(&x) = model.interfaces.get(interfaces.len()).filter(|_| number + 1 < grid.len()) {
+                let before = grid.span_before_edge(number);
+                if model.interval.distance(before.end, x) == before.inner {
+                    interfaces.push(station + 1);
+                    station += 2;
+                }
+            }
+        }
+        if let Some(&x) = model.interfaces.get(interfaces.len()) {
+            fail!(
+                Unsupported,
+                "The interface at x = {} is too near an end or another interface to be told from it.",
+                Number(x)
+            );
+        }
+
+        let points = grid.len() * order.nodes;
+        let rows = GEOMETRY_ROWS + Term::ALL.len() * model.count();
+        let mut samples = limits::filled(0.0, rows * points)?;
+        for (number, span) in grid.spans().iter().enumerate() {
+            let mut store = |row: usize, values: &[f64]| {
+                samples[row * points + number * order.nodes..][..order.nodes].copy_from_slice(values)
+            };
+            match known(number) {
+                Some((space, panel)) => {
+                    (0..rows).for_each(|row| store(row, &space.samples[space.on_panel(row, panel)]))
+                }
+                None => sample_terms(model, span, order.nodes, &mut store)?,
+            }
+        }
+        if let Some(index) = samples.iter().position(|value| !value.is_finite()) {
+            let x = Number(samples[index % points]);
+            fail!(
+                Unsupported,
+                "Near x = {x:.6}, a term is past the range of doubles. Rescale u or x, or lower the exponents."
+            );
+        }
+        let (components, scalars) = (model.count(), model.scalars);
+        Ok(Self {
+            grid,
+            order,
+            basis: Basis::get(order.nodes),
+            components,
+            scalars,
+            edges,
+            interfaces,
+            stations: station + 2,
+            samples,
+        })
+    }
+
+    #[inline(always)]
+    pub fn panels(&self) -> usize {
+        self.grid.len()
+    }
+
+    /// The nodes of all panels.
+    #[inline(always)]
+    pub fn points(&self) -> usize {
+        self.panels() * self.order.nodes
+    }
+
+    /// The length of a *field*, which holds the nodal values of each component in turn.
+    #[inline(always)]
+    pub fn field_len(&self) -> usize {
+        self.components * self.points()
+    }
+
+    /// A component's nodes in a field.
+    #[inline(always)]
+    pub fn column(&self, component: usize) -> Range<usize> {
+        component * self.points()..(component + 1) * self.points()
+    }
+
+    /// Those of them on one panel.
+    #[inline(always)]
+    pub fn on_panel(&self, component: usize, panel: usize) -> Range<usize> {
+        let first = component * self.points() + panel * self.order.nodes;
+        first..first + self.order.nodes
+    }
+
+    #[inline(always)]
+    pub fn geometry(&self, row: Geometry) -> &[f64] {
+        &self.samples[self.column(row as usize)]
+    }
+
+    /// The field of a term's samples.
+    #[inline(always)]
+    pub fn term(&self, term: Term) -> &[f64] {
+        &self.samples[GEOMETRY_ROWS * self.points() + term as usize * self.field_len()..][..self.field_len()]
+    }
+
+    /// The bubbles of one component on one panel.
+    #[inline(always)]
+    pub fn bubble_count(&self) -> usize {
+        self.order.modes - 2
+    }
+
+    /// The length of a vector.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.first_scalar() + self.scalars
+    }
+
+    #[inline(always)]
+    pub fn first_scalar(&self) -> usize {
+        self.components * (self.stations + self.panels() * self.bubble_count())
+    }
+
+    /// A station's unknowns in a vector.
+    #[inline(always)]
+    pub fn station(&self, station: usize) -> Range<usize> {
+        station * self.components..(station + 1) * self.components
+    }
+
+    #[inline(always)]
+    pub fn bubbles(&self, component: usize, panel: usize) -> Range<usize> {
+        let first = self.components * self.stations + (panel * self.components + component) * self.bubble_count();
+        first..first + self.bubble_count()
+    }
+
+    /// The stations of `u` and of the flux at an end.
+    #[inline(always)]
+    pub fn end_stations(&self, end: End) -> (usize, usize) {
+        if end == End::Left { (1, 0) } else { (self.stations - 2, self.stations - 1) }
+    }
+
+    /// The panel at an end, and which of its edges that is.
+    pub fn end_panel(&self, end: End) -> (usize, usize) {
+        let panel = self.grid.nth_from(end, 0);
+        (panel, self.grid.span(panel).edge_facing(end))
+    }
+
+    /// The interpolant of a component of a field, at an end.
+    pub fn at_end(&self, field: &[f64], component: usize, end: End) -> f64 {
+        let (panel, edge) = self.end_panel(end);
+        dot(self.basis.extrapolate[edge], &field[self.on_panel(component, panel)])
+    }
+
+    /// The middle of a panel.
+    pub fn x_of(&self, panel: usize) -> f64 {
+        self.geometry(Geometry::X)[panel * self.order.nodes + self.order.nodes / 2]
+    }
+
+    /// The coefficients of a component on a panel: its two hats, then its bubbles.
+    #[inline(always)]
+    pub fn gather(&self, y: &[f64], component: usize, panel: usize, modes: &mut [f64; HIGH]) {
+        let [outer, inner] = self.edges[panel];
+        modes[0] = y[outer * self.components + component];
+        modes[1] = y[inner * self.components + component];
+        modes[2..self.order.modes].copy_from_slice(&y[self.bubbles(component, panel)]);
+    }
+
+    /// Adds to those coefficients.
+    #[inline(always)]
+    pub fn scatter(&self, modes: &[f64], component: usize, panel: usize, y: &mut [f64]) {
+        let [outer, inner] = self.edges[panel];
+        y[outer * self.components + component] += modes[0];
+        y[inner * self.components + component] += modes[1];
+        y[self.bubbles(component, panel)].iter_mut().zip(&modes[2..]).for_each(|(sum, mode)| *sum += mode);
+    }
+
+    /// Writes the field of a vector's values, and that of its derivatives by `t` if it is wanted.
+    pub fn synthesise(&self, y: &[f64], values: &mut [f64], slopes: Option<&mut [f64]>) {
+        with_simd!(|simd| self.synthesise_with(simd, y, values, slopes))
+    }
+
+    #[inline(always)]
+    fn synthesise_with<S: Simd>(&self, simd: S, y: &[f64], values: &mut [f64], mut slopes: Option<&mut [f64]>) {
+        let mut modes = [0.0; HIGH];
+        for component in 0..self.components {
+            for panel in 0..self.panels() {
+                self.gather(y, component, panel, &mut modes);
+                let (modes, nodes) = (&modes[..self.order.modes], self.on_panel(component, panel));
+                product(simd, [(self.basis.values, modes)], &mut values[nodes.clone()]);
+                if let Some(slopes) = &mut slopes {
+                    product(simd, [(self.basis.slopes, modes)], &mut slopes[nodes]);
+                }
+            }
+        }
+    }
+
+    /// Sets a component's bubbles on a panel from its nodal values, given the values at the edges that `y` holds.
+    pub fn fit_bubbles(&self, values: &[f64], component: usize, panel: usize, y: &mut [f64]) {
+        let edges = self.edges[panel].map(|station| y[station * self.components + component]);
+        let modes = self.bubbles_between(edges, values);
+        y[self.bubbles(component, panel)].copy_from_slice(&modes[2..self.order.modes]);
+    }
+
+    /// The bubbles, after two unused entries, of a function with these values at a panel's edges and nodes.
+    pub(super) fn bubbles_between(&self, [outer, inner]: [f64; 2], values: &[f64]) -> [f64; HIGH] {
+        let count = self.order.nodes;
+        let [mut rest, mut modes] = [[0.0; HIGH]; 2];
+        for (node, t) in self.basis.nodes.iter().enumerate() {
+            rest[node] = (values[node] - outer) - (inner - outer) * 0.5 * (1.0 + t);
+        }
+        product(pulp::Scalar::new(), [(self.basis.projection, &rest[..count])], &mut modes[..count]);
+        modes
+    }
+
+    /// A continuous function near a field, whose panels may disagree at their edges. Fluxes and scalars are 0.
+    pub fn fit(&self, values: &[f64]) -> Result<Vec<f64>> {
+        let mut y = limits::filled(0.0, self.len())?;
+        let mut panels_at = limits::filled(0.0, self.stations)?;
+        self.edges.iter().flatten().for_each(|&station| panels_at[station] += 1.0);
+        for component in 0..self.components {
+            for (panel, edges) in self.edges.iter().enumerate() {
+                // Relative to one node, a constant is extrapolated exactly.
+                let own = &values[self.on_panel(component, panel)];
+                for (&station, extrapolate) in edges.iter().zip(self.basis.extrapolate) {
+                    let change: f64 =
+                        extrapolate.iter().zip(own).map(|(weight, value)| weight * (value - own[0])).sum();
+                    y[station * self.components + component] += (own[0] + change) / panels_at[station];
+                }
+            }
+            (0..self.panels())
+                .for_each(|panel| self.fit_bubbles(&values[self.on_panel(component, panel)], component, panel, &mut y));
+        }
+        Ok(y)
+    }
+
+    /// Adds a multiple of a vector of a lower order on the same grid.
+    pub fn add_lifted(&self, y: &mut [f64], factor: f64, coarse: &Self, other: &[f64]) {
+        let stations = self.stations * self.components;
+        crate::numerics::add_scaled(&mut y[..stations], factor, other);
+        let own = y[stations..self.first_scalar()].chunks_exact_mut(self.bubble_count());
+        for (own, other) in own.zip(other[stations..].chunks_exact(coarse.bubble_count())) {
+            crate::numerics::add_scaled(own, factor, other);
+        }
+        crate::numerics::add_scaled(&mut y[self.first_scalar()..], factor, &other[coarse.first_scalar()..]);
+    }
+
+    /// The size of the last two modes.
+    #[inline]
+    pub fn tail(&self, y: &[f64], component: usize, panel: usize) -> f64 {
+        let last = self.bubbles(component, panel).end;
+        y[last - 1].abs() + y[last - 2].abs()
+    }
+
+    /// A vector with each component's or scalar's value from a list, and `of_fluxes` for the fluxes.
+    pub fn spread(&self, values: &[f64], of_fluxes: f64, out: &mut Vec<f64>) -> Result<()> {
+        limits::refill(out, self.len(), of_fluxes)?;
+        for (panel, edges) in self.edges.iter().enumerate() {
+            for &station in edges {
+                out[self.station(station)].copy_from_slice(&values[..self.components]);
+            }
+            (0..self.components).for_each(|component| out[self.bubbles(component, panel)].fill(values[component]));
+        }
+        out[self.first_scalar()..].copy_from_slice(&values[self.components..]);
+        Ok(())
+    }
+
+    /// Raises each component's and scalar's size to that of its largest coefficient in a vector.
+    pub fn raise_to_coefficients(&self, y: &[f64], sizes: &mut [f64]) {
+        let mut modes = [0.0; HIGH];
+        for (component, size) in sizes[..self.components].iter_mut().enumerate() {
+            for panel in 0..self.panels() {
+                self.gather(y, component, panel, &mut modes);
+                *size = size.max(crate::numerics::peak(&modes[..self.order.modes]));
+            }
+        }
+        sizes[self.components..]
+            .iter_mut()
+            .zip(&y[self.first_scalar()..])
+            .for_each(|(size, z)| *size = size.max(z.abs()));
+    }
+}

@@ -1,0 +1,149 @@
+//! Samples the terms in `x` and the starting state.
+
+use super::model::Model;
+use crate::error::Result;
+use crate::grid::{End, Nodes, Span};
+use crate::numerics::elementary::{power, powers};
+use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule};
+use crate::problem::{Callback, Guess, Profile, Statement, Term};
+use crate::solution::Quantity;
+
+/// Keeps a derivative finite at nodes that a steep map has pressed against the end.
+const TINY: f64 = 1e-100;
+
+/// The rows of samples that all components share. The weak form is an integral over a panel's own coordinate `t`.
+#[derive(Clone, Copy)]
+pub enum Geometry {
+    X,
+    /// The quadrature weight for the area times `dx`.
+    Volume,
+    /// The quadrature weight for the area times `dt`, signed as `dx` is.
+    Section,
+    /// `dt/dx`.
+    PerSlope,
+}
+
+/// The number of rows of [`Geometry`]. After them, each component has a row for each [`Term`].
+pub const GEOMETRY_ROWS: usize = 4;
+
+/// Where a solve starts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Start {
+    Initial,
+    /// A problem's guess, or else its initial state.
+    Guess,
+}
+
+/// Hands `store` each row of samples on a span that is not 0. A term's row is what multiplies `u`, or its derivative
+/// by `t`, in the quadrature of the weak form.
+pub fn sample_terms(model: &Model, span: &Span, nodes: usize, store: &mut dyn FnMut(usize, &[f64])) -> Result<()> {
+    match nodes {
+        HIGH => sample_terms_at::<HIGH>(model, span, store),
+        MILD => sample_terms_at::<MILD>(model, span, store),
+        _ => sample_terms_at::<LOW>(model, span, store),
+    }
+}
+
+fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn FnMut(usize, &[f64])) -> Result<()> {
+    let (simd, interval, end) = (pulp::Scalar::new(), &model.interval, span.end);
+    let nodes: Nodes<K> = span.nodes(simd);
+    let distance = nodes.distance();
+    let area_exponent = interval.area_exponent(end);
+    let weight = Rule::<K>::get().weight * interval.areas(simd, end, &distance);
+    let rate = nodes.measure(simd, 0.0);
+    let volume = weight * nodes.measure(simd, area_exponent) * interval.unit;
+    store(Geometry::X as usize, &*interval.inner_positions(end, &distance));
+    store(Geometry::Volume as usize, &*volume);
+    store(Geometry::Section as usize, &*(weight * nodes.power(simd, area_exponent) * end.sign()));
+    store(Geometry::PerSlope as usize, &*(Nodal::splat(end.sign() / interval.unit) / (rate + TINY)));
+    for (component, problem) in model.problems.iter().enumerate() {
+        for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
+            let stated = problem.term(term);
+            let profile = model.profile(component, term, end)?;
+            let factor = profile.reduced(simd, nodes.origin, &nodes.offset)? * model.far_power(stated, end, &distance);
+            let exponent = stated.exponents[end.index()] + profile.power + area_exponent;
+            let measure = match term {
+                // Powers that would cancel are never formed.
+                Term::P => {
+                    weight * nodes.measure(simd, exponent - 2.0)
+                        / nodes.measure(simd, -1.0).map(|r| r * r)
+                        / interval.unit
+                }
+                Term::C => weight * nodes.power(simd, exponent) * end.sign(),
+                _ if exponent == area_exponent => volume,
+                _ => weight * nodes.measure(simd, exponent) * interval.unit,
+            };
+            store(GEOMETRY_ROWS + term as usize * model.count() + component, &*(factor * measure));
+        }
+    }
+    Ok(())
+}
+
+impl Model<'_> {
+    pub(super) fn profile(&self, component: usize, term: Term, end: End) -> Result<Profile<'_>> {
+        let found = self.components[component].found[end.index()][term as usize].as_deref();
+        Profile::resume(&self.interval, end, term.name(), &self.problems[component].term(term).factor, found)
+    }
+
+    /// A statement's power of the distance from the other end, and the units of both its powers.
+    fn far_power<const K: usize>(&self, stated: &Statement, end: End, distance: &Nodal<K>) -> Nodal<K> {
+        let unit = power(self.interval.unit, stated.exponents[0] + stated.exponents[1]);
+        powers(pulp::Scalar::new(), -*distance + self.interval.length, stated.exponents[end.other().index()]) * unit
+    }
+
+    /// `p` at an end where it neither vanishes nor blows up.
+    pub(super) fn end_stiffness(&self, component: usize, end: End) -> f64 {
+        self.components[component].outline.as_ref().map_or(0.0, |outline| {
+            outline.flux_gain.apply(outline.ends[end.index()].p.limit) * self.interval.unit / self.end_area(end)
+        })
+    }
+
+    /// A component's starting state at rising distances from an end.
+    pub(super) fn start_at(
+        &self,
+        start: Start,
+        component: usize,
+        end: End,
+        distance: &Nodal<HIGH>,
+    ) -> Result<Nodal<HIGH>> {
+        let (simd, interval, problem) = (pulp::Scalar::new(), &self.interval, &self.problems[component]);
+        match problem.guess.as_ref().filter(|_| start == Start::Guess) {
+            Some(Guess::Function(function)) => {
+                let callback = Callback { name: "the guess", function, interval };
+                let x = interval.inner_positions(end, distance);
+                let values = callback.unchecked(&x)?;
+                x.iter().zip(values).try_for_each(|(&x, value)| callback.check(x, value))?;
+                Ok(Nodal(values))
+            }
+            Some(Guess::Solution(solution)) => {
+                let mut values = *distance * (solution.interval().length / interval.length);
+                solution.overwrite_distances(Quantity::Value, end, &mut *values);
+                Ok(values)
+            }
+            None if problem.initial.constant() == Some(0.0) => Ok(Nodal::ZERO),
+            None => {
+                let profile = Profile::resume(interval, end, "the initial state", &problem.initial.factor, None)?;
+                let near = powers(simd, *distance, problem.initial.exponents[end.index()] + profile.power);
+                Ok(profile.reduced(simd, 0.0, distance)? * near * self.far_power(&problem.initial, end, distance))
+            }
+        }
+    }
+}
+
+/// The distances of these values of `t` on a span. The last is repeated to fill the list.
+pub fn distances(span: &Span, t: &[f64]) -> Nodal<HIGH> {
+    let (start, range) = span.range();
+    let s = Nodal(std::array::from_fn(|i| start + range * 0.5 * (1.0 + t[i.min(t.len() - 1)])));
+    powers(pulp::Scalar::new(), s, span.map) * span.inner
+}
+
+/// The starting state at the nodes `t` of each span, component by component.
+pub fn sample_start(model: &Model, start: Start, spans: &[Span], t: &[f64]) -> Result<Vec<f64>> {
+    let mut values = crate::limits::with_capacity(model.count() * spans.len() * t.len())?;
+    for component in 0..model.count() {
+        for span in spans {
+            values.extend_from_slice(&model.start_at(start, component, span.end, &distances(span, t))?[..t.len()]);
+        }
+    }
+    Ok(values)
+}

@@ -1,0 +1,105 @@
+//! Chooses the panels to split and to merge, from the last modes of the coarse trajectory.
+
+use crate::elements::{Edit, Equations, Probe, Space, merged_tail};
+use crate::error::Result;
+use crate::grid::{Joint, Span};
+use crate::limits;
+use crate::problem::Part;
+
+/// Panels whose tail is within this factor of the worst are split with it.
+const MARKING_RATIO: f64 = 10.0;
+/// After a step, a panel whose tail has reached this share of the allowance is split, before it can spoil the next.
+const SPLIT_AHEAD: f64 = 0.5;
+/// Two panels are merged if the tail would stay below this share of the allowance.
+const MERGED: f64 = 0.05;
+/// Merging multiplies a tail many times, so only panels below this share are tried.
+const MERGE_CANDIDATE: f64 = 0.004;
+/// The most panels that refinement adds, times the square of the number of components. The factors grow with that.
+const MOST_BLOCKS: usize = 4000;
+/// But it may always add this many.
+const LEAST_BUDGET: usize = 64;
+
+/// The coarse trajectory at one time, and what is allowed there.
+pub struct MeshControl<'c> {
+    pub space: &'c Space,
+    pub y: &'c [f64],
+    pub t: f64,
+    /// The tail that each component is allowed.
+    pub allowed: &'c [f64],
+    /// The weight of errors now, which is below 1 while they have time to decay.
+    pub weight: f64,
+}
+
+impl MeshControl<'_> {
+    /// A panel's largest tail, in allowances.
+    pub fn excess(&self, panel: usize) -> f64 {
+        self.worst_of(|component| self.space.tail(self.y, component, panel))
+    }
+
+    fn worst_of(&self, tail: impl Fn(usize) -> f64) -> f64 {
+        (0..self.space.components).map(|component| tail(component) / self.allowed[component]).fold(0.0, f64::max)
+    }
+
+    fn can_split(&self, equations: &Equations, panel: usize) -> bool {
+        let budget = equations.model.breaks.len() + (MOST_BLOCKS / self.space.components.pow(2)).max(LEAST_BUDGET);
+        self.space.panels() < budget && equations.model.can_split(self.space.grid.span(panel))
+    }
+
+    /// Where a part jumps or has a kink in `x` on a span, with the state frozen at a panel's edge.
+    fn singularity(&self, equations: &mut Equations, panel: usize, span: &Span) -> Result<Option<f64>> {
+        if !Part::ALL.into_iter().any(|part| equations.callbacks.has(part)) {
+            return Ok(None);
+        }
+        let (u, z) = (&self.y[self.space.station(self.space.edges[panel][1])], &self.y[self.space.first_scalar()..]);
+        Probe::Parts { t: self.t, u, z }.singularity(equations, span)
+    }
+
+    /// The cuts without which a step must not be accepted, if there are any.
+    pub fn needed_cuts(&self, equations: &mut Equations) -> Result<Option<Vec<Edit>>> {
+        let panels = 0..self.space.panels();
+        let excess = |panel: usize| {
+            if self.excess(panel) * self.weight > 1.0 && self.can_split(equations, panel) {
+                self.excess(panel)
+            } else {
+                0.0
+            }
+        };
+        let excesses = limits::collect(panels.clone().map(excess))?;
+        let worst = excesses.iter().copied().fold(0.0, f64::max);
+        let mut edits = limits::filled(Edit::Keep, panels.len())?;
+        for (panel, span) in self.space.grid.spans().iter().enumerate() {
+            if let Some(at) = self.singularity(equations, panel, span)?.filter(|_| self.can_split(equations, panel)) {
+                edits[panel] = Edit::Cut(at, Joint::Transient);
+            } else if excesses[panel] * MARKING_RATIO > worst {
+                edits[panel] = Edit::Cut(span.natural_cut(), Joint::Smooth);
+            }
+        }
+        Ok(edits.iter().any(|edit| *edit != Edit::Keep).then_some(edits))
+    }
+
+    /// The cuts and merges that are worth making after a step, if there are any.
+    pub fn upkeep(&self, equations: &mut Equations, least_panels: usize) -> Result<Option<Vec<Edit>>> {
+        let (grid, model) = (&self.space.grid, equations.model);
+        let mut edits = limits::filled(Edit::Keep, grid.len())?;
+        let mut panels = grid.len();
+        let mut panel = 0;
+        while panel < grid.len() {
+            let span = grid.span(panel);
+            if self.excess(panel) * self.weight > SPLIT_AHEAD && self.can_split(equations, panel) {
+                edits[panel] = Edit::Cut(span.natural_cut(), Joint::Smooth);
+            } else if panels > least_panels
+                && panel + 1 < grid.len()
+                && self.excess(panel).max(self.excess(panel + 1)) < MERGE_CANDIDATE
+                && let Some(merged) = span.merged(grid.span(panel + 1), model.maps[span.end.index()])
+                && self.worst_of(|component| merged_tail(self.space, self.y, component, panel, &merged)) < MERGED
+                && (grid.joint_after(panel) == Joint::Smooth || self.singularity(equations, panel, &merged)?.is_none())
+            {
+                edits[panel] = Edit::Merge(merged);
+                panels -= 1;
+                panel += 1;
+            }
+            panel += 1;
+        }
+        Ok(edits.iter().any(|edit| *edit != Edit::Keep).then_some(edits))
+    }
+}

@@ -1,0 +1,102 @@
+//! A system at one time: all that is needed to go on from there.
+
+use crate::elements::{Bounds, Model, Order, Readout};
+use crate::error::{Error, Number, Result};
+use crate::grid::Grid;
+use crate::limits;
+use crate::numerics::{HIGH, LOW, MILD, Radau};
+use crate::solution::Solution;
+
+/// A state is no larger than this many fields.
+const FIELDS: usize = 8;
+
+/// The orders of the two trajectories.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Smooth,
+    /// For data in many pieces, or many components.
+    Short,
+    /// For a conductivity that vanishes, where a high order gains nothing.
+    Fronts,
+}
+
+impl Method {
+    pub const ALL: [Self; 3] = [Self::Smooth, Self::Short, Self::Fronts];
+
+    /// The order in space and the method in time of the coarse trajectory, and of the fine one. Their nodes differ, so
+    /// that errors of quadrature show in their difference.
+    pub fn orders(self) -> [(Order, &'static Radau); 2] {
+        let orders = if self == Self::Smooth { [(MILD, 14, 5), (HIGH, 20, 7)] } else { [(LOW, 8, 3), (MILD, 12, 5)] };
+        orders.map(|(nodes, modes, stages)| (Order { nodes, modes }, Radau::get(stages)))
+    }
+}
+
+/// The unknowns of one trajectory.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trajectory {
+    pub y: Vec<f64>,
+    /// The field of `theta`, or of `u`. A step starts from this, and takes `y` only as a guess.
+    pub stored: Vec<f64>,
+}
+
+impl Trajectory {
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { y: limits::copied(&self.y)?, stored: limits::copied(&self.stored)? })
+    }
+}
+
+/// What the step control has learnt.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Control {
+    /// The step to try next, and the one to try just after the data may have changed abruptly.
+    pub step: f64,
+    pub opening_step: f64,
+    /// The local tolerances over those of the whole error.
+    pub tightness: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub t: f64,
+    /// The time of the start.
+    pub origin: f64,
+    pub method: Method,
+    pub grid: Grid,
+    pub trajectories: [Trajectory; 2],
+    pub readout: Readout,
+    /// For each component and scalar: the largest magnitude so far, and the whole error now.
+    pub peaks: Vec<f64>,
+    pub errors: Vec<f64>,
+    /// See [`crate::elements::Equations`].
+    pub values: Vec<[f64; 2]>,
+    pub bounds: Vec<Bounds>,
+    pub control: Control,
+}
+
+impl State {
+    /// A copy, or an error if its memory cannot be had.
+    pub fn try_clone(&self) -> Result<Self> {
+        limits::ensure_room(FIELDS * self.readout.values.len())?;
+        Ok(self.clone())
+    }
+
+    /// The component or scalar whose error is the most tolerances, and their number.
+    pub fn worst(&self, model: &Model) -> (usize, f64) {
+        model.worst(&self.errors, &self.peaks)
+    }
+
+    pub fn solution(&self, model: &Model, component: usize) -> Result<Solution> {
+        self.readout.solution(model, &self.grid, component, self.errors[component])
+    }
+
+    /// Says by how much the tolerance is missed, and what to do.
+    pub fn shortfall(&self, model: &Model, advice: &str) -> Option<Error> {
+        let (unknown, excess) = self.worst(model);
+        (excess > 1.0).then(|| {
+            let peak = self.peaks[unknown];
+            let [t, error, allowed] = [self.t, self.errors[unknown] / peak, model.tolerances[unknown].allowed(peak) / peak].map(Number);
+            let name = model.name(unknown);
+            Error::NotConverged(format!("At t = {t:.6} the relative error of {name} is about {error:.2}, and {allowed:.2} was asked for. {advice}"))
+        })
+    }
+}

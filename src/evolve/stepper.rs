@@ -1,0 +1,399 @@
+//! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II).
+
+use super::state::Trajectory;
+use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, Model, Remesh, Space};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::{EPS, Entry, Lanes, Radau, add_scaled};
+
+const MOST_ITERATIONS: usize = 10;
+/// The iteration is abandoned when `|correction| > DIVERGENCE * |previous correction|`.
+const DIVERGENCE: f64 = 0.9;
+/// A first correction is taken to contract no faster than this, whatever earlier steps saw.
+const FASTEST_ASSUMED: f64 = 0.01;
+/// A contraction that was not measured in a step is raised to this power, so that it is measured again soon.
+const FORGETTING: f64 = 0.8;
+/// A Jacobian that gave a slower contraction than the first is renewed with the next factors, and one slower than the
+/// second at once.
+const STALE_JACOBIAN: [f64; 2] = [1e-3, 0.05];
+/// Steps that differ by less than this share use the same factors.
+const SAME_STEP: f64 = 1e-12;
+/// No correction is more accurate than this many roundings of the solution.
+pub const LEAST_ERROR: f64 = 16.0 * EPS;
+/// A correction that no longer shrinks is noise, if it is within this multiple of the tolerance.
+const LOUDEST_NOISE: f64 = 30.0;
+/// The polynomial of the last step predicts one that is at most this many times as long. Beyond, its last chord does.
+const LONGEST_PREDICTION: f64 = 2.0;
+/// The lane that no stage needs, which holds the shift [`Step::decay`].
+pub const DECAY_LANE: usize = 3;
+
+/// A step to take.
+pub struct Step<'s> {
+    /// The time at the start of the leg, the time since then, and the leg's end.
+    pub origin: f64,
+    pub elapsed: f64,
+    pub target: f64,
+    pub length: f64,
+    /// The rate by which errors must decay to be gone at the target.
+    pub decay: f64,
+    /// The size of each component and scalar so far.
+    pub sizes: &'s [f64],
+    /// The share of the tolerances to which the stages are solved.
+    pub accuracy: f64,
+}
+
+impl Step<'_> {
+    /// The time at a fraction of the step.
+    pub fn time(&self, fraction: f64) -> f64 {
+        let elapsed = self.elapsed + fraction * self.length;
+        if elapsed >= self.target - self.origin { self.target } else { (self.origin + elapsed).min(self.target) }
+    }
+}
+
+pub struct Stepper {
+    pub space: Space,
+    pub radau: &'static Radau,
+    pub state: Trajectory,
+    /// The vector of each stage, and its last correction.
+    pub stages: Vec<f64>,
+    corrections: Vec<f64>,
+    /// The fields of each stage before that correction.
+    fields: Vec<Fields>,
+    /// The stages of the last step that converged, with its start and length.
+    history: Option<(Vec<f64>, f64, f64)>,
+    pub evaluator: Evaluator,
+    pub jacobian: Jacobian,
+    pub factors: Factors<Lanes>,
+    has_jacobian: bool,
+    /// The step length and decay of the factors.
+    factored: Option<(f64, f64)>,
+    /// The ratio of successive corrections that was last seen.
+    contraction: f64,
+    /// The rate of what is stored, and the scalars' rates, where they were last asked for.
+    pub rate: Vec<f64>,
+    pub dz: Vec<f64>,
+    /// Scratch vectors, and a scratch field.
+    pub vector: Vec<f64>,
+    pub lanes: Vec<Lanes>,
+    field: Vec<f64>,
+    /// The size of each component and scalar, in this step or before.
+    pub sizes: Vec<f64>,
+    changes: Vec<f64>,
+}
+
+impl Stepper {
+    pub fn new(space: Space, radau: &'static Radau, state: Trajectory) -> Result<Self> {
+        let mut stepper = Self {
+            fields: vec![Fields::default(); radau.stages()],
+            dz: vec![0.0; space.scalars],
+            space,
+            radau,
+            state,
+            stages: Vec::new(),
+            corrections: Vec::new(),
+            history: None,
+            evaluator: Evaluator::default(),
+            jacobian: Jacobian::default(),
+            factors: Factors::default(),
+            has_jacobian: false,
+            factored: None,
+            contraction: 1.0,
+            rate: Vec::new(),
+            vector: Vec::new(),
+            lanes: Vec::new(),
+            field: Vec::new(),
+            sizes: Vec::new(),
+            changes: Vec::new(),
+        };
+        stepper.resize().map(|()| stepper)
+    }
+
+    fn resize(&mut self) -> Result<()> {
+        let len = self.space.len();
+        limits::refill(&mut self.stages, self.radau.stages() * len, 0.0)?;
+        limits::refill(&mut self.corrections, self.stages.len(), 0.0)?;
+        limits::refill(&mut self.vector, len, 0.0)?;
+        limits::refill(&mut self.lanes, len, Lanes::ZERO)?;
+        limits::refill(&mut self.rate, self.space.field_len(), 0.0)?;
+        self.forget_jacobian();
+        limits::refill(&mut self.field, self.space.field_len(), 0.0)
+    }
+
+    pub fn forget_jacobian(&mut self) {
+        self.has_jacobian = false;
+        self.factored = None;
+    }
+
+    pub fn forget_history(&mut self) {
+        self.history = None;
+    }
+
+    /// Counts time from a new origin, this much later.
+    pub fn shift_time(&mut self, by: f64) {
+        self.history.iter_mut().for_each(|(_, start, _)| *start -= by);
+    }
+
+    pub fn remesh(&mut self, model: &Model, remesh: &Remesh) -> Result<()> {
+        let transfer = remesh.apply(model, &self.space)?;
+        self.state = Trajectory { y: transfer.vector(&self.state.y)?, stored: transfer.field(&self.state.stored)? };
+        if let Some((stages, ..)) = &mut self.history {
+            let mut moved = limits::with_capacity(self.radau.stages() * transfer.new.len())?;
+            for stage in stages.chunks(self.space.len()) {
+                moved.extend(transfer.vector(stage)?);
+            }
+            *stages = moved;
+        }
+        self.space = transfer.new;
+        self.resize()
+    }
+
+    #[inline(always)]
+    pub fn stage(&self, stage: usize) -> &[f64] {
+        &self.stages[stage * self.space.len()..][..self.space.len()]
+    }
+
+    pub fn last_stage(&self) -> &[f64] {
+        self.stage(self.radau.stages() - 1)
+    }
+
+    /// Guesses the stages from the last step that converged, which may have been rejected.
+    pub fn predict(&mut self, step: &Step) {
+        let (len, radau) = (self.space.len(), self.radau);
+        for (stage, node) in self.stages.chunks_mut(len).zip(radau.nodes) {
+            stage.copy_from_slice(&self.state.y);
+            let Some((history, start, length)) = &self.history else { continue };
+            let fraction = (step.elapsed + node * step.length - start) / length;
+            let mut weights = radau
+                .interpolation(if step.length <= LONGEST_PREDICTION * length { radau.stages() } else { 2 }, fraction);
+            if fraction < radau.nodes[0] {
+                weights = [0.0; Radau::MOST_STAGES];
+                weights[0] = fraction / radau.nodes[0];
+            }
+            with_simd!(|_simd| add_increments(stage, &weights, history, &self.state.y));
+        }
+    }
+
+    /// Guesses the stages from those of the coarse trajectory in the same step.
+    pub fn follow(&mut self, coarse: &mut Self) {
+        for (stage, &node) in self.stages.chunks_mut(self.space.len()).zip(self.radau.nodes) {
+            let weights = coarse.radau.interpolation(coarse.radau.stages(), node);
+            coarse.vector.fill(0.0);
+            with_simd!(|_simd| add_increments(&mut coarse.vector, &weights, &coarse.stages, &coarse.state.y));
+            stage.copy_from_slice(&self.state.y);
+            self.space.add_lifted(stage, 1.0, &coarse.space, &coarse.vector);
+        }
+    }
+
+    /// Sets the rates to this combination of the stages' increments, as they were before the last correction.
+    fn combine(&mut self, weights: &[f64], factor: f64) {
+        let (len, first) = (self.space.len(), self.space.first_scalar());
+        self.rate.fill(0.0);
+        self.dz.fill(0.0);
+        with_simd!(|_simd| for ((&weight, fields), stage) in
+            weights.iter().zip(&self.fields).zip(self.stages.chunks(len))
+        {
+            for (sums, now, before) in [
+                (&mut self.rate, fields.stored(), &self.state.stored[..]),
+                (&mut self.dz, &stage[first..], &self.state.y[first..]),
+            ] {
+                sums.iter_mut()
+                    .zip(now)
+                    .zip(before)
+                    .for_each(|((sum, now), before)| *sum += weight * factor * (now - before));
+            }
+        });
+    }
+
+    /// The same after the last correction. What is stored takes it linearly, as the factors did, so the amount is
+    /// conserved to rounding however loosely the iteration has converged.
+    pub fn combine_corrected(&mut self, weights: &[f64], factor: f64) {
+        self.combine(weights, factor);
+        self.vector.fill(0.0);
+        for (&weight, correction) in weights.iter().zip(self.corrections.chunks(self.space.len())) {
+            add_scaled(&mut self.vector, weight * factor, correction);
+        }
+        self.space.synthesise(&self.vector, &mut self.field, None);
+        if self.jacobian.storage_slopes.is_empty() {
+            return add_scaled(&mut self.rate, -1.0, &self.field);
+        }
+        for (slopes, change) in
+            self.jacobian.storage_slopes.chunks(self.rate.len()).zip(self.field.chunks(self.space.points()))
+        {
+            self.rate
+                .iter_mut()
+                .zip(slopes)
+                .zip(change.iter().cycle())
+                .for_each(|((rate, slope), change)| *rate -= slope * change);
+        }
+    }
+
+    /// Moves to the end of the step, and leaves the rates there.
+    pub fn accept(&mut self, length: f64) {
+        let count = self.radau.stages();
+        let mut last = [0.0; Radau::MOST_STAGES];
+        last[count - 1] = 1.0;
+        self.combine_corrected(&last[..count], 1.0);
+        let change = self.rate.clone();
+        self.combine_corrected(self.radau.stage_rates(count - 1), 1.0 / length);
+        add_scaled(&mut self.state.stored, 1.0, &change);
+        self.state.y.copy_from_slice(&self.stages[(count - 1) * self.space.len()..]);
+    }
+
+    /// Solves for the stages from their guess. An error that [`crate::elements::is_recoverable`] asks for another step.
+    pub fn solve(&mut self, equations: &mut Equations, step: &Step) -> Result<()> {
+        let is_linear = equations.is_linear();
+        let is_factored =
+            |(length, decay): (f64, f64)| (length - step.length).abs() <= SAME_STEP * length && decay == step.decay;
+        let keeps_factors = self.factored.is_some_and(is_factored);
+        if !is_linear && self.contraction > STALE_JACOBIAN[usize::from(keeps_factors)] {
+            self.forget_jacobian();
+        } else if !keeps_factors {
+            self.factored = None;
+        }
+        equations.pace = 1.0 / step.length;
+        self.sizes.clear();
+        self.sizes.extend_from_slice(step.sizes);
+        let mut result = self.iterate(equations, step, is_linear);
+        if result.is_ok() {
+            let mut stages = self.history.take().map_or(Vec::new(), |history| history.0);
+            result = limits::refill(&mut stages, self.stages.len(), 0.0).map(|()| stages.copy_from_slice(&self.stages));
+            self.history = Some((stages, step.elapsed, step.length));
+        } else {
+            self.contraction = 1.0;
+        }
+        result
+    }
+
+    fn iterate(&mut self, equations: &mut Equations, step: &Step, is_linear: bool) -> Result<()> {
+        let model = equations.model;
+        let mut before = f64::INFINITY;
+        let mut renewals = 0;
+        for iteration in 0..MOST_ITERATIONS {
+            self.correct(equations, step)?;
+            let excess = |((change, size), tolerance): ((&f64, &f64), &crate::problem::Tolerance)| {
+                if *change == 0.0 {
+                    0.0
+                } else {
+                    change / (step.accuracy * tolerance.allowed(*size)).max(LEAST_ERROR * size)
+                }
+            };
+            let now = self
+                .changes
+                .iter()
+                .zip(&self.sizes)
+                .zip(&model.tolerances)
+                .map(excess)
+                .fold(0.0, |most, next| larger(most, next));
+            if !now.is_finite() || !self.vector.iter().sum::<f64>().is_finite() {
+                break;
+            }
+            let is_measured = before.is_finite();
+            self.contraction = if is_measured { now / before } else { self.contraction.max(EPS).powf(FORGETTING) };
+            let contraction = if is_measured { self.contraction } else { self.contraction.clamp(FASTEST_ASSUMED, 0.5) };
+            if is_linear || now == 0.0 || (contraction < 1.0 && now * contraction <= 1.0 - contraction) {
+                return Ok(());
+            }
+            if contraction > DIVERGENCE && now <= LOUDEST_NOISE && before <= LOUDEST_NOISE {
+                return Ok(());
+            }
+            before = now;
+            let left = (MOST_ITERATIONS - 1 - iteration) as i32;
+            if is_measured && (contraction > DIVERGENCE || now * contraction.powi(left) > 1.0) {
+                // The guess may have been too poor for its Jacobian, as where the state starts at 0.
+                if renewals == 1 || contraction > 1.0 {
+                    break;
+                }
+                renewals += 1;
+                before = f64::INFINITY;
+                self.contraction = 1.0;
+                self.forget_jacobian();
+            }
+        }
+        Err(Error::NotConverged(String::new()))
+    }
+
+    /// One iteration. It leaves each unknown's largest correction in `vector`.
+    fn correct(&mut self, equations: &mut Equations, step: &Step) -> Result<()> {
+        let (len, count) = (self.space.len(), self.radau.stages());
+        for ((stage, fields), &node) in self.stages.chunks(len).zip(&mut self.fields).zip(self.radau.nodes) {
+            self.evaluator.expand(equations, &self.space, step.time(node), stage, fields)?;
+        }
+        for stage in 0..count {
+            self.combine(self.radau.stage_rates(stage), 1.0 / step.length);
+            let y = &self.stages[stage * len..][..len];
+            let at = Instant {
+                t: step.time(self.radau.nodes[stage]),
+                y,
+                fields: &self.fields[stage],
+                rate: &self.rate,
+                dz: &self.dz,
+            };
+            self.evaluator.residual(equations, &self.space, &at, &mut self.corrections[stage * len..][..len])?;
+            // The Jacobian at the middle stage is the nearest to all.
+            if stage == count / 2 && !self.has_jacobian {
+                self.space.raise_to_coefficients(y, &mut self.sizes);
+                self.jacobian.update(equations, &self.space, &mut self.evaluator, &at, &self.sizes)?;
+                self.has_jacobian = true;
+            }
+        }
+        if self.factored.is_none() {
+            self.factors.factor(&self.space, equations.model.is_periodic(), &self.jacobian, self.shifts(step))?;
+            self.factored = Some((step.length, step.decay));
+        }
+        with_simd!(|simd| to_lanes(simd, self.radau, &self.corrections, &mut self.lanes));
+        self.factors.solve(&self.space, &self.jacobian, &mut self.lanes);
+        with_simd!(|simd| self.subtract_lanes(simd));
+        self.sizes.copy_from_slice(step.sizes);
+        self.space.raise_to_coefficients(&self.stages[(count - 1) * len..], &mut self.sizes);
+        self.space.raise_to_coefficients(&self.stages[count / 2 * len..][..len], &mut self.sizes);
+        limits::refill(&mut self.changes, self.sizes.len(), 0.0)?;
+        self.space.raise_to_coefficients(&self.vector, &mut self.changes);
+        Ok(())
+    }
+
+    pub fn shifts(&self, step: &Step) -> Lanes {
+        let mut shifts = self.radau.eigenvalues.scaled(1.0 / step.length);
+        if self.radau.stages() < Radau::MOST_STAGES {
+            shifts.re[DECAY_LANE] = step.decay;
+        }
+        shifts
+    }
+
+    #[inline(always)]
+    fn subtract_lanes<S: Simd>(&mut self, _: S) {
+        let len = self.space.len();
+        self.vector.fill(0.0);
+        for ((stage, corrections), share) in
+            self.stages.chunks_mut(len).zip(self.corrections.chunks_mut(len)).zip(self.radau.from_lanes)
+        {
+            for (correction, lanes) in corrections.iter_mut().zip(&self.lanes) {
+                *correction = share.real_dot::<S>(*lanes);
+            }
+            for ((y, largest), correction) in stage.iter_mut().zip(&mut self.vector).zip(&*corrections) {
+                *y -= correction;
+                *largest = larger(*largest, correction.abs());
+            }
+        }
+    }
+}
+
+/// Adds the weighted differences of some vectors from a base.
+#[inline(always)]
+fn add_increments(sum: &mut [f64], weights: &[f64], vectors: &[f64], base: &[f64]) {
+    for (&weight, vector) in weights.iter().zip(vectors.chunks(base.len())) {
+        sum.iter_mut().zip(vector).zip(base).for_each(|((sum, value), base)| *sum += weight * (value - base));
+    }
+}
+
+#[inline(always)]
+fn to_lanes<S: Simd>(_: S, radau: &Radau, stages: &[f64], lanes: &mut [Lanes]) {
+    let len = lanes.len();
+    for (index, lanes) in lanes.iter_mut().enumerate() {
+        let mut sum = Lanes::ZERO;
+        for (stage, share) in radau.to_lanes.iter().enumerate() {
+            sum = sum.plus_scaled::<S>(stages[stage * len + index], *share);
+        }
+        *lanes = sum;
+    }
+}

@@ -1,0 +1,228 @@
+//! Newton's method at two orders on one grid, which is refined until they agree.
+
+use crate::elements::{
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Order, Readout, Remesh, Space, Start,
+    is_recoverable, sample_start, survey,
+};
+use crate::error::{Error, Number, Outcome, Result};
+use crate::evolve::{Snapshot, State};
+use crate::grid::{Joint, Refinement};
+use crate::limits;
+use crate::numerics::{EPS, HIGH, MILD};
+
+/// The coarse order and the fine one. Their nodes differ, so that errors of quadrature show in their difference.
+const ORDERS: [Order; 2] = [Order { nodes: MILD, modes: 16 }, Order { nodes: HIGH, modes: 22 }];
+/// Newton's method converges to this share of the tolerance.
+const NEWTON_SHARE: f64 = 0.02;
+/// A tail below this many roundings of the solution is not worth a split.
+const LEAST_TAIL: f64 = 8.0 * EPS;
+/// The equations are singular if one rounding of their terms changes the solution by this share.
+const SINGULAR: f64 = 0.02;
+/// The most panels that refinement adds, times the square of the number of components, and the least.
+const MOST_BLOCKS: usize = 20_000;
+const LEAST_BUDGET: usize = 64;
+/// A conductivity is evaluated this share of the tolerance inside its range.
+const MARGIN: f64 = 1e-3;
+
+pub struct Solver {
+    /// The coarse space, and the iterate in it.
+    space: Space,
+    y: Vec<f64>,
+    newton: Implicit,
+    work_limit: f64,
+}
+
+impl Solver {
+    pub fn new(equations: &mut Equations, z: &[f64], work_limit: f64) -> Result<Self> {
+        let grid = survey(equations, Start::Guess, ORDERS[0].modes, 0.0, z)?;
+        let space = Space::new(equations.model, grid, ORDERS[0])?;
+        let mut solver = Self { space, y: Vec::new(), newton: Implicit::default(), work_limit };
+        solver.start(equations, z).map(|()| solver)
+    }
+
+    /// Starts from the guesses. A component that has none starts on a line between the values that its ends fix.
+    fn start(&mut self, equations: &mut Equations, z: &[f64]) -> Result<()> {
+        let (model, space) = (equations.model, &self.space);
+        let mut values = sample_start(model, Start::Guess, space.grid.spans(), space.basis.nodes)?;
+        for (component, problem) in model.problems.iter().enumerate() {
+            let mut fixed = equations.fixed_values(component);
+            if let (Some(first), None, Some(0.0)) = (fixed.next(), &problem.guess, problem.initial.constant()) {
+                let slope = (fixed.next().unwrap_or(first) - first) / (model.interval.b - model.interval.a);
+                let nodes = values[space.column(component)].iter_mut().zip(space.geometry(Geometry::X));
+                nodes.for_each(|(u, x)| *u = first + slope * (x - model.interval.a));
+            }
+        }
+        self.y = space.fit(&values)?;
+        self.y[space.first_scalar()..].copy_from_slice(z);
+        Ok(())
+    }
+
+    /// Starts again, with every panel split.
+    pub fn start_finer(&mut self, equations: &mut Equations, z: &[f64]) -> Result<()> {
+        if self.space.panels() < LEAST_BUDGET {
+            self.split(equations, |_| true)?;
+        }
+        self.start(equations, z)
+    }
+
+    /// Starts from a state of a march.
+    pub fn start_from(&mut self, equations: &Equations, state: &State) -> Result<()> {
+        let from = Space::new(equations.model, state.grid.try_clone()?, state.method.orders()[0].0)?;
+        self.space = Space::new(equations.model, state.grid.try_clone()?, ORDERS[0])?;
+        limits::refill(&mut self.y, self.space.len(), 0.0)?;
+        self.space.add_lifted(&mut self.y, 1.0, &from, &state.trajectories[0].y);
+        Ok(())
+    }
+
+    pub fn fastest_rate(&self) -> f64 {
+        self.newton.jacobian.fastest_rate()
+    }
+
+    fn split(&mut self, equations: &Equations, is_marked: impl Fn(usize) -> bool) -> Result<()> {
+        let edit = |(panel, span): (usize, &crate::grid::Span)| {
+            if is_marked(panel) && equations.model.can_split(span) {
+                Edit::Cut(span.natural_cut(), Joint::Smooth)
+            } else {
+                Edit::Keep
+            }
+        };
+        let remesh =
+            Remesh::new(&self.space.grid, &limits::collect(self.space.grid.spans().iter().enumerate().map(edit))?)?;
+        let transfer = remesh.apply(equations.model, &self.space)?;
+        self.y = transfer.vector(&self.y)?;
+        self.space = transfer.new;
+        Ok(())
+    }
+
+    /// Says so if the last Jacobian was singular.
+    pub fn singularity(&mut self, equations: &Equations) -> Result<Option<Error>> {
+        let Some(sensitivity) = self.newton.sensitivity(&self.space)? else { return Ok(None) };
+        let worst = (0..sensitivity.len())
+            .max_by(|&i, &j| sensitivity[i].total_cmp(&sensitivity[j]))
+            .filter(|&i| sensitivity[i] > SINGULAR);
+        Ok(worst.map(|unknown| {
+            Error::IllPosed(format!(
+                "There is no unique steady state: to within rounding, nothing fixes the level of {}. Give its value at one end, add \
+                 a term q, or fix its integral with a scalar that is added to the source.",
+                equations.model.name(unknown)
+            ))
+        }))
+    }
+
+    /// The steady state from the present iterate. The inner error says why Newton's method failed.
+    pub fn solve(&mut self, equations: &mut Equations) -> Result<Result<Outcome<Snapshot>>> {
+        let model = equations.model;
+        let mut refinement =
+            Refinement::new(self.space.panels() + (MOST_BLOCKS / model.count().pow(2)).max(LEAST_BUDGET));
+        loop {
+            let mut sizes = vec![0.0; model.tolerances.len()];
+            self.space.raise_to_coefficients(&self.y, &mut sizes);
+            let allowed = |component: usize, size: f64| model.tolerances[component].allowed(size);
+            (0..model.count())
+                .for_each(|component| equations.margins[component] = MARGIN * allowed(component, sizes[component]));
+            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE) {
+                Err(error) if is_recoverable(&error) => return Ok(Err(error)),
+                other => other?,
+            };
+            if let Some(error) = self.singularity(equations)? {
+                return if equations.is_linear() { Err(error) } else { Ok(Err(error)) };
+            }
+            sizes.fill(0.0);
+            self.space.raise_to_coefficients(&self.y, &mut sizes);
+            let excess = |panel: usize| {
+                let tail =
+                    |component: usize| self.space.tail(&self.y, component, panel) - LEAST_TAIL * sizes[component];
+                let worst = (0..model.count()).map(|i| tail(i) / allowed(i, sizes[i])).fold(0.0, f64::max);
+                if model.can_split(self.space.grid.span(panel)) { worst } else { 0.0 }
+            };
+            let excesses = limits::collect((0..self.space.panels()).map(excess))?;
+            let worst = excesses.iter().copied().fold(0.0, f64::max);
+            let marks =
+                refinement.mark(&excesses, worst * model.tightest()).filter(|_| equations.work < self.work_limit);
+            if worst <= 1.0 || marks.is_none() {
+                let found = match self.finish(equations) {
+                    Err(error) if is_recoverable(&error) && marks.is_some() => None,
+                    other => other?,
+                };
+                match found {
+                    Some(found) if found.shortfall.is_none() || marks.is_none() => return Ok(Ok(found)),
+                    None if marks.is_none() => {
+                        return Ok(Err(Error::NotConverged("Its result did not hold at a higher order.".into())));
+                    }
+                    _ => {}
+                }
+            }
+            if let Some(marks) = marks {
+                self.split(equations, |panel| marks.contains(panel))?;
+            }
+        }
+    }
+
+    /// The result at the fine order, if Newton's method converges there too.
+    fn finish(&mut self, equations: &mut Equations) -> Result<Option<Outcome<Snapshot>>> {
+        let model = equations.model;
+        let space = Space::new(model, self.space.grid.try_clone()?, ORDERS[1])?;
+        let mut y = limits::filled(0.0, space.len())?;
+        space.add_lifted(&mut y, 1.0, &self.space, &self.y);
+        let mut newton = Implicit::default();
+        let corrections = match newton.solve(equations, &space, &Euler::STEADY, &mut y, NEWTON_SHARE) {
+            Err(error) if is_recoverable(&error) => return Ok(None),
+            other => other?,
+        };
+        let mut comparison = Comparison::default();
+        comparison.update((&self.space, &self.y), (&space, &y))?;
+        comparison.errors.iter_mut().zip(corrections).for_each(|(error, correction)| *error += correction);
+        let (unknown, excess) = model.worst(&comparison.errors, &comparison.sizes);
+        let mut shortfall = (excess > 1.0).then(|| {
+            let size = comparison.sizes[unknown];
+            let [error, allowed] = [comparison.errors[unknown], model.tolerances[unknown].allowed(size)].map(|error| Number(error / size));
+            let x = Number(space.x_of(comparison.worst_panel(unknown.min(model.count() - 1), space.panels())));
+            Error::NotConverged(format!(
+                "The relative error of {} is about {error:.2}, most near x = {x:.6}, and {allowed:.2} was asked for. Rounding, a rough \
+                 callback or a front limits it. Name any jump with Problem::set_breakpoints, or loosen the tolerance.",
+                model.name(unknown)
+            ))
+        });
+        let bounds = equations.bounds.clone();
+        match equations.check_bounds(&space, 0.0, &y, &comparison, &comparison.sizes) {
+            Err(error @ Error::NotConverged(_)) => shortfall = Some(error),
+            // The callbacks were not shown the solution as it is.
+            Ok(()) if equations.bounds != bounds => return Ok(None),
+            other => other?,
+        }
+        let (snapshot, readout) = read(equations, &mut newton, &space, &y, &comparison, true)?;
+        readout.check_conditions(equations, &space.grid, &comparison.errors, &comparison.sizes)?;
+        Ok(Some(Outcome { best: snapshot, shortfall }))
+    }
+
+    /// The last iterate, with an infinite estimate.
+    pub fn give_up(&mut self, equations: &mut Equations, reason: &str) -> Result<Outcome<Snapshot>> {
+        let mut comparison = Comparison::default();
+        comparison.update((&self.space, &self.y), (&self.space, &self.y))?;
+        comparison.errors.fill(f64::INFINITY);
+        let (best, _) = read(equations, &mut self.newton, &self.space, &self.y, &comparison, false)?;
+        let message = format!(
+            "Newton's method found no steady state, from the start or along a march in time. {reason} There may be none. If there \
+             is one, start nearer with Problem::set_guess."
+        );
+        Ok(Outcome { best, shortfall: Some(Error::NotConverged(message)) })
+    }
+}
+
+fn read(
+    equations: &mut Equations,
+    newton: &mut Implicit,
+    space: &Space,
+    y: &[f64],
+    comparison: &Comparison,
+    is_solved: bool,
+) -> Result<(Snapshot, Readout)> {
+    newton.evaluator.expand(equations, space, 0.0, y, &mut newton.fields)?;
+    let (rate, dz) = (limits::filled(0.0, space.field_len())?, vec![0.0; space.scalars]);
+    let at = Instant { t: 0.0, y, fields: &newton.fields, rate: &rate, dz: &dz };
+    let readout = Readout::new(equations, space, &mut newton.evaluator, &at, comparison, is_solved)?;
+    let solution =
+        |component: usize| readout.solution(equations.model, &space.grid, component, comparison.errors[component]);
+    let solutions = (0..space.components).map(solution).collect::<Result<_>>()?;
+    Ok((Snapshot { t: 0.0, solutions, z: y[space.first_scalar()..].to_vec() }, readout))
+}
