@@ -82,6 +82,7 @@ impl Problem<'_> {
         match self.scheme {
             _ if self.is_coupled() => steady::solve(self),
             Some(scheme) => galerkin::solve(self, scheme),
+            None if self.has_range() => steady::solve(self),
             None if self.is_nonlinear() => nonlinear::solve(self),
             None => collocation::solve(self),
         }

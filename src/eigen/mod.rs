@@ -6,6 +6,7 @@ mod function;
 mod search;
 mod shifted;
 mod shot;
+mod weak;
 
 use crate::collocation::is_crowded;
 use crate::ends::Weight;
@@ -46,7 +47,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
             "Eigenvalues need a linear problem for the adaptive solver: no reaction, conductivity or Problem::set_galerkin."
         );
     }
-    for end in End::BOTH {
+    for end in End::BOTH.into_iter().filter(|_| !problem.is_periodic) {
         if let Some((_, _, value)) =
             problem.conditions[end.index()].map(|stated| stated.weights()).filter(|weights| weights.2 != 0.0)
         {
@@ -56,6 +57,9 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
                 Number(value)
             );
         }
+    }
+    if problem.is_coupled() {
+        return weak::solve(problem, first, count, functions);
     }
     let equation = Equation::new(problem, Source::None, Weight::Spectral)?;
     if equation.outline.flux_gain.0 < 0.0 {

@@ -1,6 +1,6 @@
 //! The equations at the ends, and their derivatives.
 
-use super::equations::{Equations, check_call};
+use super::equations::{Equations, Residuals, check_call};
 use super::model::Role;
 use super::parts::Parts;
 use crate::error::{Result, fail};
@@ -60,7 +60,9 @@ impl Equations<'_, '_> {
         }
         let mut parts = None;
         for (component, out) in out.iter_mut().enumerate() {
-            let (u, flux, value) = (state.u[component], state.flux[component], self.values[component][end.index()]);
+            let u = state.u[component];
+            let flux = state.flux[component];
+            let value = self.values[component][end.index()];
             *out = match model.role(component, end) {
                 Role::Function(index) => residuals[index],
                 Role::Stated(Condition::Neumann(_)) => {
@@ -103,7 +105,7 @@ pub fn differences(
     inputs: &mut [f64],
     sizes: &[f64],
     is_needed: &[bool],
-    residuals: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+    residuals: &mut Residuals,
 ) -> Result<Vec<f64>> {
     let count = is_needed.len();
     let mut columns = limits::filled(0.0, count * (inputs.len() + 2))?;

@@ -6,6 +6,9 @@ use crate::error::{Number, Result, fail};
 use crate::grid::End;
 use crate::problem::{CallbackResult, Callbacks, GlobalFunction, Globals, Part};
 
+/// Writes some residuals for some inputs.
+pub type Residuals<'r> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + 'r;
+
 /// A state at one point, for which a callback gave no valid value.
 #[derive(Clone, Debug)]
 pub struct Offence {
@@ -110,7 +113,7 @@ impl<'m, 'a> Equations<'m, 'a> {
         u: &[f64],
         seen: &mut [f64],
         out: &mut [f64],
-        function: &mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>,
+        function: &mut Residuals,
     ) -> Result<()> {
         let bounds = || self.bounds.iter().cycle();
         seen.iter_mut().zip(u).zip(bounds()).for_each(|((seen, &u), bounds)| *seen = bounds.clamp(u));

@@ -91,7 +91,8 @@ impl<T: Entry> Factors<T> {
     /// Eliminates the bubbles, and adds what is left of each block to the band.
     #[inline(always)]
     fn condense<S: Simd>(&mut self, _: S, space: &Space, jacobian: &Jacobian, shift: T) {
-        let (size, count) = (space.block_size(), space.components);
+        let size = space.block_size();
+        let count = space.components;
         let bubbles = count * space.bubble_count();
         for (panel, (block, pivots)) in
             self.blocks.chunks_mut(size * size).zip(self.pivots.chunks_mut(bubbles)).enumerate()
@@ -104,7 +105,8 @@ impl<T: Entry> Factors<T> {
                     scale = scale_of(stiffness + shift.size() * mass);
                     self.row_scales[space.bubbles(0, panel).start + place] = scale;
                 }
-                let (one, shift) = (T::real(scale), shift.scaled(scale));
+                let one = T::real(scale);
+                let shift = shift.scaled(scale);
                 for ((entry, &stiffness), &mass) in
                     row.iter_mut().zip(&jacobian.stiffness[first..]).zip(&jacobian.mass[first..])
                 {
@@ -151,7 +153,9 @@ impl<T: Entry> Factors<T> {
         if space.scalars == 0 {
             return Ok(());
         }
-        let (len, first, order) = (space.len(), space.first_scalar(), space.scalars.next_multiple_of(2));
+        let len = space.len();
+        let first = space.first_scalar();
+        let order = space.scalars.next_multiple_of(2);
         let mut responses = std::mem::take(&mut self.responses);
         limits::refill(&mut responses, space.scalars * len, T::ZERO)?;
         limits::refill(&mut self.complement, order * order, T::ZERO)?;
@@ -208,7 +212,8 @@ impl<T: Entry> Factors<T> {
 
     #[inline(always)]
     fn substitute<S: Simd>(&mut self, _: S, space: &Space, x: &mut [T]) {
-        let (size, count) = (space.block_size(), space.components);
+        let size = space.block_size();
+        let count = space.components;
         let bubbles = count * space.bubble_count();
         let own = |panel: usize| space.bubbles(0, panel).start..space.bubbles(0, panel).start + bubbles;
         for (panel, (factors, pivots)) in self.blocks.chunks(size * size).zip(self.pivots.chunks(bubbles)).enumerate() {

@@ -129,7 +129,8 @@ impl Implicit {
             space.raise_to_coefficients(vector, &mut sizes);
             if vector.iter().all(|value| value.is_finite()) { sizes } else { vec![f64::INFINITY; sizes.len()] }
         };
-        let (mut correction, mut next) = (limits::filled(0.0, y.len())?, limits::filled(0.0, y.len())?);
+        let mut correction = limits::filled(0.0, y.len())?;
+        let mut next = limits::filled(0.0, y.len())?;
         let mut length: f64 = 1.0;
         let mut least = f64::INFINITY;
         for _ in 0..MOST_ITERATIONS {

@@ -3,6 +3,7 @@
 //! A vanishing `p` or `k` needs no division, a principal end needs no condition, and mass is conserved exactly.
 
 mod conditions;
+mod end_rule;
 mod equations;
 mod factors;
 mod implicit;
@@ -29,6 +30,6 @@ pub use range::Bounds;
 pub use remesh::{Edit, Remesh, merged_tail};
 pub use residual::{Evaluator, Fields, Instant, as_globals};
 pub use roles::check_conditions_fit;
-pub use space::{Order, Space};
+pub use space::{Order, STEADY_ORDERS, Space};
 pub use survey::{Probe, survey};
 pub use terms::{Geometry, Start, sample_start};

@@ -70,7 +70,8 @@ impl<'a> Model<'a> {
             }
         }
 
-        let (mut breaks, mut interfaces) = (Vec::new(), Vec::new());
+        let mut breaks = Vec::new();
+        let mut interfaces = Vec::new();
         for problem in problems.iter() {
             problem.terms.iter().try_for_each(|term| term.add_knots(&interval, &mut breaks))?;
             limits::reserve(&mut breaks, problem.breakpoints.len() + problem.interfaces.len())?;
@@ -95,7 +96,8 @@ impl<'a> Model<'a> {
         let mut terms = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial]));
         let is_constant = terms.all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
         let is_plain = is_constant && maps == [1.0; 2] && breaks.is_empty();
-        let (problems, scalars) = (problems.clone(), system.scalars.len());
+        let problems = problems.clone();
+        let scalars = system.scalars.len();
         Ok(Self { problems, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
     }
 
@@ -226,7 +228,8 @@ impl Component {
         }
         let mut outline = equation.outline;
         for end in End::BOTH {
-            let (behaviour, boundary) = (&outline.ends[end.index()], &mut outline.boundaries[end.index()]);
+            let behaviour = &outline.ends[end.index()];
+            let boundary = &mut outline.boundaries[end.index()];
             let is_regular = behaviour.kind == EndKind::Regular && problem.interval.area_exponent(end) == 0.0;
             if problem.is_periodic && !is_regular {
                 let x = Number(problem.interval.end(end));

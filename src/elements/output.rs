@@ -11,7 +11,7 @@ use crate::grid::{End, Grid};
 use crate::limits;
 use crate::numerics::elementary::{Gain, powers};
 use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, dot, peak, product};
-use crate::problem::{Boundary, Globals};
+use crate::problem::{Boundary, Globals, Term};
 use crate::solution::{Accuracy, EndState, Form, Piece, Piecewise, Solution};
 use std::sync::OnceLock;
 
@@ -87,10 +87,9 @@ impl Equations<'_, '_> {
         comparison: &Comparison,
         peaks: &[f64],
     ) -> Result<()> {
-        for component in 0..space.components {
+        for (component, &peak) in peaks[..space.components].iter().enumerate() {
             let bounds = self.bounds[component];
-            let allowed =
-                self.model.tolerances[component].allowed(peaks[component]) + MARGIN * comparison.errors[component];
+            let allowed = self.model.tolerances[component].allowed(peak) + MARGIN * comparison.errors[component];
             let values = &comparison.values[space.column(component)];
             if !bounds.is_unbounded()
                 && let Some(node) = values.iter().position(|&u| bounds.excess(u) > allowed)
@@ -129,16 +128,29 @@ impl Readout {
     ) -> Result<Self> {
         evaluator.densities(equations, space, at)?;
         evaluator.gather_globals(equations, space, at);
-        let (basis, count, model) = (space.basis, space.order.nodes, equations.model);
+        let basis = space.basis;
+        let count = space.order.nodes;
+        let model = equations.model;
         let mut fluxes = limits::filled(0.0, space.field_len())?;
         let mut flux_errors = limits::filled(0.0, comparison.panels.len())?;
         for (index, error) in flux_errors.iter_mut().enumerate() {
-            let (component, panel) = (index / space.panels(), index % space.panels());
-            let (nodes, span) = (space.on_panel(component, panel), space.grid.span(panel));
-            let (balance, flux) = (&evaluator.balance[nodes.clone()], &evaluator.flux[nodes.clone()]);
+            let component = index / space.panels();
+            let panel = index % space.panels();
+            let nodes = space.on_panel(component, panel);
+            let span = space.grid.span(panel);
+            let balance = &evaluator.balance[nodes.clone()];
+            let flux = &evaluator.flux[nodes.clone()];
             let section = &space.geometry(Geometry::Section)[space.on_panel(0, panel)];
             let out = &mut fluxes[nodes.clone()];
             (0..count).for_each(|i| out[i] = if flux[i] == 0.0 { 0.0 } else { flux[i] / section[i] });
+            // The quadrature's corrections are no part of the flux at a point.
+            for (i, factor) in model.end_rule(component, Term::P, span, count)?.factors.into_iter().enumerate() {
+                let node = nodes.start + i;
+                let diffusion = space.term(Term::P)[node] * evaluator.parts.conductivity.get(node).unwrap_or(&1.0);
+                if factor != 1.0 && diffusion != 0.0 {
+                    out[i] += (1.0 - 1.0 / factor) * diffusion * at.fields.slope[node] / section[i];
+                }
+            }
             let slope = peak(&at.fields.slope[nodes.clone()]);
             *error = if slope > 0.0 {
                 MARGIN * peak(out) * (peak(&comparison.slope_gaps[nodes]) / slope).min(1.0)
@@ -175,7 +187,8 @@ impl Readout {
                 globals[2 * space.components + index] = space.at_end(&fluxes, index % space.components, end);
             }
         }
-        let (values, value_errors) = (limits::copied(&at.fields.u)?, limits::copied(&comparison.panels)?);
+        let values = limits::copied(&at.fields.u)?;
+        let value_errors = limits::copied(&comparison.panels)?;
         Ok(Self { values, fluxes, globals, value_errors, flux_errors })
     }
 
@@ -189,7 +202,9 @@ impl Readout {
     }
 
     fn pieces(&self, model: &Model, grid: &Grid, component: usize, error: f64) -> Result<Box<Piecewise>> {
-        let (simd, interval, panels) = (pulp::Scalar::new(), model.interval, grid.len());
+        let simd = pulp::Scalar::new();
+        let interval = model.interval;
+        let panels = grid.len();
         let count = self.values.len() / (model.count() * panels);
         let basis = Basis::get(count);
         let globals = self.globals(0.0, model.count());
@@ -216,7 +231,8 @@ impl Readout {
         });
         for (panel, span) in grid.spans().iter().enumerate() {
             let index = component * panels + panel;
-            let (values, fluxes) = (&self.values[index * count..][..count], &self.fluxes[index * count..][..count]);
+            let values = &self.values[index * count..][..count];
+            let fluxes = &self.fluxes[index * count..][..count];
             let distance = distances(span, basis.nodes);
             let exponent = interval.area_exponent(span.end) - frames[span.end.index()].kappa;
             let per_flux =
@@ -276,7 +292,8 @@ impl Readout {
 
 /// The frame in which a component's series are held. It divides out only a power with which the flux blows up.
 fn frame(model: &Model, component: usize, end: End) -> Frame {
-    let (map, area_exponent) = (model.maps[end.index()], model.interval.area_exponent(end));
+    let map = model.maps[end.index()];
+    let area_exponent = model.interval.area_exponent(end);
     let plain = Frame { map, kappa: area_exponent, rise: 1.0, ..Frame::default() };
     let Some(behaviour) = model.components[component].behaviour(end) else { return plain };
     let own = &behaviour.frame;

@@ -22,6 +22,8 @@ pub struct Parts {
     pub reaction: Vec<f64>,
     /// What the callbacks are shown of `u`.
     seen: Vec<f64>,
+    /// The conductivity without margins.
+    sharp: Vec<f64>,
 }
 
 /// Writes `u` as `show` changes it, if any component is bounded.
@@ -38,7 +40,8 @@ fn shown<'s>(
     limits::refill(seen, u.len(), 0.0)?;
     let count = u.len() / equations.bounds.len();
     for (component, (seen, u)) in seen.chunks_mut(count).zip(u.chunks(count)).enumerate() {
-        let (bounds, margin) = (equations.bounds[component], equations.margins[component]);
+        let bounds = equations.bounds[component];
+        let margin = equations.margins[component];
         with_simd!(|_simd| for (seen, &u) in seen.iter_mut().zip(u) {
             *seen = show(&bounds, u, margin);
         });
@@ -52,12 +55,13 @@ impl Parts {
         if equations.has_conductivity {
             let u = shown(equations, points.u, &mut self.seen, Bounds::soften)?;
             conductivity(equations, &Points { u, ..*points }, &mut self.conductivity)?;
+            self.sharpen(equations, points)?;
         }
-        let parts = [
-            (Part::AddedFlux, &mut self.added_flux),
-            (Part::Source, &mut self.source),
-            (Part::Capacity, &mut self.capacity),
-        ];
+        if equations.callbacks.has(Part::AddedFlux) {
+            limits::refill(&mut self.added_flux, points.u.len(), 0.0)?;
+            continued(equations, Part::AddedFlux, points, &mut self.seen, &mut self.added_flux)?;
+        }
+        let parts = [(Part::Source, &mut self.source), (Part::Capacity, &mut self.capacity)];
         if !equations.has_reaction && !parts.iter().any(|(part, _)| equations.callbacks.has(*part)) {
             return Ok(());
         }
@@ -82,18 +86,27 @@ impl Parts {
         Ok(())
     }
 
-    /// Writes the storage. Outside the range it is continued as an odd function about the bound, which keeps its slope.
-    pub fn storage(&mut self, equations: &mut Equations, points: &Points, out: &mut [f64]) -> Result<()> {
-        let u = shown(equations, points.u, &mut self.seen, |bounds, u, _| bounds.clamp(u))?;
-        out.fill(f64::NAN);
-        call_part(equations, Part::Storage, &Points { u, ..*points }, out)?;
-        if !std::ptr::eq(u, points.u) && u != points.u {
-            let u = shown(equations, points.u, &mut self.seen, |bounds, u, _| bounds.reflect(u))?;
-            let mut mirrored = limits::filled(f64::NAN, out.len())?;
-            call_part(equations, Part::Storage, &Points { u, ..*points }, &mut mirrored)?;
-            out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
+    /// Takes the margins out of the conductivities of components that have no bounds of their own. Those must agree
+    /// with the added flux, as a pressure's mobility does.
+    fn sharpen(&mut self, equations: &mut Equations, points: &Points) -> Result<()> {
+        let unbounded = equations.bounds.iter().filter(|bounds| bounds.is_unbounded()).count();
+        if !equations.callbacks.has(Part::Conductivity) || unbounded == 0 || unbounded == equations.bounds.len() {
+            return Ok(());
+        }
+        limits::refill(&mut self.sharp, points.u.len(), 0.0)?;
+        continued(equations, Part::Conductivity, points, &mut self.seen, &mut self.sharp)?;
+        let columns = self.conductivity.chunks_mut(points.x.len()).zip(self.sharp.chunks(points.x.len()));
+        for ((soft, sharp), _) in columns.zip(&equations.bounds).filter(|(_, bounds)| bounds.is_unbounded()) {
+            soft.iter_mut()
+                .zip(sharp)
+                .filter(|(soft, sharp)| **soft * **sharp > 0.0)
+                .for_each(|(soft, &sharp)| *soft = sharp);
         }
         Ok(())
+    }
+
+    pub fn storage(&mut self, equations: &mut Equations, points: &Points, out: &mut [f64]) -> Result<()> {
+        continued(equations, Part::Storage, points, &mut self.seen, out)
     }
 
     /// Each field that is set.
@@ -101,6 +114,27 @@ impl Parts {
         let all = [&self.conductivity, &self.added_flux, &self.source, &self.capacity, &self.reaction];
         all.into_iter().map(Vec::as_slice).filter(|field| !field.is_empty())
     }
+}
+
+/// Writes a part that is continued outside the range as an odd function about the bound. That keeps its slope, so an
+/// overshoot is stored and carried as its neighbours are.
+fn continued(
+    equations: &mut Equations,
+    part: Part,
+    points: &Points,
+    seen: &mut Vec<f64>,
+    out: &mut [f64],
+) -> Result<()> {
+    let u = shown(equations, points.u, seen, |bounds, u, _| bounds.clamp(u))?;
+    out.fill(f64::NAN);
+    call_part(equations, part, &Points { u, ..*points }, out)?;
+    if !std::ptr::eq(u, points.u) && u != points.u {
+        let u = shown(equations, points.u, seen, |bounds, u, _| bounds.reflect(u))?;
+        let mut mirrored = limits::filled(f64::NAN, out.len())?;
+        call_part(equations, part, &Points { u, ..*points }, &mut mirrored)?;
+        out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
+    }
+    Ok(())
 }
 
 fn conductivity(equations: &mut Equations, points: &Points, out: &mut Vec<f64>) -> Result<()> {
@@ -202,7 +236,8 @@ impl Equations<'_, '_> {
         if result.is_ok() && self.callbacks.has(Part::Storage) {
             result = parts.storage(self, &points, &mut vec![0.0; bounds.len()]);
         }
-        (self.bounds, self.margins) = (bounds, margins);
+        self.bounds = bounds;
+        self.margins = margins;
         self.offence = None;
         match result {
             Err(Error::NotFinite(_) | Error::IllPosed(_)) => Ok(None),
@@ -261,7 +296,8 @@ impl Equations<'_, '_> {
                     state.u[component] = u;
                     self.try_at(&state).map(|parts| parts.map_or(f64::NAN, |parts| parts.conductivity[component].abs()))
                 };
-                let (at_value, inside) = (k_at(value)?, k_at(value + inward)?);
+                let at_value = k_at(value)?;
+                let inside = k_at(value + inward)?;
                 let bounds = &mut self.bounds[component];
                 if at_value < VANISHING * inside && bounds.excess(value + inward) == 0.0 {
                     *if inward > 0.0 { &mut bounds.low } else { &mut bounds.high } = bounds.clamp(value);

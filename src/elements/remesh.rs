@@ -146,7 +146,8 @@ impl Transfer<'_> {
 
     /// A vector on the new grid. Edges that stay keep their values.
     pub fn vector(&self, y: &[f64]) -> Result<Vec<f64>> {
-        let (old, new) = (self.old, &self.new);
+        let old = self.old;
+        let new = &self.new;
         let mut out = limits::filled(0.0, new.len())?;
         let at_ends = End::BOTH.into_iter().map(|end| (old.end_stations(end).1, new.end_stations(end).1));
         for (from, to) in at_ends.chain(old.interfaces.iter().copied().zip(new.interfaces.iter().copied())) {
@@ -186,7 +187,8 @@ impl Transfer<'_> {
 
     /// A field on the new grid. Its integral with `w` over each group is kept.
     pub fn field(&self, field: &[f64]) -> Result<Vec<f64>> {
-        let (old, new) = (self.old, &self.new);
+        let old = self.old;
+        let new = &self.new;
         let mut out = limits::filled(0.0, new.field_len())?;
         for component in 0..old.components {
             let nodes = |space: &Space, panels: &Range<usize>| {
@@ -200,7 +202,8 @@ impl Transfer<'_> {
                     let out = &mut out[new.on_panel(component, group.new.start + index % group.new.len())];
                     overlap.interpolate(old, &field[old.on_panel(component, overlap.panel)], out);
                 }
-                let (from, to) = (nodes(old, &group.old), nodes(new, &group.new));
+                let from = nodes(old, &group.old);
+                let to = nodes(new, &group.new);
                 let weights = &new.term(Term::W)[to.clone()];
                 let lost = dot(&old.term(Term::W)[from.clone()], &field[from]) - dot(weights, &out[to.clone()]);
                 let total: f64 = weights.iter().sum();

@@ -149,7 +149,8 @@ impl Evaluator {
         let model = equations.model;
         for end in End::BOTH {
             let (value, flux) = space.end_stations(end);
-            let (value, flux) = (space.station(value), space.station(flux));
+            let value = space.station(value);
+            let flux = space.station(flux);
             let state = EndValues {
                 t: at.t,
                 u: &at.y[value.clone()],
@@ -253,8 +254,11 @@ pub fn end_slopes(equations: &Equations, space: &Space, at: &Instant, end: End) 
 fn combine(space: &Space, at: &Instant, parts: &Parts, balance: &mut [f64], flux: &mut [f64]) {
     let count = space.field_len();
     let [p, c, q, f, w] = [Term::P, Term::C, Term::Q, Term::Rhs, Term::W].map(|term| &space.term(term)[..count]);
-    let (u, slope, rate) = (&at.fields.u[..count], &at.fields.slope[..count], &at.rate[..count]);
-    let (balance, flux) = (&mut balance[..count], &mut flux[..count]);
+    let u = &at.fields.u[..count];
+    let slope = &at.fields.slope[..count];
+    let rate = &at.rate[..count];
+    let balance = &mut balance[..count];
+    let flux = &mut flux[..count];
     balance.copy_from_slice(rate);
     balance.iter_mut().zip(&parts.capacity).for_each(|(rate, capacity)| *rate *= capacity);
     balance.iter_mut().zip(&parts.reaction).for_each(|(rate, reaction)| *rate += reaction);

@@ -39,7 +39,8 @@ fn transport(
     t: f64,
     z: &[f64],
 ) -> Result<Transport> {
-    let (model, count) = (equations.model, equations.model.count());
+    let model = equations.model;
+    let count = equations.model.count();
     let distance = Nodal(std::array::from_fn(|i| DISTANCES[i.min(1)]));
     let x = model.interval.inner_positions(end, &Nodal(DISTANCES));
     let mut state = vec![0.0; 4 * count];
@@ -68,7 +69,8 @@ fn transport(
         moved[2 * input..][..2].iter_mut().for_each(|value| *value += step);
         evaluate(&moved).map(|found| [0, 1, 2].map(|part| [0, 1].map(|i| (found[part][i] - base[part][i]) / step)))
     };
-    let (by_value, by_slope) = (derivative(component)?, derivative(count + component)?);
+    let by_value = derivative(component)?;
+    let by_slope = derivative(count + component)?;
     let mut is_coupled = by_slope[0] != [0.0; 2];
     for other in (0..count).filter(|&other| other != component) {
         is_coupled |= derivative(other)?[0] != [0.0; 2] || derivative(count + other)? != [[0.0; 2]; 3];

@@ -9,7 +9,7 @@ use crate::error::{Number, Result, fail};
 use crate::grid::{End, Grid};
 use crate::limits;
 use crate::numerics::simd::{Simd, with_simd};
-use crate::numerics::{Basis, HIGH, dot, product};
+use crate::numerics::{Basis, HIGH, MILD, dot, product};
 use crate::problem::Term;
 use std::ops::Range;
 
@@ -19,6 +19,10 @@ pub struct Order {
     pub nodes: usize,
     pub modes: usize,
 }
+
+/// The coarse order and the fine one where no time passes. Their nodes differ, so that errors of quadrature show in their
+/// difference.
+pub const STEADY_ORDERS: [Order; 2] = [Order { nodes: MILD, modes: 16 }, Order { nodes: HIGH, modes: 22 }];
 
 #[derive(Clone)]
 pub struct Space {
@@ -91,7 +95,8 @@ impl Space {
                 "Near x = {x:.6}, a term is past the range of doubles. Rescale u or x, or lower the exponents."
             );
         }
-        let (components, scalars) = (model.count(), model.scalars);
+        let components = model.count();
+        let scalars = model.scalars;
         Ok(Self {
             grid,
             order,
@@ -227,13 +232,25 @@ impl Space {
         for component in 0..self.components {
             for panel in 0..self.panels() {
                 self.gather(y, component, panel, &mut modes);
-                let (modes, nodes) = (&modes[..self.order.modes], self.on_panel(component, panel));
+                let modes = &modes[..self.order.modes];
+                let nodes = self.on_panel(component, panel);
                 product(simd, [(self.basis.values, modes)], &mut values[nodes.clone()]);
                 if let Some(slopes) = &mut slopes {
                     product(simd, [(self.basis.slopes, modes)], &mut slopes[nodes]);
                 }
             }
         }
+    }
+
+    /// The integral of a field, which is weighted for quadrature, against each mode.
+    pub fn tested(&self, field: &[f64]) -> Result<Vec<f64>> {
+        let mut out = limits::filled(0.0, self.len())?;
+        let mut modes = [0.0; HIGH];
+        for (index, values) in field.chunks(self.order.nodes).enumerate() {
+            product(pulp::Scalar::new(), [(self.basis.test_values, values)], &mut modes[..self.order.nodes]);
+            self.scatter(&modes, index / self.panels(), index % self.panels(), &mut out);
+        }
+        Ok(out)
     }
 
     /// Sets a component's bubbles on a panel from its nodal values, given the values at the edges that `y` holds.

@@ -10,7 +10,7 @@ use super::terms::{Start, distances};
 use crate::error::Result;
 use crate::grid::{EdgeReading, End, Grid, Joint, Layout, Span, find_singularity, sort_breaks};
 use crate::limits;
-use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, peak, product};
+use crate::numerics::{Basis, EPS, HIGH, MILD, Nodal, chebyshev, peak, product};
 use crate::problem::{Points, Term};
 
 /// The data are resolved to this share of the tolerance, but no better than `BEST_RESOLUTION`.
@@ -77,7 +77,8 @@ impl Probe<'_> {
         modes: usize,
         sizes: &mut Vec<f64>,
     ) -> Result<Option<usize>> {
-        let (model, basis) = (equations.model, Basis::get(HIGH));
+        let model = equations.model;
+        let basis = Basis::get(HIGH);
         let values = self.sample(equations, span.end, &distances(span, basis.nodes), HIGH)?;
         let inside = inner_edges(equations, span);
         let edges = self.sample(equations, span.end, &Nodal(std::array::from_fn(|i| inside[i.min(1)])), 2)?;
@@ -137,9 +138,12 @@ fn inner_edges(equations: &Equations, span: &Span) -> [f64; 2] {
 pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: &[f64]) -> Result<Grid> {
     let model = equations.model;
     let has_guess = start == Start::Guess && model.problems.iter().any(|problem| problem.guess.is_some());
-    if model.is_plain && !has_guess && equations.callbacks.parts.iter().all(Option::is_none) && !equations.has_reaction
-    {
-        return Grid::of([Span::whole(model.interval.length)]);
+    let allowed = (SHARE * equations.tightness * model.tightest()).max(BEST_RESOLUTION);
+    let is_integrated = |span: &Span| model.quadrature_error(span, MILD).map(|error| error <= allowed);
+    let has_callbacks = has_guess || equations.has_reaction || equations.callbacks.parts.iter().any(Option::is_some);
+    let whole = Span::whole(model.interval.length);
+    if model.is_plain && !has_callbacks && is_integrated(&whole)? {
+        return Grid::of([whole]);
     }
     let mut breaks = Vec::new();
     model.problems.iter().try_for_each(|problem| problem.initial.add_knots(&model.interval, &mut breaks))?;
@@ -148,7 +152,17 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
     breaks.extend_from_slice(&model.breaks);
     sort_breaks(&mut breaks)?;
     let mut grid = Grid::default();
-    Layout { breaks: &breaks, ..model.layout() }.first_spans(|span| grid.push(span))?;
+    Layout { breaks: &breaks, ..model.layout() }.first_spans(|span| {
+        let mut waiting = vec![span];
+        while let Some(span) = waiting.pop() {
+            if span.touches_end() && model.can_split(&span) && !is_integrated(&span)? {
+                waiting.extend(span.cut_with(span.natural_cut(), Joint::Jump).into_iter().rev());
+            } else {
+                grid.push(span)?;
+            }
+        }
+        Ok(())
+    })?;
 
     let mut probes = Vec::new();
     let mut state = Vec::new();

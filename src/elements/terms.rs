@@ -1,5 +1,6 @@
 //! Samples the terms in `x` and the starting state.
 
+use super::end_rule::EndRule;
 use super::model::Model;
 use crate::error::Result;
 use crate::grid::{End, Nodes, Span};
@@ -10,6 +11,9 @@ use crate::solution::Quantity;
 
 /// Keeps a derivative finite at nodes that a steep map has pressed against the end.
 const TINY: f64 = 1e-100;
+
+/// Near an end, `u` is taken to change this many times as fast as over the whole interval.
+const STEEPNESS: f64 = 10.0;
 
 /// The rows of samples that all components share. The weak form is an integral over a panel's own coordinate `t`.
 #[derive(Clone, Copy)]
@@ -45,15 +49,21 @@ pub fn sample_terms(model: &Model, span: &Span, nodes: usize, store: &mut dyn Fn
 }
 
 fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn FnMut(usize, &[f64])) -> Result<()> {
-    let (simd, interval, end) = (pulp::Scalar::new(), &model.interval, span.end);
+    let simd = pulp::Scalar::new();
+    let interval = &model.interval;
+    let end = span.end;
     let nodes: Nodes<K> = span.nodes(simd);
     let distance = nodes.distance();
     let area_exponent = interval.area_exponent(end);
     let weight = Rule::<K>::get().weight * interval.areas(simd, end, &distance);
     let rate = nodes.measure(simd, 0.0);
     let volume = weight * nodes.measure(simd, area_exponent) * interval.unit;
+    let corrected = |mut row: Nodal<K>, rule: EndRule| {
+        row.iter_mut().zip(rule.factors).for_each(|(weight, factor)| *weight *= factor);
+        row
+    };
     store(Geometry::X as usize, &*interval.inner_positions(end, &distance));
-    store(Geometry::Volume as usize, &*volume);
+    store(Geometry::Volume as usize, &*corrected(volume, end_rule(span, Term::W, area_exponent, K)));
     store(Geometry::Section as usize, &*(weight * nodes.power(simd, area_exponent) * end.sign()));
     store(Geometry::PerSlope as usize, &*(Nodal::splat(end.sign() / interval.unit) / (rate + TINY)));
     for (component, problem) in model.problems.iter().enumerate() {
@@ -73,13 +83,53 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
                 _ if exponent == area_exponent => volume,
                 _ => weight * nodes.measure(simd, exponent) * interval.unit,
             };
-            store(GEOMETRY_ROWS + term as usize * model.count() + component, &*(factor * measure));
+            store(
+                GEOMETRY_ROWS + term as usize * model.count() + component,
+                &*corrected(factor * measure, end_rule(span, term, exponent, K)),
+            );
         }
     }
     Ok(())
 }
 
+/// The rule on a span for a term that goes as a power of the distance, area included.
+fn end_rule(span: &Span, term: Term, exponent: f64, nodes: usize) -> EndRule {
+    match term {
+        _ if !span.touches_end() => EndRule::GAUSS,
+        Term::P => EndRule::new(span.map * (exponent - 1.0) + 1.0, nodes),
+        Term::C => EndRule::new(span.map * exponent, nodes),
+        _ => EndRule::new(span.map * (exponent + 1.0) - 1.0, nodes),
+    }
+}
+
 impl Model<'_> {
+    /// A term's power of the distance from an end, area included.
+    fn exponent(&self, component: usize, term: Term, end: End) -> Result<f64> {
+        let stated = self.problems[component].term(term).exponents[end.index()];
+        Ok(stated + self.profile(component, term, end)?.power + self.interval.area_exponent(end))
+    }
+
+    pub(super) fn end_rule(&self, component: usize, term: Term, span: &Span, nodes: usize) -> Result<EndRule> {
+        Ok(end_rule(span, term, self.exponent(component, term, span.end)?, nodes))
+    }
+
+    /// The relative error in `u` that the quadrature of the terms' powers makes on a span. The modes do not show it.
+    pub(super) fn quadrature_error(&self, span: &Span, nodes: usize) -> Result<f64> {
+        let mut error: f64 = 0.0;
+        for (component, problem) in self.problems.iter().enumerate() {
+            for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
+                let exponent = self.exponent(component, term, span.end)?;
+                let EndRule { degree, defect, .. } = end_rule(span, term, exponent, nodes);
+                if defect > 0.0 {
+                    let variation = (STEEPNESS * power(span.inner, 1.0 / span.map)).min(1.0);
+                    error =
+                        error.max(defect * variation.powi(degree) * variation.max(power(span.inner, exponent + 1.0)));
+                }
+            }
+        }
+        Ok(error)
+    }
+
     pub(super) fn profile(&self, component: usize, term: Term, end: End) -> Result<Profile<'_>> {
         let found = self.components[component].found[end.index()][term as usize].as_deref();
         Profile::resume(&self.interval, end, term.name(), &self.problems[component].term(term).factor, found)
@@ -106,7 +156,9 @@ impl Model<'_> {
         end: End,
         distance: &Nodal<HIGH>,
     ) -> Result<Nodal<HIGH>> {
-        let (simd, interval, problem) = (pulp::Scalar::new(), &self.interval, &self.problems[component]);
+        let simd = pulp::Scalar::new();
+        let interval = &self.interval;
+        let problem = &self.problems[component];
         match problem.guess.as_ref().filter(|_| start == Start::Guess) {
             Some(Guess::Function(function)) => {
                 let callback = Callback { name: "the guess", function, interval };

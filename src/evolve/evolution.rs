@@ -58,7 +58,8 @@ impl<'a> Evolution<'a> {
     /// [`crate::Error::NotConverged`] moves the state, and recurs while the accumulated error is too large. After any
     /// other error the state is as it was.
     pub fn advance(&mut self, target: f64) -> Result<f64> {
-        let (model, now) = (&*self.model, self.state.t);
+        let model = &*self.model;
+        let now = self.state.t;
         if finite("target", target)? < now {
             fail!(InvalidArgument, "target = {} is before the present, t = {}.", Number(target), Number(now));
         }

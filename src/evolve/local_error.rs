@@ -15,38 +15,69 @@ const SAFE_GROWTH: f64 = 2.0;
 /// minus the second, the step is too long for a growing mode.
 const RESPONSE_BOUNDS: [f64; 2] = [3.0, 0.3];
 
+/// A filter damps a fast mode only in proportion to its rate, where time damps it exponentially. So it is applied up to
+/// this many more times, until what is left is `NEGLIGIBLE`, in allowed errors, or keeps a share of `LASTING`.
+const MOST_FILTERS: usize = 4;
+const NEGLIGIBLE: f64 = 0.01;
+const LASTING: f64 = 0.5;
+
 #[derive(Default)]
 pub struct LocalError {
-    /// For each component and scalar, the error at the end of the step, and what is left of it at the target.
-    pub now: Vec<f64>,
-    pub at_target: Vec<f64>,
     fields: Fields,
     filtered: Vec<Lanes>,
     block: Vec<Lanes>,
 }
 
 impl LocalError {
-    pub fn estimate(&mut self, equations: &mut Equations, stepper: &mut Stepper, step: &Step) -> Result<()> {
+    /// Filters the residual twice.
+    fn begin(&mut self, equations: &mut Equations, stepper: &mut Stepper, step: &Step) -> Result<()> {
         stepper.combine_corrected(stepper.radau.start_rates(), 1.0 / step.length);
-        let shifts = stepper.shifts(step);
         let Stepper { space, state, evaluator, rate, dz, vector, lanes, factors, jacobian, .. } = stepper;
         let t = step.time(0.0);
         evaluator.expand(equations, space, t, &state.y, &mut self.fields)?;
         evaluator.residual(equations, space, &Instant { t, y: &state.y, fields: &self.fields, rate, dz }, vector)?;
         lanes.iter_mut().zip(&*vector).for_each(|(lanes, &residual)| *lanes = Lanes::real(residual));
         factors.solve(space, jacobian, lanes);
-        self.filter(stepper)?;
-        // In the second lane the residual acts for the time that the first gives it.
-        let scales = [
-            (0, shifts.re[0], &mut self.now),
-            (DECAY_LANE, step.decay * step.decay / shifts.re[0], &mut self.at_target),
-        ];
-        for (lane, scale, errors) in scales {
-            stepper.vector.iter_mut().zip(&self.filtered).for_each(|(error, lanes)| *error = lanes.re[lane] * scale);
-            limits::refill(errors, step.sizes.len(), 0.0)?;
-            stepper.space.raise_to_coefficients(&stepper.vector, errors);
+        self.filter(stepper)
+    }
+
+    /// A lane of the filtered residual, in allowed errors. Scalars without a rate follow the others.
+    fn measure(&self, stepper: &mut Stepper, lane: usize, scale: f64, allowed: &[f64]) -> Result<f64> {
+        stepper.vector.iter_mut().zip(&self.filtered).for_each(|(error, lanes)| *error = lanes.re[lane] * scale);
+        let mut errors = limits::filled(0.0, allowed.len())?;
+        stepper.space.raise_to_coefficients(&stepper.vector, &mut errors);
+        let has_rate = |scalar: usize| stepper.jacobian.has_rate(&stepper.space, scalar);
+        let counts = |unknown: &usize| unknown.checked_sub(stepper.space.components).is_none_or(has_rate);
+        Ok((0..errors.len()).filter(counts).map(|unknown| errors[unknown] / allowed[unknown]).fold(0.0, f64::max))
+    }
+
+    /// The error in allowed errors: the larger of the weighted error now, and what is left of it at the target.
+    pub fn estimate(
+        &mut self,
+        equations: &mut Equations,
+        stepper: &mut Stepper,
+        step: &Step,
+        weight: f64,
+        allowed: &[f64],
+    ) -> Result<f64> {
+        self.begin(equations, stepper, step)?;
+        let shift = stepper.shifts(step).re[0];
+        let now = weight * self.measure(stepper, 0, shift, allowed)?;
+        // The residual acts for the time that the real shift gives it.
+        let mut scale = step.decay * step.decay / shift;
+        let mut left = f64::INFINITY;
+        for filters in 0..=MOST_FILTERS {
+            if filters > 0 {
+                stepper.lanes.copy_from_slice(&self.filtered);
+                self.filter(stepper)?;
+                scale *= step.decay;
+            }
+            let before = std::mem::replace(&mut left, self.measure(stepper, DECAY_LANE, scale, allowed)?);
+            if left <= now.max(NEGLIGIBLE) || left > LASTING * before {
+                break;
+            }
         }
-        Ok(())
+        Ok(now.max(left))
     }
 
     /// Solves with the mass times the stepper's lanes.
@@ -64,13 +95,13 @@ impl LocalError {
         }
         let sizes: Vec<f64> = stepper.sizes.iter().map(|&size| if size > 0.0 { size } else { 1.0 }).collect();
         let mut values = limits::filled(0.0, stepper.space.field_len())?;
-        for component in 0..stepper.space.components {
+        for (component, &size) in sizes[..stepper.space.components].iter().enumerate() {
             stepper.lanes.fill(Lanes::ZERO);
             for &station in stepper.space.edges.iter().flatten() {
-                stepper.lanes[stepper.space.station(station).start + component] = Lanes::real(sizes[component]);
+                stepper.lanes[stepper.space.station(station).start + component] = Lanes::real(size);
             }
             self.filter(stepper)?;
-            let scale = stepper.shifts(step).re[0] / sizes[component];
+            let scale = stepper.shifts(step).re[0] / size;
             stepper.vector.iter_mut().zip(&self.filtered).for_each(|(response, lanes)| *response = lanes.re[0] * scale);
             stepper.space.synthesise(&stepper.vector, &mut values, None);
             let response = stepper.space.extents(&values)[component];

@@ -50,7 +50,8 @@ impl MeshControl<'_> {
         if !Part::ALL.into_iter().any(|part| equations.callbacks.has(part)) {
             return Ok(None);
         }
-        let (u, z) = (&self.y[self.space.station(self.space.edges[panel][1])], &self.y[self.space.first_scalar()..]);
+        let u = &self.y[self.space.station(self.space.edges[panel][1])];
+        let z = &self.y[self.space.first_scalar()..];
         Probe::Parts { t: self.t, u, z }.singularity(equations, span)
     }
 
@@ -79,7 +80,8 @@ impl MeshControl<'_> {
 
     /// The cuts and merges that are worth making after a step, if there are any.
     pub fn upkeep(&self, equations: &mut Equations, least_panels: usize) -> Result<Option<Vec<Edit>>> {
-        let (grid, model) = (&self.space.grid, equations.model);
+        let grid = &self.space.grid;
+        let model = equations.model;
         let mut edits = limits::filled(Edit::Keep, grid.len())?;
         let mut panels = grid.len();
         let mut panel = 0;

@@ -3,6 +3,7 @@
 //! Two *trajectories* of different orders share a grid and their steps. The coarse one chooses both. The fine one is
 //! the result, and their difference bounds its whole error since the start.
 
+mod diagnosis;
 mod evolution;
 mod local_error;
 mod mesh_control;
@@ -13,6 +14,7 @@ mod state;
 mod stepper;
 mod stop;
 mod stored;
+mod tuning;
 mod whole;
 
 pub use evolution::Evolution;

@@ -36,7 +36,8 @@ impl Pace {
     /// Loosens the tolerances, up to a factor `most`, if the present pace would not reach the goal. Says whether any
     /// work is left.
     pub fn review(&mut self, work: f64, t: f64, most: f64) -> bool {
-        let (spent, covered) = (work - self.reviewed.0, t - self.reviewed.1);
+        let spent = work - self.reviewed.0;
+        let covered = t - self.reviewed.1;
         if spent >= REVIEW * self.limit {
             let excess = spent * ((self.goal - t) / covered) / (RESERVE * (self.limit - work));
             self.loosening =

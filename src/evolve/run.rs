@@ -1,53 +1,45 @@
 //! Takes both trajectories from one time to a target, choosing their steps and their grid.
-//!
-//! A start, or an abrupt change of the data, makes a layer that is gone by the target. Resolving it would cost many
-//! times the rest, so a local error is weighted by a power of the share of the leg that has passed. That *relief* is
-//! true only of errors that decay. The difference of the trajectories shows whether they did.
-
+use super::diagnosis;
 use super::local_error::LocalError;
 use super::mesh_control::MeshControl;
 use super::pace::Pace;
 use super::start::settle;
-use super::state::{Control, Method, State};
+use super::state::{Control, State};
 use super::stepper::{LEAST_ERROR, Step, Stepper};
 use super::stop;
-use crate::elements::{
-    Comparison, Edit, Equations, Fields, Geometry, Implicit, Instant, Readout, Remesh, Space, is_recoverable,
-};
-use crate::error::{Error, Number, Result};
+use super::tuning::Tuning;
+use crate::elements::{Comparison, Edit, Equations, Fields, Implicit, Instant, Readout, Remesh, Space, is_recoverable};
+use crate::error::{Error, Result};
 use crate::numerics::EPS;
 use crate::problem::Part;
 
 /// A callback that sees the time is sampled at least this often between the start and the last target.
 const LEAST_SAMPLES: f64 = 30.0;
 /// The first step that is tried, as a share of the leg. It shows how large the solution will become.
-const FIRST_STEP: f64 = 0.125;
+const FIRST_STEP: f64 = 0.25;
 /// The next step aims at this share of the length that the error allows.
 const SAFETY: f64 = 0.85;
-/// The most by which a step grows or shrinks for its error, and the factor after Newton's method has failed.
+/// The most by which a step grows or shrinks for its error.
 const LARGEST_GROWTH: f64 = 5.0;
 const LARGEST_SHRINKING: f64 = 1e-2;
-const AFTER_FAILURE: f64 = 0.3;
-/// A step that could grow by less than this stays as it is, and keeps its factors.
-const WORTHWHILE_GROWTH: f64 = 1.25;
+/// The factor after Newton's method has failed in the first step of a leg, and in a later one. The later ones then grow
+/// back by at most `RECOVERY` each, as their error says nothing of where it fails.
+const AFTER_FIRST_FAILURE: f64 = 0.3;
+const AFTER_FAILURE: f64 = 0.5;
+const RECOVERY: f64 = 1.15;
 /// In a start-up layer, the weighted error of a step falls as about this power of its length.
 const START_UP_ORDER: f64 = 2.5;
 /// The shortest step, as a share of the time since the data changed, and of the leg.
 const SHORTEST_STEP: [f64; 2] = [64.0 * EPS, 1e-40];
-/// The shares of the allowed error for the tail of a panel, and for Newton's method on each trajectory.
-const TAIL_SHARE: f64 = 0.3;
-const NEWTON_SHARES: [f64; 2] = [0.03, 0.01];
 /// How far inside its range each trajectory evaluates a conductivity, in allowed errors. They differ, so that the
 /// effect shows in their difference.
-const MARGINS: [f64; 2] = [0.3, 0.1];
+const MARGINS: [f64; 2] = [0.5, 0.25];
 /// The estimate of a step's error has a lower order than the error. The time tolerance is raised to this power for it.
 const ORDER_RATIO: f64 = 0.85;
 /// No local tolerance is looser than this, relative to the solution.
 const LOOSEST: f64 = 0.03;
 /// Errors that decay at this rate, in units of the leg, are gone by the target.
 const DECAY: f64 = 2.0;
-/// A panel that cannot be split, and whose tail is this share of the solution, holds a shock.
-const SHOCK: f64 = 0.01;
 /// While steps are below this share of the time passed, a state is kept each time they have shrunk by `KEEP_RATIO`. If
 /// they collapse, the last one whose relative error was below `GOOD_ERROR` is the result.
 const SUSPECT_STEP: f64 = 1e-2;
@@ -112,6 +104,7 @@ pub struct Run<'r, 'm, 'a> {
     /// The last good state, and the step that was then taken.
     kept: Option<(State, f64)>,
     allowed: Vec<f64>,
+    tuning: &'static Tuning,
 }
 
 impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
@@ -126,12 +119,14 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
                 std::mem::take(&mut state.trajectories[level]),
             )
         };
-        let (coarse, fine) = (stepper(0)?, stepper(1)?);
+        let coarse = stepper(0)?;
+        let fine = stepper(1)?;
         let mut foreseen = state.peaks.clone();
         for (component, size) in foreseen.iter_mut().enumerate().take(equations.model.count()) {
             *size = equations.fixed_values(component).fold(*size, |size, value| size.max(value.abs()));
         }
         Ok(Self {
+            tuning: Tuning::of(state.method, equations.is_linear()),
             equations,
             pace,
             coarse,
@@ -182,7 +177,10 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         } else {
             f64::MAX
         };
-        let (mut obstacle, mut narrowings, mut may_grow) = (None, 0, true);
+        let mut obstacle = None;
+        let mut narrowings = 0;
+        let mut may_grow = true;
+        let mut ceiling = f64::MAX;
         loop {
             let now = self.state.t + self.elapsed;
             if !self.pace.review(
@@ -190,7 +188,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
                 now,
                 LOOSEST / (self.equations.model.tightest() * self.control.tightness),
             ) {
-                return Ok(Ending::Early(self.out_of_work(now)));
+                return Ok(Ending::Early(diagnosis::out_of_work(&self.coarse.space, now, self.pace.limit)));
             }
             let passed = (self.state.t - leg.change) + self.elapsed;
             if self.control.step < (SHORTEST_STEP[0] * passed).max(SHORTEST_STEP[1] * length) {
@@ -206,7 +204,16 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
                     narrowings += usize::from(is_learnt);
                     obstacle = Some(error).filter(|error| !matches!(error, Error::NotConverged(_)));
                     self.recover(self.equations.seen_time(now))?;
-                    Verdict::Rejected(if is_learnt { 1.0 } else { AFTER_FAILURE })
+                    if !is_learnt && !self.is_opening {
+                        ceiling = AFTER_FAILURE * step;
+                    }
+                    Verdict::Rejected(if is_learnt {
+                        1.0
+                    } else if self.is_opening {
+                        AFTER_FIRST_FAILURE
+                    } else {
+                        AFTER_FAILURE
+                    })
                 }
                 other => other?,
             };
@@ -216,10 +223,15 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
                     may_grow &= factor == 1.0;
                 }
                 Verdict::Accepted(factor) => {
-                    let factor = if may_grow && factor >= WORTHWHILE_GROWTH { factor } else { factor.min(1.0) };
+                    let factor =
+                        if may_grow && factor >= self.tuning.worthwhile_growth { factor } else { factor.min(1.0) };
                     // A step that a target cut short says nothing against a longer one.
                     self.control.step = (step * factor).max(if factor >= 1.0 { self.control.step } else { 0.0 });
-                    (obstacle, narrowings, may_grow) = (None, 0, true);
+                    ceiling *= RECOVERY;
+                    self.control.step = self.control.step.min(ceiling);
+                    obstacle = None;
+                    narrowings = 0;
+                    may_grow = true;
                     let now = self.equations.seen_time(self.state.t + self.elapsed);
                     match self.equations.check_bounds(
                         &self.fine.space,
@@ -244,11 +256,10 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         }
     }
 
-    /// The weight of an error that is made so long into the leg.
-    fn weight(&self, leg: &Leg, elapsed: f64) -> f64 {
+    /// The weights of errors in time and in space that are made so long into the leg.
+    fn weights(&self, leg: &Leg, elapsed: f64) -> [f64; 2] {
         let share = ((self.state.t - leg.change) + elapsed) / (leg.horizon - leg.change);
-        // Errors at a front decay slowly.
-        share.min(1.0).powf(if self.state.method == Method::Fronts { leg.relief.min(1.0) } else { leg.relief })
+        self.tuning.weights(share, leg.relief, self.equations.model.tightest())
     }
 
     /// Sets `allowed` to a share of each local tolerance.
@@ -270,41 +281,33 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
 
     fn attempt(&mut self, leg: &Leg, length: f64, meets_barrier: bool) -> Result<Verdict> {
         let model = self.equations.model;
-        let weight = self.weight(leg, self.elapsed + length);
+        let [time_weight, weight] = self.weights(leg, self.elapsed + length);
+
         let tightness = self.control.tightness * self.pace.loosening;
         let sizes = self.foreseen.clone();
-        let accuracy =
-            |level: usize| NEWTON_SHARES[level] * (tightness / weight.sqrt()).min(LOOSEST / model.tightest());
+        let &Tuning { newton_shares, jacobian_lead, .. } = self.tuning;
         let decay = DECAY / (leg.horizon - leg.change);
         let [origin, target] = [self.state.t, leg.target].map(|t| self.equations.seen_time(t));
-        let step = Step { origin, elapsed: self.elapsed, target, length, decay, sizes: &sizes, accuracy: accuracy(0) };
+        let step = Step {
+            origin,
+            elapsed: self.elapsed,
+            target,
+            length,
+            decay,
+            sizes: &sizes,
+            tightness: (tightness / weight.sqrt()).min(LOOSEST / model.tightest()),
+            share: newton_shares[0],
+            jacobian_lead,
+        };
         self.set_margins(0, weight);
         self.coarse.predict(&step);
         self.coarse.solve(self.equations, &step)?;
         if self.local_error.outruns_growth(&mut self.coarse, &step)? {
-            return Ok(Verdict::Rejected(AFTER_FAILURE));
+            return Ok(Verdict::Rejected(AFTER_FIRST_FAILURE));
         }
         self.foreseen.clone_from(&self.coarse.sizes);
 
-        self.local_error.estimate(self.equations, &mut self.coarse, &step)?;
-        self.allow((model.tightest() * tightness).min(1.0).powf(ORDER_RATIO - 1.0));
-        let counts = |&unknown: &usize| {
-            unknown
-                .checked_sub(model.count())
-                .is_none_or(|scalar| self.coarse.jacobian.has_rate(&self.coarse.space, scalar))
-        };
-        let excess = |unknown: usize| {
-            (weight * self.local_error.now[unknown]).max(self.local_error.at_target[unknown]) / self.allowed[unknown]
-        };
-        let error = (0..sizes.len()).filter(counts).map(excess).fold(0.0, f64::max);
-        let order =
-            if self.is_opening && error > 1.0 { START_UP_ORDER } else { (self.coarse.radau.stages() + 1) as f64 };
-        let factor = (SAFETY * error.powf(-1.0 / order)).clamp(LARGEST_SHRINKING, LARGEST_GROWTH);
-        if error > 1.0 {
-            return Ok(Verdict::Rejected(factor));
-        }
-
-        self.allow(TAIL_SHARE);
+        self.allow(self.tuning.tail_share);
         let mesh = MeshControl {
             space: &self.coarse.space,
             y: self.coarse.last_stage(),
@@ -315,20 +318,30 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if let Some(edits) = mesh.needed_cuts(self.equations)? {
             return self.remesh(&edits).map(|()| Verdict::Rejected(1.0));
         }
-        let is_shock = |&panel: &usize| {
-            (0..model.count()).any(|i| mesh.space.tail(mesh.y, i, panel) > SHOCK * self.foreseen[i])
-                && mesh.excess(panel) * weight > 1.0
+        self.allow(self.tuning.step_share * (model.tightest() * tightness).min(1.0).powf(ORDER_RATIO - 1.0));
+        let error = self.local_error.estimate(self.equations, &mut self.coarse, &step, time_weight, &self.allowed)?;
+        let order =
+            if self.is_opening && error > 1.0 { START_UP_ORDER } else { (self.coarse.radau.stages() + 1) as f64 };
+        let factor = (SAFETY * error.powf(-1.0 / order)).clamp(LARGEST_SHRINKING, LARGEST_GROWTH);
+        if error > 1.0 {
+            return Ok(Verdict::Rejected(factor));
+        }
+
+        self.allow(self.tuning.tail_share);
+        let mesh = MeshControl {
+            space: &self.coarse.space,
+            y: self.coarse.last_stage(),
+            t: step.time(1.0),
+            allowed: &self.allowed,
+            weight,
         };
-        if let Some(panel) = (0..mesh.space.panels()).find(is_shock) {
-            let [x, t] = [mesh.space.x_of(panel), step.time(0.0)].map(Number);
-            return Ok(Verdict::Ended(Error::NotConverged(format!(
-                "The solution forms a shock, or is too fine to resolve, near x = {x:.6} after t = {t:.6}. Add diffusion, or stop earlier."
-            ))));
+        if let Some(error) = diagnosis::shock(&mesh, &self.foreseen, step.time(0.0)) {
+            return Ok(Verdict::Ended(error));
         }
 
         self.set_margins(1, weight);
         self.fine.follow(&mut self.coarse);
-        self.fine.solve(self.equations, &Step { accuracy: accuracy(1), ..step })?;
+        self.fine.solve(self.equations, &Step { share: newton_shares[1], ..step })?;
         let mut has_stopped = false;
         if let Some(before) = self.stop_value {
             let (crossing, after) = stop::crossing(self.equations, &mut self.fine, &step, before)?;
@@ -399,8 +412,8 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     }
 
     fn tend_mesh(&mut self, leg: &Leg) -> Result<()> {
-        self.allow(TAIL_SHARE);
-        let weight = self.weight(leg, self.elapsed + self.control.step);
+        self.allow(self.tuning.tail_share);
+        let [_, weight] = self.weights(leg, self.elapsed + self.tuning.foresight * self.control.step);
         let mesh = MeshControl {
             space: &self.coarse.space,
             y: &self.coarse.state.y,
@@ -455,36 +468,9 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         })
     }
 
-    /// The middle of the narrowest panel.
-    fn finest_x(&self) -> Number {
-        let space = &self.coarse.space;
-        let narrowest =
-            (0..space.panels()).min_by(|&i, &j| space.grid.span(i).width().total_cmp(&space.grid.span(j).width()));
-        Number(space.x_of(narrowest.unwrap_or(0)))
-    }
-
-    fn out_of_work(&self, t: f64) -> Error {
-        let (t, x, limit) = (Number(t), self.finest_x(), Number(self.pace.limit));
-        Error::NotConverged(format!(
-            "The work limit of {limit:.2} points ran out at t = {t:.6}, with the finest panel near x = {x:.6}. Raise it with \
-             System::set_work_limit, or look there for a shock or for noisy data."
-        ))
-    }
-
     fn collapse(&self, t: f64) -> Error {
-        let (space, y) = (&self.fine.space, &self.fine.state.y);
-        let growth = |component: usize| self.peaks[component] / self.state.peaks[component];
-        let component = (0..space.components).max_by(|&i, &j| growth(i).total_cmp(&growth(j))).unwrap_or(0);
-        let mut values = vec![0.0; space.field_len()];
-        space.synthesise(y, &mut values, None);
-        let values = &values[space.column(component)];
-        let node = (0..values.len()).max_by(|&i, &j| values[i].abs().total_cmp(&values[j].abs())).unwrap_or(0);
-        let [t, u, x] = [t, values[node], space.geometry(Geometry::X)[node]].map(Number);
-        Error::NotConverged(format!(
-            "The steps shrank to nothing at t = {t:.9}, where {} = {u:.3} at x = {x:.6} and the finest panel is near x = {:.6}. \
-             The solution blows up or forms a shock there, or the equations stop having one. Stop earlier.",
-            self.equations.model.name(component),
-            self.finest_x()
-        ))
+        let growth = |component: &usize| self.peaks[*component] / self.state.peaks[*component];
+        let fastest = (0..self.fine.space.components).max_by(|i, j| growth(i).total_cmp(&growth(j))).unwrap_or(0);
+        diagnosis::collapse(self.equations.model, &self.fine.space, &self.fine.state.y, fastest, t)
     }
 }

@@ -81,7 +81,8 @@ impl Level {
         let mut fitted = crate::limits::filled(0.0, space.field_len())?;
         space.synthesise(&state.y, &mut fitted, None);
         let jumps = (0..space.components).any(|component| {
-            let (values, fitted) = (&fields.u[space.column(component)], &fitted[space.column(component)]);
+            let values = &fields.u[space.column(component)];
+            let fitted = &fitted[space.column(component)];
             values
                 .iter()
                 .zip(fitted)
@@ -113,7 +114,8 @@ impl Level {
 
     /// Replaces the errors of the components that are given by those of their interpolants.
     fn judge_data(&self, comparison: &mut Comparison) {
-        let (space, count) = (&self.space, self.space.order.nodes);
+        let space = &self.space;
+        let count = self.space.order.nodes;
         for component in (0..space.components).filter(|&component| !self.has_no_rate(component)) {
             let size = peak(&self.fields.u[space.column(component)]);
             let errors = &mut comparison.panels[component * space.panels()..][..space.panels()];
@@ -153,7 +155,8 @@ fn complete(
     z: &[f64],
     fields: &mut Fields,
 ) -> Result<()> {
-    let (simd, count) = (pulp::Scalar::new(), space.order.nodes);
+    let simd = pulp::Scalar::new();
+    let count = space.order.nodes;
     let nodes = Nodal::<HIGH>(std::array::from_fn(|i| space.basis.nodes[i.min(count - 1)]));
     crate::limits::refill(&mut fields.slope, fields.u.len(), 0.0)?;
     for (values, slopes) in fields
@@ -211,7 +214,8 @@ pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wante
     let mut comparison = Comparison::default();
     comparison.update((&coarse.space, &coarse.state.y), (&fine.space, &fine.state.y))?;
     fine.judge_data(&mut comparison);
-    let (rate, dz) = (crate::limits::filled(0.0, fine.space.field_len())?, vec![0.0; z.len()]);
+    let rate = crate::limits::filled(0.0, fine.space.field_len())?;
+    let dz = vec![0.0; z.len()];
     let at = Instant { t, y: &fine.state.y, fields: &fine.fields, rate: &rate, dz: &dz };
     let mut readout = match Readout::new(equations, &fine.space, &mut fine.solver.evaluator, &at, &comparison, false) {
         // The initial state may stand at the very edge of a callback's domain.
@@ -253,7 +257,8 @@ pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wante
 /// Its projection may differ at an end. Where that does not fix them, they stay as they are.
 fn fit_scalars(equations: &Equations, t: f64, has_rate: &[bool], globals: &mut [f64]) -> Result<()> {
     let Some(function) = &equations.callbacks.scalars else { return Ok(()) };
-    let (count, order) = (has_rate.len(), has_rate.len().next_multiple_of(2));
+    let count = has_rate.len();
+    let order = has_rate.len().next_multiple_of(2);
     let places: Vec<usize> =
         (0..count).map(|scalar| globals.len() - count * (2 - usize::from(has_rate[scalar])) + scalar).collect();
     let mut trial = globals.to_vec();

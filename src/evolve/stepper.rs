@@ -12,6 +12,8 @@ const MOST_ITERATIONS: usize = 10;
 const DIVERGENCE: f64 = 0.9;
 /// A first correction is taken to contract no faster than this, whatever earlier steps saw.
 const FASTEST_ASSUMED: f64 = 0.01;
+/// For linear equations only rounding is left, but the stages' change of basis and narrow panels magnify it this far.
+const LINEAR_CONTRACTION: f64 = 1e-7;
 /// A contraction that was not measured in a step is raised to this power, so that it is measured again soon.
 const FORGETTING: f64 = 0.8;
 /// A Jacobian that gave a slower contraction than the first is renewed with the next factors, and one slower than the
@@ -21,8 +23,8 @@ const STALE_JACOBIAN: [f64; 2] = [1e-3, 0.05];
 const SAME_STEP: f64 = 1e-12;
 /// No correction is more accurate than this many roundings of the solution.
 pub const LEAST_ERROR: f64 = 16.0 * EPS;
-/// A correction that no longer shrinks is noise, if it is within this multiple of the tolerance.
-const LOUDEST_NOISE: f64 = 30.0;
+/// A correction that no longer shrinks is noise, if it is within this share of the local tolerance.
+const LOUDEST_NOISE: f64 = 0.5;
 /// The polynomial of the last step predicts one that is at most this many times as long. Beyond, its last chord does.
 const LONGEST_PREDICTION: f64 = 2.0;
 /// The lane that no stage needs, which holds the shift [`Step::decay`].
@@ -39,8 +41,11 @@ pub struct Step<'s> {
     pub decay: f64,
     /// The size of each component and scalar so far.
     pub sizes: &'s [f64],
-    /// The share of the tolerances to which the stages are solved.
-    pub accuracy: f64,
+    /// The local tolerances over those of the whole error, and the share of them to which the stages are solved.
+    pub tightness: f64,
+    pub share: f64,
+    /// How many stages after the middle one the Jacobian is taken.
+    pub jacobian_lead: usize,
 }
 
 impl Step<'_> {
@@ -159,7 +164,8 @@ impl Stepper {
 
     /// Guesses the stages from the last step that converged, which may have been rejected.
     pub fn predict(&mut self, step: &Step) {
-        let (len, radau) = (self.space.len(), self.radau);
+        let len = self.space.len();
+        let radau = self.radau;
         for (stage, node) in self.stages.chunks_mut(len).zip(radau.nodes) {
             stage.copy_from_slice(&self.state.y);
             let Some((history, start, length)) = &self.history else { continue };
@@ -187,7 +193,8 @@ impl Stepper {
 
     /// Sets the rates to this combination of the stages' increments, as they were before the last correction.
     fn combine(&mut self, weights: &[f64], factor: f64) {
-        let (len, first) = (self.space.len(), self.space.first_scalar());
+        let len = self.space.len();
+        let first = self.space.first_scalar();
         self.rate.fill(0.0);
         self.dz.fill(0.0);
         with_simd!(|_simd| for ((&weight, fields), stage) in
@@ -275,34 +282,37 @@ impl Stepper {
                 if *change == 0.0 {
                     0.0
                 } else {
-                    change / (step.accuracy * tolerance.allowed(*size)).max(LEAST_ERROR * size)
+                    change / (step.share * step.tightness * tolerance.allowed(*size)).max(LEAST_ERROR * size)
                 }
             };
-            let now = self
-                .changes
-                .iter()
-                .zip(&self.sizes)
-                .zip(&model.tolerances)
-                .map(excess)
-                .fold(0.0, |most, next| larger(most, next));
+            let now = self.changes.iter().zip(&self.sizes).zip(&model.tolerances).map(excess).fold(0.0, larger);
             if !now.is_finite() || !self.vector.iter().sum::<f64>().is_finite() {
                 break;
             }
             let is_measured = before.is_finite();
             self.contraction = if is_measured { now / before } else { self.contraction.max(EPS).powf(FORGETTING) };
-            let contraction = if is_measured { self.contraction } else { self.contraction.clamp(FASTEST_ASSUMED, 0.5) };
-            if is_linear || now == 0.0 || (contraction < 1.0 && now * contraction <= 1.0 - contraction) {
+            let contraction = match () {
+                () if is_measured => self.contraction,
+                () if is_linear => LINEAR_CONTRACTION,
+                () => self.contraction.clamp(FASTEST_ASSUMED, 0.5),
+            };
+            if now == 0.0 || (contraction < 1.0 && now * contraction <= 1.0 - contraction) {
                 return Ok(());
             }
-            if contraction > DIVERGENCE && now <= LOUDEST_NOISE && before <= LOUDEST_NOISE {
+            if contraction > DIVERGENCE && now.max(before) * step.share <= LOUDEST_NOISE {
                 return Ok(());
             }
             before = now;
             let left = (MOST_ITERATIONS - 1 - iteration) as i32;
             if is_measured && (contraction > DIVERGENCE || now * contraction.powi(left) > 1.0) {
                 // The guess may have been too poor for its Jacobian, as where the state starts at 0.
-                if renewals == 1 || contraction > 1.0 {
+                let has_switch = equations.callbacks.ends.iter().any(Option::is_some);
+                if renewals == 1 || (contraction > 1.0 && !has_switch) {
                     break;
+                }
+                if contraction > 1.0 {
+                    // An end function may have switched, and the last correction was for its other branch.
+                    add_scaled(&mut self.stages, 1.0, &self.corrections);
                 }
                 renewals += 1;
                 before = f64::INFINITY;
@@ -315,7 +325,8 @@ impl Stepper {
 
     /// One iteration. It leaves each unknown's largest correction in `vector`.
     fn correct(&mut self, equations: &mut Equations, step: &Step) -> Result<()> {
-        let (len, count) = (self.space.len(), self.radau.stages());
+        let len = self.space.len();
+        let count = self.radau.stages();
         for ((stage, fields), &node) in self.stages.chunks(len).zip(&mut self.fields).zip(self.radau.nodes) {
             self.evaluator.expand(equations, &self.space, step.time(node), stage, fields)?;
         }
@@ -330,8 +341,7 @@ impl Stepper {
                 dz: &self.dz,
             };
             self.evaluator.residual(equations, &self.space, &at, &mut self.corrections[stage * len..][..len])?;
-            // The Jacobian at the middle stage is the nearest to all.
-            if stage == count / 2 && !self.has_jacobian {
+            if stage == count / 2 + step.jacobian_lead && !self.has_jacobian {
                 self.space.raise_to_coefficients(y, &mut self.sizes);
                 self.jacobian.update(equations, &self.space, &mut self.evaluator, &at, &self.sizes)?;
                 self.has_jacobian = true;

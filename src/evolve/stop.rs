@@ -30,7 +30,8 @@ pub fn crossing(
     for (stage, &node) in radau.nodes.iter().enumerate() {
         stepper.combine_corrected(radau.stage_rates(stage), 1.0 / step.length);
         let Stepper { space, stages, evaluator, rate, dz, .. } = stepper;
-        let (t, y) = (step.time(node), &stages[stage * space.len()..][..space.len()]);
+        let t = step.time(node);
+        let y = &stages[stage * space.len()..][..space.len()];
         evaluator.expand(equations, space, t, y, &mut fields)?;
         let at = Instant { t, y, fields: &fields, rate, dz };
         if equations.model.has_open_end() {
@@ -51,7 +52,8 @@ pub fn crossing(
     if stage == 0 {
         return Ok((Some(radau.nodes[0] * before / (before - values[0])), last));
     }
-    let (mut low, mut high) = (radau.nodes[stage - 1], radau.nodes[stage]);
+    let mut low = radau.nodes[stage - 1];
+    let mut high = radau.nodes[stage];
     for _ in 0..BISECTIONS {
         let middle = 0.5 * (low + high);
         if dot(&radau.interpolation(radau.stages(), middle), values) * sign > 0.0 {

@@ -149,12 +149,14 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     if !model.is_served_by(&grid) {
         return Err(another());
     }
-    let (count, unknowns) = (model.count(), model.tolerances.len());
+    let count = model.count();
+    let unknowns = model.tolerances.len();
     let values = reader.finite(2 * count)?.as_chunks().0.to_vec();
     let bounds: Vec<Bounds> =
         reader.numbers(2 * count)?.as_chunks().0.iter().map(|&[low, high]| Bounds { low, high }).collect();
     require(bounds.iter().all(|bounds| bounds.low <= bounds.high), "a range is empty")?;
-    let (peaks, errors) = (reader.finite(unknowns)?, reader.numbers(unknowns)?);
+    let peaks = reader.finite(unknowns)?;
+    let errors = reader.numbers(unknowns)?;
     let [coarse, fine] = method.orders().map(|(order, _)| order);
     let mut trajectory = |order: crate::elements::Order| {
         let stations = grid.len() + 3 + 2 * model.interfaces.len();

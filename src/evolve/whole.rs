@@ -12,7 +12,7 @@ use crate::problem::System;
 use crate::solution::Solution;
 
 /// The power in the relief on each try. The later ones trust decay less.
-const RELIEFS: [f64; 6] = [2.0, 2.0, 1.0, 1.0, 0.5, 0.5];
+const RELIEFS: [f64; 6] = [6.0, 3.0, 2.0, 1.0, 1.0, 0.5];
 /// A further try aims at this share of the tolerance, and tightens by a factor in this range.
 const AIM: f64 = 0.3;
 const TIGHTENING: [f64; 2] = [1e-4, 0.3];

@@ -67,9 +67,8 @@ pub unsafe extern "C" fn chebdeg_set_callback(
     user: *mut c_void,
 ) -> chebdeg_status {
     // SAFETY: the callback and `user` live as long as the problem is solved with them.
-    change(problem, |problem| {
-        Ok(problem.set_factor(term_of(term)?, Factor::Function(vectorised(required("g", unsafe { scalar(g, user) })?))))
-    })
+    let g = unsafe { scalar(g, user) };
+    change(problem, |problem| Ok(problem.set_factor(term_of(term)?, Factor::Function(vectorised(required("g", g)?)))))
 }
 
 /// As chebdeg_set_callback, for a function that takes many points at once and can fail.

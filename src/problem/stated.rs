@@ -110,6 +110,11 @@ impl<'a> Problem<'a> {
         self.reaction.is_some() || self.conductivity.is_some()
     }
 
+    /// Whether a range is stated, which only the weak form keeps to.
+    pub(crate) fn has_range(&self) -> bool {
+        self.range.iter().any(|bound| bound.is_finite())
+    }
+
     /// Whether the ends are joined or there are interfaces, which only the weak form serves.
     pub(crate) fn is_coupled(&self) -> bool {
         self.is_periodic || !self.interfaces.is_empty()

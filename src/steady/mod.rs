@@ -50,7 +50,7 @@ impl System<'_> {
     }
 }
 
-/// Solves one problem with periodic ends or interfaces, as a system of one component.
+/// Solves one problem with periodic ends, interfaces or a range, as a system of one component.
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     Ok(System::new(&[problem])?.solve_best()?.map(|mut found| found.solutions.swap_remove(0)))
 }

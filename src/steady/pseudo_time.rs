@@ -39,7 +39,7 @@ fn try_march(
 ) -> Result<Option<Outcome<Snapshot>>> {
     let rate = solver.fastest_rate();
     let mut target = if rate > 0.0 { FIRST_LEG / rate } else { 1.0 };
-    // The march has callbacks of its own, so that Newton's method sees no margins or loosened tolerance.
+    // The march has equations of its own, so that Newton's method sees no margins or loosened tolerance.
     let mut marching = Equations::new(equations.model, equations.callbacks);
     marching.is_transient = false;
     marching.tightness = (TOLERANCE / equations.model.tightest()).max(1.0);

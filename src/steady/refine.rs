@@ -1,17 +1,15 @@
 //! Newton's method at two orders on one grid, which is refined until they agree.
 
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Order, Readout, Remesh, Space, Start,
-    is_recoverable, sample_start, survey,
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Readout, Remesh, STEADY_ORDERS as ORDERS, Space,
+    Start, is_recoverable, sample_start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, State};
 use crate::grid::{Joint, Refinement};
 use crate::limits;
-use crate::numerics::{EPS, HIGH, MILD};
+use crate::numerics::EPS;
 
-/// The coarse order and the fine one. Their nodes differ, so that errors of quadrature show in their difference.
-const ORDERS: [Order; 2] = [Order { nodes: MILD, modes: 16 }, Order { nodes: HIGH, modes: 22 }];
 /// Newton's method converges to this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
 /// A tail below this many roundings of the solution is not worth a split.
@@ -42,7 +40,8 @@ impl Solver {
 
     /// Starts from the guesses. A component that has none starts on a line between the values that its ends fix.
     fn start(&mut self, equations: &mut Equations, z: &[f64]) -> Result<()> {
-        let (model, space) = (equations.model, &self.space);
+        let model = equations.model;
+        let space = &self.space;
         let mut values = sample_start(model, Start::Guess, space.grid.spans(), space.basis.nodes)?;
         for (component, problem) in model.problems.iter().enumerate() {
             let mut fixed = equations.fixed_values(component);
@@ -218,7 +217,8 @@ fn read(
     is_solved: bool,
 ) -> Result<(Snapshot, Readout)> {
     newton.evaluator.expand(equations, space, 0.0, y, &mut newton.fields)?;
-    let (rate, dz) = (limits::filled(0.0, space.field_len())?, vec![0.0; space.scalars]);
+    let rate = limits::filled(0.0, space.field_len())?;
+    let dz = vec![0.0; space.scalars];
     let at = Instant { t: 0.0, y, fields: &newton.fields, rate: &rate, dz: &dz };
     let readout = Readout::new(equations, space, &mut newton.evaluator, &at, comparison, is_solved)?;
     let solution =

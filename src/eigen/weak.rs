@@ -1,0 +1,251 @@
+//! Eigenvalues with periodic ends or interfaces, where zeros do not count them.
+//!
+//! On the elements' nodes, the inverse of `stiffness - shift mass` is a symmetric matrix once it is weighted. Its
+//! eigenvalues are found at two orders, and the grid is refined until they agree.
+
+use super::Eigenpair;
+use crate::elements::{
+    Comparison, Edit, Equations, Euler, Evaluator, Factors, Fields, Geometry, Implicit, Instant, Model, Readout,
+    Remesh, STEADY_ORDERS, Space, Start, survey,
+};
+use crate::error::{Error, Number, Outcome, Result, fail};
+use crate::grid::{Joint, Span};
+use crate::limits;
+use crate::numerics::{EPS, add_scaled, peak};
+use crate::problem::{Problem, System, Term};
+use crate::solution::Solution;
+
+/// The dense eigenproblem takes a few seconds with this many nodes.
+const MOST_NODES: usize = 2000;
+/// The first shift is this share of the fastest rate on the grid. Later ones follow the eigenvalues.
+const FIRST_SHIFT: f64 = -1e-5;
+/// Eigenvalues of the inverse below this share of its largest are rounding.
+const LEAST_INVERSE: f64 = 1e-12;
+/// An eigenvalue's error is at most this multiple of the difference of the orders.
+const MARGIN: f64 = 2.0;
+/// The roundings of the inverse's norm that its eigenvalues carry.
+const ROUNDINGS: f64 = 8.0;
+/// Panels whose tail is within this factor of the worst are split.
+const MARKING_RATIO: f64 = 30.0;
+/// Tails below this are rounding, and above `COARSEST_TAIL` the two orders could agree by chance.
+const FINEST_TAIL: f64 = 1e-13;
+const COARSEST_TAIL: f64 = 1e-3;
+/// A function's sign is that of its first value above this share of its peak.
+const CLEAR_SIGN: f64 = 1e-8;
+
+/// The lowest eigenvalues on one space, with their rounding errors and their vectors.
+struct Modes {
+    values: Vec<f64>,
+    roundings: Vec<f64>,
+    vectors: Vec<Vec<f64>>,
+}
+
+impl Modes {
+    /// Up to `count` of them. The shift is found if none is given.
+    fn new(equations: &mut Equations, space: &Space, shift: Option<f64>, count: usize) -> Result<Self> {
+        let zero = limits::filled(0.0, space.len())?;
+        let mut linear = Implicit::default();
+        linear.linearise(equations, space, &Euler::STEADY, &zero, &[1.0], &mut zero.clone())?;
+        let shift = shift.unwrap_or(FIRST_SHIFT * linear.jacobian.fastest_rate());
+        let mut factors = Factors::<f64>::default();
+        factors.factor(space, equations.model.is_periodic(), &linear.jacobian, -shift)?;
+
+        let roots = symmetrising_roots(equations.model, space)?;
+        let nodes = space.points();
+        limits::ensure_room(6 * nodes * nodes)?;
+        let mut respond = |column: &dyn Fn(usize) -> f64| {
+            let load = |node: usize| space.term(Term::W)[node] * column(node) / roots[node].max(f64::MIN_POSITIVE);
+            let mut y = space.tested(&limits::collect((0..nodes).map(load))?)?;
+            factors.solve(space, &linear.jacobian, &mut y);
+            Ok::<_, Error>(y)
+        };
+        let mut inverse = faer::Mat::<f64>::zeros(nodes, nodes);
+        for column in 0..nodes {
+            let values = inverse.col_as_slice_mut(column);
+            space.synthesise(&respond(&|node| f64::from(node == column))?, values, None);
+            values.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
+        }
+        let Ok(found) = inverse.self_adjoint_eigen(faer::Side::Lower) else {
+            fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale x or the terms.");
+        };
+        let inverses = found.S().column_vector();
+        let norm = inverses.norm_max();
+        let mut order: Vec<usize> = (0..nodes).filter(|&i| inverses[i].abs() > LEAST_INVERSE * norm).collect();
+        order.sort_by(|&i, &j| inverses[i].recip().total_cmp(&inverses[j].recip()));
+        order.truncate(count);
+        Ok(Self {
+            values: order.iter().map(|&i| shift + inverses[i].recip()).collect(),
+            roundings: order.iter().map(|&i| ROUNDINGS * EPS * (norm / inverses[i].powi(2) + shift.abs())).collect(),
+            vectors: order.iter().map(|&i| respond(&|node| found.U()[(node, i)])).collect::<Result<_>>()?,
+        })
+    }
+
+    /// A shift as far below the first as the third is above it. Of three, two differ.
+    fn shift(&self) -> Option<f64> {
+        self.values.get(2).map(|third| 2.0 * self.values[0] - third)
+    }
+
+    /// The distance from an eigenvalue to the nearest that is further than `apart`.
+    fn gap(&self, index: usize, apart: f64) -> f64 {
+        let distances = self.values.iter().map(|value| (value - self.values[index]).abs());
+        distances.filter(|&distance| distance > apart).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Each panel's largest tail, relative to its function.
+    fn tails(&self, space: &Space) -> Vec<f64> {
+        let mut tails = vec![0.0; space.panels()];
+        for y in &self.vectors {
+            let mut size = [0.0];
+            space.raise_to_coefficients(y, &mut size);
+            for (panel, tail) in tails.iter_mut().enumerate() {
+                *tail = (space.tail(y, 0, panel) / size[0]).max(*tail);
+            }
+        }
+        tails
+    }
+}
+
+/// The root of each node's weight in the product that makes the operator symmetric. Each interface multiplies the
+/// weights beyond it by its ratio.
+fn symmetrising_roots(model: &Model, space: &Space) -> Result<Vec<f64>> {
+    if let Some(node) = space.term(Term::W).iter().zip(space.term(Term::P)).position(|(&w, &p)| w < 0.0 || p <= 0.0) {
+        let x = Number(space.geometry(Geometry::X)[node]);
+        fail!(Unsupported, "For eigenvalues p and w must be positive, and near x = {x:.6} one is not.");
+    }
+    limits::collect((0..space.points()).map(|node| {
+        let middle = space.x_of(node / space.order.nodes);
+        let before = model.problems[0].interfaces.iter().take_while(|interface| interface.x < middle);
+        (space.term(Term::W)[node] * before.map(|interface| interface.ratio).product::<f64>()).sqrt()
+    }))
+}
+
+fn check_symmetric(problem: &Problem) -> Result<()> {
+    if let Some(interface) = problem.interfaces.iter().find(|interface| interface.source != 0.0) {
+        let [x, source] = [interface.x, interface.source].map(Number);
+        fail!(InvalidArgument, "The interface at x = {x} has the source {source}, and for eigenvalues it must be 0.");
+    }
+    if problem.term(Term::C).constant() != Some(0.0) {
+        fail!(
+            Unsupported,
+            "With periodic ends or interfaces, eigenvalues need c = 0. Multiply p, q and w by exp(-integral of c/p) instead."
+        );
+    }
+    let ratios = problem.interfaces.iter().map(|interface| interface.ratio);
+    let mismatch = (ratios.clone().product::<f64>() - 1.0).abs();
+    let is_open_ring = problem.is_periodic && mismatch > ROUNDINGS * EPS * ratios.len() as f64;
+    if is_open_ring || ratios.clone().any(|ratio| ratio <= 0.0) {
+        fail!(
+            Unsupported,
+            "For real eigenvalues the interfaces' ratios must be positive, and multiply to 1 around a ring."
+        );
+    }
+    Ok(())
+}
+
+pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+    check_symmetric(problem)?;
+    let mut unforced = problem.clone();
+    unforced.set_constant(Term::Rhs, 0.0)?.set_exponents(Term::Rhs, 0.0, 0.0)?;
+    let system = System::new(&[&unforced])?;
+    let model = Model::new(&system, true)?;
+    let mut equations = Equations::new(&model, &system.callbacks);
+    equations.is_transient = false;
+    let tolerance = problem.tolerance;
+    equations.tightness = (tolerance.allowed(1.0) / model.tightest()).min(1.0);
+    let grid = survey(&mut equations, Start::Initial, STEADY_ORDERS[0].modes, 0.0, &[])?;
+    let mut space = Space::new(&model, grid, STEADY_ORDERS[0])?;
+    // Those above the last give its gap.
+    let needed = first + count + 3;
+    let fits = |panels: usize| panels * STEADY_ORDERS[1].nodes <= MOST_NODES;
+    let mut shift = None;
+    while fits(space.panels()) && fits(2 * needed / STEADY_ORDERS[0].modes) {
+        let coarse = Modes::new(&mut equations, &space, shift, needed)?;
+        let has_shift = std::mem::replace(&mut shift, coarse.shift()).is_some();
+        let tails = coarse.tails(&space);
+        let worst = peak(&tails);
+        let edit = |(span, tail): (&Span, &f64)| {
+            let is_marked = coarse.values.len() < needed || tail * MARKING_RATIO > worst;
+            if is_marked && model.can_split(span) { Edit::Cut(span.natural_cut(), Joint::Smooth) } else { Edit::Keep }
+        };
+        let edits: Vec<Edit> = space.grid.spans().iter().zip(&tails).map(edit).collect();
+        let cuts = edits.iter().filter(|edit| **edit != Edit::Keep).count();
+        let is_last = cuts == 0 || !fits(space.panels() + cuts) || (has_shift && worst < FINEST_TAIL);
+        let enough = if functions { tolerance.allowed(1.0) } else { tolerance.allowed(1.0).sqrt() };
+        if coarse.values.len() == needed && (is_last || (has_shift && worst < enough.min(COARSEST_TAIL))) {
+            let fine = Space::new(&model, space.grid.try_clone()?, STEADY_ORDERS[1])?;
+            let found = finish(&mut equations, &fine, &coarse, first..first + count, functions)?;
+            if found.shortfall.is_none() || is_last {
+                return Ok(found);
+            }
+        } else if is_last {
+            break;
+        }
+        space = Remesh::new(&space.grid, &edits)?.apply(&model, &space)?.new;
+    }
+    fail!(
+        Limit,
+        "With periodic ends or interfaces, eigenvalues are found on at most {MOST_NODES} nodes, and these need more. Ask for \
+         lower indices, or state the terms in fewer pieces."
+    )
+}
+
+/// The results at the fine order.
+fn finish(
+    equations: &mut Equations,
+    space: &Space,
+    coarse: &Modes,
+    indices: std::ops::Range<usize>,
+    functions: bool,
+) -> Result<Outcome<Vec<Eigenpair>>> {
+    let tolerance = equations.model.problems[0].tolerance;
+    let fine = Modes::new(equations, space, coarse.shift(), coarse.values.len())?;
+    limits::check("The number of eigenvalues", indices.end, fine.values.len())?;
+    let mut found = Outcome::exact(limits::with_capacity(indices.len())?);
+    for index in indices {
+        let value = fine.values[index];
+        let error = MARGIN * (value - coarse.values[index]).abs() + fine.roundings[index];
+        // Eigenvalues that cannot be told apart are a double one, and any mixture of their functions will do.
+        let gap = fine.gap(index, MARGIN * error);
+        let allowed = tolerance.allowed(value.abs().max(if gap.is_finite() { gap } else { 0.0 }));
+        // One function is enough to show that a stated condition cannot hold.
+        let mode = (functions || found.best.is_empty())
+            .then(|| function(equations, space, &fine.vectors[index], value, error / gap))
+            .transpose()?;
+        let is_blurred = functions && error / gap > tolerance.allowed(1.0).sqrt();
+        if error > allowed || is_blurred {
+            let [value, error, gap] = [value, error, gap].map(Number);
+            found.shortfall.get_or_insert(Error::NotConverged(format!(
+                "Eigenvalue {index} is {value:.15} to within about {error:.2}, and {gap:.2} from its neighbour. That misses the \
+                 tolerance on it or its function: declare exponents and breakpoints, or loosen the tolerance."
+            )));
+        }
+        found.best.push(Eigenpair { value, error, function: mode.filter(|_| functions) });
+    }
+    Ok(found)
+}
+
+/// A vector as a normalised function, of which a share may belong to its neighbours.
+fn function(equations: &mut Equations, space: &Space, vector: &[f64], value: f64, mixed: f64) -> Result<Solution> {
+    let model = equations.model;
+    let mut u = limits::filled(0.0, space.points())?;
+    space.synthesise(vector, &mut u, None);
+    let square: f64 = u.iter().zip(space.term(Term::W)).map(|(u, w)| w * u * u).sum();
+    let x = space.geometry(Geometry::X);
+    let least = CLEAR_SIGN * peak(&u);
+    let leftmost = (0..u.len()).filter(|&node| u[node].abs() > least).min_by(|&i, &j| x[i].total_cmp(&x[j]));
+    let norm = (square * model.interval.measure() / model.interval.unit).sqrt();
+    let mut y = limits::filled(0.0, vector.len())?;
+    add_scaled(&mut y, u[leftmost.unwrap_or(0)].signum() / norm, vector);
+
+    let mut comparison = Comparison::default();
+    comparison.update((space, &y), (space, &y))?;
+    let error = comparison.errors[0] + mixed * comparison.sizes[0];
+    let mut evaluator = Evaluator::default();
+    let mut fields = Fields::default();
+    evaluator.expand(equations, space, 0.0, &y, &mut fields)?;
+    let rate = limits::collect(fields.u.iter().map(|u| -value * u))?;
+    let at = Instant { t: 0.0, y: &y, fields: &fields, rate: &rate, dz: &[] };
+    let readout = Readout::new(equations, space, &mut evaluator, &at, &comparison, true)?;
+    readout.check_conditions(equations, &space.grid, &[error], &comparison.sizes)?;
+    readout.solution(model, &space.grid, 0, error)
+}

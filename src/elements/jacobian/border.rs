@@ -1,0 +1,178 @@
+//! The entries outside the panels' blocks: those of the ends, the interfaces and the scalars.
+
+use super::{Input, Jacobian, LEAST_SIZE};
+use crate::elements::conditions::differences;
+use crate::elements::equations::Equations;
+use crate::elements::model::Role;
+use crate::elements::residual::{Evaluator, Instant, area_at, as_globals, end_slopes, interface_at};
+use crate::elements::space::Space;
+use crate::elements::terms::Geometry;
+use crate::error::{Result, fail};
+use crate::grid::End;
+use crate::limits;
+use crate::numerics::{HIGH, product};
+use crate::problem::{EndValues, Interface};
+
+impl Jacobian {
+    /// A usual magnitude of a component's flux.
+    fn flux_size(&self, equations: &Equations, space: &Space, component: usize, end: End) -> f64 {
+        let (panel, edge) = space.end_panel(end);
+        let size = self.row_sizes[panel * space.block_size() + space.place(component, edge)][0]
+            / equations.model.end_area(end);
+        if size.is_normal() { LEAST_SIZE * size } else { 1.0 }
+    }
+
+    /// Writes the scalars' columns and rows.
+    pub(super) fn border(
+        &mut self,
+        equations: &mut Equations,
+        space: &Space,
+        evaluator: &mut Evaluator,
+        at: &Instant,
+    ) -> Result<()> {
+        let Some(function) = &equations.callbacks.scalars else { return Ok(()) };
+        let count = space.components;
+        let len = space.len();
+        let first = space.first_scalar();
+        let mut modes = [0.0; HIGH];
+        let mut add_tested = |balance: &[f64], flux: &[f64], component: usize, panel: usize, out: &mut [f64]| {
+            let terms = [(space.basis.test_values, balance), (space.basis.test_slopes, flux)];
+            product(pulp::Scalar::new(), terms, &mut modes[..space.order.nodes]);
+            space.scatter(&modes, component, panel, out);
+        };
+        let pairs = || (0..count).flat_map(|component| (0..space.panels()).map(move |panel| (component, panel)));
+        for vectors in self.scalar_columns.iter_mut().chain([&mut self.scalar_rows]) {
+            limits::refill(vectors, space.scalars * len, 0.0)?;
+        }
+        for scalar in 0..space.scalars {
+            self.differentiate(equations, space, &evaluator.parts, at, Input::Scalar(scalar))?;
+            for (component, panel) in pairs() {
+                let nodes = space.on_panel(component, panel);
+                let found = &self.by_value;
+                let [stiffness, mass] =
+                    self.scalar_columns.each_mut().map(|columns| &mut columns[scalar * len..][..len]);
+                add_tested(&found.balance[nodes.clone()], &found.flux[nodes.clone()], component, panel, stiffness);
+                add_tested(&found.mass[nodes], &[], component, panel, mass);
+            }
+        }
+
+        let interval = &equations.model.interval;
+        let measure = interval.measure() / interval.unit;
+        let volume = measure * space.geometry(Geometry::Volume).iter().sum::<f64>();
+        let (of_values, of_scalars) = self.sizes.split_at(count);
+        let mut sizes = of_values.repeat(2);
+        sizes.extend(
+            End::BOTH
+                .into_iter()
+                .flat_map(|end| (0..count).map(move |i| (i, end)))
+                .map(|(i, end)| self.flux_size(equations, space, i, end)),
+        );
+        sizes.extend(of_values.iter().map(|size| size * volume));
+        sizes.extend_from_slice(of_scalars);
+        sizes.extend(of_scalars.iter().map(|size| size * equations.pace));
+        let mut inputs = evaluator.globals.clone();
+        let columns = differences(&mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
+            equations.call_global("scalars' function", function, &as_globals(at.t, count, inputs), out)
+        })?;
+        for (scalar, row) in self.scalar_rows.chunks_mut(len).enumerate() {
+            let slopes: Vec<f64> = columns.iter().skip(scalar).step_by(space.scalars).copied().collect();
+            if slopes.iter().all(|&slope| slope == 0.0) {
+                fail!(
+                    IllPosed,
+                    "Residual {scalar} of the scalars' function fixes nothing: it depends on no unknown. Check out[{scalar}]."
+                );
+            }
+            let by = as_globals(at.t, count, &slopes);
+            for end in End::BOTH {
+                let (value, flux) = space.end_stations(end);
+                row[space.station(value)].copy_from_slice(&by.u[end.index() * count..][..count]);
+                row[space.station(flux)].copy_from_slice(&by.flux[end.index() * count..][..count]);
+            }
+            for (component, panel) in pairs().filter(|&(component, _)| by.integral[component] != 0.0) {
+                let volumes = &space.geometry(Geometry::Volume)[space.on_panel(0, panel)];
+                let weighted: Vec<f64> =
+                    volumes.iter().map(|volume| volume * measure * by.integral[component]).collect();
+                add_tested(&weighted, &[], component, panel, row);
+            }
+            for other in 0..space.scalars {
+                self.scalar_columns[0][other * len + first + scalar] = by.z[other];
+                self.scalar_columns[1][other * len + first + scalar] = by.dz[other];
+            }
+        }
+        Ok(())
+    }
+
+    /// Lists the entries of the ends and the interfaces.
+    pub(super) fn couple(&mut self, equations: &mut Equations, space: &Space, at: &Instant) -> Result<()> {
+        let model = equations.model;
+        let count = space.components;
+        self.couplings.clear();
+        limits::reserve(&mut self.couplings, count * (4 * count + 8 + 5 * space.interfaces.len()))?;
+        for end in End::BOTH {
+            let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station).start);
+            for component in 0..count {
+                let role = model.role(component, end);
+                let row = flux + component;
+                if role != Role::Open {
+                    self.couplings.push((value + component, row, -end.sign() * model.end_area(end)));
+                }
+                if role == Role::Periodic {
+                    let joined = End::BOTH
+                        .map(|side| space.station(<[usize; 2]>::from(space.end_stations(side))[end.index()]).start);
+                    self.couplings.extend([(row, joined[0] + component, 1.0), (row, joined[1] + component, -1.0)]);
+                } else if !equations.calls_back_at(component, end) {
+                    self.couplings.extend([(row, value + component, role.weights().0), (row, row, role.weights().1)]);
+                }
+            }
+            if (0..count).any(|component| equations.calls_back_at(component, end)) {
+                self.difference_end(equations, space, at, end)?;
+            }
+        }
+        for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
+            let area = area_at(equations, x);
+            for component in 0..count {
+                let Interface { ratio, resistance, .. } = interface_at(equations, component, x);
+                let [before, flux, after] =
+                    [station - 1, station, station + 1].map(|station| space.station(station).start + component);
+                self.couplings.extend([(before, flux, area), (after, flux, -area)]);
+                self.couplings.extend([(flux, before, 1.0), (flux, after, -ratio), (flux, flux, -resistance)]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lists the entries of the equations at an end that involve a callback.
+    fn difference_end(&mut self, equations: &mut Equations, space: &Space, at: &Instant, end: End) -> Result<()> {
+        let count = space.components;
+        let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station));
+        let unknowns: Vec<usize> = value.chain(flux.clone()).chain(space.first_scalar()..space.len()).collect();
+        let mut inputs: Vec<f64> = unknowns.iter().map(|&index| at.y[index]).collect();
+        let mut sizes = self.sizes.clone();
+        sizes.splice(count..count, (0..count).map(|component| self.flux_size(equations, space, component, end)));
+        let is_needed: Vec<bool> = (0..count).map(|component| equations.calls_back_at(component, end)).collect();
+        let slopes = end_slopes(equations, space, at, end);
+        let columns = differences(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
+            let state =
+                EndValues { t: at.t, u: &inputs[..count], flux: &inputs[count..2 * count], z: &inputs[2 * count..] };
+            equations.end_residuals(end, &state, &slopes[..count], out)
+        })?;
+        for component in (0..count).filter(|&component| is_needed[component]) {
+            let slopes = || unknowns.iter().zip(columns.iter().skip(component).step_by(count));
+            if let (Role::Function(index), true) =
+                (equations.model.role(component, end), slopes().all(|(_, &slope)| slope == 0.0))
+            {
+                fail!(
+                    IllPosed,
+                    "Residual {index} of the {end} end function fixes nothing: it depends on no value, flux or scalar. Check out[{index}]."
+                );
+            }
+            for (&unknown, &slope) in slopes() {
+                match unknown.checked_sub(space.first_scalar()) {
+                    Some(scalar) => self.scalar_columns[0][scalar * space.len() + flux.start + component] = slope,
+                    None => self.couplings.push((flux.start + component, unknown, slope)),
+                }
+            }
+        }
+        Ok(())
+    }
+}

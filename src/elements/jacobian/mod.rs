@@ -1,0 +1,237 @@
+//! The derivatives of the residual: by the unknowns (the *stiffness*), and by their rates (the *mass*).
+
+mod border;
+mod pointwise;
+
+use super::equations::Equations;
+use super::model::Role;
+use super::parts::Parts;
+use super::residual::{Evaluator, Instant};
+use super::space::Space;
+use crate::error::Result;
+use crate::grid::End;
+use crate::limits;
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{Entry, HIGH, peak, product};
+
+/// Near 0, the step in `u` is that for this share of its size elsewhere.
+const LEAST_SIZE: f64 = 1e-2;
+
+/// The derivatives of the balance, the flux and what is stored, as fields, by one input.
+#[derive(Default)]
+struct Derivatives {
+    balance: Vec<f64>,
+    flux: Vec<f64>,
+    /// It is weighted as the balance is.
+    mass: Vec<f64>,
+}
+
+/// What is changed in a difference.
+#[derive(Clone, Copy, PartialEq)]
+enum Input {
+    Value(usize),
+    Slope(usize),
+    Scalar(usize),
+}
+
+/// A panel's block has the bubbles of each component, then the outer edge, then the inner. Rows are contiguous. Each
+/// column is multiplied by the size of its unknown.
+#[derive(Default)]
+pub struct Jacobian {
+    pub(super) stiffness: Vec<f64>,
+    pub(super) mass: Vec<f64>,
+    /// The largest entry of each row of the blocks, in the stiffness and in the mass.
+    pub(super) row_sizes: Vec<[f64; 2]>,
+    /// The size of each component and scalar.
+    pub(super) sizes: Vec<f64>,
+    /// The row, column and value of each entry that an end or interface adds to the stiffness.
+    pub(super) couplings: Vec<(usize, usize, f64)>,
+    /// For each scalar, its column of the stiffness and of the mass, and its equation's row, as vectors.
+    pub(super) scalar_columns: [Vec<f64>; 2],
+    pub(super) scalar_rows: Vec<f64>,
+    /// With a storage, the field of its derivative by each component in turn.
+    pub storage_slopes: Vec<f64>,
+    /// Where a component has no rate, as a field.
+    pub is_algebraic: Vec<bool>,
+    /// The fastest rate at which a reaction alone would make a component grow, or 0.
+    pub growth: f64,
+    by_value: Derivatives,
+    by_slope: Derivatives,
+    moved: Parts,
+    inputs: Vec<f64>,
+}
+
+impl Space {
+    /// The order of a panel's block.
+    #[inline(always)]
+    pub(super) fn block_size(&self) -> usize {
+        self.components * self.order.modes
+    }
+
+    /// The place in a block of a component's mode.
+    #[inline(always)]
+    fn place(&self, component: usize, mode: usize) -> usize {
+        let bubbles = self.bubble_count();
+        if mode < 2 { self.components * (bubbles + mode) + component } else { component * bubbles + mode - 2 }
+    }
+
+    /// Copies a panel's unknowns from a vector, in the order of its block.
+    #[inline(always)]
+    pub(super) fn gather_block<T: Copy>(&self, vector: &[T], panel: usize, block: &mut [T]) {
+        let (bubbles, edges) = block.split_at_mut(self.components * self.bubble_count());
+        bubbles.copy_from_slice(&vector[self.bubbles(0, panel).start..][..bubbles.len()]);
+        for (edge, station) in edges.chunks_mut(self.components).zip(self.edges[panel]) {
+            edge.copy_from_slice(&vector[self.station(station)]);
+        }
+    }
+}
+
+impl Jacobian {
+    /// Differentiates at the instant of the evaluator's last residual. `sizes` are those of the unknowns, or 0.
+    pub fn update(
+        &mut self,
+        equations: &mut Equations,
+        space: &Space,
+        evaluator: &mut Evaluator,
+        at: &Instant,
+        sizes: &[f64],
+    ) -> Result<()> {
+        let size = space.block_size();
+        self.sizes.clear();
+        self.sizes.extend(sizes.iter().map(|&size| if size.is_normal() { size } else { 1.0 }));
+        limits::refill(&mut self.stiffness, space.panels() * size * size, 0.0)?;
+        limits::refill(&mut self.mass, self.stiffness.len(), 0.0)?;
+        limits::refill(&mut self.is_algebraic, space.field_len(), false)?;
+        self.storage_slopes.clear();
+        self.growth = 0.0;
+        for component in 0..space.components {
+            self.differentiate(equations, space, &evaluator.parts, at, Input::Value(component))?;
+            self.differentiate(equations, space, &evaluator.parts, at, Input::Slope(component))?;
+            let own = space.column(component);
+            let pairs = self.by_value.balance[own.clone()].iter().zip(&self.by_value.mass[own.clone()]);
+            self.growth = pairs
+                .filter(|&(balance, mass)| balance * mass < 0.0)
+                .fold(self.growth, |most, (balance, mass)| most.max(-balance / mass));
+            self.is_algebraic[own.clone()]
+                .iter_mut()
+                .zip(&self.by_value.mass[own])
+                .for_each(|(flag, &mass)| *flag = mass == 0.0);
+            if equations.is_transient {
+                self.check_forward(equations, space, at.t, component)?;
+            }
+            with_simd!(|simd| self.assemble(simd, equations, space, component));
+        }
+        self.row_sizes.clear();
+        limits::reserve(&mut self.row_sizes, space.panels() * size)?;
+        let rows = self.stiffness.chunks(size).zip(self.mass.chunks(size));
+        self.row_sizes.extend(rows.map(|(stiffness, mass)| [peak(stiffness), peak(mass)]));
+        self.border(equations, space, evaluator, at)?;
+        self.couple(equations, space, at)
+    }
+
+    /// Writes the columns of one component in every block.
+    #[inline(always)]
+    fn assemble<S: Simd>(&mut self, simd: S, equations: &Equations, space: &Space, trial: usize) {
+        let basis = space.basis;
+        let count = space.order.nodes;
+        let size = space.block_size();
+        let [mut by_value, mut by_slope, mut flux_test, mut row] = [[0.0; HIGH]; 4];
+        for (test, panel) in (0..space.components).flat_map(|test| (0..space.panels()).map(move |panel| (test, panel)))
+        {
+            let nodes = space.on_panel(test, panel);
+            let none = &[0.0; HIGH][..count];
+            let value = &self.by_value;
+            let slope = &self.by_slope;
+            let stiffness =
+                [&value.balance, &value.flux, &slope.balance, &slope.flux].map(|field| &field[nodes.clone()]);
+            let mass = [&value.mass[nodes.clone()], none, &slope.mass[nodes], none];
+            for (matrix, fields) in [(&mut self.stiffness, stiffness), (&mut self.mass, mass)] {
+                let used = |first: usize| if peak(fields[first]) + peak(fields[first + 1]) == 0.0 { 0 } else { count };
+                let values_used = used(0);
+                let slopes_used = used(2);
+                if values_used + slopes_used == 0 {
+                    continue;
+                }
+                for mode in 0..space.order.modes {
+                    let balance_test = &basis.values[mode * count..][..count];
+                    flux_test[..count].copy_from_slice(&basis.slopes[mode * count..][..count]);
+                    let is_open = |end: End| {
+                        space.end_panel(end) == (panel, mode) && equations.model.role(test, end) == Role::Open
+                    };
+                    if mode < 2 && End::BOTH.into_iter().any(is_open) {
+                        (0..count).for_each(|i| {
+                            flux_test[i] -= [-1.0, 1.0][mode] * basis.extrapolate[mode][i] / basis.weights[i]
+                        });
+                    }
+                    for i in 0..count {
+                        by_value[i] = fields[0][i] * balance_test[i] - fields[1][i] * flux_test[i];
+                        by_slope[i] = fields[3][i] * flux_test[i] - fields[2][i] * balance_test[i];
+                    }
+                    let terms =
+                        [(basis.test_values, &by_value[..values_used]), (basis.test_slopes, &by_slope[..slopes_used])];
+                    product(simd, terms, &mut row[..count]);
+                    let out = &mut matrix[(panel * size + space.place(test, mode)) * size..][..size];
+                    let scale = self.sizes[trial];
+                    out[space.place(trial, 0)] = row[0] * scale;
+                    out[space.place(trial, 1)] = row[1] * scale;
+                    let bubbles = out[space.place(trial, 2)..].iter_mut().zip(&row[2..space.order.modes]);
+                    bubbles.for_each(|(out, entry)| *out = entry * scale);
+                }
+            }
+        }
+    }
+
+    /// Whether a scalar's rate is in the equations.
+    pub fn has_rate(&self, space: &Space, scalar: usize) -> bool {
+        peak(&self.scalar_columns[1][scalar * space.len()..][space.first_scalar()..space.len()]) > 0.0
+    }
+
+    /// The fastest rate at which a panel relaxes, or 0.
+    pub fn fastest_rate(&self) -> f64 {
+        self.row_sizes
+            .iter()
+            .filter(|sizes| sizes[1] > 0.0)
+            .fold(0.0, |fastest, sizes| (sizes[0] / sizes[1]).max(fastest))
+    }
+
+    /// Writes the product of the mass with a vector. `block` is scratch.
+    pub fn apply_mass<T: Entry>(&self, space: &Space, x: &[T], out: &mut [T], block: &mut Vec<T>) -> Result<()> {
+        limits::refill(block, space.block_size(), T::ZERO)?;
+        out.fill(T::ZERO);
+        with_simd!(|simd| self.multiply(simd, space, x, out, block));
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn multiply<S: Simd, T: Entry>(&self, _: S, space: &Space, x: &[T], out: &mut [T], block: &mut [T]) {
+        let size = space.block_size();
+        let count = space.components;
+        let bubbles = count * space.bubble_count();
+        for (panel, mass) in self.mass.chunks(size * size).enumerate() {
+            space.gather_block(x, panel, block);
+            for component in 0..count {
+                let scale = 1.0 / self.sizes[component];
+                for mode in 0..space.order.modes {
+                    block[space.place(component, mode)] = block[space.place(component, mode)].scaled(scale);
+                }
+            }
+            for (place, row) in mass.chunks(size).enumerate() {
+                let mut even = T::ZERO;
+                let mut odd = T::ZERO;
+                for (entries, x) in row.as_chunks::<2>().0.iter().zip(block.as_chunks::<2>().0) {
+                    even = even.plus_scaled::<S>(entries[0], x[0]);
+                    odd = odd.plus_scaled::<S>(entries[1], x[1]);
+                }
+                let index = match place.checked_sub(bubbles) {
+                    Some(edge) if edge < count => space.edges[panel][0] * count + edge,
+                    Some(edge) => space.edges[panel][1] * count + edge - count,
+                    None => space.bubbles(0, panel).start + place,
+                };
+                out[index] = out[index].plus_scaled::<S>(1.0, even.plus_scaled::<S>(1.0, odd));
+            }
+        }
+        for (column, &z) in self.scalar_columns[1].chunks(space.len()).zip(&x[space.first_scalar()..]) {
+            out.iter_mut().zip(column).for_each(|(out, &entry)| *out = out.plus_scaled::<S>(entry, z));
+        }
+    }
+}
