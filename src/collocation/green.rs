@@ -74,16 +74,15 @@ impl Green {
         }
         for from in End::BOTH {
             let mut peak = [0.0; 2];
-            let mut visit = |edge: usize, beside: usize| {
+            let past_junction = (grid.junction_edge(from.other()) - 1).min(grid.len() - 1);
+            let steps = grid.walk(from).map(|step| (step.edge, step.panel.unwrap_or(past_junction)));
+            for (edge, beside) in std::iter::once((grid.end_edge(from), grid.nth_from(from, 0))).chain(steps) {
                 let relation = &sweep.edges[edge].from[from.index()];
                 let shift = outline.frame(grid.edge_position(edge).0).shift;
                 let here = amplitude(relation, found[edge].scales, shift, mesh.panel(beside));
                 peak = most(times(peak, relation.back.abs()), here);
                 found[edge].peaks[from.index()] = peak;
-            };
-            visit(grid.end_edge(from), grid.nth_from(from, 0));
-            let past_junction = (grid.junction_edge(from.other()) - 1).min(grid.len() - 1);
-            grid.walk(from).for_each(|step| visit(step.edge, step.panel.unwrap_or(past_junction)));
+            }
         }
         for (here, edge) in found.iter_mut().zip(&sweep.edges) {
             let scale = 1.0 / edge.wronskian().abs();

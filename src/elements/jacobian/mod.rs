@@ -99,6 +99,10 @@ impl Jacobian {
         let size = space.block_size();
         self.sizes.clear();
         self.sizes.extend(sizes.iter().map(|&size| if size.is_normal() { size } else { 1.0 }));
+        // A scalar that should be 0 is only rounding. Its absolute tolerance is then the step of its differences.
+        for (size, tolerance) in self.sizes.iter_mut().zip(&equations.model.tolerances).skip(space.components) {
+            *size = size.max(tolerance.allowed(0.0) / super::conditions::STEP);
+        }
         limits::refill(&mut self.stiffness, space.panels() * size * size, 0.0)?;
         limits::refill(&mut self.mass, self.stiffness.len(), 0.0)?;
         limits::refill(&mut self.is_algebraic, space.field_len(), false)?;
