@@ -19,7 +19,14 @@
 
 namespace chebdeg {
 
-enum class Term : int32_t { rhs = CHEBDEG_RHS, p = CHEBDEG_P, c = CHEBDEG_C, q = CHEBDEG_Q, w = CHEBDEG_W };
+enum class Term : int32_t {
+    rhs = CHEBDEG_RHS,
+    p = CHEBDEG_P,
+    c = CHEBDEG_C,
+    q = CHEBDEG_Q,
+    w = CHEBDEG_W,
+    initial = CHEBDEG_INITIAL
+};
 enum class End : int32_t { left = CHEBDEG_LEFT, right = CHEBDEG_RIGHT };
 enum class What : int32_t { value = CHEBDEG_VALUE, derivative = CHEBDEG_DERIVATIVE, flux = CHEBDEG_FLUX };
 enum class Interpolation : int32_t {
@@ -169,6 +176,12 @@ public:
     static Problem chebyshev(double a, double b) { return Problem(chebdeg_problem_new_chebyshev, a, b); }
     chebdeg_problem *get() const noexcept { return handle_.get(); }
 
+    Problem clone() const {
+        chebdeg_problem *out = nullptr;
+        detail::check(chebdeg_problem_clone(get(), &out));
+        return Problem(out, callbacks_);
+    }
+
     Problem &constant(Term term, double value) { return set(chebdeg_set_constant, detail::code(term), value); }
     Problem &function(Term term, Function g) {
         auto kept = keep(std::move(g));
@@ -179,6 +192,7 @@ public:
         detail::require(x.size() == y.size(), "x and y must be equally long.");
         return set(chebdeg_set_samples, detail::code(term), x.size(), x.data(), y.data(), detail::code(kind));
     }
+    Problem &solution(Term term, const Solution &u) { return set(chebdeg_set_solution, detail::code(term), u.get()); }
     Problem &exponents(Term term, double alpha, double beta) {
         return set(chebdeg_set_exponents, detail::code(term), alpha, beta);
     }
@@ -194,6 +208,11 @@ public:
         return set(chebdeg_set_robin, detail::code(end), cu, cflux, value);
     }
     Problem &bounded(End end) { return set(chebdeg_set_bounded, detail::code(end)); }
+    Problem &periodic() { return set(chebdeg_set_periodic); }
+    Problem &add_interface(double x, double ratio, double resistance = 0, double source = 0) {
+        return set(chebdeg_add_interface, x, ratio, resistance, source);
+    }
+    Problem &range(double low, double high) { return set(chebdeg_set_range, low, high); }
 
     // For these three, an empty function removes the setting.
     Problem &reaction(StateFunction r) {
@@ -229,8 +248,12 @@ public:
     }
 
 private:
-    static constexpr size_t reaction_slot = 5, conductivity_slot = 6, guess_slot = 7;
+    friend class System;
+    static constexpr size_t reaction_slot = CHEBDEG_INITIAL + 1, conductivity_slot = reaction_slot + 1,
+                            guess_slot = conductivity_slot + 1;
+    using Kept = std::array<std::shared_ptr<void>, guess_slot + 1>;
 
+    Problem(chebdeg_problem *handle, const Kept &callbacks) : callbacks_(callbacks), handle_(handle) {}
     Problem(chebdeg_status (*make)(double, double, chebdeg_problem **), double a, double b) {
         chebdeg_problem *out = nullptr;
         detail::check(make(a, b, &out));
@@ -248,7 +271,7 @@ private:
         return *this;
     }
 
-    std::array<std::shared_ptr<void>, 8> callbacks_;
+    Kept callbacks_;
     detail::Handle<chebdeg_problem, chebdeg_problem_free> handle_;
 };
 

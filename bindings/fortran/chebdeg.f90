@@ -22,6 +22,13 @@ module chebdeg
   integer(c_int32_t), parameter :: CHEBDEG_C = 2
   integer(c_int32_t), parameter :: CHEBDEG_Q = 3
   integer(c_int32_t), parameter :: CHEBDEG_W = 4
+  integer(c_int32_t), parameter :: CHEBDEG_INITIAL = 5
+
+  integer(c_int32_t), parameter :: CHEBDEG_CONDUCTIVITY = 0
+  integer(c_int32_t), parameter :: CHEBDEG_ADDED_FLUX = 1
+  integer(c_int32_t), parameter :: CHEBDEG_SOURCE = 2
+  integer(c_int32_t), parameter :: CHEBDEG_CAPACITY = 3
+  integer(c_int32_t), parameter :: CHEBDEG_STORAGE = 4
 
   integer(c_int32_t), parameter :: CHEBDEG_LEFT = 0
   integer(c_int32_t), parameter :: CHEBDEG_RIGHT = 1
@@ -56,6 +63,31 @@ module chebdeg
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(n), u(n), du(n)
       real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_part_function(n, x, t, u, du, z, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), value :: t
+      real(c_double), intent(in) :: x(n), u(n, *), du(n, *), z(*)
+      real(c_double), intent(inout) :: out(n, *)
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_end_function(t, u, flux, z, out, user) bind(c)
+      import
+      real(c_double), value :: t
+      real(c_double), intent(in) :: u(*), flux(*), z(*)
+      real(c_double), intent(inout) :: out(*)
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_global_function(t, u, flux, integral, z, dz, out, user) bind(c)
+      import
+      real(c_double), value :: t
+      real(c_double), intent(in) :: u(*), flux(*), integral(*), z(*), dz(*)
+      real(c_double), intent(inout) :: out(*)
       type(c_ptr), value :: user
     end function
   end interface
@@ -321,6 +353,177 @@ module chebdeg
       real(c_double), intent(inout), optional :: errors(*)
       type(c_ptr), intent(out), optional :: functions(*)
     end function
+
+    integer(c_int32_t) function chebdeg_problem_clone(problem, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_set_solution(problem, term, solution) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_int32_t), value :: term
+      type(c_ptr), value :: solution
+    end function
+
+    integer(c_int32_t) function chebdeg_set_range(problem, low, high) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: low, high
+    end function
+
+    integer(c_int32_t) function chebdeg_set_periodic(problem) bind(c)
+      import
+      type(c_ptr), value :: problem
+    end function
+
+    integer(c_int32_t) function chebdeg_add_interface(problem, x, ratio, resistance, source) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: x, ratio, resistance, source
+    end function
+
+    integer(c_int32_t) function chebdeg_system_new(components, problems, out) bind(c)
+      import
+      integer(c_size_t), value :: components
+      type(c_ptr), intent(in) :: problems(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_callback(system, part, function, user) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_int32_t), value :: part
+      type(c_funptr), value :: function
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_end(system, end, residuals, user) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_int32_t), value :: end
+      type(c_funptr), value :: residuals
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_scalars(system, count, start, residuals, user) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: start(*)
+      type(c_funptr), value :: residuals
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_scalar_tolerance(system, index, relative, absolute) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_size_t), value :: index
+      real(c_double), value :: relative, absolute
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_stop(system, value, user) bind(c)
+      import
+      type(c_ptr), value :: system
+      type(c_funptr), value :: value
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_work_limit(system, points) bind(c)
+      import
+      type(c_ptr), value :: system
+      real(c_double), value :: points
+    end function
+
+    integer(c_int32_t) function chebdeg_system_solve(system, solutions, z) bind(c)
+      import
+      type(c_ptr), value :: system
+      type(c_ptr), intent(out) :: solutions(*)
+      real(c_double), intent(inout), optional :: z(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_system_evolve(system, start, count, times, solutions, z, reached) bind(c)
+      import
+      type(c_ptr), value :: system
+      real(c_double), value :: start
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: times(*)
+      type(c_ptr), intent(out) :: solutions(*)
+      real(c_double), intent(inout), optional :: z(*), reached
+    end function
+
+    subroutine chebdeg_system_free(system) bind(c)
+      import
+      type(c_ptr), value :: system
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_evolution_new(system, start, out) bind(c)
+      import
+      type(c_ptr), value :: system
+      real(c_double), value :: start
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_advance(evolution, target, reached) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      real(c_double), value :: target
+      real(c_double), intent(inout), optional :: reached
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_set_value(evolution, component, end, value) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      integer(c_size_t), value :: component
+      integer(c_int32_t), value :: end
+      real(c_double), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_set_user(evolution, user) bind(c)
+      import
+      type(c_ptr), value :: evolution, user
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_solution(evolution, component, out) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      integer(c_size_t), value :: component
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_read(evolution, t, u, flux, integral, z) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      real(c_double), intent(inout), optional :: t, u(*), flux(*), integral(*), z(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_clone(evolution, out) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_save(evolution, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: evolution
+      integer(c_size_t), value :: capacity
+      integer(c_int8_t), intent(inout), optional :: bytes(*)
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    integer(c_int32_t) function chebdeg_evolution_load(system, size, bytes, out) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_size_t), value :: size
+      integer(c_int8_t), intent(in) :: bytes(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    subroutine chebdeg_evolution_free(evolution) bind(c)
+      import
+      type(c_ptr), value :: evolution
+    end subroutine
   end interface
 
 contains

@@ -1,4 +1,5 @@
 C     The constants of chebdeg, for fixed-form callers.
+C     This list never grows. chebdeg_names.inc has all the constants.
 C     Values of IERR
       INTEGER KOK, KNOCON, KINVAL, KILLPO, KNOFIN, KCALLB, KLIMIT
       INTEGER KUNSUP, KINTER

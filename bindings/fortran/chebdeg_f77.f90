@@ -1,7 +1,7 @@
 ! chebdeg for fixed-form callers: external subroutines with six-letter names, arguments by reference, EXTERNAL
-! functions, handles in INTEGER*8, and the status in IERR. chebdeg.inc declares the constants.
+! functions, handles in INTEGER*8, and the status in IERR. chebdeg_names.inc declares the constants.
 !
-! A problem's handle points to a record that holds the C handle and the caller's functions, so nothing is global.
+! The address of a caller's function is the user pointer of its callback, so nothing is global and copies own nothing.
 module chebdeg_f77
   use chebdeg
   implicit none
@@ -16,20 +16,7 @@ module chebdeg_f77
     end function
   end interface
 
-  type :: callback
-    procedure(of_x), pointer, nopass :: plain => null()
-    procedure(of_state), pointer, nopass :: state => null()
-  end type
-
-  ! Slots 0 to 4 are the terms.
-  integer, parameter :: reaction_slot = 5, conductivity_slot = 6, guess_slot = 7
-
-  type :: record
-    type(c_ptr) :: problem = c_null_ptr
-    type(callback) :: slots(0:guess_slot)
-  end type
-
-contains
+  contains
 
   elemental function address(handle)
     integer(c_int64_t), intent(in) :: handle
@@ -49,49 +36,18 @@ contains
     size_of = int(n, c_size_t)
   end function
 
-  ! The C handle of a problem, which is NULL for 0.
-  type(c_ptr) function problem_of(hp)
-    integer(c_int64_t), intent(in) :: hp
-    type(record), pointer :: kept
-    problem_of = c_null_ptr
-    if (hp == 0) return
-    call c_f_pointer(address(hp), kept)
-    problem_of = kept%problem
+    type(c_ptr) function user_of(function)
+    type(c_funptr), intent(in) :: function
+    user_of = transfer(function, c_null_ptr)
   end function
 
-  ! The handle of a new record for a problem, or 0 for none.
-  integer(c_int64_t) function new_record(problem)
-    type(c_ptr), intent(in) :: problem
-    type(record), pointer :: kept
-    new_record = 0
-    if (.not. c_associated(problem)) return
-    allocate (kept)
-    kept%problem = problem
-    new_record = handle_of(c_loc(kept))
-  end function
-
-  ! Keeps a function in a problem's record, and returns the user pointer that finds it.
-  type(c_ptr) function keep(hp, slot, plain, state)
-    integer(c_int64_t), intent(in) :: hp
-    integer, intent(in) :: slot
-    procedure(of_x), optional :: plain
-    procedure(of_state), optional :: state
-    type(record), pointer :: kept
-    keep = c_null_ptr
-    if (hp == 0) return
-    call c_f_pointer(address(hp), kept)
-    if (present(plain)) kept%slots(slot)%plain => plain
-    if (present(state)) kept%slots(slot)%state => state
-    keep = c_loc(kept%slots(slot))
-  end function
-
-  recursive function call_plain(x, user) result(y) bind(c, name="")
+recursive function call_plain(x, user) result(y) bind(c, name="")
     real(c_double), value :: x
     type(c_ptr), value :: user
     real(c_double) :: y
-    type(callback), pointer :: kept
-    call c_f_pointer(user, kept)
-    y = kept%plain(x)
+    procedure(of_x), pointer :: plain
+    call c_f_procpointer(transfer(user, c_null_funptr), plain)
+    y = plain(x)
   end function
 
   recursive function call_state(n, x, u, du, out, user) result(status) bind(c, name="")
@@ -100,12 +56,12 @@ contains
     real(c_double), intent(out) :: out(n)
     type(c_ptr), value :: user
     integer(c_int32_t) :: status
-    type(callback), pointer :: kept
+    procedure(of_state), pointer :: state
     integer(c_size_t) :: i
-    call c_f_pointer(user, kept)
+    call c_f_procpointer(transfer(user, c_null_funptr), state)
     do i = 1, n
       ! The parentheses pass copies, which the function is free to change.
-      out(i) = kept%state((x(i)), (u(i)), (du(i)))
+      out(i) = state((x(i)), (u(i)), (du(i)))
     end do
     status = 0
   end function
@@ -120,7 +76,7 @@ subroutine cdnew(a, b, hp, ierr)
   integer, intent(out) :: ierr
   type(c_ptr) :: problem
   ierr = chebdeg_problem_new(a, b, problem)
-  hp = new_record(problem)
+  hp = handle_of(problem)
 end subroutine
 
 subroutine cdnewc(a, b, hp, ierr)
@@ -131,19 +87,15 @@ subroutine cdnewc(a, b, hp, ierr)
   integer, intent(out) :: ierr
   type(c_ptr) :: problem
   ierr = chebdeg_problem_new_chebyshev(a, b, problem)
-  hp = new_record(problem)
+  hp = handle_of(problem)
 end subroutine
 
 subroutine cdfree(hp)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(inout) :: hp
-  type(record), pointer :: kept
-  if (hp == 0) return
-  call c_f_pointer(address(hp), kept)
-  call chebdeg_problem_free(kept%problem)
-  deallocate (kept)
-  hp = 0
+    call chebdeg_problem_free(address(hp))
+hp = 0
 end subroutine
 
 subroutine cdcons(hp, term, value, ierr)
@@ -153,7 +105,7 @@ subroutine cdcons(hp, term, value, ierr)
   integer, intent(in) :: term
   double precision, intent(in) :: value
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_constant(problem_of(hp), int(term, c_int32_t), value)
+  ierr = chebdeg_set_constant(address(hp), int(term, c_int32_t), value)
 end subroutine
 
 subroutine cdexpo(hp, term, alpha, beta, ierr)
@@ -163,7 +115,7 @@ subroutine cdexpo(hp, term, alpha, beta, ierr)
   integer, intent(in) :: term
   double precision, intent(in) :: alpha, beta
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_exponents(problem_of(hp), int(term, c_int32_t), alpha, beta)
+  ierr = chebdeg_set_exponents(address(hp), int(term, c_int32_t), alpha, beta)
 end subroutine
 
 subroutine cdgeom(hp, m, ierr)
@@ -172,7 +124,7 @@ subroutine cdgeom(hp, m, ierr)
   integer(c_int64_t), intent(in) :: hp
   double precision, intent(in) :: m
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_geometry(problem_of(hp), m)
+  ierr = chebdeg_set_geometry(address(hp), m)
 end subroutine
 
 subroutine cdsamp(hp, term, n, x, y, interp, ierr)
@@ -182,7 +134,7 @@ subroutine cdsamp(hp, term, n, x, y, interp, ierr)
   integer, intent(in) :: term, n, interp
   double precision, intent(in) :: x(*), y(*)
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_samples(problem_of(hp), int(term, c_int32_t), size_of(n), x, y, int(interp, c_int32_t))
+  ierr = chebdeg_set_samples(address(hp), int(term, c_int32_t), size_of(n), x, y, int(interp, c_int32_t))
 end subroutine
 
 subroutine cdbrk(hp, n, x, ierr)
@@ -192,7 +144,7 @@ subroutine cdbrk(hp, n, x, ierr)
   integer, intent(in) :: n
   double precision, intent(in) :: x(*)
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_breakpoints(problem_of(hp), size_of(n), x)
+  ierr = chebdeg_set_breakpoints(address(hp), size_of(n), x)
 end subroutine
 
 subroutine cdtol(hp, rel, abs, ierr)
@@ -201,7 +153,7 @@ subroutine cdtol(hp, rel, abs, ierr)
   integer(c_int64_t), intent(in) :: hp
   double precision, intent(in) :: rel, abs
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_tolerance(problem_of(hp), rel, abs)
+  ierr = chebdeg_set_tolerance(address(hp), rel, abs)
 end subroutine
 
 subroutine cdgal(hp, degree, points, ierr)
@@ -210,7 +162,7 @@ subroutine cdgal(hp, degree, points, ierr)
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: degree, points
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_galerkin(problem_of(hp), size_of(degree), size_of(points))
+  ierr = chebdeg_set_galerkin(address(hp), size_of(degree), size_of(points))
 end subroutine
 
 subroutine cddir(hp, iend, value, ierr)
@@ -220,7 +172,7 @@ subroutine cddir(hp, iend, value, ierr)
   integer, intent(in) :: iend
   double precision, intent(in) :: value
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_dirichlet(problem_of(hp), int(iend, c_int32_t), value)
+  ierr = chebdeg_set_dirichlet(address(hp), int(iend, c_int32_t), value)
 end subroutine
 
 subroutine cdneu(hp, iend, value, ierr)
@@ -230,7 +182,7 @@ subroutine cdneu(hp, iend, value, ierr)
   integer, intent(in) :: iend
   double precision, intent(in) :: value
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_neumann(problem_of(hp), int(iend, c_int32_t), value)
+  ierr = chebdeg_set_neumann(address(hp), int(iend, c_int32_t), value)
 end subroutine
 
 subroutine cdflux(hp, iend, value, ierr)
@@ -240,7 +192,7 @@ subroutine cdflux(hp, iend, value, ierr)
   integer, intent(in) :: iend
   double precision, intent(in) :: value
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_flux(problem_of(hp), int(iend, c_int32_t), value)
+  ierr = chebdeg_set_flux(address(hp), int(iend, c_int32_t), value)
 end subroutine
 
 subroutine cdrob(hp, iend, cu, cflux, value, ierr)
@@ -250,7 +202,7 @@ subroutine cdrob(hp, iend, cu, cflux, value, ierr)
   integer, intent(in) :: iend
   double precision, intent(in) :: cu, cflux, value
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_robin(problem_of(hp), int(iend, c_int32_t), cu, cflux, value)
+  ierr = chebdeg_set_robin(address(hp), int(iend, c_int32_t), cu, cflux, value)
 end subroutine
 
 subroutine cdbnd(hp, iend, ierr)
@@ -259,7 +211,7 @@ subroutine cdbnd(hp, iend, ierr)
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: iend
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_bounded(problem_of(hp), int(iend, c_int32_t))
+  ierr = chebdeg_set_bounded(address(hp), int(iend, c_int32_t))
 end subroutine
 
 subroutine cdgsol(hp, hs, ierr)
@@ -267,7 +219,7 @@ subroutine cdgsol(hp, hs, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp, hs
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_guess_solution(problem_of(hp), address(hs))
+  ierr = chebdeg_set_guess_solution(address(hp), address(hs))
 end subroutine
 
 subroutine cdfunc(hp, term, g, ierr)
@@ -277,10 +229,7 @@ subroutine cdfunc(hp, term, g, ierr)
   integer, intent(in) :: term
   procedure(of_x) :: g
   integer, intent(out) :: ierr
-  type(c_ptr) :: user
-  user = c_null_ptr
-  if (term >= CHEBDEG_RHS .and. term <= CHEBDEG_W) user = keep(hp, term, plain=g)
-  ierr = chebdeg_set_callback(problem_of(hp), int(term, c_int32_t), c_funloc(call_plain), user)
+  ierr = chebdeg_set_callback(address(hp), int(term, c_int32_t), c_funloc(call_plain), user_of(c_funloc(g)))
 end subroutine
 
 subroutine cdreac(hp, r, ierr)
@@ -289,7 +238,7 @@ subroutine cdreac(hp, r, ierr)
   integer(c_int64_t), intent(in) :: hp
   procedure(of_state) :: r
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_reaction(problem_of(hp), c_funloc(call_state), keep(hp, reaction_slot, state=r))
+  ierr = chebdeg_set_reaction(address(hp), c_funloc(call_state), user_of(c_funloc(r)))
 end subroutine
 
 subroutine cdcond(hp, k, ierr)
@@ -298,7 +247,7 @@ subroutine cdcond(hp, k, ierr)
   integer(c_int64_t), intent(in) :: hp
   procedure(of_state) :: k
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_conductivity(problem_of(hp), c_funloc(call_state), keep(hp, conductivity_slot, state=k))
+  ierr = chebdeg_set_conductivity(address(hp), c_funloc(call_state), user_of(c_funloc(k)))
 end subroutine
 
 subroutine cdgues(hp, u, ierr)
@@ -307,7 +256,7 @@ subroutine cdgues(hp, u, ierr)
   integer(c_int64_t), intent(in) :: hp
   procedure(of_x) :: u
   integer, intent(out) :: ierr
-  ierr = chebdeg_set_guess(problem_of(hp), c_funloc(call_plain), keep(hp, guess_slot, plain=u))
+  ierr = chebdeg_set_guess(address(hp), c_funloc(call_plain), user_of(c_funloc(u)))
 end subroutine
 
 recursive subroutine cdsolv(hp, hs, ierr)
@@ -317,7 +266,7 @@ recursive subroutine cdsolv(hp, hs, ierr)
   integer(c_int64_t), intent(out) :: hs
   integer, intent(out) :: ierr
   type(c_ptr) :: solution
-  ierr = chebdeg_solve(problem_of(hp), solution)
+  ierr = chebdeg_solve(address(hp), solution)
   hs = handle_of(solution)
 end subroutine
 
@@ -366,9 +315,7 @@ recursive subroutine cdintw(hs, weight, out, ierr)
   procedure(of_x) :: weight
   double precision, intent(out) :: out
   integer, intent(out) :: ierr
-  type(callback), target :: kept
-  kept%plain => weight
-  ierr = chebdeg_integral(address(hs), c_funloc(call_plain), c_loc(kept), out)
+  ierr = chebdeg_integral(address(hs), c_funloc(call_plain), user_of(c_funloc(weight)), out)
 end subroutine
 
 subroutine cdpan(hs, n, ierr)
@@ -412,7 +359,7 @@ recursive subroutine cdplan(hp, nmin, hl, n, ierr)
   integer, intent(out) :: n, ierr
   type(c_ptr) :: plan
   integer(c_size_t) :: count
-  ierr = chebdeg_plan_new(problem_of(hp), size_of(nmin), plan)
+  ierr = chebdeg_plan_new(address(hp), size_of(nmin), plan)
   hl = handle_of(plan)
   n = 0
   if (hl == 0) return
@@ -466,7 +413,7 @@ recursive subroutine cdeig(hp, first, n, values, errors, ierr)
   integer, intent(in) :: first, n
   double precision, intent(inout) :: values(*), errors(*)
   integer, intent(out) :: ierr
-  ierr = chebdeg_eigensolve(problem_of(hp), size_of(first), size_of(n), values, errors)
+  ierr = chebdeg_eigensolve(address(hp), size_of(first), size_of(n), values, errors)
 end subroutine
 
 recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)
@@ -479,7 +426,7 @@ recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)
   integer, intent(out) :: ierr
   type(c_ptr) :: functions(n)
   functions = c_null_ptr
-  ierr = chebdeg_eigensolve(problem_of(hp), size_of(first), size_of(n), values, errors, functions)
+  ierr = chebdeg_eigensolve(address(hp), size_of(first), size_of(n), values, errors, functions)
   hs(:n) = handle_of(functions)
 end subroutine
 

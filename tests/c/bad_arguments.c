@@ -5,6 +5,8 @@ enum { ROOM = 1000 };
 static chebdeg_problem *problem;
 static chebdeg_solution *solution;
 static chebdeg_plan *plan;
+static chebdeg_system *coupled;
+static chebdeg_evolution *evolution;
 static double ones[ROOM], u[ROOM];
 
 /* The problem is -u'' = 1 on (0, 1), with u = 0 at both ends. */
@@ -21,6 +23,13 @@ static void handles_still_work(void) {
     OK(chebdeg_integral(again, NULL, NULL, &found));
     NEAR(found, 1.0 / 12);
     chebdeg_solution_free(again);
+    OK(chebdeg_system_solve(coupled, &again, NULL));
+    OK(chebdeg_integral(again, NULL, NULL, &found));
+    NEAR(found, 1.0 / 12);
+    chebdeg_solution_free(again);
+    OK(chebdeg_evolution_read(evolution, &x, NULL, NULL, &found, NULL));
+    NEAR(x, 10.0);
+    NEAR(found, 1.0 / 12);
 }
 
 #define REFUSED(status, words, call) (FAILS(status, words, call), handles_still_work())
@@ -221,6 +230,64 @@ static void failed_solves(void) {
     chebdeg_problem_free(other);
 }
 
+static void systems(void) {
+    const chebdeg_problem *problems[2] = {problem, NULL};
+    const double falling[2] = {2, 1}, nan = NAN;
+    chebdeg_problem *other;
+    chebdeg_solution *made[2];
+    chebdeg_system *none;
+    CLEARS(other, BAD("problem", chebdeg_problem_clone(NULL, &other)));
+    BAD("out", chebdeg_problem_clone(problem, NULL));
+    BAD("solution", chebdeg_set_solution(problem, CHEBDEG_RHS, NULL));
+    BAD("term", chebdeg_set_solution(problem, -1, solution));
+    BAD("low", chebdeg_set_range(problem, 1, 0));
+    BAD("low", chebdeg_set_range(problem, NAN, 0));
+    BAD("problem", chebdeg_set_periodic(NULL));
+    BAD("x", chebdeg_add_interface(problem, 2, 1, 0, 0));
+    BAD("ratio", chebdeg_add_interface(problem, 0.5, NAN, 0, 0));
+    CLEARS(none, BAD("problems", chebdeg_system_new(1, NULL, &none)));
+    CLEARS(none, BAD("problems[1]", chebdeg_system_new(2, problems, &none)));
+    CLEARS(none, BAD("component", chebdeg_system_new(0, problems, &none)));
+    CLEARS(none, TOO_BIG("components", chebdeg_system_new(SIZE_MAX, problems, &none)));
+    BAD("system", chebdeg_system_set_callback(NULL, CHEBDEG_SOURCE, NULL, NULL));
+    BAD("part", chebdeg_system_set_callback(coupled, CHEBDEG_STORAGE + 1, NULL, NULL));
+    BAD("end", chebdeg_system_set_end(coupled, 2, NULL, NULL));
+    BAD("residuals", chebdeg_system_set_scalars(coupled, 1, ones, NULL, NULL));
+    BAD("index", chebdeg_system_set_scalar_tolerance(coupled, 0, 1e-3, 0));
+    BAD("system", chebdeg_system_set_stop(NULL, NULL, NULL));
+    BAD("points", chebdeg_system_set_work_limit(coupled, -1));
+    BAD("system", chebdeg_system_solve(NULL, made, NULL));
+    BAD("solutions", chebdeg_system_solve(coupled, NULL, NULL));
+    CLEARS(made[1], BAD("times[1]", chebdeg_system_evolve(coupled, 0, 2, falling, made, NULL, NULL)));
+    CLEARS(made[0], BAD("times[0]", chebdeg_system_evolve(coupled, 0, 1, &nan, made, NULL, NULL)));
+    CLEARS(made[0], BAD("times", chebdeg_system_evolve(coupled, 0, 1, NULL, made, NULL, NULL)));
+    TOO_BIG("times", chebdeg_system_evolve(coupled, 0, SIZE_MAX, ones, made, NULL, NULL));
+    chebdeg_system_free(NULL);
+}
+
+static void evolutions(void) {
+    size_t size = 0;
+    chebdeg_solution *made;
+    chebdeg_evolution *none;
+    CLEARS(none, BAD("system", chebdeg_evolution_new(NULL, 0, &none)));
+    CLEARS(none, BAD("start", chebdeg_evolution_new(coupled, NAN, &none)));
+    BAD("target", chebdeg_evolution_advance(evolution, 1, NULL));
+    BAD("target", chebdeg_evolution_advance(evolution, INFINITY, NULL));
+    BAD("component", chebdeg_evolution_set_value(evolution, 1, CHEBDEG_LEFT, 0));
+    BAD("value", chebdeg_evolution_set_value(evolution, 0, CHEBDEG_LEFT, NAN));
+    BAD("evolution", chebdeg_evolution_set_user(NULL, NULL));
+    CLEARS(made, BAD("component", chebdeg_evolution_solution(evolution, SIZE_MAX, &made)));
+    BAD("evolution", chebdeg_evolution_read(NULL, u, NULL, NULL, NULL, NULL));
+    CLEARS(none, BAD("evolution", chebdeg_evolution_clone(NULL, &none)));
+    BAD("size", chebdeg_evolution_save(evolution, 0, NULL, NULL));
+    BAD("capacity", chebdeg_evolution_save(evolution, 8, u, &size));
+    EXPECT(size > 8);
+    CLEARS(none, BAD("bytes", chebdeg_evolution_load(coupled, 8, NULL, &none)));
+    CLEARS(none, BAD("damaged", chebdeg_evolution_load(coupled, sizeof ones, ones, &none)));
+    CLEARS(none, TOO_BIG("bytes", chebdeg_evolution_load(coupled, SIZE_MAX, ones, &none)));
+    chebdeg_evolution_free(NULL);
+}
+
 int main(void) {
     size_t n;
     EXPECT(*chebdeg_last_error() == '\0' && strchr(chebdeg_version(), '.'));
@@ -234,12 +301,19 @@ int main(void) {
     OK(chebdeg_plan_new(problem, 0, &plan));
     OK(chebdeg_plan_size(plan, &n));
     EXPECT(n <= ROOM);
+    OK(chebdeg_system_new(1, &(const chebdeg_problem *){problem}, &coupled));
+    OK(chebdeg_evolution_new(coupled, 0, &evolution));
+    for (int t = 1; t <= 10; t++) OK(chebdeg_evolution_advance(evolution, t, NULL));
 
     null_pointers();
     not_finite(NAN), not_finite(INFINITY), not_finite(-INFINITY);
-    unknown_selectors(-1), unknown_selectors(5), unknown_selectors(INT32_MIN), unknown_selectors(INT32_MAX);
+    unknown_selectors(-1), unknown_selectors(6), unknown_selectors(INT32_MIN), unknown_selectors(INT32_MAX);
     sizes_and_ranges();
     failed_solves();
+    systems();
+    evolutions();
+    chebdeg_evolution_free(evolution);
+    chebdeg_system_free(coupled);
     chebdeg_plan_free(plan);
     chebdeg_solution_free(solution);
     chebdeg_problem_free(problem);

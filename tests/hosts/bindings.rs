@@ -39,7 +39,7 @@ fn c_signatures(header: &str) -> Signatures {
         "char *" => "Cstring",
         "double *" => "Ptr{Cdouble}",
         "size_t *" => "Ptr{Csize_t}",
-        other if other.ends_with("**") => "Ptr{Ptr{Cvoid}}",
+        other if other.ends_with("**") || other.ends_with("*const *") => "Ptr{Ptr{Cvoid}}",
         other if other.starts_with("chebdeg_") || other == "void *" => "Ptr{Cvoid}",
         other => panic!("{other} is a type that this test does not know"),
     };
@@ -137,7 +137,7 @@ fn fortran_signature(body: &str) -> (String, Vec<&'static str>) {
             ("integer(c_int32_t)", true) => "Int32",
             ("integer(c_size_t)", true) => "Csize_t",
             ("integer(c_size_t)", false) => "Ptr{Csize_t}",
-            ("type(c_ptr)" | "type(c_funptr)", true) => "Ptr{Cvoid}",
+            ("type(c_ptr)" | "type(c_funptr)", true) | ("integer(c_int8_t)", false) => "Ptr{Cvoid}",
             ("type(c_ptr)", false) => "Ptr{Ptr{Cvoid}}",
             other => panic!("{other:?} in {name} is not a type of the header"),
         }
@@ -158,23 +158,25 @@ fn fortran_mirrors_the_header() {
     assert_eq!(interfaces.split("\n\n").map(fortran_signature).collect::<Signatures>(), c_signatures(&header()));
     assert_eq!(constants(&source, "parameter ::"), constants(&header(), "#define"));
 
-    let include = read("bindings/fortran/chebdeg.inc");
-    let short_values = include.split(" = ").skip(1).map(|rest| rest.split([',', ')']).next().unwrap().parse().unwrap());
-    let values = header()
-        .lines()
-        .filter_map(|line| line.strip_prefix("#define CHEBDEG_")?.split_once(' ')?.1.parse().ok())
-        .collect::<Vec<i32>>();
-    assert_eq!(short_values.collect::<Vec<i32>>(), values);
+    let include = read("bindings/fortran/chebdeg_names.inc").replace('(', "");
+    assert_eq!(constants(&include, "PARAMETER"), constants(&header(), "#define"));
+}
+
+/// A new short name would clash with some program's own.
+#[test]
+fn the_include_file_with_short_names_is_frozen() {
+    let code = |path: &str| read(path).lines().filter(|line| !line.starts_with('C')).collect::<String>();
+    assert_eq!(code("bindings/fortran/chebdeg.inc"), code("tests/compatibility/0.1/chebdeg.inc"));
 }
 
 #[test]
 fn the_cpp_and_fixed_form_layers_reach_every_function() {
     let layers = [
-        ("bindings/cpp/chebdeg.hpp", ["chebdeg_set_callback", "chebdeg_status_string"]),
-        ("bindings/fortran/chebdeg_f77.f90", ["chebdeg_set_vector_callback", "chebdeg_status_string"]),
+        ("bindings/cpp", ["chebdeg_set_callback", "chebdeg_status_string"]),
+        ("bindings/fortran", ["chebdeg_set_vector_callback", "chebdeg_status_string"]),
     ];
     for (path, needless) in layers {
-        let source = read(path);
+        let source: String = files_in(path).iter().filter(|file| !file.ends_with("chebdeg.f90")).map(read).collect();
         let missing = |name: &String| !source.split(|letter| !is_name(letter)).any(|word| word == name);
         assert_eq!(c_signatures(&header()).into_keys().filter(missing).collect::<Vec<_>>(), needless, "{path}");
     }

@@ -30,6 +30,7 @@ fn c_under_a_memory_cap() {
 #[test]
 fn cpp() {
     is_clean("tests/cpp/binding.cpp", &[]);
+    is_clean("tests/cpp/systems.cpp", &[]);
 }
 
 #[test]
@@ -43,6 +44,7 @@ fn free_form_fortran() {
 #[test]
 fn fixed_form_fortran() {
     is_clean("tests/fortran/fixed_form.f", &[TRAPS]);
+    is_clean("tests/fortran/fixed_form_systems.f", &[TRAPS, "-Wno-unused-dummy-argument"]);
 }
 
 #[test]
@@ -54,7 +56,9 @@ fn julia() {
 fn every_example_checks_its_own_answer() {
     let directories = ["bindings/c", "examples/c", "examples/cpp", "examples/fortran", "examples/julia"];
     for example in directories.into_iter().flat_map(files_in).filter(|path| path.extension().unwrap() != "h") {
-        assert_ne!(succeeds(&example, &[]).as_deref(), Some(""));
+        // Fortran has no way to mark a callback's argument as unused.
+        let flags = if example.extension().unwrap() == "f90" { &["-Wno-unused-dummy-argument"][..] } else { &[] };
+        assert_ne!(succeeds(&example, flags).as_deref(), Some(""));
     }
 }
 

@@ -18,6 +18,13 @@ const CHEBDEG_P = Int32(1)
 const CHEBDEG_C = Int32(2)
 const CHEBDEG_Q = Int32(3)
 const CHEBDEG_W = Int32(4)
+const CHEBDEG_INITIAL = Int32(5)
+
+const CHEBDEG_CONDUCTIVITY = Int32(0)
+const CHEBDEG_ADDED_FLUX = Int32(1)
+const CHEBDEG_SOURCE = Int32(2)
+const CHEBDEG_CAPACITY = Int32(3)
+const CHEBDEG_STORAGE = Int32(4)
 
 const CHEBDEG_LEFT = Int32(0)
 const CHEBDEG_RIGHT = Int32(1)
@@ -113,5 +120,44 @@ end
     problem::Ptr{Cvoid}, first::Csize_t, count::Csize_t, values::Ptr{Cdouble},
     errors::Ptr{Cdouble}, functions::Ptr{Ptr{Cvoid}},
 )::Int32
+@bind chebdeg_problem_clone(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_set_solution(problem::Ptr{Cvoid}, term::Int32, solution::Ptr{Cvoid})::Int32
+@bind chebdeg_set_range(problem::Ptr{Cvoid}, low::Cdouble, high::Cdouble)::Int32
+@bind chebdeg_set_periodic(problem::Ptr{Cvoid})::Int32
+@bind chebdeg_add_interface(
+    problem::Ptr{Cvoid}, x::Cdouble, ratio::Cdouble, resistance::Cdouble,
+    source::Cdouble,
+)::Int32
+@bind chebdeg_system_new(components::Csize_t, problems::Ptr{Ptr{Cvoid}}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_system_set_callback(system::Ptr{Cvoid}, part::Int32, f::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_end(system::Ptr{Cvoid}, side::Int32, residuals::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_scalars(
+    system::Ptr{Cvoid}, count::Csize_t, start::Ptr{Cdouble}, residuals::Ptr{Cvoid},
+    user::Ptr{Cvoid},
+)::Int32
+@bind chebdeg_system_set_scalar_tolerance(
+    system::Ptr{Cvoid}, index::Csize_t, relative::Cdouble, absolute::Cdouble,
+)::Int32
+@bind chebdeg_system_set_stop(system::Ptr{Cvoid}, value::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_work_limit(system::Ptr{Cvoid}, points::Cdouble)::Int32
+@bind chebdeg_system_solve(system::Ptr{Cvoid}, solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble})::Int32
+@bind chebdeg_system_evolve(
+    system::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble},
+    solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble}, reached::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_system_free(system::Ptr{Cvoid})::Cvoid
+@bind chebdeg_evolution_new(system::Ptr{Cvoid}, start::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_evolution_advance(evolution::Ptr{Cvoid}, target::Cdouble, reached::Ptr{Cdouble})::Int32
+@bind chebdeg_evolution_set_value(evolution::Ptr{Cvoid}, component::Csize_t, side::Int32, value::Cdouble)::Int32
+@bind chebdeg_evolution_set_user(evolution::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_evolution_solution(evolution::Ptr{Cvoid}, component::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_evolution_read(
+    evolution::Ptr{Cvoid}, t::Ptr{Cdouble}, u::Ptr{Cdouble}, flux::Ptr{Cdouble},
+    integral::Ptr{Cdouble}, z::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_evolution_clone(evolution::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_evolution_save(evolution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
+@bind chebdeg_evolution_load(system::Ptr{Cvoid}, size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_evolution_free(evolution::Ptr{Cvoid})::Cvoid
 
 end

@@ -9,12 +9,15 @@ module Chebdeg
 export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, ChebdegError, set!
 export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
 export Plan, solve!, solution, eigensolve
+export Interface, System, evolve, Evolution, advance!, readout, checkpoint
 
 include("C.jl")
 include("calls.jl")
 include("solution.jl")
 include("problem.jl")
 include("plan.jl")
+include("system.jl")
+include("evolution.jl")
 
 "The version of the shared library."
 version() = VersionNumber(unsafe_string(C.chebdeg_version()))

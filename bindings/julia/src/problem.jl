@@ -14,6 +14,15 @@ struct Samples
 end
 Samples(x, y) = Samples(x, y, :spline)
 
+"At `x`, `u` on the right is `ratio * u - resistance * flux` on the left, and the flux rises by `source`."
+struct Interface
+    x::Float64
+    ratio::Float64
+    resistance::Float64
+    source::Float64
+end
+Interface(x; ratio = 1, resistance = 0, source = 0) = Interface(x, ratio, resistance, source)
+
 struct Condition
     setter::Function
     values::Tuple
@@ -49,19 +58,26 @@ end
 """
     set!(problem; settings...)
 
-- `p`, `c`, `q`, `f`, `w`: a number, a function of `x`, `Samples` or `Powers`. A factor alone keeps the exponents.
+- `p`, `c`, `q`, `f`, `w`, `initial`: a number, a function of `x`, `Samples`, a `Solution` or `Powers`. A factor
+  alone keeps the exponents.
+- `range = (low, high)`; `periodic = true`; `interface`, which adds an `Interface`.
 - `left`, `right`: `Dirichlet`, `Neumann`, `Flux`, `Robin` or `Bounded`.
 - `geometry`, `breakpoints`; `tolerance`, as `relative` or `(relative, absolute)`; `galerkin`, as `degree` or `(degree, points)`.
 - `reaction`, `conductivity`: a function of `x, u, du`. `guess`: a function or a `Solution`. `nothing` removes these.
 """
-function set!(problem::Problem; settings...)
+function set!(problem; settings...)
     for (name, value) in settings
         checked(() -> apply(problem, name, value))
     end
     return problem
 end
 
-const TERMS = (f = C.CHEBDEG_RHS, p = C.CHEBDEG_P, c = C.CHEBDEG_C, q = C.CHEBDEG_Q, w = C.CHEBDEG_W)
+Base.copy(problem::Problem) =
+    Problem(new_handle(out -> C.chebdeg_problem_clone(problem.handle, out), C.chebdeg_problem_free), copy(problem.callbacks))
+
+const TERMS = (
+    f = C.CHEBDEG_RHS, p = C.CHEBDEG_P, c = C.CHEBDEG_C, q = C.CHEBDEG_Q, w = C.CHEBDEG_W, initial = C.CHEBDEG_INITIAL,
+)
 const INTERPOLATIONS = (
     spline = C.CHEBDEG_SPLINE, linear = C.CHEBDEG_LINEAR, steps = C.CHEBDEG_STEPS,
     polynomial = C.CHEBDEG_POLYNOMIAL, monotone = C.CHEBDEG_MONOTONE,
@@ -76,6 +92,9 @@ function apply(problem, name, value)
     name == :geometry && return C.chebdeg_set_geometry(handle, value)
     name == :breakpoints && return C.chebdeg_set_breakpoints(handle, length(value), reals(value))
     name == :tolerance && return C.chebdeg_set_tolerance(handle, pair()...)
+    name == :range && return C.chebdeg_set_range(handle, value...)
+    name == :periodic && value === true && return C.chebdeg_set_periodic(handle)
+    name == :interface && return C.chebdeg_add_interface(handle, value.x, value.ratio, value.resistance, value.source)
     name == :galerkin && return C.chebdeg_set_galerkin(handle, pair()...)
     name == :reaction && return C.chebdeg_set_reaction(handle, keep(problem, name, state_pointer(), value)...)
     name == :conductivity && return C.chebdeg_set_conductivity(handle, keep(problem, name, state_pointer(), value)...)
@@ -93,6 +112,7 @@ keep(problem, name, pointer, ::Nothing) = (C_NULL, C_NULL)
 
 apply_term(problem, name, g) = C.chebdeg_set_vector_callback(problem.handle, TERMS[name], keep(problem, name, many_pointer(), g)...)
 apply_term(problem, name, value::Real) = C.chebdeg_set_constant(problem.handle, TERMS[name], value)
+apply_term(problem, name, u::Solution) = C.chebdeg_set_solution(problem.handle, TERMS[name], u.handle)
 function apply_term(problem, name, (; x, y, interpolation)::Samples)
     length(x) == length(y) || throw(DimensionMismatch("x and y must be equally long"))
     return C.chebdeg_set_samples(problem.handle, TERMS[name], length(x), x, y, INTERPOLATIONS[interpolation])

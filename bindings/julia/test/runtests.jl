@@ -40,6 +40,27 @@ end
     @test values ≈ (pi * [2, 3]) .^ 2 && functions[1](0.25) ≈ 4sqrt(2)
 end
 
+@testset "systems and evolutions" begin
+    sealed = Problem(0, 1; initial = 1, left = Flux(0), right = Flux(0), range = (-2, 2))
+    rotation = System(sealed, set!(copy(sealed); initial = 0); source = (x, t, u, du, z) -> (-z[1] * u[2], z[1] * u[1]),
+        scalars = ([1], g -> g.z[1] - 2), scalar_tolerance = (1, 1e-8, 0), stop = g -> g.integral[1], work_limit = 1e6)
+    early, stopped = evolve(rotation, 0, [0.5, 1, 2])
+    @test early.u[2](0.3) ≈ sin(1) atol = 1e-6
+    @test isapprox(stopped.t, pi / 4; atol = 1e-6) && stopped.z ≈ [2]
+
+    evolution = Evolution(System(sphere(f = 0, right = Flux(-1)); capacity = (x, t, u, du, z) -> 2), 0)
+    GC.gc()
+    advance!(evolution, 1)
+    @test advance!(copy(evolution), 3) == 3 && advance!(evolution, 2; right = -3) == 2
+    @test readout(evolution).integral[1] ≈ 2 && integral(solution(evolution)) ≈ 2
+    @test readout(Evolution(rotation, checkpoint(Evolution(rotation, 5)))).t == 5
+
+    wall = Problem(0, 1; interface = Interface(0.5; resistance = 1), right = Dirichlet(0))
+    @test solve(System(wall; left = (t, u, flux, z) -> flux[1] - 1)).u[1](0) ≈ 2
+    @test solve(Problem(0, 1; periodic = true, q = 2, f = solve(Problem(0, 1; periodic = true, q = 1, f = 4))))(0) ≈ 2
+    @test thrown(() -> solve(System(sphere(); source = (_...) -> (1, 2)))).cause isa DimensionMismatch
+end
+
 @testset "failures are Julia exceptions, with the library's message" begin
     @test occursin("chebdeg_set_bounded", thrown(() -> solve(sphere(left = Dirichlet(0)))).message)
     failure = thrown(() -> solve(sphere(q = y -> sqrt(0.5 - y))))

@@ -1,0 +1,516 @@
+! Systems and evolutions for fixed-form callers, in the manner of chebdeg_f77.f90. Components and scalars count from 1.
+!
+! The handle of a system or an evolution points to a record of the C handle, the caller's subroutines, RPAR and IPAR.
+module chebdeg_f77_systems
+  use chebdeg_f77
+  implicit none
+
+  ! IRES arrives as 0. Any other value ends the call.
+  abstract interface
+    subroutine at_point(nc, x, t, u, du, z, out, rpar, ipar, ires)
+      integer :: nc, ipar(*), ires
+      double precision :: x, t, u(*), du(*), z(*), out(*), rpar(*)
+    end subroutine
+
+    subroutine at_end(nc, t, u, flux, z, out, rpar, ipar, ires)
+      integer :: nc, ipar(*), ires
+      double precision :: t, u(*), flux(*), z(*), out(*), rpar(*)
+    end subroutine
+
+    subroutine of_globals(nc, t, u, flux, integral, z, dz, out, rpar, ipar, ires)
+      integer :: nc, ipar(*), ires
+      double precision :: t, u(*), flux(*), integral(*), z(*), dz(*), out(*), rpar(*)
+    end subroutine
+  end interface
+
+  ! The first slots are the parts.
+  integer, parameter :: left_slot = 5, right_slot = 6, scalars_slot = 7, stop_slot = 8
+  ! The library refuses more before it reads any.
+  integer, parameter :: most_components = 32
+
+  type :: record
+    type(c_ptr) :: handle = c_null_ptr
+    integer :: nc = 0
+    type(c_funptr) :: slots(0:stop_slot) = c_null_funptr
+    double precision, pointer, contiguous :: rpar(:) => null()
+    integer, pointer, contiguous :: ipar(:) => null()
+  end type
+
+contains
+
+  ! A copy of the record behind a handle. For 0 it is empty, and the library refuses its NULL.
+  type(record) function record_of(h)
+    integer(c_int64_t), intent(in) :: h
+    type(record), pointer :: kept
+    record_of = record()
+    if (h == 0) return
+    call c_f_pointer(address(h), kept)
+    record_of = kept
+  end function
+
+  type(c_ptr) function inner(h)
+    integer(c_int64_t), intent(in) :: h
+    type(record) :: kept
+    kept = record_of(h)
+    inner = kept%handle
+  end function
+
+  ! The handle of a new record like another, or 0 if there is no C handle.
+  integer(c_int64_t) function new_record(handle, like)
+    type(c_ptr), intent(in) :: handle
+    integer(c_int64_t), intent(in) :: like
+    type(record), pointer :: kept
+    new_record = 0
+    if (.not. c_associated(handle)) return
+    allocate (kept, source=record_of(like))
+    kept%handle = handle
+    new_record = handle_of(c_loc(kept))
+  end function
+
+  ! The same for an evolution, whose callbacks then find its own record.
+  integer(c_int64_t) function new_evolution(handle, like)
+    type(c_ptr), intent(in) :: handle
+    integer(c_int64_t), intent(in) :: like
+    new_evolution = new_record(handle, like)
+    if (new_evolution /= 0) call chebdeg_check(chebdeg_evolution_set_user(handle, address(new_evolution)))
+  end function
+
+  subroutine free_record(h)
+    integer(c_int64_t), intent(inout) :: h
+    type(record), pointer :: kept
+    if (h == 0) return
+    call c_f_pointer(address(h), kept)
+    deallocate (kept)
+    h = 0
+  end subroutine
+
+  subroutine keep_subroutine(h, slot, subroutine)
+    integer(c_int64_t), intent(in) :: h
+    integer, intent(in) :: slot
+    type(c_funptr), intent(in) :: subroutine
+    type(record), pointer :: kept
+    call c_f_pointer(address(h), kept)
+    kept%slots(slot) = subroutine
+  end subroutine
+
+  ! Only the addresses are kept, and passed on.
+  subroutine keep_parameters(h, rpar, ipar)
+    integer(c_int64_t), intent(in) :: h
+    double precision, target :: rpar(*)
+    integer, target :: ipar(*)
+    type(record), pointer :: kept
+    call c_f_pointer(address(h), kept)
+    kept%rpar => rpar(1:1)
+    kept%ipar => ipar(1:1)
+  end subroutine
+
+  recursive integer function call_part(slot, n, x, t, u, du, z, out, user) result(ires)
+    integer, intent(in) :: slot
+    integer(c_size_t), intent(in) :: n
+    real(c_double) :: x(n), t, u(n, *), du(n, *), z(*), out(n, *)
+    type(c_ptr), intent(in) :: user
+    type(record), pointer :: kept
+    procedure(at_point), pointer :: part
+    real(c_double), dimension(most_components) :: values, slopes, results
+    integer(c_size_t) :: i
+    call c_f_pointer(user, kept)
+    call c_f_procpointer(kept%slots(slot), part)
+    ires = 0
+    do i = 1, n
+      values(:kept%nc) = u(i, :kept%nc)
+      slopes(:kept%nc) = du(i, :kept%nc)
+      results(:kept%nc) = 0
+      call part((kept%nc), (x(i)), (t), values, slopes, z, results, kept%rpar, kept%ipar, ires)
+      if (ires /= 0) return
+      out(i, :kept%nc) = results(:kept%nc)
+    end do
+  end function
+
+  recursive integer function call_end(slot, t, u, flux, z, out, user) result(ires)
+    integer, intent(in) :: slot
+    real(c_double) :: t, u(*), flux(*), z(*), out(*)
+    type(c_ptr), intent(in) :: user
+    type(record), pointer :: kept
+    procedure(at_end), pointer :: residuals
+    call c_f_pointer(user, kept)
+    call c_f_procpointer(kept%slots(slot), residuals)
+    ires = 0
+    call residuals((kept%nc), t, u, flux, z, out, kept%rpar, kept%ipar, ires)
+  end function
+
+  recursive integer function call_global(slot, t, u, flux, integral, z, dz, out, user) result(ires)
+    integer, intent(in) :: slot
+    real(c_double) :: t, u(*), flux(*), integral(*), z(*), dz(*), out(*)
+    type(c_ptr), intent(in) :: user
+    type(record), pointer :: kept
+    procedure(of_globals), pointer :: global
+    call c_f_pointer(user, kept)
+    call c_f_procpointer(kept%slots(slot), global)
+    ires = 0
+    call global((kept%nc), t, u, flux, integral, z, dz, out, kept%rpar, kept%ipar, ires)
+  end function
+
+  ! All callbacks of an evolution share one user pointer, so each slot needs an entry of its own.
+
+  recursive integer(c_int32_t) function enter_conductivity(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double) :: x(*), u(*), du(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_part(CHEBDEG_CONDUCTIVITY, n, x, t, u, du, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_added_flux(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double) :: x(*), u(*), du(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_part(CHEBDEG_ADDED_FLUX, n, x, t, u, du, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_source(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double) :: x(*), u(*), du(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_part(CHEBDEG_SOURCE, n, x, t, u, du, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_capacity(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double) :: x(*), u(*), du(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_part(CHEBDEG_CAPACITY, n, x, t, u, du, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_storage(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double) :: x(*), u(*), du(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_part(CHEBDEG_STORAGE, n, x, t, u, du, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_left(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_end(left_slot, t, u, flux, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_right(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_end(right_slot, t, u, flux, z, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_scalars(t, u, flux, integral, z, dz, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), integral(*), z(*), dz(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_global(scalars_slot, t, u, flux, integral, z, dz, out, user)
+  end function
+
+  recursive integer(c_int32_t) function enter_stop(t, u, flux, integral, z, dz, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), integral(*), z(*), dz(*), out(*)
+    type(c_ptr), value :: user
+    ires = call_global(stop_slot, t, u, flux, integral, z, dz, out, user)
+  end function
+
+end module
+
+subroutine cdcopy(hp, hcopy, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer(c_int64_t), intent(out) :: hcopy
+  integer, intent(out) :: ierr
+  type(c_ptr) :: copy
+  ierr = chebdeg_problem_clone(address(hp), copy)
+  hcopy = handle_of(copy)
+end subroutine
+
+subroutine cdtsol(hp, term, hs, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(in) :: term
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_solution(address(hp), int(term, c_int32_t), address(hs))
+end subroutine
+
+subroutine cdrang(hp, low, high, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  double precision, intent(in) :: low, high
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_range(address(hp), low, high)
+end subroutine
+
+subroutine cdperi(hp, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  integer, intent(out) :: ierr
+  ierr = chebdeg_set_periodic(address(hp))
+end subroutine
+
+subroutine cdface(hp, x, ratio, resist, source, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  double precision, intent(in) :: x, ratio, resist, source
+  integer, intent(out) :: ierr
+  ierr = chebdeg_add_interface(address(hp), x, ratio, resist, source)
+end subroutine
+
+subroutine cdynew(nc, hp, rpar, ipar, hy, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer, intent(in) :: nc
+  integer(c_int64_t), intent(in) :: hp(*)
+  double precision, target :: rpar(*)
+  integer, target :: ipar(*)
+  integer(c_int64_t), intent(out) :: hy
+  integer, intent(out) :: ierr
+  type(c_ptr) :: problems(most_components), handle
+  type(record), pointer :: kept
+  problems(:min(nc, most_components)) = address(hp(:min(nc, most_components)))
+  ierr = chebdeg_system_new(size_of(nc), problems, handle)
+  hy = new_record(handle, 0_c_int64_t)
+  if (hy == 0) return
+  call c_f_pointer(address(hy), kept)
+  kept%nc = nc
+  call keep_parameters(hy, rpar, ipar)
+end subroutine
+
+subroutine cdypar(hy, part, f, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: part
+  procedure(at_point) :: f
+  integer, intent(out) :: ierr
+  type(c_funptr) :: entry
+  entry = c_null_funptr
+  if (part == CHEBDEG_CONDUCTIVITY) entry = c_funloc(enter_conductivity)
+  if (part == CHEBDEG_ADDED_FLUX) entry = c_funloc(enter_added_flux)
+  if (part == CHEBDEG_SOURCE) entry = c_funloc(enter_source)
+  if (part == CHEBDEG_CAPACITY) entry = c_funloc(enter_capacity)
+  if (part == CHEBDEG_STORAGE) entry = c_funloc(enter_storage)
+  ierr = chebdeg_system_set_callback(inner(hy), int(part, c_int32_t), entry, address(hy))
+  if (ierr == CHEBDEG_OK) call keep_subroutine(hy, part, c_funloc(f))
+end subroutine
+
+subroutine cdyend(hy, iend, f, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: iend
+  procedure(at_end) :: f
+  integer, intent(out) :: ierr
+  type(c_funptr) :: entry
+  entry = c_funloc(enter_left)
+  if (iend == CHEBDEG_RIGHT) entry = c_funloc(enter_right)
+  ierr = chebdeg_system_set_end(inner(hy), int(iend, c_int32_t), entry, address(hy))
+  if (ierr == CHEBDEG_OK) call keep_subroutine(hy, left_slot + iend, c_funloc(f))
+end subroutine
+
+subroutine cdysca(hy, nz, z, f, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: nz
+  double precision, intent(in) :: z(*)
+  procedure(of_globals) :: f
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_scalars(inner(hy), size_of(nz), z, c_funloc(enter_scalars), address(hy))
+  if (ierr == CHEBDEG_OK) call keep_subroutine(hy, scalars_slot, c_funloc(f))
+end subroutine
+
+subroutine cdytol(hy, iz, rel, abs, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: iz
+  double precision, intent(in) :: rel, abs
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_scalar_tolerance(inner(hy), size_of(iz - 1), rel, abs)
+end subroutine
+
+subroutine cdystp(hy, f, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  procedure(of_globals) :: f
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_stop(inner(hy), c_funloc(enter_stop), address(hy))
+  if (ierr == CHEBDEG_OK) call keep_subroutine(hy, stop_slot, c_funloc(f))
+end subroutine
+
+subroutine cdywrk(hy, points, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  double precision, intent(in) :: points
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_work_limit(inner(hy), points)
+end subroutine
+
+recursive subroutine cdysol(hy, hs, z, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer(c_int64_t), intent(out) :: hs(*)
+  double precision, intent(inout) :: z(*)
+  integer, intent(out) :: ierr
+  type(c_ptr) :: solutions(most_components)
+  type(record) :: kept
+  kept = record_of(hy)
+  ierr = chebdeg_system_solve(kept%handle, solutions, z)
+  hs(:kept%nc) = handle_of(solutions(:kept%nc))
+end subroutine
+
+recursive subroutine cdyrun(hy, start, nt, times, hs, z, reach, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  double precision, intent(in) :: start
+  integer, intent(in) :: nt
+  double precision, intent(in) :: times(*)
+  integer(c_int64_t), intent(out) :: hs(*)
+  double precision, intent(inout) :: z(*), reach
+  integer, intent(out) :: ierr
+  type(c_ptr), allocatable :: solutions(:)
+  type(record) :: kept
+  kept = record_of(hy)
+  allocate (solutions(kept%nc*size_of(max(nt, 0))), stat=ierr)
+  if (ierr /= 0) then
+    ierr = CHEBDEG_LIMIT
+    return
+  end if
+  solutions = c_null_ptr
+  ierr = chebdeg_system_evolve(kept%handle, start, size_of(nt), times, solutions, z, reach)
+  hs(:size(solutions)) = handle_of(solutions)
+end subroutine
+
+subroutine cdyfre(hy)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(inout) :: hy
+  call chebdeg_system_free(inner(hy))
+  call free_record(hy)
+end subroutine
+
+recursive subroutine cdvnew(hy, start, hv, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  double precision, intent(in) :: start
+  integer(c_int64_t), intent(out) :: hv
+  integer, intent(out) :: ierr
+  type(c_ptr) :: handle
+  ierr = chebdeg_evolution_new(inner(hy), start, handle)
+  hv = new_evolution(handle, hy)
+end subroutine
+
+recursive subroutine cdvadv(hv, target, reach, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  double precision, intent(in) :: target
+  double precision, intent(inout) :: reach
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_advance(inner(hv), target, reach)
+end subroutine
+
+subroutine cdvset(hv, ic, iend, value, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  integer, intent(in) :: ic, iend
+  double precision, intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_set_value(inner(hv), size_of(ic - 1), int(iend, c_int32_t), value)
+end subroutine
+
+subroutine cdvpar(hv, rpar, ipar, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  double precision, target :: rpar(*)
+  integer, target :: ipar(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_set_user(inner(hv), address(hv))
+  if (ierr == CHEBDEG_OK) call keep_parameters(hv, rpar, ipar)
+end subroutine
+
+recursive subroutine cdvsol(hv, ic, hs, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  integer, intent(in) :: ic
+  integer(c_int64_t), intent(out) :: hs
+  integer, intent(out) :: ierr
+  type(c_ptr) :: handle
+  ierr = chebdeg_evolution_solution(inner(hv), size_of(ic - 1), handle)
+  hs = handle_of(handle)
+end subroutine
+
+subroutine cdvget(hv, t, u, flux, total, z, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  double precision, intent(inout) :: t, u(*), flux(*), total(*), z(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_read(inner(hv), t, u, flux, total, z)
+end subroutine
+
+subroutine cdvcpy(hv, hcopy, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  integer(c_int64_t), intent(out) :: hcopy
+  integer, intent(out) :: ierr
+  type(c_ptr) :: handle
+  ierr = chebdeg_evolution_clone(inner(hv), handle)
+  hcopy = new_evolution(handle, hv)
+end subroutine
+
+subroutine cdvsav(hv, room, bytes, n, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hv
+  integer, intent(in) :: room
+  integer(c_int8_t), intent(inout) :: bytes(*)
+  integer, intent(out) :: n, ierr
+  integer(c_size_t) :: count
+  ierr = chebdeg_evolution_save(inner(hv), size_of(max(room, 0)), bytes, count)
+  n = int(min(count, size_of(huge(n))))
+end subroutine
+
+recursive subroutine cdvlod(hy, n, bytes, hv, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: n
+  integer(c_int8_t), intent(in) :: bytes(*)
+  integer(c_int64_t), intent(out) :: hv
+  integer, intent(out) :: ierr
+  type(c_ptr) :: handle
+  ierr = chebdeg_evolution_load(inner(hy), size_of(n), bytes, handle)
+  hv = new_evolution(handle, hy)
+end subroutine
+
+subroutine cdvfre(hv)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(inout) :: hv
+  call chebdeg_evolution_free(inner(hv))
+  call free_record(hv)
+end subroutine

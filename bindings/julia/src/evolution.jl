@@ -1,0 +1,58 @@
+"""
+    Evolution(system, start; best = false)
+    Evolution(system, bytes)
+
+A system's state at one time, for a host with its own time loop. A `copy`, or one loaded from its [`checkpoint`](@ref),
+goes on to the same bits.
+"""
+struct Evolution
+    handle::Handle
+    callback::Callback
+    kept::Vector{Callback}
+end
+
+# The evolution that a call makes from a system or from another evolution.
+function adopt(call, source; best = false)
+    handle = GC.@preserve source new_handle(call, C.chebdeg_evolution_free; best)
+    evolution = Evolution(handle, Callback(source.callback.f), source.kept)
+    checked(() -> C.chebdeg_evolution_set_user(handle, evolution.callback))
+    return evolution
+end
+
+Evolution(system::System, start::Real; best = false) = adopt(out -> C.chebdeg_evolution_new(system.handle, start, out), system; best)
+Evolution(system::System, bytes::Vector{UInt8}) = adopt(out -> C.chebdeg_evolution_load(system.handle, length(bytes), bytes, out), system)
+Base.copy(evolution::Evolution) = adopt(out -> C.chebdeg_evolution_clone(evolution.handle, out), evolution)
+
+"""
+    advance!(evolution, target; left, right, component = 1, best = false) -> reached
+
+`left` and `right` first replace the values in that component's end conditions, for good.
+"""
+function advance!(evolution::Evolution, target::Real; component = 1, best = false, values...)
+    for (side, value) in values
+        checked(() -> C.chebdeg_evolution_set_value(evolution.handle, component - 1, ENDS[side], value))
+    end
+    reached = Ref(0.0)
+    GC.@preserve evolution checked(() -> C.chebdeg_evolution_advance(evolution.handle, target, reached); best)
+    return reached[]
+end
+
+"The `Solution` for a component at the present time."
+function solution(evolution::Evolution, component::Integer = 1)
+    call(out) = C.chebdeg_evolution_solution(evolution.handle, component - 1, out)
+    return GC.@preserve evolution Solution(new_handle(call, C.chebdeg_solution_free))
+end
+
+"`(; t, u, flux, integral, z)`, where `u` and `flux` have a row for each component and a column for each end."
+function readout(evolution::Evolution)
+    (; components, scalars) = evolution.callback.f
+    arrays = (u = zeros(components, 2), flux = zeros(components, 2), integral = zeros(components), z = zeros(scalars))
+    return (; t = result(t -> C.chebdeg_evolution_read(evolution.handle, t, arrays...), Cdouble), arrays...)
+end
+
+"The bytes from which `Evolution(system, bytes)` goes on."
+function checkpoint(evolution::Evolution)
+    bytes = zeros(UInt8, result(size -> C.chebdeg_evolution_save(evolution.handle, 0, C_NULL, size), Csize_t))
+    result(size -> C.chebdeg_evolution_save(evolution.handle, length(bytes), bytes, size), Csize_t)
+    return bytes
+end

@@ -1,0 +1,48 @@
+// Systems and evolutions through chebdeg_systems.hpp.
+#include "../c/expect.h"
+#include <chebdeg_systems.hpp>
+
+using namespace chebdeg;
+
+// u = (cos, sin) of speed times t. The problems and their callbacks are gone when it returns.
+static System rotation(double speed) {
+    Problem first(0, 1);
+    first.function(Term::initial, [one = Vector{1}](double) { return one[0]; }).periodic().range(-2, 2).tolerance(1e-10);
+    Problem second = first.clone();
+    System system(first, second.constant(Term::initial, 0));
+    system.part(Part::source, [](const Point &at, Out s) { s[0] = -at.z[0] * at.u[1], s[1] = at.z[0] * at.u[0]; });
+    system.scalars({1}, [speed](const Globals &at, Out out) { out[0] = at.z[0] - speed; }).scalar_tolerance(0, 1e-10);
+    return system;
+}
+
+int main() {
+    const auto states = rotation(2).stop([](const Globals &at) { return at.integral[0]; }).work_limit(1e7).evolve(0, {0.5, 1, 2});
+    EXPECT(states.size() == 2);
+    NEAR(states[0].u[1](0.3), sin(1));
+    NEAR(states[1].t, atan(1));
+    NEAR(states[1].z[0], 2);
+
+    Evolution evolution(rotation(1), 0);
+    evolution.advance(0.25);
+    Evolution copy = evolution, loaded(rotation(1), evolution.save());
+    copy.advance(1), loaded.advance(1), evolution.callbacks(rotation(3)).advance(0.5);
+    EXPECT(copy.save() == loaded.save());
+    NEAR(copy.solution(1)(0), sin(1));
+    NEAR(evolution.read().integral[0], cos(1));
+
+    Problem wall(0, 1);
+    System heated(wall.add_interface(0.5, 1, 1).dirichlet(End::right, 0));
+    heated.end(End::left, [](const EndValues &at, Out out) { out[0] = at.flux[0] - 1; });
+    const Snapshot steady = heated.solve();
+    NEAR(steady.u[0](0), 2);
+    Evolution raised(System(wall.solution(Term::initial, steady.u[0]).flux(End::left, 1)), 0);
+    for (double t : {50, 100}) raised.value(0, End::right, 1).advance(t);
+    NEAR(raised.read().u[0], 3);
+
+    try {
+        heated.part(Part::storage, [](const Point &, Out) { throw std::domain_error("no table"); }).evolve(0, {1});
+    } catch (const Error &error) {
+        return !(error.status() == CHEBDEG_CALLBACK_FAILED && strstr(error.what(), "no table"));
+    }
+    return 1;
+}
