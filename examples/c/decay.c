@@ -1,46 +1,36 @@
 /* Degenerate diffusion in time: u_t = ((1 - x^2) u_x)_x on (-1, 1), as for heat spreading over a globe's latitudes.
  *
- * The Legendre polynomial P_n decays like exp(-n (n+1) t). Each step is the implicit midpoint rule: one plan solves
- * -((1 - x^2) v')' + (2/dt) v = (2/dt) u for the half step, and then u becomes 2 v - u. */
+ * The ends need no conditions. The Legendre polynomial P_n decays like exp(-n (n+1) t). */
 #include "check.h"
 
-enum { STEPS = 500 };
-
-static double exact(double x, double t) {
-    return 1 + x * exp(-2 * t) + (1.5 * x * x - 0.5) * exp(-6 * t);
-}
+static double exact(double x, double t) { return 1 + x * exp(-2 * t) + (1.5 * x * x - 0.5) * exp(-6 * t); }
+static double initial(double x, void *user) { return (void)user, exact(x, 0); }
 
 int main(void) {
-    const double dt = 0.5 / STEPS;
+    const double times[3] = {0, 0.1, 0.5};
+    double error = 0;
     chebdeg_problem *problem;
-    chebdeg_plan *plan;
-    size_t n;
+    chebdeg_system *system;
+    chebdeg_solution *states[3];
     check(chebdeg_problem_new(-1, 1, &problem));
     check(chebdeg_set_exponents(problem, CHEBDEG_P, 1, 1));
-    check(chebdeg_set_constant(problem, CHEBDEG_Q, 2 / dt));
-    check(chebdeg_set_tolerance(problem, 1e-8, 0));
-    check(chebdeg_plan_new(problem, 0, &plan));
+    check(chebdeg_set_callback(problem, CHEBDEG_INITIAL, initial, NULL));
+    check(chebdeg_set_tolerance(problem, 1e-10, 0));
+    check(chebdeg_system_new(1, &(const chebdeg_problem *){problem}, &system));
+    check(chebdeg_system_evolve(system, 0, 3, times, states, NULL, NULL));
+
+    puts("# Degenerate diffusion\n# x | u | t = 0 | t = 0.1 | t = 0.5");
+    for (int i = 0; i <= 40; i++) {
+        double x = i / 20.0 - 1, u[3];
+        for (int k = 0; k < 3; k++) {
+            check(chebdeg_evaluate(states[k], CHEBDEG_VALUE, 1, &x, &u[k]));
+            error = fmax(error, fabs(u[k] - exact(x, times[k])));
+        }
+        printf("%5.2f %9.6f %9.6f %9.6f\n", x, u[0], u[1], u[2]);
+    }
+    printf("# Error against the exact decay: %.1e\n", error);
+    for (int k = 0; k < 3; k++) chebdeg_solution_free(states[k]);
+    chebdeg_system_free(system);
     chebdeg_problem_free(problem);
-    check(chebdeg_plan_size(plan, &n));
-
-    double *x = malloc(3 * n * sizeof *x), error = 0;
-    if (!x) return 1;
-    double *u = x + n, *v = u + n;
-    check(chebdeg_plan_nodes(plan, x, NULL));
-    for (size_t i = 0; i < n; i++) u[i] = exact(x[i], 0);
-    for (int step = 0; step < STEPS; step++) {
-        for (size_t i = 0; i < n; i++) v[i] = 2 / dt * u[i];
-        check(chebdeg_plan_solve(plan, 1, v, NULL, NULL, v, NULL));
-        for (size_t i = 0; i < n; i++) u[i] = 2 * v[i] - u[i];
-    }
-
-    puts("# Degenerate diffusion\n# x | u | t = 0 | t = 0.5");
-    for (size_t i = 0; i < n; i++) {
-        printf("%9.6f %9.6f %9.6f\n", x[i], exact(x[i], 0), u[i]);
-        error = fmax(error, fabs(u[i] - exact(x[i], STEPS * dt)));
-    }
-    printf("# %zu nodes and %d steps. Error against the exact decay, all from the time steps: %.1e\n", n, STEPS, error);
-    free(x);
-    chebdeg_plan_free(plan);
-    return !(error < dt * dt);
+    return !(error < 3e-10);
 }
