@@ -133,7 +133,9 @@ impl Implicit {
         let mut next = limits::filled(0.0, y.len())?;
         let mut length: f64 = 1.0;
         let mut least = f64::INFINITY;
-        for _ in 0..MOST_ITERATIONS {
+        for iteration in 0..MOST_ITERATIONS {
+            // In a step, only a full correction shows which branch of an end function holds.
+            let is_scouting = iteration == 0 && step.shift > 0.0 && equations.callbacks.has_end_function();
             let sizes = sizes_of(y);
             self.linearise(equations, space, step, y, &sizes, &mut correction)?;
             self.factors.factor(space, model.is_periodic(), &self.jacobian, step.shift)?;
@@ -186,7 +188,7 @@ impl Implicit {
                         *y = trial;
                         return Ok(if is_noise { changes } else { rest });
                     }
-                    if is_sound {
+                    if is_sound || is_scouting {
                         *y = trial;
                         break;
                     }

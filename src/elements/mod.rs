@@ -23,7 +23,7 @@ pub use conditions::differences;
 pub use equations::Equations;
 pub use factors::Factors;
 pub use implicit::{Euler, Implicit, is_recoverable};
-pub use jacobian::Jacobian;
+pub use jacobian::{EndRow, Jacobian};
 pub use model::Model;
 pub use output::{Comparison, Readout};
 pub use range::Bounds;

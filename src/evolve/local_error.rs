@@ -21,24 +21,44 @@ const MOST_FILTERS: usize = 4;
 const NEGLIGIBLE: f64 = 0.01;
 const LASTING: f64 = 0.5;
 
+/// A jump in time makes up to twice the estimated error, so a step that may hold one gets this share of the allowance.
+const JUMP_SHARE: f64 = 0.2;
+
 #[derive(Default)]
 pub struct LocalError {
     fields: Fields,
+    /// The residual and what is stored, with the callbacks at the first stage's time, and then the last's.
+    later: Vec<f64>,
     filtered: Vec<Lanes>,
     block: Vec<Lanes>,
 }
 
 impl LocalError {
-    /// Filters the residual twice.
-    fn begin(&mut self, equations: &mut Equations, stepper: &mut Stepper, step: &Step) -> Result<()> {
-        stepper.combine_corrected(stepper.radau.start_rates(), 1.0 / step.length);
-        let Stepper { space, state, evaluator, rate, dz, vector, lanes, factors, jacobian, .. } = stepper;
-        let t = step.time(0.0);
+    /// Writes the residual of the step's first state and rates, with the callbacks at a time.
+    fn residual(&mut self, equations: &mut Equations, stepper: &mut Stepper, t: f64) -> Result<()> {
+        let Stepper { space, state, evaluator, rate, dz, vector, .. } = stepper;
         evaluator.expand(equations, space, t, &state.y, &mut self.fields)?;
-        evaluator.residual(equations, space, &Instant { t, y: &state.y, fields: &self.fields, rate, dz }, vector)?;
+        evaluator.residual(equations, space, &Instant { t, y: &state.y, fields: &self.fields, rate, dz }, vector)
+    }
+
+    /// Filters the residual twice, and says whether the callbacks change with time.
+    fn begin(&mut self, equations: &mut Equations, stepper: &mut Stepper, step: &Step) -> Result<bool> {
+        stepper.combine_corrected(stepper.radau.start_rates(), 1.0 / step.length);
+        self.later.clear();
+        if equations.is_transient && equations.callbacks.are_in_equations() {
+            for fraction in [stepper.radau.nodes[0], 1.0] {
+                self.residual(equations, stepper, step.time(fraction))?;
+                limits::reserve(&mut self.later, stepper.vector.len() + self.fields.stored().len())?;
+                self.later.extend(stepper.vector.iter().chain(self.fields.stored()));
+            }
+        }
+        self.residual(equations, stepper, step.time(0.0))?;
+        let first = stepper.vector.iter().chain(self.fields.stored());
+        let is_driven = first.cycle().zip(&self.later).any(|(first, later)| first != later);
+        let Stepper { space, vector, lanes, factors, jacobian, .. } = stepper;
         lanes.iter_mut().zip(&*vector).for_each(|(lanes, &residual)| *lanes = Lanes::real(residual));
         factors.solve(space, jacobian, lanes);
-        self.filter(stepper)
+        self.filter(stepper).map(|()| is_driven)
     }
 
     /// A lane of the filtered residual, in allowed errors. Scalars without a rate follow the others.
@@ -52,15 +72,18 @@ impl LocalError {
     }
 
     /// The error in allowed errors: the larger of the weighted error now, and what is left of it at the target.
+    ///
+    /// For smooth data the estimate has a lower order than the error, and may be `slack` times too large. But data that
+    /// change with time may jump, and then both trajectories can make the same error, of the estimate's own order.
     pub fn estimate(
         &mut self,
         equations: &mut Equations,
         stepper: &mut Stepper,
         step: &Step,
         weight: f64,
-        allowed: &[f64],
+        (allowed, slack): (&[f64], f64),
     ) -> Result<f64> {
-        self.begin(equations, stepper, step)?;
+        let is_driven = self.begin(equations, stepper, step)?;
         let shift = stepper.shifts(step).re[0];
         let now = weight * self.measure(stepper, 0, shift, allowed)?;
         // The residual acts for the time that the real shift gives it.
@@ -73,11 +96,11 @@ impl LocalError {
                 scale *= step.decay;
             }
             let before = std::mem::replace(&mut left, self.measure(stepper, DECAY_LANE, scale, allowed)?);
-            if left <= now.max(NEGLIGIBLE) || left > LASTING * before {
+            if is_driven || left <= now.max(NEGLIGIBLE * slack) || left > LASTING * before {
                 break;
             }
         }
-        Ok(now.max(left))
+        Ok(now.max(left) / if is_driven { JUMP_SHARE } else { slack })
     }
 
     /// Solves with the mass times the stepper's lanes.

@@ -4,6 +4,7 @@
 //! the result, and their difference bounds its whole error since the start.
 
 mod diagnosis;
+mod end_stages;
 mod evolution;
 mod local_error;
 mod mesh_control;

@@ -1,5 +1,6 @@
 //! Takes both trajectories from one time to a target, choosing their steps and their grid.
 use super::diagnosis;
+use super::end_stages;
 use super::local_error::LocalError;
 use super::mesh_control::MeshControl;
 use super::pace::Pace;
@@ -26,7 +27,7 @@ const LARGEST_SHRINKING: f64 = 1e-2;
 /// back by at most `RECOVERY` each, as their error says nothing of where it fails.
 const AFTER_FIRST_FAILURE: f64 = 0.3;
 const AFTER_FAILURE: f64 = 0.5;
-const RECOVERY: f64 = 1.15;
+const RECOVERY: f64 = 1.1;
 /// In a start-up layer, the weighted error of a step falls as about this power of its length.
 const START_UP_ORDER: f64 = 2.5;
 /// The shortest step, as a share of the time since the data changed, and of the leg.
@@ -45,6 +46,9 @@ const DECAY: f64 = 2.0;
 const SUSPECT_STEP: f64 = 1e-2;
 const KEEP_RATIO: f64 = 4.0;
 const GOOD_ERROR: f64 = 1e-3;
+/// Both trajectories can misplace the switch of an end function alike, with an error of the order of the step squared.
+/// So the step that holds it is at most this share of the leg, times the root of the tolerance.
+const SWITCH_SHARE: f64 = 0.3;
 /// A stop is located to this share of the tolerance on the time passed.
 const STOP_SHARE: f64 = 1e-2;
 /// Ranges may be narrowed this often between two steps.
@@ -305,6 +309,13 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if self.local_error.outruns_growth(&mut self.coarse, &step)? {
             return Ok(Verdict::Rejected(AFTER_FIRST_FAILURE));
         }
+        let longest_switch = SWITCH_SHARE * (tightness * model.tightest()).sqrt() * (leg.horizon - leg.change);
+        if length > longest_switch
+            && self.equations.callbacks.has_end_function()
+            && end_stages::has_switched(self.equations, &self.coarse, &step)?
+        {
+            return Ok(Verdict::Rejected(AFTER_FIRST_FAILURE));
+        }
         self.foreseen.clone_from(&self.coarse.sizes);
 
         self.allow(self.tuning.tail_share);
@@ -318,8 +329,10 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if let Some(edits) = mesh.needed_cuts(self.equations)? {
             return self.remesh(&edits).map(|()| Verdict::Rejected(1.0));
         }
-        self.allow(self.tuning.step_share * (model.tightest() * tightness).min(1.0).powf(ORDER_RATIO - 1.0));
-        let error = self.local_error.estimate(self.equations, &mut self.coarse, &step, time_weight, &self.allowed)?;
+        let slack = self.tuning.step_share * (model.tightest() * tightness).min(1.0).powf(ORDER_RATIO - 1.0);
+        self.allow(1.0);
+        let error =
+            self.local_error.estimate(self.equations, &mut self.coarse, &step, time_weight, (&self.allowed, slack))?;
         let order =
             if self.is_opening && error > 1.0 { START_UP_ORDER } else { (self.coarse.radau.stages() + 1) as f64 };
         let factor = (SAFETY * error.powf(-1.0 / order)).clamp(LARGEST_SHRINKING, LARGEST_GROWTH);
@@ -392,7 +405,8 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     /// rate may be far from their new values, and no shorter step brings them nearer.
     fn recover(&mut self, now: f64) -> Result<()> {
         self.coarse.forget_history();
-        if self.is_opening && (self.coarse.space.scalars > 0 || self.coarse.jacobian.is_algebraic.contains(&true)) {
+        let is_constrained = self.coarse.space.scalars > 0 || self.equations.callbacks.has_end_function();
+        if self.is_opening && (is_constrained || self.coarse.jacobian.is_algebraic.contains(&true)) {
             for stepper in [&mut self.coarse, &mut self.fine] {
                 match settle(self.equations, &mut Implicit::default(), &stepper.space, now, &mut stepper.state) {
                     Err(error) if !is_recoverable(&error) => return Err(error),

@@ -90,7 +90,12 @@ impl Level {
         });
         let has_capacity = equations.callbacks.has(Part::Capacity) || equations.callbacks.has(Part::Storage);
         let mut is_algebraic = Vec::new();
-        if jumps || has_capacity || space.scalars > 0 || space.term(Term::W).contains(&0.0) {
+        if jumps
+            || has_capacity
+            || equations.callbacks.has_end_function()
+            || space.scalars > 0
+            || space.term(Term::W).contains(&0.0)
+        {
             let result = settle(equations, &mut solver, &space, t, &mut state);
             is_algebraic = std::mem::take(&mut solver.jacobian.is_algebraic);
             match result {
@@ -258,7 +263,7 @@ pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wante
 fn fit_scalars(equations: &Equations, t: f64, has_rate: &[bool], globals: &mut [f64]) -> Result<()> {
     let Some(function) = &equations.callbacks.scalars else { return Ok(()) };
     let count = has_rate.len();
-    let order = has_rate.len().next_multiple_of(2);
+
     let places: Vec<usize> =
         (0..count).map(|scalar| globals.len() - count * (2 - usize::from(has_rate[scalar])) + scalar).collect();
     let mut trial = globals.to_vec();
@@ -269,24 +274,18 @@ fn fit_scalars(equations: &Equations, t: f64, has_rate: &[bool], globals: &mut [
     };
     for _ in 0..SCALAR_ITERATIONS {
         let sizes: Vec<f64> = unknowns.iter().map(|&value| if value == 0.0 { 1.0 } else { value.abs() }).collect();
-        let mut correction = vec![0.0; order];
-        let columns = match residuals(&unknowns, &mut correction[..count])
+        let mut correction = vec![0.0; count];
+        let columns = match residuals(&unknowns, &mut correction)
             .and_then(|()| differences(&mut unknowns, &sizes, &vec![true; count], &mut residuals))
         {
             Err(error) if is_recoverable(&error) => return Ok(()),
             other => other?,
         };
-        let entry = |(row, column): (usize, usize)| {
-            if row.max(column) < count { columns[column * count + row] } else { f64::from(row == column) }
-        };
-        let mut matrix: Vec<f64> = (0..order * order).map(|index| entry((index / order, index % order))).collect();
-        if matrix.chunks(order).any(|row| peak(row) == 0.0) {
+        let entry = |row: usize, column: usize| columns[column * count + row];
+        if (0..count).any(|row| (0..count).all(|column| entry(row, column) == 0.0)) {
             return Ok(());
         }
-        let mut pivots = vec![0; order];
-        lu::condense::<pulp::Scalar, f64>(&mut matrix, order, &mut pivots);
-        lu::forward::<pulp::Scalar, f64>(&matrix, &pivots, &mut correction);
-        lu::backward::<pulp::Scalar, f64>(&matrix, order, &mut correction);
+        lu::solve(entry, &mut correction);
         crate::numerics::add_scaled(&mut unknowns, -1.0, &correction);
         if correction.iter().zip(&sizes).all(|(correction, size)| correction.abs() <= SCALAR_ACCURACY * size) {
             places.iter().zip(&unknowns).for_each(|(&place, &value)| globals[place] = value);

@@ -1,5 +1,6 @@
 //! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II).
 
+use super::end_stages;
 use super::state::Trajectory;
 use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, Model, Remesh, Space};
 use crate::error::{Error, Result};
@@ -64,7 +65,7 @@ pub struct Stepper {
     pub stages: Vec<f64>,
     corrections: Vec<f64>,
     /// The fields of each stage before that correction.
-    fields: Vec<Fields>,
+    pub fields: Vec<Fields>,
     /// The stages of the last step that converged, with its start and length.
     history: Option<(Vec<f64>, f64, f64)>,
     pub evaluator: Evaluator,
@@ -305,14 +306,10 @@ impl Stepper {
             before = now;
             let left = (MOST_ITERATIONS - 1 - iteration) as i32;
             if is_measured && (contraction > DIVERGENCE || now * contraction.powi(left) > 1.0) {
-                // The guess may have been too poor for its Jacobian, as where the state starts at 0.
-                let has_switch = equations.callbacks.ends.iter().any(Option::is_some);
-                if renewals == 1 || (contraction > 1.0 && !has_switch) {
+                // The guess may have been too poor for its Jacobian, as where the state starts at 0. An end function
+                // that changes its branch may also undo a whole correction.
+                if renewals == 1 || (contraction > 1.0 && !equations.callbacks.has_end_function()) {
                     break;
-                }
-                if contraction > 1.0 {
-                    // An end function may have switched, and the last correction was for its other branch.
-                    add_scaled(&mut self.stages, 1.0, &self.corrections);
                 }
                 renewals += 1;
                 before = f64::INFINITY;
@@ -353,6 +350,7 @@ impl Stepper {
         }
         with_simd!(|simd| to_lanes(simd, self.radau, &self.corrections, &mut self.lanes));
         self.factors.solve(&self.space, &self.jacobian, &mut self.lanes);
+        end_stages::correct(equations, self, step)?;
         with_simd!(|simd| self.subtract_lanes(simd));
         self.sizes.copy_from_slice(step.sizes);
         self.space.raise_to_coefficients(&self.stages[(count - 1) * len..], &mut self.sizes);

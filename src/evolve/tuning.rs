@@ -46,9 +46,9 @@ const LINEAR: Tuning = Tuning { step_share: 4.0, tail_share: 0.4, worthwhile_gro
 /// At a kink the tail understates the error, and Newton's method is slow. It converges where the conductivity in the
 /// Jacobian is not too small, so that is taken once the front has moved on.
 const FRONTS: Tuning = Tuning {
-    tail_share: 0.12,
+    tail_share: 0.15,
     newton_shares: [0.3, 0.1],
-    reliefs: [1.0, 2.0],
+    reliefs: [1.0, 3.0],
     coarsest_tail: 1e-2,
     jacobian_lead: 1,
     foresight: 1.0,

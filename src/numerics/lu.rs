@@ -104,6 +104,27 @@ pub fn backward<S: Simd, T: Entry>(factors: &[T], count: usize, x: &mut [T]) {
     }
 }
 
+/// Replaces a right-hand side by the solution of a small dense system, whose rows may have any scale.
+pub fn solve(entry: impl Fn(usize, usize) -> f64, x: &mut Vec<f64>) {
+    let count = x.len();
+    let order = count.next_multiple_of(2);
+    if count == 0 {
+        return;
+    }
+    x.resize(order, 0.0);
+    let padded = |i: usize, j: usize| if i.max(j) < count { entry(i, j) } else { f64::from(i == j) };
+    let mut matrix: Vec<f64> = (0..order * order).map(|index| padded(index / order, index % order)).collect();
+    for (row, x) in matrix.chunks_mut(order).zip(x.iter_mut()) {
+        let size = super::peak(row).max(f64::MIN_POSITIVE);
+        row.iter_mut().chain([x]).for_each(|entry| *entry /= size);
+    }
+    let mut pivots = vec![0; order];
+    condense::<pulp::Scalar, f64>(&mut matrix, order, &mut pivots);
+    forward::<pulp::Scalar, f64>(&matrix, &pivots, x);
+    backward::<pulp::Scalar, f64>(&matrix, order, x);
+    x.truncate(count);
+}
+
 /// A matrix with `reach` diagonals on each side of the main one, and room for the fill of pivoting.
 #[derive(Default)]
 pub struct Band<T> {

@@ -122,6 +122,10 @@ impl Callbacks<'_> {
         set.enumerate().map(|(bit, is_set)| u64::from(is_set) << bit).sum()
     }
 
+    pub fn has_end_function(&self) -> bool {
+        self.ends.iter().any(Option::is_some)
+    }
+
     /// Whether any of them is part of the equations.
     pub fn are_in_equations(&self) -> bool {
         self.shape() != 0

@@ -83,3 +83,11 @@ fn a_scalar_in_the_source_fixes_the_level_on_a_ring() {
     assert_solves(&found.solutions[0], (0.0, 2.0 * PI), 1e-10, f64::sin);
     assert!(found.z[0].abs() < 1e-10);
 }
+
+#[test]
+fn an_end_function_may_switch_at_any_tolerance() {
+    let (name, start, _, system) = cases::SINGLE.into_iter().find(|case| case.0 == "ponding").unwrap();
+    for tolerance in (0..60).map(|k| 10f64.powf(-3.0 - 0.1 * f64::from(k))) {
+        evolve(&[(name, start, tolerance, system)]);
+    }
+}

@@ -206,6 +206,23 @@ fn pulses(random: &mut Random, units: &Units) -> Trial {
     Trial::new(&units, system, course, format!("width {width:.1e} before {before}"), v)
 }
 
+/// A source that is switched on at a time that the solver is not told.
+fn switches(random: &mut Random, units: &Units) -> Trial {
+    let (units, setting) = (*units, units.setting);
+    let (last, wave) = (random.scale(0.02, 2.0), PI * random.pick(&[0.0, 1.0, 2.0]));
+    let (onset, strength) = (units.t(last * random.between(0.05, 0.95)), 1.0 / last + wave * wave);
+    let v = move |y: f64, s: f64| {
+        let since = (s - units.s(onset)).max(0.0);
+        let gathered = if wave == 0.0 { since } else { -(-wave * wave * since).exp_m1() / (wave * wave) };
+        1.0 + strength * (wave * y).cos() * gathered
+    };
+    let source = move |at: &Point| {
+        [f64::from(at.t > onset) * setting.term_unit(Rhs) * strength * (wave * setting.y(at.x)).cos()]
+    };
+    let system = units.initial(units.heat(), |_| 1.0).sealed().system().part(Source, source);
+    Trial::new(&units, system, times(random, last), format!("wave {wave:.2}"), v)
+}
+
 /// A host that changes the inflow at every advance. Each change adds the response to a step.
 fn host(random: &mut Random, units: &Units) -> Trial {
     let (setting, usual) = (&units.setting, random.scale(1e-4, 0.1));
@@ -276,6 +293,11 @@ fn abrupt_changes_are_never_accepted_but_wrong() {
         2200,
         [1e-11, 1e-3],
     );
+}
+
+#[test]
+fn a_switch_in_time_is_never_accepted_but_wrong() {
+    run(&[("switched sources", switches)], 600, [1e-11, 1e-3]);
 }
 
 #[test]

@@ -13,6 +13,9 @@ use crate::limits;
 use crate::numerics::{HIGH, product};
 use crate::problem::{EndValues, Interface};
 
+/// An equation's row, and its derivative by each of some unknowns.
+pub type EndRow = (usize, Vec<(usize, f64)>);
+
 impl Jacobian {
     /// A usual magnitude of a component's flux.
     fn flux_size(&self, equations: &Equations, space: &Space, component: usize, end: End) -> f64 {
@@ -143,36 +146,57 @@ impl Jacobian {
 
     /// Lists the entries of the equations at an end that involve a callback.
     fn difference_end(&mut self, equations: &mut Equations, space: &Space, at: &Instant, end: End) -> Result<()> {
-        let count = space.components;
-        let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station));
-        let unknowns: Vec<usize> = value.chain(flux.clone()).chain(space.first_scalar()..space.len()).collect();
-        let mut inputs: Vec<f64> = unknowns.iter().map(|&index| at.y[index]).collect();
-        let mut sizes = self.sizes.clone();
-        sizes.splice(count..count, (0..count).map(|component| self.flux_size(equations, space, component, end)));
-        let is_needed: Vec<bool> = (0..count).map(|component| equations.calls_back_at(component, end)).collect();
-        let slopes = end_slopes(equations, space, at, end);
-        let columns = differences(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
-            let state =
-                EndValues { t: at.t, u: &inputs[..count], flux: &inputs[count..2 * count], z: &inputs[2 * count..] };
-            equations.end_residuals(end, &state, &slopes[..count], out)
-        })?;
-        for component in (0..count).filter(|&component| is_needed[component]) {
-            let slopes = || unknowns.iter().zip(columns.iter().skip(component).step_by(count));
-            if let (Role::Function(index), true) =
-                (equations.model.role(component, end), slopes().all(|(_, &slope)| slope == 0.0))
+        for (row, slopes) in self.end_rows(equations, space, at, end, space.scalars)? {
+            if let Role::Function(index) = equations.model.role(row % space.components, end)
+                && slopes.iter().all(|&(_, slope)| slope == 0.0)
             {
                 fail!(
                     IllPosed,
                     "Residual {index} of the {end} end function fixes nothing: it depends on no value, flux or scalar. Check out[{index}]."
                 );
             }
-            for (&unknown, &slope) in slopes() {
+            for (unknown, slope) in slopes {
                 match unknown.checked_sub(space.first_scalar()) {
-                    Some(scalar) => self.scalar_columns[0][scalar * space.len() + flux.start + component] = slope,
-                    None => self.couplings.push((flux.start + component, unknown, slope)),
+                    Some(scalar) => self.scalar_columns[0][scalar * space.len() + row] = slope,
+                    None => self.couplings.push((row, unknown, slope)),
                 }
             }
         }
         Ok(())
+    }
+
+    /// Those equations, differentiated by the end's values and fluxes and by all `scalars` or none.
+    pub fn end_rows(
+        &self,
+        equations: &mut Equations,
+        space: &Space,
+        at: &Instant,
+        end: End,
+        scalars: usize,
+    ) -> Result<Vec<EndRow>> {
+        let count = space.components;
+        let first = space.first_scalar();
+        let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station));
+        let unknowns: Vec<usize> = value.chain(flux.clone()).chain(first..first + scalars).collect();
+        let mut inputs: Vec<f64> = unknowns.iter().map(|&index| at.y[index]).collect();
+        let mut sizes = self.sizes.clone();
+        sizes.splice(count..count, (0..count).map(|component| self.flux_size(equations, space, component, end)));
+        let is_needed: Vec<bool> = (0..count).map(|component| equations.calls_back_at(component, end)).collect();
+        let slopes = end_slopes(equations, space, at, end);
+        let columns = differences(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
+            let z = if scalars > 0 { &inputs[2 * count..] } else { &at.y[first..] };
+            let state = EndValues { t: at.t, u: &inputs[..count], flux: &inputs[count..2 * count], z };
+            equations.end_residuals(end, &state, &slopes[..count], out)
+        })?;
+        let row = |component: usize| {
+            let slopes = columns.iter().copied().skip(component).step_by(count);
+            (flux.start + component, unknowns.iter().copied().zip(slopes).collect())
+        };
+        Ok((0..count).filter(|&component| is_needed[component]).map(row).collect())
+    }
+
+    /// The entry that the ends and interfaces add at a row and column.
+    pub fn coupling(&self, row: usize, column: usize) -> f64 {
+        self.couplings.iter().filter(|entry| (entry.0, entry.1) == (row, column)).map(|entry| entry.2).sum()
     }
 }

@@ -3,6 +3,8 @@
 mod border;
 mod pointwise;
 
+pub use border::EndRow;
+
 use super::equations::Equations;
 use super::model::Role;
 use super::parts::Parts;
