@@ -3,24 +3,22 @@
 Usage: with_scipy.py CURVES FIGURE, where CURVES is the table that the C benchmark wrote.
 """
 
-import csv
 import sys
 import timeit
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_bvp
 from scipy.special import i0
 
+from curves import draw, read
+
 Array = NDArray[np.float64]
-Curves = dict[str, dict[str, list[tuple[float, float]]]]
 
 
 @dataclass
@@ -90,25 +88,8 @@ def frontier(problem: Problem) -> list[tuple[float, float]]:
     return [run for run in sorted(runs) if not any(other[0] < run[0] and other[1] < 2 * run[1] for other in runs)]
 
 
-def draw(curves: Curves, figure_path: Path) -> None:
-    plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chebdeg"})
-    figure, axes = plt.subplots(2, 4, figsize=(12, 6), sharex=True, sharey=True, layout="constrained")
-    for axis, (name, solvers) in zip(axes.flat, curves.items(), strict=False):
-        for solver, points in solvers.items():
-            axis.loglog([max(error, 1e-16) for _, error in points], [time for time, _ in points], "o-", label=solver)
-        axis.set_title(name)
-        axis.minorticks_off()
-    axes.flat[-1].axis("off")
-    axes.flat[-1].legend(*axes.flat[0].get_legend_handles_labels(), loc="center")
-    figure.supxlabel("true relative error, up to the ends")
-    figure.supylabel("microseconds")
-    figure.savefig(figure_path, metadata={"Date": None, "Creator": None})
-
-
 def main(curves_path: Path, figure_path: Path) -> None:
-    curves: Curves = defaultdict(lambda: defaultdict(list))
-    for name, solver, time, error in csv.reader(curves_path.read_text().splitlines(), delimiter="\t"):
-        curves[name][solver].append((float(time), float(error)))
+    curves = read(curves_path)
     print("\nSciPy's solve_bvp, at its least error\n\n| problem | us | error |\n|---|---|---|")
     for name, problem in PROBLEMS.items():
         points = curves[name]["solve_bvp"] = frontier(problem)
