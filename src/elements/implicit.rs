@@ -211,9 +211,10 @@ impl Implicit {
         // No null vector is likely to be orthogonal to weights that vary so.
         let weight = |index: usize| 1.0 + 0.5 * (index as f64).sin();
         let mut change = limits::filled(0.0, space.len())?;
+        let of_fields = self.factors.row_sizes().take(space.first_scalar());
         change
             .iter_mut()
-            .zip(self.factors.row_sizes())
+            .zip(of_fields.chain(self.jacobian.scalar_row_sizes(space)?))
             .enumerate()
             .for_each(|(index, (change, size))| *change = EPS * size * weight(index));
         self.factors.solve(space, &self.jacobian, &mut change);

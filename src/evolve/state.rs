@@ -10,6 +10,10 @@ use crate::solution::Solution;
 /// A state is no larger than this many fields.
 const FIELDS: usize = 8;
 
+/// The trajectories share their grid and their samples in time, so their difference can miss an error of this share of
+/// the tolerance. No smaller one is claimed.
+const SHARED_ERROR: f64 = 0.05;
+
 /// The orders of the two trajectories.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
@@ -86,7 +90,8 @@ impl State {
     }
 
     pub fn solution(&self, model: &Model, component: usize) -> Result<Solution> {
-        self.readout.solution(model, &self.grid, component, self.errors[component])
+        let shared = SHARED_ERROR * model.tolerances[component].allowed(self.peaks[component]);
+        self.readout.solution(model, &self.grid, component, self.errors[component].max(shared))
     }
 
     /// Says by how much the tolerance is missed, and what to do.

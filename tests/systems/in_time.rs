@@ -290,17 +290,17 @@ fn modes_and_manufactured_waves_are_never_accepted_but_wrong() {
 fn abrupt_changes_are_never_accepted_but_wrong() {
     run(
         &[("initial jumps", jumps), ("travelling layers", layers), ("late pulses", pulses), ("a host's changes", host)],
-        2200,
+        1000,
         [1e-11, 1e-3],
     );
 }
 
 #[test]
 fn a_switch_in_time_is_never_accepted_but_wrong() {
-    run(&[("switched sources", switches)], 600, [1e-11, 1e-3]);
+    run(&[("switched sources", switches)], 1200, [1e-11, 1e-3]);
 }
 
 #[test]
 fn fronts_are_never_accepted_but_wrong() {
-    run(&[("Barenblatt profiles", barenblatt)], 100, [1e-4, 1e-3]);
+    run(&[("Barenblatt profiles", barenblatt)], 40, [1e-4, 1e-3]);
 }

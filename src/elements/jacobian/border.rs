@@ -195,6 +195,18 @@ impl Jacobian {
         Ok((0..count).filter(|&component| is_needed[component]).map(row).collect())
     }
 
+    /// The size of the terms in each scalar's equation, for unknowns of their usual sizes.
+    pub fn scalar_row_sizes(&self, space: &Space) -> Result<Vec<f64>> {
+        let mut sizes = Vec::new();
+        space.spread(&self.sizes, 0.0, &mut sizes)?;
+        let row_size = |(scalar, row): (usize, &[f64])| {
+            let by_scalars = self.scalar_columns[0].iter().skip(space.first_scalar() + scalar).step_by(space.len());
+            let slopes = row[..space.first_scalar()].iter().chain(by_scalars);
+            slopes.zip(&sizes).map(|(slope, size)| (slope * size).abs()).fold(0.0, f64::max)
+        };
+        Ok(self.scalar_rows.chunks(space.len()).enumerate().map(row_size).collect())
+    }
+
     /// The entry that the ends and interfaces add at a row and column.
     pub fn coupling(&self, row: usize, column: usize) -> f64 {
         self.couplings.iter().filter(|entry| (entry.0, entry.1) == (row, column)).map(|entry| entry.2).sum()
