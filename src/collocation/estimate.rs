@@ -84,6 +84,8 @@ impl Estimate {
             let displaced = with_simd!(|simd| tally.measure(simd, mesh, &green, number, local));
             tally.add(mesh, &green, (number, local), displaced, &mut panels[number]);
         })?;
+        drop(green);
+        solution.grid = mesh.grid.try_clone()?;
 
         // Rounding of the states at the edges adds up like a random walk, until the sweep corrects it.
         let walk = (mesh.len().min(LONG_SWEEP) as f64).sqrt();

@@ -6,7 +6,7 @@ use super::sampling_error::SamplingError;
 use super::sweep::Sweep;
 use crate::ends::Frame;
 use crate::error::Result;
-use crate::grid::{EdgeReading, End, Joint, blind_width};
+use crate::grid::{EdgeReading, End, Grid, Joint, blind_width};
 use crate::limits;
 use crate::numerics::simd::{Simd, larger, smaller, with_simd};
 use crate::numerics::{EPS, LOW, MILD, Nodal, Rule, Tail};
@@ -236,7 +236,8 @@ impl EdgeSlopes {
 /// Receives what is found on the panel with a given number.
 pub type Report<'a, const K: usize> = &'a mut dyn FnMut(usize, &Local<K>);
 
-/// Builds the solution, and reports each panel's errors. The caller fills in the accuracy.
+/// Builds the solution, and reports each panel's errors. The caller fills in the accuracy and the grid, once it has
+/// freed its own arrays: a large solve needs the most memory here.
 #[inline(never)]
 pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) -> Result<Box<Piecewise>> {
     let (outline, grid) = (mesh.outline, &mesh.grid);
@@ -247,7 +248,7 @@ pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) 
             frames: [*outline.frame(End::Left), *outline.frame(End::Right)],
             flux_gain: outline.flux_gain,
             order: K,
-            grid: grid.try_clone()?,
+            grid: Grid::default(),
             pieces: limits::with_capacity(mesh.len())?,
             data: limits::with_capacity(2 * (K + 1) * mesh.len())?,
             // Room for one forced end keeps this within the allocator's quick sizes.

@@ -33,8 +33,6 @@ pub struct Influence {
 struct AtEdge {
     /// `u` per unit of `v`, and the flux per unit of `w`.
     scales: Pair,
-    /// The largest size of each end's free solution between that end and here.
-    peaks: [Pair; 2],
     influence: Influence,
 }
 
@@ -72,6 +70,8 @@ impl Green {
             let flux_exponent = frame.kappa + frame.sigma - outline.interval.area_exponent(end);
             here.scales = [scale(frame.sigma), scale(flux_exponent) / outline.interval.area(end, distance)];
         }
+        // Until the last loop, an influence's two pairs hold the largest size of each end's free solution between that
+        // end and the edge. That saves a thirtieth of a large solve's memory.
         for from in End::BOTH {
             let mut peak = [0.0; 2];
             let past_junction = (grid.junction_edge(from.other()) - 1).min(grid.len() - 1);
@@ -81,15 +81,16 @@ impl Green {
                 let shift = outline.frame(grid.edge_position(edge).0).shift;
                 let here = amplitude(relation, found[edge].scales, shift, mesh.panel(beside));
                 peak = most(times(peak, relation.back.abs()), here);
-                found[edge].peaks[from.index()] = peak;
+                let Influence { of_v, of_w } = &mut found[edge].influence;
+                *if from == End::Left { of_v } else { of_w } = peak;
             }
         }
         for (here, edge) in found.iter_mut().zip(&sweep.edges) {
             let scale = 1.0 / edge.wronskian().abs();
             let [left, right] = &edge.from;
-            let effect = |left: f64, right: f64| {
-                most(times(here.peaks[0], right.abs() * scale), times(here.peaks[1], left.abs() * scale))
-            };
+            let peaks = [here.influence.of_v, here.influence.of_w];
+            let effect =
+                |left: f64, right: f64| most(times(peaks[0], right.abs() * scale), times(peaks[1], left.abs() * scale));
             here.influence = Influence { of_v: effect(left.g, right.g), of_w: effect(left.h, right.h) };
         }
         Ok(())

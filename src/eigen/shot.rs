@@ -247,6 +247,7 @@ impl Shot {
             errors.rounding += effect(value.bias + value.scatter, flux.bias + flux.scatter)
                 + EPS * effect(v, w) / (mesh.len() as f64).sqrt();
         })?;
+        solution.grid = mesh.grid.try_clone()?;
         solution.accuracy = accuracy;
         Ok((solution, errors))
     }

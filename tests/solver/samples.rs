@@ -92,7 +92,7 @@ fn monotone_keeps_a_table_positive_where_a_spline_does_not() {
             .left(Dirichlet(0.0))
             .right(Flux(-1.0))
     };
-    assert_fails(rod(Spline).0.solve(), "IllPosed", &["MONOTONE"]);
+    assert_fails(rod(Spline).0.solve(), "IllPosed", &["Interpolation::Monotone"]);
     let slopes = evaluate(&rod(Monotone).solve(), Quantity::Derivative, &grid(0.0, 1.0, 200));
     assert!(slopes.iter().all(|slope| (1.0 - 1e-7..=1e3 + 1e-4).contains(slope)));
     assert_close(slopes[10], 1e3, 1e-9);
