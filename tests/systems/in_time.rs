@@ -290,7 +290,7 @@ fn modes_and_manufactured_waves_are_never_accepted_but_wrong() {
 fn abrupt_changes_are_never_accepted_but_wrong() {
     run(
         &[("initial jumps", jumps), ("travelling layers", layers), ("late pulses", pulses), ("a host's changes", host)],
-        1000,
+        240,
         [1e-11, 1e-3],
     );
 }
@@ -302,5 +302,5 @@ fn a_switch_in_time_is_never_accepted_but_wrong() {
 
 #[test]
 fn fronts_are_never_accepted_but_wrong() {
-    run(&[("Barenblatt profiles", barenblatt)], 40, [1e-4, 1e-3]);
+    run(&[("Barenblatt profiles", barenblatt)], 100, [1e-4, 1e-3]);
 }

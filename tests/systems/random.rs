@@ -164,6 +164,8 @@ fn judge(trial: &Trial, units: &Units, score: &mut Score) -> Option<String> {
                 .map(|(found, exact)| (found - exact).abs())
                 .fold(0.0, |most: f64, gap| if gap > most || gap.is_nan() { gap } else { most });
             let size = found.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
+            // A solution that is still exactly 0 has no relative error.
+            let peak = peak.max(f64::MIN_POSITIVE);
             errors.push((gap / peak, solution.error_estimate(Quantity::Value) * size / peak));
         }
         for (scalar, z) in z.iter().enumerate() {
