@@ -30,8 +30,9 @@ pub enum Error {
 /// A result with this crate's [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
-impl fmt::Display for Error {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+/// The message of an error, borrowed as the error is.
+macro_rules! message {
+    ($error:expr) => {{
         use Error::*;
         let (NotConverged(message)
         | InvalidArgument(message)
@@ -40,23 +41,21 @@ impl fmt::Display for Error {
         | CallbackFailed(message)
         | Limit(message)
         | Unsupported(message)
-        | Internal(message)) = self;
-        formatter.write_str(message)
+        | Internal(message)) = $error;
+        message
+    }};
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(message!(self))
     }
 }
 
 impl Error {
     /// The same kind of error, with its message changed.
     pub(crate) fn reworded(mut self, change: impl FnOnce(&str) -> String) -> Self {
-        use Error::*;
-        let (NotConverged(message)
-        | InvalidArgument(message)
-        | IllPosed(message)
-        | NotFinite(message)
-        | CallbackFailed(message)
-        | Limit(message)
-        | Unsupported(message)
-        | Internal(message)) = &mut self;
+        let message = message!(&mut self);
         *message = change(message);
         self
     }

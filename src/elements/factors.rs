@@ -10,7 +10,7 @@ use crate::grid::End;
 use crate::limits;
 use crate::numerics::Entry;
 use crate::numerics::lu::{self, Band};
-use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::simd::{SCALAR, Simd, with_narrow_simd};
 
 pub struct Factors<T> {
     blocks: Vec<T>,
@@ -82,15 +82,15 @@ impl<T: Entry> Factors<T> {
             limits::refill(&mut self.blocks, jacobian.stiffness.len(), T::ZERO)?;
             limits::refill(&mut self.pivots, space.panels() * count * space.bubble_count(), 0)?;
         }
-        with_simd!(|simd| self.condense(simd, space, jacobian, shift));
+        with_narrow_simd!(|simd| self.condense(simd, space, jacobian, shift));
         self.couple(space, jacobian);
-        with_simd!(|simd| factor_band(simd, &mut self.band));
+        with_narrow_simd!(|simd| self.band.factor(simd));
         self.border(space, jacobian, shift)
     }
 
     /// Eliminates the bubbles, and adds what is left of each block to the band.
     #[inline(always)]
-    fn condense<S: Simd>(&mut self, _: S, space: &Space, jacobian: &Jacobian, shift: T) {
+    fn condense<S: Simd>(&mut self, simd: S, space: &Space, jacobian: &Jacobian, shift: T) {
         let size = space.block_size();
         let count = space.components;
         let bubbles = count * space.bubble_count();
@@ -110,16 +110,16 @@ impl<T: Entry> Factors<T> {
                 for ((entry, &stiffness), &mass) in
                     row.iter_mut().zip(&jacobian.stiffness[first..]).zip(&jacobian.mass[first..])
                 {
-                    *entry = one.scaled(stiffness).plus_scaled::<S>(mass, shift);
+                    *entry = one.scaled(stiffness).plus_scaled(simd, mass, shift);
                 }
             }
-            lu::condense::<S, T>(block, size, pivots);
+            lu::condense(simd, block, size, pivots);
             let places = space.edges[panel].map(|station| self.places[station]);
             let in_band = |edge: usize| if edge < count { places[0] + edge } else { places[1] + edge - count };
             for (i, row) in block.chunks(size).skip(bubbles).enumerate() {
                 for (j, &entry) in row[bubbles..].iter().enumerate() {
                     let index = self.band.index(in_band(i), in_band(j));
-                    self.band.entries[index] = self.band.entries[index].plus_scaled::<S>(1.0, entry);
+                    self.band.entries[index] = self.band.entries[index].plus_scaled(simd, 1.0, entry);
                 }
             }
         }
@@ -139,7 +139,7 @@ impl<T: Entry> Factors<T> {
         for &(row, column, value) in &jacobian.couplings {
             let index = self.band.index(place(row), place(column));
             self.band.entries[index] =
-                self.band.entries[index].plus_scaled::<pulp::Scalar>(value, T::real(self.column_scales[column]));
+                self.band.entries[index].plus_scaled(SCALAR, value, T::real(self.column_scales[column]));
         }
         for unknown in 0..space.stations * count {
             let row = self.band.row(place(unknown));
@@ -163,7 +163,7 @@ impl<T: Entry> Factors<T> {
         self.complement[order * order - 1] = T::real(1.0);
         let [stiffness, mass] = &jacobian.scalar_columns;
         for ((entry, &stiffness), &mass) in responses.iter_mut().zip(stiffness).zip(mass) {
-            *entry = T::real(stiffness).plus_scaled::<pulp::Scalar>(mass, shift);
+            *entry = T::real(stiffness).plus_scaled(SCALAR, mass, shift);
         }
         for (scalar, response) in responses.chunks_mut(len).enumerate() {
             self.solve_fields(space, jacobian, response);
@@ -176,7 +176,7 @@ impl<T: Entry> Factors<T> {
             *scale = scale_of(largest(row));
             row.iter_mut().for_each(|entry| *entry = entry.scaled(*scale));
         }
-        lu::condense::<pulp::Scalar, T>(&mut self.complement, order, &mut self.complement_pivots);
+        lu::condense(SCALAR, &mut self.complement, order, &mut self.complement_pivots);
         self.responses = responses;
         Ok(())
     }
@@ -191,27 +191,27 @@ impl<T: Entry> Factors<T> {
         let mut z: Vec<T> =
             scalars.iter().zip(&self.row_scales[fields.len()..]).map(|(r, &scale)| r.scaled(scale)).collect();
         z.resize(self.complement_pivots.len(), T::ZERO);
-        lu::forward::<pulp::Scalar, T>(&self.complement, &self.complement_pivots, &mut z);
-        lu::backward::<pulp::Scalar, T>(&self.complement, z.len(), &mut z);
+        lu::forward(SCALAR, &self.complement, &self.complement_pivots, &mut z);
+        lu::backward(SCALAR, &self.complement, z.len(), &mut z);
         for (scalar, response) in self.responses.chunks(space.len()).enumerate() {
             let z = z[scalar].scaled(self.column_scales[fields.len() + scalar]);
-            fields.iter_mut().zip(response).for_each(|(x, &response)| *x = x.less_product::<pulp::Scalar>(z, response));
+            fields.iter_mut().zip(response).for_each(|(x, &response)| *x = x.less_product(SCALAR, z, response));
             scalars[scalar] = z;
         }
     }
 
     /// Solves with the scalars at 0, and leaves the residuals of their equations in their places.
     fn solve_fields(&mut self, space: &Space, jacobian: &Jacobian, x: &mut [T]) {
-        with_simd!(|simd| self.substitute(simd, space, x));
+        with_narrow_simd!(|simd| self.substitute(simd, space, x));
         let (fields, scalars) = x.split_at_mut(space.first_scalar());
         for (residual, row) in scalars.iter_mut().zip(jacobian.scalar_rows.chunks(space.len())) {
             let entries = fields.iter().zip(row).filter(|(_, entry)| **entry != 0.0);
-            *residual = entries.fold(*residual, |sum, (&x, &entry)| sum.plus_scaled::<pulp::Scalar>(-entry, x));
+            *residual = entries.fold(*residual, |sum, (&x, &entry)| sum.plus_scaled(SCALAR, -entry, x));
         }
     }
 
     #[inline(always)]
-    fn substitute<S: Simd>(&mut self, _: S, space: &Space, x: &mut [T]) {
+    fn substitute<S: Simd>(&mut self, simd: S, space: &Space, x: &mut [T]) {
         let size = space.block_size();
         let count = space.components;
         let bubbles = count * space.bubble_count();
@@ -225,7 +225,7 @@ impl<T: Entry> Factors<T> {
                     self.block[bubbles + edge * count + i] = x[station * count + i];
                 }
             }
-            lu::forward::<S, T>(factors, pivots, &mut self.block);
+            lu::forward(simd, factors, pivots, &mut self.block);
             x[own(panel)].copy_from_slice(&self.block[..bubbles]);
             for (edge, station) in space.edges[panel].into_iter().enumerate() {
                 for i in 0..count {
@@ -238,7 +238,7 @@ impl<T: Entry> Factors<T> {
                 self.stations[place + i] = x[station * count + i].scaled(self.row_scales[station * count + i]);
             }
         }
-        self.band.solve::<S>(&mut self.stations);
+        self.band.solve(simd, &mut self.stations);
         for (station, &place) in self.places.iter().enumerate() {
             for i in 0..count {
                 x[station * count + i] = self.stations[place + i];
@@ -246,7 +246,7 @@ impl<T: Entry> Factors<T> {
         }
         for (panel, factors) in self.blocks.chunks(size * size).enumerate() {
             space.gather_block(x, panel, &mut self.block);
-            lu::backward::<S, T>(factors, bubbles, &mut self.block);
+            lu::backward(simd, factors, bubbles, &mut self.block);
             x[own(panel)].copy_from_slice(&self.block[..bubbles]);
         }
         for (x, &scale) in x[..space.first_scalar()].iter_mut().zip(&self.column_scales) {
@@ -258,9 +258,4 @@ impl<T: Entry> Factors<T> {
     pub fn row_sizes(&self) -> impl Iterator<Item = f64> {
         self.row_scales.iter().map(|scale| 1.0 / scale)
     }
-}
-
-#[inline(always)]
-fn factor_band<S: Simd, T: Entry>(_: S, band: &mut Band<T>) {
-    band.factor::<S>();
 }

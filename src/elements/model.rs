@@ -119,6 +119,16 @@ impl<'a> Model<'a> {
         self.components.iter().any(|component| component.roles.contains(&Role::Open))
     }
 
+    /// Whether no end feeds a disturbance: a Robin condition lets it out, and a ring does not multiply it.
+    pub fn ends_only_lose(&self) -> bool {
+        let loses = |component: &Component, end: End| {
+            let (by_value, by_flux) = component.roles[end.index()].weights();
+            end.sign() * by_value * by_flux >= 0.0
+        };
+        let is_even_ring = !self.is_periodic() || self.interfaces.is_empty();
+        is_even_ring && self.components.iter().all(|component| End::BOTH.into_iter().all(|end| loses(component, end)))
+    }
+
     pub fn layout(&self) -> Layout<'_> {
         Layout { interval: &self.interval, breaks: &self.breaks, maps: self.maps, calls_back: true }
     }

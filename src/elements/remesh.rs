@@ -101,7 +101,10 @@ impl Remesh {
             match edits[panel] {
                 Edit::Keep => remesh.grid.push(*old.span(panel))?,
                 Edit::Cut(at, joint) => {
-                    old.span(panel).cut_with(at, joint).into_iter().try_for_each(|part| remesh.grid.push(part))?
+                    let span = old.span(panel);
+                    span.cut_with(at, joint)
+                        .into_iter()
+                        .try_for_each(|part| remesh.grid.push(part.keeping(span.map)))?
                 }
                 Edit::Merge(span) => remesh.grid.push(span)?,
             }

@@ -11,8 +11,8 @@ use super::terms::Geometry;
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits::{self, MAX_COMPONENTS};
-use crate::numerics::simd::{Simd, with_simd};
-use crate::numerics::{HIGH, dot, product};
+use crate::numerics::dot;
+use crate::numerics::simd::with_simd;
 use crate::problem::{EndValues, Globals, Interface, Part, Points, Term};
 
 /// A vector at the nodes.
@@ -145,7 +145,7 @@ impl Evaluator {
     pub fn residual(&mut self, equations: &mut Equations, space: &Space, at: &Instant, out: &mut [f64]) -> Result<()> {
         self.densities(equations, space, at)?;
         out.fill(0.0);
-        with_simd!(|simd| self.test(simd, space, out));
+        space.add_tested(&self.balance, &self.flux, out);
         let model = equations.model;
         for end in End::BOTH {
             let (value, flux) = space.end_stations(end);
@@ -190,22 +190,6 @@ impl Evaluator {
             equations.call_global("scalars' function", function, &globals, &mut out[space.first_scalar()..])?;
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    fn test<S: Simd>(&self, simd: S, space: &Space, out: &mut [f64]) {
-        let mut modes = [0.0; HIGH];
-        for component in 0..space.components {
-            for panel in 0..space.panels() {
-                let nodes = space.on_panel(component, panel);
-                let terms = [
-                    (space.basis.test_values, &self.balance[nodes.clone()]),
-                    (space.basis.test_slopes, &self.flux[nodes]),
-                ];
-                product(simd, terms, &mut modes[..space.order.nodes]);
-                space.scatter(&modes, component, panel, out);
-            }
-        }
     }
 
     /// The area times the flux that the nodes next to an end extrapolate to.

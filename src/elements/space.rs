@@ -242,14 +242,29 @@ impl Space {
         }
     }
 
-    /// The integral of a field, which is weighted for quadrature, against each mode.
-    pub fn tested(&self, field: &[f64]) -> Result<Vec<f64>> {
+    /// Adds the integral of `balance phi - flux phi'` for each mode `phi` to a vector. Both fields are weighted for
+    /// quadrature, and an empty flux is 0.
+    pub fn add_tested(&self, balance: &[f64], flux: &[f64], out: &mut [f64]) {
+        with_simd!(|simd| {
+            let mut modes = [0.0; HIGH];
+            for component in 0..self.components {
+                for panel in 0..self.panels() {
+                    let nodes = self.on_panel(component, panel);
+                    let terms = [
+                        (self.basis.test_values, &balance[nodes.clone()]),
+                        (self.basis.test_slopes, flux.get(nodes).unwrap_or_default()),
+                    ];
+                    product(simd, terms, &mut modes[..self.order.nodes]);
+                    self.scatter(&modes, component, panel, out);
+                }
+            }
+        })
+    }
+
+    /// The same for a balance alone.
+    pub fn tested(&self, balance: &[f64]) -> Result<Vec<f64>> {
         let mut out = limits::filled(0.0, self.len())?;
-        let mut modes = [0.0; HIGH];
-        for (index, values) in field.chunks(self.order.nodes).enumerate() {
-            product(pulp::Scalar::new(), [(self.basis.test_values, values)], &mut modes[..self.order.nodes]);
-            self.scatter(&modes, index / self.panels(), index % self.panels(), &mut out);
-        }
+        self.add_tested(balance, &[], &mut out);
         Ok(out)
     }
 

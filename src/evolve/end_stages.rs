@@ -8,6 +8,7 @@ use crate::elements::{EndRow, Equations, Fields, Instant};
 use crate::error::{Error, Result};
 use crate::grid::End;
 use crate::limits;
+use crate::numerics::simd::SCALAR;
 use crate::numerics::{Entry, Lanes, lu};
 
 /// A derivative within this share of the shared one is the same.
@@ -24,8 +25,8 @@ struct Departure {
 impl Departure {
     /// Its product with the stage's share of a vector of lanes, each of which is first multiplied by `factor`.
     fn times(&self, stepper: &Stepper, factor: Lanes, lanes: &[Lanes]) -> f64 {
-        let share = stepper.radau.from_lanes[self.stage].times::<pulp::Scalar>(factor);
-        self.slopes.iter().map(|&(unknown, slope)| slope * share.real_dot::<pulp::Scalar>(lanes[unknown])).sum()
+        let share = stepper.radau.from_lanes[self.stage].times(SCALAR, factor);
+        self.slopes.iter().map(|&(unknown, slope)| slope * share.real_dot(SCALAR, lanes[unknown])).sum()
     }
 }
 
@@ -101,7 +102,7 @@ pub fn correct(equations: &mut Equations, stepper: &mut Stepper, step: &Step) ->
     for (departure, load) in departures.iter().zip(loads) {
         let share = stepper.radau.to_lanes[departure.stage].scaled(load);
         for (lanes, &response) in stepper.lanes.iter_mut().zip(response_to(departure)) {
-            *lanes = lanes.less_product::<pulp::Scalar>(share, response);
+            *lanes = lanes.less_product(SCALAR, share, response);
         }
     }
     Ok(())

@@ -74,7 +74,15 @@ impl<'a> Evolution<'a> {
             state.control.tightness = tries.tightness;
             equations.tightness = tries.tightness;
             let mut run = Run::new(&mut equations, &mut pace, state)?;
-            let ending = run.reach(&Leg { target, change: now, horizon, relief: tries.relief(), last: target })?;
+            let leg = Leg {
+                target,
+                change: now,
+                horizon,
+                relief: tries.relief(),
+                is_hopeful: tries.is_hopeful(),
+                last: target,
+            };
+            let ending = run.reach(&leg)?;
             let state = if target == now { self.state.try_clone()? } else { run.state };
             horizon = if matches!(ending, Ending::Stopped) { state.t } else { horizon };
             let before = model.worst(&self.state.errors, &state.peaks).1;

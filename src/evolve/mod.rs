@@ -6,9 +6,11 @@
 mod diagnosis;
 mod end_stages;
 mod evolution;
+mod leap;
 mod local_error;
 mod mesh_control;
 mod pace;
+mod pilot;
 mod run;
 mod start;
 mod state;

@@ -65,6 +65,8 @@ pub struct Leg {
     pub horizon: f64,
     /// The power in the relief.
     pub relief: f64,
+    /// Whether short cuts may be taken. They are not once they have missed the tolerance.
+    pub is_hopeful: bool,
     /// The last target of all.
     pub last: f64,
 }
@@ -88,17 +90,17 @@ enum Verdict {
 pub struct Run<'r, 'm, 'a> {
     pub equations: &'r mut Equations<'m, 'a>,
     pub pace: &'r mut Pace,
-    coarse: Stepper,
-    fine: Stepper,
+    pub(super) coarse: Stepper,
+    pub(super) fine: Stepper,
     /// The state at the start of the leg.
     pub state: State,
     /// The time since then, and the latest at which a step may end.
-    elapsed: f64,
+    pub(super) elapsed: f64,
     barrier: f64,
-    control: Control,
+    pub(super) control: Control,
     /// The largest magnitudes so far, and those that trial steps have foreseen.
     peaks: Vec<f64>,
-    foreseen: Vec<f64>,
+    pub(super) foreseen: Vec<f64>,
     comparison: Comparison,
     local_error: LocalError,
     /// The stop function's last value.
@@ -107,8 +109,8 @@ pub struct Run<'r, 'm, 'a> {
     is_opening: bool,
     /// The last good state, and the step that was then taken.
     kept: Option<(State, f64)>,
-    allowed: Vec<f64>,
-    tuning: &'static Tuning,
+    pub(super) allowed: Vec<f64>,
+    pub(super) tuning: &'static Tuning,
 }
 
 impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
@@ -161,7 +163,11 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             self.control.step.min(if self.control.step.is_finite() { f64::MAX } else { FIRST_STEP * length });
         self.stop_value =
             stop::value(self.equations, &self.state.readout.globals(self.state.t, self.equations.model.count()))?;
-        let ending = self.march(leg, length)?;
+        let ending = if leg.is_hopeful && self.equations.work < self.pace.limit && self.can_leap() {
+            self.leap(leg, length).map(|()| Ending::Reached)?
+        } else {
+            self.march(leg, length)?
+        };
         let reached = if self.elapsed == length { leg.target } else { (self.state.t + self.elapsed).min(leg.target) };
         let kept = self.kept.take().filter(|_| matches!(ending, Ending::Early(_)) && !self.is_good());
         if let Some((state, _)) = kept {
@@ -185,6 +191,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         let mut narrowings = 0;
         let mut may_grow = true;
         let mut ceiling = f64::MAX;
+        let mut first_sizes = (leg.is_hopeful && sees_time).then(|| self.foreseen.clone());
         loop {
             let now = self.state.t + self.elapsed;
             if !self.pace.review(
@@ -197,6 +204,10 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             let passed = (self.state.t - leg.change) + self.elapsed;
             if self.control.step < (SHORTEST_STEP[0] * passed).max(SHORTEST_STEP[1] * length) {
                 return obstacle.map_or_else(|| Ok(Ending::Early(self.collapse(now))), Err);
+            }
+            if first_sizes.take_if(|first| self.is_on_skirt(first)).is_some() {
+                let count = ((length - self.elapsed) / longest).ceil();
+                self.foresee(&self.step(leg, (length - self.elapsed) / count, &[]), count as usize)?;
             }
             // Equal steps up to the barrier can share their factors.
             let left = self.barrier - self.elapsed;
@@ -252,7 +263,8 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
                     }
                     self.barrier = if self.elapsed == self.barrier { length } else { self.barrier };
                     self.keep_if_suspect(step, passed)?;
-                    self.tend_mesh(leg)?;
+                    let [_, weight] = self.weights(leg, self.elapsed + self.tuning.foresight * self.control.step);
+                    self.tend_mesh(weight)?;
                 }
                 Verdict::Stopped => return Ok(Ending::Stopped),
                 Verdict::Ended(error) => return Ok(Ending::Early(error)),
@@ -267,7 +279,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     }
 
     /// Sets `allowed` to a share of each local tolerance.
-    fn allow(&mut self, share: f64) {
+    pub(super) fn allow(&mut self, share: f64) {
         let factor = self.control.tightness * self.pace.loosening;
         let sizes = self.foreseen.iter().zip(&self.equations.model.tolerances);
         self.allowed.clear();
@@ -283,26 +295,32 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         }
     }
 
+    /// The coarse trajectory's step of this length from the present.
+    fn step<'s>(&self, leg: &Leg, length: f64, sizes: &'s [f64]) -> Step<'s> {
+        let [_, weight] = self.weights(leg, self.elapsed + length);
+        let tightness = self.control.tightness * self.pace.loosening;
+        let [origin, target] = [self.state.t, leg.target].map(|t| self.equations.seen_time(t));
+        Step {
+            origin,
+            elapsed: self.elapsed,
+            target,
+            length,
+            decay: DECAY / (leg.horizon - leg.change),
+            sizes,
+            tightness: (tightness / weight.sqrt()).min(LOOSEST / self.equations.model.tightest()),
+            share: self.tuning.newton_shares[0],
+            jacobian_lead: self.tuning.jacobian_lead,
+        }
+    }
+
     fn attempt(&mut self, leg: &Leg, length: f64, meets_barrier: bool) -> Result<Verdict> {
         let model = self.equations.model;
         let [time_weight, weight] = self.weights(leg, self.elapsed + length);
 
         let tightness = self.control.tightness * self.pace.loosening;
         let sizes = self.foreseen.clone();
-        let &Tuning { newton_shares, jacobian_lead, .. } = self.tuning;
-        let decay = DECAY / (leg.horizon - leg.change);
-        let [origin, target] = [self.state.t, leg.target].map(|t| self.equations.seen_time(t));
-        let step = Step {
-            origin,
-            elapsed: self.elapsed,
-            target,
-            length,
-            decay,
-            sizes: &sizes,
-            tightness: (tightness / weight.sqrt()).min(LOOSEST / model.tightest()),
-            share: newton_shares[0],
-            jacobian_lead,
-        };
+        let step = self.step(leg, length, &sizes);
+
         self.set_margins(0, weight);
         self.coarse.predict(&step);
         self.coarse.solve(self.equations, &step)?;
@@ -319,13 +337,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         self.foreseen.clone_from(&self.coarse.sizes);
 
         self.allow(self.tuning.tail_share);
-        let mesh = MeshControl {
-            space: &self.coarse.space,
-            y: self.coarse.last_stage(),
-            t: step.time(1.0),
-            allowed: &self.allowed,
-            weight,
-        };
+        let mesh = self.coarse.at_step_end(step.time(1.0), &self.allowed, weight);
         if let Some(edits) = mesh.needed_cuts(self.equations)? {
             return self.remesh(&edits).map(|()| Verdict::Rejected(1.0));
         }
@@ -341,20 +353,14 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         }
 
         self.allow(self.tuning.tail_share);
-        let mesh = MeshControl {
-            space: &self.coarse.space,
-            y: self.coarse.last_stage(),
-            t: step.time(1.0),
-            allowed: &self.allowed,
-            weight,
-        };
+        let mesh = self.coarse.at_step_end(step.time(1.0), &self.allowed, weight);
         if let Some(error) = diagnosis::shock(&mesh, &self.foreseen, step.time(0.0)) {
             return Ok(Verdict::Ended(error));
         }
 
         self.set_margins(1, weight);
         self.fine.follow(&mut self.coarse);
-        self.fine.solve(self.equations, &Step { share: newton_shares[1], ..step })?;
+        self.fine.solve(self.equations, &Step { share: self.tuning.newton_shares[1], ..step })?;
         let mut has_stopped = false;
         if let Some(before) = self.stop_value {
             let (crossing, after) = stop::crossing(self.equations, &mut self.fine, &step, before)?;
@@ -376,12 +382,17 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if std::mem::take(&mut self.is_opening) {
             self.control.opening_step = length * factor;
         }
+        self.compare().map(|()| if has_stopped { Verdict::Stopped } else { Verdict::Accepted(factor) })
+    }
+
+    /// Finds the error of the present state, and raises the peaks to it.
+    pub(super) fn compare(&mut self) -> Result<()> {
         self.comparison.update((&self.coarse.space, &self.coarse.state.y), (&self.fine.space, &self.fine.state.y))?;
         for ((peak, size), error) in self.peaks.iter_mut().zip(&self.comparison.sizes).zip(&self.comparison.errors) {
             // An overshoot that the relief allows was never met by the solution.
             *peak = peak.max((size - error).max(0.5 * size));
         }
-        Ok(if has_stopped { Verdict::Stopped } else { Verdict::Accepted(factor) })
+        Ok(())
     }
 
     fn learn_range(&mut self) -> Result<bool> {
@@ -417,7 +428,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         Ok(())
     }
 
-    fn remesh(&mut self, edits: &[Edit]) -> Result<()> {
+    pub(super) fn remesh(&mut self, edits: &[Edit]) -> Result<()> {
         let remesh = Remesh::new(&self.coarse.space.grid, edits)?;
         self.coarse.remesh(self.equations.model, &remesh)?;
         self.fine.remesh(self.equations.model, &remesh)?;
@@ -425,9 +436,9 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         Ok(())
     }
 
-    fn tend_mesh(&mut self, leg: &Leg) -> Result<()> {
+    /// Splits and merges panels between steps, with this weight on their errors.
+    pub(super) fn tend_mesh(&mut self, weight: f64) -> Result<()> {
         self.allow(self.tuning.tail_share);
-        let [_, weight] = self.weights(leg, self.elapsed + self.tuning.foresight * self.control.step);
         let mesh = MeshControl {
             space: &self.coarse.space,
             y: &self.coarse.state.y,

@@ -1,11 +1,12 @@
 //! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II).
 
 use super::end_stages;
+use super::mesh_control::MeshControl;
 use super::state::Trajectory;
 use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, Model, Remesh, Space};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::simd::{Simd, larger, with_narrow_simd, with_simd};
 use crate::numerics::{EPS, Entry, Lanes, Radau, add_scaled};
 
 const MOST_ITERATIONS: usize = 10;
@@ -71,9 +72,9 @@ pub struct Stepper {
     pub evaluator: Evaluator,
     pub jacobian: Jacobian,
     pub factors: Factors<Lanes>,
-    has_jacobian: bool,
+    pub has_jacobian: bool,
     /// The step length and decay of the factors.
-    factored: Option<(f64, f64)>,
+    pub factored: Option<(f64, f64)>,
     /// The ratio of successive corrections that was last seen.
     contraction: f64,
     /// The rate of what is stored, and the scalars' rates, where they were last asked for.
@@ -163,6 +164,11 @@ impl Stepper {
         self.stage(self.radau.stages() - 1)
     }
 
+    /// The control of the grid at the end of the step that was last solved, which is at time `t`.
+    pub fn at_step_end<'s>(&'s self, t: f64, allowed: &'s [f64], weight: f64) -> MeshControl<'s> {
+        MeshControl { space: &self.space, y: self.last_stage(), t, allowed, weight }
+    }
+
     /// Guesses the stages from the last step that converged, which may have been rejected.
     pub fn predict(&mut self, step: &Step) {
         let len = self.space.len();
@@ -171,8 +177,10 @@ impl Stepper {
             stage.copy_from_slice(&self.state.y);
             let Some((history, start, length)) = &self.history else { continue };
             let fraction = (step.elapsed + node * step.length - start) / length;
-            let mut weights = radau
-                .interpolation(if step.length <= LONGEST_PREDICTION * length { radau.stages() } else { 2 }, fraction);
+            // The first step of a leg may hold a start-up layer, which its polynomial would magnify.
+            let is_past_opening = *start == 0.0 && step.elapsed > 0.0;
+            let is_smooth = step.length <= LONGEST_PREDICTION * length && !is_past_opening;
+            let mut weights = radau.interpolation(if is_smooth { radau.stages() } else { 2 }, fraction);
             if fraction < radau.nodes[0] {
                 weights = [0.0; Radau::MOST_STAGES];
                 weights[0] = fraction / radau.nodes[0];
@@ -348,10 +356,10 @@ impl Stepper {
             self.factors.factor(&self.space, equations.model.is_periodic(), &self.jacobian, self.shifts(step))?;
             self.factored = Some((step.length, step.decay));
         }
-        with_simd!(|simd| to_lanes(simd, self.radau, &self.corrections, &mut self.lanes));
+        with_narrow_simd!(|simd| to_lanes(simd, self.radau, &self.corrections, &mut self.lanes));
         self.factors.solve(&self.space, &self.jacobian, &mut self.lanes);
         end_stages::correct(equations, self, step)?;
-        with_simd!(|simd| self.subtract_lanes(simd));
+        with_narrow_simd!(|simd| self.subtract_lanes(simd));
         self.sizes.copy_from_slice(step.sizes);
         self.space.raise_to_coefficients(&self.stages[(count - 1) * len..], &mut self.sizes);
         self.space.raise_to_coefficients(&self.stages[count / 2 * len..][..len], &mut self.sizes);
@@ -369,14 +377,14 @@ impl Stepper {
     }
 
     #[inline(always)]
-    fn subtract_lanes<S: Simd>(&mut self, _: S) {
+    fn subtract_lanes<S: Simd>(&mut self, simd: S) {
         let len = self.space.len();
         self.vector.fill(0.0);
         for ((stage, corrections), share) in
             self.stages.chunks_mut(len).zip(self.corrections.chunks_mut(len)).zip(self.radau.from_lanes)
         {
             for (correction, lanes) in corrections.iter_mut().zip(&self.lanes) {
-                *correction = share.real_dot::<S>(*lanes);
+                *correction = share.real_dot(simd, *lanes);
             }
             for ((y, largest), correction) in stage.iter_mut().zip(&mut self.vector).zip(&*corrections) {
                 *y -= correction;
@@ -395,12 +403,12 @@ fn add_increments(sum: &mut [f64], weights: &[f64], vectors: &[f64], base: &[f64
 }
 
 #[inline(always)]
-fn to_lanes<S: Simd>(_: S, radau: &Radau, stages: &[f64], lanes: &mut [Lanes]) {
+fn to_lanes<S: Simd>(simd: S, radau: &Radau, stages: &[f64], lanes: &mut [Lanes]) {
     let len = lanes.len();
     for (index, lanes) in lanes.iter_mut().enumerate() {
         let mut sum = Lanes::ZERO;
         for (stage, share) in radau.to_lanes.iter().enumerate() {
-            sum = sum.plus_scaled::<S>(stages[stage * len + index], *share);
+            sum = sum.plus_scaled(simd, stages[stage * len + index], *share);
         }
         *lanes = sum;
     }

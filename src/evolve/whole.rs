@@ -20,6 +20,8 @@ const TIGHTENING: [f64; 2] = [1e-4, 0.3];
 pub const PROGRESS: f64 = 0.6;
 /// Tighter steps cost at least this much more, so with less work left there is no further try.
 const FURTHER_COST: f64 = 1.3;
+/// So many tries may take short cuts.
+const HOPEFUL_TRIES: usize = 2;
 
 /// A system at one time, or its steady state.
 #[derive(Clone, Debug)]
@@ -57,6 +59,10 @@ pub struct Tries {
 impl Tries {
     pub fn new(tightness: f64) -> Self {
         Self { count: 0, tightness, least: f64::INFINITY, idle: 0, work: 0.0 }
+    }
+
+    pub fn is_hopeful(&self) -> bool {
+        self.count < HOPEFUL_TRIES
     }
 
     pub fn relief(&self) -> f64 {
@@ -127,7 +133,14 @@ impl<'a> System<'a> {
             equations.tightness = tries.tightness;
             let mut pace = Pace::new(Pace::limit_of(self), equations.work, origin, last);
             let state = start(&mut equations, Start::Initial, origin, &z, times[0] == origin)?;
-            let leg = Leg { target: origin, change: origin, horizon: stop, relief: tries.relief(), last };
+            let leg = Leg {
+                target: origin,
+                change: origin,
+                horizon: stop,
+                relief: tries.relief(),
+                is_hopeful: tries.is_hopeful(),
+                last,
+            };
             let found = Try::run(Run::new(&mut equations, &mut pace, state)?, leg, times)?;
             // The relief was for a later time than the stop.
             stop = found.stop.unwrap_or(stop);

@@ -9,6 +9,8 @@ use crate::numerics::{Nodal, Rule};
 
 /// Powers of the distance are smooth enough for a linear map while `inner / outer` is at most this.
 const LINEAR_RATIO: f64 = 4.0;
+/// The same for the short series of the elements.
+const SHORT_LINEAR_RATIO: f64 = 1.5;
 /// The steepest map away from an end. A steeper one would magnify the rounding of `s`.
 const STEEPEST_INNER_MAP: f64 = 8.0;
 /// A panel at an end is cut at this `s`.
@@ -97,6 +99,12 @@ impl Span {
     pub fn cut_with(&self, at: f64, joint: Joint) -> [Self; 2] {
         let is_whole = self.joint == Joint::End;
         self.cut(at).map(|part| if is_whole || part.inner == at { Self { joint, ..part } } else { part })
+    }
+
+    /// The span under the map of the one that it was cut from, unless it is far from the end. A short series needs that.
+    pub fn keeping(self, map: f64) -> Self {
+        let is_near = !self.touches_end() && self.inner > SHORT_LINEAR_RATIO * self.outer;
+        if is_near { Self { map: map.min(STEEPEST_INNER_MAP), ..self } } else { self }
     }
 
     /// The two parts of the natural cut.

@@ -10,10 +10,10 @@ pub trait Entry: Copy {
     fn real(value: f64) -> Self;
     fn scaled(self, factor: f64) -> Self;
     /// `self + factor * other`.
-    fn plus_scaled<S: Simd>(self, factor: f64, other: Self) -> Self;
+    fn plus_scaled<S: Simd>(self, simd: S, factor: f64, other: Self) -> Self;
     /// `self - first * second`.
-    fn less_product<S: Simd>(self, first: Self, second: Self) -> Self;
-    fn times<S: Simd>(self, other: Self) -> Self;
+    fn less_product<S: Simd>(self, simd: S, first: Self, second: Self) -> Self;
+    fn times<S: Simd>(self, simd: S, other: Self) -> Self;
     fn reciprocal(self) -> Self;
     /// The magnitude by which pivots are chosen.
     fn size(self) -> f64;
@@ -33,17 +33,17 @@ impl Entry for f64 {
     }
 
     #[inline(always)]
-    fn plus_scaled<S: Simd>(self, factor: f64, other: Self) -> Self {
+    fn plus_scaled<S: Simd>(self, _: S, factor: f64, other: Self) -> Self {
         fma::<S>(factor, other, self)
     }
 
     #[inline(always)]
-    fn less_product<S: Simd>(self, first: Self, second: Self) -> Self {
+    fn less_product<S: Simd>(self, _: S, first: Self, second: Self) -> Self {
         fma::<S>(-first, second, self)
     }
 
     #[inline(always)]
-    fn times<S: Simd>(self, other: Self) -> Self {
+    fn times<S: Simd>(self, _: S, other: Self) -> Self {
         self * other
     }
 
@@ -59,7 +59,7 @@ impl Entry for f64 {
 }
 
 #[derive(Clone, Copy, Debug)]
-#[repr(C)]
+#[repr(C, align(32))]
 pub struct Lanes {
     pub re: [f64; 4],
     pub im: [f64; 4],
@@ -70,11 +70,26 @@ fn each(lane: impl Fn(usize) -> f64) -> [f64; 4] {
     [lane(0), lane(1), lane(2), lane(3)]
 }
 
+/// `sum` plus or less `first * second`. It is explicit, or the compiler would vectorise across a row, with gathers.
+#[inline(always)]
+fn fused<S: Simd>(simd: S, mut sum: [f64; 4], is_added: bool, first: [f64; 4], second: [f64; 4]) -> [f64; 4] {
+    const { assert!(S::F64_LANES <= 4, "the vectors must be narrow") };
+    let sums = S::as_mut_simd_f64s(&mut sum).0;
+    let [first, second] = [S::as_simd_f64s(&first).0, S::as_simd_f64s(&second).0];
+    for i in 0..4 / S::F64_LANES {
+        sums[i] = match is_added {
+            true => simd.mul_add_e_f64s(first[i], second[i], sums[i]),
+            false => simd.negate_mul_add_e_f64s(first[i], second[i], sums[i]),
+        };
+    }
+    sum
+}
+
 impl Lanes {
     /// The sum of the real parts of the lanes' products.
     #[inline(always)]
-    pub fn real_dot<S: Simd>(self, other: Self) -> f64 {
-        let parts = each(|i| fma::<S>(self.re[i], other.re[i], -(self.im[i] * other.im[i])));
+    pub fn real_dot<S: Simd>(self, simd: S, other: Self) -> f64 {
+        let parts = self.times(simd, other).re;
         (parts[0] + parts[2]) + (parts[1] + parts[3])
     }
 }
@@ -93,26 +108,26 @@ impl Entry for Lanes {
     }
 
     #[inline(always)]
-    fn plus_scaled<S: Simd>(self, factor: f64, other: Self) -> Self {
+    fn plus_scaled<S: Simd>(self, simd: S, factor: f64, other: Self) -> Self {
         Self {
-            re: each(|i| fma::<S>(factor, other.re[i], self.re[i])),
-            im: each(|i| fma::<S>(factor, other.im[i], self.im[i])),
+            re: fused(simd, self.re, true, [factor; 4], other.re),
+            im: fused(simd, self.im, true, [factor; 4], other.im),
         }
     }
 
     #[inline(always)]
-    fn less_product<S: Simd>(self, a: Self, b: Self) -> Self {
+    fn less_product<S: Simd>(self, simd: S, a: Self, b: Self) -> Self {
         Self {
-            re: each(|i| fma::<S>(a.im[i], b.im[i], fma::<S>(-a.re[i], b.re[i], self.re[i]))),
-            im: each(|i| fma::<S>(-a.im[i], b.re[i], fma::<S>(-a.re[i], b.im[i], self.im[i]))),
+            re: fused(simd, fused(simd, self.re, false, a.re, b.re), true, a.im, b.im),
+            im: fused(simd, fused(simd, self.im, false, a.re, b.im), false, a.im, b.re),
         }
     }
 
     #[inline(always)]
-    fn times<S: Simd>(self, b: Self) -> Self {
+    fn times<S: Simd>(self, simd: S, b: Self) -> Self {
         Self {
-            re: each(|i| fma::<S>(self.re[i], b.re[i], -(self.im[i] * b.im[i]))),
-            im: each(|i| fma::<S>(self.re[i], b.im[i], self.im[i] * b.re[i])),
+            re: fused(simd, each(|i| self.re[i] * b.re[i]), false, self.im, b.im),
+            im: fused(simd, each(|i| self.re[i] * b.im[i]), true, self.im, b.re),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Gaussian elimination with partial pivoting, for the leading block of a dense matrix and for a band matrix. Rows are
 //! contiguous, and should be scaled to a size near 1.
 
-use super::simd::Simd;
+use super::simd::{SCALAR, Simd};
 use super::{EPS, Entry};
 
 /// The diagonal stays the pivot unless another entry is this many times larger. That saves exchanges, and keeps the
@@ -24,31 +24,31 @@ fn choose_pivot<T: Entry>(count: usize, entry: impl Fn(usize) -> T) -> (usize, T
 }
 
 #[inline(always)]
-fn subtract<S: Simd, T: Entry>(row: &mut [T], multiple: T, pivot_row: &[T]) {
+fn subtract<S: Simd, T: Entry>(simd: S, row: &mut [T], multiple: T, pivot_row: &[T]) {
     for (entry, &pivot) in row.iter_mut().zip(pivot_row) {
-        *entry = entry.less_product::<S>(multiple, pivot);
+        *entry = entry.less_product(simd, multiple, pivot);
     }
 }
 
 /// `start` less the products of two lists. Two partial sums hide the latency of the additions.
 #[inline(always)]
-fn less_products<S: Simd, T: Entry>(start: T, row: &[T], x: &[T]) -> T {
+fn less_products<S: Simd, T: Entry>(simd: S, start: T, row: &[T], x: &[T]) -> T {
     let (mut even, mut odd) = (start, T::ZERO);
     let ((pairs, last), (x_pairs, x_last)) = (row.as_chunks::<2>(), x[..row.len()].as_chunks::<2>());
     for (row, x) in pairs.iter().zip(x_pairs) {
-        even = even.less_product::<S>(row[0], x[0]);
-        odd = odd.less_product::<S>(row[1], x[1]);
+        even = even.less_product(simd, row[0], x[0]);
+        odd = odd.less_product(simd, row[1], x[1]);
     }
     if let ([entry], [x]) = (last, x_last) {
-        even = even.less_product::<S>(*entry, *x);
+        even = even.less_product(simd, *entry, *x);
     }
-    even.plus_scaled::<S>(1.0, odd)
+    even.plus_scaled(simd, 1.0, odd)
 }
 
 /// Eliminates the first `pivots.len()` unknowns of a square matrix, with pivots from as many rows. Their number is
 /// even. What is left in the other rows and columns is the Schur complement.
 #[inline(always)]
-pub fn condense<S: Simd, T: Entry>(matrix: &mut [T], size: usize, pivots: &mut [usize]) {
+pub fn condense<S: Simd, T: Entry>(simd: S, matrix: &mut [T], size: usize, pivots: &mut [usize]) {
     let count = pivots.len();
     // Stores take most of the time, so each pass over the later columns eliminates two unknowns.
     for first in (0..count).step_by(2) {
@@ -62,9 +62,9 @@ pub fn condense<S: Simd, T: Entry>(matrix: &mut [T], size: usize, pivots: &mut [
             }
             pivot_row[k] = reciprocal;
             for row in below.chunks_exact_mut(size) {
-                row[k] = row[k].times::<S>(reciprocal);
+                row[k] = row[k].times(simd, reciprocal);
                 if k == first {
-                    row[k + 1] = row[k + 1].less_product::<S>(row[k], pivot_row[k + 1]);
+                    row[k + 1] = row[k + 1].less_product(simd, row[k], pivot_row[k + 1]);
                 }
             }
         }
@@ -72,14 +72,14 @@ pub fn condense<S: Simd, T: Entry>(matrix: &mut [T], size: usize, pivots: &mut [
         let (late, below) = rest.split_at_mut(size);
         let (multiple, early) = (late[first], &early[first + 2..]);
         let late = &mut late[first + 2..];
-        subtract::<S, T>(late, multiple, early);
+        subtract(simd, late, multiple, early);
         for row in below.chunks_exact_mut(size) {
             let multiples = [row[first], row[first + 1]];
             if multiples[0].size() + multiples[1].size() == 0.0 {
                 continue;
             }
             for ((entry, &early), &late) in row[first + 2..].iter_mut().zip(early).zip(&*late) {
-                *entry = entry.less_product::<S>(multiples[0], early).less_product::<S>(multiples[1], late);
+                *entry = entry.less_product(simd, multiples[0], early).less_product(simd, multiples[1], late);
             }
         }
     }
@@ -87,20 +87,20 @@ pub fn condense<S: Simd, T: Entry>(matrix: &mut [T], size: usize, pivots: &mut [
 
 /// Carries a right-hand side through [`condense`]. Its last entries become that of the Schur complement.
 #[inline(always)]
-pub fn forward<S: Simd, T: Entry>(factors: &[T], pivots: &[usize], x: &mut [T]) {
+pub fn forward<S: Simd, T: Entry>(simd: S, factors: &[T], pivots: &[usize], x: &mut [T]) {
     for (k, &pivot) in pivots.iter().enumerate().filter(|&(k, &pivot)| k != pivot) {
         x.swap(k, pivot);
     }
     for (i, row) in factors.chunks_exact(x.len()).enumerate().skip(1) {
-        x[i] = less_products::<S, T>(x[i], &row[..i.min(pivots.len())], x);
+        x[i] = less_products(simd, x[i], &row[..i.min(pivots.len())], x);
     }
 }
 
 /// Finds the `count` eliminated unknowns, once the others are in their places.
 #[inline(always)]
-pub fn backward<S: Simd, T: Entry>(factors: &[T], count: usize, x: &mut [T]) {
+pub fn backward<S: Simd, T: Entry>(simd: S, factors: &[T], count: usize, x: &mut [T]) {
     for (i, row) in factors.chunks_exact(x.len()).enumerate().take(count).rev() {
-        x[i] = less_products::<S, T>(x[i], &row[i + 1..], &x[i + 1..]).times::<S>(row[i]);
+        x[i] = less_products(simd, x[i], &row[i + 1..], &x[i + 1..]).times(simd, row[i]);
     }
 }
 
@@ -119,9 +119,9 @@ pub fn solve(entry: impl Fn(usize, usize) -> f64, x: &mut Vec<f64>) {
         row.iter_mut().chain([x]).for_each(|entry| *entry /= size);
     }
     let mut pivots = vec![0; order];
-    condense::<pulp::Scalar, f64>(&mut matrix, order, &mut pivots);
-    forward::<pulp::Scalar, f64>(&matrix, &pivots, x);
-    backward::<pulp::Scalar, f64>(&matrix, order, x);
+    condense(SCALAR, &mut matrix, order, &mut pivots);
+    forward(SCALAR, &matrix, &pivots, x);
+    backward(SCALAR, &matrix, order, x);
     x.truncate(count);
 }
 
@@ -151,7 +151,7 @@ impl<T: Entry> Band<T> {
     }
 
     #[inline(always)]
-    pub fn factor<S: Simd>(&mut self) {
+    pub fn factor<S: Simd>(&mut self, simd: S) {
         let size = self.pivots.len();
         for k in 0..size {
             let (rows, columns) = ((self.reach + 1).min(size - k), (2 * self.reach + 1).min(size - k));
@@ -162,25 +162,25 @@ impl<T: Entry> Band<T> {
             self.entries[diagonal] = reciprocal;
             for below in 1..rows {
                 let (pivot_row, row) = self.entries[diagonal..].split_at_mut(below * stride);
-                let multiple = row[0].times::<S>(reciprocal);
+                let multiple = row[0].times(simd, reciprocal);
                 row[0] = multiple;
-                subtract::<S, T>(&mut row[1..columns], multiple, &pivot_row[1..columns]);
+                subtract(simd, &mut row[1..columns], multiple, &pivot_row[1..columns]);
             }
         }
     }
 
     #[inline(always)]
-    pub fn solve<S: Simd>(&self, x: &mut [T]) {
+    pub fn solve<S: Simd>(&self, simd: S, x: &mut [T]) {
         let size = x.len();
         for k in 0..size {
             x.swap(k, self.pivots[k]);
             for i in k + 1..size.min(k + self.reach + 1) {
-                x[i] = x[i].less_product::<S>(self.entries[self.index(i, k)], x[k]);
+                x[i] = x[i].less_product(simd, self.entries[self.index(i, k)], x[k]);
             }
         }
         for k in (0..size).rev() {
             let row = &self.entries[self.index(k, k)..][..(2 * self.reach + 1).min(size - k)];
-            x[k] = less_products::<S, T>(x[k], &row[1..], &x[k + 1..]).times::<S>(row[0]);
+            x[k] = less_products(simd, x[k], &row[1..], &x[k + 1..]).times(simd, row[0]);
         }
     }
 }
@@ -189,7 +189,6 @@ impl<T: Entry> Band<T> {
 mod tests {
     use super::*;
     use faer::linalg::solvers::Solve;
-    use pulp::Scalar;
 
     /// The diagonal is 0, so every step must pivot.
     fn entry(i: usize, j: usize) -> f64 {
@@ -205,17 +204,17 @@ mod tests {
 
         let mut dense: Vec<f64> = (0..size * size).map(|n| entry(n / size, n % size)).collect();
         let mut pivots = vec![0; size];
-        condense::<Scalar, _>(&mut dense, size, &mut pivots);
-        forward::<Scalar, _>(&dense, &pivots, &mut by_dense);
-        backward::<Scalar, _>(&dense, size, &mut by_dense);
+        condense(SCALAR, &mut dense, size, &mut pivots);
+        forward(SCALAR, &dense, &pivots, &mut by_dense);
+        backward(SCALAR, &dense, size, &mut by_dense);
 
         let mut band = Band { entries: vec![0.0; size * Band::<f64>::width(2)], pivots, reach: 2 };
         for (i, j) in (0..size * size).map(|n| (n / size, n % size)).filter(|(i, j)| i.abs_diff(*j) <= 2) {
             let index = band.index(i, j);
             band.entries[index] = entry(i, j);
         }
-        band.factor::<Scalar>();
-        band.solve::<Scalar>(&mut by_band);
+        band.factor(SCALAR);
+        band.solve(SCALAR, &mut by_band);
         for found in [by_dense, by_band] {
             assert!((0..size).all(|i| (found[i] - expected[(i, 0)]).abs() < 1e-12 * expected.norm_max()));
         }

@@ -58,6 +58,7 @@ impl Radau {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numerics::simd::SCALAR;
     use crate::numerics::{Entry, dot};
 
     #[test]
@@ -68,12 +69,12 @@ mod tests {
             assert!((dot(radau.start_rates(), &increments) - 1.0).abs() < 1e-13);
             let mut lanes = Lanes::ZERO;
             (radau.to_lanes.iter().zip(&increments))
-                .for_each(|(share, &y)| lanes = lanes.plus_scaled::<pulp::Scalar>(y, *share));
-            let lanes = lanes.times::<pulp::Scalar>(radau.eigenvalues);
+                .for_each(|(share, &y)| lanes = lanes.plus_scaled(SCALAR, y, *share));
+            let lanes = lanes.times(SCALAR, radau.eigenvalues);
             for (stage, c) in radau.nodes.iter().enumerate() {
                 let exact = 1.0 + f64::from(degree) * c.powi(degree - 1);
                 assert!((dot(radau.stage_rates(stage), &increments) - exact).abs() < 1e-13);
-                assert!((radau.from_lanes[stage].real_dot::<pulp::Scalar>(lanes) - exact).abs() < 1e-10);
+                assert!((radau.from_lanes[stage].real_dot(SCALAR, lanes) - exact).abs() < 1e-10);
             }
         }
     }

@@ -5,6 +5,9 @@
 
 pub use pulp::{Arch, Simd};
 
+/// The instructions that every processor has.
+pub const SCALAR: pulp::Scalar = pulp::Scalar;
+
 /// The instruction set in use.
 #[inline(always)]
 pub fn arch() -> Arch {
@@ -15,14 +18,37 @@ pub fn arch() -> Arch {
     Arch::new()
 }
 
+/// The instruction set in use, or AVX2 in place of AVX-512.
+#[inline(always)]
+pub fn narrow_arch() -> Arch {
+    match arch() {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Arch::V4(wide) => Arch::V3(*wide),
+        other => other,
+    }
+}
+
 /// Evaluates the body with `$simd` bound to the best instruction set.
 #[rustfmt::skip]
 macro_rules! with_simd {
-    (|$simd:ident| $body:expr) => {{
-        use $crate::numerics::simd::{arch, outlined};
-        match arch() {
+    (|$simd:ident| $body:expr) => {
+        match $crate::numerics::simd::arch() {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             pulp::Arch::V4($simd) => $simd.vectorize($crate::numerics::simd::once(#[inline(always)] || $body)),
+            narrow => $crate::numerics::simd::with_narrow_simd!(narrow, |$simd| $body),
+        }
+    };
+}
+
+/// The same with vectors of at most four numbers, for kernels whose data come in fours.
+#[rustfmt::skip]
+macro_rules! with_narrow_simd {
+    (|$simd:ident| $body:expr) => {
+        $crate::numerics::simd::with_narrow_simd!($crate::numerics::simd::narrow_arch(), |$simd| $body)
+    };
+    ($arch:expr, |$simd:ident| $body:expr) => {{
+        use $crate::numerics::simd::outlined;
+        match $arch {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             pulp::Arch::V3($simd) => $simd.vectorize($crate::numerics::simd::once(#[inline(always)] || $body)),
             #[cfg(target_arch = "aarch64")]
@@ -34,7 +60,7 @@ macro_rules! with_simd {
         }
     }};
 }
-pub(crate) use with_simd;
+pub(crate) use {with_narrow_simd, with_simd};
 
 /// Makes a closure `FnOnce` only. Any other kind is called through a shim, which is not inlined.
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

@@ -48,7 +48,7 @@ fn try_march(
     let mut run = Run::new(&mut marching, &mut pace, state)?;
     for _ in 0..MOST_LEGS {
         if !matches!(
-            run.reach(&Leg { target, change: 0.0, horizon: target, relief: 1.0, last: target })?,
+            run.reach(&Leg { target, change: 0.0, horizon: target, relief: 1.0, is_hopeful: false, last: target })?,
             Ending::Reached
         ) {
             break;

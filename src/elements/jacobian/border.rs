@@ -10,7 +10,6 @@ use crate::elements::terms::Geometry;
 use crate::error::{Result, fail};
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::{HIGH, product};
 use crate::problem::{EndValues, Interface};
 
 /// An equation's row, and its derivative by each of some unknowns.
@@ -37,26 +36,14 @@ impl Jacobian {
         let count = space.components;
         let len = space.len();
         let first = space.first_scalar();
-        let mut modes = [0.0; HIGH];
-        let mut add_tested = |balance: &[f64], flux: &[f64], component: usize, panel: usize, out: &mut [f64]| {
-            let terms = [(space.basis.test_values, balance), (space.basis.test_slopes, flux)];
-            product(pulp::Scalar::new(), terms, &mut modes[..space.order.nodes]);
-            space.scatter(&modes, component, panel, out);
-        };
-        let pairs = || (0..count).flat_map(|component| (0..space.panels()).map(move |panel| (component, panel)));
         for vectors in self.scalar_columns.iter_mut().chain([&mut self.scalar_rows]) {
             limits::refill(vectors, space.scalars * len, 0.0)?;
         }
         for scalar in 0..space.scalars {
             self.differentiate(equations, space, &evaluator.parts, at, Input::Scalar(scalar))?;
-            for (component, panel) in pairs() {
-                let nodes = space.on_panel(component, panel);
-                let found = &self.by_value;
-                let [stiffness, mass] =
-                    self.scalar_columns.each_mut().map(|columns| &mut columns[scalar * len..][..len]);
-                add_tested(&found.balance[nodes.clone()], &found.flux[nodes.clone()], component, panel, stiffness);
-                add_tested(&found.mass[nodes], &[], component, panel, mass);
-            }
+            let [stiffness, mass] = self.scalar_columns.each_mut().map(|columns| &mut columns[scalar * len..][..len]);
+            space.add_tested(&self.by_value.balance, &self.by_value.flux, stiffness);
+            space.add_tested(&self.by_value.mass, &[], mass);
         }
 
         let interval = &equations.model.interval;
@@ -91,11 +78,11 @@ impl Jacobian {
                 row[space.station(value)].copy_from_slice(&by.u[end.index() * count..][..count]);
                 row[space.station(flux)].copy_from_slice(&by.flux[end.index() * count..][..count]);
             }
-            for (component, panel) in pairs().filter(|&(component, _)| by.integral[component] != 0.0) {
-                let volumes = &space.geometry(Geometry::Volume)[space.on_panel(0, panel)];
-                let weighted: Vec<f64> =
-                    volumes.iter().map(|volume| volume * measure * by.integral[component]).collect();
-                add_tested(&weighted, &[], component, panel, row);
+            if by.integral.iter().any(|&slope| slope != 0.0) {
+                let volumes = space.geometry(Geometry::Volume);
+                let weighted =
+                    |node: usize| measure * volumes[node % volumes.len()] * by.integral[node / volumes.len()];
+                space.add_tested(&limits::collect((0..space.field_len()).map(weighted))?, &[], row);
             }
             for other in 0..space.scalars {
                 self.scalar_columns[0][other * len + first + scalar] = by.z[other];

@@ -13,7 +13,7 @@ use super::space::Space;
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::simd::{Simd, with_narrow_simd, with_simd};
 use crate::numerics::{Entry, HIGH, peak, product};
 
 /// Near 0, the step in `u` is that for this share of its size elsewhere.
@@ -204,12 +204,12 @@ impl Jacobian {
     pub fn apply_mass<T: Entry>(&self, space: &Space, x: &[T], out: &mut [T], block: &mut Vec<T>) -> Result<()> {
         limits::refill(block, space.block_size(), T::ZERO)?;
         out.fill(T::ZERO);
-        with_simd!(|simd| self.multiply(simd, space, x, out, block));
+        with_narrow_simd!(|simd| self.multiply(simd, space, x, out, block));
         Ok(())
     }
 
     #[inline(always)]
-    fn multiply<S: Simd, T: Entry>(&self, _: S, space: &Space, x: &[T], out: &mut [T], block: &mut [T]) {
+    fn multiply<S: Simd, T: Entry>(&self, simd: S, space: &Space, x: &[T], out: &mut [T], block: &mut [T]) {
         let size = space.block_size();
         let count = space.components;
         let bubbles = count * space.bubble_count();
@@ -225,19 +225,19 @@ impl Jacobian {
                 let mut even = T::ZERO;
                 let mut odd = T::ZERO;
                 for (entries, x) in row.as_chunks::<2>().0.iter().zip(block.as_chunks::<2>().0) {
-                    even = even.plus_scaled::<S>(entries[0], x[0]);
-                    odd = odd.plus_scaled::<S>(entries[1], x[1]);
+                    even = even.plus_scaled(simd, entries[0], x[0]);
+                    odd = odd.plus_scaled(simd, entries[1], x[1]);
                 }
                 let index = match place.checked_sub(bubbles) {
                     Some(edge) if edge < count => space.edges[panel][0] * count + edge,
                     Some(edge) => space.edges[panel][1] * count + edge - count,
                     None => space.bubbles(0, panel).start + place,
                 };
-                out[index] = out[index].plus_scaled::<S>(1.0, even.plus_scaled::<S>(1.0, odd));
+                out[index] = out[index].plus_scaled(simd, 1.0, even.plus_scaled(simd, 1.0, odd));
             }
         }
         for (column, &z) in self.scalar_columns[1].chunks(space.len()).zip(&x[space.first_scalar()..]) {
-            out.iter_mut().zip(column).for_each(|(out, &entry)| *out = out.plus_scaled::<S>(entry, z));
+            out.iter_mut().zip(column).for_each(|(out, &entry)| *out = out.plus_scaled(simd, entry, z));
         }
     }
 }
