@@ -289,6 +289,12 @@ const char *chebdeg_last_error(void);
 chebdeg_status chebdeg_problem_new(double a, double b, chebdeg_problem **out);
 
 /**
+ * The same on an interval with an infinite end, as a magnitude of 1e300 or more is. scale is the length over which
+ * things happen, or 0 to have it found. At an infinite end, exponents must be 0 and a value is the limit of u.
+ */
+chebdeg_status chebdeg_problem_new_infinite(double a, double b, double scale, chebdeg_problem **out);
+
+/**
  * Makes the paper's problem on (a, b): both exponents of p are 1/2, and u = 0 at both ends.
  */
 chebdeg_status chebdeg_problem_new_chebyshev(double a, double b, chebdeg_problem **out);
@@ -548,7 +554,8 @@ chebdeg_status chebdeg_set_guess_solution(chebdeg_problem *problem, const chebde
  * errors is NULL or receives absolute error estimates. The relative tolerance applies to the larger of |lambda| and
  * the gap to its neighbour. functions is NULL or receives count solutions for the caller to free, each scaled so that
  * the integral of w u^2 is 1 and u is positive next to a. f is ignored, and end conditions must have the value 0.
- * p and w must be positive, the spectrum discrete and the problem linear; otherwise CHEBDEG_UNSUPPORTED.
+ * p must be positive, w not negative, the problem linear and the eigenvalues below any continuous spectrum; otherwise
+ * CHEBDEG_UNSUPPORTED.
  */
 chebdeg_status chebdeg_eigensolve(const chebdeg_problem *problem,
                                   size_t first,
@@ -556,6 +563,11 @@ chebdeg_status chebdeg_eigensolve(const chebdeg_problem *problem,
                                   double *values,
                                   double *errors,
                                   chebdeg_solution **functions);
+
+/**
+ * Counts the eigenvalues that are less than below. It is CHEBDEG_LIMIT if there is no end to them.
+ */
+chebdeg_status chebdeg_eigencount(const chebdeg_problem *problem, double below, size_t *count);
 
 /**
  * Makes the system w mu u_t + (flux)' + c u' + q u + w r = f + s with flux = -p k u' + g, one equation for each problem.

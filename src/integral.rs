@@ -4,6 +4,7 @@ use crate::ends::Powers;
 use crate::error::{Error, Number, Outcome, Result};
 use crate::grid::{EdgeReading, End, Grid, Joint, Layout, Nodes, Refinement, Span, UNREMOVABLE_SHARE, blind_width};
 use crate::limits;
+use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule, Tail};
 use crate::problem::{Factor, Profile, vectorised};
@@ -23,6 +24,8 @@ const WEIGHT_ROUNDINGS: f64 = 1e3;
 const LOOSEST_ACCEPTED: f64 = 1e-3;
 /// The map at an end is steepened by at most this factor.
 const STEEPEST_FACTOR: u32 = 40;
+/// The tails of an infinite interval magnify the error of `u` about this much.
+const FAR_GAIN: f64 = 30.0;
 
 /// The integral over one span.
 #[derive(Clone, Copy)]
@@ -79,8 +82,7 @@ impl Integrand<'_> {
     /// The solution's grid. At an end, the map is steepened until the integrand's leading power is smooth.
     fn first_grid(&self) -> Result<Grid> {
         let halves = Span::whole(self.solution.interval().length).halves();
-        let (spans, sigmas) = match &self.solution.0 {
-            Form::Piecewise(pieces) if pieces.grid.len() > 1 => {
+        let (spans, sigmas) = match self.solution.pieces() { Some(pieces) if pieces.grid.len() > 1 => {
                 (pieces.grid.spans(), pieces.frames.map(|frame| frame.sigma))
             }
             _ => (&halves[..], [0.0; 2]),
@@ -97,7 +99,7 @@ impl Integrand<'_> {
     /// The integral over distance, and its error relative to the integral of the magnitude.
     pub fn integrate(&self) -> Result<(f64, f64)> {
         let cell = |span: Span| with_simd!(|simd| self.cell(simd, span));
-        let layout = Layout { interval: self.solution.interval(), breaks: &[], maps: [1.0; 2], calls_back: true };
+        let layout = Layout { interval: self.solution.interval(), breaks: &[], maps: [1.0; 2], calls_back: true, walls: [0.0; 2] };
         let mut grid = self.first_grid()?;
         let terms = self.solution.coefficients().map_or(HIGH, <[f64]>::len);
         let mut refinement = Refinement::new(grid.len() + limits::MAX_ADDED_PANELS.min(WORK / terms));
@@ -111,7 +113,7 @@ impl Integrand<'_> {
             errors.iter_mut().zip(grid.spans()).for_each(|(error, span)| *error *= f64::from(layout.can_split(span)));
             let removable: f64 = errors.iter().sum();
             let is_worthwhile =
-                error.is_finite() && relative > AIM && removable > UNREMOVABLE_SHARE * (error - removable);
+                error.is_finite() && relative > AIM.max(far_noise(self.solution)) && removable > UNREMOVABLE_SHARE * (error - removable);
             let Some(marks) = refinement.mark(&errors, relative).filter(|_| is_worthwhile) else {
                 return Ok((compensated_sum(cells.iter().map(|cell| cell.sum)), relative));
             };
@@ -131,6 +133,12 @@ impl Integrand<'_> {
             cells = finer;
         }
     }
+}
+
+/// The relative error that a solution's own makes in its integral over an infinite interval. Finer cells far out would
+/// only gather more of it.
+fn far_noise(solution: &Solution) -> f64 {
+    if solution.interval().is_finite() { 0.0 } else { FAR_GAIN * solution.error_estimate(Quantity::Value) }
 }
 
 /// Each cell's error, with what may hide at its edges.
@@ -171,7 +179,7 @@ impl Solution {
         let interval = self.interval();
         let judged = |best: f64, error: f64| {
             let converged =
-                error <= ACCEPTED.max(self.error_estimate(Quantity::Value).min(LOOSEST_ACCEPTED)) && best.is_finite();
+                error <= ACCEPTED.max(self.error_estimate(Quantity::Value).max(far_noise(self)).min(LOOSEST_ACCEPTED)) && best.is_finite();
             let message = || {
                 format!(
                     "The integral has a relative error of about {:.2}. It may diverge at an end or overflow, or the weight may be noisy.",
@@ -187,12 +195,16 @@ impl Solution {
         }
         let mut profiles = End::BOTH.map(|end| Profile::blank(interval, end));
         profiles.iter_mut().try_for_each(|profile| profile.study("the weight", weight, 1.0, 1.0))?;
-        let smooth = |nodes: &Nodes<HIGH>| {
+        let of_stretch = interval.exponents([0.0; 2], 1.0);
+let smooth = |nodes: &Nodes<HIGH>| {
             let end = nodes.span.end;
-            with_simd!(|simd| Ok(profiles[end.index()].reduced(simd, nodes.origin, &nodes.offset)?
-                * interval.areas(simd, end, &nodes.distance())))
+            with_simd!(|simd| {
+                let distance = nodes.distance();
+                let stretch = powers(simd, -distance + interval.length, of_stretch[end.other().index()]) * interval.stretches(simd, &distance, 1.0);
+                Ok(profiles[end.index()].reduced(simd, nodes.origin, &nodes.offset)? * interval.areas(simd, end, &distance) * stretch)
+            })
         };
-        let exponents = End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end));
+        let exponents = End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end) + of_stretch[end.index()]);
         let limits = End::BOTH.map(|end| {
             let found = profiles[end.index()].probed()?;
             let area = interval.area(end, 0.0);

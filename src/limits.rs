@@ -51,7 +51,14 @@ pub(crate) type Few<T, const N: usize = 8> = SmallVec<[T; N]>;
 #[cold]
 fn out_of_memory<T>(count: usize) -> Error {
     let bytes = count.saturating_mul(size_of::<T>());
-    Error::Limit(format!("{bytes} bytes of memory could not be allocated. Use a smaller size."))
+    Error::Limit(format!("{bytes} {NO_MEMORY}"))
+}
+
+const NO_MEMORY: &str = "bytes of memory could not be allocated. Use a smaller size.";
+
+/// Whether an error is that of an allocation, which no other method would avoid.
+pub(crate) fn is_out_of_memory(error: &Error) -> bool {
+    matches!(error, Error::Limit(message) if message.ends_with(NO_MEMORY))
 }
 
 /// Makes room for `more` further items.

@@ -99,6 +99,9 @@ impl Estimate {
             // Subnormal numbers have a fixed spacing.
             rounding[0] += SUBNORMAL_ROUNDINGS * EPS * f64::MIN_POSITIVE;
         }
+        if mesh.outline.power_error() > 0.0 {
+            (0..2).for_each(|i| rounding[i] += mesh.outline.power_error() * tally.peak[i]);
+        }
         let barrier = barrier::find(mesh)?;
         if barrier == Barrier::Resolvable {
             for number in (0..mesh.len()).filter(|&number| barrier::growth(mesh, number).abs() > 0.5 * K as f64) {

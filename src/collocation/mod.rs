@@ -27,7 +27,7 @@ pub use mesh::{Mesh, Operator};
 pub use order::is_crowded;
 pub use panel::{Collocation, DRIFT_ABSORPTION, Panel, State};
 pub use sample::Sampled;
-pub use solve::{Linear, refine, solve};
+pub use solve::{refine, solve};
 pub use sweep::{Edge, Relation, Sweep, substitute};
 pub use system::{AddedFlux, System};
 pub use verdict::shortfall;

@@ -4,10 +4,15 @@ use super::sampling_error::Samples;
 use super::system::System;
 use crate::error::{Number, Result};
 use crate::grid::{Nodes, Span};
-use crate::numerics::Nodal;
+use crate::numerics::{EPS, Nodal};
 use crate::numerics::elementary::powers;
-use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::simd::{SCALAR, Simd, with_simd};
 use crate::problem::{Equation, Scaled, Term};
+
+/// Behind a wall `p` is so large that `u` stays 0.
+const WALL_COMPLIANCE: f64 = 1e-100;
+/// A callback is probed this many roundings from a breakpoint, so that the point is clearly on one side.
+const EDGE_ROUNDINGS: f64 = 4.0;
 
 /// The stated terms on one panel. `system` lacks what the frame adds, so further terms can be put into it.
 #[derive(Clone, Debug)]
@@ -63,7 +68,13 @@ impl<const K: usize> Sampled<K> {
         system.added_flux = None;
         system.sampling = None;
         system.rough = false;
-        for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
+        if equation.outline.is_behind_wall(span) {
+            system.a = Nodal::splat(WALL_COMPLIANCE);
+            *weight = Nodal::ZERO;
+            return Ok(nodes);
+        }
+        let edges = if equation.problem.breakpoints.is_empty() { [None; 2] } else { breakpoint_edges(equation, span) };
+for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
             let Some(scaled) = equation.term(span.end, term) else { continue };
             let reduced = scaled.profile.reduced(simd, nodes.origin, &nodes.offset)?;
             let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
@@ -94,7 +105,8 @@ impl<const K: usize> Sampled<K> {
                     _ => (per_factor.by(simd, &power) * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1)),
                 };
                 let interval = &equation.outline.interval;
-                let samples = Samples { interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
+                let at_breakpoints = if edges == [None; 2] { [None; 2] } else { beside_breakpoints(scaled, edges)? };
+let samples = Samples { at_breakpoints, interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
                 system.rough |= samples.judge(&mut system.sampling);
             }
         }
@@ -125,9 +137,32 @@ impl<const K: usize> Sampled<K> {
             Term::Rhs => scaled.exponent - frame.kappa - frame.sigma,
         };
         let far = powers(simd, -distance + interval.length, scaled.far);
-        let smooth = interval.areas(simd, end, &distance).by(simd, &far);
+        let mut smooth = interval.areas(simd, end, &distance).by(simd, &far);
+if interval.is_line() { smooth = smooth * interval.stretches(simd, &distance, term.stretch_power()); }
         (nodes.measure(simd, exponent), smooth)
     }
+}
+
+/// The distances just inside those edges of a span that are breakpoints.
+#[inline(never)]
+fn breakpoint_edges(equation: &Equation, span: &Span) -> [Option<f64>; 2] {
+    let interval = &equation.outline.interval;
+    let breakpoints = &equation.problem.breakpoints;
+    let margin = EDGE_ROUNDINGS * interval.resolution(span.end, span.inner).max(EPS * span.inner);
+    [(span.outer, margin), (span.inner, -margin)].map(|(edge, inward)| {
+        let place = breakpoints.partition_point(|&x| x < interval.position(span.end, edge));
+        let is_edge = |&x: &f64| interval.distance(span.end, x) == edge;
+        let is_breakpoint = breakpoints[place.saturating_sub(1)..].iter().take(2).any(is_edge);
+        (is_breakpoint && span.width() > EDGE_ROUNDINGS * margin).then_some(edge + inward)
+    })
+}
+
+/// A reduced factor at those distances.
+#[inline(never)]
+fn beside_breakpoints(scaled: &Scaled, edges: [Option<f64>; 2]) -> Result<[Option<f64>; 2]> {
+    let distances = [edges[0].or(edges[1]), edges[1].or(edges[0])].map(|distance| distance.unwrap_or(0.0));
+    let values = scaled.profile.reduced(SCALAR, 0.0, &Nodal::<8>(std::array::from_fn(|i| distances[i.min(1)])))?;
+    Ok([0, 1].map(|edge| edges[edge].map(|_| values[edge])))
 }
 
 #[cold]

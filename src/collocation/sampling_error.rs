@@ -18,6 +18,12 @@ const EXTRAPOLATION_GROWTH: f64 = 30.0;
 const NOTICEABLE_JITTER: f64 = 8.0 * EPS;
 /// A panel of fewer roundings of `x` than this was split down to a jump.
 const NARROWED_JUMP: f64 = 64.0;
+/// Beside a pole, the sample that stands out most does so this many times more than the third.
+const SPIKE: f64 = 1.3;
+/// And the third does so by at least this share of the first.
+const SHOULDER: f64 = 1e-6;
+/// Nodes see this many times less than all of a pole whose power is -0.99.
+const POLE_GAIN: f64 = 100.0;
 
 /// Uncertainties of the integrals of `f`, `a`, `b`, `q` and the weight over one panel, in the order of [`Term`].
 #[derive(Clone, Debug, Default)]
@@ -68,6 +74,8 @@ pub struct Samples<'a, const K: usize> {
     /// The reduced factor, and the rate at which the term's entry in the system changes with it.
     pub reduced: &'a Nodal<K>,
     pub rate: &'a Nodal<K>,
+    /// The reduced factor just inside each edge that is a breakpoint.
+    pub at_breakpoints: [Option<f64>; 2],
 }
 
 impl<const K: usize> Samples<'_, K> {
@@ -79,7 +87,7 @@ impl<const K: usize> Samples<'_, K> {
 
     #[inline(always)]
     fn judge_with<S: Simd>(&self, simd: S, errors: &mut Option<Box<SamplingError>>) -> bool {
-        let Self { interval, nodes, term, found, reduced, rate } = *self;
+        let Self { interval, nodes, term, found, reduced, rate, at_breakpoints } = *self;
         let rule = Rule::<K>::get();
         let span = &nodes.span;
         let distance = nodes.distance();
@@ -93,15 +101,19 @@ impl<const K: usize> Samples<'_, K> {
         let mut unseen = 0.0;
         let mut unreachable = 0.0;
         let mut jitter = 0.0;
-        if span.touches_end() {
-            let tail = series[K - 2].abs() + series[K - 1].abs();
-            let explained = EXTRAPOLATION_GROWTH * tail
-                + NOISE_MARGIN * noise
-                + (found.limit_error + found.held_error) * found.limit.abs();
-            let seen = rule.from[0].extrapolate.dot(simd, reduced);
+        let tail = series[K - 2].abs() + series[K - 1].abs();
+        let at_end = span.touches_end().then_some((found.limit, found.limit_error + found.held_error));
+        let [at_outer, at_inner] = at_breakpoints.map(|value| value.map(|value| (value, 0.0)));
+        for (edge, known) in [at_end.or(at_outer), at_inner].into_iter().enumerate() {
+            let Some((limit, error)) = known else { continue };
+            let explained = EXTRAPOLATION_GROWTH * tail + NOISE_MARGIN * noise + error * limit.abs();
+            let seen = rule.from[edge].extrapolate.dot(simd, reduced);
             // The entry goes as 1/p, and so changes faster than its rate says where p falls.
-            let bend = if term == Term::P { larger(1.0, seen / found.limit) } else { 1.0 };
-            unseen = larger(0.0, (seen - found.limit).abs() - explained) * share[0] * bend;
+            let bend = if term == Term::P { larger(1.0, seen / limit) } else { 1.0 };
+            unseen += larger(0.0, (seen - limit).abs() - explained) * share[edge * (K - 1)] * bend;
+        }
+        if is_rough && !span.touches_end() {
+            unseen += pole_mass(reduced, &share, term);
         }
         if found.held_error != 0.0 && distance[0] < found.floor {
             let depth =
@@ -129,4 +141,20 @@ impl<const K: usize> Samples<'_, K> {
         }
         is_rough
     }
+}
+
+/// What a pole between the nodes could add to an entry's integral, if a few samples stand out as they would beside one.
+#[cold]
+fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term) -> f64 {
+    // The entry of `p` is its reciprocal.
+    let values = if term == Term::P { Nodal::ONE / *reduced } else { *reduced };
+    let share = if term == Term::P { *share * *reduced * *reduced } else { *share };
+    let mut sorted = values;
+    sorted.sort_unstable_by(f64::total_cmp);
+    let excess = (values - sorted[K / 2]).abs();
+    sorted = excess;
+    sorted.sort_unstable_by(f64::total_cmp);
+    // Beside a jump, the largest are alike.
+    let is_spike = sorted[K - 1] > SPIKE * sorted[K - 3] && sorted[K - 3] > SHOULDER * sorted[K - 1];
+    if is_spike { POLE_GAIN * excess.dot(pulp::Scalar::new(), &share) } else { 0.0 }
 }

@@ -48,6 +48,10 @@ fn solve_with<const K: usize>(equation: &Equation, starts_whole: bool) -> Result
     } else {
         mesh.lay_out(operator)?;
     }
+    if equation.problem.least_panels > mesh.len() {
+        let per_length = equation.problem.least_panels as f64 / outline.interval.length;
+        mesh.subdivide(operator, |span| (span.width() * span.map.min(Span::STEEP_MAP) * per_length).ceil() as usize)?;
+    }
     let (solution, estimate) = refine(&mut mesh, operator, &outline.boundaries, tolerance)?;
     let shortfall = shortfall(&mesh, &solution, &estimate, tolerance)?;
     outline.check_conditions(&outline.boundaries, &solution, tolerance)?;

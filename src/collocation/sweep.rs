@@ -247,7 +247,7 @@ impl Sweep {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::collocation::Linear;
+    use crate::collocation::solve::Linear;
     use crate::ends::Weight;
     use crate::grid::Span;
     use crate::numerics::HIGH;

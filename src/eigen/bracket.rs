@@ -20,12 +20,13 @@ pub struct Bracket {
     panels: [usize; 2],
     /// The longest step so far. Where one side is open and no guess will do, the next is twice as long.
     stride: f64,
+    /// A shift that is known to lie above, whatever the mesh.
+    ceiling: f64,
     last_step: f64,
 }
 
 impl Bracket {
-    pub fn new(stride: f64) -> Self {
-        Self { low: f64::NEG_INFINITY, high: f64::INFINITY, panels: [0; 2], stride, last_step: f64::INFINITY }
+    pub fn new(stride: f64, ceiling: f64) -> Self { Self { low: f64::NEG_INFINITY, high: ceiling, ceiling, panels: [0; 2], stride, last_step: f64::INFINITY }
     }
 
     pub fn width(&self) -> f64 {
@@ -50,7 +51,7 @@ impl Bracket {
             self.low = f64::NEG_INFINITY;
         }
         if is_closed || self.panels[1] != panels {
-            self.high = f64::INFINITY;
+            self.high = self.ceiling;
         }
     }
 

@@ -26,10 +26,10 @@ pub fn normalise<const K: usize>(
     let smooth = |nodes: &Nodes<HIGH>| {
         let end = nodes.span.end;
         let distance = nodes.distance();
-        let Some(w) = equation.term(end, Term::W) else { return Ok(Nodal::ZERO) };
+        let Some(w) = equation.term(end, Term::W).filter(|_| !mesh.outline.is_behind_wall(&nodes.span)) else { return Ok(Nodal::ZERO) };
         with_simd!(|simd| Ok(w.profile.reduced(simd, nodes.origin, &nodes.offset)?
             * powers(simd, -distance + interval.length, w.far)
-            * interval.areas(simd, end, &distance)))
+            * interval.areas(simd, end, &distance) * interval.stretches(simd, &distance, 1.0)))
     };
     let exponents = End::BOTH.map(|end| equation.term(end, Term::W).map_or(0.0, |w| w.exponent));
     let (norm, error) = Integrand {

@@ -6,17 +6,19 @@ mod function;
 mod search;
 mod shifted;
 mod shot;
+mod spectrum;
+mod walls;
 mod weak;
 
 use crate::collocation::is_crowded;
-use crate::ends::Weight;
 use crate::error::{Error, Number, Outcome, Result, fail};
 use crate::grid::End;
 use crate::limits;
 use crate::numerics::{HIGH, LOW};
-use crate::problem::{Equation, Problem, Source};
+use crate::problem::Problem;
 use crate::solution::{Form, Solution};
 use search::{Found, Search};
+use spectrum::{Part, Spectrum};
 
 /// An eigenvalue of `-(p u')' + c u' + q u = lambda w u`.
 #[derive(Clone, Debug)]
@@ -39,8 +41,8 @@ pub fn check_range(first: usize, count: usize) -> Result<()> {
     )
 }
 
-pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
-    check_range(first, count)?;
+/// Refuses a problem that has no eigenvalues as it is stated.
+fn check(problem: &Problem) -> Result<()> {
     if problem.is_nonlinear() || problem.scheme.is_some() {
         fail!(
             Unsupported,
@@ -58,32 +60,58 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
             );
         }
     }
+    if problem.is_coupled() && !problem.interval.is_finite() {
+        fail!(Unsupported, "Eigenvalues with interfaces need a finite interval. End it where the functions have decayed.");
+    }
+    Ok(())
+}
+
+pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+    check_range(first, count)?;
+    check(problem)?;
     if problem.is_coupled() {
         return weak::solve(problem, first, count, functions);
     }
-    let equation = Equation::new(problem, Source::None, Weight::Spectral)?;
-    if equation.outline.flux_gain.0 < 0.0 {
-        fail!(
-            Unsupported,
-            "p is negative, and for eigenvalues it must be positive. Change the sign of p, c, q and lambda."
-        );
-    }
-    if is_crowded(&equation.outline) {
-        solve_with::<LOW>(&equation, first, count, functions)
-    } else {
-        solve_with::<HIGH>(&equation, first, count, functions)
-    }
+    solve_in(&Spectrum::new(problem)?.holding(first + count)?, first, count, functions)
 }
 
-fn solve_with<const K: usize>(
-    equation: &Equation,
-    first: usize,
-    count: usize,
-    functions: bool,
-) -> Result<Outcome<Vec<Eigenpair>>> {
+/// The number of eigenvalues below a shift.
+pub fn count(problem: &Problem, below: f64) -> Result<usize> {
+    check(problem)?;
+    if below.is_nan() {
+        fail!(InvalidArgument, "below is NaN, and must be a number.");
+    } else if problem.is_coupled() {
+        return weak::count(problem, below);
+    }
+    let spectrum = Spectrum::new(problem)?;
+    if below == f64::INFINITY {
+        fail!(Limit, "below is infinite, and there is no end to the spectrum.");
+    } else if below == f64::NEG_INFINITY {
+        return Ok(0);
+    }
+    let part = spectrum.below(below)?;
+    // A count on the first mesh is unsure of the eigenvalues next to the shift, so those are found.
+    let value = |index: usize| solve_in(&part, index, 1, false).map(|found| found.best[0].value);
+    let mut count = part.count;
+    while count > 0 && value(count - 1)? >= below {
+        count -= 1;
+    }
+    while part.ceiling.is_infinite() && value(count)? < below {
+        count += 1;
+    }
+    Ok(count)
+}
+
+fn solve_in(part: &Part, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+    let solve = if is_crowded(&part.equation.outline) { solve_with::<LOW> } else { solve_with::<HIGH> };
+    solve(part, first, count, functions)
+}
+
+fn solve_with<const K: usize>(part: &Part, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+    let equation = &part.equation;
     let tolerance = &equation.problem.tolerance;
     let outline = &equation.outline;
-    let mut search = Search::<K>::new(equation)?;
+    let mut search = Search::<K>::new(equation, part.ceiling)?;
     let unimposed = outline.boundaries.iter().any(|end| end.unimposed.is_some());
     let mut found: Vec<Found> = limits::with_capacity(count)?;
     for index in first..first + count {
@@ -100,12 +128,12 @@ fn solve_with<const K: usize>(
             gap = f64::INFINITY;
             for index in [(first + i).checked_sub(1), Some(first + i + 1)].into_iter().flatten() {
                 let known = index.checked_sub(first).and_then(|i| values.get(i));
-                gap = gap.min(
-                    (value
-                        - known
-                            .map_or_else(|| search.find(index, false).map(|found| found.value), |&value| Ok(value))?)
-                    .abs(),
-                );
+                let neighbour = match known {
+                    Some(&value) => value,
+                    None if index >= part.count && part.ceiling.is_finite() => part.ceiling,
+                    None => search.find(index, false)?.value,
+                };
+                gap = gap.min((value - neighbour).abs());
             }
         }
         let index = first + i;

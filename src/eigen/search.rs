@@ -4,7 +4,7 @@ use super::bracket::{Bracket, Guess};
 use super::function;
 use super::shifted::Shifted;
 use super::shot::Shot;
-use crate::collocation::{Cache, Mesh, Sweep, refine};
+use crate::collocation::{Mesh, Sweep, refine};
 use crate::error::{Error, Result, fail};
 use crate::grid::{Refinement, UNREMOVABLE_SHARE};
 use crate::numerics::EPS;
@@ -36,6 +36,8 @@ const LEAST_SIZE: f64 = 0.01;
 const PINNED_ROUNDINGS: f64 = 8.0;
 /// A bracket narrower than this share of the correction has closed in the wrong place.
 const SUSPECT_BRACKET: f64 = 0.01;
+/// One step raises the phase by at most this factor, or to this multiple of what the index suggests.
+const PHASE_GROWTH: f64 = 2.0;
 /// A correction is trusted up to these multiples of the shift's height above the floor, and of the unit.
 const TRUST: [f64; 2] = [3.0, 30.0];
 /// The least and greatest tolerance of the solve that resolves the terms.
@@ -57,20 +59,22 @@ pub struct Search<'a, const K: usize> {
     last: [Option<(usize, f64)>; 2],
     /// After one search has failed, the others are cut short.
     has_failed: bool,
+    ceiling: f64,
 }
 
 impl<'a, const K: usize> Search<'a, K> {
-    pub fn new(equation: &'a Equation<'a>) -> Result<Self> {
-        let mut operator = Shifted { equation, lambda: 0.0, loaded: false, cache: Cache::new() };
+    /// A search that takes no shift above a ceiling.
+pub fn new(equation: &'a Equation<'a>, ceiling: f64) -> Result<Self> { let mut operator = Shifted::new(equation, ceiling.min(0.0));
         let mut mesh = Mesh::new(&equation.outline, &mut operator)?;
         let mut scale = operator.floor_and_unit();
-        if !(scale.0.is_finite() && scale.1.is_normal()) {
+        if scale.1.is_infinite() { fail!(Unsupported, "The weight w must be positive somewhere, and is 0 wherever it was sampled."); }
+if !(scale.0.is_finite() && scale.1.is_normal()) {
             fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale w, or x.");
         }
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
         // spectrum, with `w` for its source, feels them everywhere.
         if equation.outline.may_hide() {
-            operator.lambda = scale.0 - scale.1;
+            operator.lambda = scale.0.min(ceiling) - scale.1;
             operator.loaded = true;
             let tolerance = Tolerance::relative(equation.problem.tolerance.relative.clamp(SURVEY[0], SURVEY[1]));
             mesh.refactor(&mut operator)?;
@@ -82,7 +86,7 @@ impl<'a, const K: usize> Search<'a, K> {
         // Each shift finds some panel near a resonance. Where there are digits to spare, cutting them all is a waste.
         mesh.largest_response = (RESPONSE_PER_TOLERANCE * equation.problem.tolerance.relative)
             .clamp(mesh.largest_response, LARGEST_RESPONSE);
-        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: [None; 2], has_failed: false })
+        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: [None; 2], has_failed: false, ceiling })
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
@@ -104,8 +108,12 @@ impl<'a, const K: usize> Search<'a, K> {
         )
     }
 
-    fn shoot(&mut self, lambda: f64) -> Result<Shot> {
-        self.operator.lambda = lambda;
+        /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
+    pub fn count(&mut self, lambda: f64) -> Result<usize> {
+        self.shoot(lambda).map(|shot| shot.below)
+    }
+
+    fn shoot(&mut self, lambda: f64) -> Result<Shot> { self.operator.lambda = lambda;
         self.mesh.refactor(&mut self.operator)?;
         Shot::take(&self.mesh, &self.operator, &mut self.sweep)
     }
@@ -137,8 +145,7 @@ impl<'a, const K: usize> Search<'a, K> {
 
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
-        let mut lambda = self.first_guess(index);
-        let mut bracket = Bracket::new(self.scale.1);
+        let mut lambda = self.first_guess(index).min(self.ceiling); let mut bracket = Bracket::new(self.scale.1, self.ceiling);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
@@ -156,6 +163,7 @@ impl<'a, const K: usize> Search<'a, K> {
             };
             let aim = AIM * tolerance.allowed(size);
             let (solution, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
+            errors.rounding += self.mesh.outline.power_error() * ((lambda - self.scale.0).abs() + PI * self.scale.1);
             let error = errors.truncation + errors.rounding + EPS * lambda.abs();
 
             errors
@@ -207,7 +215,11 @@ impl<'a, const K: usize> Search<'a, K> {
                 let leap = self.leap(value, index as f64 - shot.nearest());
                 Guess::Far([leap, if settled { leap } else { value }])
             };
-            lambda = bracket.choose(lambda, guess, refining);
+            let next = bracket.choose(lambda, guess, refining);
+            // A shift far up the spectrum would need a fine mesh, however briefly.
+            let most_phase = PHASE_GROWTH * self.operator.phase(lambda).max(PI * (index + 2) as f64);
+            let is_too_high = next - lambda > step.min(aim) && self.operator.phase(next) > most_phase;
+            lambda = if is_too_high { self.operator.with_phase(most_phase, self.scale).clamp(lambda, next) } else { next };
         }
         unreachable!("the last shot returns")
     }

@@ -2,8 +2,9 @@
 
 use crate::collocation::{Cache, Operator, Sampled, System};
 use crate::error::{Number, Result, fail};
-use crate::grid::Span;
-use crate::numerics::simd::{Simd, larger, smaller, with_simd};
+use crate::grid::{Nodes, Span};
+use crate::limits;
+use crate::numerics::simd::{SCALAR, Simd, larger, smaller, with_simd};
 use crate::numerics::{Nodal, Rule};
 use crate::problem::{Equation, Term};
 
@@ -12,8 +13,6 @@ use crate::problem::{Equation, Term};
 const DECAY_PER_NODE: f64 = 0.5;
 /// How closely a guess matches the phase that was asked for.
 const PHASE_SLACK: f64 = 1e-5;
-/// Within this distance of an end, a high power of the distance may underflow.
-const UNDERFLOW_REACH: f64 = 0.01;
 /// Steps that each raise a trial by `EXPANSION`. So many cover the range of doubles.
 const MOST_EXPANSIONS: usize = 600;
 /// It doubles the phase.
@@ -29,19 +28,30 @@ pub struct Shifted<'a, const K: usize> {
     /// Whether to take `w` for a right-hand side.
     pub loaded: bool,
     pub cache: Cache<K>,
+    /// The [`potential`] on each slot.
+    potentials: Vec<Nodal<K>>,
+}
+
+/// What `lambda w` must exceed for solutions to oscillate. Convection raises it. By Hardy's inequality, a well that is
+/// no deeper than `p / (4 d^2)` at a distance `d` from an end holds no oscillation.
+fn potential<const K: usize>(system: &System<K>, nodes: &Nodes<K>) -> Nodal<K> {
+    let hardy = nodes.measure(SCALAR, -1.0).map(|rate| 0.25 * rate * rate) / system.a;
+    let well = system.q.zip(hardy, |q, hardy| if q < 0.0 { smaller(q + hardy, 0.0) } else { q });
+    well + system.b.zip(system.a, |b, a| if b == 0.0 { 0.0 } else { 0.25 * b * b / a })
 }
 
 impl<const K: usize> Operator<K> for Shifted<'_, K> {
     fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()> {
         let is_fresh = self.cache.refresh(slot, self.equation, span)?;
         let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
-        let is_wrong = |&i: &usize| {
-            weight[i] < 0.0
-                || (weight[i] == 0.0 && (i == K - 1 || span.outer > UNDERFLOW_REACH) && span.inner > UNDERFLOW_REACH)
-        };
-        if is_fresh && let Some(node) = (0..K).find(is_wrong) {
+        if is_fresh && let Some(node) = weight.iter().position(|&w| w < 0.0) {
             let x = Number(self.equation.outline.interval.position(span.end, nodes.distance()[node]));
-            fail!(Unsupported, "The weight w must be positive, and is not near x = {x:.6}.");
+            fail!(Unsupported, "The weight w must be positive or 0, and is negative near x = {x:.6}.");
+        }
+        if is_fresh {
+            limits::reserve(&mut self.potentials, 1)?;
+            self.potentials.resize(self.potentials.len().max(slot + 1), Nodal::ZERO);
+            self.potentials[slot] = potential(stated, nodes);
         }
         with_simd!(|_simd| {
             let shift = *weight * self.lambda;
@@ -68,29 +78,30 @@ fn root_integral<S: Simd, const K: usize>(simd: S, squared: Nodal<K>) -> f64 {
     squared.map(|z| larger(0.0, z).sqrt()).dot(simd, &Rule::<K>::get().weight)
 }
 
-impl<const K: usize> Shifted<'_, K> {
+impl<'a, const K: usize> Shifted<'a, K> {
+    pub fn new(equation: &'a Equation<'a>, lambda: f64) -> Self {
+        Self { equation, lambda, loaded: false, cache: Cache::new(), potentials: Vec::new() }
+    }
+
     /// The WKB phase over the whole interval. It grows by about pi from one eigenvalue to the next.
     pub fn phase(&self, lambda: f64) -> f64 {
         with_simd!(|simd| {
             let mut phase = 0.0;
-            for Sampled { system, weight, .. } in self.cache.slots() {
-                phase += root_integral(simd, system.a * (*weight * lambda - system.q));
+            for (Sampled { system, weight, .. }, potential) in self.cache.slots().iter().zip(&self.potentials) { phase += root_integral(simd, system.a * (*weight * lambda - *potential));
             }
             phase
         })
     }
 
-    /// The least `q / w`, at which the phase is 0, and the rise of `lambda` that would give a phase of 1 if `q / w`
-    /// were constant.
+    /// The least potential over `w`, at which the phase is 0, and the rise of `lambda` that would give a phase of 1 if
+    /// that ratio were constant.
     pub fn floor_and_unit(&self) -> (f64, f64) {
-        let simd = pulp::Scalar::new();
-        let (floor, length) =
-            self.cache.slots().iter().fold((f64::INFINITY, 0.0), |(floor, length), Sampled { system, weight, .. }| {
-                (
-                    (system.q / *weight).iter().fold(floor, |floor, &ratio| ratio.min(floor)),
-                    length + root_integral(simd, system.a * *weight),
-                )
-            });
+        let mut floor = f64::INFINITY;
+        let mut length = 0.0;
+        for (Sampled { system, weight, .. }, potential) in self.cache.slots().iter().zip(&self.potentials) {
+            floor = (*potential / *weight).iter().filter(|ratio| ratio.is_finite()).fold(floor, |floor, &ratio| ratio.min(floor));
+            length += root_integral(SCALAR, system.a * *weight);
+        }
         (floor, 1.0 / (length * length))
     }
 

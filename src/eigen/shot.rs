@@ -80,10 +80,12 @@ impl Matching {
             let behaviour = &mesh.outline.ends[end.index()];
             condition.h != 0.0 && behaviour.kind == EndKind::Regular && behaviour.drift == 0.0
         };
-        (1..mesh.len())
+        (0..mesh.len())
+            .filter(|&number| !mesh.outline.is_behind_wall(&mesh.panel(number).span))
             .map(|number| at(number, 1))
             .chain(End::BOTH.into_iter().filter(binds).map(|end| at(mesh.grid.nth_from(end, 0), 0)))
-            .fold(at(0, 1), |best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
+            .reduce(|best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
+            .unwrap_or_else(|| at(0, 1))
     }
 
     /// Sets every edge's state, and returns the state of the other end's solution at the matching point.

@@ -32,6 +32,8 @@ const FINEST_TAIL: f64 = 1e-13;
 const COARSEST_TAIL: f64 = 1e-3;
 /// A function's sign is that of its first value above this share of its peak.
 const CLEAR_SIGN: f64 = 1e-8;
+/// A count starts with this many eigenvalues.
+const FIRST_COUNT: usize = 8;
 
 /// The lowest eigenvalues on one space, with their rounding errors and their vectors.
 struct Modes {
@@ -187,6 +189,18 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
         "With periodic ends or interfaces, eigenvalues are found on at most {MOST_NODES} nodes, and these need more. Ask for \
          lower indices, or state the terms in fewer pieces."
     )
+}
+
+/// The number of eigenvalues below a shift, from ever more of the lowest.
+pub fn count(problem: &Problem, below: f64) -> Result<usize> {
+    let mut wanted = FIRST_COUNT;
+    loop {
+        let found = solve(problem, 0, wanted, false)?.converged()?;
+        if let Some(count) = found.iter().position(|pair| pair.value >= below) {
+            return Ok(count);
+        }
+        wanted *= 2;
+    }
 }
 
 /// The results at the fine order.

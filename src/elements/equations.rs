@@ -37,6 +37,8 @@ pub struct Equations<'m, 'a> {
     pub pace: f64,
     /// The factor on the tolerances to which the data are resolved.
     pub tightness: f64,
+    /// What a continuation adds to each component's conductivity. It is empty if none does.
+    pub added_conductivity: Vec<f64>,
     pub has_conductivity: bool,
     pub has_reaction: bool,
 }
@@ -57,7 +59,7 @@ impl<'m, 'a> Equations<'m, 'a> {
             work: 0.0,
             is_transient: true,
             pace: 1.0,
-            tightness: 1.0,
+            tightness: 1.0, added_conductivity: Vec::new(),
             has_conductivity: callbacks.has(Part::Conductivity)
                 || problems.clone().any(|problem| problem.conductivity.is_some()),
             has_reaction: problems.clone().any(|problem| problem.reaction.is_some()),

@@ -11,7 +11,7 @@ use super::residual::{Evaluator, Fields, Instant};
 use super::space::Space;
 use crate::error::{Error, Number, Result, fail};
 use crate::limits;
-use crate::numerics::{EPS, add_scaled};
+use crate::numerics::{EPS, add_scaled, dot, peak};
 
 const MOST_ITERATIONS: usize = 60;
 /// The shortest step, as a share of the full one.
@@ -24,6 +24,12 @@ const DAMPING: f64 = 3.0;
 const LOUDEST_NOISE: f64 = 1e-7;
 /// Ranges may be narrowed this often in one solve.
 const MOST_NARROWINGS: usize = 8;
+/// A Jacobian is kept while each correction is below this share of the last.
+const CHORD_CONTRACTION: f64 = 0.03;
+/// A Jacobian is tested by a central difference of this relative step, which balances its error and its rounding.
+const PROBE_STEP: f64 = 1e-5;
+/// It passes if the difference is at least this share of what it predicts.
+const LEAST_FELT: f64 = 0.3;
 
 /// Whether an error only rules out one trial state.
 pub fn is_recoverable(error: &Error) -> bool {
@@ -113,6 +119,16 @@ impl Implicit {
         }
     }
 
+    /// Writes the correction that the last factors give at a trial state. The inner error rules that state out.
+    fn simplified(&mut self, equations: &mut Equations, space: &Space, step: &Euler, y: &[f64], out: &mut [f64]) -> Result<Result<()>> {
+        match self.residual(equations, space, step, y, out) {
+            Err(error) if is_recoverable(&error) => return Ok(Err(error)),
+            other => other?,
+        }
+        self.factors.solve(space, &self.jacobian, out);
+        Ok(Ok(()))
+    }
+
     /// Iterates until the correction is below `share` of the tolerance, or is noise. Returns the size of each
     /// component's and scalar's last correction. After an error, `y` is the last iterate.
     pub fn solve(
@@ -170,16 +186,11 @@ impl Implicit {
             loop {
                 let mut trial = limits::copied(y)?;
                 add_scaled(&mut trial, -length, &correction);
-                let refusal = match self.residual(equations, space, step, &trial, &mut next) {
-                    Err(error) if is_recoverable(&error) => Some(error),
-                    other => other.map(|()| None)?,
-                };
-                if refusal.is_none() {
-                    self.factors.solve(space, &self.jacobian, &mut next);
-                    let rest = sizes_of(&next);
+                let refusal = self.simplified(equations, space, step, &trial, &mut next)?.err();
+if refusal.is_none() {
+let rest = sizes_of(&next);
                     let is_sound = norm(&rest) <= (1.0 - SUFFICIENT_DECREASE * length) * full;
-                    let is_noise =
-                        full < LOUDEST_NOISE && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < LOUDEST_NOISE;
+                    let is_noise = full < LOUDEST_NOISE && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < LOUDEST_NOISE;
                     if length == 1.0
                         && (is_noise
                             || (norm(&rest) < SUFFICIENT_DECREASE * full && is_small(&rest, &sizes_of(&trial))))
@@ -190,6 +201,21 @@ impl Implicit {
                     }
                     if is_sound || is_scouting {
                         *y = trial;
+                        // While they contract fast, further steps keep the factors.
+                        let mut before = full;
+                        let mut rest = rest;
+                        while length == 1.0 && norm(&rest) < CHORD_CONTRACTION * before {
+                            before = norm(&rest);
+                            let mut trial = limits::copied(y)?;
+                            add_scaled(&mut trial, -1.0, &next);
+                            if is_small(&rest, &sizes_of(&trial)) {
+                                *y = trial;
+                                return Ok(rest);
+                            }
+                            let Some(found) = self.simplified(equations, space, step, &trial, &mut next)?.ok().map(|()| sizes_of(&next)).filter(|found| norm(found) < before) else { break };
+                            *y = trial;
+                            rest = found;
+                        }
                         break;
                     }
                 }
@@ -202,13 +228,9 @@ impl Implicit {
         Err(stalled(least))
     }
 
-    /// The relative change that one rounding of each term could make in each component and scalar, with the last
-    /// factors. Near 1, the equations are singular.
-    pub fn sensitivity(&mut self, space: &Space) -> Result<Option<Vec<f64>>> {
-        if !self.is_factored {
-            return Ok(None);
-        }
-        // No null vector is likely to be orthogonal to weights that vary so.
+    /// The change that one rounding of each term could make, with the last factors.
+    fn rounding_response(&mut self, space: &Space) -> Result<Vec<f64>> {
+    // No null vector is likely to be orthogonal to weights that vary so.
         let weight = |index: usize| 1.0 + 0.5 * (index as f64).sin();
         let mut change = limits::filled(0.0, space.len())?;
         let of_fields = self.factors.row_sizes().take(space.first_scalar());
@@ -218,9 +240,39 @@ impl Implicit {
             .enumerate()
             .for_each(|(index, (change, size))| *change = EPS * size * weight(index));
         self.factors.solve(space, &self.jacobian, &mut change);
+        Ok(change)
+    }
+
+    /// That change relative to each component and scalar. Near 1, the equations are singular.
+    pub fn sensitivity(&mut self, space: &Space) -> Result<Option<Vec<f64>>> {
+        if !self.is_factored {
+            return Ok(None);
+        }
         let mut sizes = vec![0.0; self.jacobian.sizes.len()];
-        space.raise_to_coefficients(&change, &mut sizes);
+        space.raise_to_coefficients(&self.rounding_response(space)?, &mut sizes);
         Ok(Some(sizes.iter().zip(&self.jacobian.sizes).map(|(change, size)| change / size).collect()))
+    }
+
+    /// Whether the steady equations are as stiff as the Jacobian says, in the direction that it magnifies most. If they
+    /// are nearly singular, the error of its differences hides that, and small corrections then prove nothing.
+    pub fn is_trusted(&mut self, equations: &mut Equations, space: &Space, y: &[f64]) -> Result<bool> {
+        let mut weights = Vec::new();
+        space.spread(&self.jacobian.sizes.iter().map(|size| size.recip()).collect::<Vec<_>>(), 0.0, &mut weights)?;
+        let direction = self.rounding_response(space)?;
+        let weighted = limits::collect(direction.iter().zip(&weights).map(|(change, weight)| change * weight))?;
+        let scale = PROBE_STEP / peak(&weighted);
+        let mut felt = 0.0;
+        let mut correction = limits::filled(0.0, y.len())?;
+        for side in [-1.0, 1.0] {
+            let mut trial = limits::copied(y)?;
+            add_scaled(&mut trial, side * scale, &direction);
+            if self.simplified(equations, space, &Euler::STEADY, &trial, &mut correction)?.is_err() {
+                return Ok(true);
+            }
+            correction.iter_mut().zip(&weights).for_each(|(correction, weight)| *correction *= weight);
+            felt += 0.5 * side * dot(&correction, &weighted) / (scale * dot(&weighted, &weighted));
+        }
+        Ok(felt.abs() > LEAST_FELT || felt.is_nan())
     }
 }
 

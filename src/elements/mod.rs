@@ -26,6 +26,7 @@ pub use implicit::{Euler, Implicit, is_recoverable};
 pub use jacobian::{EndRow, Jacobian};
 pub use model::Model;
 pub use output::{Comparison, Readout};
+pub use parts::Parts;
 pub use range::Bounds;
 pub use remesh::{Edit, Remesh, merged_tail};
 pub use residual::{Evaluator, Fields, Instant, as_globals};

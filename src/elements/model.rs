@@ -55,12 +55,18 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
-        let problems = &system.problems;
+        let problems = &crate::problem::infinite::prepare_all(&system.problems)?;
         let interval = problems[0].interval;
         let mut components = Vec::with_capacity(problems.len());
         for (index, problem) in problems.iter().enumerate() {
             let has_function = system.callbacks.ends.each_ref().map(Option::is_some);
-            let component = Component::new(problem, has_function, is_transient);
+            let has_terms_in_u = problem.is_nonlinear() || system.callbacks.are_in_equations();
+            let component = Component::new(problem, has_function, is_transient).map(|mut component| {
+                if has_terms_in_u && !is_transient {
+                    component.impose_limits(problem);
+                }
+                component
+            });
             components.push(component.map_err(|error| naming(problems.len(), index, error))?);
         }
         for end in End::BOTH.into_iter().filter(|end| system.callbacks.ends[end.index()].is_some()) {
@@ -95,7 +101,7 @@ impl<'a> Model<'a> {
         let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
         let mut terms = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial]));
         let is_constant = terms.all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
-        let is_plain = is_constant && maps == [1.0; 2] && breaks.is_empty();
+        let is_plain = is_constant && interval.is_finite() && maps == [1.0; 2] && breaks.is_empty();
         let problems = problems.clone();
         let scalars = system.scalars.len();
         Ok(Self { problems, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
@@ -130,7 +136,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn layout(&self) -> Layout<'_> {
-        Layout { interval: &self.interval, breaks: &self.breaks, maps: self.maps, calls_back: true }
+        Layout { interval: &self.interval, breaks: &self.breaks, maps: self.maps, calls_back: true, walls: [0.0; 2] }
     }
 
     /// Whether a grid has an edge at every break.
@@ -240,8 +246,7 @@ impl Component {
         for end in End::BOTH {
             let behaviour = &outline.ends[end.index()];
             let boundary = &mut outline.boundaries[end.index()];
-            let is_regular = behaviour.kind == EndKind::Regular && problem.interval.area_exponent(end) == 0.0;
-            if problem.is_periodic && !is_regular {
+            let is_regular = behaviour.kind == EndKind::Regular && problem.interval.area_exponent(end) == 0.0 && problem.interval.is_finite(); if problem.is_periodic && !is_regular {
                 let x = Number(problem.interval.end(end));
                 fail!(
                     Unsupported,
@@ -260,6 +265,16 @@ impl Component {
         }
         component.outline = Some(outline);
         Ok(component)
+    }
+
+    /// Imposes the stated limits at infinity, which choose among the states that callbacks allow there.
+    fn impose_limits(&mut self, problem: &Problem) {
+        for end in (0..2).filter(|&end| problem.interval.infinite[end] && self.roles[end] == Role::NoFlux).collect::<Vec<_>>() {
+            if let (Some(stated), Some(outline)) = (problem.conditions[end].filter(|stated| stated.fixed_value().is_some()), &mut self.outline) {
+                self.roles[end] = Role::Stated(stated);
+                outline.boundaries[end].unimposed = None;
+            }
+        }
     }
 
     pub fn behaviour(&self, end: End) -> Option<&EndBehaviour> {

@@ -221,7 +221,7 @@ impl Readout {
             end_states: End::BOTH.map(|end| {
                 let index = end.index() * model.count() + component;
                 let flux = -end.sign() * model.end_area(end) * globals.flux[index];
-                let is_singular = frames[end.index()].kappa < interval.area_exponent(end)
+                let is_singular = frames[end.index()].kappa < interval.area_exponent(end) || interval.area_exponent(end) < 0.0
                     || model.role(component, end) == Role::Vanishes;
                 EndState { value: globals.u[index], flux, flux_is_exact: !is_singular, ..EndState::default() }
             }),
@@ -279,11 +279,12 @@ impl Readout {
                 let unimposed = outline.boundaries[end].unimposed.filter(|stated| !holds(stated.weights().0));
                 Boundary { value, unimposed, ..outline.boundaries[end] }
             });
-            if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) {
+            let problem = &model.problems[component];
+if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) || problem.horizons != [None; 2] {
                 let mut solution = self.pieces(model, grid, component, errors[component])?;
                 solution.accuracy.value_peak = solution.accuracy.value_peak.max(peaks[component]);
                 let checked = outline.check_conditions(&boundaries, &solution, &model.tolerances[component]);
-                checked.map_err(|error| model.naming(component, error))?;
+                checked.and_then(|()| problem.check_settled(&solution)).map_err(|error| model.naming(component, error))?;
             }
         }
         Ok(())

@@ -56,6 +56,9 @@ impl Parts {
             let u = shown(equations, points.u, &mut self.seen, Bounds::soften)?;
             conductivity(equations, &Points { u, ..*points }, &mut self.conductivity)?;
             self.sharpen(equations, points)?;
+            for (k, added) in self.conductivity.chunks_mut(points.x.len()).zip(&equations.added_conductivity) {
+                k.iter_mut().for_each(|k| *k += added);
+            }
         }
         if equations.callbacks.has(Part::AddedFlux) {
             limits::refill(&mut self.added_flux, points.u.len(), 0.0)?;

@@ -79,7 +79,7 @@ fn transport(
     let c = model.problems[component].term(Term::C);
     let profile = model.profile(component, Term::C, end)?;
     let c = profile.reduced(pulp::Scalar::new(), 0.0, &distance)?
-        * distance.map(|d| d.powf(c.exponents[end.index()] + profile.power));
+        * distance.map(|d| d.powf(model.interval.exponents(c.exponents, 0.0)[end.index()] + profile.power));
     let speed = [0, 1].map(|i| c[i] + by_value[0][i] - by_slope[1][i] + by_slope[2][i]);
     Ok(Transport {
         diffuses: lasting(by_slope[0]) != 0.0,
@@ -96,7 +96,7 @@ pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Sta
         let is_principal =
             model.components[component].behaviour(end).map(|behaviour| behaviour.kind == EndKind::Principal);
         let may_open = is_principal == Some(true) && role == Role::NoFlux && callbacks.has(Part::AddedFlux);
-        if model.interval.area_exponent(end) > 0.0 || role == Role::Periodic || (is_principal.is_some() && !may_open) {
+        if model.interval.area_exponent(end) > 0.0 || model.interval.infinite[end.index()] || role == Role::Periodic || (is_principal.is_some() && !may_open) {
             continue;
         }
         let found = match transport(&mut Equations::new(model, callbacks), component, end, start, t, z) {

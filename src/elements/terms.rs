@@ -5,6 +5,7 @@ use super::model::Model;
 use crate::error::Result;
 use crate::grid::{End, Nodes, Span};
 use crate::numerics::elementary::{power, powers};
+use crate::numerics::simd::SCALAR;
 use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule};
 use crate::problem::{Callback, Guess, Profile, Statement, Term};
 use crate::solution::Quantity;
@@ -57,21 +58,23 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
     let area_exponent = interval.area_exponent(end);
     let weight = Rule::<K>::get().weight * interval.areas(simd, end, &distance);
     let rate = nodes.measure(simd, 0.0);
-    let volume = weight * nodes.measure(simd, area_exponent) * interval.unit;
+    let volume_exponent = area_exponent + interval.exponents([0.0; 2], 1.0)[end.index()];
+    let volume = weight * nodes.measure(simd, volume_exponent) * interval.unit;
+    let stretch = model.far_power(&Statement::of(1.0), 1.0, end, &distance);
+    let compression = distance.map(|distance| interval.compression(end, distance));
     let corrected = |mut row: Nodal<K>, rule: EndRule| {
         row.iter_mut().zip(rule.factors).for_each(|(weight, factor)| *weight *= factor);
         row
     };
     store(Geometry::X as usize, &*interval.inner_positions(end, &distance));
-    store(Geometry::Volume as usize, &*corrected(volume, end_rule(span, Term::W, area_exponent, K)));
+    store(Geometry::Volume as usize, &*corrected(volume * stretch, end_rule(span, Term::W, volume_exponent, K)));
     store(Geometry::Section as usize, &*(weight * nodes.power(simd, area_exponent) * end.sign()));
-    store(Geometry::PerSlope as usize, &*(Nodal::splat(end.sign() / interval.unit) / (rate + TINY)));
+    store(Geometry::PerSlope as usize, &*(compression * (end.sign() / interval.unit) / (rate + TINY)));
     for (component, problem) in model.problems.iter().enumerate() {
         for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
             let stated = problem.term(term);
             let profile = model.profile(component, term, end)?;
-            let factor = profile.reduced(simd, nodes.origin, &nodes.offset)? * model.far_power(stated, end, &distance);
-            let exponent = stated.exponents[end.index()] + profile.power + area_exponent;
+            let factor = profile.reduced(simd, nodes.origin, &nodes.offset)? * model.far_power(stated, term.stretch_power(), end, &distance); let exponent = interval.exponents(stated.exponents, term.stretch_power())[end.index()] + profile.power + area_exponent;
             let measure = match term {
                 // Powers that would cancel are never formed.
                 Term::P => {
@@ -80,7 +83,7 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
                         / interval.unit
                 }
                 Term::C => weight * nodes.power(simd, exponent) * end.sign(),
-                _ if exponent == area_exponent => volume,
+                _ if exponent == volume_exponent => volume,
                 _ => weight * nodes.measure(simd, exponent) * interval.unit,
             };
             store(
@@ -105,7 +108,7 @@ fn end_rule(span: &Span, term: Term, exponent: f64, nodes: usize) -> EndRule {
 impl Model<'_> {
     /// A term's power of the distance from an end, area included.
     fn exponent(&self, component: usize, term: Term, end: End) -> Result<f64> {
-        let stated = self.problems[component].term(term).exponents[end.index()];
+        let stated = self.interval.exponents(self.problems[component].term(term).exponents, term.stretch_power())[end.index()];
         Ok(stated + self.profile(component, term, end)?.power + self.interval.area_exponent(end))
     }
 
@@ -135,10 +138,11 @@ impl Model<'_> {
         Profile::resume(&self.interval, end, term.name(), &self.problems[component].term(term).factor, found)
     }
 
-    /// A statement's power of the distance from the other end, and the units of both its powers.
-    fn far_power<const K: usize>(&self, stated: &Statement, end: End, distance: &Nodal<K>) -> Nodal<K> {
+    /// What is smooth at an end of a statement's powers, times a power of the stretch.
+    fn far_power<const K: usize>(&self, stated: &Statement, stretch_power: f64, end: End, distance: &Nodal<K>) -> Nodal<K> {
         let unit = power(self.interval.unit, stated.exponents[0] + stated.exponents[1]);
-        powers(pulp::Scalar::new(), -*distance + self.interval.length, stated.exponents[end.other().index()]) * unit
+        let far = self.interval.exponents(stated.exponents, stretch_power)[end.other().index()];
+powers(SCALAR, -*distance + self.interval.length, far) * self.interval.stretches(SCALAR, distance, stretch_power) * unit
     }
 
     /// `p` at an end where it neither vanishes nor blows up.
@@ -175,8 +179,8 @@ impl Model<'_> {
             None if problem.initial.constant() == Some(0.0) => Ok(Nodal::ZERO),
             None => {
                 let profile = Profile::resume(interval, end, "the initial state", &problem.initial.factor, None)?;
-                let near = powers(simd, *distance, problem.initial.exponents[end.index()] + profile.power);
-                Ok(profile.reduced(simd, 0.0, distance)? * near * self.far_power(&problem.initial, end, distance))
+                let near = powers(simd, *distance, interval.exponents(problem.initial.exponents, 0.0)[end.index()] + profile.power);
+                Ok(profile.reduced(simd, 0.0, distance)? * near * self.far_power(&problem.initial, 0.0, end, distance))
             }
         }
     }

@@ -13,6 +13,8 @@ const COMPLEX_ROOTS: f64 = 1e-11;
 const DOUBLE_ROOT: f64 = 1e-15;
 /// The power that is divided out stays this far below two close ones.
 const CLEARANCE: f64 = 0.5;
+/// A term's limit is taken to be known to at least this share.
+const LARGEST_DOUBT: f64 = 1e-6;
 
 /// What the weight `w` multiplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +48,8 @@ pub struct Leading {
     pub limit: f64,
     /// Whether what follows is a power series.
     pub smooth: bool,
+    /// The relative error of `limit`.
+    pub error: f64,
 }
 
 /// All terms near the end, with `None` for one that is 0 there.
@@ -79,6 +83,18 @@ pub struct EndBehaviour {
     pub plain: bool,
     /// Whether the flux near the end follows from `q u - f` without cancellation.
     pub forced: bool,
+    /// Whether `q` or `c` is more singular than diffusion, so that a solution varies faster than any power.
+    pub is_irregular: bool,
+    /// The error of the power that solutions have. The root of a nearly double one magnifies that of the terms.
+    pub power_error: f64,
+}
+
+impl EndBehaviour {
+    /// An end that no solution reaches, where `p` has this power.
+    pub fn wall(exponent: f64) -> Self {
+        let frame = Frame { map: 1.0, rise: 1.0, growth: 1.0, ..Frame::default() };
+        Self { frame, p: Leading { exponent, limit: 1.0, smooth: true, error: 0.0 }, ..Self::default() }
+    }
 }
 
 /// A term's gap, its limit over that of `p`, and whether it is smooth. An absent term has an infinite gap.
@@ -105,7 +121,9 @@ impl LeadingTerms {
     #[inline]
     pub fn classify(&self) -> Result<EndBehaviour> {
         let storage = self.gap(self.w, 2.0).gap;
-        if self.weight == Weight::Storage && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
+        // Far away, a reaction balances the sources as storage does.
+let acts_as_q = self.weight == Weight::Storage || (self.weight == Weight::Forcing && self.x.is_infinite());
+if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
             return self.classify_by_storage();
         }
         let c = self.gap(self.c, 1.0);
@@ -122,7 +140,7 @@ impl LeadingTerms {
             p: self.p,
             drift: if c.gap == 0.0 { c.ratio } else { 0.0 },
             plain: c.gap > 0.0 && q.gap > 0.0,
-            forced: false,
+            forced: false, is_irregular: c.gap < 0.0 || q.gap < 0.0, power_error: 0.0,
         };
         // The gap of the term that balances the sources, and whether a source as strong still leaves u bounded.
         let (base, absorbs) = if q.gap < 0.0 && q.gap <= c.gap + SAME_EXPONENT {
@@ -214,6 +232,10 @@ impl LeadingTerms {
                  weighted as p is, give w the same exponents or use Problem::set_geometry; else move the linear part of r into q."
             );
         }
+        if self.x.is_infinite() && too_strong(f) {
+            fail!(IllPosed, "Every solution grows without end as x tends to {x}: f does not decay fast enough beside p, c and q. \
+                Check f, or subtract the growing part from u.");
+        }
         if let Some(term) = self.f.filter(|_| too_strong(f)) {
             fail!(
                 IllPosed,
@@ -232,7 +254,11 @@ impl LeadingTerms {
         let sum = snapped(1.0 - self.p.exponent + end.drift);
         let product = if q.gap == 0.0 { -q.ratio } else { 0.0 };
         let discriminant = 0.25 * sum * sum - product;
-        if discriminant < -COMPLEX_ROOTS * product {
+        let doubt = product.abs() * (self.p.error + self.q.map_or(0.0, |q| q.error)).min(LARGEST_DOUBT);
+        if discriminant.abs() < Frame::CLOSE * Frame::CLOSE && doubt > 0.0 {
+            end.power_error = (discriminant.abs() + doubt).sqrt() - (discriminant.abs() - doubt).max(0.0).sqrt();
+        }
+        if discriminant < -COMPLEX_ROOTS * product - doubt {
             return self.oscillation();
         }
         let spread = if discriminant <= DOUBLE_ROOT * product { 0.0 } else { discriminant.sqrt() };
@@ -307,12 +333,12 @@ mod tests {
     use super::*;
 
     fn term(limit: f64, exponent: f64) -> Option<Leading> {
-        Some(Leading { exponent, limit, smooth: true })
+        Some(Leading { exponent, limit, smooth: true, error: 0.0 })
     }
 
     /// `p = d^alpha`, and nothing else.
     fn diffusion(alpha: f64) -> LeadingTerms {
-        let p = Leading { exponent: alpha, limit: 1.0, smooth: true };
+        let p = Leading { exponent: alpha, limit: 1.0, smooth: true, error: 0.0 };
         let (c, q, f, w) = (None, None, None, None);
         LeadingTerms { x: 0.0, p, c, q, f, w, weight: Weight::Unused, varied: false, pinned: false, mobility: 0.0 }
     }

@@ -6,7 +6,7 @@ use super::mesh_control::MeshControl;
 use super::pace::Pace;
 use super::start::settle;
 use super::state::{Control, State};
-use super::stepper::{LEAST_ERROR, Step, Stepper};
+use super::stepper::{Step, Stepper, least_error};
 use super::stop;
 use super::tuning::Tuning;
 use crate::elements::{Comparison, Edit, Equations, Fields, Implicit, Instant, Readout, Remesh, Space, is_recoverable};
@@ -284,7 +284,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         let sizes = self.foreseen.iter().zip(&self.equations.model.tolerances);
         self.allowed.clear();
         self.allowed.extend(sizes.map(|(&size, tolerance)| {
-            (share * factor * tolerance.allowed(size)).max(LEAST_ERROR * size).max(f64::MIN_POSITIVE)
+            (share * factor * tolerance.allowed(size)).max(least_error(size))
         }));
     }
 

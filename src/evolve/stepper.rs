@@ -24,13 +24,18 @@ const STALE_JACOBIAN: [f64; 2] = [1e-3, 0.05];
 /// Steps that differ by less than this share use the same factors.
 const SAME_STEP: f64 = 1e-12;
 /// No correction is more accurate than this many roundings of the solution.
-pub const LEAST_ERROR: f64 = 16.0 * EPS;
+const LEAST_ERROR: f64 = 16.0 * EPS;
+/// Nor than this, below which its parts would be subnormal.
+const LEAST_ABSOLUTE_ERROR: f64 = 1e-280;
 /// A correction that no longer shrinks is noise, if it is within this share of the local tolerance.
 const LOUDEST_NOISE: f64 = 0.5;
 /// The polynomial of the last step predicts one that is at most this many times as long. Beyond, its last chord does.
 const LONGEST_PREDICTION: f64 = 2.0;
 /// The lane that no stage needs, which holds the shift [`Step::decay`].
 pub const DECAY_LANE: usize = 3;
+
+/// The least error that can be asked of an unknown of this size.
+pub fn least_error(size: f64) -> f64 { (LEAST_ERROR * size).max(LEAST_ABSOLUTE_ERROR) }
 
 /// A step to take.
 pub struct Step<'s> {
@@ -291,7 +296,7 @@ impl Stepper {
                 if *change == 0.0 {
                     0.0
                 } else {
-                    change / (step.share * step.tightness * tolerance.allowed(*size)).max(LEAST_ERROR * size)
+                    change / (step.share * step.tightness * tolerance.allowed(*size)).max(least_error(*size))
                 }
             };
             let now = self.changes.iter().zip(&self.sizes).zip(&model.tolerances).map(excess).fold(0.0, larger);

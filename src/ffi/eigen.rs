@@ -12,7 +12,8 @@ use safer_ffi::prelude::*;
 /// errors is NULL or receives absolute error estimates. The relative tolerance applies to the larger of |lambda| and
 /// the gap to its neighbour. functions is NULL or receives count solutions for the caller to free, each scaled so that
 /// the integral of w u^2 is 1 and u is positive next to a. f is ignored, and end conditions must have the value 0.
-/// p and w must be positive, the spectrum discrete and the problem linear; otherwise CHEBDEG_UNSUPPORTED.
+/// p must be positive, w not negative, the problem linear and the eigenvalues below any continuous spectrum; otherwise
+/// CHEBDEG_UNSUPPORTED.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_eigensolve(
     problem: Option<&chebdeg_problem>,
@@ -50,6 +51,16 @@ pub unsafe extern "C" fn chebdeg_eigensolve(
     })
 }
 
+/// Counts the eigenvalues that are less than below. It is CHEBDEG_LIMIT if there is no end to them.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_eigencount(problem: Option<&chebdeg_problem>, below: f64, count: Option<&mut usize>) -> chebdeg_status {
+    guard(|| {
+        let count = required("count", count)?;
+        required("problem", problem)?.0.eigencount(below).map(|found| *count = found)
+    })
+}
+
 fit_for_c! {
+    chebdeg_eigencount(_, _, _);
     chebdeg_eigensolve(_, _, _, _, _, _);
 }

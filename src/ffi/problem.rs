@@ -4,8 +4,7 @@ use super::arguments::{User, array, callback_result, change, hand_over, required
 use super::constants::{interpolation_of, term_of};
 use super::{chebdeg_function, chebdeg_problem, chebdeg_solution, chebdeg_status, chebdeg_vector_function, fit_for_c};
 use crate::error::finite;
-use crate::grid::Interval;
-use crate::problem::{Factor, vectorised};
+use crate::problem::{Factor, finite_interval, vectorised};
 use crate::{Outcome, Problem, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
@@ -20,8 +19,21 @@ pub unsafe extern "C" fn chebdeg_problem_new(
 ) -> chebdeg_status {
     // SAFETY: `out` is the caller's.
     unsafe {
-        hand_over(out, |interval| chebdeg_problem(Problem::on(interval)), || Interval::new(a, b).map(Outcome::exact))
+        hand_over(out, |interval| chebdeg_problem(Problem::on(interval)), || finite_interval(a, b).map(Outcome::exact))
     }
+}
+
+/// The same on an interval with an infinite end, as a magnitude of 1e300 or more is. scale is the length over which
+/// things happen, or 0 to have it found. At an infinite end, exponents must be 0 and a value is the limit of u.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_problem_new_infinite(
+    a: f64,
+    b: f64,
+    scale: f64,
+    out: *mut Option<repr_c::Box<chebdeg_problem>>,
+) -> chebdeg_status {
+    // SAFETY: `out` is the caller's.
+    unsafe { hand_over(out, chebdeg_problem, || Problem::infinite(a, b, scale).map(Outcome::exact)) }
 }
 
 /// Makes the paper's problem on (a, b): both exponents of p are 1/2, and u = 0 at both ends.
@@ -189,6 +201,7 @@ pub extern "C" fn chebdeg_set_galerkin(
 
 fit_for_c! {
     chebdeg_problem_new(_, _, _);
+    chebdeg_problem_new_infinite(_, _, _, _);
     chebdeg_problem_new_chebyshev(_, _, _);
     chebdeg_problem_clone(_, _);
     chebdeg_problem_free(_);

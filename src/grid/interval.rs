@@ -1,4 +1,12 @@
 //! The interval, and conversion between `x` and the distance from an end.
+//!
+//! An infinite interval has a length of 1. With `d` and `e` the distances from the left end and from the right,
+//!
+//! ```text
+//! x = a + unit d/e        x = b - unit e/d        x = centre + unit (1/e - 1/d)
+//! ```
+//!
+//! The *stretch* `dx/dd` then has a double pole at each infinite end, which makes that end a singular one.
 
 use crate::error::{Number, Result, fail, finite};
 use crate::numerics::elementary::{binary_exponent, power, powers};
@@ -12,6 +20,8 @@ const LENGTHS: std::ops::RangeInclusive<f64> = 1e-305..=1e305;
 const TINY_INTERVAL_MARGIN: f64 = 1e-9;
 /// The roundings that a user's grid may have gathered at its last point.
 const GRID_ROUNDINGS: f64 = 8.0;
+/// The scales of an infinite interval that are served. Distances down to 1e-200 then have an `x`.
+const SCALES: [f64; 2] = [1e-100, 1e100];
 
 /// One end of the interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +69,10 @@ pub struct Interval {
     pub unit: f64,
     /// The length in that unit, from 1 to 2.
     pub length: f64,
+    /// The `x` at the middle of the whole line.
+    pub centre: f64,
+    /// Whether each end is infinite.
+    pub infinite: [bool; 2],
 }
 
 impl Interval {
@@ -70,7 +84,73 @@ impl Interval {
             fail!(InvalidArgument, "b - a is {}, and must lie between 1e-305 and 1e305.", Number(b - a));
         }
         let unit = f64::from_bits((b - a).to_bits() & (0x7FF << 52));
-        Ok(Self { a, b, geometry: 0.0, unit, length: (b - a) / unit })
+        Ok(Self { a, b, geometry: 0.0, unit, length: (b - a) / unit, centre: 0.0, infinite: [false; 2] })
+    }
+
+    /// An interval with an infinite end, on which things happen over a length of about `scale`.
+    pub fn unbounded(a: f64, b: f64, scale: f64) -> Self {
+        let unit = f64::from_bits(scale.clamp(SCALES[0], SCALES[1]).to_bits() & (0x7FF << 52));
+        Self { a, b, geometry: 0.0, unit, length: 1.0, centre: 0.0, infinite: [a, b].map(f64::is_infinite) }
+    }
+
+    #[inline(always)]
+    pub fn is_finite(&self) -> bool {
+        self.infinite == [false; 2]
+    }
+
+    /// Whether both ends are infinite.
+    #[inline(always)]
+    pub fn is_line(&self) -> bool {
+        self.infinite == [true; 2]
+    }
+
+    /// The powers of the distances from both ends in `(x-a)^alpha (b-x)^beta` times a power of the stretch.
+    #[inline(always)]
+    pub fn exponents(&self, stated: [f64; 2], stretch_power: f64) -> [f64; 2] {
+        [0, 1].map(|end| if self.infinite[end] { -stated[1 - end] - 2.0 * stretch_power } else { stated[end] })
+    }
+
+    /// What is left of that power of the stretch, in units. It is 1 but on the whole line.
+    #[inline(always)]
+    pub fn stretches<S: Simd, const K: usize>(&self, simd: S, distance: &Nodal<K>, power: f64) -> Nodal<K> {
+        if self.is_line() { powers(simd, distance.map(|d| d * d + (1.0 - d) * (1.0 - d)), power) } else { Nodal::ONE }
+    }
+
+    /// The reciprocal of the whole stretch, in units.
+    #[inline]
+    pub fn compression(&self, end: End, distance: f64) -> f64 {
+        let squares = [distance * distance, (1.0 - distance) * (1.0 - distance)];
+        match [end, end.other()].map(|end| self.infinite[end.index()]) {
+            [false, false] => 1.0,
+            [true, false] => squares[0],
+            [false, true] => squares[1],
+            [true, true] => squares[0] * squares[1] / (squares[0] + squares[1]),
+        }
+    }
+
+    #[inline(never)]
+    fn unbounded_distance(&self, end: End, x: f64) -> f64 {
+        let inward = |from: f64| (x - from) * (end.sign() / self.unit);
+        match [end, end.other()].map(|end| self.infinite[end.index()]) {
+            [false, _] => 1.0 / (1.0 + 1.0 / inward(self.end(end))),
+            [true, false] => 1.0 / (1.0 - inward(self.end(end.other()))),
+            [true, true] => {
+                let y = inward(self.centre);
+                let nearer = 2.0 / (y.abs() + 2.0 + y.hypot(2.0));
+                if y > 0.0 { 1.0 - nearer } else { nearer }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn unbounded_position(&self, end: End, distance: f64) -> f64 {
+        let rest = 1.0 - distance;
+        let (from, inward) = match [end, end.other()].map(|end| self.infinite[end.index()]) {
+            [false, _] => (self.end(end), distance / rest),
+            [true, false] => (self.end(end.other()), -rest / distance),
+            [true, true] => (self.centre, (distance - rest) / (distance * rest)),
+        };
+        from + inward * (end.sign() * self.unit)
     }
 
     /// The base-2 logarithm of the unit.
@@ -85,17 +165,18 @@ impl Interval {
 
     #[inline(always)]
     pub fn distance(&self, end: End, x: f64) -> f64 {
-        (x - self.end(end)) * (end.sign() / self.unit)
+        if self.is_finite() { (x - self.end(end)) * (end.sign() / self.unit) } else { self.unbounded_distance(end, x) }
     }
 
     #[inline(always)]
     pub fn position(&self, end: End, distance: f64) -> f64 {
-        self.end(end) + distance * (end.sign() * self.unit)
+        if self.is_finite() { self.end(end) + distance * (end.sign() * self.unit) } else { self.unbounded_position(end, distance) }
     }
 
     /// How far a point of a user's grid may miss the interval by rounding alone.
     pub fn slack(&self) -> f64 {
-        GRID_ROUNDINGS * EPS * self.a.abs().max(self.b.abs())
+        let size = |end: f64| if end.is_finite() { end.abs() } else { self.unit };
+GRID_ROUNDINGS * EPS * size(self.a).max(size(self.b))
     }
 
     /// The least and greatest `x` at which a callback may be called.
@@ -115,19 +196,21 @@ impl Interval {
     #[inline(always)]
     pub fn inner_positions<const K: usize>(&self, end: End, distance: &Nodal<K>) -> Nodal<K> {
         let (low, high) = self.inside();
-        (*distance * (end.sign() * self.unit) + self.end(end)).map(|x| smaller(high, larger(low, x)))
+        let x = match self.is_finite() { true => *distance * (end.sign() * self.unit) + self.end(end), false => distance.map(|distance| self.unbounded_position(end, distance)), };
+x.map(|x| smaller(high, larger(low, x)))
     }
 
     /// The distance by which rounding `x` may move a point.
     #[inline(always)]
     pub fn resolution(&self, end: End, distance: f64) -> f64 {
-        EPS * (self.position(end, distance) / self.unit).abs()
+        let in_x = EPS * (self.position(end, distance) / self.unit).abs();
+if self.is_finite() { in_x } else if in_x.is_finite() { in_x * self.compression(end, distance) } else { 0.0 }
     }
 
-    /// The power with which the area `(x/b)^m` vanishes at an end.
+    /// The power with which the area `(x/b)^m` vanishes at an end. For an infinite `b`, the unit takes its place.
     #[inline(always)]
     pub fn area_exponent(&self, end: End) -> f64 {
-        if end == End::Left && self.a == 0.0 { self.geometry } else { 0.0 }
+        match end { End::Left if self.a == 0.0 => self.geometry, End::Right if self.infinite[1] => -self.geometry + 0.0, _ => 0.0 }
     }
 
     /// `x/b` as `offset + slope * distance`, with a zero at the end divided out.
@@ -137,12 +220,21 @@ impl Interval {
         if self.end(end) == 0.0 { (slope, 0.0) } else { (self.end(end) / self.b, slope) }
     }
 
+    /// `x` in units on a half line, with the end's power divided out.
+    #[inline(never)]
+    fn unbounded_radius(&self, end: End, distance: f64) -> f64 {
+        match end {
+            End::Left if self.a == 0.0 => 1.0 / (1.0 - distance),
+            End::Left => self.a / self.unit + distance / (1.0 - distance),
+            End::Right => self.a / self.unit * distance + (1.0 - distance),
+        }
+    }
+
     /// The area without the power of [`Self::area_exponent`].
     #[inline(always)]
     pub fn area(&self, end: End, distance: f64) -> f64 {
         if self.geometry == 0.0 {
-            return 1.0;
-        }
+            return 1.0; } else if !self.is_finite() { return power(self.unbounded_radius(end, distance), self.geometry); }
         let (offset, slope) = self.radius(end);
         power(offset + slope * distance, self.geometry)
     }
@@ -151,11 +243,12 @@ impl Interval {
     #[inline(always)]
     pub fn areas<S: Simd, const K: usize>(&self, simd: S, end: End, distance: &Nodal<K>) -> Nodal<K> {
         let (offset, slope) = if self.geometry == 0.0 { (1.0, 0.0) } else { self.radius(end) };
-        powers(simd, *distance * slope + offset, self.geometry)
+        let is_plain = self.geometry == 0.0 || self.is_finite();
+        powers(simd, if is_plain { *distance * slope + offset } else { distance.map(|d| self.unbounded_radius(end, d)) }, self.geometry)
     }
 
     /// What turns an integral over distance, weighted by the area, into one over `x^m dx`.
     pub fn measure(&self) -> f64 {
-        self.unit * power(self.b.abs(), self.geometry)
+        self.unit * power(if self.is_finite() { self.b.abs() } else { self.unit }, self.geometry)
     }
 }

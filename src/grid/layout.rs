@@ -42,6 +42,8 @@ pub struct Layout<'a> {
     pub maps: [f64; 2],
     /// Whether a term is a callback, and so is subject to the rounding of `x`.
     pub calls_back: bool,
+    /// The distance from each end within which `u` is taken to be 0, or 0. One panel covers that stretch.
+    pub walls: [f64; 2],
 }
 
 impl Layout<'_> {
@@ -49,7 +51,7 @@ impl Layout<'_> {
     fn junction(&self) -> Break {
         let centre = self.interval.position(End::Left, 0.5 * self.interval.length);
         let after = self.breaks.partition_point(|&(x, _)| x < centre);
-        let is_near = |&&(x, _): &&Break| (x - centre).abs() < NEAR_MIDDLE * (self.interval.b - self.interval.a);
+        let is_near = |&&(x, _): &&Break| (self.interval.distance(End::Left, x) / self.interval.length - 0.5).abs() < NEAR_MIDDLE;
         self.breaks[after.saturating_sub(1)..].iter().take(2).find(is_near).map_or((centre, Joint::Smooth), |&at| at)
     }
 
@@ -62,9 +64,11 @@ impl Layout<'_> {
             let is_inside = interval.a < middle && middle < interval.b;
             let reach = if is_inside { interval.distance(end, middle) } else { 0.5 * interval.length };
             let map = self.maps[end.index()];
-            let mut place_between = |outer: f64, (inner, joint): (f64, Joint)| {
-                let span = Span::new(end, outer, inner, map, joint);
-                if outer == 0.0 && self.is_short_of_nodes(&span, reach) {
+            let wall = self.walls[end.index()];
+            let mut place_between = |outer: f64, (inner, joint): (f64, Joint)| { let span = Span::new(end, outer, inner, map, joint);
+                if wall > 0.0 && inner > outer {
+                    span.graded_from(wall).into_iter().try_for_each(&mut place)
+                } else if outer == 0.0 && self.is_short_of_nodes(&span, reach) {
                     span.cut(CONFINED_SHARE * inner).into_iter().try_for_each(&mut place)
                 } else if inner > outer {
                     place(span)
@@ -73,7 +77,7 @@ impl Layout<'_> {
                 }
             };
             let edges = self.breaks.iter().map(|&(x, joint)| (interval.distance(end, x), joint));
-            let edges = edges.filter(|&(distance, _)| NEAREST_EDGE < distance && distance < reach);
+            let edges = edges.filter(|&(distance, _)| NEAREST_EDGE.max(wall) < distance && distance < reach);
             let mut last = if end == End::Left { (0.0, Joint::End) } else { (reach, joint) };
             for edge in edges.chain([if end == End::Left { (reach, joint) } else { (0.0, Joint::End) }]) {
                 if end == End::Left {
@@ -98,7 +102,7 @@ impl Layout<'_> {
     pub fn can_cut(&self, span: &Span, at: f64) -> bool {
         let of_x = if self.calls_back { LEAST_ROUNDINGS * self.interval.resolution(span.end, span.inner) } else { 0.0 };
         let least = of_x.min(COARSE_GRADING * span.inner).max(LEAST_ROUNDINGS * EPS * span.inner);
-        at >= NEAREST_EDGE && span.inner - at >= least && (span.touches_end() || at - span.outer >= least)
+        span.inner > self.walls[span.end.index()] && at >= NEAREST_EDGE && span.inner - at >= least && (span.touches_end() || at - span.outer >= least)
     }
 
     /// Cuts a span at those of these rising distances that doubles allow, and says whether there were any. The span

@@ -107,6 +107,21 @@ impl Span {
         if is_near { Self { map: map.min(STEEPEST_INNER_MAP), ..self } } else { self }
     }
 
+    /// Parts in the order of `x` on which powers of the distance are smooth, and one from the end to a wall.
+    pub fn graded_from(&self, wall: f64) -> Vec<Self> {
+        let start = self.outer.max(wall);
+        let count = ((self.inner / start).ln() / LINEAR_RATIO.ln()).ceil().max(1.0) as i32;
+        let edge = |i: i32| if i == count { self.inner } else { start * (self.inner / start).powf(f64::from(i) / f64::from(count)) };
+        let joint = |i: i32| if i == count { self.joint } else { Joint::Smooth };
+        let behind = self.touches_end().then_some(Self { inner: wall, joint: Joint::Jump, ..*self });
+        let graded = (1..=count).map(|i| Self { outer: edge(i - 1), inner: edge(i), joint: joint(i), ..*self });
+        let mut parts: Vec<Self> = behind.into_iter().chain(graded).collect();
+        if self.end == End::Right {
+            parts.reverse();
+        }
+        parts
+    }
+
     /// The two parts of the natural cut.
     pub fn halves(&self) -> [Self; 2] {
         self.cut(self.natural_cut())

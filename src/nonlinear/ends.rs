@@ -5,7 +5,7 @@ use super::state::{Points, StateCallback};
 use crate::ends::EndKind;
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::End;
-use crate::numerics::Nodal;
+use crate::numerics::{EPS, Nodal};
 use crate::problem::{Condition, Equation, Problem, Term, simple_fraction};
 
 /// The power of `k` is read at this share of the change of `u` from its end value, and at its doubles.
@@ -28,6 +28,8 @@ const PRINCIPAL_SLACK: f64 = 1e-3;
 const NOTICEABLE_POWER: f64 = 0.01;
 /// A partial derivative that changes `r` by less than this share is the noise of its difference.
 const FELT: f64 = 1e-6;
+/// The relative error of a value that was typed as a zero of `k`.
+const VALUE_ROUNDING: f64 = 8.0 * EPS;
 /// The least and greatest distance at which it is read.
 const DEPTHS: [f64; 2] = [1e-12, 1e-5];
 
@@ -51,7 +53,9 @@ pub fn mobility(problem: &Problem) -> Result<[f64; 2]> {
             &mut found,
         )?;
         let power = 2.0 * (found[2] / found[1]).log2() - (found[3] / found[2]).log2();
-        let is_singular = !found[0].is_finite() || found[0].abs() <= VANISHING * found[1].abs();
+        // All that may be left of a vanishing `k` is the rounding of the value.
+let rounding = (VALUE_ROUNDING * value / (PROBE_STEP * change)).abs().powf(power.min(1.0));
+let is_singular = !found[0].is_finite() || found[0].abs() <= rounding.min(VANISHING) * found[1].abs();
         if is_singular && SERVED_POWERS.contains(&power) {
             powers[end.index()] = simple_fraction(power, POWER_ERROR);
         }

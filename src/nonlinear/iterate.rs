@@ -12,12 +12,9 @@ use std::rc::Rc;
 
 #[derive(Clone, Copy)]
 pub enum Start<'a> {
-    /// A line between the values that the end conditions suggest. A lifted one is bowed away from them, for terms that
-    /// are singular or idle at a constant.
-    Line {
-        lifted: bool,
-    },
-    Guess(&'a Guess<'a>),
+    /// A line between the values that the end conditions suggest.
+    Line,
+Guess(&'a Guess<'a>),
     Coarse(Coarse),
 }
 
@@ -64,7 +61,7 @@ impl Start<'_> {
         let interval = &outline.interval;
         match *self {
             Self::Coarse(ref coarse) => Ok(coarse.values(simd, end, &distance)),
-            Self::Line { lifted } => {
+            Self::Line => {
                 let values = suggested_values(problem);
                 let fraction = distance * (1.0 / interval.length);
                 // Where the conductivity vanishes, u must leave its end value with the right power from the start.
@@ -74,7 +71,7 @@ impl Start<'_> {
                 let own = values[end.index()];
                 let other = values[end.other().index()];
                 let mut line = near / (near + far) * (other - own) + own;
-                if lifted || (own == other && outline.mobility != [0.0; 2]) {
+                if own == other && outline.mobility != [0.0; 2] {
                     let pin = |end: End, factor: Nodal<K>| {
                         if outline.boundaries[end.index()].h == 0.0 { factor } else { Nodal::ONE }
                     };

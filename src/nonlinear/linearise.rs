@@ -26,14 +26,10 @@ pub struct Linearised<'a, const K: usize> {
     pub iterate: Iterate<'a>,
     /// The iterate before a long step, against which the reaction is checked for a pole on the way.
     pub before: Option<Iterate<'a>>,
-    /// Whether to ignore how `k` changes, as Picard's slow but steady iteration does.
-    pub frozen: bool,
     /// Whether the mesh may cut its panels.
     pub allows_cuts: bool,
     /// The largest flux of the last target, or infinity.
     pub flux: f64,
-    /// The factor by which the reaction is scaled.
-    pub strength: f64,
     /// The size of `u`, for the steps of differences.
     pub size: f64,
     /// The phase that the reaction's derivative adds, summed over the panels made since it was last reset.
@@ -50,10 +46,10 @@ impl<'a, const K: usize> Linearised<'a, K> {
             equation,
             iterate,
             before: None,
-            frozen: false,
+            
             allows_cuts: true,
             flux: f64::INFINITY,
-            strength: 1.0,
+            
             size: expected_change(equation.problem, End::Left).abs(),
             stiffness: 0.0,
             work: 0,
@@ -125,7 +121,7 @@ impl<'a, const K: usize> Linearised<'a, K> {
             let relative = system.a / k.value;
             let share = |ratio: f64| 1.0 / (1.0 + ratio * ratio);
             let mut trust =
-                (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share) * f64::from(!self.frozen);
+                (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share) ;
             if equation.outline.frame(span.end).rise > 1.0 {
                 trust = trust * (k.value * plain_flux * (FAINT / (self.flux + TINY))).map(share);
             }
@@ -142,7 +138,7 @@ impl<'a, const K: usize> Linearised<'a, K> {
         if let Some(r) = StateCallback::new("r", &problem.reaction) {
             let callback = &r;
             let r = r.partials(simd, &points)?;
-            let weight = *weight * self.strength;
+            let weight = *weight;
             if let Some(before) = &self.before {
                 let earlier = Points { u: before.at_nodes(equation, nodes)?.0, ..points };
                 check_no_pole(callback, &earlier, (&points, &r))?;

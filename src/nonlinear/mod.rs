@@ -1,105 +1,91 @@
-//! Nonlinear problems by damped Newton in function space. Each step is a linear problem for the adaptive solver.
+//! One nonlinear equation. Damped Newton in function space is the quickest, where it converges quadratically. What it
+//! leaves goes to Kirchhoff's transformation if that applies, and else to the weak form's continuation.
 
 mod coarse;
 mod coarse_newton;
 mod damping;
 mod ends;
 mod iterate;
+mod kirchhoff;
 mod linearise;
 mod newton;
 mod state;
 
-use crate::collocation::is_crowded;
+use crate::collocation::{self, is_crowded};
+use crate::elements::is_recoverable;
 use crate::ends::Weight;
-use crate::error::{Error, Number, Outcome, Result};
+use crate::error::{Error, Outcome, Result};
 use crate::numerics::{HIGH, LOW};
 use crate::problem::{Equation, Problem, Source};
-use crate::solution::{Form, Solution};
-use iterate::{Iterate, Start};
-use newton::{Failure, Newton, recoverable};
+use crate::solution::hidden::Search;
+use crate::solution::{Form, Piecewise, Quantity, Solution};
+use crate::steady;
+use iterate::Start;
+use newton::{Found, Newton, recoverable};
+use state::StateCallback;
 
-/// Stages of the continuation in the reaction's strength, and the least advance that is still worth trying.
-const MOST_STAGES: usize = 30;
-const LEAST_ADVANCE: f64 = 0.004;
-/// The strength of the first stage.
-const FIRST_ADVANCE: f64 = 1.0 / 16.0;
-/// A reaction that cannot be solved at this strength is given up.
-const WEAKEST: f64 = 1e-9;
+/// No other method improves on this relative error.
+const ROUNDING_LEVEL: f64 = 1e-12;
 
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     let weight = if problem.reaction.is_some() { Weight::Forcing } else { Weight::Unused };
     let mut equation = Equation::blank(problem, Source::Stated, weight);
     equation.prepare(ends::mobility(problem)?)?;
     ends::check_classes(&equation)?;
-    if is_crowded(&equation.outline) { solve_with::<LOW>(&equation) } else { solve_with::<HIGH>(&equation) }
+    let outline = &equation.outline;
+    // Where `k` blows up, it would magnify the rounding of `u` unseen.
+    let found = match () {
+        () if outline.mobility.iter().any(|&power| power < 0.0) => Err(Error::NotConverged(String::new())),
+        () if is_crowded(outline) => iterate::<LOW>(&equation)?,
+        () => iterate::<HIGH>(&equation)?,
+    };
+    let checked = |Outcome { best, shortfall }: Found| {
+        outline.check_conditions(&outline.boundaries, &best, &problem.tolerance)?;
+        Ok(Outcome { best: Solution(Form::Piecewise(best)), shortfall })
+    };
+    let is_final = |found: &Found| {
+        let accuracy = &found.best.accuracy;
+        accuracy.value_error <= problem.tolerance.allowed(accuracy.value_peak) || accuracy.relative() < ROUNDING_LEVEL
+    };
+    match found {
+        Ok(found) if is_final(&found) => checked(found),
+        found => match (found, solve_otherwise(problem)) {
+            (Ok(first), Ok(second)) if second.shortfall.is_some() && first.best.accuracy.relative() < second.best.error_estimate(Quantity::Value) => checked(first),
+            (Ok(first), Err(second)) if is_recoverable(&second) => checked(first),
+            // The start itself offends a callback, and that is the plainer message.
+            (Err(first), Err(second)) if is_recoverable(&second) && !matches!(first, Error::NotConverged(_)) => Err(first),
+            (_, second) => second,
+        },
+    }
 }
 
-/// Tries each start in turn, and then a reaction that grows from nothing.
+/// Newton's method from the start. The inner error says why it found nothing.
 #[inline(never)]
-fn solve_with<const K: usize>(equation: &Equation) -> Result<Outcome<Solution>> {
-    let problem = equation.problem;
-    let newton = &mut Newton::<K>::new(equation);
-    let first = problem.guess.as_ref().map_or(Start::Line { lifted: false }, Start::Guess);
-    if let Ok(Some(coarse)) = recoverable(coarse_newton::solve(equation, first))?
-        && let Ok(found) = newton.run(Start::Coarse(coarse).into(), 1.0)?
-    {
-        return finish(equation, found);
+fn iterate<const K: usize>(equation: &Equation) -> Result<Result<Found>> {
+    let first = equation.problem.guess.as_ref().map_or(Start::Line, Start::Guess);
+    let coarse = recoverable(coarse_newton::solve(equation, first))?.ok().flatten();
+    let found = Newton::<K>::new(equation, coarse.map_or(first, Start::Coarse).into()).run()?;
+    match found {
+        Ok(found) if hides_a_feature(equation.problem, &found.best)? => Ok(Err(Error::NotConverged(String::new()))),
+        other => Ok(other),
     }
-    let mut failure = match newton.run(Iterate::from(first), 1.0)? {
-        Ok(found) => return finish(equation, found),
-        Err(failure) => failure,
-    };
-    let mut reached = 0.0;
-    // A guess chooses among solutions, so no other start may stand in for it.
-    if problem.guess.is_none() {
-        for attempt in 0..3 {
-            let start = match attempt {
-                0 | 1 if problem.conductivity.is_none() => None,
-                0 => newton.without_nonlinear_terms()?,
-                1 => newton.relaxed()?,
-                _ => Some(Start::Line { lifted: true }.into()),
-            };
-            let Some(start) = start else { continue };
-            match newton.run(start, 1.0)? {
-                Ok(found) => return finish(equation, found),
-                Err(other) => failure = if failure.best.is_none() && other.best.is_some() { other } else { failure },
-            }
-        }
-        let mut start = Iterate::from(Start::Line { lifted: false });
-        let mut advance = FIRST_ADVANCE;
-        for _ in 0..if problem.reaction.is_some() && failure.best.is_some() { MOST_STAGES } else { 0 } {
-            let strength = f64::min(1.0, reached + advance);
-            match newton.run(start.clone(), strength)? {
-                Ok(found) if strength == 1.0 => return finish(equation, found),
-                Ok(found) => (start, reached, advance) = (Iterate::of(found.best), strength, 2.0 * advance),
-                Err(_) if advance < LEAST_ADVANCE * reached || advance < WEAKEST => break,
-                Err(_) => advance = (strength - reached) / 4.0,
-            }
-        }
-    }
-    give_up(failure, reached)
 }
 
-fn finish(equation: &Equation, found: newton::Found) -> Result<Outcome<Solution>> {
-    equation.outline.check_conditions(&equation.outline.boundaries, &found.best, &equation.problem.tolerance)?;
-    Ok(Outcome { best: Solution(Form::Piecewise(found.best)), shortfall: found.shortfall })
+fn hides_a_feature(problem: &Problem, solution: &Piecewise) -> Result<bool> {
+    let callbacks = [StateCallback::new("k", &problem.conductivity), StateCallback::new("r", &problem.reaction)];
+    let search = Search::new(std::slice::from_ref(&solution), problem.conductivity.is_some(), problem.tolerance.allowed(1.0));
+    let panels = search.panels(&mut |x, u, du, out| {
+        out.clear();
+        out.resize(callbacks.iter().flatten().count() * x.len(), f64::NAN);
+        callbacks.iter().flatten().zip(out.chunks_mut(x.len())).try_for_each(|(callback, out)| callback.call(x, u, du, out))
+    })?;
+    Ok(!panels.is_empty())
 }
 
-fn give_up(Failure { best, reason }: Failure, reached: f64) -> Result<Outcome<Solution>> {
-    let Some(mut best) = best else { return Err(reason) };
-    best.accuracy.value_error = f64::INFINITY;
-    best.accuracy.flux_error = f64::INFINITY;
-    let advice = if reached > 0.0 {
-        format!(
-            "With the reaction scaled down, solutions exist up to about {:.2} times its strength, so there may be none beyond.",
-            Number(reached)
-        )
-    } else {
-        "There may be no solution. If there is one, start nearer with Problem::set_guess or Problem::set_guess_solution."
-            .into()
-    };
-    Ok(Outcome {
-        best: Solution(Form::Piecewise(best)),
-        shortfall: Some(Error::NotConverged(format!("Newton's method found no solution. {reason} {advice}"))),
-    })
+fn solve_otherwise(problem: &Problem) -> Result<Outcome<Solution>> {
+    let without_k = |problem: &Problem| if problem.is_nonlinear() { solve(problem) } else { collocation::solve(problem) };
+    match recoverable(kirchhoff::solve(problem, &without_k))? {
+        Ok(Some(solution)) => Ok(Outcome::exact(solution)),
+        _ => steady::solve(problem),
+    }
 }

@@ -49,10 +49,11 @@ impl Plan {
                 "A plan needs a linear problem. Use Problem::solve, with Problem::set_guess_solution for a run of similar problems."
             );
         }
-        if problem.is_coupled() {
+        if problem.is_coupled() || !problem.interval.is_finite() {
             fail!(
                 Unsupported,
-                "A plan serves no periodic ends or interfaces. Use Problem::solve for each right-hand side, or an evolution to step in time."
+                "A plan serves no periodic ends, interfaces or infinite interval. Use Problem::solve for each right-hand side, \
+                 or an evolution to step in time."
             );
         }
         let Outcome { best: (Quadrature { nodes, weights }, method), shortfall } = match problem.scheme {

@@ -9,11 +9,17 @@ use crate::grid::{End, Interval};
 use crate::numerics::elementary::Gain;
 use crate::solution::{Piecewise, Quantity};
 
+/// A logarithm in a callback can pass for a power of up to this size.
+const LOGARITHM_REACH: f64 = 0.1;
+/// It leaves the limit of the callback uncertain by more than this share.
+const LOGARITHM_DRIFT: f64 = 1e-3;
+
 impl EndBehaviour {
     /// What makes the end singular, as a clause.
     fn cause(&self, interval: &Interval, end: End) -> String {
         let x = interval.end(end);
-        let by_area = interval.area_exponent(end) != 0.0;
+        if x.is_infinite() { return "the other solutions grow without end there".into(); }
+let by_area = interval.area_exponent(end) != 0.0;
         let distance = if x == 0.0 {
             if end == End::Left { "x" } else { "|x|" }.into()
         } else {
@@ -80,7 +86,7 @@ impl Outline {
             (_, Condition::Neumann(_)) => {
                 Boundary { gain: Gain(end.sign() * behaviour.p.limit, self.interval.unit), value, ..Boundary::NO_FLUX }
             }
-            _ if self.interval.area_exponent(end) > 0.0 => checked,
+            _ if self.interval.area_exponent(end) != 0.0 => checked,
             _ => {
                 let gain = Gain(per_flux().0 / cflux, per_flux().1);
                 match if cu == 0.0 { 0.0 } else { gain.apply(cu) } {
@@ -142,14 +148,17 @@ fn check(
         && value != 0.0
         && other == 0.0
         && behaviour.frame.sigma == 0.0
-        && behaviour.forced
-    {
+        && behaviour.forced && x.is_finite() {
         fail!(
             Unsupported,
             "{stated} is a point source: {cause}, so u would be unbounded. Move the {end} end inward to the source's radius."
         );
     }
     let x = Number(x);
+    if (!behaviour.p.smooth || behaviour.p.error > LOGARITHM_DRIFT) && (behaviour.p.exponent - 1.0).abs() < LOGARITHM_REACH {
+        fail!(Unsupported, "{stated} cannot be imposed: {cause} but for a logarithm, which may decide what the end admits. Move \
+            the {end} end inward, or use Condition::Bounded.");
+    }
     let name = if what == Quantity::Flux { "flux" } else { "u'" };
     let also = if cflux == 0.0 { String::new() } else { format!(" and {name}({x}) = {:.6}", Number(other)) };
     let which = if behaviour.kind == EndKind::Principal { "bounded solution" } else { "solution with a finite slope" };

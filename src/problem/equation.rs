@@ -9,7 +9,9 @@ use crate::ends::{EndBehaviour, Leading, LeadingTerms, Weight};
 use crate::error::{Number, Result, fail};
 use crate::grid::{Break, End, Joint, sort_breaks};
 use crate::limits;
-use crate::numerics::elementary::{Gain, power};
+use crate::numerics::Nodal;
+use crate::numerics::elementary::{Gain, power, powers};
+use crate::numerics::simd::SCALAR;
 
 /// One term as seen from one end, in the scaled equation:
 /// `distance^exponent * (length - distance)^far * area * gain * reduced factor`.
@@ -52,8 +54,7 @@ impl<'a> Equation<'a> {
                 breaks: Vec::new(),
                 calls_back: false,
                 undeclared: [None; 2],
-                mobility: [0.0; 2],
-            },
+                mobility: [0.0; 2], walls: [0.0; 2], },
             terms: [[None, None, None, None, None], [None, None, None, None, None]],
         }
     }
@@ -61,7 +62,7 @@ impl<'a> Equation<'a> {
     /// Scales the terms and classifies the ends.
     pub fn prepare(&mut self, mobility: [f64; 2]) -> Result<()> {
         let problem = self.problem;
-        let Outline { source, weight, .. } = self.outline;
+        let Outline { source, weight, walls, .. } = self.outline;
         let terms = &mut self.terms;
         let counts = |term: Term| match term {
             Term::P => true,
@@ -86,13 +87,17 @@ impl<'a> Equation<'a> {
                     continue;
                 }
                 let stated = problem.term(term);
-                let near = stated.exponents[end.index()] + interval.area_exponent(end);
-                let far = stated.exponents[end.other().index()];
+                let exponents = interval.exponents(stated.exponents, term.stretch_power());
+let near = exponents[end.index()] + interval.area_exponent(end); let far = exponents[end.other().index()];
                 let harmless = if term == Term::P { f64::INFINITY } else { 1.0 + alpha - order - near };
                 let blank =
                     Scaled { profile: Profile::blank(interval, end), exponent: near, far, gain: Gain(1.0, 1.0) };
                 let Scaled { profile, exponent, gain, .. } = terms[end.index()][term as usize].insert(blank);
-                profile.study(term.name(), &stated.factor, room, harmless)?;
+                if walls[end.index()] > 0.0 {
+                    *profile = Profile::unprobed(interval, end, term.name(), &stated.factor)?;
+                } else {
+                    profile.study(term.name(), &stated.factor, room, harmless)?;
+                }
                 *exponent += profile.power;
                 if term == Term::P {
                     alpha = *exponent;
@@ -128,7 +133,10 @@ impl<'a> Equation<'a> {
         };
         let outline = &mut self.outline;
         for end in End::BOTH {
-            outline.ends[end.index()] = classify(end)?;
+            outline.ends[end.index()] = match &terms[end.index()][Term::P as usize] {
+                Some(p) if walls[end.index()] > 0.0 => EndBehaviour::wall(p.exponent),
+                _ => classify(end)?,
+            };
         }
         outline.flux_gain = Gain::new(size, false, interval.unit_twos() * (p_exponents - 1.0));
         outline.mobility = mobility;
@@ -138,9 +146,19 @@ impl<'a> Equation<'a> {
         }
         outline.calls_back |= problem.is_nonlinear();
         for end in End::BOTH {
-            outline.boundaries[end.index()] = outline.boundary(end, self.conditions[end.index()])?;
+            let is_wall = walls[end.index()] > 0.0;
+outline.boundaries[end.index()] = if is_wall { Boundary::NO_VALUE } else { outline.boundary(end, self.conditions[end.index()])? };
         }
         Ok(())
+    }
+
+    /// A term at rising distances from an end.
+    pub fn values<const K: usize>(&self, end: End, term: Term, distance: &Nodal<K>) -> Result<Nodal<K>> {
+        let Some(Scaled { profile, exponent, far, gain }) = self.term(end, term) else { return Ok(Nodal::ZERO) };
+        let interval = &self.outline.interval;
+        let factor = profile.reduced(SCALAR, 0.0, distance)? * gain.0 * gain.1;
+        let smooth = interval.areas(SCALAR, end, distance) * interval.stretches(SCALAR, distance, term.stretch_power());
+        Ok(factor * smooth * powers(SCALAR, *distance, *exponent) * powers(SCALAR, -*distance + interval.length, *far))
     }
 
     /// Whether every term is smooth at an end, with no power there.
@@ -172,9 +190,10 @@ fn classify(
         exponent: term.exponent,
         limit: term.gain.apply(term.profile.limit) * power(interval.length, term.far) * area,
         smooth: term.profile.probed().is_none_or(|found| found.smooth),
+error: term.profile.probed().map_or(0.0, |found| found.error_at_end(interval.resolution(end, 0.0))),
     };
     let present = |term: Term| terms[term as usize].as_ref().filter(|term| term.profile.limit != 0.0).map(leading);
-    let varied = problem.is_nonlinear()
+    let varied = problem.is_nonlinear() || !interval.is_finite()
         || source == Source::Any
         || weight == Weight::Storage
         || (interval.geometry != 0.0 && interval.area_exponent(end) == 0.0)

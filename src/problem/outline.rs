@@ -4,8 +4,11 @@ use super::condition::Condition;
 use super::term::Term;
 use crate::ends::{EndBehaviour, Frame, Weight};
 use crate::error::Error;
-use crate::grid::{Break, End, Interval, Layout};
+use crate::grid::{Break, End, Interval, Layout, Span};
 use crate::numerics::elementary::Gain;
+
+/// An error in the power at an end makes up to this much more in the solution.
+const POWER_ERROR_GAIN: f64 = 4.0;
 
 /// The right-hand sides that an equation must serve.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +36,9 @@ impl Boundary {
     /// `w = 0`.
     pub const NO_FLUX: Self = Self { g: 0.0, h: 1.0, gain: Gain(0.0, 0.0), value: 0.0, unimposed: None };
 
+    /// `v = 0`.
+    pub const NO_VALUE: Self = Self { g: 1.0, h: 0.0, ..Self::NO_FLUX };
+
     #[inline(always)]
     pub fn right_side(&self) -> f64 {
         self.gain.apply(self.value)
@@ -57,12 +63,25 @@ pub struct Outline {
     pub undeclared: [Option<Term>; 2],
     /// For each end, the power with which a conductivity vanishes at the stated value of `u`, else 0.
     pub mobility: [f64; 2],
+    /// See [`Layout::walls`]. An end behind a wall is neither probed nor classified.
+    pub walls: [f64; 2],
 }
 
 impl Outline {
     #[inline(always)]
     pub fn frame(&self, end: End) -> &Frame {
         &self.ends[end.index()].frame
+    }
+
+    /// The relative error that the ends' uncertain powers leave in any solution.
+    #[inline(always)]
+    pub fn power_error(&self) -> f64 {
+        POWER_ERROR_GAIN * (self.ends[0].power_error + self.ends[1].power_error)
+    }
+
+    #[inline(always)]
+    pub fn is_behind_wall(&self, span: &Span) -> bool {
+        span.inner <= self.walls[span.end.index()]
     }
 
     /// Whether something may hide between a panel's last node and its edge.
@@ -74,7 +93,7 @@ impl Outline {
     #[inline(always)]
     pub fn layout(&self) -> Layout<'_> {
         let maps = [self.ends[0].frame.map, self.ends[1].frame.map];
-        Layout { interval: &self.interval, breaks: &self.breaks, maps, calls_back: self.calls_back }
+        Layout { interval: &self.interval, breaks: &self.breaks, maps, calls_back: self.calls_back, walls: self.walls }
     }
 
     /// The error for a `p` that is 0 somewhere inside the interval.

@@ -77,6 +77,8 @@ const MODEL_GROWTH: f64 = 200.0;
 const MODEL_ROUNDINGS: f64 = 64.0;
 /// The greatest likelihood that a number lies so near a fraction by chance.
 const CHANCE: f64 = 0.02;
+/// A skin is looked into if the first rung is this many roundings out, which leaves room for another ladder.
+const SKIN_ROUNDINGS: f64 = 64.0 * FIRST_RUNG_ROUNDINGS;
 /// The denominators of exponents that people type.
 const DENOMINATORS: [u8; 14] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 20, 100];
 /// The shares of the room on which a series is tried.
@@ -106,6 +108,11 @@ pub struct Power {
 }
 
 impl Power {
+    /// The relative error of `limit`, with what the rounding of `x` does where the callback was last called.
+    pub fn error_at_end(&self, resolution: f64) -> f64 {
+        self.limit_error + self.held_error + NOISE_PER_POWER * self.power.abs() * resolution / self.floor
+    }
+
     /// A callback that is smooth up to the end.
     pub fn plain(limit: f64, floor: f64) -> Self {
         Self { power: 0.0, limit, smooth: true, floor, held_error: 0.0, limit_error: 0.0, model: None }
@@ -184,7 +191,10 @@ impl Probe<'_> {
             return Ok(Power::plain(deep.value, deep.distance));
         }
         if !near.is_sound() {
-            return self.beyond_range(near, deep);
+            let found = self.beyond_range(near, deep)?;
+            // A callback that lives only in a skin at the end is studied within that.
+            let is_skin = found.limit == 0.0 && deep.is_sound() && start > SKIN_ROUNDINGS * resolution && self.room > DEEP;
+            return if is_skin { Self { room: start, ..*self }.run() } else { Ok(found) };
         }
 
         let [half] = self.rungs([0.5 * start])?;

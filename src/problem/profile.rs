@@ -120,6 +120,15 @@ impl<'a> Profile<'a> {
         Ok(profile)
     }
 
+    /// The profile of a factor that is not needed near the end. Its `limit` is its value at the middle.
+    pub fn unprobed(interval: &'a Interval, end: End, name: &'static str, factor: &'a Factor<'a>) -> Result<Self> {
+        let mut profile = Self::resume(interval, end, name, factor, None)?;
+        if let Factor::Function(_) = factor {
+            profile.limit = profile.reduced(pulp::Scalar::new(), 0.0, &Nodal::<8>::splat(0.5 * interval.length))?[0];
+        }
+        Ok(profile)
+    }
+
     fn study_any(&mut self, name: &'static str, factor: &'a Factor<'a>, room: f64, harmless: f64) -> Result<()> {
         let interval = self.interval;
         let end = self.end;

@@ -64,13 +64,34 @@ pub struct Problem<'a> {
     pub(crate) is_periodic: bool,
     /// In rising `x`.
     pub(crate) interfaces: Vec<Interface>,
+    /// A linear solve starts with at least this many panels.
+    pub(crate) least_panels: usize,
+    /// Whether an infinite interval's scale is settled.
+    pub(crate) has_scale: bool,
+    /// Toward each infinite end, the distance in `x` beyond which a term is only continued.
+    pub(crate) horizons: [Option<f64>; 2],
 }
 
 impl<'a> Problem<'a> {
     /// `-u'' = 0` on `(a, b)`, with no end conditions and a relative tolerance of 1e-10.
     #[inline]
     pub fn new(a: f64, b: f64) -> Result<Self> {
-        Interval::new(a, b).map(Self::on)
+        finite_interval(a, b).map(Self::on)
+    }
+
+    /// The same on an interval with an infinite end, as a magnitude of 1e300 or more is. `scale` is the length over
+    /// which things happen, or 0 to have it found.
+    pub fn infinite(a: f64, b: f64, scale: f64) -> Result<Self> {
+        let [a, b] = [a, b].map(extended);
+        if finite("scale", scale)? < 0.0 {
+            fail!(InvalidArgument, "scale is {}, and must be positive, or 0 to have it found.", Number(scale));
+        } else if !(a.is_infinite() || b.is_infinite()) {
+            return Self::new(a, b);
+        } else if a.partial_cmp(&b) != Some(std::cmp::Ordering::Less) {
+            fail!(InvalidArgument, "a = {} must be less than b = {}.", Number(a), Number(b));
+        }
+        let interval = Interval::unbounded(a, b, if scale > 0.0 { scale } else { 1.0 });
+        Ok(Self { has_scale: scale > 0.0, ..Self::on(interval) })
     }
 
     #[inline(always)]
@@ -90,7 +111,7 @@ impl<'a> Problem<'a> {
             initial: constant(0.0),
             range: [f64::NEG_INFINITY, f64::INFINITY],
             is_periodic: false,
-            interfaces: Vec::new(),
+            interfaces: Vec::new(), least_panels: 0, has_scale: false, horizons: [None; 2],
         }
     }
 
@@ -162,7 +183,8 @@ impl<'a> Problem<'a> {
         y: &[f64],
         kind: Interpolation,
     ) -> Result<&mut Self> {
-        let factor = samples::interpolate(&self.interval, x, y, kind)?;
+        if !self.interval.is_finite() { fail!(Unsupported, "Samples cannot cover an infinite interval. Give a function that also says what lies beyond them."); }
+let factor = samples::interpolate(&self.interval, x, y, kind)?;
         Ok(self.set_factor(term, factor))
     }
 
@@ -195,7 +217,11 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn put_exponents(&mut self, term: Option<Term>, alpha: f64, beta: f64) -> Result<&mut Self> {
-        self.statement(term).exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
+        let exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
+        if let Some(end) = End::BOTH.into_iter().find(|end| self.interval.infinite[end.index()] && exponents[end.index()] != 0.0) {
+            fail!(InvalidArgument, "The {end} end is infinite, so the exponent there must be 0.");
+        }
+        self.statement(term).exponents = exponents;
         Ok(self)
     }
 
@@ -222,7 +248,7 @@ impl<'a> Problem<'a> {
     /// Lets callbacks see only values of `u` from `low` to `high`, either of which may be infinite. A conductivity may
     /// vanish at a bound. The range is no constraint: a solution that leaves it is [`crate::Error::NotConverged`].
     pub fn set_range(&mut self, low: f64, high: f64) -> Result<&mut Self> {
-        let range = [low, high].map(|bound| if bound.abs() >= INFINITE { bound * f64::INFINITY } else { bound });
+        let range = [low, high].map(extended);
         if range[0].partial_cmp(&range[1]) != Some(std::cmp::Ordering::Less) {
             fail!(InvalidArgument, "low = {} must be less than high = {}.", Number(low), Number(high));
         }
@@ -314,7 +340,13 @@ impl<'a> Problem<'a> {
 
     /// States the condition at one end.
     pub fn set_condition(&mut self, end: End, condition: Condition) -> Result<&mut Self> {
-        self.conditions[end.index()] = Some(condition.validated()?);
+        self.conditions[end.index()] = Some(match condition.validated()? {
+            Condition::Neumann(0.0) if self.interval.infinite[end.index()] => Condition::Bounded,
+            Condition::Neumann(slope) if self.interval.infinite[end.index()] => {
+                fail!(IllPosed, "With u' = {} at infinity, u would grow without end. Subtract that line from u.", Number(slope))
+            }
+            other => other,
+        });
         self.is_periodic = false;
         Ok(self)
     }
@@ -322,7 +354,8 @@ impl<'a> Problem<'a> {
     /// Selects the paper's scheme. A `degree` of 0 grows until the tolerance is met. With `points > 0` the load uses
     /// the paper's Gauss-Legendre rule of that size, and with 0 a fast rule.
     pub fn set_galerkin(&mut self, degree: usize, points: usize) -> Result<&mut Self> {
-        limits::check("degree", degree, limits::MAX_DEGREE)?;
+        if !self.interval.is_finite() { fail!(Unsupported, "The paper's scheme needs a finite interval. Use the adaptive solver."); }
+limits::check("degree", degree, limits::MAX_DEGREE)?;
         limits::check("points", points, limits::MAX_POINTS)?;
         if degree == 1 {
             fail!(InvalidArgument, "degree is 1, and must be at least 2, or 0 to choose it from the tolerance.");
@@ -377,6 +410,18 @@ impl<'a> Problem<'a> {
         self.guess = None;
         self
     }
+}
+
+fn extended(bound: f64) -> f64 {
+    if bound.abs() >= INFINITE { bound * f64::INFINITY } else { bound }
+}
+
+#[inline]
+pub(crate) fn finite_interval(a: f64, b: f64) -> Result<Interval> {
+    if let Some((name, end)) = [("a", a), ("b", b)].into_iter().find(|(_, end)| end.is_infinite()) {
+        fail!(InvalidArgument, "{name} is {end}, and must be finite. For an infinite interval, use Problem::infinite.");
+    }
+    Interval::new(a, b)
 }
 
 fn exponent(name: &str, value: f64) -> Result<f64> {

@@ -24,6 +24,12 @@ impl Term {
 
     pub(crate) const ALL: [Term; 5] = [Term::Rhs, Term::P, Term::C, Term::Q, Term::W];
 
+    /// The power of `dx/dd` that the term gains in an equation that is written in the distance `d`.
+    #[inline(always)]
+    pub(crate) fn stretch_power(self) -> f64 {
+        [1.0, -1.0, 0.0, 1.0, 1.0][self as usize]
+    }
+
     pub(crate) fn name(self) -> &'static str {
         ["f", "p", "c", "q", "w"][self as usize]
     }

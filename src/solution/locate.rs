@@ -4,7 +4,7 @@
 
 use super::piecewise::Piecewise;
 use super::quantity::Quantity;
-use crate::grid::{End, Grid, Joint};
+use crate::grid::{End, Grid, Interval, Joint};
 use crate::numerics::Nodal;
 use crate::numerics::simd::{Simd, larger, with_simd};
 
@@ -19,13 +19,16 @@ const FEW_PIECES: usize = 128;
 const SHORT_RUNS: usize = 2;
 
 impl Piecewise {
-    pub(super) fn overwrite(&self, what: Quantity, points: &mut [f64]) {
+    pub fn overwrite(&self, what: Quantity, points: &mut [f64]) {
         let interval = self.interval;
         let watershed = self.grid.watershed();
         for batch in points.chunks_mut(4 * BATCH) {
-            with_simd!(|_simd| for x in batch.iter_mut() {
-                *x = Grid::signed_distance(&interval, watershed, *x);
-            });
+            if interval.is_finite() {
+                // Stated again, that is known to the compiler, and the loop has no branch.
+                with_simd!(|_simd| for x in batch.iter_mut() { *x = Grid::signed_distance(&Interval { infinite: [false; 2], ..interval }, watershed, *x); });
+            } else {
+                batch.iter_mut().for_each(|x| *x = Grid::signed_distance(&interval, watershed, x.clamp(interval.a, interval.b)));
+            }
             self.overwrite_signed(what, batch);
         }
     }

@@ -2,12 +2,15 @@
 
 mod end_panel;
 mod expansion;
+pub(crate) mod hidden;
+mod kirchhoff;
 mod locate;
 mod piecewise;
 mod quantity;
 mod series;
 
 pub(crate) use end_panel::{END_ARRAYS, EndState};
+pub(crate) use kirchhoff::{Kirchhoff, Transform};
 pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
 pub use quantity::Quantity;
 pub(crate) use series::Series;
@@ -28,6 +31,7 @@ pub struct Solution(pub(crate) Form);
 pub(crate) enum Form {
     Series(Series),
     Piecewise(Box<Piecewise>),
+Kirchhoff(Box<Kirchhoff>),
 }
 
 impl Solution {
@@ -35,6 +39,7 @@ impl Solution {
         match &self.0 {
             Form::Series(series) => &series.interval,
             Form::Piecewise(pieces) => &pieces.interval,
+Form::Kirchhoff(held) => &held.potential.interval,
         }
     }
 
@@ -46,7 +51,7 @@ impl Solution {
 
     /// The edges between panels, at which the series may jump or have kinks.
     pub(crate) fn edges(&self) -> Result<Vec<Break>> {
-        let Form::Piecewise(pieces) = &self.0 else { return Ok(Vec::new()) };
+        let Some(pieces) = self.pieces() else { return Ok(Vec::new()) };
         limits::collect((0..pieces.grid.len() - 1).map(|number| {
             let span = pieces.grid.span_before_edge(number);
             (pieces.interval.position(span.end, span.inner), Joint::Jump)
@@ -88,6 +93,7 @@ impl Solution {
         match &self.0 {
             Form::Series(series) => series.overwrite(what, points),
             Form::Piecewise(pieces) => pieces.overwrite(what, points),
+Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.overwrite(what, x)),
         }
     }
 
@@ -99,6 +105,7 @@ impl Solution {
                 series.overwrite(what, distances);
             }
             Form::Piecewise(pieces) => pieces.overwrite_distances(what, end, distances),
+Form::Kirchhoff(held) => held.overwrite(what, distances, |what, d| held.potential.overwrite_distances(what, end, d)),
         }
     }
 
@@ -107,6 +114,7 @@ impl Solution {
         match &self.0 {
             Form::Series(series) => series.estimates[what as usize],
             Form::Piecewise(pieces) => pieces.error_estimate(what),
+Form::Kirchhoff(held) => held.estimates[what as usize],
         }
     }
 
@@ -114,7 +122,7 @@ impl Solution {
     pub fn coefficients(&self) -> Result<&[f64]> {
         match &self.0 {
             Form::Series(series) => Ok(&series.coefficients),
-            Form::Piecewise(_) => fail!(
+            _ => fail!(
                 Unsupported,
                 "An adaptive solution is not one Chebyshev series. Use Solution::evaluate, or solve with Problem::set_galerkin."
             ),
@@ -123,9 +131,15 @@ impl Solution {
 
     /// The number of panels, which is 1 for the paper's scheme.
     pub fn panels(&self) -> usize {
+        self.pieces().map_or(1, |pieces| pieces.pieces.len())
+    }
+
+    /// The series on panels in `x`, if there are any. They need not be those of `u`.
+    pub(crate) fn pieces(&self) -> Option<&Piecewise> {
         match &self.0 {
-            Form::Series(_) => 1,
-            Form::Piecewise(pieces) => pieces.pieces.len(),
+            Form::Series(_) => None,
+            Form::Piecewise(pieces) => Some(pieces),
+            Form::Kirchhoff(held) => Some(&held.potential),
         }
     }
 }

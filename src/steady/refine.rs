@@ -1,14 +1,16 @@
 //! Newton's method at two orders on one grid, which is refined until they agree.
 
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Readout, Remesh, STEADY_ORDERS as ORDERS, Space,
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Parts, Readout, Remesh, STEADY_ORDERS as ORDERS, Space,
     Start, is_recoverable, sample_start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, State};
-use crate::grid::{Joint, Refinement};
+use crate::grid::{End, Joint, Refinement};
 use crate::limits;
 use crate::numerics::EPS;
+use crate::problem::Points;
+use crate::solution::hidden::Search;
 
 /// Newton's method converges to this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
@@ -21,6 +23,22 @@ const MOST_BLOCKS: usize = 20_000;
 const LEAST_BUDGET: usize = 64;
 /// A conductivity is evaluated this share of the tolerance inside its range.
 const MARGIN: f64 = 1e-3;
+/// A space and its iterate are no larger than this many fields.
+const SPACE_FIELDS: usize = 12;
+/// Just past a fold, Newton's corrections are small too. So whatever the tolerance, the last is below this share of the
+/// solution.
+const CERTAIN_STEP: f64 = 1e-9;
+/// Panels are split this often for a feature between their nodes.
+const MOST_SEARCHES: usize = 24;
+
+/// What the fine order makes of a coarse solution.
+enum Finish {
+    Found(Outcome<Snapshot>),
+    /// The equations are too nearly singular for any estimate.
+    Unsure(Outcome<Snapshot>),
+    /// A callback has a feature between the nodes of these panels.
+    Hidden(Vec<usize>),
+}
 
 pub struct Solver {
     /// The coarse space, and the iterate in it.
@@ -46,9 +64,9 @@ impl Solver {
         for (component, problem) in model.problems.iter().enumerate() {
             let mut fixed = equations.fixed_values(component);
             if let (Some(first), None, Some(0.0)) = (fixed.next(), &problem.guess, problem.initial.constant()) {
-                let slope = (fixed.next().unwrap_or(first) - first) / (model.interval.b - model.interval.a);
+                let rise = (fixed.next().unwrap_or(first) - first) / model.interval.length;
                 let nodes = values[space.column(component)].iter_mut().zip(space.geometry(Geometry::X));
-                nodes.for_each(|(u, x)| *u = first + slope * (x - model.interval.a));
+                nodes.for_each(|(u, &x)| *u = first + rise * model.interval.distance(End::Left, x));
             }
         }
         self.y = space.fit(&values)?;
@@ -56,12 +74,43 @@ impl Solver {
         Ok(())
     }
 
-    /// Starts again, with every panel split.
-    pub fn start_finer(&mut self, equations: &mut Equations, z: &[f64]) -> Result<()> {
-        if self.space.panels() < LEAST_BUDGET {
-            self.split(equations, |_| true)?;
+    /// Starts from the solution with `k = 1` and `r = 0`, if there is one. It has the slopes that the ends state.
+    pub fn start_linear(&mut self, equations: &Equations) -> Result<()> {
+        if equations.callbacks.are_in_equations() {
+            return Ok(());
         }
-        self.start(equations, z)
+        let mut linear = Equations::new(equations.model, equations.callbacks);
+        linear.is_transient = false;
+        linear.has_conductivity = false;
+        linear.has_reaction = false;
+        let mut trial = self.copy()?;
+        match trial.newton.solve(&mut linear, &self.space, &Euler::STEADY, &mut trial.y, NEWTON_SHARE) {
+            Ok(_) if trial.singularity(&linear)?.is_none() => self.y = trial.y,
+            Err(error) if !is_recoverable(&error) => return Err(error),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The same iterate, with no factors.
+    pub fn copy(&self) -> Result<Self> {
+        limits::ensure_room(SPACE_FIELDS * self.space.field_len())?;
+        Ok(Self { space: self.space.clone(), y: self.y.clone(), newton: Implicit::default(), ..*self })
+    }
+
+    /// Each component's mean conductivity at the iterate, or 1 where that says nothing.
+    pub fn mean_conductivities(&mut self, equations: &mut Equations) -> Result<Vec<f64>> {
+        let mut residual = limits::filled(0.0, self.y.len())?;
+        let sizes = vec![0.0; equations.model.tolerances.len()];
+        match self.newton.linearise(equations, &self.space, &Euler::STEADY, &self.y, &sizes, &mut residual) {
+            Err(error) if !is_recoverable(&error) => return Err(error),
+            _ => {}
+        }
+        let mean = |component: usize| {
+            let k = self.newton.evaluator.parts.conductivity.get(self.space.column(component)).unwrap_or_default();
+            Some(k.iter().sum::<f64>() / k.len() as f64).filter(|mean| mean.is_normal()).unwrap_or(1.0)
+        };
+        Ok((0..self.space.components).map(mean).collect())
     }
 
     /// Starts from a state of a march.
@@ -115,14 +164,14 @@ impl Solver {
         let model = equations.model;
         let mut refinement =
             Refinement::new(self.space.panels() + (MOST_BLOCKS / model.count().pow(2)).max(LEAST_BUDGET));
-        loop {
-            let mut sizes = vec![0.0; model.tolerances.len()];
+        let tightness = equations.tightness;
+let mut searches = 0;
+loop { let mut sizes = vec![0.0; model.tolerances.len()];
             self.space.raise_to_coefficients(&self.y, &mut sizes);
-            let allowed = |component: usize, size: f64| model.tolerances[component].allowed(size);
+            let allowed = |component: usize, size: f64| tightness * model.tolerances[component].allowed(size);
             (0..model.count())
                 .for_each(|component| equations.margins[component] = MARGIN * allowed(component, sizes[component]));
-            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE) {
-                Err(error) if is_recoverable(&error) => return Ok(Err(error)),
+            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE * tightness) { Err(error) if is_recoverable(&error) => return Ok(Err(error)),
                 other => other?,
             };
             if let Some(error) = self.singularity(equations)? {
@@ -146,7 +195,17 @@ impl Solver {
                     other => other?,
                 };
                 match found {
-                    Some(found) if found.shortfall.is_none() || marks.is_none() => return Ok(Ok(found)),
+                    Some(Finish::Hidden(panels)) if searches < MOST_SEARCHES && equations.work < self.work_limit => {
+                        searches += 1;
+                        self.split(equations, |panel| panels.contains(&panel))?;
+                        continue;
+                    }
+                    Some(Finish::Hidden(panels)) => {
+                        let x = Number(self.space.x_of(panels[0]));
+                        return Ok(Err(Error::NotConverged(format!("A callback has a narrow feature that it kept losing, near x = {x:.6}."))));
+                    }
+                    Some(Finish::Found(found)) if found.shortfall.is_none() || marks.is_none() => return Ok(Ok(found)),
+                    Some(Finish::Unsure(found)) => return Ok(Ok(found)),
                     None if marks.is_none() => {
                         return Ok(Err(Error::NotConverged("Its result did not hold at a higher order.".into())));
                     }
@@ -160,21 +219,30 @@ impl Solver {
     }
 
     /// The result at the fine order, if Newton's method converges there too.
-    fn finish(&mut self, equations: &mut Equations) -> Result<Option<Outcome<Snapshot>>> {
-        let model = equations.model;
+    fn finish(&mut self, equations: &mut Equations) -> Result<Option<Finish>> { let model = equations.model;
         let space = Space::new(model, self.space.grid.try_clone()?, ORDERS[1])?;
         let mut y = limits::filled(0.0, space.len())?;
         space.add_lifted(&mut y, 1.0, &self.space, &self.y);
         let mut newton = Implicit::default();
-        let corrections = match newton.solve(equations, &space, &Euler::STEADY, &mut y, NEWTON_SHARE) {
-            Err(error) if is_recoverable(&error) => return Ok(None),
-            other => other?,
-        };
+        let is_final = !equations.is_linear() && equations.added_conductivity.is_empty();
+        let share = if is_final { NEWTON_SHARE.min(CERTAIN_STEP / model.tightest()) } else { NEWTON_SHARE * equations.tightness };
+        let mut corrections = Vec::new();
+        let mut is_trusted = false;
+        // The first Jacobian may fail the test only because it was taken too far from the solution.
+        for _ in 0..2 {
+            if !is_trusted {
+                corrections = match newton.solve(equations, &space, &Euler::STEADY, &mut y, share) {
+                    Err(error) if is_recoverable(&error) => return Ok(None),
+                    other => other?,
+                };
+                is_trusted = !is_final || newton.is_trusted(equations, &space, &y)?;
+            }
+        }
         let mut comparison = Comparison::default();
         comparison.update((&self.space, &self.y), (&space, &y))?;
         comparison.errors.iter_mut().zip(corrections).for_each(|(error, correction)| *error += correction);
         let (unknown, excess) = model.worst(&comparison.errors, &comparison.sizes);
-        let mut shortfall = (excess > 1.0).then(|| {
+        let mut shortfall = (excess > equations.tightness).then(|| {
             let size = comparison.sizes[unknown];
             let [error, allowed] = [comparison.errors[unknown], model.tolerances[unknown].allowed(size)].map(|error| Number(error / size));
             let x = Number(space.x_of(comparison.worst_panel(unknown.min(model.count() - 1), space.panels())));
@@ -191,9 +259,21 @@ impl Solver {
             Ok(()) if equations.bounds != bounds => return Ok(None),
             other => other?,
         }
-        let (snapshot, readout) = read(equations, &mut newton, &space, &y, &comparison, true)?;
-        readout.check_conditions(equations, &space.grid, &comparison.errors, &comparison.sizes)?;
-        Ok(Some(Outcome { best: snapshot, shortfall }))
+        if !is_trusted {
+            comparison.errors.fill(f64::INFINITY);
+        }
+        let (best, readout) = read(equations, &mut newton, &space, &y, &comparison, true)?;
+        if !is_trusted {
+            let message = "The equations are met, but are so nearly singular that doubles do not fix the solution, as when a layer \
+                can lie anywhere. Fix its place by symmetry, or solve on one side of it.";
+            return Ok(Some(Finish::Unsure(Outcome { best, shortfall: Some(Error::NotConverged(message.into())) })));
+        }
+        let hidden = hidden_features(equations, &best)?;
+        if !hidden.is_empty() && shortfall.is_none() {
+            return Ok(Some(Finish::Hidden(hidden)));
+        }
+        if equations.added_conductivity.is_empty() { readout.check_conditions(equations, &space.grid, &comparison.errors, &comparison.sizes)?; }
+Ok(Some(Finish::Found(Outcome { best, shortfall })))
     }
 
     /// The last iterate, with an infinite estimate.
@@ -203,11 +283,29 @@ impl Solver {
         comparison.errors.fill(f64::INFINITY);
         let (best, _) = read(equations, &mut self.newton, &self.space, &self.y, &comparison, false)?;
         let message = format!(
-            "Newton's method found no steady state, from the start or along a march in time. {reason} There may be none. If there \
+            "Newton's method found no solution, from the start, with added diffusion or along a march in time. {reason} If there \
              is one, start nearer with Problem::set_guess."
         );
         Ok(Outcome { best, shortfall: Some(Error::NotConverged(message)) })
     }
+}
+
+/// The panels between whose nodes a callback does something unseen.
+fn hidden_features(equations: &mut Equations, state: &Snapshot) -> Result<Vec<usize>> {
+    if !equations.has_parts() {
+        return Ok(Vec::new());
+    }
+    let components: Vec<_> = state.solutions.iter().filter_map(|solution| solution.pieces()).collect();
+    let search = Search::new(&components, equations.has_conductivity, equations.model.tightest());
+    let mut parts = Parts::default();
+    search.panels(&mut |x, u, du, out| {
+        out.clear();
+        match parts.evaluate(equations, &Points { x, t: 0.0, u, du, z: &state.z }) {
+            Err(error) if is_recoverable(&error) => equations.offence = None,
+            other => other.map(|()| out.extend(parts.fields().flatten()))?,
+        }
+        Ok(())
+    })
 }
 
 fn read(

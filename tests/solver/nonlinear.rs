@@ -22,7 +22,7 @@ fn continuation_follows_the_upper_branch_and_nears_the_fold() {
 fn no_solution_is_reported_with_what_was_seen() {
     let outcome = ignition(2.5).0.solve_best().unwrap();
     assert!(outcome.best.error_estimate(Quantity::Value).is_infinite());
-    assert_fails(outcome.converged(), "NotConverged", &["no solution", "up to about 0.8"]);
+    assert_fails(outcome.converged(), "NotConverged", &["no solution", "down to about 1.25 times the diffusion"]);
 }
 
 #[test]

@@ -18,6 +18,8 @@ use crate::numerics::{Entry, HIGH, peak, product};
 
 /// Near 0, the step in `u` is that for this share of its size elsewhere.
 const LEAST_SIZE: f64 = 1e-2;
+/// Columns that were scaled by a smaller size would underflow.
+const SIZES: std::ops::Range<f64> = 1e-270..f64::INFINITY;
 
 /// The derivatives of the balance, the flux and what is stored, as fields, by one input.
 #[derive(Default)]
@@ -100,7 +102,7 @@ impl Jacobian {
     ) -> Result<()> {
         let size = space.block_size();
         self.sizes.clear();
-        self.sizes.extend(sizes.iter().map(|&size| if size.is_normal() { size } else { 1.0 }));
+        self.sizes.extend(sizes.iter().map(|&size| if SIZES.contains(&size) { size } else { 1.0 }));
         // A scalar that should be 0 is only rounding. Its absolute tolerance is then the step of its differences.
         for (size, tolerance) in self.sizes.iter_mut().zip(&equations.model.tolerances).skip(space.components) {
             *size = size.max(tolerance.allowed(0.0) / super::conditions::STEP);
