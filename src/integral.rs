@@ -81,7 +81,11 @@ impl Integrand<'_> {
 
     /// The solution's grid. At an end, the map is steepened until the integrand's leading power is smooth.
     fn first_grid(&self) -> Result<Grid> {
-        let halves = Span::whole(self.solution.interval().length).halves();
+        let mut halves = Vec::new();
+        if self.solution.pieces().is_none_or(|pieces| pieces.grid.len() == 1) {
+            let layout = Layout { interval: self.solution.interval(), breaks: &self.solution.edges()?, maps: [1.0; 2], calls_back: true, walls: [0.0; 2] };
+            layout.first_spans(|span| limits::reserve(&mut halves, 1).map(|()| halves.push(span)))?;
+        }
         let (spans, sigmas) = match self.solution.pieces() { Some(pieces) if pieces.grid.len() > 1 => {
                 (pieces.grid.spans(), pieces.frames.map(|frame| frame.sigma))
             }
@@ -192,6 +196,14 @@ impl Solution {
             let terms =
                 series.coefficients.iter().enumerate().step_by(2).rev().map(|(n, c)| c / (1.0 - (n as f64).powi(2)));
             return Ok(judged(weight * terms.sum::<f64>() * (interval.b - interval.a), 0.0));
+        }
+        if let Form::Segmented(held) = &self.0 {
+            let mut sum = Outcome::exact(0.0);
+            for part in &held.parts {
+                let own = part.integral_of(weight)?;
+                sum = Outcome { best: sum.best + own.best, shortfall: sum.shortfall.or(own.shortfall) };
+            }
+            return Ok(sum);
         }
         let mut profiles = End::BOTH.map(|end| Profile::blank(interval, end));
         profiles.iter_mut().try_for_each(|profile| profile.study("the weight", weight, 1.0, 1.0))?;

@@ -49,6 +49,8 @@ mod nonlinear;
 
 mod eigen;
 
+mod dispatch;
+
 #[allow(unsafe_code, reason = "the C boundary takes raw pointers")]
 pub mod ffi;
 
@@ -71,36 +73,3 @@ struct Manual;
 #[cfg(test)]
 mod every_path;
 
-impl Problem<'_> {
-    /// Solves the problem to its tolerance, or says why not.
-    pub fn solve(&self) -> Result<Solution> {
-        self.solve_best()?.converged()
-    }
-
-    /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
-    pub fn solve_best(&self) -> Result<Outcome<Solution>> {
-        match self.scheme {
-            _ if self.is_coupled() => steady::solve(self),
-            Some(scheme) => galerkin::solve(self, scheme),
-            None if self.has_range() || (self.is_nonlinear() && !self.interval.is_finite()) => steady::solve(self),
-            None if self.is_nonlinear() => nonlinear::solve(self),
-            None if !self.interval.is_finite() => {
-                let prepared = &problem::infinite::prepare_all(&[self.try_clone()?].into())?[0];
-                let found = collocation::solve(prepared)?;
-                found.best.pieces().map_or(Ok(()), |pieces| prepared.check_settled(pieces)).map(|()| found)
-            }
-            None => collocation::solve(self),
-        }
-    }
-
-    /// Finds `count` eigenvalues of `-(p u')' + c u' + q u = lambda w u` from index `first`, with their functions if
-    /// asked. Eigenvalue `k` is the one whose function has `k` zeros inside the interval.
-    pub fn eigensolve(&self, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
-        if self.interval.is_finite() { eigen::solve(self, first, count, functions) } else { eigen::solve(&self.with_scale()?, first, count, functions) }
-    }
-
-    /// The number of eigenvalues that are less than `below`. It is [`Error::Limit`] if there is no end to them.
-    pub fn eigencount(&self, below: f64) -> Result<usize> {
-        if self.interval.is_finite() { eigen::count(self, below) } else { eigen::count(&self.with_scale()?, below) }
-    }
-}

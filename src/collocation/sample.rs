@@ -106,7 +106,7 @@ for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
                 };
                 let interval = &equation.outline.interval;
                 let at_breakpoints = if edges == [None; 2] { [None; 2] } else { beside_breakpoints(scaled, edges)? };
-let samples = Samples { at_breakpoints, interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
+let samples = Samples { at_breakpoints, fading: equation.outline.ends[span.end.index()].fading(), interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
                 system.rough |= samples.judge(&mut system.sampling);
             }
         }

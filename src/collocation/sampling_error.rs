@@ -1,7 +1,7 @@
 //! How far a callback's samples can be trusted.
 
 use crate::grid::{Interval, Nodes};
-use crate::numerics::elementary::ln;
+use crate::numerics::elementary::{ln, powers};
 use crate::numerics::simd::{Simd, larger, with_simd};
 use crate::numerics::{EPS, Nodal, Rule, Tail};
 use crate::problem::{Power, Term};
@@ -24,6 +24,10 @@ const SPIKE: f64 = 1.3;
 const SHOULDER: f64 = 1e-6;
 /// Nodes see this many times less than all of a pole whose power is -0.99.
 const POLE_GAIN: f64 = 100.0;
+/// On a panel of fewer roundings than this, the noise of `x` may pass for all roughness.
+const NARROW_ROUNDINGS: f64 = 1e6;
+/// A sample is at neither level of a jump if it is this share of the height from both.
+const BETWEEN_LEVELS: f64 = 0.01;
 
 /// Uncertainties of the integrals of `f`, `a`, `b`, `q` and the weight over one panel, in the order of [`Term`].
 #[derive(Clone, Debug, Default)]
@@ -76,6 +80,8 @@ pub struct Samples<'a, const K: usize> {
     pub rate: &'a Nodal<K>,
     /// The reduced factor just inside each edge that is a breakpoint.
     pub at_breakpoints: [Option<f64>; 2],
+    /// The power of the distance by which errors near the end fade in `u`.
+    pub fading: f64,
 }
 
 impl<const K: usize> Samples<'_, K> {
@@ -87,14 +93,15 @@ impl<const K: usize> Samples<'_, K> {
 
     #[inline(always)]
     fn judge_with<S: Simd>(&self, simd: S, errors: &mut Option<Box<SamplingError>>) -> bool {
-        let Self { interval, nodes, term, found, reduced, rate, at_breakpoints } = *self;
+        let Self { interval, nodes, term, found, reduced, rate, at_breakpoints, fading } = *self;
         let rule = Rule::<K>::get();
         let span = &nodes.span;
         let distance = nodes.distance();
         let resolution = interval.resolution(span.end, span.inner);
         let peak = reduced.peak(simd);
         let series = rule.series.times(simd, reduced);
-        let share = *rate * rule.weight;
+        let mut share = *rate * rule.weight;
+if fading > 0.0 && span.touches_end() { share = share * powers(simd, nodes.s, span.map * fading); }
         let noise = peak * (EPS + resolution / span.width());
         let is_rough = Tail::of(&series, NOISE_MARGIN * noise).is_rough();
 
@@ -112,8 +119,8 @@ impl<const K: usize> Samples<'_, K> {
             let bend = if term == Term::P { larger(1.0, seen / limit) } else { 1.0 };
             unseen += larger(0.0, (seen - limit).abs() - explained) * share[edge * (K - 1)] * bend;
         }
-        if is_rough && !span.touches_end() {
-            unseen += pole_mass(reduced, &share, term);
+        let is_narrow = span.width() < NARROW_ROUNDINGS * resolution;
+if (is_rough || is_narrow) && !span.touches_end() { unseen += pole_mass(reduced, &share, term, is_narrow);
         }
         if found.held_error != 0.0 && distance[0] < found.floor {
             let depth =
@@ -145,8 +152,8 @@ impl<const K: usize> Samples<'_, K> {
 
 /// What a pole between the nodes could add to an entry's integral, if a few samples stand out as they would beside one.
 #[cold]
-fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term) -> f64 {
-    // The entry of `p` is its reciprocal.
+fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term, is_narrow: bool) -> f64 {
+// The entry of `p` is its reciprocal.
     let values = if term == Term::P { Nodal::ONE / *reduced } else { *reduced };
     let share = if term == Term::P { *share * *reduced * *reduced } else { *share };
     let mut sorted = values;
@@ -156,5 +163,8 @@ fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term) -
     sorted.sort_unstable_by(f64::total_cmp);
     // Beside a jump, the largest are alike.
     let is_spike = sorted[K - 1] > SPIKE * sorted[K - 3] && sorted[K - 3] > SHOULDER * sorted[K - 1];
-    if is_spike { POLE_GAIN * excess.dot(pulp::Scalar::new(), &share) } else { 0.0 }
+    // Where rounding makes the samples alike in groups, a pole still has more levels than the two of a jump.
+    let is_between = |excess: &f64| (BETWEEN_LEVELS..1.0 - BETWEEN_LEVELS).contains(&(excess / sorted[K - 1]));
+    let is_steep = is_narrow && sorted[K - 1] > BETWEEN_LEVELS * values.peak(pulp::Scalar::new()) && excess.iter().any(is_between);
+    if is_spike || is_steep { POLE_GAIN * excess.dot(pulp::Scalar::new(), &share) } else { 0.0 }
 }

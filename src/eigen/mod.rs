@@ -42,7 +42,7 @@ pub fn check_range(first: usize, count: usize) -> Result<()> {
 }
 
 /// Refuses a problem that has no eigenvalues as it is stated.
-fn check(problem: &Problem) -> Result<()> {
+pub fn check(problem: &Problem) -> Result<()> {
     if problem.is_nonlinear() || problem.scheme.is_some() {
         fail!(
             Unsupported,
@@ -67,8 +67,6 @@ fn check(problem: &Problem) -> Result<()> {
 }
 
 pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
-    check_range(first, count)?;
-    check(problem)?;
     if problem.is_coupled() {
         return weak::solve(problem, first, count, functions);
     }
@@ -77,7 +75,6 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
 
 /// The number of eigenvalues below a shift.
 pub fn count(problem: &Problem, below: f64) -> Result<usize> {
-    check(problem)?;
     if below.is_nan() {
         fail!(InvalidArgument, "below is NaN, and must be a number.");
     } else if problem.is_coupled() {

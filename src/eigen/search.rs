@@ -145,7 +145,10 @@ if !(scale.0.is_finite() && scale.1.is_normal()) {
 
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
-        let mut lambda = self.first_guess(index).min(self.ceiling); let mut bracket = Bracket::new(self.scale.1, self.ceiling);
+        let mut lambda = self.first_guess(index).min(self.ceiling); // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
+let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
+let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
+let mut bracket = Bracket::new(stride, self.ceiling);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;

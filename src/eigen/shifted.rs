@@ -6,7 +6,7 @@ use crate::grid::{Nodes, Span};
 use crate::limits;
 use crate::numerics::simd::{SCALAR, Simd, larger, smaller, with_simd};
 use crate::numerics::{Nodal, Rule};
-use crate::problem::{Equation, Term};
+use crate::problem::{Equation, Outline, Term};
 
 /// The decay, in powers of e per node, that a panel with a turning point may hold. Its zeros are counted at its
 /// nodes, so its free solutions must be resolved.
@@ -21,6 +21,8 @@ const EXPANSION: f64 = 4.0;
 const LEAST_RISE: f64 = 1e-9;
 /// Steps of the secant method, of which every third is a bisection.
 const MOST_SECANT_STEPS: usize = 30;
+/// A source vanishes at a wall with this power.
+const TAPER_POWER: i32 = 8;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -58,8 +60,8 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             system.copy(stated);
             system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
             system.q = system.q - shift;
-            system.f = if self.loaded { *weight } else { Nodal::ZERO };
-        });
+            system.f = Nodal::ZERO; });
+if self.loaded { system.f = *weight * taper(&self.equation.outline, nodes); }
         system.sampling.iter_mut().for_each(|sampling| sampling.spend_weight(Term::Q, self.lambda.abs()));
         Ok(())
     }
@@ -70,6 +72,12 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             !self.loaded && squared.min(simd) < 0.0 && root_integral(simd, squared) > DECAY_PER_NODE * K as f64
         })
     }
+}
+
+/// A factor on a source that lets it fade toward the walls, so that it makes no layer at them.
+fn taper<const K: usize>(outline: &Outline, nodes: &Nodes<K>) -> Nodal<K> {
+    let [own, other] = [nodes.span.end, nodes.span.end.other()].map(|end| outline.walls[end.index()]);
+    nodes.distance().map(|d| ((1.0 - own / d).max(0.0) * (1.0 - other / (outline.interval.length - d))).powi(TAPER_POWER))
 }
 
 /// The integral of the square root of the positive part.

@@ -26,8 +26,9 @@ const LOUDEST_NOISE: f64 = 1e-7;
 const MOST_NARROWINGS: usize = 8;
 /// A Jacobian is kept while each correction is below this share of the last.
 const CHORD_CONTRACTION: f64 = 0.03;
-/// A Jacobian is tested by a central difference of this relative step, which balances its error and its rounding.
-const PROBE_STEP: f64 = 1e-5;
+/// A Jacobian is tested by central differences of these relative steps, which balance their error and their rounding.
+/// One alone could fail by chance beside a pole.
+const PROBE_STEPS: [f64; 2] = [1e-5, 2e-6];
 /// It passes if the difference is at least this share of what it predicts.
 const LEAST_FELT: f64 = 0.3;
 
@@ -256,11 +257,15 @@ let rest = sizes_of(&next);
     /// Whether the steady equations are as stiff as the Jacobian says, in the direction that it magnifies most. If they
     /// are nearly singular, the error of its differences hides that, and small corrections then prove nothing.
     pub fn is_trusted(&mut self, equations: &mut Equations, space: &Space, y: &[f64]) -> Result<bool> {
+        Ok(self.is_felt(equations, space, y, PROBE_STEPS[0])? || self.is_felt(equations, space, y, PROBE_STEPS[1])?)
+    }
+
+    fn is_felt(&mut self, equations: &mut Equations, space: &Space, y: &[f64], step: f64) -> Result<bool> {
         let mut weights = Vec::new();
         space.spread(&self.jacobian.sizes.iter().map(|size| size.recip()).collect::<Vec<_>>(), 0.0, &mut weights)?;
         let direction = self.rounding_response(space)?;
         let weighted = limits::collect(direction.iter().zip(&weights).map(|(change, weight)| change * weight))?;
-        let scale = PROBE_STEP / peak(&weighted);
+        let scale = step / peak(&weighted);
         let mut felt = 0.0;
         let mut correction = limits::filled(0.0, y.len())?;
         for side in [-1.0, 1.0] {

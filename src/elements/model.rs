@@ -2,9 +2,9 @@
 
 use crate::ends::{EndBehaviour, EndKind, Powers, Weight};
 use crate::error::{Error, Number, Result, fail};
-use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, sort_breaks};
+use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, Warp, sort_breaks};
 use crate::limits;
-use crate::problem::{Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance};
+use crate::problem::{Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, infinite, warped};
 use std::sync::Arc;
 
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
@@ -42,6 +42,8 @@ pub struct Model<'a> {
     pub problems: Arc<[Problem<'a>]>,
     pub components: Vec<Component>,
     pub interval: Interval,
+    /// If there is one, the problems and the grid are in its variable.
+    pub warp: Option<Arc<Warp>>,
     pub maps: [f64; 2],
     pub breaks: Vec<Break>,
     /// The `x` of every component's interfaces, rising.
@@ -55,7 +57,7 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
-        let problems = &crate::problem::infinite::prepare_all(&system.problems)?;
+        let (problems, warp) = warped::for_weak_form(&infinite::prepare_all(&system.problems)?, is_transient)?;
         let interval = problems[0].interval;
         let mut components = Vec::with_capacity(problems.len());
         for (index, problem) in problems.iter().enumerate() {
@@ -99,12 +101,11 @@ impl<'a> Model<'a> {
         tolerances.extend(system.scalars.iter().map(|scalar| scalar.1.unwrap_or(of_scalars)));
 
         let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
-        let mut terms = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial]));
-        let is_constant = terms.all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
+        let is_constant = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial])).all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
         let is_plain = is_constant && interval.is_finite() && maps == [1.0; 2] && breaks.is_empty();
-        let problems = problems.clone();
+        
         let scalars = system.scalars.len();
-        Ok(Self { problems, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
+        Ok(Self { problems, warp, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
     }
 
     #[inline(always)]
@@ -223,13 +224,8 @@ impl Component {
             return Ok(component);
         }
 
-        let has_weight = problem.term(Term::W).constant() != Some(0.0);
-        let weight = match () {
-            () if has_weight && is_transient => Weight::Storage,
-            () if has_weight && problem.reaction.is_some() => Weight::Forcing,
-            () => Weight::Unused,
-        };
-        // Where something else replaces the conditions, any that an end admits will do to classify it.
+        let weight = problem.weight(is_transient);
+// Where something else replaces the conditions, any that an end admits will do to classify it.
         let is_replaced = has_function.map(|has_function| has_function || problem.is_periodic);
         let mut equation = Equation::blank(problem, Source::Stated, weight);
         equation.conditions =

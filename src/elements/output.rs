@@ -198,7 +198,7 @@ impl Readout {
 
     /// A component as a solution, whose error is at least `error`.
     pub fn solution(&self, model: &Model, grid: &Grid, component: usize, error: f64) -> Result<Solution> {
-        self.pieces(model, grid, component, error).map(|pieces| Solution(Form::Piecewise(pieces)))
+        self.pieces(model, grid, component, error).map(|pieces| Solution(Form::Piecewise(pieces)).unwarped(&model.warp, false))
     }
 
     fn pieces(&self, model: &Model, grid: &Grid, component: usize, error: f64) -> Result<Box<Piecewise>> {

@@ -176,12 +176,13 @@ impl Evaluator {
         for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
             let area = area_at(equations, x);
             for component in 0..space.components {
-                let Interface { ratio, resistance, source, .. } = interface_at(equations, component, x);
+                let interface = interface_at(equations, component, x);
+let [of_before, of_after, of_flux] = interface.weights();
                 let [before, flux, after] =
                     [station - 1, station, station + 1].map(|station| space.station(station).start + component);
                 out[before] += area * at.y[flux];
-                out[after] -= area * (at.y[flux] + source);
-                out[flux] = at.y[before] - ratio * at.y[after] - resistance * at.y[flux];
+                out[after] -= area * (at.y[flux] + interface.source);
+                out[flux] = of_before * at.y[before] + of_after * at.y[after] + of_flux * at.y[flux];
             }
         }
         if let Some(function) = &equations.callbacks.scalars {

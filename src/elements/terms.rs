@@ -66,10 +66,19 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
         row.iter_mut().zip(rule.factors).for_each(|(weight, factor)| *weight *= factor);
         row
     };
-    store(Geometry::X as usize, &*interval.inner_positions(end, &distance));
-    store(Geometry::Volume as usize, &*corrected(volume * stretch, end_rule(span, Term::W, volume_exponent, K)));
-    store(Geometry::Section as usize, &*(weight * nodes.power(simd, area_exponent) * end.sign()));
-    store(Geometry::PerSlope as usize, &*(compression * (end.sign() / interval.unit) / (rate + TINY)));
+    let mut x = interval.inner_positions(end, &distance);
+    let mut area = Nodal::ONE;
+    let mut warp_rate = Nodal::ONE;
+    for (warp, i) in model.warp.iter().flat_map(|warp| (0..K).map(move |i| (warp, i))) {
+        let variable = x[i];
+        (x[i], warp_rate[i]) = warp.back(variable);
+        area[i] = power(x[i] / variable, interval.geometry);
+    }
+    store(Geometry::X as usize, &*x);
+    store(Geometry::Volume as usize, &*corrected(volume * stretch * area * warp_rate, end_rule(span, Term::W, volume_exponent, K)));
+    store(Geometry::Section as usize, &*(weight * area * nodes.power(simd, area_exponent) * end.sign()));
+    store(Geometry::PerSlope as usize, &*(compression * (end.sign() / interval.unit) / (rate * warp_rate + TINY)));
+
     for (component, problem) in model.problems.iter().enumerate() {
         for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
             let stated = problem.term(term);

@@ -15,6 +15,8 @@ const DOUBLE_ROOT: f64 = 1e-15;
 const CLEARANCE: f64 = 0.5;
 /// A term's limit is taken to be known to at least this share.
 const LARGEST_DOUBT: f64 = 1e-6;
+/// A flux with a lower power than minus this is unbounded, even if a logarithm has passed for part of the power.
+const CLEARLY_UNBOUNDED: f64 = 0.1;
 
 /// What the weight `w` multiplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +92,13 @@ pub struct EndBehaviour {
 }
 
 impl EndBehaviour {
+    /// The power of the distance by which a term's errors near the end fade in `u`. It counts only where the flux is
+    /// unbounded, and so has no digits to keep.
+    #[inline(always)]
+    pub fn fading(&self) -> f64 {
+        if self.plain && self.frame.kappa + self.frame.sigma < -CLEARLY_UNBOUNDED { self.frame.sigma } else { 0.0 }
+    }
+
     /// An end that no solution reaches, where `p` has this power.
     pub fn wall(exponent: f64) -> Self {
         let frame = Frame { map: 1.0, rise: 1.0, growth: 1.0, ..Frame::default() };

@@ -9,6 +9,7 @@ mod jump;
 mod layout;
 mod refinement;
 mod span;
+mod warp;
 
 pub use chain::Grid;
 pub use interval::{End, Interval};
@@ -16,3 +17,4 @@ pub use jump::{EdgeReading, blind_width, find_singularity};
 pub use layout::{Break, Layout, sort_breaks};
 pub use refinement::{Marks, Refinement, UNREMOVABLE_SHARE};
 pub use span::{Joint, Nodes, Span};
+pub use warp::{Flank, Warp};

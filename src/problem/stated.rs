@@ -7,6 +7,7 @@ use super::samples;
 use super::table::Interpolation;
 use super::term::Term;
 use super::tolerance::Tolerance;
+use crate::ends::Weight;
 use crate::error::{Number, Result, all_finite, fail, finite};
 use crate::grid::{End, Interval};
 use crate::limits;
@@ -32,6 +33,13 @@ pub(crate) struct Interface {
     pub ratio: f64,
     pub resistance: f64,
     pub source: f64,
+}
+
+impl Interface {
+    /// The weights of `u(x-)`, `u(x+)` and `flux(x-)` in its first equation. An infinite resistance lets nothing through.
+    pub fn weights(&self) -> [f64; 3] {
+        if self.resistance.is_infinite() { [0.0, 0.0, 1.0] } else { [1.0, -self.ratio, -self.resistance] }
+    }
 }
 
 /// The settings of the paper's scheme.
@@ -129,6 +137,16 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn is_nonlinear(&self) -> bool {
         self.reaction.is_some() || self.conductivity.is_some()
+    }
+
+    /// What `w` multiplies, but for an eigenvalue.
+    pub(crate) fn weight(&self, is_transient: bool) -> Weight {
+        match self.term(Term::W).constant() {
+            Some(0.0) => Weight::Unused,
+            _ if is_transient => Weight::Storage,
+            _ if self.reaction.is_some() => Weight::Forcing,
+            _ => Weight::Unused,
+        }
     }
 
     /// Whether a range is stated, which only the weak form keeps to.
@@ -310,7 +328,7 @@ let factor = samples::interpolate(&self.interval, x, y, kind)?;
         Ok(self)
     }
 
-    /// Names known jumps, kinks and narrow features, in any order.
+    /// Names known jumps, kinks, narrow features, and points where a term vanishes or blows up, in any order.
     pub fn set_breakpoints(&mut self, x: &[f64]) -> Result<&mut Self> {
         limits::check("The number of breakpoints", x.len(), limits::MAX_BREAKPOINTS)?;
         all_finite("x", x)?;

@@ -126,6 +126,12 @@ impl Table {
         self.index(interval, end, (KNOT_ROUNDINGS * (EPS + interval.resolution(end, 0.0))).min(NEAREST_REAL_KNOT))
     }
 
+    /// The samples at which the table is 0, on either side.
+    pub fn zeros(&self) -> impl Iterator<Item = f64> {
+        let is_zero = |pair: &&[Cubic]| pair[1].terms[0] == 0.0 || pair[0].terms == [0.0; 4];
+        self.pieces.windows(2).filter(is_zero).map(|pair| pair[1].start)
+    }
+
     /// The knots inside the interval.
     pub fn knots(&self, interval: &Interval) -> impl ExactSizeIterator<Item = (f64, Joint)> {
         let inside = self.end_index(interval, End::Left) + 1..self.end_index(interval, End::Right) + 1;

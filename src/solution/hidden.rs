@@ -20,6 +20,8 @@ const RUNGS: usize = 8;
 const RUNG_RATIO: f64 = 0.12;
 /// The faint skirt of a feature is all that may show, so no larger error is allowed.
 const LOOSEST: f64 = 1e-8;
+/// A larger tail than this, relative to the peak, is that of a singular function.
+const SINGULAR_TAIL: f64 = 1e-4;
 /// The points for a component's range. A conductivity gets more, as its latent heats and transitions are narrower.
 const SAMPLES: [usize; 2] = [4 * HIGH, 16 * HIGH];
 
@@ -102,8 +104,10 @@ impl<'s> Search<'s> {
             let series = Rule::<HIGH>::get().series.times(simd, &Nodal(values.as_chunks::<HIGH>().0[0]));
             let size = peak(&values[..HIGH]);
             let explained = TAIL_MARGIN * peak(&series[HIGH - 4..]) + NOISE * size;
+            // A function that is singular at the end shows that at the nodes, where refinement sees it.
+            let is_singular = peak(&series[HIGH - 4..]) > SINGULAR_TAIL * size;
             let mut is_hidden = false;
-            for block in HIGH / RUNGS..t.len() / RUNGS {
+            for block in HIGH / RUNGS..if is_singular { first_rung } else { t.len() } / RUNGS {
                 let t = Nodal(t.as_chunks::<RUNGS>().0[block]);
                 let gaps = (Nodal(values.as_chunks::<RUNGS>().0[block]) - chebyshev::values(simd, &*series, &t)).abs();
                 let weights = if block * RUNGS < first_rung { Nodal::ONE } else { (t + 1.0) * (1.0 / RUNG_RATIO) };

@@ -7,18 +7,21 @@ mod kirchhoff;
 mod locate;
 mod piecewise;
 mod quantity;
+mod segmented;
 mod series;
 
 pub(crate) use end_panel::{END_ARRAYS, EndState};
 pub(crate) use kirchhoff::{Kirchhoff, Transform};
 pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
 pub use quantity::Quantity;
+pub(crate) use segmented::{Segmented, Warped};
 pub(crate) use series::Series;
 
 use crate::error::{Number, Result, fail};
-use crate::grid::{Break, End, Interval, Joint};
+use crate::grid::{Break, End, Interval, Joint, Warp};
 use crate::limits;
 use crate::numerics::simd::with_simd;
+use std::sync::Arc;
 
 /// A panel holds no more numbers than this.
 const NUMBERS_PER_PANEL: usize = 64;
@@ -32,6 +35,8 @@ pub(crate) enum Form {
     Series(Series),
     Piecewise(Box<Piecewise>),
 Kirchhoff(Box<Kirchhoff>),
+Warped(Box<Warped>),
+Segmented(Box<Segmented>),
 }
 
 impl Solution {
@@ -40,6 +45,8 @@ impl Solution {
             Form::Series(series) => &series.interval,
             Form::Piecewise(pieces) => &pieces.interval,
 Form::Kirchhoff(held) => &held.potential.interval,
+Form::Warped(held) => held.inner.interval(),
+Form::Segmented(held) => &held.interval,
         }
     }
 
@@ -49,9 +56,37 @@ Form::Kirchhoff(held) => &held.potential.interval,
         Ok(self.clone())
     }
 
+    /// The solution of which this is the form in a warp's variable.
+    pub(crate) fn unwarped(self, warp: &Option<Arc<Warp>>, has_own_area: bool) -> Self {
+        match warp {
+            Some(warp) => Self(Form::Warped(Box::new(Warped { inner: self, warp: warp.clone(), has_own_area }))),
+            None => self,
+        }
+    }
+
     /// The edges between panels, at which the series may jump or have kinks.
     pub(crate) fn edges(&self) -> Result<Vec<Break>> {
-        let Some(pieces) = self.pieces() else { return Ok(Vec::new()) };
+        let pieces = match (&self.0, self.pieces()) {
+            (_, Some(pieces)) => pieces,
+            (Form::Warped(held), _) => {
+                let in_x = |(variable, joint): Break| {
+                    let is_point = held.warp.place(variable).is_some_and(|place| held.warp.0[place].point == variable);
+                    (if is_point { variable } else { held.warp.back(variable).0 }, joint)
+                };
+                return limits::collect(held.inner.edges()?.into_iter().map(in_x));
+            }
+            (Form::Segmented(held), _) => {
+                let mut edges = Vec::new();
+                for part in &held.parts {
+                    let ends = [part.interval().a, part.interval().b].map(|x| (x, Joint::Jump));
+                    edges.extend([ends[0]].into_iter().chain(part.edges()?).chain([ends[1]]));
+                }
+                edges.retain(|&(x, _)| held.interval.a < x && x < held.interval.b);
+                edges.dedup();
+                return Ok(edges);
+            }
+            _ => return Ok(Vec::new()),
+        };
         limits::collect((0..pieces.grid.len() - 1).map(|number| {
             let span = pieces.grid.span_before_edge(number);
             (pieces.interval.position(span.end, span.inner), Joint::Jump)
@@ -93,6 +128,8 @@ Form::Kirchhoff(held) => &held.potential.interval,
         match &self.0 {
             Form::Series(series) => series.overwrite(what, points),
             Form::Piecewise(pieces) => pieces.overwrite(what, points),
+Form::Warped(held) => held.overwrite(what, points),
+Form::Segmented(held) => held.overwrite(what, points),
 Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.overwrite(what, x)),
         }
     }
@@ -100,9 +137,9 @@ Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.o
     /// Replaces distances from one end by the quantity there, without rounding them to values of `x`.
     pub(crate) fn overwrite_distances(&self, what: Quantity, end: End, distances: &mut [f64]) {
         match &self.0 {
-            Form::Series(series) => {
-                distances.iter_mut().for_each(|d| *d = series.interval.position(end, *d));
-                series.overwrite(what, distances);
+            Form::Series(_) | Form::Warped(_) | Form::Segmented(_) => {
+                distances.iter_mut().for_each(|d| *d = self.interval().position(end, *d));
+                self.overwrite(what, distances);
             }
             Form::Piecewise(pieces) => pieces.overwrite_distances(what, end, distances),
 Form::Kirchhoff(held) => held.overwrite(what, distances, |what, d| held.potential.overwrite_distances(what, end, d)),
@@ -115,6 +152,8 @@ Form::Kirchhoff(held) => held.overwrite(what, distances, |what, d| held.potentia
             Form::Series(series) => series.estimates[what as usize],
             Form::Piecewise(pieces) => pieces.error_estimate(what),
 Form::Kirchhoff(held) => held.estimates[what as usize],
+Form::Warped(held) => held.error_estimate(what),
+Form::Segmented(held) => held.error_estimate(what),
         }
     }
 
@@ -131,13 +170,13 @@ Form::Kirchhoff(held) => held.estimates[what as usize],
 
     /// The number of panels, which is 1 for the paper's scheme.
     pub fn panels(&self) -> usize {
-        self.pieces().map_or(1, |pieces| pieces.pieces.len())
+        match &self.0 { Form::Warped(held) => held.inner.panels(), Form::Segmented(held) => held.parts.iter().map(Self::panels).sum(), _ => self.pieces().map_or(1, |pieces| pieces.pieces.len()) }
     }
 
     /// The series on panels in `x`, if there are any. They need not be those of `u`.
     pub(crate) fn pieces(&self) -> Option<&Piecewise> {
         match &self.0 {
-            Form::Series(_) => None,
+            Form::Series(_) | Form::Warped(_) | Form::Segmented(_) => None,
             Form::Piecewise(pieces) => Some(pieces),
             Form::Kirchhoff(held) => Some(&held.potential),
         }

@@ -292,8 +292,7 @@ Ok(Some(Finish::Found(Outcome { best, shortfall })))
 
 /// The panels between whose nodes a callback does something unseen.
 fn hidden_features(equations: &mut Equations, state: &Snapshot) -> Result<Vec<usize>> {
-    if !equations.has_parts() {
-        return Ok(Vec::new());
+    if !equations.has_parts() || equations.model.warp.is_some() { return Ok(Vec::new());
     }
     let components: Vec<_> = state.solutions.iter().filter_map(|solution| solution.pieces()).collect();
     let search = Search::new(&components, equations.has_conductivity, equations.model.tightest());

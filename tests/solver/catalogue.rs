@@ -1,6 +1,6 @@
 //! Runs the reference problems.
 
-use crate::cases;
+use crate::{cases, hard_cases};
 use crate::support::*;
 
 fn column(case: &str, name: &str) -> Option<Vec<f64>> {
@@ -28,21 +28,53 @@ fn solutions_meet_their_tolerance_and_their_estimate() {
     }
 }
 
+/// The error of a solution at a case's points, and its estimate.
+fn error_and_estimate(name: &str, solution: &Solution) -> (f64, f64) {
+    let found = evaluate(solution, Quantity::Value, &column(name, "x").unwrap());
+    (relative_error(&found, &column(name, "u").unwrap()), solution.error_estimate(Quantity::Value))
+}
+
+#[test]
+fn hard_problems_meet_their_tolerance_and_their_estimate() {
+    for (name, problem, tolerance) in hard_cases::solved() {
+        let solution = problem.tolerance(tolerance).0.solve().unwrap_or_else(|error| panic!("{name}: {error}"));
+        let (error, estimate) = error_and_estimate(name, &solution);
+        assert!(error <= tolerance.min((10.0 * estimate).max(1e-12)), "{name}: error {error:e}, estimate {estimate:e}");
+    }
+}
+
+#[test]
+fn what_doubles_do_not_fix_is_not_accepted() {
+    for (name, problem, tolerance) in hard_cases::doubtful() {
+        let outcome = problem.tolerance(tolerance).0.solve_best().unwrap();
+        let (error, estimate) = error_and_estimate(name, &outcome.best);
+        assert!(error <= if outcome.shortfall.is_none() { tolerance } else { 10.0 * estimate }, "{name}: error {error:e}");
+    }
+    let outcome = hard_cases::double_root().0.eigensolve(0, 10, false).unwrap();
+    for (pair, exact) in outcome.best.iter().zip(column("pryce-22", "values").unwrap()) {
+        assert!((pair.value - exact).abs() <= if outcome.shortfall.is_none() { 1e-10 * exact } else { pair.error });
+    }
+}
+
 #[test]
 fn problems_with_no_answer_are_refused() {
-    for (_, problem, variant) in cases::refused() {
+    for (_, problem, variant) in cases::refused().into_iter().chain(hard_cases::refused()) {
         assert_fails(problem.0.solve(), variant, &[]);
     }
 }
 
 #[test]
 fn eigenvalues_meet_their_tolerance() {
-    for (name, problem, tolerance, first) in cases::eigen() {
+    for (name, problem, tolerance, first) in cases::eigen().into_iter().chain(hard_cases::eigen()) {
         let expected = column(name, "values").unwrap();
-        let found =
-            problem.tolerance(tolerance).0.eigensolve(first, expected.len(), true).unwrap().converged().unwrap();
-        for (pair, expected) in found.iter().zip(expected) {
+        let problem = problem.tolerance(tolerance).0;
+        // The double well's pairs are too close for their functions to be told apart.
+        let found = problem.eigensolve(first, expected.len(), name != "pryce-38").and_then(|found| found.converged());
+        for (pair, expected) in found.unwrap_or_else(|error| panic!("{name}: {error}")).iter().zip(expected) {
             assert_close(pair.value, expected, tolerance);
+        }
+        if let Some(below) = column(name, "below") {
+            assert_eq!(problem.eigencount(below[0]), Ok(below[1] as usize), "{name}");
         }
     }
 }

@@ -2,12 +2,15 @@
 
 mod cases;
 mod catalogue;
+mod domains;
 mod eigen;
 mod ends;
+mod hard_cases;
 mod nonlinear;
 mod paper;
 mod plans;
 mod properties;
 mod random;
 mod samples;
+mod spectra;
 mod support;

@@ -9,7 +9,7 @@ pub use std::f64::consts::PI;
 pub struct Stated(pub Problem<'static>);
 
 pub fn on(a: f64, b: f64) -> Stated {
-    Stated(Problem::new(a, b).unwrap())
+    Stated(if (b - a).is_finite() { Problem::new(a, b) } else { Problem::infinite(a, b, 0.0) }.unwrap())
 }
 
 impl Stated {

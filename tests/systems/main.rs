@@ -4,6 +4,7 @@
 mod cases;
 mod catalogue;
 mod coupled;
+mod domains;
 mod eigen;
 mod evolution;
 mod in_time;

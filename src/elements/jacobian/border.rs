@@ -10,7 +10,7 @@ use crate::elements::terms::Geometry;
 use crate::error::{Result, fail};
 use crate::grid::End;
 use crate::limits;
-use crate::problem::{EndValues, Interface};
+use crate::problem::EndValues;
 
 /// An equation's row, and its derivative by each of some unknowns.
 pub type EndRow = (usize, Vec<(usize, f64)>);
@@ -121,11 +121,11 @@ impl Jacobian {
         for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
             let area = area_at(equations, x);
             for component in 0..count {
-                let Interface { ratio, resistance, .. } = interface_at(equations, component, x);
+                let [of_before, of_after, of_flux] = interface_at(equations, component, x).weights();
                 let [before, flux, after] =
                     [station - 1, station, station + 1].map(|station| space.station(station).start + component);
                 self.couplings.extend([(before, flux, area), (after, flux, -area)]);
-                self.couplings.extend([(flux, before, 1.0), (flux, after, -ratio), (flux, flux, -resistance)]);
+                self.couplings.extend([(flux, before, of_before), (flux, after, of_after), (flux, flux, of_flux)]);
             }
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Seeded random problems with known solutions. `CHEBDEG_RANDOM` sets how many, and `CHEBDEG_SEED` the first seed.
 
 mod families;
+mod hard;
 mod setting;
 
 use crate::support::*;
@@ -19,20 +20,23 @@ struct Score {
     /// The largest error over tolerance of an accepted solution, and error over estimate of any.
     worst_error: f64,
     worst_estimate: f64,
+    slowest: f64,
 }
 
-fn from_environment(name: &str, default: u64) -> u64 {
+pub fn from_environment(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
 /// Solves one case, scores it, and returns what is wrong with it.
 fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Option<String> {
     score.problems += 1;
-    let outcome = match case.problem.tolerance(tolerance).0.solve_best() {
+    let began = std::time::Instant::now();
+let outcome = match case.problem.tolerance(tolerance).0.solve_best() {
         Ok(outcome) => outcome,
-        Err(error) => return Some(format!("refused: {error}")),
+        Err(error) => return Some(format!("refused: {error} {}", case.label)),
     };
-    let mut x = points(setting.a, setting.b);
+    score.slowest = score.slowest.max(began.elapsed().as_secs_f64());
+let mut x = points(setting.a, setting.b);
     let around =
         |centre: f64| (0..40).flat_map(move |k| [-1.0, 1.0].map(|side| setting.x(centre + side * 0.5f64.powi(k))));
     x.extend(case.features.iter().flat_map(|&centre| around(centre)).filter(|&x| setting.a < x && x < setting.b));
@@ -47,6 +51,9 @@ fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Op
     score.needlessly += usize::from(!accepted && value.0 < 0.1 * tolerance);
     score.worst_error = score.worst_error.max(if accepted { value.0 / tolerance } else { 0.0 });
     score.worst_estimate = score.worst_estimate.max(if value.0 > ROUNDING_LEVEL { value.0 / value.1 } else { 0.0 });
+    if let Some(reason) = outcome.shortfall.as_ref().filter(|_| std::env::var_os("CHEBDEG_REASONS").is_some()) {
+        println!("gave up with an error of {:.1e} at {tolerance:.1e} on {}, {setting}: {reason}", value.0, case.label);
+    }
     let fault = match () {
         () if accepted && value.0 > tolerance => "accepted but wrong",
         () if value.0 > ROUNDING_LEVEL.max(10.0 * value.1) => "estimate too low",
@@ -73,10 +80,10 @@ fn run(families: &[families::Family], default_count: u64, tightest: f64) {
         let fault = judge(family(&mut random, &setting), &setting, tolerance, scores.entry(name).or_default());
         faults.extend(fault.map(|fault| format!("seed {seed} {name} {setting}: {fault}")));
     }
-    println!("| family | problems | gave up | needlessly | worst error / tolerance | worst error / estimate |");
+    println!("| family | problems | gave up | needlessly | worst error / tolerance | worst error / estimate | slowest, s |");
     for (name, score) in &scores {
-        let Score { problems, gave_up, needlessly, worst_error, worst_estimate } = score;
-        println!("| {name} | {problems} | {gave_up} | {needlessly} | {worst_error:.2} | {worst_estimate:.2} |");
+        let Score { problems, gave_up, needlessly, worst_error, worst_estimate, slowest } = score;
+        println!("| {name} | {problems} | {gave_up} | {needlessly} | {worst_error:.2} | {worst_estimate:.2} | {slowest:.2} |");
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
     let needless: usize = scores.values().map(|score| score.needlessly).sum();
@@ -106,4 +113,14 @@ fn borderline_problems_are_never_accepted_but_wrong() {
 #[test]
 fn critical_sources_are_never_accepted_but_wrong() {
     run(&families::CRITICAL, 4_000, 1e-12);
+}
+
+#[test]
+fn hard_nonlinear_problems_are_never_accepted_but_wrong() {
+    run(&hard::NONLINEAR, 500, 1e-10);
+}
+
+#[test]
+fn faint_ends_are_never_accepted_but_wrong() {
+    run(&hard::LINEAR, 900, 1e-10);
 }

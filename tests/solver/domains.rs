@@ -1,0 +1,232 @@
+//! Infinite intervals, and singular points inside the interval.
+
+use crate::random::{Random, from_environment};
+use crate::support::*;
+use std::collections::BTreeMap;
+
+const INF: f64 = f64::INFINITY;
+
+/// The map `x = origin + length y`, and the units of `p` and `u`.
+#[derive(Clone, Copy)]
+struct Units {
+    origin: f64,
+    length: f64,
+    stiffness: f64,
+    size: f64,
+}
+
+impl Units {
+    fn x(&self, y: f64) -> f64 {
+        self.origin + self.length * y
+    }
+
+    fn y(&self, x: f64) -> f64 {
+        (x - self.origin) / self.length
+    }
+
+    /// A problem between two values of `y`, with the values of `v` that are stated there.
+    fn on(&self, ends: [(f64, Option<f64>); 2]) -> Stated {
+        let [left, right] = if self.length > 0.0 { ends } else { [ends[1], ends[0]] };
+        let mut problem = on(self.x(left.0), self.x(right.0)).constant(P, self.stiffness);
+        for (end, value) in [(End::Left, left.1), (End::Right, right.1)] {
+            value.into_iter().for_each(|value| _ = problem.0.set_condition(end, Dirichlet(value * self.size)).unwrap());
+        }
+        problem
+    }
+
+    fn unit(&self, term: Term) -> f64 {
+        let per_area = self.stiffness / self.length.powi(2);
+        [per_area * self.size, self.stiffness, self.stiffness / self.length, per_area, per_area * self.size][term as usize]
+    }
+
+    fn with(self, problem: Stated, term: Term, g: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Stated {
+        problem.function(term, move |x| self.unit(term) * g(self.y(x)))
+    }
+}
+
+/// A problem, and its solution in `y`.
+type Case = (Stated, Box<dyn Fn(f64) -> f64>);
+type Family = (&'static str, fn(&mut Random, Units) -> Case);
+
+fn exponential(random: &mut Random, units: Units) -> Case {
+    let (limit, wave) = (random.pick(&[0.0, 0.7]), random.between(0.0, 4.0));
+    let problem = units.on([(0.0, Some(1.0 + limit)), (INF, random.chance(0.5).then_some(limit))]).constant(Q, units.unit(Q));
+    let source = move |y: f64| limit + (-y).exp() * wave * (wave * (wave * y).cos() - 2.0 * (wave * y).sin());
+    (units.with(problem, Rhs, source), Box::new(move |y| limit + (-y).exp() * (wave * y).cos()))
+}
+
+fn algebraic(random: &mut Random, units: Units) -> Case {
+    let (growth, power) = (random.pick(&[0.0, 1.0, 2.0, 3.0]), random.exponent(0.5, 3.0));
+    let problem = units.with(units.on([(0.0, Some(1.0)), (INF, None)]), P, move |y| (1.0 + y).powf(growth));
+    let q = move |y: f64| power * (power + 1.0 - growth) * (1.0 + y).powf(growth - 2.0);
+    let problem = if power + 1.0 > growth + 0.1 { units.with(problem, Q, q) } else { return exponential(random, units) };
+    (problem, Box::new(move |y| (1.0 + y).powf(-power)))
+}
+
+fn overflowing(random: &mut Random, units: Units) -> Case {
+    if random.chance(0.5) {
+        let problem = units.with(units.on([(0.0, Some(1.0)), (INF, None)]), Q, |y| y.exp() * y.exp_m1());
+        return (problem, Box::new(|y| (-y.exp_m1()).exp()));
+    }
+    (units.with(units.on([(0.0, Some(1.0)), (INF, Some(0.0))]), P, f64::exp), Box::new(|y| (-y).exp()))
+}
+
+fn line(random: &mut Random, units: Units) -> Case {
+    let (centre, flow) = (random.between(-3.0, 3.0), random.pick(&[0.0, 2.0]));
+    let problem = units.on([(-INF, None), (INF, None)]).constant(Q, units.unit(Q)).constant(C, flow * units.unit(C));
+    let source = move |y: f64| {
+        let s = y - centre;
+        s.tanh() + (2.0 * s.tanh() + flow) / s.cosh().powi(2)
+    };
+    (units.with(problem, Rhs, source), Box::new(move |y| (y - centre).tanh()))
+}
+
+fn double_layer(random: &mut Random, units: Units) -> Case {
+    let wall = random.between(-8.0, 8.0);
+    let problem = units.on([(0.0, Some(wall)), (INF, random.chance(0.7).then_some(0.0))]);
+    let problem = problem.reaction(move |_, u, _| units.unit(W) * (u / units.size).sinh());
+    (problem, Box::new(move |y| 4.0 * ((0.25 * wall).tanh() * (-y).exp()).atanh()))
+}
+
+fn joined(random: &mut Random, units: Units) -> Case {
+    let (alphas, source) = ([0; 2].map(|_| random.exponent(-0.8, 0.8)), random.between(-2.0, 2.0));
+    let alpha = move |y: f64| alphas[usize::from(y > 0.0)];
+    let potential = move |y: f64| y.abs().powf(1.0 - alpha(y)) * (y.signum() / (1.0 - alpha(y)) - source * y.abs() / (2.0 - alpha(y)));
+    let is_nonlinear = random.chance(0.3);
+    let v = move |y: f64| if is_nonlinear { potential(y).asinh() } else { potential(y) };
+    let problem = units.on([-1.0, 2.0].map(|y| (y, Some(v(y))))).constant(Rhs, source * units.unit(Rhs)).breakpoints(&[units.origin]);
+    let problem = if is_nonlinear { problem.conductivity(move |_, u, _| (u / units.size).cosh()) } else { problem };
+    (units.with(problem, P, move |y| y.abs().powf(alpha(y))), Box::new(v))
+}
+
+fn pole(random: &mut Random, units: Units) -> Case {
+    let power = random.exponent(0.05, 0.9);
+    let v = move |y: f64| 1.0 - y.abs().powf(1.0 + power) / (power * (1.0 + power));
+    let problem = units.with(units.on([-1.0, 1.7].map(|y| (y, Some(v(y))))), Rhs, move |y| (y.abs() + f64::MIN_POSITIVE).powf(power - 1.0));
+    (problem, Box::new(v))
+}
+
+fn named_pole(random: &mut Random, units: Units) -> Case {
+    let (problem, v) = pole(random, units);
+    (problem.breakpoints(&[units.origin]), v)
+}
+
+fn apart(random: &mut Random, units: Units) -> Case {
+    let (power, is_still) = (random.exponent(0.5, 3.0), random.chance(0.5));
+    let v = move |y: f64| if y > 0.0 { 2.0 + y.powf(power) } else if is_still { y.cos() } else { (-y).powf(power) };
+    let q = power * (power + 1.0);
+    let problem = units.on([(-1.0, (!is_still).then_some(1.0)), (1.0, Some(3.0))]).constant(Q, q * units.unit(Q));
+    let problem = units.with(problem, P, move |y| if is_still { y.max(0.0).powi(2) } else { y * y });
+    let source = move |y: f64| q * if y > 0.0 { 2.0 } else { f64::from(is_still) * y.cos() };
+    (units.with(problem, Rhs, source).breakpoints(&[units.origin]), Box::new(v))
+}
+
+fn bump(random: &mut Random, units: Units) -> Case {
+    let width = random.scale(1e-7, 1e-2);
+    let v = move |y: f64| 3.0 - y.abs() - width * (-2.0 * (y / width).abs()).exp().ln_1p();
+    let problem = units.on([-1.0, 1.7].map(|y| (y, Some(v(y))))).breakpoints(&[units.origin]);
+    (units.with(problem, Rhs, move |y| 1.0 / width / (y / width).cosh().powi(2)), Box::new(v))
+}
+
+const FAMILIES: [Family; 10] = [
+    ("exponential decay", exponential),
+    ("algebraic decay", algebraic),
+    ("terms that overflow", overflowing),
+    ("the whole line", line),
+    ("double layers", double_layer),
+    ("joined sides", joined),
+    ("named poles", named_pole),
+    ("poles that are not named", pole),
+    ("sides that fall apart", apart),
+    ("narrow sources, named", bump),
+];
+
+#[test]
+fn other_domains_are_never_accepted_but_wrong() {
+    let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", 3000));
+    let (mut scores, mut faults) = (BTreeMap::<&str, [u64; 3]>::new(), Vec::new());
+    for seed in first..first + count {
+        let (mut random, (name, family)) = (Random::new(seed), FAMILIES[seed as usize % FAMILIES.len()]);
+        let [length, stiffness, size] = [0; 3].map(|_| if random.chance(0.5) { 1.0 } else { random.scale(1e-9, 1e9) });
+        let units = Units { origin: length * random.pick(&[0.0, 0.0, 1.0, -0.37]), length: length * random.pick(&[-1.0, 1.0]), stiffness, size };
+        let ((problem, exact), tolerance) = (family(&mut random, units), random.scale(1e-10, 1e-3));
+        let score = scores.entry(name).or_default();
+        score[0] += 1;
+        let outcome = match problem.tolerance(tolerance).0.solve_best() {
+            Ok(outcome) => outcome,
+            Err(error) => {
+                faults.push(format!("seed {seed} {name}: {error}"));
+                continue;
+            }
+        };
+        let y = (-60..60).map(|k| 1.6f64.powi(k)).chain((1..100).map(|i| 0.07 * f64::from(i))).flat_map(|y| [-y, y]);
+        let x: Vec<f64> = y.map(|y| units.x(y)).filter(|&x| outcome.best.at(Quantity::Value, x).is_ok()).collect();
+        let error = error_at(&outcome.best, Quantity::Value, &x, |x| size * exact(units.y(x)));
+        let estimate = outcome.best.error_estimate(Quantity::Value);
+        if error > (10.0 * estimate).max(1e-13) || (outcome.shortfall.is_none() && error > tolerance) {
+            faults.push(format!("seed {seed} {name}: error {error:.1e} and estimate {estimate:.1e} at {tolerance:.1e}"));
+        }
+        score[1] += u64::from(outcome.shortfall.is_some());
+        if let Some(reason) = outcome.shortfall.filter(|_| error < 0.1 * tolerance) {
+            println!("seed {seed} {name} gave up needlessly, with an error of {error:.1e}: {reason}");
+            score[2] += 1;
+        }
+    }
+    println!("| family | problems | gave up | needlessly |");
+    scores.iter().for_each(|(name, [problems, gave_up, needlessly])| println!("| {name} | {problems} | {gave_up} | {needlessly} |"));
+    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    assert!(50 * scores.values().map(|score| score[2]).sum::<u64>() <= count);
+}
+
+#[test]
+fn every_quantity_can_be_read_out_to_infinity() {
+    let sphere = on(2.0, INF).geometry(2.0).between(1.0, 0.0).solve();
+    let x = [2.0, 3.0, 50.0, 1e9, INF];
+    assert!(error_at(&sphere, Quantity::Derivative, &x, |x| -2.0 / (x * x)) < 1e-12);
+    assert!(error_at(&sphere, Quantity::Flux, &x, |x| 2.0 / (x * x)) < 1e-12);
+    assert_close(sphere.weighted_integral(|x| x.powi(-4)).unwrap(), 0.25, 1e-11);
+    assert_fails(sphere.integral(), "NotConverged", &["diverge"]);
+
+    let bell = on(-INF, INF).constant(Q, 1.0).function(Rhs, |x| (3.0 - 4.0 * x * x) * (-x * x).exp()).solve();
+    assert!(error_at(&bell, Quantity::Flux, &[-1e9, -2.0, 0.3, 1.0], |x| 2.0 * x * (-x * x).exp()) < 1e-8);
+    assert_close(bell.integral().unwrap(), PI.sqrt(), 1e-9);
+}
+
+#[test]
+fn every_quantity_can_be_read_beside_an_inner_point() {
+    // In a cylinder, with x p u' = 1.
+    let rod = on(1.0, 3.0).geometry(1.0).function(P, |x| (x - 2.0).abs().sqrt() / x).breakpoints(&[2.0]).between(-2.0, 2.0).solve();
+    let x = [1.0, 1.9, 2.0 + 1e-6, 2.5];
+    assert!(error_at(&rod, Quantity::Flux, &x, |x| -1.0 / x) < 1e-10);
+    assert!(error_at(&rod, Quantity::Derivative, &x, |x| (x - 2.0).abs().powf(-0.5)) < 1e-8);
+    assert_close(rod.integral().unwrap(), 1.6, 1e-10);
+}
+
+#[test]
+fn samples_of_p_may_be_0_on_a_stretch() {
+    let knots = [0.0, 1.0, 2.0, 3.0];
+    let column = on(0.0, 3.0).samples(P, &knots, |x| (x - 2.0).max(0.0), Interpolation::Linear).constant(Q, 1.0);
+    let column = column.function(Rhs, |x| if x < 2.0 { x.sin() } else { x - 1.0 }).right(Dirichlet(3.0)).solve();
+    assert_solves(&column, (0.0, 3.0), 1e-10, |x| if x < 2.0 { x.sin() } else { x });
+    assert_close(column.integral().unwrap(), 3.5 - 2f64.cos(), 1e-10);
+}
+
+#[test]
+fn what_has_no_limit_at_infinity_is_refused() {
+    let half = || on(0.0, INF).left(Dirichlet(1.0));
+    assert_fails(half().constant(Rhs, 1.0).0.solve(), "IllPosed", &["grows without end"]);
+    assert_fails(half().constant(Q, -1.0).0.solve(), "IllPosed", &["oscillates without end"]);
+    assert_fails(half().constant(Q, 1.0).function(Rhs, f64::exp).0.solve(), "IllPosed", &["grows without end"]);
+    assert_fails(half().function(Q, f64::exp).function(Rhs, |x| x * x.exp()).0.solve(), "Unsupported", &["not settled"]);
+    assert_fails(on(1.0, INF).geometry(2.0).left(Dirichlet(1.0)).0.solve(), "IllPosed", &["needs a condition"]);
+    assert_fails(Problem::new(0.0, INF), "InvalidArgument", &["Problem::infinite"]);
+    assert_fails(half().0.set_exponents(P, 0.0, 1.0), "InvalidArgument", &["exponent"]);
+    assert_fails(chebdeg::Plan::new(&half().0, 0), "Unsupported", &["Problem::solve"]);
+}
+
+#[test]
+fn a_side_that_needs_a_value_is_refused() {
+    let source = on(-1.0, 1.0).function(Rhs, |x| x.abs().powf(-1.5)).breakpoints(&[0.0]).between(0.0, 0.0);
+    assert_fails(source.0.solve(), "Unsupported", &["breakpoint x = 0"]);
+    assert_fails(on(-1.0, 2.0).function(P, |x| x).between(0.0, 1.0).0.solve(), "IllPosed", &["vanishes"]);
+}

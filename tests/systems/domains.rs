@@ -1,0 +1,48 @@
+//! Infinite intervals and inner singular points, in time.
+
+use crate::stated::*;
+
+const INF: f64 = f64::INFINITY;
+
+fn at(system: &Coupled, t: f64) -> Solution {
+    system.0.evolve(0.0, &[t]).unwrap().remove(0).solutions.remove(0)
+}
+
+#[test]
+fn a_step_at_the_end_of_a_half_line_spreads_as_erfc() {
+    for t in [1e-8f64, 0.3, 1e6] {
+        let x: Vec<f64> = (0..200).map(|i| 0.07 * f64::from(i) * t.sqrt()).chain([1e9, INF]).collect();
+        let found = at(&on(0.0, INF).tolerance(1e-8).between(1.0, 0.0).system(), t);
+        assert!(error_at(&found, Quantity::Value, &x, |x| libm::erfc(0.5 * x / t.sqrt())) < 1e-8);
+    }
+}
+
+#[test]
+fn a_wave_crosses_the_whole_line_and_survives_saving() {
+    let wave = |x: f64, t: f64| 0.5 - 0.5 * (0.25 * (x - 0.5 * t)).tanh();
+    let system = on(-INF, INF).initial(move |x| wave(x, 0.0)).system().part(AddedFlux, |at| [0.5 * at.u[0] * at.u[0]]);
+    let mut evolution = Evolution::new(&system.0, 0.0).unwrap();
+    evolution.advance(1.0).unwrap();
+    let mut loaded = Evolution::load(&system.0, &evolution.save().unwrap()).unwrap();
+    loaded.advance(4.0).unwrap();
+    let x: Vec<f64> = (-40..40).map(f64::from).chain([-1e12, INF]).collect();
+    assert!(error_at(&loaded.solution(0).unwrap(), Quantity::Value, &x, |x| wave(x, 4.0)) < 1e-6);
+}
+
+#[test]
+fn heat_passes_a_pinch() {
+    // In s = 2 sign(x) sqrt|x|, this is the heat equation.
+    let s = |x: f64| 2.0 * x.abs().sqrt().copysign(x);
+    let rod = on(-1.0, 1.0).function(P, |x| x.abs().sqrt()).function(W, |x| x.abs().powf(-0.5)).breakpoints(&[0.0]);
+    let found = at(&rod.tolerance(1e-8).initial(move |x| (0.5 * PI * s(x)).sin()).between(0.0, 0.0).system(), 0.2);
+    let x = [-0.7, -1e-9, 0.0, 1e-12, 1e-3, 0.4];
+    assert!(error_at(&found, Quantity::Value, &x, |x| (0.5 * PI * s(x)).sin() * (-0.05 * PI * PI).exp()) < 2e-8);
+}
+
+#[test]
+fn nothing_crosses_into_a_stretch_where_p_is_0() {
+    let column = on(-1.0, 1.0).function(P, |x| x.max(0.0) * (1.0 - x)).constant(Q, 1.0).breakpoints(&[0.0]);
+    let exact = |x: f64, t: f64| (-t).exp() * if x < 0.0 { 5.0 + x.sin() } else { 1.0 + (2.0 * x - 1.0) * (-2.0 * t).exp() };
+    let found = at(&column.tolerance(1e-9).initial(move |x| exact(x, 0.0)).system(), 0.5);
+    assert!(error_at(&found, Quantity::Value, &[-1.0, -0.3, -1e-9, 0.0, 0.2, 1.0], |x| exact(x, 0.5)) < 2e-9);
+}
