@@ -5,7 +5,7 @@ use crate::ends::Weight;
 use crate::error::{Outcome, Result, fail};
 use crate::grid::Warp;
 use crate::problem::{InnerPoint, Problem, Source, Term, infinite};
-use crate::solution::{Form, Segmented, Solution};
+use crate::solution::Solution;
 use crate::{collocation, galerkin, nonlinear, steady};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -49,23 +49,21 @@ impl<'a> Problem<'a> {
         if points.is_empty() {
             return self.solve_whole();
         } else if points.iter().all(|point| point.is_joined) {
-            if self.is_nonlinear() || self.is_coupled() || self.has_range() {
+            if self.is_coupled() || self.has_range() || (self.is_nonlinear() && !self.interval.is_finite()) {
                 return steady::solve(self);
             }
-            let (warped, warp) = self.smoothed(&points, of)?;
+            let (mut warped, warp) = self.smoothed(&points, of)?;
+            warp.iter().for_each(|warp| warped.to_mut().warp_state_functions(warp));
             return Ok(warped.solve_whole()?.map(|inner| inner.unwarped(&warp, true)));
         }
         let mut whole = Outcome::exact(Vec::new());
         for part in self.fallen_apart(&points)? {
-            let found = if part.term(Term::P).constant() == Some(0.0) { steady::solve(&part)? } else { part.solve_best()? };
+            let found =
+                if part.term(Term::P).constant() == Some(0.0) { steady::solve(&part)? } else { part.solve_best()? };
             whole.best.push(found.best);
             whole.shortfall = whole.shortfall.or(found.shortfall);
         }
-        Ok(whole.map(|parts| self.of_parts(parts)))
-    }
-
-    fn of_parts(&self, parts: Vec<Solution>) -> Solution {
-        Solution(Form::Segmented(Box::new(Segmented { interval: self.interval, parts })))
+        Ok(whole.map(|parts| Solution::of_parts(self.interval, parts)))
     }
 
     /// The problem with a scale, and in the variable that is smooth beside these joined points.
@@ -83,7 +81,10 @@ impl<'a> Problem<'a> {
         eigen::check(self)?;
         let points = self.inner_points(SPECTRAL)?;
         if points.iter().any(|point| point.is_still != [false; 2]) {
-            fail!(Unsupported, "Where p is 0, every value of q/w is in the spectrum. Leave that stretch out of the interval.");
+            fail!(
+                Unsupported,
+                "Where p is 0, every value of q/w is in the spectrum. Leave that stretch out of the interval."
+            );
         }
         Ok(match () {
             () if self.is_coupled() => (Vec::new(), Vec::new()),
@@ -97,16 +98,26 @@ impl<'a> Problem<'a> {
     pub fn eigensolve(&self, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
         eigen::check_range(first, count)?;
         let (points, parts) = self.spectral_parts()?;
-        let with_function = |pair: Eigenpair, change: &dyn Fn(Solution) -> Solution| Eigenpair { function: pair.function.map(change), ..pair };
+        let with_function = |pair: Eigenpair, change: &dyn Fn(Solution) -> Solution| Eigenpair {
+            function: pair.function.map(change),
+            ..pair
+        };
         if parts.is_empty() {
             let (warped, warp) = self.smoothed(&points, SPECTRAL)?;
             let unwarp = |pair| with_function(pair, &|inner| inner.unwarped(&warp, true));
-            return Ok(eigen::solve(&warped, first, count, functions)?.map(|pairs| pairs.into_iter().map(unwarp).collect()));
+            return Ok(
+                eigen::solve(&warped, first, count, functions)?.map(|pairs| pairs.into_iter().map(unwarp).collect())
+            );
         }
         let mut all = Outcome::exact(Vec::new());
         for part in parts {
             let found = part.eigensolve(0, first + count, functions)?;
-            all.best.extend(found.best.into_iter().map(|pair| with_function(pair, &|own| self.of_parts(vec![own]))));
+            all.best.extend(
+                found
+                    .best
+                    .into_iter()
+                    .map(|pair| with_function(pair, &|own| Solution::of_parts(self.interval, vec![own]))),
+            );
             all.shortfall = all.shortfall.or(found.shortfall);
         }
         all.best.sort_by(|a, b| a.value.total_cmp(&b.value));

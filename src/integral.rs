@@ -26,6 +26,9 @@ const LOOSEST_ACCEPTED: f64 = 1e-3;
 const STEEPEST_FACTOR: u32 = 40;
 /// The tails of an infinite interval magnify the error of `u` about this much.
 const FAR_GAIN: f64 = 30.0;
+/// Nearer an infinite end than this, a decaying `u` is lost in its rounding, and an integral that diverges would seem
+/// not to.
+const FARTHEST: f64 = 1e-8;
 
 /// The integral over one span.
 #[derive(Clone, Copy)]
@@ -83,12 +86,17 @@ impl Integrand<'_> {
     fn first_grid(&self) -> Result<Grid> {
         let mut halves = Vec::new();
         if self.solution.pieces().is_none_or(|pieces| pieces.grid.len() == 1) {
-            let layout = Layout { interval: self.solution.interval(), breaks: &self.solution.edges()?, maps: [1.0; 2], calls_back: true, walls: [0.0; 2] };
+            let layout = Layout {
+                interval: self.solution.interval(),
+                breaks: &self.solution.edges()?,
+                maps: [1.0; 2],
+                calls_back: true,
+                walls: [0.0; 2],
+            };
             layout.first_spans(|span| limits::reserve(&mut halves, 1).map(|()| halves.push(span)))?;
         }
-        let (spans, sigmas) = match self.solution.pieces() { Some(pieces) if pieces.grid.len() > 1 => {
-                (pieces.grid.spans(), pieces.frames.map(|frame| frame.sigma))
-            }
+        let (spans, sigmas) = match self.solution.pieces() {
+            Some(pieces) if pieces.grid.len() > 1 => (pieces.grid.spans(), pieces.frames.map(|frame| frame.sigma)),
             _ => (&halves[..], [0.0; 2]),
         };
         Grid::of(spans.iter().map(|&span| {
@@ -103,7 +111,9 @@ impl Integrand<'_> {
     /// The integral over distance, and its error relative to the integral of the magnitude.
     pub fn integrate(&self) -> Result<(f64, f64)> {
         let cell = |span: Span| with_simd!(|simd| self.cell(simd, span));
-        let layout = Layout { interval: self.solution.interval(), breaks: &[], maps: [1.0; 2], calls_back: true, walls: [0.0; 2] };
+        let walls = self.solution.interval().infinite.map(|is_infinite| FARTHEST * f64::from(is_infinite));
+        let layout =
+            Layout { interval: self.solution.interval(), breaks: &[], maps: [1.0; 2], calls_back: true, walls };
         let mut grid = self.first_grid()?;
         let terms = self.solution.coefficients().map_or(HIGH, <[f64]>::len);
         let mut refinement = Refinement::new(grid.len() + limits::MAX_ADDED_PANELS.min(WORK / terms));
@@ -116,8 +126,9 @@ impl Integrand<'_> {
             let relative = if error == 0.0 { 0.0 } else { error / size };
             errors.iter_mut().zip(grid.spans()).for_each(|(error, span)| *error *= f64::from(layout.can_split(span)));
             let removable: f64 = errors.iter().sum();
-            let is_worthwhile =
-                error.is_finite() && relative > AIM.max(far_noise(self.solution)) && removable > UNREMOVABLE_SHARE * (error - removable);
+            let is_worthwhile = error.is_finite()
+                && relative > AIM.max(far_noise(self.solution))
+                && removable > UNREMOVABLE_SHARE * (error - removable);
             let Some(marks) = refinement.mark(&errors, relative).filter(|_| is_worthwhile) else {
                 return Ok((compensated_sum(cells.iter().map(|cell| cell.sum)), relative));
             };
@@ -182,8 +193,9 @@ impl Solution {
     pub(crate) fn integral_of(&self, weight: &Factor) -> Result<Outcome<f64>> {
         let interval = self.interval();
         let judged = |best: f64, error: f64| {
-            let converged =
-                error <= ACCEPTED.max(self.error_estimate(Quantity::Value).max(far_noise(self)).min(LOOSEST_ACCEPTED)) && best.is_finite();
+            let converged = error
+                <= ACCEPTED.max(self.error_estimate(Quantity::Value).max(far_noise(self)).min(LOOSEST_ACCEPTED))
+                && best.is_finite();
             let message = || {
                 format!(
                     "The integral has a relative error of about {:.2}. It may diverge at an end or overflow, or the weight may be noisy.",
@@ -208,15 +220,19 @@ impl Solution {
         let mut profiles = End::BOTH.map(|end| Profile::blank(interval, end));
         profiles.iter_mut().try_for_each(|profile| profile.study("the weight", weight, 1.0, 1.0))?;
         let of_stretch = interval.exponents([0.0; 2], 1.0);
-let smooth = |nodes: &Nodes<HIGH>| {
+        let smooth = |nodes: &Nodes<HIGH>| {
             let end = nodes.span.end;
             with_simd!(|simd| {
                 let distance = nodes.distance();
-                let stretch = powers(simd, -distance + interval.length, of_stretch[end.other().index()]) * interval.stretches(simd, &distance, 1.0);
-                Ok(profiles[end.index()].reduced(simd, nodes.origin, &nodes.offset)? * interval.areas(simd, end, &distance) * stretch)
+                let stretch = powers(simd, -distance + interval.length, of_stretch[end.other().index()])
+                    * interval.stretches(simd, &distance, 1.0);
+                Ok(profiles[end.index()].reduced(simd, nodes.origin, &nodes.offset)?
+                    * interval.areas(simd, end, &distance)
+                    * stretch)
             })
         };
-        let exponents = End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end) + of_stretch[end.index()]);
+        let exponents =
+            End::BOTH.map(|end| profiles[end.index()].power + interval.area_exponent(end) + of_stretch[end.index()]);
         let limits = End::BOTH.map(|end| {
             let found = profiles[end.index()].probed()?;
             let area = interval.area(end, 0.0);

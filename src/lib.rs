@@ -72,4 +72,3 @@ struct Manual;
 
 #[cfg(test)]
 mod every_path;
-

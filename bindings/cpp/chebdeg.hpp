@@ -174,6 +174,12 @@ class Problem {
 public:
     Problem(double a, double b) : Problem(chebdeg_problem_new, a, b) {}
     static Problem chebyshev(double a, double b) { return Problem(chebdeg_problem_new_chebyshev, a, b); }
+    // An end may be infinite. The scale is the length over which things happen, or 0 to have it found.
+    static Problem infinite(double a, double b, double scale = 0) {
+        chebdeg_problem *out = nullptr;
+        detail::check(chebdeg_problem_new_infinite(a, b, scale, &out));
+        return Problem(out, Kept{});
+    }
     chebdeg_problem *get() const noexcept { return handle_.get(); }
 
     Problem clone() const {
@@ -245,6 +251,11 @@ public:
         for (chebdeg_solution *function : out) found.functions.emplace_back(function);
         detail::check(status, accept);
         return found;
+    }
+    size_t eigencount(double below) const {
+        size_t count = 0;
+        detail::check(chebdeg_eigencount(get(), below, &count));
+        return count;
     }
 
 private:

@@ -112,6 +112,12 @@ module chebdeg
       type(c_ptr), intent(out) :: out
     end function
 
+    integer(c_int32_t) function chebdeg_problem_new_infinite(a, b, scale, out) bind(c)
+      import
+      real(c_double), value :: a, b, scale
+      type(c_ptr), intent(out) :: out
+    end function
+
     integer(c_int32_t) function chebdeg_problem_new_chebyshev(a, b, out) bind(c)
       import
       real(c_double), value :: a, b
@@ -343,6 +349,13 @@ module chebdeg
     integer(c_int32_t) function chebdeg_set_guess_solution(problem, solution) bind(c)
       import
       type(c_ptr), value :: problem, solution
+    end function
+
+    integer(c_int32_t) function chebdeg_eigencount(problem, below, count) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: below
+      integer(c_size_t), intent(inout) :: count
     end function
 
     integer(c_int32_t) function chebdeg_eigensolve(problem, first, count, values, errors, functions) bind(c)

@@ -79,6 +79,17 @@ subroutine cdnew(a, b, hp, ierr)
   hp = handle_of(problem)
 end subroutine
 
+subroutine cdnewi(a, b, scale, hp, ierr)
+  use chebdeg_f77
+  implicit none
+  double precision, intent(in) :: a, b, scale
+  integer(c_int64_t), intent(out) :: hp
+  integer, intent(out) :: ierr
+  type(c_ptr) :: problem
+  ierr = chebdeg_problem_new_infinite(a, b, scale, problem)
+  hp = handle_of(problem)
+end subroutine
+
 subroutine cdnewc(a, b, hp, ierr)
   use chebdeg_f77
   implicit none
@@ -414,6 +425,19 @@ recursive subroutine cdeig(hp, first, n, values, errors, ierr)
   double precision, intent(inout) :: values(*), errors(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_eigensolve(address(hp), size_of(first), size_of(n), values, errors)
+end subroutine
+
+recursive subroutine cdeign(hp, below, n, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hp
+  double precision, intent(in) :: below
+  integer, intent(inout) :: n
+  integer, intent(out) :: ierr
+  integer(c_size_t) :: count
+  count = n
+  ierr = chebdeg_eigencount(address(hp), below, count)
+  n = int(count)
 end subroutine
 
 recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)

@@ -23,7 +23,7 @@ pub trait Operator<const K: usize> {
     fn fill(&mut self, slot: usize, span: &Span, system: &mut System<K>) -> Result<()>;
 
     /// Whether a panel must be cut for a reason of the operator's own.
-    fn objects(&self, _system: &System<K>) -> bool {
+    fn objects(&self, _span: &Span, _system: &System<K>) -> bool {
         false
     }
 
@@ -193,7 +193,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             let slot = *free.get_or_insert(self.panels.len());
             self.check_budget(&span, 0.0)?;
             operator.fill(slot, &span, system)?;
-            let objected = operator.objects(system);
+            let objected = operator.objects(&span, system);
             needed.clear();
             with_simd!(|simd| self.try_factor(simd, (slot, &span), system, may_cut.then_some(&mut needed), objected))?;
             if !needed.is_empty() {

@@ -30,4 +30,4 @@ pub use sample::Sampled;
 pub use solve::{refine, solve};
 pub use sweep::{Edge, Relation, Sweep, substitute};
 pub use system::{AddedFlux, System};
-pub use verdict::shortfall;
+pub use verdict::{shortfall, value_shortfall};

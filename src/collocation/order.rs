@@ -36,7 +36,10 @@ pub fn mild_panels(equation: &Equation) -> Option<usize> {
     };
     let is_plain =
         |end: End| outline.frame(end).map == 1.0 && Term::ORDERS.into_iter().all(|term| is_gentle(end, term));
-    if problem.tolerance.relative < TIGHTEST_MILD || !outline.breaks.is_empty() || !outline.interval.is_finite() || !End::BOTH.into_iter().all(is_plain)
+    if problem.tolerance.relative < TIGHTEST_MILD
+        || !outline.breaks.is_empty()
+        || !outline.interval.is_finite()
+        || !End::BOTH.into_iter().all(is_plain)
     {
         return None;
     }

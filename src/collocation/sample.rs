@@ -2,17 +2,19 @@
 
 use super::sampling_error::Samples;
 use super::system::System;
-use crate::error::{Number, Result};
+use crate::error::{Error, Number, Result};
 use crate::grid::{Nodes, Span};
-use crate::numerics::{EPS, Nodal};
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{SCALAR, Simd, with_simd};
+use crate::numerics::{EPS, Nodal};
 use crate::problem::{Equation, Scaled, Term};
 
 /// Behind a wall `p` is so large that `u` stays 0.
 const WALL_COMPLIANCE: f64 = 1e-100;
 /// A callback is probed this many roundings from a breakpoint, so that the point is clearly on one side.
 const EDGE_ROUNDINGS: f64 = 4.0;
+/// A panel this short, beside its distance from the end, was split down to a point.
+const POLE_WIDTH: f64 = 1e-9;
 
 /// The stated terms on one panel. `system` lacks what the frame adds, so further terms can be put into it.
 #[derive(Clone, Debug)]
@@ -74,9 +76,10 @@ impl<const K: usize> Sampled<K> {
             return Ok(nodes);
         }
         let edges = if equation.problem.breakpoints.is_empty() { [None; 2] } else { breakpoint_edges(equation, span) };
-for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
+        for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
             let Some(scaled) = equation.term(span.end, term) else { continue };
-            let reduced = scaled.profile.reduced(simd, nodes.origin, &nodes.offset)?;
+            let reduced =
+                scaled.profile.reduced(simd, nodes.origin, &nodes.offset).map_err(|error| at_pole(error, span))?;
             let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
             let mut factor = (reduced * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1));
             let entry = match term {
@@ -106,7 +109,16 @@ for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
                 };
                 let interval = &equation.outline.interval;
                 let at_breakpoints = if edges == [None; 2] { [None; 2] } else { beside_breakpoints(scaled, edges)? };
-let samples = Samples { at_breakpoints, fading: equation.outline.ends[span.end.index()].fading(), interval, nodes: &nodes, term, found, reduced: &reduced, rate: &rate.abs() };
+                let samples = Samples {
+                    at_breakpoints,
+                    fading: equation.outline.ends[span.end.index()].fading(),
+                    interval,
+                    nodes: &nodes,
+                    term,
+                    found,
+                    reduced: &reduced,
+                    rate: &rate.abs(),
+                };
                 system.rough |= samples.judge(&mut system.sampling);
             }
         }
@@ -138,7 +150,9 @@ let samples = Samples { at_breakpoints, fading: equation.outline.ends[span.end.i
         };
         let far = powers(simd, -distance + interval.length, scaled.far);
         let mut smooth = interval.areas(simd, end, &distance).by(simd, &far);
-if interval.is_line() { smooth = smooth * interval.stretches(simd, &distance, term.stretch_power()); }
+        if interval.is_line() {
+            smooth = smooth * interval.stretches(simd, &distance, term.stretch_power());
+        }
         (nodes.measure(simd, exponent), smooth)
     }
 }
@@ -163,6 +177,17 @@ fn beside_breakpoints(scaled: &Scaled, edges: [Option<f64>; 2]) -> Result<[Optio
     let distances = [edges[0].or(edges[1]), edges[1].or(edges[0])].map(|distance| distance.unwrap_or(0.0));
     let values = scaled.profile.reduced(SCALAR, 0.0, &Nodal::<8>(std::array::from_fn(|i| distances[i.min(1)])))?;
     Ok([0, 1].map(|edge| edges[edge].map(|_| values[edge])))
+}
+
+/// A callback that is not finite on a very short panel has a pole there, which refinement has closed in on.
+#[cold]
+fn at_pole(error: Error, span: &Span) -> Error {
+    match error {
+        Error::NotFinite(message) if span.width() < POLE_WIDTH * span.outer => {
+            Error::Unsupported(format!("{message} Declare that singular point with Problem::set_breakpoints."))
+        }
+        other => other,
+    }
 }
 
 #[cold]

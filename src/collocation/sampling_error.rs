@@ -101,7 +101,9 @@ impl<const K: usize> Samples<'_, K> {
         let peak = reduced.peak(simd);
         let series = rule.series.times(simd, reduced);
         let mut share = *rate * rule.weight;
-if fading > 0.0 && span.touches_end() { share = share * powers(simd, nodes.s, span.map * fading); }
+        if fading > 0.0 && span.touches_end() {
+            share = share * powers(simd, nodes.s, span.map * fading);
+        }
         let noise = peak * (EPS + resolution / span.width());
         let is_rough = Tail::of(&series, NOISE_MARGIN * noise).is_rough();
 
@@ -120,7 +122,8 @@ if fading > 0.0 && span.touches_end() { share = share * powers(simd, nodes.s, sp
             unseen += larger(0.0, (seen - limit).abs() - explained) * share[edge * (K - 1)] * bend;
         }
         let is_narrow = span.width() < NARROW_ROUNDINGS * resolution;
-if (is_rough || is_narrow) && !span.touches_end() { unseen += pole_mass(reduced, &share, term, is_narrow);
+        if (is_rough || is_narrow) && !span.touches_end() {
+            unseen += pole_mass(reduced, &share, term, is_narrow);
         }
         if found.held_error != 0.0 && distance[0] < found.floor {
             let depth =
@@ -153,7 +156,7 @@ if (is_rough || is_narrow) && !span.touches_end() { unseen += pole_mass(reduced,
 /// What a pole between the nodes could add to an entry's integral, if a few samples stand out as they would beside one.
 #[cold]
 fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term, is_narrow: bool) -> f64 {
-// The entry of `p` is its reciprocal.
+    // The entry of `p` is its reciprocal.
     let values = if term == Term::P { Nodal::ONE / *reduced } else { *reduced };
     let share = if term == Term::P { *share * *reduced * *reduced } else { *share };
     let mut sorted = values;
@@ -165,6 +168,7 @@ fn pole_mass<const K: usize>(reduced: &Nodal<K>, share: &Nodal<K>, term: Term, i
     let is_spike = sorted[K - 1] > SPIKE * sorted[K - 3] && sorted[K - 3] > SHOULDER * sorted[K - 1];
     // Where rounding makes the samples alike in groups, a pole still has more levels than the two of a jump.
     let is_between = |excess: &f64| (BETWEEN_LEVELS..1.0 - BETWEEN_LEVELS).contains(&(excess / sorted[K - 1]));
-    let is_steep = is_narrow && sorted[K - 1] > BETWEEN_LEVELS * values.peak(pulp::Scalar::new()) && excess.iter().any(is_between);
+    let is_steep =
+        is_narrow && sorted[K - 1] > BETWEEN_LEVELS * values.peak(pulp::Scalar::new()) && excess.iter().any(is_between);
     if is_spike || is_steep { POLE_GAIN * excess.dot(pulp::Scalar::new(), &share) } else { 0.0 }
 }

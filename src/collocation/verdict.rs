@@ -6,7 +6,7 @@ use super::mesh::Mesh;
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::End;
 use crate::numerics::EPS;
-use crate::problem::{Source, Tolerance};
+use crate::problem::Tolerance;
 use crate::solution::{Accuracy, Piecewise, Quantity};
 
 /// A problem is singular if one rounding of its terms changes its solution by this share.
@@ -26,9 +26,23 @@ const COARSE_X: f64 = 100.0;
 /// Grading toward a single point takes fewer panels than this.
 const LOCAL_TROUBLE_PANELS: usize = 300;
 
-/// `None` if a solution meets the tolerance, else why not. A problem with no unique solution is an error.
+/// `None` if a solution and its flux meet the tolerance, else why not. A problem with no unique solution is an error.
 #[inline]
 pub fn shortfall<const K: usize>(
+    mesh: &Mesh<K>,
+    solution: &Piecewise,
+    estimate: &Estimate,
+    tolerance: &Tolerance,
+) -> Result<Option<Error>> {
+    let promised =
+        Tolerance::FLUX_FACTOR * tolerance.allowed(solution.accuracy.value_peak) / solution.accuracy.value_peak;
+    let of_flux = || End::BOTH.into_iter().find_map(|end| flux_shortfall(mesh, solution, estimate, end, promised));
+    Ok(value_shortfall(mesh, solution, estimate, tolerance)?.or_else(of_flux))
+}
+
+/// The same for `u` alone.
+#[inline]
+pub fn value_shortfall<const K: usize>(
     mesh: &Mesh<K>,
     solution: &Piecewise,
     estimate: &Estimate,
@@ -52,9 +66,7 @@ pub fn shortfall<const K: usize>(
             cause(mesh, estimate)
         ))));
     }
-    Ok(End::BOTH
-        .into_iter()
-        .find_map(|end| flux_shortfall(mesh, solution, estimate, end, Tolerance::FLUX_FACTOR * wanted)))
+    Ok(None)
 }
 
 /// Says so, if an end takes promised digits from a bounded flux in a way that no mesh can mend.
@@ -81,7 +93,7 @@ fn flux_shortfall<const K: usize>(
         return None;
     };
     // A flux that is little more than the rounding of `u` has no digits to lose.
-    if mesh.outline.source != Source::Stated || FLUX_FLOOR_MARGIN * estimate.flux_floor >= promised * flux_peak {
+    if FLUX_FLOOR_MARGIN * estimate.flux_floor >= promised * flux_peak {
         return None;
     }
     let reached = solution.error_estimate(Quantity::Flux);
@@ -139,9 +151,7 @@ fn cause<const K: usize>(mesh: &Mesh<K>, estimate: &Estimate) -> String {
             Number(interval.b)
         )
     } else if !mesh.can_split(worst) || mesh.len() < LOCAL_TROUBLE_PANELS {
-        format!(
-            "A term jumps or is singular near x = {x:.12}. Name a jump with Problem::set_breakpoints, or split the interval at a singularity and declare its power."
-        )
+        format!("A term jumps or is singular near x = {x:.12}. Declare the exact point with Problem::set_breakpoints.")
     } else {
         format!(
             "After {} panels a term still looks noisy or unresolved, most near x = {x:.6}. Give noisy data with Problem::set_samples, \

@@ -26,7 +26,8 @@ pub struct Bracket {
 }
 
 impl Bracket {
-    pub fn new(stride: f64, ceiling: f64) -> Self { Self { low: f64::NEG_INFINITY, high: ceiling, ceiling, panels: [0; 2], stride, last_step: f64::INFINITY }
+    pub fn new(stride: f64, ceiling: f64) -> Self {
+        Self { low: f64::NEG_INFINITY, high: ceiling, ceiling, panels: [0; 2], stride, last_step: f64::INFINITY }
     }
 
     pub fn width(&self) -> f64 {

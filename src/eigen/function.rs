@@ -20,16 +20,21 @@ pub fn normalise<const K: usize>(
     equation: &Equation,
     shot: &Shot,
     sweep: &mut Sweep,
-    joined: Box<Piecewise>,
 ) -> Result<Box<Piecewise>> {
     let interval = &equation.outline.interval;
+    // Strong convection makes a function too large to square.
+    let largest = sweep.states.iter().fold(f64::MIN_POSITIVE, |largest, state| largest.max(state.v.abs()));
+    let joined = rescaled(mesh, shot, sweep, largest.max(1.0).recip())?;
     let smooth = |nodes: &Nodes<HIGH>| {
         let end = nodes.span.end;
         let distance = nodes.distance();
-        let Some(w) = equation.term(end, Term::W).filter(|_| !mesh.outline.is_behind_wall(&nodes.span)) else { return Ok(Nodal::ZERO) };
+        let Some(w) = equation.term(end, Term::W).filter(|_| !mesh.outline.is_behind_wall(&nodes.span)) else {
+            return Ok(Nodal::ZERO);
+        };
         with_simd!(|simd| Ok(w.profile.reduced(simd, nodes.origin, &nodes.offset)?
             * powers(simd, -distance + interval.length, w.far)
-            * interval.areas(simd, end, &distance) * interval.stretches(simd, &distance, 1.0)))
+            * interval.areas(simd, end, &distance)
+            * interval.stretches(simd, &distance, 1.0)))
     };
     let exponents = End::BOTH.map(|end| equation.term(end, Term::W).map_or(0.0, |w| w.exponent));
     let (norm, error) = Integrand {
@@ -55,10 +60,14 @@ pub fn normalise<const K: usize>(
             "The integral of w u^2 diverges or is past the range of doubles, so the function cannot be scaled. Ask for the values alone."
         );
     }
-    sweep.states.iter_mut().for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
-    let mut function = shot.expand(mesh, sweep, true)?.0;
+    let mut function = rescaled(mesh, shot, sweep, scale)?;
     add_error(&mut function, error);
     Ok(function)
+}
+
+fn rescaled<const K: usize>(mesh: &Mesh<K>, shot: &Shot, sweep: &mut Sweep, scale: f64) -> Result<Box<Piecewise>> {
+    sweep.states.iter_mut().for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
+    Ok(shot.expand(mesh, sweep, true)?.0)
 }
 
 /// Adds a relative error that is spread over the whole function, as its neighbour's admixture is. Returns the total.

@@ -7,6 +7,7 @@ mod search;
 mod shifted;
 mod shot;
 mod spectrum;
+mod trim;
 mod walls;
 mod weak;
 
@@ -19,6 +20,7 @@ use crate::problem::Problem;
 use crate::solution::{Form, Solution};
 use search::{Found, Search};
 use spectrum::{Part, Spectrum};
+use trim::Trim;
 
 /// An eigenvalue of `-(p u')' + c u' + q u = lambda w u`.
 #[derive(Clone, Debug)]
@@ -61,7 +63,10 @@ pub fn check(problem: &Problem) -> Result<()> {
         }
     }
     if problem.is_coupled() && !problem.interval.is_finite() {
-        fail!(Unsupported, "Eigenvalues with interfaces need a finite interval. End it where the functions have decayed.");
+        fail!(
+            Unsupported,
+            "Eigenvalues with interfaces need a finite interval. End it where the functions have decayed."
+        );
     }
     Ok(())
 }
@@ -69,6 +74,11 @@ pub fn check(problem: &Problem) -> Result<()> {
 pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
     if problem.is_coupled() {
         return weak::solve(problem, first, count, functions);
+    }
+    if let Some(trim) = Trim::new(problem)?.filter(|_| count > 0)
+        && let Some(found) = trim.solve(first + count - 1, &|part| solve(part, first, count, functions))?
+    {
+        return Ok(found);
     }
     solve_in(&Spectrum::new(problem)?.holding(first + count)?, first, count, functions)
 }
@@ -79,6 +89,9 @@ pub fn count(problem: &Problem, below: f64) -> Result<usize> {
         fail!(InvalidArgument, "below is NaN, and must be a number.");
     } else if problem.is_coupled() {
         return weak::count(problem, below);
+    }
+    if let Some(part) = Trim::new(problem)?.map(|trim| trim.below(below)).transpose()?.flatten() {
+        return count(&part, below);
     }
     let spectrum = Spectrum::new(problem)?;
     if below == f64::INFINITY {
@@ -104,7 +117,12 @@ fn solve_in(part: &Part, first: usize, count: usize, functions: bool) -> Result<
     solve(part, first, count, functions)
 }
 
-fn solve_with<const K: usize>(part: &Part, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
+fn solve_with<const K: usize>(
+    part: &Part,
+    first: usize,
+    count: usize,
+    functions: bool,
+) -> Result<Outcome<Vec<Eigenpair>>> {
     let equation = &part.equation;
     let tolerance = &equation.problem.tolerance;
     let outline = &equation.outline;

@@ -64,11 +64,14 @@ pub struct Search<'a, const K: usize> {
 
 impl<'a, const K: usize> Search<'a, K> {
     /// A search that takes no shift above a ceiling.
-pub fn new(equation: &'a Equation<'a>, ceiling: f64) -> Result<Self> { let mut operator = Shifted::new(equation, ceiling.min(0.0));
+    pub fn new(equation: &'a Equation<'a>, ceiling: f64) -> Result<Self> {
+        let mut operator = Shifted::new(equation, ceiling.min(0.0));
         let mut mesh = Mesh::new(&equation.outline, &mut operator)?;
         let mut scale = operator.floor_and_unit();
-        if scale.1.is_infinite() { fail!(Unsupported, "The weight w must be positive somewhere, and is 0 wherever it was sampled."); }
-if !(scale.0.is_finite() && scale.1.is_normal()) {
+        if scale.1.is_infinite() {
+            fail!(Unsupported, "The weight w must be positive somewhere, and is 0 wherever it was sampled.");
+        }
+        if !(scale.0.is_finite() && scale.1.is_normal()) {
             fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale w, or x.");
         }
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
@@ -108,12 +111,14 @@ if !(scale.0.is_finite() && scale.1.is_normal()) {
         )
     }
 
-        /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
+    /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
     pub fn count(&mut self, lambda: f64) -> Result<usize> {
         self.shoot(lambda).map(|shot| shot.below)
     }
 
-    fn shoot(&mut self, lambda: f64) -> Result<Shot> { self.operator.lambda = lambda;
+    fn shoot(&mut self, lambda: f64) -> Result<Shot> {
+        self.operator.lambda = lambda;
+
         self.mesh.refactor(&mut self.operator)?;
         Shot::take(&self.mesh, &self.operator, &mut self.sweep)
     }
@@ -146,15 +151,22 @@ if !(scale.0.is_finite() && scale.1.is_normal()) {
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
         let mut lambda = self.first_guess(index).min(self.ceiling); // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
-let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
-let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
-let mut bracket = Bracket::new(stride, self.ceiling);
+        let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
+        let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
+        let mut bracket = Bracket::new(stride, self.ceiling);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
             let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
             let shot = self.shoot(lambda)?;
+            if shot.correction.is_nan() {
+                fail!(
+                    Unsupported,
+                    "The eigenfunctions span more than the range of doubles, as strong convection makes them. Write \
+                    u = v exp(integral of c/2p), which removes c."
+                );
+            }
             let value = lambda + shot.correction;
             let step = shot.correction.abs();
             let panels = self.mesh.len();
@@ -165,8 +177,9 @@ let mut bracket = Bracket::new(stride, self.ceiling);
                 value.abs().max(LEAST_SIZE * self.scale.1)
             };
             let aim = AIM * tolerance.allowed(size);
-            let (solution, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
+            let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
             errors.rounding += self.mesh.outline.power_error() * ((lambda - self.scale.0).abs() + PI * self.scale.1);
+
             let error = errors.truncation + errors.rounding + EPS * lambda.abs();
 
             errors
@@ -187,7 +200,7 @@ let mut bracket = Bracket::new(stride, self.ceiling);
                     <= error.max(if with_function { AIM * aim } else { aim }).max(if is_pinned { step } else { 0.0 });
             if settled || is_last {
                 let function = if with_function {
-                    Some(function::normalise(&self.mesh, self.operator.equation, &shot, &mut self.sweep, solution)?)
+                    Some(function::normalise(&self.mesh, self.operator.equation, &shot, &mut self.sweep)?)
                 } else {
                     None
                 };
@@ -222,7 +235,8 @@ let mut bracket = Bracket::new(stride, self.ceiling);
             // A shift far up the spectrum would need a fine mesh, however briefly.
             let most_phase = PHASE_GROWTH * self.operator.phase(lambda).max(PI * (index + 2) as f64);
             let is_too_high = next - lambda > step.min(aim) && self.operator.phase(next) > most_phase;
-            lambda = if is_too_high { self.operator.with_phase(most_phase, self.scale).clamp(lambda, next) } else { next };
+            lambda =
+                if is_too_high { self.operator.with_phase(most_phase, self.scale).clamp(lambda, next) } else { next };
         }
         unreachable!("the last shot returns")
     }

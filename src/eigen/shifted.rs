@@ -23,6 +23,11 @@ const LEAST_RISE: f64 = 1e-9;
 const MOST_SECANT_STEPS: usize = 30;
 /// A source vanishes at a wall with this power.
 const TAPER_POWER: i32 = 8;
+/// The powers of e by which convection may change the symmetrising weight on a panel. The estimate takes its largest
+/// value.
+const LARGEST_DRIFT: f64 = 6.0;
+/// The factor by which `1/p` may vary on a panel toward a wall. More could spoil the count where no function shows it.
+const STEEPEST_COMPLIANCE: f64 = 1e5;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
@@ -60,16 +65,26 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             system.copy(stated);
             system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
             system.q = system.q - shift;
-            system.f = Nodal::ZERO; });
-if self.loaded { system.f = *weight * taper(&self.equation.outline, nodes); }
+            system.f = Nodal::ZERO;
+        });
+        if self.loaded {
+            system.f = *weight * taper(&self.equation.outline, nodes);
+        }
         system.sampling.iter_mut().for_each(|sampling| sampling.spend_weight(Term::Q, self.lambda.abs()));
         Ok(())
     }
 
-    fn objects(&self, system: &System<K>) -> bool {
+    fn objects(&self, span: &Span, system: &System<K>) -> bool {
         with_simd!(|simd| {
             let squared = system.a * system.q + system.b * system.b * 0.25;
-            !self.loaded && squared.min(simd) < 0.0 && root_integral(simd, squared) > DECAY_PER_NODE * K as f64
+            let turns = squared.min(simd) < 0.0 && root_integral(simd, squared) > DECAY_PER_NODE * K as f64;
+            let outline = &self.equation.outline;
+            let end = &outline.ends[span.end.index()];
+            // No cut would tame a singular flow on the panel at the end.
+            let drifts = end.drift == 0.0 && !end.is_irregular && 2.0 * system.b.abs().min(simd) > LARGEST_DRIFT;
+            let is_steep =
+                outline.walls[span.end.index()] > 0.0 && system.a.max(simd) > STEEPEST_COMPLIANCE * system.a.min(simd);
+            !self.loaded && (turns || drifts || is_steep)
         })
     }
 }
@@ -77,7 +92,9 @@ if self.loaded { system.f = *weight * taper(&self.equation.outline, nodes); }
 /// A factor on a source that lets it fade toward the walls, so that it makes no layer at them.
 fn taper<const K: usize>(outline: &Outline, nodes: &Nodes<K>) -> Nodal<K> {
     let [own, other] = [nodes.span.end, nodes.span.end.other()].map(|end| outline.walls[end.index()]);
-    nodes.distance().map(|d| ((1.0 - own / d).max(0.0) * (1.0 - other / (outline.interval.length - d))).powi(TAPER_POWER))
+    nodes
+        .distance()
+        .map(|d| ((1.0 - own / d).max(0.0) * (1.0 - other / (outline.interval.length - d))).powi(TAPER_POWER))
 }
 
 /// The integral of the square root of the positive part.
@@ -95,7 +112,8 @@ impl<'a, const K: usize> Shifted<'a, K> {
     pub fn phase(&self, lambda: f64) -> f64 {
         with_simd!(|simd| {
             let mut phase = 0.0;
-            for (Sampled { system, weight, .. }, potential) in self.cache.slots().iter().zip(&self.potentials) { phase += root_integral(simd, system.a * (*weight * lambda - *potential));
+            for (Sampled { system, weight, .. }, potential) in self.cache.slots().iter().zip(&self.potentials) {
+                phase += root_integral(simd, system.a * (*weight * lambda - *potential));
             }
             phase
         })
@@ -107,7 +125,10 @@ impl<'a, const K: usize> Shifted<'a, K> {
         let mut floor = f64::INFINITY;
         let mut length = 0.0;
         for (Sampled { system, weight, .. }, potential) in self.cache.slots().iter().zip(&self.potentials) {
-            floor = (*potential / *weight).iter().filter(|ratio| ratio.is_finite()).fold(floor, |floor, &ratio| ratio.min(floor));
+            floor = (*potential / *weight)
+                .iter()
+                .filter(|ratio| ratio.is_finite())
+                .fold(floor, |floor, &ratio| ratio.min(floor));
             length += root_integral(SCALAR, system.a * *weight);
         }
         (floor, 1.0 / (length * length))

@@ -17,6 +17,8 @@ const FAINT: f64 = 1e-4;
 const SMALL_ANGLE: f64 = 1e-3;
 /// The share of a panel's local truncation that is charged to an eigenvalue. It is nearly orthogonal to the function.
 const TRUNCATION_IN_EIGENVALUE: f64 = 1e-3;
+/// A solution that convection makes larger than this is centred on 1, so that its products stay in range.
+const LARGEST_SQUARED: f64 = 1e100;
 
 pub struct Shot {
     /// The number of eigenvalues below the shift.
@@ -25,8 +27,11 @@ pub struct Shot {
     pub correction: f64,
     /// The sign of the joined solution next to `a`.
     pub first_sign: f64,
-    /// For each panel, the change of the eigenvalue per unit of `w` error times `v`, or of `v` error times `w`.
+    /// For each panel, the change of the eigenvalue per unit of `w` error times `v`, or of `v` error times `w`,
+    /// times `norm`.
     sensitivity: Vec<f64>,
+    /// The integral of the symmetrising weight times `w v^2`. Apart from it, the products stay in range.
+    norm: f64,
 }
 
 /// The errors of a joined solution.
@@ -50,8 +55,10 @@ struct Matching {
 
 /// The ratio of `v` to `w` that free solutions have around a panel. The panel's own impedance shrinks with its width,
 /// and would make any two solutions look alike on a short one.
-fn natural_impedance<const K: usize>(Panel { norms, span, .. }: &Panel<K>) -> f64 {
+fn natural_impedance<const K: usize>(Panel { norms, span, .. }: &Panel<K>, has_walls: bool) -> f64 {
     let change = larger(DRIFT_ABSORPTION * norms.drift.abs(), (norms.impedance * norms.reaction).sqrt());
+    // Toward a wall, `p` itself may set the rate.
+    let change = if has_walls { larger(change, 2.0 * norms.compliance / norms.impedance - 1.0) } else { change };
     if norms.transmission < 1.0 {
         norms.impedance
     } else {
@@ -66,7 +73,7 @@ impl Matching {
             let end = panel.span.end;
             let index = mesh.grid.edges(number)[side];
             let edge = &sweep.edges[index];
-            let impedance = natural_impedance(panel);
+            let impedance = natural_impedance(panel, mesh.outline.walls != [0.0; 2]);
             let product = |a: &Relation, b: &Relation| a.h * b.h + (a.g * impedance) * (b.g * impedance);
             let (own, other) = (&edge.from[end.index()], &edge.from[end.other().index()]);
             let (own_size, other_size) = (product(own, own).sqrt(), product(other, other).sqrt());
@@ -80,8 +87,15 @@ impl Matching {
             let behaviour = &mesh.outline.ends[end.index()];
             condition.h != 0.0 && behaviour.kind == EndKind::Regular && behaviour.drift == 0.0
         };
+        // Deep in a barrier the panels do not resolve the solutions, which may then look alike by chance.
+        let oscillates = |number: usize| mesh.panel(number).norms.phase > 0.0;
+        let has_well = (0..mesh.len()).any(oscillates);
         (0..mesh.len())
-            .filter(|&number| !mesh.outline.is_behind_wall(&mesh.panel(number).span))
+            .filter(
+                |&number| {
+                    if has_well { oscillates(number) } else { !mesh.outline.is_behind_wall(&mesh.panel(number).span) }
+                },
+            )
             .map(|number| at(number, 1))
             .chain(End::BOTH.into_iter().filter(binds).map(|end| at(mesh.grid.nth_from(end, 0), 0)))
             .reduce(|best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
@@ -127,7 +141,16 @@ impl Shot {
     pub fn take<const K: usize>(mesh: &Mesh<K>, operator: &Shifted<K>, sweep: &mut Sweep) -> Result<Self> {
         sweep.factor(mesh, &mesh.outline.boundaries)?;
         let matching = Matching::best(mesh, sweep);
-        let beyond = matching.join(sweep);
+        let mut beyond = matching.join(sweep);
+        let largest = sweep.states.iter().fold(0.0, |largest, state| larger(state.v.abs(), largest));
+        if largest > LARGEST_SQUARED {
+            let scale = largest.sqrt().recip();
+            sweep
+                .states
+                .iter_mut()
+                .chain([&mut beyond])
+                .for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
+        }
         let sensitivity = limits::filled(0.0, mesh.len())?;
         Ok(with_simd!(|simd| Self::measure(simd, mesh, operator, sweep, (&matching, beyond), sensitivity)))
     }
@@ -193,12 +216,13 @@ impl Shot {
         let straightening =
             if matching.sine > SMALL_ANGLE { matching.sine.min(1.0).asin() / matching.sine } else { 1.0 };
         let is_past = cross.is_sign_negative() == (inside.v.is_sign_negative() == beyond.v.is_sign_negative());
-        sensitivity.iter_mut().for_each(|sensitivity| *sensitivity /= norm);
+
         Self {
             below: count + usize::from(is_past),
             correction: straightening * at_matching * cross / norm,
             first_sign,
             sensitivity,
+            norm,
         }
     }
 
@@ -241,7 +265,9 @@ impl Shot {
             }
             let [v, w] = sizes[number];
             let sensitivity = self.sensitivity[number];
-            let effect = |v_error: f64, w_error: f64| sensitivity * (w_error * v + v_error * w);
+            let effect = |v_error: f64, w_error: f64| {
+                sensitivity * v / self.norm * w_error + sensitivity * w / self.norm * v_error
+            };
             let share = if strict { 1.0 } else { TRUNCATION_IN_EIGENVALUE };
             let own = effect(value.propagated + share * value.truncation, flux.propagated + share * flux.truncation);
             errors.panels[number] += own;

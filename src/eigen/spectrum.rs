@@ -29,7 +29,10 @@ pub enum Spectrum<'a> {
 
 fn checked(equation: Equation) -> Result<Equation> {
     if equation.outline.flux_gain.0 < 0.0 {
-        fail!(Unsupported, "p is negative, and for eigenvalues it must be positive. Change the sign of p, c, q and lambda.");
+        fail!(
+            Unsupported,
+            "p is negative, and for eigenvalues it must be positive. Change the sign of p, c, q and lambda."
+        );
     }
     Ok(equation)
 }
@@ -43,7 +46,7 @@ impl<'a> Spectrum<'a> {
             Err(Error::IllPosed(_)) => !problem.interval.is_finite(),
             Err(_) => false,
         };
-        match may_need_walls.then(|| Survey::new(problem)).transpose()?.flatten() {
+        match may_need_walls.then(|| Survey::new(problem)).transpose()?.filter(Survey::needs_walls) {
             Some(survey) => Ok(Self::Walled(problem, survey)),
             None => Ok(Self::Plain(Box::new(checked(plain?)?))),
         }
@@ -52,7 +55,9 @@ impl<'a> Spectrum<'a> {
     /// The part below a shift.
     pub fn below(self, shift: f64) -> Result<Part<'a>> {
         match self {
-            Self::Plain(equation) => Ok(Part { count: count(&equation, shift)?, equation: *equation, ceiling: f64::INFINITY }),
+            Self::Plain(equation) => {
+                Ok(Part { count: count(&equation, shift)?, equation: *equation, ceiling: f64::INFINITY })
+            }
             Self::Walled(_, survey) if shift > survey.threshold + (survey.threshold - survey.highest()) => fail!(
                 Limit,
                 "The spectrum is continuous from {:.6} up, so there is no end to it below {}.",
@@ -66,7 +71,9 @@ impl<'a> Spectrum<'a> {
     /// A part that holds so many eigenvalues.
     pub fn holding(self, needed: usize) -> Result<Part<'a>> {
         let (problem, survey) = match self {
-            Self::Plain(equation) => return Ok(Part { equation: *equation, ceiling: f64::INFINITY, count: usize::MAX }),
+            Self::Plain(equation) => {
+                return Ok(Part { equation: *equation, ceiling: f64::INFINITY, count: usize::MAX });
+            }
             Self::Walled(problem, survey) => (problem, survey),
         };
         let mut phase = PI * (needed as f64 + SPARE_INDICES);
@@ -85,7 +92,10 @@ impl<'a> Spectrum<'a> {
             }
             phase *= WIDENING;
         }
-        fail!(Unsupported, "The terms are too rough near an end to tell where the eigenfunctions end. Move that end inward.")
+        fail!(
+            Unsupported,
+            "The terms are too rough near an end to tell where the eigenfunctions end. Move that end inward."
+        )
     }
 }
 
@@ -98,5 +108,9 @@ fn between_walls<'a>(problem: &'a Problem<'a>, survey: &Survey, ceiling: f64) ->
 }
 
 fn count(equation: &Equation, shift: f64) -> Result<usize> {
-    if is_crowded(&equation.outline) { Search::<LOW>::new(equation, shift)?.count(shift) } else { Search::<HIGH>::new(equation, shift)?.count(shift) }
+    if is_crowded(&equation.outline) {
+        Search::<LOW>::new(equation, shift)?.count(shift)
+    } else {
+        Search::<HIGH>::new(equation, shift)?.count(shift)
+    }
 }

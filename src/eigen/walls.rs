@@ -6,7 +6,7 @@
 
 use crate::ends::Weight;
 use crate::error::{Error, Result};
-use crate::grid::End;
+use crate::grid::{End, Interval};
 use crate::numerics::{LOW, Nodal};
 use crate::problem::{Equation, Problem, Source, Term};
 use std::f64::consts::LN_2;
@@ -30,6 +30,10 @@ const NEAREST_SHIFT: f64 = 1e-14;
 const BISECTIONS: usize = 100;
 /// That distance is made 4 times as large so many times at most, until walls can be placed.
 const RETREATS: i32 = 24;
+/// Collocation does not damp a decay that its panels do not resolve, and resolving more than this takes too many.
+const LONGEST_DECAY: f64 = 2000.0;
+/// A sample is lower than its neighbours if it is so by this share.
+const DIP: f64 = 1e-9;
 
 /// One sample. The square of the decay per factor of e in distance is `barrier - lambda weight`.
 #[derive(Clone, Copy)]
@@ -37,11 +41,23 @@ struct Rung {
     distance: f64,
     barrier: f64,
     weight: f64,
+    /// `q / w`, and whether it is lower than at both neighbours. A narrow well may lie beside such a sample.
+    level: f64,
+    is_dip: bool,
 }
 
 impl Rung {
     fn squared(&self, lambda: f64) -> f64 {
         self.barrier - lambda * self.weight
+    }
+
+    fn is_alive(&self, lambda: f64) -> bool {
+        self.is_dip || self.squared(lambda) <= 0.0
+    }
+
+    /// The decay on the way to the next, at the lower of their rates.
+    fn decay_to(&self, next: &Self, lambda: f64) -> f64 {
+        SPACING * self.squared(lambda).min(next.squared(lambda)).max(0.0).sqrt()
     }
 }
 
@@ -77,8 +93,16 @@ fn ladder(equation: &Equation, end: End) -> Result<Vec<Rung>> {
             let pair = i.clamp(1, LOW - 1);
             let power = (p[pair] / p[pair - 1]).ln() / SPACING;
             let langer = 0.5 * (power - 1.0 - d * c[i] / p[i]);
-            let rung = Rung { distance: d, barrier: d * d * q[i] / p[i] + langer * langer, weight: d * d * w[i] / p[i] };
-            let is_tame = (p[i] / first).ln().abs() < WIDEST_RANGE.ln() && rung.barrier.abs() < WIDEST_RANGE && rung.weight.is_finite();
+            let rung = Rung {
+                distance: d,
+                barrier: d * d * q[i] / p[i] + langer * langer,
+                weight: d * d * w[i] / p[i],
+                level: q[i] / w[i],
+                is_dip: false,
+            };
+            let is_tame = (p[i] / first).ln().abs() < WIDEST_RANGE.ln()
+                && rung.barrier.abs() < WIDEST_RANGE
+                && rung.weight.is_finite();
             if !is_tame || d < LEAST_ROUNDINGS * interval.resolution(end, d) {
                 return Ok(rungs);
             }
@@ -89,10 +113,18 @@ fn ladder(equation: &Equation, end: End) -> Result<Vec<Rung>> {
 }
 
 impl Survey {
-    /// The survey, if an end needs a wall.
-    pub fn new(problem: &Problem) -> Result<Option<Self>> {
+    pub fn new(problem: &Problem) -> Result<Self> {
         let equation = walled(problem, [f64::MIN_POSITIVE; 2])?;
-        let ladders = [ladder(&equation, End::Left)?, ladder(&equation, End::Right)?];
+        let mut ladders = [ladder(&equation, End::Left)?, ladder(&equation, End::Right)?];
+        for end in 0..2 {
+            let mut before = ladders[1 - end].get(1).map_or(f64::NAN, |rung| rung.level);
+            for i in 1..ladders[end].len() {
+                let level = ladders[end][i - 1].level;
+                let raised = level + DIP * level.abs();
+                ladders[end][i - 1].is_dip = raised < before && level < ladders[end][i].level;
+                before = level;
+            }
+        }
         let mut threshold = f64::INFINITY;
         let is_steep = ladders.each_ref().map(|ladder| {
             let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else { return false };
@@ -107,7 +139,29 @@ impl Survey {
         let breaks = &equation.outline.breaks;
         let nearest_breaks = [(End::Left, breaks.first()), (End::Right, breaks.last())]
             .map(|(end, at)| at.map_or(1.0, |&(x, _)| problem.interval.distance(end, x)));
-        Ok(is_steep.contains(&true).then_some(Self { ladders, is_steep, nearest_breaks, threshold }))
+        Ok(Self { ladders, is_steep, nearest_breaks, threshold })
+    }
+
+    pub fn needs_walls(&self) -> bool {
+        self.is_steep.contains(&true)
+    }
+
+    /// The `x` on the side of a plain end beyond which functions up to a shift have decayed, if they would go on to
+    /// decay far more than a mesh can follow.
+    pub fn cut(&self, interval: &Interval, end: End, lambda: f64) -> Option<f64> {
+        let far = self.ladders[end.other().index()].iter().skip(1).rev().map(|rung| (end.other(), rung));
+        let rungs: Vec<(End, &Rung)> = far.chain(self.ladders[end.index()].iter().map(|rung| (end, rung))).collect();
+        let from_end =
+            |(own, rung): &(End, &Rung)| if *own == end { rung.distance } else { interval.length - rung.distance };
+        let is_alive =
+            |rung: &(End, &Rung)| rung.1.is_alive(lambda) || from_end(rung) > self.nearest_breaks[end.index()];
+        let mut decay = 0.0;
+        let mut cut = None;
+        for pair in rungs[rungs.iter().rposition(is_alive)? + 1..].windows(2) {
+            decay += pair[0].1.decay_to(pair[1].1, lambda);
+            cut = cut.or((decay > DECAYS[0]).then(|| interval.position(pair[1].0, pair[1].1.distance)));
+        }
+        cut.filter(|_| decay > LONGEST_DECAY && !self.is_steep[end.index()])
     }
 
     /// The least shift at which solutions oscillate, and a shift that turns them by a radian near the middle.
@@ -136,7 +190,9 @@ impl Survey {
 
     /// The shift with about this WKB phase, or the highest if none has it.
     pub fn with_phase(&self, phase: f64) -> f64 {
-        let phase_at = |lambda: f64| SPACING * self.ladders.iter().flatten().map(|rung| (-rung.squared(lambda)).max(0.0).sqrt()).sum::<f64>();
+        let phase_at = |lambda: f64| {
+            SPACING * self.ladders.iter().flatten().map(|rung| (-rung.squared(lambda)).max(0.0).sqrt()).sum::<f64>()
+        };
         let (floor, unit) = self.floor_and_unit();
         let highest = self.highest();
         let mut low = floor.min(highest);
@@ -166,12 +222,11 @@ impl Survey {
                 return Some(0.0);
             }
             let ladder = &self.ladders[end];
-            let is_alive = |rung: &Rung| rung.squared(lambda) <= 0.0 || rung.distance > self.nearest_breaks[end];
+            let is_alive = |rung: &Rung| rung.is_alive(lambda) || rung.distance > self.nearest_breaks[end];
             let mut decay = 0.0;
             let mut wall = None;
-            // A step is credited with its lower rate, and the first with none.
             for pair in ladder[ladder.iter().rposition(is_alive).map_or(0, |place| place + 1)..].windows(2) {
-                decay += SPACING * pair[0].squared(lambda).min(pair[1].squared(lambda)).sqrt();
+                decay += pair[0].decay_to(&pair[1], lambda);
                 wall = (decay > DECAYS[1]).then_some(pair[1].distance);
                 if decay > DECAYS[0] {
                     break;

@@ -59,7 +59,8 @@ impl<'m, 'a> Equations<'m, 'a> {
             work: 0.0,
             is_transient: true,
             pace: 1.0,
-            tightness: 1.0, added_conductivity: Vec::new(),
+            tightness: 1.0,
+            added_conductivity: Vec::new(),
             has_conductivity: callbacks.has(Part::Conductivity)
                 || problems.clone().any(|problem| problem.conductivity.is_some()),
             has_reaction: problems.clone().any(|problem| problem.reaction.is_some()),

@@ -31,6 +31,11 @@ const CHORD_CONTRACTION: f64 = 0.03;
 const PROBE_STEPS: [f64; 2] = [1e-5, 2e-6];
 /// It passes if the difference is at least this share of what it predicts.
 const LEAST_FELT: f64 = 0.3;
+/// At a kink of a callback, small corrections still shrink slowly. They are noise once so many in a row have not fallen
+/// to `PROGRESS` of the least.
+const MOST_IDLE: usize = 3;
+/// See `MOST_IDLE`.
+const PROGRESS: f64 = 0.8;
 
 /// Whether an error only rules out one trial state.
 pub fn is_recoverable(error: &Error) -> bool {
@@ -121,7 +126,14 @@ impl Implicit {
     }
 
     /// Writes the correction that the last factors give at a trial state. The inner error rules that state out.
-    fn simplified(&mut self, equations: &mut Equations, space: &Space, step: &Euler, y: &[f64], out: &mut [f64]) -> Result<Result<()>> {
+    fn simplified(
+        &mut self,
+        equations: &mut Equations,
+        space: &Space,
+        step: &Euler,
+        y: &[f64],
+        out: &mut [f64],
+    ) -> Result<Result<()>> {
         match self.residual(equations, space, step, y, out) {
             Err(error) if is_recoverable(&error) => return Ok(Err(error)),
             other => other?,
@@ -150,6 +162,7 @@ impl Implicit {
         let mut next = limits::filled(0.0, y.len())?;
         let mut length: f64 = 1.0;
         let mut least = f64::INFINITY;
+        let mut idle = 0;
         for iteration in 0..MOST_ITERATIONS {
             // In a step, only a full correction shows which branch of an end function holds.
             let is_scouting = iteration == 0 && step.shift > 0.0 && equations.callbacks.has_end_function();
@@ -178,6 +191,7 @@ impl Implicit {
             if !full.is_finite() {
                 fail!(NotConverged, "Its corrections grew past the range of doubles.");
             }
+            idle = if full < PROGRESS * least { 0 } else { idle + 1 };
             least = least.min(full);
             if is_small(&changes, &sizes) {
                 add_scaled(y, -1.0, &correction);
@@ -188,19 +202,24 @@ impl Implicit {
                 let mut trial = limits::copied(y)?;
                 add_scaled(&mut trial, -length, &correction);
                 let refusal = self.simplified(equations, space, step, &trial, &mut next)?.err();
-if refusal.is_none() {
-let rest = sizes_of(&next);
+                if refusal.is_none() {
+                    let rest = sizes_of(&next);
                     let is_sound = norm(&rest) <= (1.0 - SUFFICIENT_DECREASE * length) * full;
-                    let is_noise = full < LOUDEST_NOISE && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < LOUDEST_NOISE;
+                    let is_noise =
+                        full < LOUDEST_NOISE && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < LOUDEST_NOISE;
                     if length == 1.0
-                        && (is_noise
+                        && ((is_noise && idle >= MOST_IDLE)
                             || (norm(&rest) < SUFFICIENT_DECREASE * full && is_small(&rest, &sizes_of(&trial))))
                     {
                         add_scaled(&mut trial, -1.0, &next);
                         *y = trial;
-                        return Ok(if is_noise { changes } else { rest });
+                        return Ok(if is_noise {
+                            changes.iter().zip(rest).map(|(change, rest)| change + rest).collect()
+                        } else {
+                            rest
+                        });
                     }
-                    if is_sound || is_scouting {
+                    if is_sound || is_scouting || is_noise {
                         *y = trial;
                         // While they contract fast, further steps keep the factors.
                         let mut before = full;
@@ -213,7 +232,14 @@ let rest = sizes_of(&next);
                                 *y = trial;
                                 return Ok(rest);
                             }
-                            let Some(found) = self.simplified(equations, space, step, &trial, &mut next)?.ok().map(|()| sizes_of(&next)).filter(|found| norm(found) < before) else { break };
+                            let Some(found) = self
+                                .simplified(equations, space, step, &trial, &mut next)?
+                                .ok()
+                                .map(|()| sizes_of(&next))
+                                .filter(|found| norm(found) < before)
+                            else {
+                                break;
+                            };
                             *y = trial;
                             rest = found;
                         }
@@ -231,7 +257,7 @@ let rest = sizes_of(&next);
 
     /// The change that one rounding of each term could make, with the last factors.
     fn rounding_response(&mut self, space: &Space) -> Result<Vec<f64>> {
-    // No null vector is likely to be orthogonal to weights that vary so.
+        // No null vector is likely to be orthogonal to weights that vary so.
         let weight = |index: usize| 1.0 + 0.5 * (index as f64).sin();
         let mut change = limits::filled(0.0, space.len())?;
         let of_fields = self.factors.row_sizes().take(space.first_scalar());

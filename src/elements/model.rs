@@ -4,7 +4,9 @@ use crate::ends::{EndBehaviour, EndKind, Powers, Weight};
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, Warp, sort_breaks};
 use crate::limits;
-use crate::problem::{Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, infinite, warped};
+use crate::problem::{
+    Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, infinite, warped,
+};
 use std::sync::Arc;
 
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
@@ -13,6 +15,8 @@ const STEEPEST_WEIGHT: f64 = 5.0;
 const NARROWEST_PANEL: f64 = 1e-11;
 /// Nor is one nearer an end than this, where the powers in its matrix would leave the range of doubles.
 const NEAREST_EDGE: f64 = 1e-60;
+/// Edges toward an infinite end. Storage or a reaction must outweigh diffusion at some node, whatever the scale.
+const FAR_EDGES: [f64; 5] = [1e-3, 1e-6, 1e-9, 1e-12, 1e-15];
 
 /// The equation that a component has for its flux at an end.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,6 +92,9 @@ impl<'a> Model<'a> {
             breaks.extend(problem.breakpoints.iter().copied().chain(joined.clone()).map(|x| (x, Joint::Jump)));
             interfaces.extend(joined);
         }
+        for end in End::BOTH.into_iter().filter(|end| interval.infinite[end.index()]) {
+            breaks.extend(FAR_EDGES.map(|distance| (interval.position(end, distance), Joint::Jump)));
+        }
         breaks.iter_mut().for_each(|(_, joint)| *joint = Joint::Jump);
         sort_breaks(&mut breaks)?;
         interfaces.sort_unstable_by(f64::total_cmp);
@@ -101,9 +108,12 @@ impl<'a> Model<'a> {
         tolerances.extend(system.scalars.iter().map(|scalar| scalar.1.unwrap_or(of_scalars)));
 
         let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
-        let is_constant = problems.iter().flat_map(|problem| problem.terms.iter().chain([&problem.initial])).all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
+        let is_constant = problems
+            .iter()
+            .flat_map(|problem| problem.terms.iter().chain([&problem.initial]))
+            .all(|term| matches!(term.factor, Factor::Constant(_)) && term.exponents[1] == 0.0);
         let is_plain = is_constant && interval.is_finite() && maps == [1.0; 2] && breaks.is_empty();
-        
+
         let scalars = system.scalars.len();
         Ok(Self { problems, warp, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
     }
@@ -225,7 +235,7 @@ impl Component {
         }
 
         let weight = problem.weight(is_transient);
-// Where something else replaces the conditions, any that an end admits will do to classify it.
+        // Where something else replaces the conditions, any that an end admits will do to classify it.
         let is_replaced = has_function.map(|has_function| has_function || problem.is_periodic);
         let mut equation = Equation::blank(problem, Source::Stated, weight);
         equation.conditions =
@@ -242,7 +252,10 @@ impl Component {
         for end in End::BOTH {
             let behaviour = &outline.ends[end.index()];
             let boundary = &mut outline.boundaries[end.index()];
-            let is_regular = behaviour.kind == EndKind::Regular && problem.interval.area_exponent(end) == 0.0 && problem.interval.is_finite(); if problem.is_periodic && !is_regular {
+            let is_regular = behaviour.kind == EndKind::Regular
+                && problem.interval.area_exponent(end) == 0.0
+                && problem.interval.is_finite();
+            if problem.is_periodic && !is_regular {
                 let x = Number(problem.interval.end(end));
                 fail!(
                     Unsupported,
@@ -265,8 +278,12 @@ impl Component {
 
     /// Imposes the stated limits at infinity, which choose among the states that callbacks allow there.
     fn impose_limits(&mut self, problem: &Problem) {
-        for end in (0..2).filter(|&end| problem.interval.infinite[end] && self.roles[end] == Role::NoFlux).collect::<Vec<_>>() {
-            if let (Some(stated), Some(outline)) = (problem.conditions[end].filter(|stated| stated.fixed_value().is_some()), &mut self.outline) {
+        for end in
+            (0..2).filter(|&end| problem.interval.infinite[end] && self.roles[end] == Role::NoFlux).collect::<Vec<_>>()
+        {
+            if let (Some(stated), Some(outline)) =
+                (problem.conditions[end].filter(|stated| stated.fixed_value().is_some()), &mut self.outline)
+            {
                 self.roles[end] = Role::Stated(stated);
                 outline.boundaries[end].unimposed = None;
             }

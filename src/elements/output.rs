@@ -20,6 +20,11 @@ use std::sync::OnceLock;
 const MARGIN: f64 = 2.0;
 /// The roundings of its size that any result carries.
 const ROUNDINGS: f64 = 16.0;
+/// A series is that of a singular function if its last coefficients keep this share of its middle ones, and the next
+/// share of its peak.
+const SLOW_DECAY: f64 = 0.01;
+/// See `SLOW_DECAY`.
+const SINGULAR_TAIL: f64 = 1e-6;
 
 /// The sizes and errors of the finer of two results.
 #[derive(Clone, Default)]
@@ -198,7 +203,8 @@ impl Readout {
 
     /// A component as a solution, whose error is at least `error`.
     pub fn solution(&self, model: &Model, grid: &Grid, component: usize, error: f64) -> Result<Solution> {
-        self.pieces(model, grid, component, error).map(|pieces| Solution(Form::Piecewise(pieces)).unwarped(&model.warp, false))
+        self.pieces(model, grid, component, error)
+            .map(|pieces| Solution(Form::Piecewise(pieces)).unwarped(&model.warp, false))
     }
 
     fn pieces(&self, model: &Model, grid: &Grid, component: usize, error: f64) -> Result<Box<Piecewise>> {
@@ -221,7 +227,8 @@ impl Readout {
             end_states: End::BOTH.map(|end| {
                 let index = end.index() * model.count() + component;
                 let flux = -end.sign() * model.end_area(end) * globals.flux[index];
-                let is_singular = frames[end.index()].kappa < interval.area_exponent(end) || interval.area_exponent(end) < 0.0
+                let is_singular = frames[end.index()].kappa < interval.area_exponent(end)
+                    || interval.area_exponent(end) < 0.0
                     || model.role(component, end) == Role::Vanishes;
                 EndState { value: globals.u[index], flux, flux_is_exact: !is_singular, ..EndState::default() }
             }),
@@ -243,7 +250,14 @@ impl Readout {
             product(simd, [(basis.series, &w[..count])], &mut w_series[..count]);
             let flux_tail = (w_series[count - 1].abs() + w_series[count - 2].abs() + ROUNDINGS * EPS * peak(&*w))
                 / per_flux.peak(simd);
-            let flux_error = self.flux_errors[index] + MARGIN * flux_tail;
+            // A flux that peaks at an end, with coefficients that hardly fall, may blow up there as callbacks make it.
+            let last = peak(&w_series[count - 2..count]);
+            let is_slow = last > SLOW_DECAY * peak(&w_series[count / 2..count]) && last > SINGULAR_TAIL * peak(&*w);
+            let may_blow_up = span.touches_end() && is_slow && w[0].abs() == peak(&*w);
+            let flux_error = if may_blow_up { f64::INFINITY } else { self.flux_errors[index] + MARGIN * flux_tail };
+            if may_blow_up {
+                solution.hidden_kink = f64::INFINITY;
+            }
             if span.touches_end() {
                 let t = Nodal::<HIGH>(std::array::from_fn(|i| basis.nodes[i.min(count - 1)]));
                 solution.end_states[span.end.index()].offset = solution.end_data.len();
@@ -280,11 +294,13 @@ impl Readout {
                 Boundary { value, unimposed, ..outline.boundaries[end] }
             });
             let problem = &model.problems[component];
-if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) || problem.horizons != [None; 2] {
+            if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) || problem.horizons != [None; 2] {
                 let mut solution = self.pieces(model, grid, component, errors[component])?;
                 solution.accuracy.value_peak = solution.accuracy.value_peak.max(peaks[component]);
                 let checked = outline.check_conditions(&boundaries, &solution, &model.tolerances[component]);
-                checked.and_then(|()| problem.check_settled(&solution)).map_err(|error| model.naming(component, error))?;
+                checked
+                    .and_then(|()| problem.check_settled(&solution))
+                    .map_err(|error| model.naming(component, error))?;
             }
         }
         Ok(())

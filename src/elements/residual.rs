@@ -177,7 +177,7 @@ impl Evaluator {
             let area = area_at(equations, x);
             for component in 0..space.components {
                 let interface = interface_at(equations, component, x);
-let [of_before, of_after, of_flux] = interface.weights();
+                let [of_before, of_after, of_flux] = interface.weights();
                 let [before, flux, after] =
                     [station - 1, station, station + 1].map(|station| space.station(station).start + component);
                 out[before] += area * at.y[flux];

@@ -96,7 +96,12 @@ pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Sta
         let is_principal =
             model.components[component].behaviour(end).map(|behaviour| behaviour.kind == EndKind::Principal);
         let may_open = is_principal == Some(true) && role == Role::NoFlux && callbacks.has(Part::AddedFlux);
-        if model.interval.area_exponent(end) > 0.0 || model.interval.infinite[end.index()] || role == Role::Periodic || (is_principal.is_some() && !may_open) {
+        if model.interval.infinite[end.index()] {
+            // Nothing that crosses infinity can change the state there.
+            model.components[component].roles[end.index()] = if may_open { Role::Open } else { role };
+            continue;
+        }
+        if model.interval.area_exponent(end) > 0.0 || role == Role::Periodic || (is_principal.is_some() && !may_open) {
             continue;
         }
         let found = match transport(&mut Equations::new(model, callbacks), component, end, start, t, z) {

@@ -75,7 +75,10 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
         area[i] = power(x[i] / variable, interval.geometry);
     }
     store(Geometry::X as usize, &*x);
-    store(Geometry::Volume as usize, &*corrected(volume * stretch * area * warp_rate, end_rule(span, Term::W, volume_exponent, K)));
+    store(
+        Geometry::Volume as usize,
+        &*corrected(volume * stretch * area * warp_rate, end_rule(span, Term::W, volume_exponent, K)),
+    );
     store(Geometry::Section as usize, &*(weight * area * nodes.power(simd, area_exponent) * end.sign()));
     store(Geometry::PerSlope as usize, &*(compression * (end.sign() / interval.unit) / (rate * warp_rate + TINY)));
 
@@ -83,7 +86,10 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
         for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
             let stated = problem.term(term);
             let profile = model.profile(component, term, end)?;
-            let factor = profile.reduced(simd, nodes.origin, &nodes.offset)? * model.far_power(stated, term.stretch_power(), end, &distance); let exponent = interval.exponents(stated.exponents, term.stretch_power())[end.index()] + profile.power + area_exponent;
+            let factor = profile.reduced(simd, nodes.origin, &nodes.offset)?
+                * model.far_power(stated, term.stretch_power(), end, &distance);
+            let exponent =
+                interval.exponents(stated.exponents, term.stretch_power())[end.index()] + profile.power + area_exponent;
             let measure = match term {
                 // Powers that would cancel are never formed.
                 Term::P => {
@@ -117,7 +123,8 @@ fn end_rule(span: &Span, term: Term, exponent: f64, nodes: usize) -> EndRule {
 impl Model<'_> {
     /// A term's power of the distance from an end, area included.
     fn exponent(&self, component: usize, term: Term, end: End) -> Result<f64> {
-        let stated = self.interval.exponents(self.problems[component].term(term).exponents, term.stretch_power())[end.index()];
+        let stated =
+            self.interval.exponents(self.problems[component].term(term).exponents, term.stretch_power())[end.index()];
         Ok(stated + self.profile(component, term, end)?.power + self.interval.area_exponent(end))
     }
 
@@ -148,10 +155,18 @@ impl Model<'_> {
     }
 
     /// What is smooth at an end of a statement's powers, times a power of the stretch.
-    fn far_power<const K: usize>(&self, stated: &Statement, stretch_power: f64, end: End, distance: &Nodal<K>) -> Nodal<K> {
+    fn far_power<const K: usize>(
+        &self,
+        stated: &Statement,
+        stretch_power: f64,
+        end: End,
+        distance: &Nodal<K>,
+    ) -> Nodal<K> {
         let unit = power(self.interval.unit, stated.exponents[0] + stated.exponents[1]);
         let far = self.interval.exponents(stated.exponents, stretch_power)[end.other().index()];
-powers(SCALAR, -*distance + self.interval.length, far) * self.interval.stretches(SCALAR, distance, stretch_power) * unit
+        powers(SCALAR, -*distance + self.interval.length, far)
+            * self.interval.stretches(SCALAR, distance, stretch_power)
+            * unit
     }
 
     /// `p` at an end where it neither vanishes nor blows up.
@@ -188,7 +203,11 @@ powers(SCALAR, -*distance + self.interval.length, far) * self.interval.stretches
             None if problem.initial.constant() == Some(0.0) => Ok(Nodal::ZERO),
             None => {
                 let profile = Profile::resume(interval, end, "the initial state", &problem.initial.factor, None)?;
-                let near = powers(simd, *distance, interval.exponents(problem.initial.exponents, 0.0)[end.index()] + profile.power);
+                let near = powers(
+                    simd,
+                    *distance,
+                    interval.exponents(problem.initial.exponents, 0.0)[end.index()] + profile.power,
+                );
                 Ok(profile.reduced(simd, 0.0, distance)? * near * self.far_power(&problem.initial, 0.0, end, distance))
             }
         }

@@ -131,8 +131,8 @@ impl LeadingTerms {
     pub fn classify(&self) -> Result<EndBehaviour> {
         let storage = self.gap(self.w, 2.0).gap;
         // Far away, a reaction balances the sources as storage does.
-let acts_as_q = self.weight == Weight::Storage || (self.weight == Weight::Forcing && self.x.is_infinite());
-if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
+        let acts_as_q = self.weight == Weight::Storage || (self.weight == Weight::Forcing && self.x.is_infinite());
+        if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
             return self.classify_by_storage();
         }
         let c = self.gap(self.c, 1.0);
@@ -149,7 +149,9 @@ if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
             p: self.p,
             drift: if c.gap == 0.0 { c.ratio } else { 0.0 },
             plain: c.gap > 0.0 && q.gap > 0.0,
-            forced: false, is_irregular: c.gap < 0.0 || q.gap < 0.0, power_error: 0.0,
+            forced: false,
+            is_irregular: c.gap < 0.0 || q.gap < 0.0,
+            power_error: 0.0,
         };
         // The gap of the term that balances the sources, and whether a source as strong still leaves u bounded.
         let (base, absorbs) = if q.gap < 0.0 && q.gap <= c.gap + SAME_EXPONENT {
@@ -242,8 +244,11 @@ if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
             );
         }
         if self.x.is_infinite() && too_strong(f) {
-            fail!(IllPosed, "Every solution grows without end as x tends to {x}: f does not decay fast enough beside p, c and q. \
-                Check f, or subtract the growing part from u.");
+            fail!(
+                IllPosed,
+                "Every solution grows without end as x tends to {x}: f does not decay fast enough beside p, c and q. \
+                Check f, or subtract the growing part from u."
+            );
         }
         if let Some(term) = self.f.filter(|_| too_strong(f)) {
             fail!(
@@ -264,8 +269,8 @@ if acts_as_q && storage <= self.gap(self.q, 2.0).gap.min(0.0) {
         let product = if q.gap == 0.0 { -q.ratio } else { 0.0 };
         let discriminant = 0.25 * sum * sum - product;
         let doubt = product.abs() * (self.p.error + self.q.map_or(0.0, |q| q.error)).min(LARGEST_DOUBT);
-        if discriminant.abs() < Frame::CLOSE * Frame::CLOSE && doubt > 0.0 {
-            end.power_error = (discriminant.abs() + doubt).sqrt() - (discriminant.abs() - doubt).max(0.0).sqrt();
+        if (DOUBLE_ROOT * product..Frame::CLOSE * Frame::CLOSE).contains(&discriminant.abs()) && doubt > 0.0 {
+            end.power_error = discriminant.abs().sqrt() - (discriminant.abs() - doubt).max(0.0).sqrt();
         }
         if discriminant < -COMPLEX_ROOTS * product - doubt {
             return self.oscillation();

@@ -283,9 +283,8 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         let factor = self.control.tightness * self.pace.loosening;
         let sizes = self.foreseen.iter().zip(&self.equations.model.tolerances);
         self.allowed.clear();
-        self.allowed.extend(sizes.map(|(&size, tolerance)| {
-            (share * factor * tolerance.allowed(size)).max(least_error(size))
-        }));
+        self.allowed
+            .extend(sizes.map(|(&size, tolerance)| (share * factor * tolerance.allowed(size)).max(least_error(size))));
     }
 
     fn set_margins(&mut self, level: usize, weight: f64) {

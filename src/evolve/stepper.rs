@@ -35,7 +35,9 @@ const LONGEST_PREDICTION: f64 = 2.0;
 pub const DECAY_LANE: usize = 3;
 
 /// The least error that can be asked of an unknown of this size.
-pub fn least_error(size: f64) -> f64 { (LEAST_ERROR * size).max(LEAST_ABSOLUTE_ERROR) }
+pub fn least_error(size: f64) -> f64 {
+    (LEAST_ERROR * size).max(LEAST_ABSOLUTE_ERROR)
+}
 
 /// A step to take.
 pub struct Step<'s> {

@@ -17,7 +17,8 @@ const JOINTS: [Joint; 4] = [Joint::Smooth, Joint::Transient, Joint::Jump, Joint:
 fn shape(model: &Model, callbacks: u64) -> Vec<u64> {
     let [a, b, geometry] =
         [model.interval.a, model.interval.b, model.interval.geometry].map(|number| (number + 0.0).to_bits());
-    let mut words = vec![model.count() as u64, model.scalars as u64, model.interfaces.len() as u64, callbacks, a, b, geometry];
+    let mut words =
+        vec![model.count() as u64, model.scalars as u64, model.interfaces.len() as u64, callbacks, a, b, geometry];
     if !model.interval.is_finite() {
         words.extend([model.interval.unit, model.interval.centre + 0.0].map(f64::to_bits));
     }
@@ -145,7 +146,7 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         Error::InvalidArgument("The bytes were saved from a system of another shape: its components, scalars, interval, scale, interfaces, breakpoints or kinds of callback differ.".into())
     };
     let shape = shape(model, callbacks);
-if !reader.take(shape.len())?.iter().map(|word| u64::from_le_bytes(*word)).eq(shape) {
+    if !reader.take(shape.len())?.iter().map(|word| u64::from_le_bytes(*word)).eq(shape) {
         return Err(another());
     }
     let [method, panels] = reader.words()?;

@@ -53,7 +53,11 @@ pub unsafe extern "C" fn chebdeg_eigensolve(
 
 /// Counts the eigenvalues that are less than below. It is CHEBDEG_LIMIT if there is no end to them.
 #[unsafe(no_mangle)]
-pub extern "C" fn chebdeg_eigencount(problem: Option<&chebdeg_problem>, below: f64, count: Option<&mut usize>) -> chebdeg_status {
+pub extern "C" fn chebdeg_eigencount(
+    problem: Option<&chebdeg_problem>,
+    below: f64,
+    count: Option<&mut usize>,
+) -> chebdeg_status {
     guard(|| {
         let count = required("count", count)?;
         required("problem", problem)?.0.eigencount(below).map(|found| *count = found)

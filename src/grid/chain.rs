@@ -13,8 +13,12 @@ use super::interval::{End, Interval};
 use super::span::{Joint, Span};
 use crate::error::Result;
 use crate::limits::{self, Few};
+use crate::numerics::EPS;
 use crate::numerics::simd::larger;
 use std::ops::Range;
+
+/// The distances of the junction from both ends may miss the length by this many roundings.
+const GAP_ROUNDINGS: f64 = 8.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Grid {
@@ -174,7 +178,10 @@ impl Grid {
         let is_joined =
             (1..self.len()).contains(&self.junction) && self.spans.iter().all(|span| span.joint != Joint::End);
         let gap = || (self.reach(End::Left) + self.reach(End::Right) - interval.length).abs();
-        is_whole || (is_joined && End::BOTH.into_iter().all(is_chained) && gap() * interval.unit <= interval.slack())
+        is_whole
+            || (is_joined
+                && End::BOTH.into_iter().all(is_chained)
+                && (gap() * interval.unit <= interval.slack() || gap() <= GAP_ROUNDINGS * EPS))
     }
 
     /// The distance from the left beyond which points are measured from the right.

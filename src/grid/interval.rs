@@ -170,13 +170,17 @@ impl Interval {
 
     #[inline(always)]
     pub fn position(&self, end: End, distance: f64) -> f64 {
-        if self.is_finite() { self.end(end) + distance * (end.sign() * self.unit) } else { self.unbounded_position(end, distance) }
+        if self.is_finite() {
+            self.end(end) + distance * (end.sign() * self.unit)
+        } else {
+            self.unbounded_position(end, distance)
+        }
     }
 
     /// How far a point of a user's grid may miss the interval by rounding alone.
     pub fn slack(&self) -> f64 {
-        let size = |end: f64| if end.is_finite() { end.abs() } else { self.unit };
-GRID_ROUNDINGS * EPS * size(self.a).max(size(self.b))
+        let size = |end: f64| if end.is_finite() { end.abs() } else { 0.0 };
+        GRID_ROUNDINGS * EPS * size(self.a).max(size(self.b))
     }
 
     /// The least and greatest `x` at which a callback may be called.
@@ -196,21 +200,34 @@ GRID_ROUNDINGS * EPS * size(self.a).max(size(self.b))
     #[inline(always)]
     pub fn inner_positions<const K: usize>(&self, end: End, distance: &Nodal<K>) -> Nodal<K> {
         let (low, high) = self.inside();
-        let x = match self.is_finite() { true => *distance * (end.sign() * self.unit) + self.end(end), false => distance.map(|distance| self.unbounded_position(end, distance)), };
-x.map(|x| smaller(high, larger(low, x)))
+        let x = match self.is_finite() {
+            true => *distance * (end.sign() * self.unit) + self.end(end),
+            false => distance.map(|distance| self.unbounded_position(end, distance)),
+        };
+        x.map(|x| smaller(high, larger(low, x)))
     }
 
     /// The distance by which rounding `x` may move a point.
     #[inline(always)]
     pub fn resolution(&self, end: End, distance: f64) -> f64 {
         let in_x = EPS * (self.position(end, distance) / self.unit).abs();
-if self.is_finite() { in_x } else if in_x.is_finite() { in_x * self.compression(end, distance) } else { 0.0 }
+        if self.is_finite() {
+            in_x
+        } else if in_x.is_finite() {
+            in_x * self.compression(end, distance)
+        } else {
+            0.0
+        }
     }
 
     /// The power with which the area `(x/b)^m` vanishes at an end. For an infinite `b`, the unit takes its place.
     #[inline(always)]
     pub fn area_exponent(&self, end: End) -> f64 {
-        match end { End::Left if self.a == 0.0 => self.geometry, End::Right if self.infinite[1] => -self.geometry + 0.0, _ => 0.0 }
+        match end {
+            End::Left if self.a == 0.0 => self.geometry,
+            End::Right if self.infinite[1] => -self.geometry + 0.0,
+            _ => 0.0,
+        }
     }
 
     /// `x/b` as `offset + slope * distance`, with a zero at the end divided out.
@@ -234,7 +251,10 @@ if self.is_finite() { in_x } else if in_x.is_finite() { in_x * self.compression(
     #[inline(always)]
     pub fn area(&self, end: End, distance: f64) -> f64 {
         if self.geometry == 0.0 {
-            return 1.0; } else if !self.is_finite() { return power(self.unbounded_radius(end, distance), self.geometry); }
+            return 1.0;
+        } else if !self.is_finite() {
+            return power(self.unbounded_radius(end, distance), self.geometry);
+        }
         let (offset, slope) = self.radius(end);
         power(offset + slope * distance, self.geometry)
     }
@@ -244,7 +264,11 @@ if self.is_finite() { in_x } else if in_x.is_finite() { in_x * self.compression(
     pub fn areas<S: Simd, const K: usize>(&self, simd: S, end: End, distance: &Nodal<K>) -> Nodal<K> {
         let (offset, slope) = if self.geometry == 0.0 { (1.0, 0.0) } else { self.radius(end) };
         let is_plain = self.geometry == 0.0 || self.is_finite();
-        powers(simd, if is_plain { *distance * slope + offset } else { distance.map(|d| self.unbounded_radius(end, d)) }, self.geometry)
+        powers(
+            simd,
+            if is_plain { *distance * slope + offset } else { distance.map(|d| self.unbounded_radius(end, d)) },
+            self.geometry,
+        )
     }
 
     /// What turns an integral over distance, weighted by the area, into one over `x^m dx`.

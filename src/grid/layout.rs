@@ -51,7 +51,8 @@ impl Layout<'_> {
     fn junction(&self) -> Break {
         let centre = self.interval.position(End::Left, 0.5 * self.interval.length);
         let after = self.breaks.partition_point(|&(x, _)| x < centre);
-        let is_near = |&&(x, _): &&Break| (self.interval.distance(End::Left, x) / self.interval.length - 0.5).abs() < NEAR_MIDDLE;
+        let is_near =
+            |&&(x, _): &&Break| (self.interval.distance(End::Left, x) / self.interval.length - 0.5).abs() < NEAR_MIDDLE;
         self.breaks[after.saturating_sub(1)..].iter().take(2).find(is_near).map_or((centre, Joint::Smooth), |&at| at)
     }
 
@@ -65,7 +66,8 @@ impl Layout<'_> {
             let reach = if is_inside { interval.distance(end, middle) } else { 0.5 * interval.length };
             let map = self.maps[end.index()];
             let wall = self.walls[end.index()];
-            let mut place_between = |outer: f64, (inner, joint): (f64, Joint)| { let span = Span::new(end, outer, inner, map, joint);
+            let mut place_between = |outer: f64, (inner, joint): (f64, Joint)| {
+                let span = Span::new(end, outer, inner, map, joint);
                 if wall > 0.0 && inner > outer {
                     span.graded_from(wall).into_iter().try_for_each(&mut place)
                 } else if outer == 0.0 && self.is_short_of_nodes(&span, reach) {
@@ -102,7 +104,10 @@ impl Layout<'_> {
     pub fn can_cut(&self, span: &Span, at: f64) -> bool {
         let of_x = if self.calls_back { LEAST_ROUNDINGS * self.interval.resolution(span.end, span.inner) } else { 0.0 };
         let least = of_x.min(COARSE_GRADING * span.inner).max(LEAST_ROUNDINGS * EPS * span.inner);
-        span.inner > self.walls[span.end.index()] && at >= NEAREST_EDGE && span.inner - at >= least && (span.touches_end() || at - span.outer >= least)
+        span.inner > self.walls[span.end.index()]
+            && at >= NEAREST_EDGE
+            && span.inner - at >= least
+            && (span.touches_end() || at - span.outer >= least)
     }
 
     /// Cuts a span at those of these rising distances that doubles allow, and says whether there were any. The span

@@ -111,7 +111,9 @@ impl Span {
     pub fn graded_from(&self, wall: f64) -> Vec<Self> {
         let start = self.outer.max(wall);
         let count = ((self.inner / start).ln() / LINEAR_RATIO.ln()).ceil().max(1.0) as i32;
-        let edge = |i: i32| if i == count { self.inner } else { start * (self.inner / start).powf(f64::from(i) / f64::from(count)) };
+        let edge = |i: i32| {
+            if i == count { self.inner } else { start * (self.inner / start).powf(f64::from(i) / f64::from(count)) }
+        };
         let joint = |i: i32| if i == count { self.joint } else { Joint::Smooth };
         let behind = self.touches_end().then_some(Self { inner: wall, joint: Joint::Jump, ..*self });
         let graded = (1..=count).map(|i| Self { outer: edge(i - 1), inner: edge(i), joint: joint(i), ..*self });

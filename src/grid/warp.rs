@@ -70,7 +70,10 @@ mod tests {
     #[test]
     fn distances_from_a_point_keep_their_digits() {
         let warp = Warp([-1.0, 0.5].map(|reach| Flank { point: 0.0, reach, map: 2.0 }).to_vec());
-        assert_eq!([-2.0, -0.25, 0.125, 0.5].map(|x| warp.forward(x)), [(-2.0, 1.0), (-0.5, 1.0), (0.25, 1.0), (0.5, 1.0)]);
+        assert_eq!(
+            [-2.0, -0.25, 0.125, 0.5].map(|x| warp.forward(x)),
+            [(-2.0, 1.0), (-0.5, 1.0), (0.25, 1.0), (0.5, 1.0)]
+        );
         assert!((warp.back(warp.forward(-1e-30).0).0 / -1e-30 - 1.0).abs() < 1e-15);
     }
 }

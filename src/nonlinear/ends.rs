@@ -7,6 +7,7 @@ use crate::error::{Error, Number, Result, fail};
 use crate::grid::End;
 use crate::numerics::{EPS, Nodal};
 use crate::problem::{Condition, Equation, Problem, Term, simple_fraction};
+use crate::solution::{Piecewise, Quantity};
 
 /// The power of `k` is read at this share of the change of `u` from its end value, and at its doubles.
 const PROBE_STEP: f64 = 1e-5;
@@ -30,6 +31,10 @@ const NOTICEABLE_POWER: f64 = 0.01;
 const FELT: f64 = 1e-6;
 /// The relative error of a value that was typed as a zero of `k`.
 const VALUE_ROUNDING: f64 = 8.0 * EPS;
+/// A solution on no more panels than this is not graded toward a singular end.
+const GRADED_PANELS: usize = 8;
+/// A lower power than this may have no integral.
+const NEARLY_DIVERGENT: f64 = -0.9;
 /// The least and greatest distance at which it is read.
 const DEPTHS: [f64; 2] = [1e-12, 1e-5];
 
@@ -54,8 +59,8 @@ pub fn mobility(problem: &Problem) -> Result<[f64; 2]> {
         )?;
         let power = 2.0 * (found[2] / found[1]).log2() - (found[3] / found[2]).log2();
         // All that may be left of a vanishing `k` is the rounding of the value.
-let rounding = (VALUE_ROUNDING * value / (PROBE_STEP * change)).abs().powf(power.min(1.0));
-let is_singular = !found[0].is_finite() || found[0].abs() <= rounding.min(VANISHING) * found[1].abs();
+        let rounding = (VALUE_ROUNDING * value / (PROBE_STEP * change)).abs().powf(power.min(1.0));
+        let is_singular = !found[0].is_finite() || found[0].abs() <= rounding.min(VANISHING) * found[1].abs();
         if is_singular && SERVED_POWERS.contains(&power) {
             powers[end.index()] = simple_fraction(power, POWER_ERROR);
         }
@@ -116,4 +121,29 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Whether a solution makes the reaction blow up at an end so fast that the flux may too, which no frame foresaw.
+pub fn reaction_blows_up(equation: &Equation, solution: &Piecewise) -> Result<bool> {
+    let Some(r) = StateCallback::new("r", &equation.problem.reaction).filter(|_| solution.grid.len() > GRADED_PANELS)
+    else {
+        return Ok(false);
+    };
+    for end in End::BOTH {
+        let reach = solution.grid.span(solution.grid.nth_from(end, 0)).inner;
+        let distances = [reach, reach * BASE].map(|distance| distance.min(0.5));
+        let [u, du] = [Quantity::Value, Quantity::Derivative].map(|what| {
+            let mut values = distances;
+            solution.overwrite_distances(what, end, &mut values);
+            values
+        });
+        let mut values = [f64::NAN; 2];
+        r.call(&distances.map(|distance| solution.interval.inner_position(end, distance)), &u, &du, &mut values)?;
+        let power = (values[1] / values[0]).abs().ln() / (distances[1] / distances[0]).ln();
+        let of_weight = equation.term(end, Term::W).map_or(0.0, |w| w.exponent);
+        if power < -NOTICEABLE_POWER && power + of_weight < NEARLY_DIVERGENT {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

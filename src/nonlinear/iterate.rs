@@ -14,7 +14,7 @@ use std::rc::Rc;
 pub enum Start<'a> {
     /// A line between the values that the end conditions suggest.
     Line,
-Guess(&'a Guess<'a>),
+    Guess(&'a Guess<'a>),
     Coarse(Coarse),
 }
 

@@ -16,12 +16,16 @@ const PARTS: usize = 16;
 /// The tolerances of the transform, and of the potential, whose error a small `k` magnifies.
 const TRANSFORM_TOLERANCE: f64 = 1e-14;
 const POTENTIAL_TOLERANCE: f64 = 1e-13;
-/// The range may be doubled this often.
-const MOST_WIDENINGS: usize = 40;
+/// The range may be doubled or narrowed this often.
+const MOST_WIDENINGS: usize = 100;
 /// Between the nodes, an extreme may reach this much further, as a share of the potential's range.
 const OVERSHOOT: f64 = 0.02;
 /// The relative error that `k` is taken to have, as the derivative of the transform.
 const CONDUCTIVITY_ERROR: f64 = 1e-10;
+/// A side of the range is unused if `u` goes less than this share of the range past its fixed values.
+const UNUSED: f64 = 1e-9;
+/// A range that reaches this many times the spread of `u` beyond it is narrowed, to keep the digits.
+const LOOSEST_FIT: f64 = 3.0;
 
 /// Solves a problem that has no conductivity.
 type Solver<'s> = &'s dyn Fn(&Problem) -> Result<Outcome<Solution>>;
@@ -103,49 +107,80 @@ fn at_nodes(potential: &Piecewise, what: Option<Quantity>) -> Result<Vec<f64>> {
     Ok(all)
 }
 
-/// Whether the potential passes the bottom of the transform's range, and the top.
-fn escapes(potential: &Piecewise, transform: &Transform) -> Result<[bool; 2]> {
+/// The range of `u` to try next, which is the transform's own if that fits the potential.
+fn fitting_range(potential: &Piecewise, transform: &Transform, fixed: [f64; 2]) -> Result<[f64; 2]> {
     let values = at_nodes(potential, Some(Quantity::Value))?;
+    let range = [transform.0.interval.a, transform.0.interval.b];
     let top = transform.0.limit(Quantity::Value, End::Right);
     let noise = potential.accuracy.value_error + transform.0.accuracy.value_error;
-    Ok([(-1.0, 0.0), (1.0, top)].map(|(side, bound)| {
-        let ends = End::BOTH.map(|end| side * potential.limit(Quantity::Value, end));
+    let spread = values.iter().fold(0.0, |spread: f64, value| spread.max((value - values[0]).abs()));
+    let extremes = [-1.0, 1.0].map(|side: f64| {
+        let at_ends = End::BOTH.map(|end| side * potential.limit(Quantity::Value, end));
+        let at_ends = at_ends[0].max(at_ends[1]);
         let inside = values.iter().map(|value| side * value).fold(f64::MIN, f64::max);
-        let at_ends = ends[0].max(ends[1]);
-        (if inside > at_ends + noise { inside + OVERSHOOT * top } else { at_ends }) > side * bound + noise
+        side * if inside > at_ends + noise { inside + OVERSHOOT * spread } else { at_ends }
+    });
+    let escapes = [extremes[0] < -noise, extremes[1] > top + noise];
+    let mut used = extremes;
+    transform.invert(&mut used);
+    let width = range[1] - range[0];
+    let used_width = used[1] - used[0];
+    Ok([(0, -1.0), (1, 1.0)].map(|(side, sign)| match (used[side] - fixed[side]).abs() {
+        _ if escapes[side] => range[side] + sign * width,
+        // `k` may have no value beyond a fixed one.
+        beyond if escapes[1 - side] && beyond <= UNUSED * width => fixed[side],
+        _ if (range[side] - used[side]).abs() > LOOSEST_FIT * used_width && used_width > 0.0 => {
+            used[side] + sign * used_width
+        }
+        _ => range[side],
     }))
 }
 
 /// The solution with its estimates, if `k` is what the transform took it for.
-fn finish(problem: &Problem, k: &StateCallback, potential: Box<Piecewise>, transform: Transform) -> Result<Option<Solution>> {
+fn finish(
+    problem: &Problem,
+    k: &StateCallback,
+    potential: Box<Piecewise>,
+    transform: Transform,
+) -> Result<Option<Solution>> {
     let with_ends = |what: Quantity| {
-        at_nodes(&potential, Some(what)).map(|inside| [&inside[..], &End::BOTH.map(|end| potential.limit(what, end))].concat())
+        at_nodes(&potential, Some(what))
+            .map(|inside| [&inside[..], &End::BOTH.map(|end| potential.limit(what, end))].concat())
     };
     let potentials = with_ends(Quantity::Value)?;
     let slopes = with_ends(Quantity::Derivative)?;
     let error = potential.accuracy.value_error + 2.0 * transform.0.accuracy.value_error;
     let slope_error = potential.error_estimate(Quantity::Derivative) * peak(&slopes);
+    let interval = &transform.0.interval;
+    let rounding = EPS * interval.a.abs().max(interval.b.abs());
     let state = |side: f64| {
         let mut u: Vec<f64> = potentials.iter().map(|potential| potential + side * error).collect();
         let mut du: Vec<f64> = slopes.iter().map(|slope| slope + side * slope_error).collect();
         transform.invert(&mut u);
+        u.iter_mut().for_each(|u| *u = (*u + side * rounding).clamp(interval.a, interval.b));
         transform.divide(&mut du, &u);
         [u, du]
     };
     let [below, [u, du], above] = [-1.0, 0.0, 1.0].map(state);
     let x = at_nodes(&potential, None)?;
-if !depends_on_u_alone(problem, k, &x, &u[..x.len()], &du[..x.len()])? {
+    if !depends_on_u_alone(problem, k, &x, &u[..x.len()], &du[..x.len()])? {
         return Ok(None);
     }
-    let spread = |i: usize| below[i].iter().zip(&above[i]).map(|(low, high)| if (high - low).is_nan() { f64::INFINITY } else { (high - low).abs() }).fold(0.0, f64::max);
+    let spread = |i: usize| {
+        below[i]
+            .iter()
+            .zip(&above[i])
+            .map(|(low, high)| if (high - low).is_nan() { f64::INFINITY } else { (high - low).abs() })
+            .fold(0.0, f64::max)
+    };
     // A dip in `k` is narrow in `x`, and may fall between the nodes.
-    let interval = &transform.0.interval;
     let least_k = at_nodes(&transform.0, Some(Quantity::Derivative))?.into_iter().fold(f64::INFINITY, f64::min);
-    let value_error = spread(0).max(error / least_k) + 2.0 * EPS * interval.a.abs().max(interval.b.abs());
+    let value_error = spread(0).max(error / least_k) + rounding;
     let estimates = [
         value_error / peak(&u),
         Some(spread(1) / peak(&du) + CONDUCTIVITY_ERROR).filter(|error| !error.is_nan()).unwrap_or(f64::INFINITY),
-        potential.error_estimate(Quantity::Flux) + 2.0 * transform.0.accuracy.value_error / potential.accuracy.value_peak,
+        potential.error_estimate(Quantity::Flux)
+            + 2.0 * transform.0.accuracy.value_error / potential.accuracy.value_peak,
     ];
     let is_met = value_error <= problem.tolerance.allowed(peak(&u));
     Ok(is_met.then(|| Solution(Form::Kirchhoff(Box::new(Kirchhoff { potential, transform, estimates })))))
@@ -156,7 +191,8 @@ pub fn solve(problem: &Problem, solver: Solver) -> Result<Option<Solution>> {
     let (Some(k), Some(fixed)) = (StateCallback::new("k", &problem.conductivity), fixed_values(problem)) else {
         return Ok(None);
     };
-    let mut range = [f64::min, f64::max].map(|extreme| fixed.into_iter().flatten().reduce(extreme).unwrap_or(0.0));
+    let extremes = [f64::min, f64::max].map(|extreme| fixed.into_iter().flatten().reduce(extreme).unwrap_or(0.0));
+    let mut range = extremes;
     if range[0] == range[1] {
         range[1] += expected_change(problem, End::Left);
     }
@@ -173,12 +209,11 @@ pub fn solve(problem: &Problem, solver: Solver) -> Result<Option<Solution>> {
         if potential.accuracy.value_error.is_infinite() {
             return Err(Error::NotConverged(String::new()));
         }
-        let escapes = escapes(&potential, &transform)?;
-        if escapes == [false; 2] {
+        let fitting = fitting_range(&potential, &transform, extremes)?;
+        if fitting == range {
             return finish(problem, &k, potential, transform);
         }
-        let width = range[1] - range[0];
-        range = [range[0] - width * f64::from(escapes[0]), range[1] + width * f64::from(escapes[1])];
+        range = fitting;
     }
     Ok(None)
 }

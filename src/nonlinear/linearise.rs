@@ -46,10 +46,10 @@ impl<'a, const K: usize> Linearised<'a, K> {
             equation,
             iterate,
             before: None,
-            
+
             allows_cuts: true,
             flux: f64::INFINITY,
-            
+
             size: expected_change(equation.problem, End::Left).abs(),
             stiffness: 0.0,
             work: 0,
@@ -120,8 +120,7 @@ impl<'a, const K: usize> Linearised<'a, K> {
             let plain_flux = slope / (scale * system.a + TINY * TINY);
             let relative = system.a / k.value;
             let share = |ratio: f64| 1.0 / (1.0 + ratio * ratio);
-            let mut trust =
-                (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share) ;
+            let mut trust = (Nodal::splat(FAINT * relative[K - 1]) / (relative + TINY * TINY)).map(share);
             if equation.outline.frame(span.end).rise > 1.0 {
                 trust = trust * (k.value * plain_flux * (FAINT / (self.flux + TINY))).map(share);
             }

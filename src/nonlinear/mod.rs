@@ -50,10 +50,17 @@ pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     match found {
         Ok(found) if is_final(&found) => checked(found),
         found => match (found, solve_otherwise(problem)) {
-            (Ok(first), Ok(second)) if second.shortfall.is_some() && first.best.accuracy.relative() < second.best.error_estimate(Quantity::Value) => checked(first),
+            (Ok(first), Ok(second))
+                if second.shortfall.is_some()
+                    && first.best.accuracy.relative() < second.best.error_estimate(Quantity::Value) =>
+            {
+                checked(first)
+            }
             (Ok(first), Err(second)) if is_recoverable(&second) => checked(first),
             // The start itself offends a callback, and that is the plainer message.
-            (Err(first), Err(second)) if is_recoverable(&second) && !matches!(first, Error::NotConverged(_)) => Err(first),
+            (Err(first), Err(second)) if is_recoverable(&second) && !matches!(first, Error::NotConverged(_)) => {
+                Err(first)
+            }
             (_, second) => second,
         },
     }
@@ -67,23 +74,34 @@ fn iterate<const K: usize>(equation: &Equation) -> Result<Result<Found>> {
     let found = Newton::<K>::new(equation, coarse.map_or(first, Start::Coarse).into()).run()?;
     match found {
         Ok(found) if hides_a_feature(equation.problem, &found.best)? => Ok(Err(Error::NotConverged(String::new()))),
+        Ok(mut found) if ends::reaction_blows_up(equation, &found.best)? => {
+            found.best.accuracy.flux_error = f64::INFINITY;
+            found.best.hidden_kink = f64::INFINITY;
+            Ok(Ok(found))
+        }
         other => Ok(other),
     }
 }
 
 fn hides_a_feature(problem: &Problem, solution: &Piecewise) -> Result<bool> {
     let callbacks = [StateCallback::new("k", &problem.conductivity), StateCallback::new("r", &problem.reaction)];
-    let search = Search::new(std::slice::from_ref(&solution), problem.conductivity.is_some(), problem.tolerance.allowed(1.0));
+    let search =
+        Search::new(std::slice::from_ref(&solution), problem.conductivity.is_some(), problem.tolerance.allowed(1.0));
     let panels = search.panels(&mut |x, u, du, out| {
         out.clear();
         out.resize(callbacks.iter().flatten().count() * x.len(), f64::NAN);
-        callbacks.iter().flatten().zip(out.chunks_mut(x.len())).try_for_each(|(callback, out)| callback.call(x, u, du, out))
+        callbacks
+            .iter()
+            .flatten()
+            .zip(out.chunks_mut(x.len()))
+            .try_for_each(|(callback, out)| callback.call(x, u, du, out))
     })?;
     Ok(!panels.is_empty())
 }
 
 fn solve_otherwise(problem: &Problem) -> Result<Outcome<Solution>> {
-    let without_k = |problem: &Problem| if problem.is_nonlinear() { solve(problem) } else { collocation::solve(problem) };
+    let without_k =
+        |problem: &Problem| if problem.is_nonlinear() { solve(problem) } else { collocation::solve(problem) };
     match recoverable(kirchhoff::solve(problem, &without_k))? {
         Ok(Some(solution)) => Ok(Outcome::exact(solution)),
         _ => steady::solve(problem),

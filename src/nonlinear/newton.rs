@@ -8,8 +8,8 @@ use super::iterate::Iterate;
 use super::linearise::Linearised;
 use crate::collocation::{Estimate, Mesh, refine, shortfall};
 use crate::error::{Error, Outcome, Result};
-use crate::numerics::{EPS, LOW};
 use crate::numerics::simd::{larger, with_simd};
+use crate::numerics::{EPS, LOW};
 use crate::problem::{Equation, Tolerance};
 use crate::solution::Piecewise;
 use std::rc::Rc;
@@ -92,7 +92,7 @@ impl Base<'_> {
 pub fn recoverable<T>(result: Result<T>) -> Result<Result<T>> {
     match result {
         Err(error @ (Error::CallbackFailed(_) | Error::Internal(_))) => Err(error),
-Err(error) if crate::limits::is_out_of_memory(&error) => Err(error),
+        Err(error) if crate::limits::is_out_of_memory(&error) => Err(error),
         other => Ok(other),
     }
 }
@@ -124,8 +124,8 @@ impl<'a, const K: usize> Newton<'a, K> {
             return Err(Error::NotConverged("Every step made the reaction far steeper.".into()));
         }
         let budget = mesh.budget;
-mesh.budget = budget.min(2 * mesh.len() + EARLY_PANELS);
-let boundaries = operator.boundaries()?;
+        mesh.budget = budget.min(2 * mesh.len() + EARLY_PANELS);
+        let boundaries = operator.boundaries()?;
         let (solution, estimate) = refine(mesh, operator, &boundaries, tolerance)?;
         mesh.budget = budget;
         operator.work += std::mem::take(&mut mesh.effort) / 2;
@@ -164,17 +164,28 @@ let boundaries = operator.boundaries()?;
     }
 
     /// The error that the iteration leaves in a target, or infinity while a solution is not shown to exist.
-    fn error(&self, base: Option<&Base>, target: &Piecewise, (distance, contraction): (f64, f64), estimate: &Estimate) -> f64 {
+    fn error(
+        &self,
+        base: Option<&Base>,
+        target: &Piecewise,
+        (distance, contraction): (f64, f64),
+        estimate: &Estimate,
+    ) -> f64 {
         let accuracy = &target.accuracy;
         let coarse = self.operator.iterate.coarse().filter(|_| base.is_none());
         let before = base.map_or(0.0, |base| base.contraction);
-        let (contraction, before) = coarse.map_or((contraction, before), |coarse| coarse.contractions(target, distance));
+        let (contraction, before) =
+            coarse.map_or((contraction, before), |coarse| coarse.contractions(target, distance));
         let step = if distance == 0.0 { 0.0 } else { distance / accuracy.value_peak };
         let is_noise = distance <= NOISE_MARGIN * accuracy.value_error;
         match () {
-            () if distance > 0.0 && estimate.sensitivity / EPS * step.max(DIFFERENCE_ERROR) > TRUSTED_JACOBIAN => f64::INFINITY,
+            () if distance > 0.0 && estimate.sensitivity / EPS * step.max(DIFFERENCE_ERROR) > TRUSTED_JACOBIAN => {
+                f64::INFINITY
+            }
             // The ratios are falling, as Newton's do. Differenced derivatives put a floor under them.
-            () if contraction <= before && before <= QUADRATIC => distance * (NOISE_MARGIN * contraction).max(FASTEST_CONTRACTION),
+            () if contraction <= before && before <= QUADRATIC => {
+                distance * (NOISE_MARGIN * contraction).max(FASTEST_CONTRACTION)
+            }
             () if step <= FINAL_STEP && contraction <= STAGNATION => distance,
             () if step <= CERTAIN_STEP && is_noise => distance,
             () => f64::INFINITY,
@@ -188,7 +199,7 @@ let boundaries = operator.boundaries()?;
         let mut share = 1.0;
         for _ in 0..MOST_SOLVES {
             let needed = base.as_ref().map_or(LOOSEST, Base::needed);
-let tolerance = Tolerance::relative(needed.max(0.5 * wanted.relative.clamp(TIGHTEST, CERTAIN_STEP)));
+            let tolerance = Tolerance::relative(needed.max(0.5 * wanted.relative.clamp(TIGHTEST, CERTAIN_STEP)));
             let judged = self.target(base.as_ref(), &tolerance).and_then(|(target, estimate, stiffness)| {
                 let distance = self.distance(&target, &self.operator.iterate)?;
                 let sound = base.as_ref().map_or(Ok(true), |base| self.is_sound(base, share, &target, distance))?;
@@ -196,14 +207,18 @@ let tolerance = Tolerance::relative(needed.max(0.5 * wanted.relative.clamp(TIGHT
             });
             match (recoverable(judged)?, &base) {
                 (Ok(Some((mut target, estimate, stiffness, distance))), _) => {
-                    let contraction = base.as_ref().filter(|_| share == 1.0).map_or(1.0, |base| distance / base.distance);
+                    let contraction =
+                        base.as_ref().filter(|_| share == 1.0).map_or(1.0, |base| distance / base.distance);
                     let error = self.error(base.as_ref(), &target, (distance, contraction), &estimate);
                     let accuracy = &mut target.accuracy;
                     let own = accuracy.value_error;
                     let at_floor = needed <= 0.5 * wanted.relative.max(TIGHTEST)
-                        && self.mesh.len() < EARLY_PANELS.max(base.as_ref().map_or(0, |base| base.target.grid.len() + 1))
+                        && self.mesh.len()
+                            < EARLY_PANELS.max(base.as_ref().map_or(0, |base| base.target.grid.len() + 1))
                         && (error < NEGLIGIBLE * own || (error < NOISE_MARGIN * own && contraction > STAGNATION));
-                    if own + error <= wanted.allowed(accuracy.value_peak) || (at_floor && own < WORST_RESULT * accuracy.value_peak) {
+                    if own + error <= wanted.allowed(accuracy.value_peak)
+                        || (at_floor && own < WORST_RESULT * accuracy.value_peak)
+                    {
                         if error > 0.0 {
                             accuracy.flux_error += FLUX_PER_VALUE * error / accuracy.value_peak * accuracy.flux_peak;
                         }
@@ -213,7 +228,14 @@ let tolerance = Tolerance::relative(needed.max(0.5 * wanted.relative.clamp(TIGHT
                     }
                     share = f64::min(1.0, DAMPING * share);
                     let iterate = self.operator.iterate.clone();
-                    base = Some(Base { iterate, size: self.operator.size, target: Rc::from(target), distance, stiffness, contraction });
+                    base = Some(Base {
+                        iterate,
+                        size: self.operator.size,
+                        target: Rc::from(target),
+                        distance,
+                        stiffness,
+                        contraction,
+                    });
                 }
                 (Err(error), None) => return Ok(Err(error)),
                 (refused, _) => {

@@ -3,7 +3,7 @@
 use super::blocks::Blocks;
 use super::columns::{Columns, Quadrature};
 use super::stored::Stored;
-use crate::collocation::{Estimate, refine, shortfall};
+use crate::collocation::{Estimate, refine, shortfall, value_shortfall};
 use crate::collocation::{Mesh, Operator, Sampled, Sweep, System};
 use crate::ends::Weight;
 use crate::error::{Outcome, Result, fail};
@@ -114,7 +114,7 @@ impl PanelPlan {
             spread(&mut mesh, stated, wanted)?;
             (solution, estimate) = refine(&mut mesh, stated, &outline.boundaries, &strict)?;
         }
-        let shortfall = shortfall(&mesh, &solution, &estimate, &tolerance)?;
+        let shortfall = value_shortfall(&mesh, &solution, &estimate, &tolerance)?;
         outline.check_conditions(&outline.boundaries, &solution, &tolerance)?;
         check_conditions_are_served(outline, &solution)?;
         drop(solution);

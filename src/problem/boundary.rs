@@ -18,8 +18,10 @@ impl EndBehaviour {
     /// What makes the end singular, as a clause.
     fn cause(&self, interval: &Interval, end: End) -> String {
         let x = interval.end(end);
-        if x.is_infinite() { return "the other solutions grow without end there".into(); }
-let by_area = interval.area_exponent(end) != 0.0;
+        if x.is_infinite() {
+            return "the other solutions grow without end there".into();
+        }
+        let by_area = interval.area_exponent(end) != 0.0;
         let distance = if x == 0.0 {
             if end == End::Left { "x" } else { "|x|" }.into()
         } else {
@@ -148,16 +150,23 @@ fn check(
         && value != 0.0
         && other == 0.0
         && behaviour.frame.sigma == 0.0
-        && behaviour.forced && x.is_finite() {
+        && behaviour.forced
+        && x.is_finite()
+    {
         fail!(
             Unsupported,
             "{stated} is a point source: {cause}, so u would be unbounded. Move the {end} end inward to the source's radius."
         );
     }
     let x = Number(x);
-    if (!behaviour.p.smooth || behaviour.p.error > LOGARITHM_DRIFT) && (behaviour.p.exponent - 1.0).abs() < LOGARITHM_REACH {
-        fail!(Unsupported, "{stated} cannot be imposed: {cause} but for a logarithm, which may decide what the end admits. Move \
-            the {end} end inward, or use Condition::Bounded.");
+    if (!behaviour.p.smooth || behaviour.p.error > LOGARITHM_DRIFT)
+        && (behaviour.p.exponent - 1.0).abs() < LOGARITHM_REACH
+    {
+        fail!(
+            Unsupported,
+            "{stated} cannot be imposed: {cause} but for a logarithm, which may decide what the end admits. Move \
+            the {end} end inward, or use Condition::Bounded."
+        );
     }
     let name = if what == Quantity::Flux { "flux" } else { "u'" };
     let also = if cflux == 0.0 { String::new() } else { format!(" and {name}({x}) = {:.6}", Number(other)) };

@@ -54,7 +54,9 @@ impl<'a> Equation<'a> {
                 breaks: Vec::new(),
                 calls_back: false,
                 undeclared: [None; 2],
-                mobility: [0.0; 2], walls: [0.0; 2], },
+                mobility: [0.0; 2],
+                walls: [0.0; 2],
+            },
             terms: [[None, None, None, None, None], [None, None, None, None, None]],
         }
     }
@@ -88,7 +90,8 @@ impl<'a> Equation<'a> {
                 }
                 let stated = problem.term(term);
                 let exponents = interval.exponents(stated.exponents, term.stretch_power());
-let near = exponents[end.index()] + interval.area_exponent(end); let far = exponents[end.other().index()];
+                let near = exponents[end.index()] + interval.area_exponent(end);
+                let far = exponents[end.other().index()];
                 let harmless = if term == Term::P { f64::INFINITY } else { 1.0 + alpha - order - near };
                 let blank =
                     Scaled { profile: Profile::blank(interval, end), exponent: near, far, gain: Gain(1.0, 1.0) };
@@ -147,7 +150,8 @@ let near = exponents[end.index()] + interval.area_exponent(end); let far = expon
         outline.calls_back |= problem.is_nonlinear();
         for end in End::BOTH {
             let is_wall = walls[end.index()] > 0.0;
-outline.boundaries[end.index()] = if is_wall { Boundary::NO_VALUE } else { outline.boundary(end, self.conditions[end.index()])? };
+            outline.boundaries[end.index()] =
+                if is_wall { Boundary::NO_VALUE } else { outline.boundary(end, self.conditions[end.index()])? };
         }
         Ok(())
     }
@@ -190,10 +194,11 @@ fn classify(
         exponent: term.exponent,
         limit: term.gain.apply(term.profile.limit) * power(interval.length, term.far) * area,
         smooth: term.profile.probed().is_none_or(|found| found.smooth),
-error: term.profile.probed().map_or(0.0, |found| found.error_at_end(interval.resolution(end, 0.0))),
+        error: term.profile.probed().map_or(0.0, |found| found.error_at_end(interval.resolution(end, 0.0))),
     };
     let present = |term: Term| terms[term as usize].as_ref().filter(|term| term.profile.limit != 0.0).map(leading);
-    let varied = problem.is_nonlinear() || !interval.is_finite()
+    let varied = problem.is_nonlinear()
+        || !interval.is_finite()
         || source == Source::Any
         || weight == Weight::Storage
         || (interval.geometry != 0.0 && interval.area_exponent(end) == 0.0)

@@ -22,6 +22,8 @@ const LEVEL: f64 = 1e-3;
 const BATCH: usize = 16;
 /// The map beside a point where `p` is regular, but changes over a very short distance.
 const SHARP_MAP: f64 = 3.0;
+/// A side needs this many roundings of `x` to be probed.
+const SAME_POINT: f64 = 64.0;
 
 /// One side of a point.
 pub struct Side<'a> {
@@ -63,19 +65,33 @@ impl<'a> Problem<'a> {
             all.extend(table.zeros().filter(|&x| interval.a < x && x < interval.b));
             all.sort_unstable_by(f64::total_cmp);
         }
-        all.dedup();
+        // Points that the rounding of `x` hardly tells apart are one, and so is such a point with an end.
+        let is_same =
+            |first: f64, second: f64| (first - second).abs() <= SAME_POINT * EPS * first.abs().min(second.abs());
+        all.dedup_by(|later, kept| is_same(*later, *kept));
+        all.retain(|&x| !is_same(x, interval.a) && !is_same(x, interval.b));
         let probes = |place: usize| {
             let x = all[place];
-            let neighbours = [place.checked_sub(1).map_or(interval.a, |before| all[before]), all.get(place + 1).copied().unwrap_or(interval.b)];
+            let neighbours = [
+                place.checked_sub(1).map_or(interval.a, |before| all[before]),
+                all.get(place + 1).copied().unwrap_or(interval.b),
+            ];
             neighbours.map(|neighbour| {
                 let room = (neighbour - x).abs().min(2.0 * interval.unit);
-                [0, 1].map(|rung| x + (RUNGS[rung] * room).max(RUNG_ROUNDINGS[rung] * EPS * x.abs()).min(0.5 * room).copysign(neighbour - x))
+                [0, 1].map(|rung| {
+                    x + (RUNGS[rung] * room)
+                        .max(RUNG_ROUNDINGS[rung] * EPS * x.abs())
+                        .min(0.5 * room)
+                        .copysign(neighbour - x)
+                })
             })
         };
         let mut is_suspect = limits::filled(false, all.len())?;
         for term in Term::ALL {
             let factor = &self.term(term).factor;
-            if !(matches!(factor, Factor::Function(_)) || (term == Term::P && matches!(factor, Factor::Table(table) if table.zeros().next().is_some()))) {
+            if !(matches!(factor, Factor::Function(_))
+                || (term == Term::P && matches!(factor, Factor::Table(table) if table.zeros().next().is_some())))
+            {
                 continue;
             }
             let callback = Callback { name: term.name(), function: &factor.function(*interval), interval };
@@ -85,7 +101,9 @@ impl<'a> Problem<'a> {
             };
             for (batch, flags) in is_suspect.chunks_mut(BATCH).enumerate() {
                 let (low, high) = interval.inside();
-                let x = |i: usize| probes(batch * BATCH + (i / 4).min(flags.len() - 1)).as_flattened()[i % 4].clamp(low, high);
+                let x = |i: usize| {
+                    probes(batch * BATCH + (i / 4).min(flags.len() - 1)).as_flattened()[i % 4].clamp(low, high)
+                };
                 let values: [f64; 4 * BATCH] = callback.unchecked(&std::array::from_fn(x))?;
                 for (flag, sides) in flags.iter_mut().zip(values.as_chunks::<2>().0.chunks(2)) {
                     let is_inside_still = term == Term::P && sides.as_flattened() == [0.0; 4];
@@ -100,10 +118,18 @@ impl<'a> Problem<'a> {
     pub(super) fn side(&self, x: f64, far: f64, (source, weight): (Source, Weight)) -> Result<Side<'a>> {
         let end = if x < far { End::Left } else { End::Right };
         let problem = self.part(x.min(far), x.max(far))?;
-        let mut side = Side { problem: problem.clone(), end, found: Default::default(), is_still: false, is_regular: false, maps: [1.0; 2] };
+        let mut side = Side {
+            problem: problem.clone(),
+            end,
+            found: Default::default(),
+            is_still: false,
+            is_regular: false,
+            maps: [1.0; 2],
+        };
         let interval = &problem.interval;
         let p = Callback { name: "p", function: &problem.term(Term::P).factor.function(*interval), interval };
-        let [deep, near, middle] = p.unchecked(&[RUNGS[1], RUNGS[0], 0.5].map(|share| interval.inner_position(end, share * interval.length)))?;
+        let [deep, near, middle] =
+            p.unchecked(&[RUNGS[1], RUNGS[0], 0.5].map(|share| interval.inner_position(end, share * interval.length)))?;
         side.is_still = near == 0.0 && middle == 0.0;
         if side.is_still {
             return Ok(side);
@@ -111,7 +137,8 @@ impl<'a> Problem<'a> {
         let mut equation = Equation::blank(&problem, source, weight);
         equation.outline.walls[end.other().index()] = f64::MIN_POSITIVE;
         equation.prepare([0.0; 2]).map_err(|error| match error {
-            Error::Unsupported(_) | Error::IllPosed(_) => error.reworded(|message| format!("On the {} of the breakpoint x = {}: {message}", end.other(), Number(x))),
+            Error::Unsupported(_) | Error::IllPosed(_) => error
+                .reworded(|message| format!("On the {} of the breakpoint x = {}: {message}", end.other(), Number(x))),
             other => other,
         })?;
         let behaviour = &equation.outline.ends[end.index()];
@@ -131,16 +158,28 @@ impl<'a> Problem<'a> {
     pub(super) fn reaches(&self, points: &[f64], place: usize) -> [f64; 2] {
         let x = points[place];
         let ends = [self.interval.a, self.interval.b];
-        let neighbours = points[place.saturating_sub(1)..].iter().take(3).chain(&ends).chain(self.interfaces.iter().map(|interface| &interface.x));
+        let neighbours = points[place.saturating_sub(1)..]
+            .iter()
+            .take(3)
+            .chain(&ends)
+            .chain(self.interfaces.iter().map(|interface| &interface.x));
         [-1.0, 1.0].map(|sign: f64| {
-            let room = neighbours.clone().map(|other| sign * (other - x)).filter(|&room| room > 0.0).fold(self.interval.unit, f64::min);
+            let room = neighbours
+                .clone()
+                .map(|other| sign * (other - x))
+                .filter(|&room| room > 0.0)
+                .fold(self.interval.unit, f64::min);
             (x + sign * room / 3.0) - x
         })
     }
 
     /// The points that need more than an edge, rising.
     pub(crate) fn inner_points(&self, of: (Source, Weight)) -> Result<Vec<Point>> {
-        let suspects = if self.may_have_inner_points() && self.term(Term::P).constant() != Some(0.0) { self.suspects()? } else { Vec::new() };
+        let suspects = if self.may_have_inner_points() && self.term(Term::P).constant() != Some(0.0) {
+            self.suspects()?
+        } else {
+            Vec::new()
+        };
         let mut points = Vec::new();
         for (place, &x) in suspects.iter().enumerate() {
             let [left, right] = self.reaches(&suspects, place).map(|reach| self.side(x, x + reach, of));
@@ -161,10 +200,13 @@ impl<'a> Problem<'a> {
         let part = |place: usize| {
             let before = place.checked_sub(1).map(|place| gaps[place]);
             let after = gaps.get(place);
-            let mut part = self.part(before.map_or(self.interval.a, |gap| gap.x), after.map_or(self.interval.b, |gap| gap.x))?;
+            let mut part =
+                self.part(before.map_or(self.interval.a, |gap| gap.x), after.map_or(self.interval.b, |gap| gap.x))?;
             if before.is_none_or(|gap| gap.is_still[1]) && after.is_none_or(|gap| gap.is_still[0]) {
                 part.terms[Term::P as usize] = super::profile::Statement::of(0.0);
-                part.conditions = part.conditions.map(|stated| stated.filter(|stated| stated.weights().0 != 0.0 || stated.weights().2 != 0.0));
+                part.conditions = part
+                    .conditions
+                    .map(|stated| stated.filter(|stated| stated.weights().0 != 0.0 || stated.weights().2 != 0.0));
             }
             Ok(part)
         };

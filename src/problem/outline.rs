@@ -98,7 +98,9 @@ impl Outline {
 
     /// The error for a `p` that is 0 somewhere inside the interval.
     pub fn vanishing_p(&self, what: &str) -> Error {
-        let message = format!("{what}. Solve on each side of the zero, or for samples use Interpolation::Monotone.");
+        let message = format!(
+            "{what}. Declare the point with Problem::set_breakpoints, or for samples use Interpolation::Monotone."
+        );
         if self.weight == Weight::Spectral { Error::Unsupported(message) } else { Error::IllPosed(message) }
     }
 }

@@ -57,7 +57,11 @@ impl<'a> Statement<'a> {
         let mut edges = Vec::new();
         self.add_knots(&whole, &mut edges)?;
         edges.retain(|&(x, _)| part.a < x && x < part.b);
-        Ok(Self { factor: Factor::Function(Arc::new(product)), exponents, edges: (!edges.is_empty()).then(|| Arc::new(edges)) })
+        Ok(Self {
+            factor: Factor::Function(Arc::new(product)),
+            exponents,
+            edges: (!edges.is_empty()).then(|| Arc::new(edges)),
+        })
     }
 }
 
@@ -86,13 +90,20 @@ impl<'a> Problem<'a> {
             terms[term as usize] = self.term(term).on_part(whole, &interval)?;
         }
         let inside = |x: &[f64]| x.partition_point(|&x| x <= low)..x.partition_point(|&x| x < high);
-        let condition = |end: End| if interval.end(end) == whole.end(end) { self.conditions[end.index()] } else { Some(Condition::Bounded) };
+        let condition = |end: End| {
+            if interval.end(end) == whole.end(end) { self.conditions[end.index()] } else { Some(Condition::Bounded) }
+        };
         Ok(Self {
             interval,
             terms,
             conditions: End::BOTH.map(condition),
             breakpoints: crate::limits::copied(&self.breakpoints[inside(&self.breakpoints)])?,
-            interfaces: self.interfaces.iter().copied().filter(|interface| low < interface.x && interface.x < high).collect(),
+            interfaces: self
+                .interfaces
+                .iter()
+                .copied()
+                .filter(|interface| low < interface.x && interface.x < high)
+                .collect(),
             initial: self.initial.on_part(whole, &interval)?,
             guess: self.guess_function().map(Guess::Function),
             reaction: self.reaction.clone(),

@@ -193,7 +193,8 @@ impl Probe<'_> {
         if !near.is_sound() {
             let found = self.beyond_range(near, deep)?;
             // A callback that lives only in a skin at the end is studied within that.
-            let is_skin = found.limit == 0.0 && deep.is_sound() && start > SKIN_ROUNDINGS * resolution && self.room > DEEP;
+            let is_skin =
+                found.limit == 0.0 && deep.is_sound() && start > SKIN_ROUNDINGS * resolution && self.room > DEEP;
             return if is_skin { Self { room: start, ..*self }.run() } else { Ok(found) };
         }
 

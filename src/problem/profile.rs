@@ -124,6 +124,7 @@ impl<'a> Profile<'a> {
     pub fn unprobed(interval: &'a Interval, end: End, name: &'static str, factor: &'a Factor<'a>) -> Result<Self> {
         let mut profile = Self::resume(interval, end, name, factor, None)?;
         if let Factor::Function(_) = factor {
+            check_room(interval, name)?;
             profile.limit = profile.reduced(pulp::Scalar::new(), 0.0, &Nodal::<8>::splat(0.5 * interval.length))?[0];
         }
         Ok(profile)
@@ -135,12 +136,7 @@ impl<'a> Profile<'a> {
         (self.power, self.limit, self.source) = match factor {
             Factor::Constant(value) => (0.0, *value, Source::Constant),
             Factor::Function(function) => {
-                if interval.inside().0 > interval.inside().1 {
-                    fail!(
-                        Unsupported,
-                        "No double lies between a and b, so {name} cannot be a callback. Shift the interval toward 0."
-                    );
-                }
+                check_room(interval, name)?;
                 let callback = Callback { name, function, interval };
                 let found = Probe { callback: &callback, end, room, harmless }.run()?;
                 (found.power, found.limit, Source::Callback(Box::new((callback, found))))
@@ -211,4 +207,14 @@ impl<'a> Profile<'a> {
         }
         Ok(())
     }
+}
+
+fn check_room(interval: &Interval, name: &str) -> Result<()> {
+    if interval.inside().0 > interval.inside().1 {
+        fail!(
+            Unsupported,
+            "No double lies between a and b, so {name} cannot be a callback. Shift the interval toward 0."
+        );
+    }
+    Ok(())
 }

@@ -119,7 +119,10 @@ impl<'a> Problem<'a> {
             initial: constant(0.0),
             range: [f64::NEG_INFINITY, f64::INFINITY],
             is_periodic: false,
-            interfaces: Vec::new(), least_panels: 0, has_scale: false, horizons: [None; 2],
+            interfaces: Vec::new(),
+            least_panels: 0,
+            has_scale: false,
+            horizons: [None; 2],
         }
     }
 
@@ -201,8 +204,13 @@ impl<'a> Problem<'a> {
         y: &[f64],
         kind: Interpolation,
     ) -> Result<&mut Self> {
-        if !self.interval.is_finite() { fail!(Unsupported, "Samples cannot cover an infinite interval. Give a function that also says what lies beyond them."); }
-let factor = samples::interpolate(&self.interval, x, y, kind)?;
+        if !self.interval.is_finite() {
+            fail!(
+                Unsupported,
+                "Samples cannot cover an infinite interval. Give a function that also says what lies beyond them."
+            );
+        }
+        let factor = samples::interpolate(&self.interval, x, y, kind)?;
         Ok(self.set_factor(term, factor))
     }
 
@@ -236,7 +244,9 @@ let factor = samples::interpolate(&self.interval, x, y, kind)?;
 
     pub(crate) fn put_exponents(&mut self, term: Option<Term>, alpha: f64, beta: f64) -> Result<&mut Self> {
         let exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
-        if let Some(end) = End::BOTH.into_iter().find(|end| self.interval.infinite[end.index()] && exponents[end.index()] != 0.0) {
+        if let Some(end) =
+            End::BOTH.into_iter().find(|end| self.interval.infinite[end.index()] && exponents[end.index()] != 0.0)
+        {
             fail!(InvalidArgument, "The {end} end is infinite, so the exponent there must be 0.");
         }
         self.statement(term).exponents = exponents;
@@ -361,7 +371,11 @@ let factor = samples::interpolate(&self.interval, x, y, kind)?;
         self.conditions[end.index()] = Some(match condition.validated()? {
             Condition::Neumann(0.0) if self.interval.infinite[end.index()] => Condition::Bounded,
             Condition::Neumann(slope) if self.interval.infinite[end.index()] => {
-                fail!(IllPosed, "With u' = {} at infinity, u would grow without end. Subtract that line from u.", Number(slope))
+                fail!(
+                    IllPosed,
+                    "With u' = {} at infinity, u would grow without end. Subtract that line from u.",
+                    Number(slope)
+                )
             }
             other => other,
         });
@@ -372,8 +386,10 @@ let factor = samples::interpolate(&self.interval, x, y, kind)?;
     /// Selects the paper's scheme. A `degree` of 0 grows until the tolerance is met. With `points > 0` the load uses
     /// the paper's Gauss-Legendre rule of that size, and with 0 a fast rule.
     pub fn set_galerkin(&mut self, degree: usize, points: usize) -> Result<&mut Self> {
-        if !self.interval.is_finite() { fail!(Unsupported, "The paper's scheme needs a finite interval. Use the adaptive solver."); }
-limits::check("degree", degree, limits::MAX_DEGREE)?;
+        if !self.interval.is_finite() {
+            fail!(Unsupported, "The paper's scheme needs a finite interval. Use the adaptive solver.");
+        }
+        limits::check("degree", degree, limits::MAX_DEGREE)?;
         limits::check("points", points, limits::MAX_POINTS)?;
         if degree == 1 {
             fail!(InvalidArgument, "degree is 1, and must be at least 2, or 0 to choose it from the tolerance.");

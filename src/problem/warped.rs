@@ -19,15 +19,18 @@ use std::sync::Arc;
 const STILL_SHARE: f64 = 1e-40;
 /// The points at which that size is sampled.
 const SIZE_SAMPLES: usize = 64;
+/// Keeps a derivative finite where a steep map has pressed a node against the point.
+const LEAST_RATE: f64 = 1e-100;
 
 /// A term's factor on one side, without its power, at `s`. It is NaN where it cannot be had.
 fn reduced(side: &Side, term: Term, flank: &Flank, s: f64) -> std::result::Result<(f64, f64), i32> {
     let interval = &side.problem.interval;
     let found = side.found[term as usize].as_ref();
-    let value = Profile::resume(interval, side.end, term.name(), &side.problem.term(term).factor, found).and_then(|profile| {
-        let distance = Nodal::<LOW>::splat(interval.length * s.powf(flank.map));
-        Ok((profile.reduced(SCALAR, 0.0, &distance)?[0] * interval.length.powf(profile.power), profile.power))
-    });
+    let value =
+        Profile::resume(interval, side.end, term.name(), &side.problem.term(term).factor, found).and_then(|profile| {
+            let distance = Nodal::<LOW>::splat(interval.length * s.powf(flank.map));
+            Ok((profile.reduced(SCALAR, 0.0, &distance)?[0] * interval.length.powf(profile.power), profile.power))
+        });
     match value {
         Err(Error::CallbackFailed(_)) => Err(-1),
         other => Ok(other.unwrap_or((f64::NAN, 0.0))),
@@ -89,13 +92,28 @@ impl<'a> Problem<'a> {
             copy.terms[term as usize].edges = edges(self.term(term))?;
         }
         if self.initial.constant() != Some(0.0) {
-            copy.set_factor(None, Factor::Function(self.moved(self.initial.factor.function(self.interval), self.initial.exponents, warp)));
+            copy.set_factor(
+                None,
+                Factor::Function(self.moved(self.initial.factor.function(self.interval), self.initial.exponents, warp)),
+            );
             copy.initial.edges = edges(&self.initial)?;
         }
         copy.guess = self.guess_function().map(|guess| Guess::Function(self.moved(guess, [0.0; 2], warp)));
         copy.breakpoints.retain(|&x| warp.place(x).is_none_or(|place| warp.0[place].point != x));
         copy.breakpoints.iter_mut().for_each(|x| *x = warp.forward(*x).0);
         Ok(copy)
+    }
+
+    /// Lets the functions of `u` take a warp's variable too.
+    pub(crate) fn warp_state_functions(&mut self, warp: &Arc<Warp>) {
+        for function in [&mut self.reaction, &mut self.conductivity].into_iter().flatten() {
+            let (own, warp) = (function.clone(), warp.clone());
+            *function = Arc::new(move |variable, u, slope, out| {
+                let (x, rates): (Vec<f64>, Vec<f64>) = variable.iter().map(|&variable| warp.back(variable)).unzip();
+                let du: Vec<f64> = slope.iter().zip(rates).map(|(slope, rate)| slope / rate.max(LEAST_RATE)).collect();
+                own(&x, u, &du, out)
+            });
+        }
     }
 
     /// The warp with a map on each side of some rising points, if any is not 1.
@@ -105,7 +123,8 @@ impl<'a> Problem<'a> {
             let reaches = self.reaches(&all, place);
             [0, 1].map(|side| Flank { point, reach: reaches[side], map: maps[side] })
         };
-        let flanks: Vec<Flank> = points.iter().enumerate().filter(|(_, point)| point.1 != [1.0; 2]).flat_map(flanks).collect();
+        let flanks: Vec<Flank> =
+            points.iter().enumerate().filter(|(_, point)| point.1 != [1.0; 2]).flat_map(flanks).collect();
         (!flanks.is_empty()).then(|| Arc::new(Warp(flanks)))
     }
 
@@ -123,16 +142,20 @@ impl<'a> Problem<'a> {
         }
         let interval = self.interval;
         let function = self.term(Term::P).factor.function(interval);
-        let x: [f64; SIZE_SAMPLES] = std::array::from_fn(|i| interval.position(crate::grid::End::Left, interval.length * (i as f64 + 0.5) / SIZE_SAMPLES as f64));
+        let x: [f64; SIZE_SAMPLES] = std::array::from_fn(|i| {
+            interval.position(crate::grid::End::Left, interval.length * (i as f64 + 0.5) / SIZE_SAMPLES as f64)
+        });
         let size = super::callback::Callback { name: "p", function: &function, interval: &interval }.unchecked(&x)?;
         let least = STILL_SHARE * size.into_iter().find(|p| p.is_normal()).unwrap_or(1.0);
         let range = at_ends[0].map_or(f64::NEG_INFINITY, |gap| gap.x)..at_ends[1].map_or(f64::INFINITY, |gap| gap.x);
         let mut edges = Vec::new();
         self.term(Term::P).add_knots(&interval, &mut edges)?;
         let raised = move |x: &[f64], out: &mut [f64]| {
-            function(x, out).map(|()| out.iter_mut().zip(x).filter(|(_, x)| !range.contains(*x)).for_each(|(p, _)| *p = least))
+            function(x, out)
+                .map(|()| out.iter_mut().zip(x).filter(|(_, x)| !range.contains(*x)).for_each(|(p, _)| *p = least))
         };
-        self.set_factor(Term::P, Factor::Function(Arc::new(raised))).terms[Term::P as usize].edges = Some(Arc::new(edges));
+        self.set_factor(Term::P, Factor::Function(Arc::new(raised))).terms[Term::P as usize].edges =
+            Some(Arc::new(edges));
         for (condition, _) in self.conditions.iter_mut().zip(at_ends).filter(|(_, gap)| gap.is_some()) {
             condition.get_or_insert(Condition::Bounded);
         }
@@ -141,7 +164,10 @@ impl<'a> Problem<'a> {
 }
 
 /// A system's problems for the weak form: with their gaps opened, and in the variable of a warp if they need one.
-pub fn for_weak_form<'a>(problems: &Arc<[Problem<'a>]>, is_transient: bool) -> Result<(Arc<[Problem<'a>]>, Option<Arc<Warp>>)> {
+pub fn for_weak_form<'a>(
+    problems: &Arc<[Problem<'a>]>,
+    is_transient: bool,
+) -> Result<(Arc<[Problem<'a>]>, Option<Arc<Warp>>)> {
     if !problems.iter().any(Problem::may_have_inner_points) {
         return Ok((problems.clone(), None));
     }
@@ -153,8 +179,11 @@ pub fn for_weak_form<'a>(problems: &Arc<[Problem<'a>]>, is_transient: bool) -> R
         let mut copy = problem.try_clone()?;
         copy.open_gaps(&points)?;
         copies.push(copy);
-        let leading = |point: &Point| (point.x, if point.is_joined { point.maps.map(|maps| maps[1]) } else { [1.0; 2] });
-        maps.extend(points.iter().map(leading).chain(problem.interfaces.iter().map(|interface| (interface.x, [1.0; 2]))));
+        let leading =
+            |point: &Point| (point.x, if point.is_joined { point.maps.map(|maps| maps[1]) } else { [1.0; 2] });
+        maps.extend(
+            points.iter().map(leading).chain(problem.interfaces.iter().map(|interface| (interface.x, [1.0; 2]))),
+        );
     }
     maps.sort_by(|a, b| a.0.total_cmp(&b.0));
     maps.dedup_by(|later, kept| {

@@ -62,7 +62,8 @@ impl<'s> Search<'s> {
             t.extend((0..rungs).map(|i| (1.0 + nodes[0]) * RUNG_RATIO.powi(i as i32 + 1) - 1.0));
 
             let (start, range) = span.range();
-            let distances = |t: &[f64; RUNGS]| powers(SCALAR, (Nodal(*t) + 1.0) * (0.5 * range) + start, span.map) * span.inner;
+            let distances =
+                |t: &[f64; RUNGS]| powers(SCALAR, (Nodal(*t) + 1.0) * (0.5 * range) + start, span.map) * span.inner;
             x.clear();
             t.as_chunks().0.iter().for_each(|t| x.extend_from_slice(&*distances(t)));
             for (what, out) in [(Quantity::Value, &mut u), (Quantity::Derivative, &mut du)] {
@@ -88,7 +89,9 @@ impl<'s> Search<'s> {
         for component in self.components {
             let reach = |panel: usize| component.series(panel).0[1..].iter().map(|c| c.abs()).sum::<f64>();
             let extreme = |side: f64| {
-                (0..shares.len()).map(|panel| side * component.series(panel).0[0] + reach(panel)).fold(f64::MIN, f64::max)
+                (0..shares.len())
+                    .map(|panel| side * component.series(panel).0[0] + reach(panel))
+                    .fold(f64::MIN, f64::max)
             };
             let range = extreme(1.0) + extreme(-1.0);
             for (panel, share) in shares.iter_mut().enumerate() {

@@ -25,9 +25,13 @@ impl Piecewise {
         for batch in points.chunks_mut(4 * BATCH) {
             if interval.is_finite() {
                 // Stated again, that is known to the compiler, and the loop has no branch.
-                with_simd!(|_simd| for x in batch.iter_mut() { *x = Grid::signed_distance(&Interval { infinite: [false; 2], ..interval }, watershed, *x); });
+                with_simd!(|_simd| for x in batch.iter_mut() {
+                    *x = Grid::signed_distance(&Interval { infinite: [false; 2], ..interval }, watershed, *x);
+                });
             } else {
-                batch.iter_mut().for_each(|x| *x = Grid::signed_distance(&interval, watershed, x.clamp(interval.a, interval.b)));
+                batch
+                    .iter_mut()
+                    .for_each(|x| *x = Grid::signed_distance(&interval, watershed, x.clamp(interval.a, interval.b)));
             }
             self.overwrite_signed(what, batch);
         }

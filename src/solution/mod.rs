@@ -34,9 +34,9 @@ pub struct Solution(pub(crate) Form);
 pub(crate) enum Form {
     Series(Series),
     Piecewise(Box<Piecewise>),
-Kirchhoff(Box<Kirchhoff>),
-Warped(Box<Warped>),
-Segmented(Box<Segmented>),
+    Kirchhoff(Box<Kirchhoff>),
+    Warped(Box<Warped>),
+    Segmented(Box<Segmented>),
 }
 
 impl Solution {
@@ -44,9 +44,9 @@ impl Solution {
         match &self.0 {
             Form::Series(series) => &series.interval,
             Form::Piecewise(pieces) => &pieces.interval,
-Form::Kirchhoff(held) => &held.potential.interval,
-Form::Warped(held) => held.inner.interval(),
-Form::Segmented(held) => &held.interval,
+            Form::Kirchhoff(held) => &held.potential.interval,
+            Form::Warped(held) => held.inner.interval(),
+            Form::Segmented(held) => &held.interval,
         }
     }
 
@@ -54,6 +54,11 @@ Form::Segmented(held) => &held.interval,
     pub(crate) fn try_clone(&self) -> Result<Self> {
         limits::ensure_room(self.coefficients().map_or(NUMBERS_PER_PANEL * self.panels(), <[f64]>::len))?;
         Ok(self.clone())
+    }
+
+    /// The solution on an interval that is these parts, and 0 between them.
+    pub(crate) fn of_parts(interval: Interval, parts: Vec<Self>) -> Self {
+        Self(Form::Segmented(Box::new(Segmented { interval, parts })))
     }
 
     /// The solution of which this is the form in a warp's variable.
@@ -128,9 +133,9 @@ Form::Segmented(held) => &held.interval,
         match &self.0 {
             Form::Series(series) => series.overwrite(what, points),
             Form::Piecewise(pieces) => pieces.overwrite(what, points),
-Form::Warped(held) => held.overwrite(what, points),
-Form::Segmented(held) => held.overwrite(what, points),
-Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.overwrite(what, x)),
+            Form::Warped(held) => held.overwrite(what, points),
+            Form::Segmented(held) => held.overwrite(what, points),
+            Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.overwrite(what, x)),
         }
     }
 
@@ -142,7 +147,9 @@ Form::Kirchhoff(held) => held.overwrite(what, points, |what, x| held.potential.o
                 self.overwrite(what, distances);
             }
             Form::Piecewise(pieces) => pieces.overwrite_distances(what, end, distances),
-Form::Kirchhoff(held) => held.overwrite(what, distances, |what, d| held.potential.overwrite_distances(what, end, d)),
+            Form::Kirchhoff(held) => {
+                held.overwrite(what, distances, |what, d| held.potential.overwrite_distances(what, end, d))
+            }
         }
     }
 
@@ -151,9 +158,9 @@ Form::Kirchhoff(held) => held.overwrite(what, distances, |what, d| held.potentia
         match &self.0 {
             Form::Series(series) => series.estimates[what as usize],
             Form::Piecewise(pieces) => pieces.error_estimate(what),
-Form::Kirchhoff(held) => held.estimates[what as usize],
-Form::Warped(held) => held.error_estimate(what),
-Form::Segmented(held) => held.error_estimate(what),
+            Form::Kirchhoff(held) => held.estimates[what as usize],
+            Form::Warped(held) => held.error_estimate(what),
+            Form::Segmented(held) => held.error_estimate(what),
         }
     }
 
@@ -170,7 +177,11 @@ Form::Segmented(held) => held.error_estimate(what),
 
     /// The number of panels, which is 1 for the paper's scheme.
     pub fn panels(&self) -> usize {
-        match &self.0 { Form::Warped(held) => held.inner.panels(), Form::Segmented(held) => held.parts.iter().map(Self::panels).sum(), _ => self.pieces().map_or(1, |pieces| pieces.pieces.len()) }
+        match &self.0 {
+            Form::Warped(held) => held.inner.panels(),
+            Form::Segmented(held) => held.parts.iter().map(Self::panels).sum(),
+            _ => self.pieces().map_or(1, |pieces| pieces.pieces.len()),
+        }
     }
 
     /// The series on panels in `x`, if there are any. They need not be those of `u`.

@@ -186,7 +186,7 @@ impl Piecewise {
             Quantity::Value if exponent > 0.0 => 0.0,
             Quantity::Value => f64::INFINITY.copysign(start.value),
             Quantity::Derivative if self.interval.infinite[end.index()] => 0.0,
-Quantity::Flux if start.flux_is_exact => start.flux / self.interval.area(end, 0.0),
+            Quantity::Flux if start.flux_is_exact => start.flux / self.interval.area(end, 0.0),
             _ if self.always_vanishes(what, end) => 0.0,
             Quantity::Derivative => self.expansion(what, end).limit,
             Quantity::Flux => self.expansion(what, end).limit / self.interval.area(end, 0.0),
@@ -199,7 +199,11 @@ Quantity::Flux if start.flux_is_exact => start.flux / self.interval.area(end, 0.
     /// Replaces distances on one piece by `u` or by the derivative of its series, which needs no expansion at an end.
     pub(super) fn overwrite_interpolant(&self, what: Quantity, piece: usize, distances: &mut [f64]) {
         let span = self.grid.span(piece);
-        if what == Quantity::Value || span.map != 1.0 || !self.interval.is_finite() || self.frames[span.end.index()].sigma != 0.0 {
+        if what == Quantity::Value
+            || span.map != 1.0
+            || !self.interval.is_finite()
+            || self.frames[span.end.index()].sigma != 0.0
+        {
             return self.overwrite_run(what, piece, distances);
         }
         let rate = span.end.sign() * 2.0 / (span.width() * self.interval.unit);
@@ -241,8 +245,11 @@ Quantity::Flux if start.flux_is_exact => start.flux / self.interval.area(end, 0.
         if what == Quantity::Flux && self.interval.geometry != 0.0 {
             out = out / self.interval.areas(simd, span.end, &distance);
         }
-        if what == Quantity::Derivative && !self.interval.is_finite() { out = out * distance.map(|d| self.interval.compression(span.end, d)); }
-let gain = self.gain(what, span.end); out * gain.0 * gain.1
+        if what == Quantity::Derivative && !self.interval.is_finite() {
+            out = out * distance.map(|d| self.interval.compression(span.end, d));
+        }
+        let gain = self.gain(what, span.end);
+        out * gain.0 * gain.1
     }
 
     /// The flux's error that is made on the piece at an end, in the units of [`Accuracy`].
@@ -260,7 +267,13 @@ let gain = self.gain(what, span.end); out * gain.0 * gain.1
         if self.accuracy.value_error.is_infinite() || End::BOTH.iter().any(|&end| self.limit(what, end).is_infinite()) {
             return f64::INFINITY;
         }
-        let at_end = |end: End| if self.interval.infinite[end.index()] && what == Quantity::Derivative { 0.0 } else { self.expansion(what, end).error };
+        let at_end = |end: End| {
+            if self.interval.infinite[end.index()] && what == Quantity::Derivative {
+                0.0
+            } else {
+                self.expansion(what, end).error
+            }
+        };
         if what == Quantity::Flux {
             let at_ends = End::BOTH.map(|end| at_end(end) / self.interval.area(end, 0.0));
             return ratio(self.accuracy.flux_error + at_ends[0].max(at_ends[1]), self.accuracy.flux_peak);

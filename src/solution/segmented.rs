@@ -35,7 +35,11 @@ impl Warped {
                 *x = variable;
             }
             self.inner.overwrite(what, batch);
-            batch.iter_mut().zip(divisors).filter(|(value, _)| **value != 0.0).for_each(|(value, divisor)| *value /= divisor);
+            batch
+                .iter_mut()
+                .zip(divisors)
+                .filter(|(value, _)| **value != 0.0)
+                .for_each(|(value, divisor)| *value /= divisor);
         }
     }
 
@@ -81,7 +85,8 @@ impl Segmented {
             let x = |i: usize| interval.position(End::Left, interval.length * (i as f64 + 0.5) / SAMPLES as f64);
             let mut values: [f64; SAMPLES] = std::array::from_fn(x);
             part.overwrite(what, &mut values);
-            let known = part.pieces().filter(|_| what == Quantity::Value).map_or(0.0, |pieces| pieces.accuracy.value_peak);
+            let known =
+                part.pieces().filter(|_| what == Quantity::Value).map_or(0.0, |pieces| pieces.accuracy.value_peak);
             let own = peak(&values).max(known);
             let estimate = part.error_estimate(what);
             error = error.max(if estimate.is_infinite() { estimate } else { estimate * own });

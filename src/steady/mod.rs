@@ -45,7 +45,10 @@ impl System<'_> {
             match continuation::follow(&mut equations, &mut following, CONTINUATION_SHARE * limit)? {
                 Reached::Solution(found) => return Ok(found),
                 Reached::Diffusion(Some(least)) => {
-                    advice = format!("Solutions were found down to about {:.3} times the diffusion, so there may be none.", Number(least));
+                    advice = format!(
+                        "Solutions were found down to about {:.3} times the diffusion, so there may be none.",
+                        Number(least)
+                    );
                 }
                 Reached::Diffusion(None) => {}
             }

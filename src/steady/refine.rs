@@ -1,8 +1,8 @@
 //! Newton's method at two orders on one grid, which is refined until they agree.
 
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Parts, Readout, Remesh, STEADY_ORDERS as ORDERS, Space,
-    Start, is_recoverable, sample_start, survey,
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Parts, Readout, Remesh, STEADY_ORDERS as ORDERS,
+    Space, Start, is_recoverable, sample_start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, State};
@@ -30,6 +30,10 @@ const SPACE_FIELDS: usize = 12;
 const CERTAIN_STEP: f64 = 1e-9;
 /// Panels are split this often for a feature between their nodes.
 const MOST_SEARCHES: usize = 24;
+/// If one rounding changes the solution by less than this, the error of a fresh Jacobian cannot hide a singularity.
+const TAME: f64 = 1e6 * EPS;
+/// At a kink of a callback, the error can be this many times the last correction.
+const SLOW_NEWTON: f64 = 10.0;
 
 /// What the fine order makes of a coarse solution.
 enum Finish {
@@ -165,13 +169,15 @@ impl Solver {
         let mut refinement =
             Refinement::new(self.space.panels() + (MOST_BLOCKS / model.count().pow(2)).max(LEAST_BUDGET));
         let tightness = equations.tightness;
-let mut searches = 0;
-loop { let mut sizes = vec![0.0; model.tolerances.len()];
+        let mut searches = 0;
+        loop {
+            let mut sizes = vec![0.0; model.tolerances.len()];
             self.space.raise_to_coefficients(&self.y, &mut sizes);
             let allowed = |component: usize, size: f64| tightness * model.tolerances[component].allowed(size);
             (0..model.count())
                 .for_each(|component| equations.margins[component] = MARGIN * allowed(component, sizes[component]));
-            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE * tightness) { Err(error) if is_recoverable(&error) => return Ok(Err(error)),
+            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE * tightness) {
+                Err(error) if is_recoverable(&error) => return Ok(Err(error)),
                 other => other?,
             };
             if let Some(error) = self.singularity(equations)? {
@@ -202,7 +208,9 @@ loop { let mut sizes = vec![0.0; model.tolerances.len()];
                     }
                     Some(Finish::Hidden(panels)) => {
                         let x = Number(self.space.x_of(panels[0]));
-                        return Ok(Err(Error::NotConverged(format!("A callback has a narrow feature that it kept losing, near x = {x:.6}."))));
+                        return Ok(Err(Error::NotConverged(format!(
+                            "A callback has a narrow feature that it kept losing, near x = {x:.6}."
+                        ))));
                     }
                     Some(Finish::Found(found)) if found.shortfall.is_none() || marks.is_none() => return Ok(Ok(found)),
                     Some(Finish::Unsure(found)) => return Ok(Ok(found)),
@@ -219,28 +227,40 @@ loop { let mut sizes = vec![0.0; model.tolerances.len()];
     }
 
     /// The result at the fine order, if Newton's method converges there too.
-    fn finish(&mut self, equations: &mut Equations) -> Result<Option<Finish>> { let model = equations.model;
+    fn finish(&mut self, equations: &mut Equations) -> Result<Option<Finish>> {
+        let model = equations.model;
         let space = Space::new(model, self.space.grid.try_clone()?, ORDERS[1])?;
         let mut y = limits::filled(0.0, space.len())?;
         space.add_lifted(&mut y, 1.0, &self.space, &self.y);
         let mut newton = Implicit::default();
         let is_final = !equations.is_linear() && equations.added_conductivity.is_empty();
-        let share = if is_final { NEWTON_SHARE.min(CERTAIN_STEP / model.tightest()) } else { NEWTON_SHARE * equations.tightness };
+        let share = if is_final {
+            (NEWTON_SHARE / SLOW_NEWTON).min(CERTAIN_STEP / model.tightest())
+        } else {
+            NEWTON_SHARE * equations.tightness
+        };
         let mut corrections = Vec::new();
         let mut is_trusted = false;
         // The first Jacobian may fail the test only because it was taken too far from the solution.
-        for _ in 0..2 {
+        for is_fresh in [false, true] {
             if !is_trusted {
                 corrections = match newton.solve(equations, &space, &Euler::STEADY, &mut y, share) {
                     Err(error) if is_recoverable(&error) => return Ok(None),
                     other => other?,
                 };
-                is_trusted = !is_final || newton.is_trusted(equations, &space, &y)?;
+                let is_tame = |found: Vec<f64>| crate::numerics::peak(&found) < TAME;
+                is_trusted = !is_final
+                    || (is_fresh && newton.sensitivity(&space)?.is_some_and(is_tame))
+                    || newton.is_trusted(equations, &space, &y)?;
             }
         }
         let mut comparison = Comparison::default();
         comparison.update((&self.space, &self.y), (&space, &y))?;
-        comparison.errors.iter_mut().zip(corrections).for_each(|(error, correction)| *error += correction);
+        comparison
+            .errors
+            .iter_mut()
+            .zip(corrections)
+            .for_each(|(error, correction)| *error += if is_final { SLOW_NEWTON * correction } else { correction });
         let (unknown, excess) = model.worst(&comparison.errors, &comparison.sizes);
         let mut shortfall = (excess > equations.tightness).then(|| {
             let size = comparison.sizes[unknown];
@@ -272,8 +292,10 @@ loop { let mut sizes = vec![0.0; model.tolerances.len()];
         if !hidden.is_empty() && shortfall.is_none() {
             return Ok(Some(Finish::Hidden(hidden)));
         }
-        if equations.added_conductivity.is_empty() { readout.check_conditions(equations, &space.grid, &comparison.errors, &comparison.sizes)?; }
-Ok(Some(Finish::Found(Outcome { best, shortfall })))
+        if equations.added_conductivity.is_empty() {
+            readout.check_conditions(equations, &space.grid, &comparison.errors, &comparison.sizes)?;
+        }
+        Ok(Some(Finish::Found(Outcome { best, shortfall })))
     }
 
     /// The last iterate, with an infinite estimate.
@@ -292,7 +314,8 @@ Ok(Some(Finish::Found(Outcome { best, shortfall })))
 
 /// The panels between whose nodes a callback does something unseen.
 fn hidden_features(equations: &mut Equations, state: &Snapshot) -> Result<Vec<usize>> {
-    if !equations.has_parts() || equations.model.warp.is_some() { return Ok(Vec::new());
+    if !equations.has_parts() || equations.model.warp.is_some() {
+        return Ok(Vec::new());
     }
     let components: Vec<_> = state.solutions.iter().filter_map(|solution| solution.pieces()).collect();
     let search = Search::new(&components, equations.has_conductivity, equations.model.tightest());

@@ -50,6 +50,7 @@ static void null_pointers(void) {
     chebdeg_solution *made;
     chebdeg_plan *planned;
     BAD("out", chebdeg_problem_new(0, 1, NULL));
+    BAD("out", chebdeg_problem_new_infinite(0, INFINITY, 0, NULL));
     BAD("out", chebdeg_problem_new_chebyshev(0, 1, NULL));
     BAD("problem", chebdeg_set_constant(NULL, CHEBDEG_P, 1));
     BAD("problem", chebdeg_set_callback(NULL, CHEBDEG_P, user_value, NULL));
@@ -103,6 +104,8 @@ static void null_pointers(void) {
     BAD("out", chebdeg_plan_solution(plan, ones, NULL, NULL, NULL));
     CLEARS(made, BAD("problem", chebdeg_eigensolve(NULL, 0, 1, u, NULL, &made)));
     CLEARS(made, BAD("values", chebdeg_eigensolve(problem, 0, 1, NULL, NULL, &made)));
+    BAD("problem", chebdeg_eigencount(NULL, 1, &(size_t){0}));
+    BAD("count", chebdeg_eigencount(problem, 1, NULL));
     chebdeg_problem_free(NULL);
     chebdeg_solution_free(NULL);
     chebdeg_plan_free(NULL);
@@ -171,6 +174,11 @@ static void sizes_and_ranges(void) {
     BAD("degree", chebdeg_galerkin_condition(0, u));
     BAD("degree", chebdeg_set_galerkin(problem, 1, 0));
     CLEARS(other, BAD("less than", chebdeg_problem_new(1, 1, &other)));
+    CLEARS(other, BAD("chebdeg_problem_new_infinite", chebdeg_problem_new(1, INFINITY, &other)));
+    CLEARS(other, BAD("less than", chebdeg_problem_new_infinite(1e300, INFINITY, 0, &other)));
+    CLEARS(other, BAD("less than", chebdeg_problem_new_infinite(NAN, INFINITY, 0, &other)));
+    CLEARS(other, BAD("scale", chebdeg_problem_new_infinite(0, INFINITY, -1, &other)));
+    BAD("below", chebdeg_eigencount(problem, NAN, &(size_t){0}));
     BAD("m is", chebdeg_set_geometry(problem, -1));
     BAD("relative", chebdeg_set_tolerance(problem, 0, 0));
     BAD("cu and cflux", chebdeg_set_robin(problem, CHEBDEG_LEFT, 0, 0, 1));

@@ -2,6 +2,7 @@
  * and a size that is allowed but does not fit is refused too. */
 #define _DEFAULT_SOURCE
 #include "expect.h"
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 
@@ -10,6 +11,43 @@ enum { MILLION = 1000000 };
 static void cap(rlim_t megabytes) {
     struct rlimit limit = {megabytes << 20, megabytes << 20};
     EXPECT(!setrlimit(RLIMIT_AS, &limit));
+}
+
+static int32_t cube(size_t n, const double *x, const double *u, const double *du, double *out, void *user) {
+    (void)x, (void)du, (void)user;
+    for (size_t i = 0; i < n; i++) out[i] = u[i] * u[i] * u[i];
+    return 0;
+}
+
+static uint32_t checksum(const unsigned char *bytes, size_t size) {
+    uint32_t sum = ~0u;
+    for (size_t bit = 0; bit < 8 * size; bit++) sum = (sum >> 1) ^ ((sum ^ (bytes[bit / 8] >> bit % 8)) & 1 ? 0xEDB88320u : 0);
+    return ~sum;
+}
+
+/* Saved bytes are damaged at random, and given a checksum that fits. Each is loaded or refused. */
+static void load_forgeries(const chebdeg_problem *problem) {
+    static uint64_t saved[4096], forged[4096];
+    chebdeg_system *system;
+    chebdeg_evolution *evolution;
+    size_t size, refused = 0;
+    uint64_t random = 1;
+    OK(chebdeg_system_new(1, &problem, &system));
+    OK(chebdeg_evolution_new(system, 0, &evolution));
+    OK(chebdeg_evolution_save(evolution, sizeof saved, saved, &size));
+    chebdeg_evolution_free(evolution);
+    for (int trial = 0; trial < 5000; trial++) {
+        memcpy(forged, saved, size);
+        random = random * 6364136223846793005u + 1442695040888963407u;
+        forged[(random >> 33) % (trial % 2 ? 32 : size / 8)] ^= (random | 1) >> (random >> 20) % 64;
+        forged[size / 8 - 1] = checksum((unsigned char *)forged, size - 8);
+        const chebdeg_status status = chebdeg_evolution_load(system, size, forged, &evolution);
+        EXPECT(status == CHEBDEG_OK || status == CHEBDEG_INVALID_ARGUMENT);
+        refused += status != CHEBDEG_OK;
+        chebdeg_evolution_free(evolution);
+    }
+    EXPECT(refused > 1000);
+    chebdeg_system_free(system);
 }
 
 int main(void) {
@@ -49,6 +87,9 @@ int main(void) {
 
     cap(200);
     FAILS(LIMIT, "memory", chebdeg_solve(problem, &solution));
+    OK(chebdeg_set_reaction(problem, cube, NULL));
+    FAILS(LIMIT, "memory", chebdeg_solve(problem, &solution));
+    load_forgeries(paper);
     FAILS(LIMIT, "memory", chebdeg_plan_new(paper, 1 << 22, &plan));
     OK(chebdeg_set_galerkin(paper, 1 << 22, 0));
     FAILS(LIMIT, "memory", chebdeg_solve(paper, &solution));

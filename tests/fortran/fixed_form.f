@@ -54,6 +54,8 @@ C     A sphere whose solution is 1 - X*X, and a second problem beside it
       CALL CDPFRE(IL)
       CALL CDEIG(IP, 0, 1, U, W, IERR)
       CALL NEAR(IERR, U(1), PI**2)
+      CALL CDEIGN(IP, 50D0, I, IERR)
+      CALL NEAR(IERR, DBLE(I), 2D0)
       CALL CDEIGF(IP, 1, 2, U, W, MODES, IERR)
       CALL CDEVAL(MODES(2), KVALUE, 1, ZERO, U, IERR)
       CALL NEAR(IERR, U(1), SQRT(18D0)*PI)
@@ -62,6 +64,8 @@ C     A sphere whose solution is 1 - X*X, and a second problem beside it
       CALL CDFREE(IP)
       CALL CDFUNC(IP, KP, SIX, IERR)
       CALL FAILS(IERR, KINVAL, 'problem')
+      CALL CDNEWI(0D0, 1D300, -1D0, IP, IERR)
+      CALL FAILS(IERR, KINVAL, 'scale')
 
 C     With K = 1/U, and then a reaction too, the solution is EXP(X)
       CALL CDROB(IQ, KLEFT, 2D0, 1D0, 1D0, IERR)

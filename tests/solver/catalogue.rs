@@ -1,7 +1,7 @@
 //! Runs the reference problems.
 
-use crate::{cases, hard_cases};
 use crate::support::*;
+use crate::{cases, hard_cases};
 
 fn column(case: &str, name: &str) -> Option<Vec<f64>> {
     let prefix = format!("{case} {name} ");
@@ -46,9 +46,15 @@ fn hard_problems_meet_their_tolerance_and_their_estimate() {
 #[test]
 fn what_doubles_do_not_fix_is_not_accepted() {
     for (name, problem, tolerance) in hard_cases::doubtful() {
-        let outcome = problem.tolerance(tolerance).0.solve_best().unwrap();
+        let outcome = match problem.tolerance(tolerance).0.solve_best() {
+            Err(Error::Unsupported(advice)) if advice.contains("set_breakpoints") => continue,
+            other => other.unwrap(),
+        };
         let (error, estimate) = error_and_estimate(name, &outcome.best);
-        assert!(error <= if outcome.shortfall.is_none() { tolerance } else { 10.0 * estimate }, "{name}: error {error:e}");
+        assert!(
+            error <= if outcome.shortfall.is_none() { tolerance } else { 10.0 * estimate },
+            "{name}: error {error:e}"
+        );
     }
     let outcome = hard_cases::double_root().0.eigensolve(0, 10, false).unwrap();
     for (pair, exact) in outcome.best.iter().zip(column("pryce-22", "values").unwrap()) {

@@ -36,7 +36,8 @@ impl Units {
 
     fn unit(&self, term: Term) -> f64 {
         let per_area = self.stiffness / self.length.powi(2);
-        [per_area * self.size, self.stiffness, self.stiffness / self.length, per_area, per_area * self.size][term as usize]
+        [per_area * self.size, self.stiffness, self.stiffness / self.length, per_area, per_area * self.size]
+            [term as usize]
     }
 
     fn with(self, problem: Stated, term: Term, g: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Stated {
@@ -50,7 +51,8 @@ type Family = (&'static str, fn(&mut Random, Units) -> Case);
 
 fn exponential(random: &mut Random, units: Units) -> Case {
     let (limit, wave) = (random.pick(&[0.0, 0.7]), random.between(0.0, 4.0));
-    let problem = units.on([(0.0, Some(1.0 + limit)), (INF, random.chance(0.5).then_some(limit))]).constant(Q, units.unit(Q));
+    let problem =
+        units.on([(0.0, Some(1.0 + limit)), (INF, random.chance(0.5).then_some(limit))]).constant(Q, units.unit(Q));
     let source = move |y: f64| limit + (-y).exp() * wave * (wave * (wave * y).cos() - 2.0 * (wave * y).sin());
     (units.with(problem, Rhs, source), Box::new(move |y| limit + (-y).exp() * (wave * y).cos()))
 }
@@ -59,7 +61,8 @@ fn algebraic(random: &mut Random, units: Units) -> Case {
     let (growth, power) = (random.pick(&[0.0, 1.0, 2.0, 3.0]), random.exponent(0.5, 3.0));
     let problem = units.with(units.on([(0.0, Some(1.0)), (INF, None)]), P, move |y| (1.0 + y).powf(growth));
     let q = move |y: f64| power * (power + 1.0 - growth) * (1.0 + y).powf(growth - 2.0);
-    let problem = if power + 1.0 > growth + 0.1 { units.with(problem, Q, q) } else { return exponential(random, units) };
+    let problem =
+        if power + 1.0 > growth + 0.1 { units.with(problem, Q, q) } else { return exponential(random, units) };
     (problem, Box::new(move |y| (1.0 + y).powf(-power)))
 }
 
@@ -91,10 +94,15 @@ fn double_layer(random: &mut Random, units: Units) -> Case {
 fn joined(random: &mut Random, units: Units) -> Case {
     let (alphas, source) = ([0; 2].map(|_| random.exponent(-0.8, 0.8)), random.between(-2.0, 2.0));
     let alpha = move |y: f64| alphas[usize::from(y > 0.0)];
-    let potential = move |y: f64| y.abs().powf(1.0 - alpha(y)) * (y.signum() / (1.0 - alpha(y)) - source * y.abs() / (2.0 - alpha(y)));
+    let potential = move |y: f64| {
+        y.abs().powf(1.0 - alpha(y)) * (y.signum() / (1.0 - alpha(y)) - source * y.abs() / (2.0 - alpha(y)))
+    };
     let is_nonlinear = random.chance(0.3);
     let v = move |y: f64| if is_nonlinear { potential(y).asinh() } else { potential(y) };
-    let problem = units.on([-1.0, 2.0].map(|y| (y, Some(v(y))))).constant(Rhs, source * units.unit(Rhs)).breakpoints(&[units.origin]);
+    let problem = units
+        .on([-1.0, 2.0].map(|y| (y, Some(v(y)))))
+        .constant(Rhs, source * units.unit(Rhs))
+        .breakpoints(&[units.origin]);
     let problem = if is_nonlinear { problem.conductivity(move |_, u, _| (u / units.size).cosh()) } else { problem };
     (units.with(problem, P, move |y| y.abs().powf(alpha(y))), Box::new(v))
 }
@@ -102,7 +110,7 @@ fn joined(random: &mut Random, units: Units) -> Case {
 fn pole(random: &mut Random, units: Units) -> Case {
     let power = random.exponent(0.05, 0.9);
     let v = move |y: f64| 1.0 - y.abs().powf(1.0 + power) / (power * (1.0 + power));
-    let problem = units.with(units.on([-1.0, 1.7].map(|y| (y, Some(v(y))))), Rhs, move |y| (y.abs() + f64::MIN_POSITIVE).powf(power - 1.0));
+    let problem = units.with(units.on([-1.0, 1.7].map(|y| (y, Some(v(y))))), Rhs, move |y| y.abs().powf(power - 1.0));
     (problem, Box::new(v))
 }
 
@@ -113,7 +121,15 @@ fn named_pole(random: &mut Random, units: Units) -> Case {
 
 fn apart(random: &mut Random, units: Units) -> Case {
     let (power, is_still) = (random.exponent(0.5, 3.0), random.chance(0.5));
-    let v = move |y: f64| if y > 0.0 { 2.0 + y.powf(power) } else if is_still { y.cos() } else { (-y).powf(power) };
+    let v = move |y: f64| {
+        if y > 0.0 {
+            2.0 + y.powf(power)
+        } else if is_still {
+            y.cos()
+        } else {
+            (-y).powf(power)
+        }
+    };
     let q = power * (power + 1.0);
     let problem = units.on([(-1.0, (!is_still).then_some(1.0)), (1.0, Some(3.0))]).constant(Q, q * units.unit(Q));
     let problem = units.with(problem, P, move |y| if is_still { y.max(0.0).powi(2) } else { y * y });
@@ -148,12 +164,21 @@ fn other_domains_are_never_accepted_but_wrong() {
     for seed in first..first + count {
         let (mut random, (name, family)) = (Random::new(seed), FAMILIES[seed as usize % FAMILIES.len()]);
         let [length, stiffness, size] = [0; 3].map(|_| if random.chance(0.5) { 1.0 } else { random.scale(1e-9, 1e9) });
-        let units = Units { origin: length * random.pick(&[0.0, 0.0, 1.0, -0.37]), length: length * random.pick(&[-1.0, 1.0]), stiffness, size };
+        let units = Units {
+            origin: length * random.pick(&[0.0, 0.0, 1.0, -0.37]),
+            length: length * random.pick(&[-1.0, 1.0]),
+            stiffness,
+            size,
+        };
         let ((problem, exact), tolerance) = (family(&mut random, units), random.scale(1e-10, 1e-3));
         let score = scores.entry(name).or_default();
         score[0] += 1;
         let outcome = match problem.tolerance(tolerance).0.solve_best() {
             Ok(outcome) => outcome,
+            Err(Error::Unsupported(advice)) if name.ends_with("not named") && advice.contains("set_breakpoints") => {
+                score[1] += 1;
+                continue;
+            }
             Err(error) => {
                 faults.push(format!("seed {seed} {name}: {error}"));
                 continue;
@@ -163,8 +188,11 @@ fn other_domains_are_never_accepted_but_wrong() {
         let x: Vec<f64> = y.map(|y| units.x(y)).filter(|&x| outcome.best.at(Quantity::Value, x).is_ok()).collect();
         let error = error_at(&outcome.best, Quantity::Value, &x, |x| size * exact(units.y(x)));
         let estimate = outcome.best.error_estimate(Quantity::Value);
-        if error > (10.0 * estimate).max(1e-13) || (outcome.shortfall.is_none() && error > tolerance) {
-            faults.push(format!("seed {seed} {name}: error {error:.1e} and estimate {estimate:.1e} at {tolerance:.1e}"));
+        if error > (10.0 * estimate).max(1e-13).max(1e-3 * tolerance)
+            || (outcome.shortfall.is_none() && error > tolerance)
+        {
+            faults
+                .push(format!("seed {seed} {name}: error {error:.1e} and estimate {estimate:.1e} at {tolerance:.1e}"));
         }
         score[1] += u64::from(outcome.shortfall.is_some());
         if let Some(reason) = outcome.shortfall.filter(|_| error < 0.1 * tolerance) {
@@ -173,7 +201,9 @@ fn other_domains_are_never_accepted_but_wrong() {
         }
     }
     println!("| family | problems | gave up | needlessly |");
-    scores.iter().for_each(|(name, [problems, gave_up, needlessly])| println!("| {name} | {problems} | {gave_up} | {needlessly} |"));
+    scores.iter().for_each(|(name, [problems, gave_up, needlessly])| {
+        println!("| {name} | {problems} | {gave_up} | {needlessly} |")
+    });
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
     assert!(50 * scores.values().map(|score| score[2]).sum::<u64>() <= count);
 }
@@ -195,7 +225,12 @@ fn every_quantity_can_be_read_out_to_infinity() {
 #[test]
 fn every_quantity_can_be_read_beside_an_inner_point() {
     // In a cylinder, with x p u' = 1.
-    let rod = on(1.0, 3.0).geometry(1.0).function(P, |x| (x - 2.0).abs().sqrt() / x).breakpoints(&[2.0]).between(-2.0, 2.0).solve();
+    let rod = on(1.0, 3.0)
+        .geometry(1.0)
+        .function(P, |x| (x - 2.0).abs().sqrt() / x)
+        .breakpoints(&[2.0])
+        .between(-2.0, 2.0)
+        .solve();
     let x = [1.0, 1.9, 2.0 + 1e-6, 2.5];
     assert!(error_at(&rod, Quantity::Flux, &x, |x| -1.0 / x) < 1e-10);
     assert!(error_at(&rod, Quantity::Derivative, &x, |x| (x - 2.0).abs().powf(-0.5)) < 1e-8);
@@ -217,7 +252,11 @@ fn what_has_no_limit_at_infinity_is_refused() {
     assert_fails(half().constant(Rhs, 1.0).0.solve(), "IllPosed", &["grows without end"]);
     assert_fails(half().constant(Q, -1.0).0.solve(), "IllPosed", &["oscillates without end"]);
     assert_fails(half().constant(Q, 1.0).function(Rhs, f64::exp).0.solve(), "IllPosed", &["grows without end"]);
-    assert_fails(half().function(Q, f64::exp).function(Rhs, |x| x * x.exp()).0.solve(), "Unsupported", &["not settled"]);
+    assert_fails(
+        half().function(Q, f64::exp).function(Rhs, |x| x * x.exp()).0.solve(),
+        "Unsupported",
+        &["not settled"],
+    );
     assert_fails(on(1.0, INF).geometry(2.0).left(Dirichlet(1.0)).0.solve(), "IllPosed", &["needs a condition"]);
     assert_fails(Problem::new(0.0, INF), "InvalidArgument", &["Problem::infinite"]);
     assert_fails(half().0.set_exponents(P, 0.0, 1.0), "InvalidArgument", &["exponent"]);

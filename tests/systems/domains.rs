@@ -10,10 +10,11 @@ fn at(system: &Coupled, t: f64) -> Solution {
 
 #[test]
 fn a_step_at_the_end_of_a_half_line_spreads_as_erfc() {
-    for t in [1e-8f64, 0.3, 1e6] {
-        let x: Vec<f64> = (0..200).map(|i| 0.07 * f64::from(i) * t.sqrt()).chain([1e9, INF]).collect();
+    for t in [1e-8f64, 0.3, 1e6, 1e20] {
+        let x: Vec<f64> = (0..200).map(|i| 0.07 * f64::from(i) * t.sqrt()).chain([1e30, INF]).collect();
         let found = at(&on(0.0, INF).tolerance(1e-8).between(1.0, 0.0).system(), t);
         assert!(error_at(&found, Quantity::Value, &x, |x| libm::erfc(0.5 * x / t.sqrt())) < 1e-8);
+        assert_close(found.integral().unwrap(), 2.0 * (t / PI).sqrt(), 1e-6);
     }
 }
 
@@ -42,7 +43,8 @@ fn heat_passes_a_pinch() {
 #[test]
 fn nothing_crosses_into_a_stretch_where_p_is_0() {
     let column = on(-1.0, 1.0).function(P, |x| x.max(0.0) * (1.0 - x)).constant(Q, 1.0).breakpoints(&[0.0]);
-    let exact = |x: f64, t: f64| (-t).exp() * if x < 0.0 { 5.0 + x.sin() } else { 1.0 + (2.0 * x - 1.0) * (-2.0 * t).exp() };
+    let exact =
+        |x: f64, t: f64| (-t).exp() * if x < 0.0 { 5.0 + x.sin() } else { 1.0 + (2.0 * x - 1.0) * (-2.0 * t).exp() };
     let found = at(&column.tolerance(1e-9).initial(move |x| exact(x, 0.0)).system(), 0.5);
     assert!(error_at(&found, Quantity::Value, &[-1.0, -0.3, -1e-9, 0.0, 0.2, 1.0], |x| exact(x, 0.5)) < 2e-9);
 }

@@ -73,6 +73,7 @@ end
 @bind chebdeg_status_string(status::Int32)::Cstring
 @bind chebdeg_last_error()::Cstring
 @bind chebdeg_problem_new(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_problem_new_infinite(a::Cdouble, b::Cdouble, scale::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_problem_new_chebyshev(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_problem_free(problem::Ptr{Cvoid})::Cvoid
 @bind chebdeg_set_constant(problem::Ptr{Cvoid}, term::Int32, value::Cdouble)::Int32
@@ -116,6 +117,7 @@ end
 @bind chebdeg_set_conductivity(problem::Ptr{Cvoid}, k::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_guess(problem::Ptr{Cvoid}, u::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_guess_solution(problem::Ptr{Cvoid}, solution::Ptr{Cvoid})::Int32
+@bind chebdeg_eigencount(problem::Ptr{Cvoid}, below::Cdouble, count::Ptr{Csize_t})::Int32
 @bind chebdeg_eigensolve(
     problem::Ptr{Cvoid}, first::Csize_t, count::Csize_t, values::Ptr{Cdouble},
     errors::Ptr{Cdouble}, functions::Ptr{Ptr{Cvoid}},

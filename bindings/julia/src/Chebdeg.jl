@@ -8,7 +8,7 @@ module Chebdeg
 
 export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, ChebdegError, set!
 export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
-export Plan, solve!, solution, eigensolve
+export Plan, solve!, solution, eigensolve, eigencount
 export Interface, System, evolve, Evolution, advance!, readout, checkpoint
 
 include("C.jl")

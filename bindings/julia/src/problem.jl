@@ -40,18 +40,20 @@ Robin(cu, cflux, value) = Condition(C.chebdeg_set_robin, (cu, cflux, value))
 Bounded() = Condition(C.chebdeg_set_bounded, ())
 
 """
-    Problem(a, b; chebyshev = false, settings...)
+    Problem(a, b; chebyshev = false, scale = 0, settings...)
 
-The equation `-(p k u')' + c u' + q u + w r = f` on `(a, b)`. With `chebyshev`, it starts as the paper's problem. The
-settings are those of [`set!`](@ref).
+The equation `-(p k u')' + c u' + q u + w r = f` on `(a, b)`. With `chebyshev`, it starts as the paper's problem. An end
+may be infinite, and `scale` is then the length over which things happen, or 0 to have it found. The other settings
+are those of [`set!`](@ref).
 """
 struct Problem
     handle::Handle
     callbacks::Dict{Symbol,Callback}
 end
 
-function Problem(a::Real, b::Real; chebyshev = false, settings...)
-    make = chebyshev ? C.chebdeg_problem_new_chebyshev : C.chebdeg_problem_new
+function Problem(a::Real, b::Real; chebyshev = false, scale = 0, settings...)
+    infinite(a, b, out) = C.chebdeg_problem_new_infinite(a, b, scale, out)
+    make = chebyshev ? C.chebdeg_problem_new_chebyshev : isinf(a) || isinf(b) ? infinite : C.chebdeg_problem_new
     return set!(Problem(new_handle(out -> make(a, b, out), C.chebdeg_problem_free), Dict()); settings...)
 end
 
@@ -141,4 +143,11 @@ function eigensolve(problem::Problem, indices::AbstractUnitRange; functions = fa
         status
     end
     return (; values, errors, functions = found)
+end
+
+"The number of eigenvalues that are less than `below`."
+function eigencount(problem::Problem, below::Real)
+    count = Ref{Csize_t}(0)
+    GC.@preserve problem checked(() -> C.chebdeg_eigencount(problem.handle, below, count))
+    return Int(count[])
 end

@@ -38,6 +38,9 @@ end
 
     (; values, functions) = eigensolve(sphere(), 1:2; functions = true)
     @test values ≈ (pi * [2, 3]) .^ 2 && functions[1](0.25) ≈ 4sqrt(2)
+
+    oscillator = Problem(-Inf, Inf; q = x -> x^2, scale = 2)
+    @test eigencount(oscillator, 6) == 3 && eigensolve(oscillator, 2:2).values ≈ [5]
 end
 
 @testset "systems and evolutions" begin

@@ -15,6 +15,11 @@ use crate::problem::{Part, Points, Term};
 
 /// A difference quotient below this share of the largest beside it may have the wrong sign.
 const CLEAR_SIGN: f64 = 1e-5;
+/// For a steady state, the step near `u = 0` is that for this many tolerances, but at least for the next share of the
+/// size.
+const SIZE_PER_TOLERANCE: f64 = 1e5;
+/// See `SIZE_PER_TOLERANCE`.
+const LEAST_STEADY_SIZE: f64 = 1e-5;
 
 impl Jacobian {
     /// Leaves the derivatives by a slope in `by_slope`, and any others in `by_value`.
@@ -74,8 +79,14 @@ impl Jacobian {
     ) -> Result<()> {
         let points = at.points(space);
         let count = space.points();
+        // Errors below the step hide behind a kink of a callback, such as a dead core has.
+        let least_size = if equations.is_transient {
+            LEAST_SIZE
+        } else {
+            (SIZE_PER_TOLERANCE * equations.model.tightest()).clamp(LEAST_STEADY_SIZE, LEAST_SIZE)
+        };
         let (original, moved, size) = match input {
-            Input::Value(component) => (points.u, space.column(component), LEAST_SIZE * self.sizes[component]),
+            Input::Value(component) => (points.u, space.column(component), least_size * self.sizes[component]),
             Input::Slope(component) => {
                 (points.du, space.column(component), self.sizes[component] / equations.model.interval.unit)
             }

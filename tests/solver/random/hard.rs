@@ -41,10 +41,15 @@ fn heated(setting: &Setting, source: f64) -> Stated {
 fn pole(random: &mut Random, setting: &Setting) -> Case {
     let (power, source) = (random.exponent(0.1, 0.9), random.pick(&[0.0, 1.0]));
     let problem = with_k(setting, heated(setting, source), move |v, _| power * v.powf(power - 1.0));
-    setting.case(problem, [VALUE, random.pick(&[VALUE, FLUX])], format!("power {power} source {source}"), move |y, _| {
-        let (potential, slope) = (y * (1.5 - 0.5 * source * y), 1.5 - source * y);
-        [potential.powf(1.0 / power), slope * potential.powf(1.0 / power - 1.0) / power, -slope]
-    })
+    setting.case(
+        problem,
+        [VALUE, random.pick(&[VALUE, FLUX])],
+        format!("power {power} source {source}"),
+        move |y, _| {
+            let (potential, slope) = (y * (1.5 - 0.5 * source * y), 1.5 - source * y);
+            [potential.powf(1.0 / power), slope * potential.powf(1.0 / power - 1.0) / power, -slope]
+        },
+    )
 }
 
 fn peak(random: &mut Random, setting: &Setting) -> Case {
@@ -55,7 +60,9 @@ fn peak(random: &mut Random, setting: &Setting) -> Case {
     let problem = with_k(setting, setting.problem(), move |v, _| k(v));
     let label = format!("centre {centre:.3} width {width:.4} heat {heat:.3}");
     setting.case(problem, [VALUE, random.pick(&[VALUE, VALUE, Some((1.0, -1.0))])], label, move |y, _| {
-        let v = (1..60).map(|k| 0.5f64.powi(k)).fold(0.0, |v, step| if integral(v + step) <= top * y { v + step } else { v });
+        let v = (1..60)
+            .map(|k| 0.5f64.powi(k))
+            .fold(0.0, |v, step| if integral(v + step) <= top * y { v + step } else { v });
         [v, top / k(v), -top]
     })
 }
@@ -85,7 +92,8 @@ fn shock(random: &mut Random, setting: &Setting) -> Case {
 /// Ignition in a cylinder, whose fold is at `b = 1`.
 fn fold(random: &mut Random, setting: &Setting) -> Case {
     let b = 1.0 - random.scale(3e-3, 0.9);
-    let problem = setting.power(setting.power(setting.problem(), P, 1.0, 1.0, true), W, 1.0 / setting.term_unit(W), 1.0, true);
+    let problem =
+        setting.power(setting.power(setting.problem(), P, 1.0, 1.0, true), W, 1.0 / setting.term_unit(W), 1.0, true);
     let problem = with_r(setting, problem, move |v, _| -8.0 * b / (1.0 + b).powi(2) * v.exp());
     setting.case(problem, [None, VALUE], format!("b {b}"), move |y, _| {
         let slope = -4.0 * b * y / (1.0 + b * y * y);
@@ -136,7 +144,8 @@ fn corner(random: &mut Random, setting: &Setting) -> Case {
 fn guessed(random: &mut Random, setting: &Setting) -> Case {
     let (units, factor) = (*setting, random.between(0.8, 1.2));
     let source = |y: f64| 2.0 * y * (2.0 - y) - 4.0 * (1.0 - y).powi(2);
-    let problem = setting.function(with_k(setting, setting.problem(), |v, _| 2.0 * v), Rhs, 0.0, true, move |y| 2.0 * source(y));
+    let problem =
+        setting.function(with_k(setting, setting.problem(), |v, _| 2.0 * v), Rhs, 0.0, true, move |y| 2.0 * source(y));
     let problem = problem.guess(move |x| factor * units.size * units.y(x) * (2.0 - units.y(x)));
     setting.case(problem, [VALUE, VALUE], format!("factor {factor:.3}"), |y, rest| {
         [y * (2.0 - y), 2.0 * rest, -4.0 * y * (2.0 - y) * rest]
@@ -162,7 +171,7 @@ fn double_root(random: &mut Random, setting: &Setting) -> Case {
 }
 
 fn logarithm(random: &mut Random, setting: &Setting) -> Case {
-    let power = random.pick(&[0.75, 0.8, 1.5, 1.75]);
+    let power = random.pick(&[0.75, 0.8, 1.75, 2.5]);
     let source = move |y: f64| power * (1.0 - power) * y.ln() + 1.0 - 2.0 * power;
     let problem = setting.function(setting.problem(), Rhs, power - 2.0, true, source);
     setting.case(problem, [VALUE; 2], format!("power {power}"), move |y, _| {

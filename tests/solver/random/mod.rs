@@ -31,12 +31,12 @@ pub fn from_environment(name: &str, default: u64) -> u64 {
 fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Option<String> {
     score.problems += 1;
     let began = std::time::Instant::now();
-let outcome = match case.problem.tolerance(tolerance).0.solve_best() {
+    let outcome = match case.problem.tolerance(tolerance).0.solve_best() {
         Ok(outcome) => outcome,
         Err(error) => return Some(format!("refused: {error} {}", case.label)),
     };
     score.slowest = score.slowest.max(began.elapsed().as_secs_f64());
-let mut x = points(setting.a, setting.b);
+    let mut x = points(setting.a, setting.b);
     let around =
         |centre: f64| (0..40).flat_map(move |k| [-1.0, 1.0].map(|side| setting.x(centre + side * 0.5f64.powi(k))));
     x.extend(case.features.iter().flat_map(|&centre| around(centre)).filter(|&x| setting.a < x && x < setting.b));
@@ -80,10 +80,14 @@ fn run(families: &[families::Family], default_count: u64, tightest: f64) {
         let fault = judge(family(&mut random, &setting), &setting, tolerance, scores.entry(name).or_default());
         faults.extend(fault.map(|fault| format!("seed {seed} {name} {setting}: {fault}")));
     }
-    println!("| family | problems | gave up | needlessly | worst error / tolerance | worst error / estimate | slowest, s |");
+    println!(
+        "| family | problems | gave up | needlessly | worst error / tolerance | worst error / estimate | slowest, s |"
+    );
     for (name, score) in &scores {
         let Score { problems, gave_up, needlessly, worst_error, worst_estimate, slowest } = score;
-        println!("| {name} | {problems} | {gave_up} | {needlessly} | {worst_error:.2} | {worst_estimate:.2} | {slowest:.2} |");
+        println!(
+            "| {name} | {problems} | {gave_up} | {needlessly} | {worst_error:.2} | {worst_estimate:.2} | {slowest:.2} |"
+        );
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
     let needless: usize = scores.values().map(|score| score.needlessly).sum();

@@ -1,0 +1,99 @@
+//! Shortens a long interval to where the eigenfunctions live.
+//!
+//! A shorter interval with `u = 0` at its ends has higher eigenvalues. So if functions of those have decayed at the new
+//! ends, the true ones have too.
+
+use super::Eigenpair;
+use super::walls::Survey;
+use crate::error::{Error, Outcome, Result};
+use crate::grid::End;
+use crate::problem::{Condition, Problem, Term};
+use crate::solution::Solution;
+use std::f64::consts::PI;
+
+/// An interval that proves too short is lengthened by at most this multiple of itself on each side.
+const LENGTHENING: f64 = 3.0;
+/// The first is for functions a little lower than the last that is wanted: by this share of an index.
+const CAUTION: f64 = 0.25;
+/// If that reaches a plateau of the potential, it is for one of these shares of the index.
+const SHARES: [f64; 3] = [1.0, 0.7, 0.4];
+
+pub struct Trim<'p, 'a> {
+    problem: &'p Problem<'a>,
+    survey: Survey,
+}
+
+impl<'p, 'a> Trim<'p, 'a> {
+    /// The means to trim a problem, if `q` varies and can be surveyed.
+    pub fn new(problem: &'p Problem<'a>) -> Result<Option<Self>> {
+        let q = problem.term(Term::Q);
+        if (q.constant().is_some() && q.exponents == [0.0; 2])
+            || q.has_knots()
+            || problem.term(Term::C).constant() != Some(0.0)
+        {
+            return Ok(None);
+        }
+        match Survey::new(problem) {
+            Err(error @ Error::CallbackFailed(_)) => Err(error),
+            survey => Ok(survey.ok().map(|survey| Self { problem, survey })),
+        }
+    }
+
+    /// The interval that holds all functions up to a shift.
+    fn ends(&self, shift: f64) -> [f64; 2] {
+        let interval = &self.problem.interval;
+        End::BOTH.map(|end| {
+            // A Robin condition can bind a function to its end.
+            let binds = self.problem.conditions[end.index()]
+                .is_some_and(|stated| end.sign() * stated.weights().0 * stated.weights().1 < 0.0);
+            let may_cut = !binds && !interval.infinite[end.index()];
+            may_cut.then(|| self.survey.cut(interval, end, shift)).flatten().unwrap_or(interval.end(end))
+        })
+    }
+
+    /// The problem between two points, unless they are its ends.
+    fn between(&self, ends: [f64; 2]) -> Result<Option<Problem<'a>>> {
+        let interval = &self.problem.interval;
+        if ends == [interval.a, interval.b] || ends[0] >= ends[1] {
+            return Ok(None);
+        }
+        let mut part = Problem { has_scale: false, ..self.problem.try_clone()? }.part(ends[0], ends[1])?;
+        for end in End::BOTH.into_iter().filter(|&end| ends[end.index()] != interval.end(end)) {
+            part.set_condition(end, Condition::Dirichlet(0.0))?;
+        }
+        if part.interval.is_finite() { Ok(Some(part)) } else { part.with_scale().map(Some) }
+    }
+
+    /// A shorter problem with the same eigenvalues below a shift, if there is one.
+    pub fn below(&self, shift: f64) -> Result<Option<Problem<'a>>> {
+        self.between(self.ends(shift))
+    }
+
+    /// The eigenvalues up to an index as `solve` finds them on a shorter interval, if one will do.
+    pub fn solve(
+        &self,
+        last: usize,
+        solve: &dyn Fn(&Problem) -> Result<Outcome<Vec<Eigenpair>>>,
+    ) -> Result<Option<Outcome<Vec<Eigenpair>>>> {
+        let interval = &self.problem.interval;
+        let is_cut = |ends: [f64; 2]| [ends[0] != interval.a, ends[1] != interval.b];
+        let for_share = |share: f64| self.ends(self.survey.with_phase(PI * share * (last as f64 + CAUTION)));
+        let lowest = for_share(0.0);
+        if is_cut(lowest) == [false; 2] {
+            return Ok(None);
+        }
+        let mut ends = SHARES.into_iter().map(for_share).find(|&ends| is_cut(ends) == is_cut(lowest)).unwrap_or(lowest);
+        while let Some(part) = self.between(ends)? {
+            let found = solve(&part)?;
+            let needed = found.best.last().map_or(ends, |pair| self.ends(pair.value));
+            if ends[0] <= needed[0] && needed[1] <= ends[1] {
+                let whole = |part: Solution| Solution::of_parts(self.problem.interval, vec![part]);
+                let widen = |pair: Eigenpair| Eigenpair { function: pair.function.map(whole), ..pair };
+                return Ok(Some(found.map(|pairs| pairs.into_iter().map(widen).collect())));
+            }
+            let reach = LENGTHENING * (ends[1] - ends[0]);
+            ends = [needed[0].max(ends[0] - reach).min(ends[0]), needed[1].min(ends[1] + reach).max(ends[1])];
+        }
+        Ok(None)
+    }
+}
