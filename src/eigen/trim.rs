@@ -15,6 +15,8 @@ use std::f64::consts::PI;
 const LENGTHENING: f64 = 3.0;
 /// The first is for functions a little lower than the last that is wanted: by this share of an index.
 const CAUTION: f64 = 0.25;
+/// Collocation does not damp a decay that its panels do not resolve, and more powers of e than this take too many.
+const LONGEST_DECAY: f64 = 2000.0;
 /// If that reaches a plateau of the potential, it is for one of these shares of the index.
 const SHARES: [f64; 3] = [1.0, 0.7, 0.4];
 
@@ -39,15 +41,15 @@ impl<'p, 'a> Trim<'p, 'a> {
         }
     }
 
-    /// The interval that holds all functions up to a shift.
-    fn ends(&self, shift: f64) -> [f64; 2] {
+    /// The interval that holds all functions up to a shift. An end before which they decay too little stays.
+    fn ends(&self, shift: f64, least_decay: f64) -> [f64; 2] {
         let interval = &self.problem.interval;
         End::BOTH.map(|end| {
             // A Robin condition can bind a function to its end.
             let binds = self.problem.conditions[end.index()]
                 .is_some_and(|stated| end.sign() * stated.weights().0 * stated.weights().1 < 0.0);
             let may_cut = !binds && !interval.infinite[end.index()];
-            may_cut.then(|| self.survey.cut(interval, end, shift)).flatten().unwrap_or(interval.end(end))
+            may_cut.then(|| self.survey.cut(interval, end, shift, least_decay)).flatten().unwrap_or(interval.end(end))
         })
     }
 
@@ -66,7 +68,7 @@ impl<'p, 'a> Trim<'p, 'a> {
 
     /// A shorter problem with the same eigenvalues below a shift, if there is one.
     pub fn below(&self, shift: f64) -> Result<Option<Problem<'a>>> {
-        self.between(self.ends(shift))
+        self.between(self.ends(shift, LONGEST_DECAY))
     }
 
     /// The eigenvalues up to an index as `solve` finds them on a shorter interval, if one will do.
@@ -77,7 +79,8 @@ impl<'p, 'a> Trim<'p, 'a> {
     ) -> Result<Option<Outcome<Vec<Eigenpair>>>> {
         let interval = &self.problem.interval;
         let is_cut = |ends: [f64; 2]| [ends[0] != interval.a, ends[1] != interval.b];
-        let for_share = |share: f64| self.ends(self.survey.with_phase(PI * share * (last as f64 + CAUTION)));
+        let for_share =
+            |share: f64| self.ends(self.survey.with_phase(PI * share * (last as f64 + CAUTION)), LONGEST_DECAY);
         let lowest = for_share(0.0);
         if is_cut(lowest) == [false; 2] {
             return Ok(None);
@@ -85,7 +88,7 @@ impl<'p, 'a> Trim<'p, 'a> {
         let mut ends = SHARES.into_iter().map(for_share).find(|&ends| is_cut(ends) == is_cut(lowest)).unwrap_or(lowest);
         while let Some(part) = self.between(ends)? {
             let found = solve(&part)?;
-            let needed = found.best.last().map_or(ends, |pair| self.ends(pair.value));
+            let needed = found.best.last().map_or(ends, |pair| self.ends(pair.value, 0.0));
             if ends[0] <= needed[0] && needed[1] <= ends[1] {
                 let whole = |part: Solution| Solution::of_parts(self.problem.interval, vec![part]);
                 let widen = |pair: Eigenpair| Eigenpair { function: pair.function.map(whole), ..pair };

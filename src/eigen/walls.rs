@@ -30,8 +30,6 @@ const NEAREST_SHIFT: f64 = 1e-14;
 const BISECTIONS: usize = 100;
 /// That distance is made 4 times as large so many times at most, until walls can be placed.
 const RETREATS: i32 = 24;
-/// Collocation does not damp a decay that its panels do not resolve, and resolving more than this takes too many.
-const LONGEST_DECAY: f64 = 2000.0;
 /// A sample is lower than its neighbours if it is so by this share.
 const DIP: f64 = 1e-9;
 
@@ -147,8 +145,8 @@ impl Survey {
     }
 
     /// The `x` on the side of a plain end beyond which functions up to a shift have decayed, if they would go on to
-    /// decay far more than a mesh can follow.
-    pub fn cut(&self, interval: &Interval, end: End, lambda: f64) -> Option<f64> {
+    /// decay by more than `least` powers of e.
+    pub fn cut(&self, interval: &Interval, end: End, lambda: f64, least: f64) -> Option<f64> {
         let far = self.ladders[end.other().index()].iter().skip(1).rev().map(|rung| (end.other(), rung));
         let rungs: Vec<(End, &Rung)> = far.chain(self.ladders[end.index()].iter().map(|rung| (end, rung))).collect();
         let from_end =
@@ -161,7 +159,7 @@ impl Survey {
             decay += pair[0].1.decay_to(pair[1].1, lambda);
             cut = cut.or((decay > DECAYS[0]).then(|| interval.position(pair[1].0, pair[1].1.distance)));
         }
-        cut.filter(|_| decay > LONGEST_DECAY && !self.is_steep[end.index()])
+        cut.filter(|_| decay > least && !self.is_steep[end.index()])
     }
 
     /// The least shift at which solutions oscillate, and a shift that turns them by a radian near the middle.

@@ -95,10 +95,12 @@ impl<'a> Problem<'a> {
                 continue;
             }
             let callback = Callback { name: term.name(), function: &factor.function(*interval), interval };
-            let is_singular = |&[near, deep]: &[f64; 2]| match term {
-                Term::P => !((near - deep).abs() <= LEVEL * near.abs() && near != 0.0),
-                _ => !(deep.abs() <= (1.0 + LEVEL) * near.abs()),
+            // NaN is not level.
+            let is_level = |&[near, deep]: &[f64; 2]| match term {
+                Term::P => (near - deep).abs() <= LEVEL * near.abs() && near != 0.0,
+                _ => deep.abs() <= (1.0 + LEVEL) * near.abs(),
             };
+            let is_singular = |probed: &[f64; 2]| !is_level(probed);
             for (batch, flags) in is_suspect.chunks_mut(BATCH).enumerate() {
                 let (low, high) = interval.inside();
                 let x = |i: usize| {

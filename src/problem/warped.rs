@@ -163,11 +163,11 @@ impl<'a> Problem<'a> {
     }
 }
 
+/// Problems, and the warp in whose variable they are stated, if any.
+type Restated<'a> = (Arc<[Problem<'a>]>, Option<Arc<Warp>>);
+
 /// A system's problems for the weak form: with their gaps opened, and in the variable of a warp if they need one.
-pub fn for_weak_form<'a>(
-    problems: &Arc<[Problem<'a>]>,
-    is_transient: bool,
-) -> Result<(Arc<[Problem<'a>]>, Option<Arc<Warp>>)> {
+pub fn for_weak_form<'a>(problems: &Arc<[Problem<'a>]>, is_transient: bool) -> Result<Restated<'a>> {
     if !problems.iter().any(Problem::may_have_inner_points) {
         return Ok((problems.clone(), None));
     }
