@@ -38,7 +38,8 @@ else()
   set(static libchebdeg.a)
 endif()
 
-set(built "${CHEBDEG_CARGO_DIR}/release")
+include(cmake/rust_target.cmake)
+set(built "${CHEBDEG_CARGO_DIR}/${rust_target}/release")
 set(stage "${PROJECT_BINARY_DIR}/lib")
 set(products "${stage}/${shared}" "${stage}/${static}" "${stage}/${linked}")
 if(WIN32)
@@ -46,12 +47,21 @@ if(WIN32)
 else()
   set(make_linked create_symlink ${shared} "${stage}/${linked}")
 endif()
+# Rust's archive has weak copies of these functions, which a static link would put in place of the host's own.
+set(copy_static "${CMAKE_COMMAND}" -E copy_if_different)
+if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF AND CMAKE_OBJCOPY)
+  set(copy_static "${CMAKE_OBJCOPY}" --enable-deterministic-archives)
+  foreach(name cbrt ceil copysign fabs fdim floor fma fmax fmin fmod rint round sqrt trunc)
+    list(APPEND copy_static --localize-symbol=${name} --localize-symbol=${name}f)
+  endforeach()
+endif()
 add_custom_target(chebdeg_cargo ALL
   COMMAND "${CARGO}" build --release --lib --locked --manifest-path "${PROJECT_SOURCE_DIR}/Cargo.toml"
-          --target-dir "${CHEBDEG_CARGO_DIR}"
+          --target-dir "${CHEBDEG_CARGO_DIR}" ${cargo_settings}
   COMMAND "${CMAKE_COMMAND}" -E make_directory "${stage}"
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${built_shared}" "${stage}/${shared}"
-  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${built}/${static}" "${stage}/${static}"
+  COMMAND ${copy_static} "${built}/${static}" "${CHEBDEG_CARGO_DIR}/${static}"
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${CHEBDEG_CARGO_DIR}/${static}" "${stage}/${static}"
   COMMAND "${CMAKE_COMMAND}" -E ${make_linked}
   BYPRODUCTS ${products}
   USES_TERMINAL VERBATIM)
@@ -61,6 +71,11 @@ chebdeg_define_targets("${stage}/${shared}" "${stage}/${linked}" "${stage}/${sta
   "${PROJECT_SOURCE_DIR}/include;${PROJECT_SOURCE_DIR}/bindings/cpp" "${PROJECT_SOURCE_DIR}/bindings/fortran")
 add_dependencies(chebdeg::chebdeg chebdeg_cargo)
 add_dependencies(chebdeg::static chebdeg_cargo)
+
+# A Python wheel holds the shared library and its header.
+if(SKBUILD_PROJECT_NAME STREQUAL chebdeg)
+  install(FILES "${stage}/${shared}" include/chebdeg.h DESTINATION chebdeg)
+endif()
 
 if(CHEBDEG_INSTALL)
   set(fortran_dir ${CMAKE_INSTALL_DATADIR}/chebdeg/fortran)
@@ -78,9 +93,9 @@ if(CHEBDEG_INSTALL)
   install(PROGRAMS "${stage}/${shared}" DESTINATION ${shared_dir})
   install(FILES "${stage}/${linked}" "${stage}/${static}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
   install(FILES include/chebdeg.h bindings/cpp/chebdeg.hpp bindings/cpp/chebdeg_systems.hpp
-    DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    bindings/cpp/chebdeg_separable.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(FILES bindings/fortran/chebdeg.f90 bindings/fortran/chebdeg_f77.f90 bindings/fortran/chebdeg.inc
-    bindings/fortran/chebdeg_f77_systems.f90 bindings/fortran/chebdeg_names.inc
+    bindings/fortran/chebdeg_f77_systems.f90 bindings/fortran/chebdeg_f77_separable.f90 bindings/fortran/chebdeg_names.inc
     DESTINATION ${fortran_dir})
   install(DIRECTORY bindings/julia DESTINATION ${CMAKE_INSTALL_DATADIR}/chebdeg)
   install(FILES LICENSE-APACHE LICENSE-MIT DESTINATION ${CMAKE_INSTALL_DOCDIR})

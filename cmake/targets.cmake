@@ -14,9 +14,12 @@ function(chebdeg_define_targets shared linked static system_libraries include_di
   if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET chebdeg::fortran)
     set(modules "${CMAKE_CURRENT_BINARY_DIR}/chebdeg_modules")
     add_library(chebdeg_fortran OBJECT EXCLUDE_FROM_ALL "${fortran_dir}/chebdeg.f90" "${fortran_dir}/chebdeg_f77.f90"
-      "${fortran_dir}/chebdeg_f77_systems.f90")
+      "${fortran_dir}/chebdeg_f77_systems.f90" "${fortran_dir}/chebdeg_f77_separable.f90")
     set_target_properties(chebdeg_fortran PROPERTIES Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
     target_include_directories(chebdeg_fortran INTERFACE "${modules}" "${fortran_dir}")
-    add_library(chebdeg::fortran ALIAS chebdeg_fortran)
+    # Named as files, the objects pass through other targets and come before every library. An imported target may
+    # appear in a user's own export.
+    add_library(chebdeg::fortran INTERFACE IMPORTED GLOBAL)
+    target_link_libraries(chebdeg::fortran INTERFACE chebdeg_fortran "$<TARGET_OBJECTS:chebdeg_fortran>")
   endif()
 endfunction()

@@ -180,6 +180,11 @@
 typedef struct chebdeg_evolution chebdeg_evolution;
 
 /**
+ * A solved separable problem.
+ */
+typedef struct chebdeg_field chebdeg_field;
+
+/**
  * A factored problem with fixed nodes, for many right-hand sides.
  */
 typedef struct chebdeg_plan chebdeg_plan;
@@ -188,6 +193,16 @@ typedef struct chebdeg_plan chebdeg_plan;
  * An equation with its end conditions and tolerance.
  */
 typedef struct chebdeg_problem chebdeg_problem;
+
+/**
+ * Two or three problems, as the axes of a rectangle or a box.
+ */
+typedef struct chebdeg_separable chebdeg_separable;
+
+/**
+ * A factored separable problem with fixed nodes, for many sources.
+ */
+typedef struct chebdeg_separable_plan chebdeg_separable_plan;
 
 /**
  * A solved problem or an eigenfunction.
@@ -262,6 +277,12 @@ typedef int32_t (*chebdeg_global_function)(double t,
                                            const double *dz,
                                            double *out,
                                            void *user);
+
+/**
+ * Writes a function at n points to out. points holds one column of n coordinates for each axis. Returns 0, or anything
+ * else to stop the solve.
+ */
+typedef int32_t (*chebdeg_point_function)(size_t n, const double *points, double *out, void *user);
 
 #ifdef __cplusplus
 extern "C" {
@@ -471,6 +492,24 @@ chebdeg_status chebdeg_coefficients(const chebdeg_solution *solution, size_t cap
  * Writes the 2-norm condition number of the paper's matrix for a degree of at least 2.
  */
 chebdeg_status chebdeg_galerkin_condition(size_t degree, double *out);
+
+/**
+ * Writes the ends of a solution's interval.
+ */
+chebdeg_status chebdeg_solution_interval(const chebdeg_solution *solution, double *a, double *b);
+
+/**
+ * Writes a solution as bytes that every later release can load.
+ *
+ * It always sets *size, so a capacity of 0 asks for it. Any other capacity below *size is an invalid argument.
+ */
+chebdeg_status chebdeg_solution_save(const chebdeg_solution *solution, size_t capacity, void *bytes, size_t *size);
+
+/**
+ * Makes the solution that was saved as these bytes. On the same processor it gives the same bits. Damaged bytes are an
+ * invalid argument.
+ */
+chebdeg_status chebdeg_solution_load(size_t size, const void *bytes, chebdeg_solution **out);
 
 /**
  * Frees a solution. NULL does nothing.
@@ -721,6 +760,138 @@ chebdeg_status chebdeg_evolution_load(const chebdeg_system *system,
  * Frees an evolution. NULL does nothing.
  */
 void chebdeg_evolution_free(chebdeg_evolution *evolution);
+
+/**
+ * Makes wy Lx u + wx Ly u = f on a rectangle, or wy wz Lx u + wx wz Ly u + wx wy Lz u = f on a box, where each axis
+ * has L u = -(p u')' + c u' + q u in its geometry.
+ *
+ * The axes are copied, and must be linear and finite. Their own f is ignored. Each side has the condition that its axis
+ * states there, and the tolerance is the least of the axes'. Free the result with chebdeg_separable_free.
+ */
+chebdeg_status chebdeg_separable_new(size_t dimensions, const chebdeg_problem *const *axes, chebdeg_separable **out);
+
+/**
+ * Gives f as a function. NULL makes it 0, as it is at first.
+ */
+chebdeg_status chebdeg_separable_set_source(chebdeg_separable *separable, chebdeg_point_function f, void *user);
+
+/**
+ * Gives f on a grid, which is copied. coordinates holds each axis's sizes[axis] values, one axis after another, under
+ * the rules of chebdeg_set_samples. The first axis varies fastest in f. CHEBDEG_MONOTONE is not served.
+ */
+chebdeg_status chebdeg_separable_set_samples(chebdeg_separable *separable,
+                                             const size_t *sizes,
+                                             const double *coordinates,
+                                             const double *f,
+                                             int32_t interpolation);
+
+/**
+ * Replaces the value in the condition of a side by a function, which is called on that side. NULL returns to the axis's
+ * own value. Axes count from 0.
+ */
+chebdeg_status chebdeg_separable_set_side(chebdeg_separable *separable,
+                                          size_t axis,
+                                          int32_t end,
+                                          chebdeg_point_function value,
+                                          void *user);
+
+/**
+ * States the mean of u, where any constant could be added to it. A source that does not balance the sides' fluxes is
+ * then CHEBDEG_ILL_POSED. Elsewhere the mean is checked.
+ */
+chebdeg_status chebdeg_separable_set_mean(chebdeg_separable *separable, double mean);
+
+/**
+ * Solves. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a field to free with chebdeg_field_free.
+ *
+ * Where two sides' values disagree at a corner, the tolerance holds outside a thousandth of each length from it.
+ */
+chebdeg_status chebdeg_separable_solve(const chebdeg_separable *separable, chebdeg_field **out);
+
+/**
+ * Frees a separable problem. NULL does nothing.
+ */
+void chebdeg_separable_free(chebdeg_separable *separable);
+
+/**
+ * Fixes nodes that resolve the problem with its present source, and factors once. min_nodes is NULL, or holds the least
+ * number along each axis. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a plan to free with
+ * chebdeg_separable_plan_free. It keeps the sides' present values.
+ */
+chebdeg_status chebdeg_separable_plan_new(const chebdeg_separable *separable,
+                                          const size_t *min_nodes,
+                                          chebdeg_separable_plan **out);
+
+/**
+ * Writes the number of nodes along each axis.
+ */
+chebdeg_status chebdeg_separable_plan_sizes(const chebdeg_separable_plan *plan, size_t *sizes);
+
+/**
+ * Writes the rising nodes of each axis, one axis after another, and their quadrature weights unless weights is NULL.
+ * The nodes lie strictly inside.
+ */
+chebdeg_status chebdeg_separable_plan_nodes(const chebdeg_separable_plan *plan, double *coordinates, double *weights);
+
+/**
+ * Solves for count sources.
+ *
+ * f holds each source on the grid of nodes, one after another, with the first axis varying fastest. u receives the
+ * solutions there, and may be f. error is NULL or receives each one's relative error estimate. A source that the nodes
+ * do not resolve is still solved, and the status is then CHEBDEG_NOT_CONVERGED.
+ */
+chebdeg_status chebdeg_separable_plan_solve(const chebdeg_separable_plan *plan,
+                                            size_t count,
+                                            const double *f,
+                                            double *u,
+                                            double *error);
+
+/**
+ * Solves for one source, as chebdeg_separable_plan_solve does, and makes a field that can be evaluated anywhere.
+ */
+chebdeg_status chebdeg_separable_plan_field(const chebdeg_separable_plan *plan, const double *f, chebdeg_field **out);
+
+/**
+ * Frees a separable problem's plan. NULL does nothing.
+ */
+void chebdeg_separable_plan_free(chebdeg_separable_plan *plan);
+
+/**
+ * Writes the value, derivative or flux at n points. points holds one column of n coordinates for each axis. axis, counted
+ * from 0, is the direction of a derivative, or of a flux -p du/dx.
+ */
+chebdeg_status chebdeg_field_evaluate(const chebdeg_field *field,
+                                      int32_t what,
+                                      size_t axis,
+                                      size_t n,
+                                      const double *points,
+                                      double *out);
+
+/**
+ * The same on a grid, which is much faster. coordinates holds each axis's sizes[axis] values, one axis after another.
+ * The first axis varies fastest in out.
+ */
+chebdeg_status chebdeg_field_grid(const chebdeg_field *field,
+                                  int32_t what,
+                                  size_t axis,
+                                  const size_t *sizes,
+                                  const double *coordinates,
+                                  double *out);
+
+/**
+ * Writes an estimate of max|error| / max|what|. It is infinite where the quantity may be unbounded.
+ */
+chebdeg_status chebdeg_field_error_estimate(const chebdeg_field *field, int32_t what, size_t axis, double *out);
+
+/**
+ * Writes the integral of u, taken with each axis's x^m dx.
+ */
+chebdeg_status chebdeg_field_integral(const chebdeg_field *field, double *out);
+
+/**
+ * Frees a field. NULL does nothing.
+ */
+void chebdeg_field_free(chebdeg_field *field);
 
 #ifdef __cplusplus
 }  // extern "C"

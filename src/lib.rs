@@ -25,6 +25,8 @@ mod numerics;
 
 mod grid;
 
+mod stored;
+
 mod ends;
 
 mod solution;
@@ -49,6 +51,8 @@ mod nonlinear;
 
 mod eigen;
 
+mod separable;
+
 mod dispatch;
 
 #[allow(unsafe_code, reason = "the C boundary takes raw pointers")]
@@ -64,6 +68,7 @@ pub use problem::{
     CallbackResult, Condition, EndFunction, EndValues, GlobalFunction, Globals, Interpolation, Part, PartFunction,
     Point, Points, Problem, StateFunction, System, Term,
 };
+pub use separable::{Field, PointFunction, Separable, SeparablePlan};
 pub use solution::{Quantity, Solution};
 
 #[cfg(doctest)]

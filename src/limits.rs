@@ -33,8 +33,26 @@ pub const MAX_COMPONENTS: usize = 32;
 pub const MAX_SCALARS: usize = 1024;
 /// Output times of one evolution.
 pub const MAX_TIMES: usize = 1 << 24;
-/// Bytes of a saved evolution.
+/// Bytes of a saved evolution or solution.
 pub const MAX_STORED_BYTES: usize = if usize::BITS > 32 { 1 << (usize::BITS / 2 + 3) } else { 1 << 30 };
+/// Axes of a separable problem.
+pub const MAX_DIMENSIONS: usize = 3;
+/// Samples of its source along one axis.
+pub const MAX_AXIS_SAMPLES: usize = 1 << 14;
+/// The same where one polynomial interpolates them.
+pub const MAX_AXIS_POLYNOMIAL: usize = 256;
+/// Unknowns along one axis. Its modes cost their cube.
+pub const MAX_AXIS_UNKNOWNS: usize = 3000;
+/// The same with convection, whose modes cost ten times as much.
+pub const MAX_CONVECTIVE_UNKNOWNS: usize = 1100;
+/// Nodes of all axes together.
+pub const MAX_FIELD_NODES: usize = 1 << 24;
+/// Unknowns along one axis up to which refinement goes by itself, which takes a few seconds.
+pub const REFINED_AXIS_UNKNOWNS: usize = 1100;
+/// The same with convection.
+pub const REFINED_CONVECTIVE_UNKNOWNS: usize = 500;
+/// Nodes of all axes up to which it goes, which take under 1 GB.
+pub const REFINED_FIELD_NODES: usize = 8_000_000;
 
 /// Refuses a size past its limit.
 pub(crate) fn check(name: &str, size: usize, limit: usize) -> Result<()> {

@@ -40,6 +40,7 @@ enum class Interpolation : int32_t {
 enum class Accept { converged, best };
 
 using Vector = std::vector<double>;
+using Bytes = std::vector<unsigned char>;
 using Function = std::function<double(double x)>;
 using StateFunction = std::function<double(double x, double u, double du)>;
 
@@ -158,6 +159,23 @@ public:
         Vector out(count);
         detail::check(chebdeg_coefficients(get(), count, out.data(), &count));
         return out;
+    }
+    std::pair<double, double> interval() const {
+        std::pair<double, double> ends;
+        detail::check(chebdeg_solution_interval(get(), &ends.first, &ends.second));
+        return ends;
+    }
+    Bytes save() const {
+        size_t size = 0;
+        detail::check(chebdeg_solution_save(get(), 0, nullptr, &size));
+        Bytes bytes(size);
+        detail::check(chebdeg_solution_save(get(), size, bytes.data(), &size));
+        return bytes;
+    }
+    static Solution load(const Bytes &bytes) {
+        chebdeg_solution *out = nullptr;
+        detail::check(chebdeg_solution_load(bytes.size(), bytes.data(), &out));
+        return Solution(out);
     }
 
 private:

@@ -177,8 +177,7 @@ private:
 // It outlives its system. A copy goes on to the same bits as the original.
 class Evolution {
 public:
-    using Bytes = std::vector<unsigned char>;
-    // As Globals.
+        // As Globals.
     struct Readout {
         double t;
         Vector u, flux, integral, z;

@@ -5,7 +5,7 @@
 module chebdeg
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: from_c
+  private :: copy_from_c, length_of
 
   integer(c_int32_t), parameter :: CHEBDEG_OK = 0
   integer(c_int32_t), parameter :: CHEBDEG_NOT_CONVERGED = 1
@@ -44,6 +44,14 @@ module chebdeg
   integer(c_int32_t), parameter :: CHEBDEG_FLUX = 2
 
   abstract interface
+    integer(c_int32_t) function chebdeg_point_function(n, points, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: points(n, *)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+
     real(c_double) function chebdeg_function(x, user) bind(c)
       import
       real(c_double), value :: x
@@ -93,16 +101,16 @@ module chebdeg
   end interface
 
   interface
-    type(c_ptr) function chebdeg_version_c() bind(c, name="chebdeg_version")
+    pure type(c_ptr) function chebdeg_version_c() bind(c, name="chebdeg_version")
       import
     end function
 
-    type(c_ptr) function chebdeg_status_string_c(status) bind(c, name="chebdeg_status_string")
+    pure type(c_ptr) function chebdeg_status_string_c(status) bind(c, name="chebdeg_status_string")
       import
       integer(c_int32_t), value :: status
     end function
 
-    type(c_ptr) function chebdeg_last_error_c() bind(c, name="chebdeg_last_error")
+    pure type(c_ptr) function chebdeg_last_error_c() bind(c, name="chebdeg_last_error")
       import
     end function
 
@@ -537,25 +545,185 @@ module chebdeg
       import
       type(c_ptr), value :: evolution
     end subroutine
+
+    integer(c_int32_t) function chebdeg_solution_interval(solution, a, b) bind(c)
+      import
+      type(c_ptr), value :: solution
+      real(c_double), intent(inout) :: a, b
+    end function
+
+    integer(c_int32_t) function chebdeg_solution_save(solution, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_size_t), value :: capacity
+      integer(c_int8_t), intent(inout), optional :: bytes(*)
+      integer(c_size_t), intent(out) :: size
+    end function
+
+    integer(c_int32_t) function chebdeg_solution_load(size, bytes, out) bind(c)
+      import
+      integer(c_size_t), value :: size
+      integer(c_int8_t), intent(in) :: bytes(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_new(dimensions, axes, out) bind(c)
+      import
+      integer(c_size_t), value :: dimensions
+      type(c_ptr), intent(in) :: axes(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_set_source(separable, f, user) bind(c)
+      import
+      type(c_ptr), value :: separable, user
+      type(c_funptr), value :: f
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_set_samples(separable, sizes, coordinates, f, interpolation) bind(c)
+      import
+      type(c_ptr), value :: separable
+      integer(c_size_t), intent(in) :: sizes(*)
+      real(c_double), intent(in) :: coordinates(*), f(*)
+      integer(c_int32_t), value :: interpolation
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_set_side(separable, axis, end, value, user) bind(c)
+      import
+      type(c_ptr), value :: separable, user
+      integer(c_size_t), value :: axis
+      integer(c_int32_t), value :: end
+      type(c_funptr), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_set_mean(separable, mean) bind(c)
+      import
+      type(c_ptr), value :: separable
+      real(c_double), value :: mean
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_solve(separable, out) bind(c)
+      import
+      type(c_ptr), value :: separable
+      type(c_ptr), intent(out) :: out
+    end function
+
+    subroutine chebdeg_separable_free(separable) bind(c)
+      import
+      type(c_ptr), value :: separable
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_separable_plan_new(separable, min_nodes, out) bind(c)
+      import
+      type(c_ptr), value :: separable
+      integer(c_size_t), intent(in), optional :: min_nodes(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_plan_sizes(plan, sizes) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_size_t), intent(inout) :: sizes(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_plan_nodes(plan, coordinates, weights) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(inout) :: coordinates(*)
+      real(c_double), intent(inout), optional :: weights(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_plan_solve(plan, count, f, u, error) bind(c)
+      import
+      type(c_ptr), value :: plan
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: f(*)
+      real(c_double), intent(inout) :: u(*)
+      real(c_double), intent(inout), optional :: error(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_separable_plan_field(plan, f, out) bind(c)
+      import
+      type(c_ptr), value :: plan
+      real(c_double), intent(in) :: f(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
+    subroutine chebdeg_separable_plan_free(plan) bind(c)
+      import
+      type(c_ptr), value :: plan
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_field_evaluate(field, what, axis, n, points, out) bind(c)
+      import
+      type(c_ptr), value :: field
+      integer(c_int32_t), value :: what
+      integer(c_size_t), value :: axis, n
+      real(c_double), intent(in) :: points(*)
+      real(c_double), intent(inout) :: out(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_field_grid(field, what, axis, sizes, coordinates, out) bind(c)
+      import
+      type(c_ptr), value :: field
+      integer(c_int32_t), value :: what
+      integer(c_size_t), value :: axis
+      integer(c_size_t), intent(in) :: sizes(*)
+      real(c_double), intent(in) :: coordinates(*)
+      real(c_double), intent(inout) :: out(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_field_error_estimate(field, what, axis, out) bind(c)
+      import
+      type(c_ptr), value :: field
+      integer(c_int32_t), value :: what
+      integer(c_size_t), value :: axis
+      real(c_double), intent(inout) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_field_integral(field, out) bind(c)
+      import
+      type(c_ptr), value :: field
+      real(c_double), intent(inout) :: out
+    end function
+
+    subroutine chebdeg_field_free(field) bind(c)
+      import
+      type(c_ptr), value :: field
+    end subroutine
+  end interface
+
+  interface
+    pure integer(c_size_t) function length_of(string) bind(c, name="strlen")
+      import
+      type(c_ptr), value :: string
+    end function
   end interface
 
 contains
 
+  ! No result has a deferred length, which gfortran would keep in a variable that all threads share.
   function chebdeg_version() result(text)
-    character(:), allocatable :: text
-    text = from_c(chebdeg_version_c())
+    character(length_of(chebdeg_version_c())) :: text
+    call copy_from_c(chebdeg_version_c(), text)
   end function
 
   function chebdeg_status_string(status) result(text)
     integer(c_int32_t), intent(in) :: status
-    character(:), allocatable :: text
-    text = from_c(chebdeg_status_string_c(status))
+    character(length_of(chebdeg_status_string_c(status))) :: text
+    call copy_from_c(chebdeg_status_string_c(status), text)
   end function
 
   function chebdeg_last_error() result(text)
-    character(:), allocatable :: text
-    text = from_c(chebdeg_last_error_c())
+    character(length_of(chebdeg_last_error_c())) :: text
+    call chebdeg_get_last_error(text)
   end function
+
+  ! The same into a string of any length, which is cut short or padded with blanks.
+  subroutine chebdeg_get_last_error(text)
+    character(*), intent(out) :: text
+    call copy_from_c(chebdeg_last_error_c(), text)
+  end subroutine
 
   ! Stops the program with the library's message, unless the status is CHEBDEG_OK.
   subroutine chebdeg_check(status)
@@ -566,18 +734,16 @@ contains
     error stop message
   end subroutine
 
-  function from_c(string) result(text)
+  subroutine copy_from_c(string, text)
     type(c_ptr), intent(in) :: string
-    character(:), allocatable :: text
+    character(*), intent(out) :: text
     character(kind=c_char), pointer :: letters(:)
-    integer :: length
-    call c_f_pointer(string, letters, [huge(length)])
-    length = 0
-    do while (letters(length + 1) /= c_null_char)
-      length = length + 1
+    integer :: i
+    call c_f_pointer(string, letters, [length_of(string)])
+    text = ''
+    do i = 1, min(len(text), size(letters))
+      text(i:i) = letters(i)
     end do
-    allocate (character(length) :: text)
-    text = transfer(letters(:length), text)
-  end function
+  end subroutine
 
 end module

@@ -7,16 +7,18 @@ module chebdeg_f77
   implicit none
 
   abstract interface
-    double precision function of_x(x)
-      double precision :: x
+    real(c_double) function of_x(x)
+      import
+      real(c_double) :: x
     end function
 
-    double precision function of_state(x, u, du)
-      double precision :: x, u, du
+    real(c_double) function of_state(x, u, du)
+      import
+      real(c_double) :: x, u, du
     end function
   end interface
 
-  contains
+contains
 
   elemental function address(handle)
     integer(c_int64_t), intent(in) :: handle
@@ -36,12 +38,12 @@ module chebdeg_f77
     size_of = int(n, c_size_t)
   end function
 
-    type(c_ptr) function user_of(function)
+  type(c_ptr) function user_of(function)
     type(c_funptr), intent(in) :: function
     user_of = transfer(function, c_null_ptr)
   end function
 
-recursive function call_plain(x, user) result(y) bind(c, name="")
+  recursive function call_plain(x, user) result(y) bind(c, name="")
     real(c_double), value :: x
     type(c_ptr), value :: user
     real(c_double) :: y
@@ -71,7 +73,7 @@ end module
 subroutine cdnew(a, b, hp, ierr)
   use chebdeg_f77
   implicit none
-  double precision, intent(in) :: a, b
+  real(c_double), intent(in) :: a, b
   integer(c_int64_t), intent(out) :: hp
   integer, intent(out) :: ierr
   type(c_ptr) :: problem
@@ -82,7 +84,7 @@ end subroutine
 subroutine cdnewi(a, b, scale, hp, ierr)
   use chebdeg_f77
   implicit none
-  double precision, intent(in) :: a, b, scale
+  real(c_double), intent(in) :: a, b, scale
   integer(c_int64_t), intent(out) :: hp
   integer, intent(out) :: ierr
   type(c_ptr) :: problem
@@ -93,7 +95,7 @@ end subroutine
 subroutine cdnewc(a, b, hp, ierr)
   use chebdeg_f77
   implicit none
-  double precision, intent(in) :: a, b
+  real(c_double), intent(in) :: a, b
   integer(c_int64_t), intent(out) :: hp
   integer, intent(out) :: ierr
   type(c_ptr) :: problem
@@ -105,8 +107,8 @@ subroutine cdfree(hp)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(inout) :: hp
-    call chebdeg_problem_free(address(hp))
-hp = 0
+  call chebdeg_problem_free(address(hp))
+  hp = 0
 end subroutine
 
 subroutine cdcons(hp, term, value, ierr)
@@ -114,7 +116,7 @@ subroutine cdcons(hp, term, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: term
-  double precision, intent(in) :: value
+  real(c_double), intent(in) :: value
   integer, intent(out) :: ierr
   ierr = chebdeg_set_constant(address(hp), int(term, c_int32_t), value)
 end subroutine
@@ -124,7 +126,7 @@ subroutine cdexpo(hp, term, alpha, beta, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: term
-  double precision, intent(in) :: alpha, beta
+  real(c_double), intent(in) :: alpha, beta
   integer, intent(out) :: ierr
   ierr = chebdeg_set_exponents(address(hp), int(term, c_int32_t), alpha, beta)
 end subroutine
@@ -133,7 +135,7 @@ subroutine cdgeom(hp, m, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hp
-  double precision, intent(in) :: m
+  real(c_double), intent(in) :: m
   integer, intent(out) :: ierr
   ierr = chebdeg_set_geometry(address(hp), m)
 end subroutine
@@ -143,7 +145,7 @@ subroutine cdsamp(hp, term, n, x, y, interp, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: term, n, interp
-  double precision, intent(in) :: x(*), y(*)
+  real(c_double), intent(in) :: x(*), y(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_set_samples(address(hp), int(term, c_int32_t), size_of(n), x, y, int(interp, c_int32_t))
 end subroutine
@@ -153,7 +155,7 @@ subroutine cdbrk(hp, n, x, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: n
-  double precision, intent(in) :: x(*)
+  real(c_double), intent(in) :: x(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_set_breakpoints(address(hp), size_of(n), x)
 end subroutine
@@ -162,7 +164,7 @@ subroutine cdtol(hp, rel, abs, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hp
-  double precision, intent(in) :: rel, abs
+  real(c_double), intent(in) :: rel, abs
   integer, intent(out) :: ierr
   ierr = chebdeg_set_tolerance(address(hp), rel, abs)
 end subroutine
@@ -181,7 +183,7 @@ subroutine cddir(hp, iend, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: iend
-  double precision, intent(in) :: value
+  real(c_double), intent(in) :: value
   integer, intent(out) :: ierr
   ierr = chebdeg_set_dirichlet(address(hp), int(iend, c_int32_t), value)
 end subroutine
@@ -191,7 +193,7 @@ subroutine cdneu(hp, iend, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: iend
-  double precision, intent(in) :: value
+  real(c_double), intent(in) :: value
   integer, intent(out) :: ierr
   ierr = chebdeg_set_neumann(address(hp), int(iend, c_int32_t), value)
 end subroutine
@@ -201,7 +203,7 @@ subroutine cdflux(hp, iend, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: iend
-  double precision, intent(in) :: value
+  real(c_double), intent(in) :: value
   integer, intent(out) :: ierr
   ierr = chebdeg_set_flux(address(hp), int(iend, c_int32_t), value)
 end subroutine
@@ -211,7 +213,7 @@ subroutine cdrob(hp, iend, cu, cflux, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: iend
-  double precision, intent(in) :: cu, cflux, value
+  real(c_double), intent(in) :: cu, cflux, value
   integer, intent(out) :: ierr
   ierr = chebdeg_set_robin(address(hp), int(iend, c_int32_t), cu, cflux, value)
 end subroutine
@@ -294,8 +296,8 @@ subroutine cdeval(hs, what, n, x, out, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hs
   integer, intent(in) :: what, n
-  double precision, intent(in) :: x(*)
-  double precision, intent(inout) :: out(*)
+  real(c_double), intent(in) :: x(*)
+  real(c_double), intent(inout) :: out(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_evaluate(address(hs), int(what, c_int32_t), size_of(n), x, out)
 end subroutine
@@ -305,7 +307,7 @@ subroutine cdest(hs, what, out, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hs
   integer, intent(in) :: what
-  double precision, intent(out) :: out
+  real(c_double), intent(out) :: out
   integer, intent(out) :: ierr
   ierr = chebdeg_error_estimate(address(hs), int(what, c_int32_t), out)
 end subroutine
@@ -314,7 +316,7 @@ subroutine cdint(hs, out, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hs
-  double precision, intent(out) :: out
+  real(c_double), intent(out) :: out
   integer, intent(out) :: ierr
   ierr = chebdeg_integral(address(hs), c_null_funptr, c_null_ptr, out)
 end subroutine
@@ -324,7 +326,7 @@ recursive subroutine cdintw(hs, weight, out, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hs
   procedure(of_x) :: weight
-  double precision, intent(out) :: out
+  real(c_double), intent(out) :: out
   integer, intent(out) :: ierr
   ierr = chebdeg_integral(address(hs), c_funloc(call_plain), user_of(c_funloc(weight)), out)
 end subroutine
@@ -345,7 +347,7 @@ subroutine cdcoef(hs, room, out, n, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hs
   integer, intent(in) :: room
-  double precision, intent(inout) :: out(*)
+  real(c_double), intent(inout) :: out(*)
   integer, intent(out) :: n, ierr
   integer(c_size_t) :: count
   ierr = chebdeg_coefficients(address(hs), size_of(max(room, 0)), out, count)
@@ -356,7 +358,7 @@ subroutine cdgcon(degree, out, ierr)
   use chebdeg_f77
   implicit none
   integer, intent(in) :: degree
-  double precision, intent(out) :: out
+  real(c_double), intent(out) :: out
   integer, intent(out) :: ierr
   ierr = chebdeg_galerkin_condition(size_of(degree), out)
 end subroutine
@@ -381,7 +383,7 @@ subroutine cdpnod(hl, x, w, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hl
-  double precision, intent(inout) :: x(*), w(*)
+  real(c_double), intent(inout) :: x(*), w(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_plan_nodes(address(hl), x, w)
 end subroutine
@@ -391,8 +393,8 @@ subroutine cdpsol(hl, ncol, f, left, right, u, error, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hl
   integer, intent(in) :: ncol
-  double precision, intent(in) :: f(*), left(*), right(*)
-  double precision, intent(inout) :: u(*), error(*)
+  real(c_double), intent(in) :: f(*), left(*), right(*)
+  real(c_double), intent(inout) :: u(*), error(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_plan_solve(address(hl), size_of(ncol), f, left, right, u, error)
 end subroutine
@@ -401,7 +403,7 @@ subroutine cdpone(hl, f, left, right, hs, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hl
-  double precision, intent(in) :: f(*), left, right
+  real(c_double), intent(in) :: f(*), left, right
   integer(c_int64_t), intent(out) :: hs
   integer, intent(out) :: ierr
   type(c_ptr) :: solution
@@ -422,7 +424,7 @@ recursive subroutine cdeig(hp, first, n, values, errors, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: first, n
-  double precision, intent(inout) :: values(*), errors(*)
+  real(c_double), intent(inout) :: values(*), errors(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_eigensolve(address(hp), size_of(first), size_of(n), values, errors)
 end subroutine
@@ -431,7 +433,7 @@ recursive subroutine cdeign(hp, below, n, ierr)
   use chebdeg_f77
   implicit none
   integer(c_int64_t), intent(in) :: hp
-  double precision, intent(in) :: below
+  real(c_double), intent(in) :: below
   integer, intent(inout) :: n
   integer, intent(out) :: ierr
   integer(c_size_t) :: count
@@ -445,7 +447,7 @@ recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hp
   integer, intent(in) :: first, n
-  double precision, intent(inout) :: values(*), errors(*)
+  real(c_double), intent(inout) :: values(*), errors(*)
   integer(c_int64_t), intent(out) :: hs(*)
   integer, intent(out) :: ierr
   type(c_ptr) :: functions(n)
@@ -454,11 +456,44 @@ recursive subroutine cdeigf(hp, first, n, values, errors, hs, ierr)
   hs(:n) = handle_of(functions)
 end subroutine
 
+subroutine cdsend(hs, a, b, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  real(c_double), intent(inout) :: a, b
+  integer, intent(out) :: ierr
+  ierr = chebdeg_solution_interval(address(hs), a, b)
+end subroutine
+
+subroutine cdssav(hs, room, bytes, n, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: hs
+  integer, intent(in) :: room
+  integer(c_int8_t), intent(inout) :: bytes(*)
+  integer, intent(out) :: n, ierr
+  integer(c_size_t) :: count
+  ierr = chebdeg_solution_save(address(hs), size_of(max(room, 0)), bytes, count)
+  n = int(min(count, size_of(huge(n))))
+end subroutine
+
+subroutine cdslod(n, bytes, hs, ierr)
+  use chebdeg_f77
+  implicit none
+  integer, intent(in) :: n
+  integer(c_int8_t), intent(in) :: bytes(*)
+  integer(c_int64_t), intent(out) :: hs
+  integer, intent(out) :: ierr
+  type(c_ptr) :: solution
+  ierr = chebdeg_solution_load(size_of(n), bytes, solution)
+  hs = handle_of(solution)
+end subroutine
+
 subroutine cdmsg(text)
   use chebdeg_f77
   implicit none
   character(*), intent(out) :: text
-  text = chebdeg_last_error()
+  call chebdeg_get_last_error(text)
 end subroutine
 
 subroutine cdvers(text)

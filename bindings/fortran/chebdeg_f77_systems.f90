@@ -8,18 +8,21 @@ module chebdeg_f77_systems
   ! IRES arrives as 0. Any other value ends the call.
   abstract interface
     subroutine at_point(nc, x, t, u, du, z, out, rpar, ipar, ires)
+      import
       integer :: nc, ipar(*), ires
-      double precision :: x, t, u(*), du(*), z(*), out(*), rpar(*)
+      real(c_double) :: x, t, u(*), du(*), z(*), out(*), rpar(*)
     end subroutine
 
     subroutine at_end(nc, t, u, flux, z, out, rpar, ipar, ires)
+      import
       integer :: nc, ipar(*), ires
-      double precision :: t, u(*), flux(*), z(*), out(*), rpar(*)
+      real(c_double) :: t, u(*), flux(*), z(*), out(*), rpar(*)
     end subroutine
 
     subroutine of_globals(nc, t, u, flux, integral, z, dz, out, rpar, ipar, ires)
+      import
       integer :: nc, ipar(*), ires
-      double precision :: t, u(*), flux(*), integral(*), z(*), dz(*), out(*), rpar(*)
+      real(c_double) :: t, u(*), flux(*), integral(*), z(*), dz(*), out(*), rpar(*)
     end subroutine
   end interface
 
@@ -32,7 +35,7 @@ module chebdeg_f77_systems
     type(c_ptr) :: handle = c_null_ptr
     integer :: nc = 0
     type(c_funptr) :: slots(0:stop_slot) = c_null_funptr
-    double precision, pointer, contiguous :: rpar(:) => null()
+    real(c_double), pointer, contiguous :: rpar(:) => null()
     integer, pointer, contiguous :: ipar(:) => null()
   end type
 
@@ -96,7 +99,7 @@ contains
   ! Only the addresses are kept, and passed on.
   subroutine keep_parameters(h, rpar, ipar)
     integer(c_int64_t), intent(in) :: h
-    double precision, target :: rpar(*)
+    real(c_double), target :: rpar(*)
     integer, target :: ipar(*)
     type(record), pointer :: kept
     call c_f_pointer(address(h), kept)
@@ -247,7 +250,7 @@ subroutine cdrang(hp, low, high, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hp
-  double precision, intent(in) :: low, high
+  real(c_double), intent(in) :: low, high
   integer, intent(out) :: ierr
   ierr = chebdeg_set_range(address(hp), low, high)
 end subroutine
@@ -264,7 +267,7 @@ subroutine cdface(hp, x, ratio, resist, source, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hp
-  double precision, intent(in) :: x, ratio, resist, source
+  real(c_double), intent(in) :: x, ratio, resist, source
   integer, intent(out) :: ierr
   ierr = chebdeg_add_interface(address(hp), x, ratio, resist, source)
 end subroutine
@@ -274,7 +277,7 @@ subroutine cdynew(nc, hp, rpar, ipar, hy, ierr)
   implicit none
   integer, intent(in) :: nc
   integer(c_int64_t), intent(in) :: hp(*)
-  double precision, target :: rpar(*)
+  real(c_double), target :: rpar(*)
   integer, target :: ipar(*)
   integer(c_int64_t), intent(out) :: hy
   integer, intent(out) :: ierr
@@ -326,7 +329,7 @@ subroutine cdysca(hy, nz, z, f, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hy
   integer, intent(in) :: nz
-  double precision, intent(in) :: z(*)
+  real(c_double), intent(in) :: z(*)
   procedure(of_globals) :: f
   integer, intent(out) :: ierr
   ierr = chebdeg_system_set_scalars(inner(hy), size_of(nz), z, c_funloc(enter_scalars), address(hy))
@@ -338,7 +341,7 @@ subroutine cdytol(hy, iz, rel, abs, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hy
   integer, intent(in) :: iz
-  double precision, intent(in) :: rel, abs
+  real(c_double), intent(in) :: rel, abs
   integer, intent(out) :: ierr
   ierr = chebdeg_system_set_scalar_tolerance(inner(hy), size_of(iz - 1), rel, abs)
 end subroutine
@@ -357,7 +360,7 @@ subroutine cdywrk(hy, points, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hy
-  double precision, intent(in) :: points
+  real(c_double), intent(in) :: points
   integer, intent(out) :: ierr
   ierr = chebdeg_system_set_work_limit(inner(hy), points)
 end subroutine
@@ -367,7 +370,7 @@ recursive subroutine cdysol(hy, hs, z, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hy
   integer(c_int64_t), intent(out) :: hs(*)
-  double precision, intent(inout) :: z(*)
+  real(c_double), intent(inout) :: z(*)
   integer, intent(out) :: ierr
   type(c_ptr) :: solutions(most_components)
   type(record) :: kept
@@ -380,11 +383,11 @@ recursive subroutine cdyrun(hy, start, nt, times, hs, z, reach, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hy
-  double precision, intent(in) :: start
+  real(c_double), intent(in) :: start
   integer, intent(in) :: nt
-  double precision, intent(in) :: times(*)
+  real(c_double), intent(in) :: times(*)
   integer(c_int64_t), intent(out) :: hs(*)
-  double precision, intent(inout) :: z(*), reach
+  real(c_double), intent(inout) :: z(*), reach
   integer, intent(out) :: ierr
   type(c_ptr), allocatable :: solutions(:)
   type(record) :: kept
@@ -411,7 +414,7 @@ recursive subroutine cdvnew(hy, start, hv, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hy
-  double precision, intent(in) :: start
+  real(c_double), intent(in) :: start
   integer(c_int64_t), intent(out) :: hv
   integer, intent(out) :: ierr
   type(c_ptr) :: handle
@@ -423,8 +426,8 @@ recursive subroutine cdvadv(hv, target, reach, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hv
-  double precision, intent(in) :: target
-  double precision, intent(inout) :: reach
+  real(c_double), intent(in) :: target
+  real(c_double), intent(inout) :: reach
   integer, intent(out) :: ierr
   ierr = chebdeg_evolution_advance(inner(hv), target, reach)
 end subroutine
@@ -434,7 +437,7 @@ subroutine cdvset(hv, ic, iend, value, ierr)
   implicit none
   integer(c_int64_t), intent(in) :: hv
   integer, intent(in) :: ic, iend
-  double precision, intent(in) :: value
+  real(c_double), intent(in) :: value
   integer, intent(out) :: ierr
   ierr = chebdeg_evolution_set_value(inner(hv), size_of(ic - 1), int(iend, c_int32_t), value)
 end subroutine
@@ -443,7 +446,7 @@ subroutine cdvpar(hv, rpar, ipar, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hv
-  double precision, target :: rpar(*)
+  real(c_double), target :: rpar(*)
   integer, target :: ipar(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_evolution_set_user(inner(hv), address(hv))
@@ -466,7 +469,7 @@ subroutine cdvget(hv, t, u, flux, total, z, ierr)
   use chebdeg_f77_systems
   implicit none
   integer(c_int64_t), intent(in) :: hv
-  double precision, intent(inout) :: t, u(*), flux(*), total(*), z(*)
+  real(c_double), intent(inout) :: t, u(*), flux(*), total(*), z(*)
   integer, intent(out) :: ierr
   ierr = chebdeg_evolution_read(inner(hv), t, u, flux, total, z)
 end subroutine

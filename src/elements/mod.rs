@@ -24,7 +24,7 @@ pub use equations::Equations;
 pub use factors::Factors;
 pub use implicit::{Euler, Implicit, is_recoverable};
 pub use jacobian::{EndRow, Jacobian};
-pub use model::Model;
+pub use model::{Model, Role};
 pub use output::{Comparison, Readout};
 pub use parts::Parts;
 pub use range::Bounds;

@@ -57,6 +57,8 @@ pub struct Model<'a> {
     pub scalars: usize,
     /// Whether the terms are constant powers that one panel from the left can sample.
     pub is_plain: bool,
+    /// Whether the caller integrates the powers at the ends with a rule of its own, so that no grading is needed for them.
+    pub has_graded_rule: bool,
 }
 
 impl<'a> Model<'a> {
@@ -115,7 +117,19 @@ impl<'a> Model<'a> {
         let is_plain = is_constant && interval.is_finite() && maps == [1.0; 2] && breaks.is_empty();
 
         let scalars = system.scalars.len();
-        Ok(Self { problems, warp, components, interval, maps, breaks, interfaces, tolerances, scalars, is_plain })
+        Ok(Self {
+            problems,
+            warp,
+            components,
+            interval,
+            maps,
+            breaks,
+            interfaces,
+            tolerances,
+            scalars,
+            is_plain,
+            has_graded_rule: false,
+        })
     }
 
     #[inline(always)]

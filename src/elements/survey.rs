@@ -139,7 +139,8 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
     let model = equations.model;
     let has_guess = start == Start::Guess && model.problems.iter().any(|problem| problem.guess.is_some());
     let allowed = (SHARE * equations.tightness * model.tightest()).max(BEST_RESOLUTION);
-    let is_integrated = |span: &Span| model.quadrature_error(span, MILD).map(|error| error <= allowed);
+    let is_integrated =
+        |span: &Span| model.quadrature_error(span, MILD).map(|error| model.has_graded_rule || error <= allowed);
     let has_callbacks = has_guess || equations.has_reaction || equations.callbacks.parts.iter().any(Option::is_some);
     let whole = Span::whole(model.interval.length);
     if model.is_plain && !has_callbacks && is_integrated(&whole)? {

@@ -128,7 +128,7 @@ impl Model<'_> {
         Ok(stated + self.profile(component, term, end)?.power + self.interval.area_exponent(end))
     }
 
-    pub(super) fn end_rule(&self, component: usize, term: Term, span: &Span, nodes: usize) -> Result<EndRule> {
+    pub fn end_rule(&self, component: usize, term: Term, span: &Span, nodes: usize) -> Result<EndRule> {
         Ok(end_rule(span, term, self.exponent(component, term, span.end)?, nodes))
     }
 
@@ -170,7 +170,7 @@ impl Model<'_> {
     }
 
     /// `p` at an end where it neither vanishes nor blows up.
-    pub(super) fn end_stiffness(&self, component: usize, end: End) -> f64 {
+    pub fn end_stiffness(&self, component: usize, end: End) -> f64 {
         self.components[component].outline.as_ref().map_or(0.0, |outline| {
             outline.flux_gain.apply(outline.ends[end.index()].p.limit) * self.interval.unit / self.end_area(end)
         })

@@ -2,16 +2,10 @@
 
 use super::state::{Control, Method, State, Trajectory};
 use crate::elements::{Bounds, Model, Readout};
-use crate::error::{Error, Result, fail};
-use crate::grid::{End, Grid, Joint, Span};
-use crate::limits;
+use crate::error::{Error, Result};
+use crate::stored::{Format, Reader, Writer};
 
-const MAGIC: &[u8; 8] = b"chebdegE";
-const VERSION: u64 = 1;
-const WORD: usize = 8;
-/// The words of one panel.
-const PANEL_WORDS: usize = 5;
-const JOINTS: [Joint; 4] = [Joint::Smooth, Joint::Transient, Joint::Jump, Joint::End];
+const FORMAT: Format = Format { magic: "chebdegE", version: 1, name: "evolution" };
 
 /// The words that a state shares with the system that it belongs to.
 fn shape(model: &Model, callbacks: u64) -> Vec<u64> {
@@ -43,97 +37,24 @@ pub fn write(model: &Model, callbacks: u64, state: &State) -> Result<Vec<u8>> {
         &readout.value_errors,
         &readout.flux_errors,
     ];
-    let times = [state.origin, state.t, control.step, control.opening_step, control.tightness].map(f64::to_bits);
-    let header =
-        [&[VERSION][..], &times, &shape(model, callbacks), &[state.method as u64, state.grid.len() as u64]].concat();
-    let panel = |span: &Span| {
-        [span.end as u64, span.joint as u64, span.outer.to_bits(), span.inner.to_bits(), span.map.to_bits()]
-    };
-    let count = header.len() + PANEL_WORDS * state.grid.len() + lists.iter().map(|list| list.len()).sum::<usize>();
-    let mut bytes = limits::with_capacity(WORD * (count + 2))?;
-    bytes.extend_from_slice(MAGIC);
-    let numbers = lists.into_iter().flatten().map(|number| number.to_bits());
-    bytes.extend(
-        header.into_iter().chain(state.grid.spans().iter().flat_map(panel)).chain(numbers).flat_map(u64::to_le_bytes),
-    );
-    bytes.extend(u64::from(crc32fast::hash(&bytes)).to_le_bytes());
-    Ok(bytes)
-}
-
-fn damaged(what: &str) -> Error {
-    Error::InvalidArgument(format!("The bytes are damaged, or are not a saved evolution: {what}."))
-}
-
-fn require(holds: bool, what: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(damaged(what)) }
-}
-
-/// The words that are still to be read.
-struct Reader<'b>(&'b [[u8; WORD]]);
-
-impl<'b> Reader<'b> {
-    /// Checks the frame, and starts after the version.
-    fn new(bytes: &'b [u8]) -> Result<Self> {
-        let ([magic, words @ .., checksum], []) = bytes.as_chunks::<WORD>() else {
-            return Err(damaged("their size is wrong"));
-        };
-        require(magic == MAGIC, "they do not start with \"chebdegE\"")?;
-        require(
-            u64::from_le_bytes(*checksum) == u64::from(crc32fast::hash(&bytes[..bytes.len() - WORD])),
-            "their checksum is wrong",
-        )?;
-        let mut reader = Self(words);
-        match reader.words()? {
-            [VERSION] => Ok(reader),
-            [version] => fail!(
-                InvalidArgument,
-                "The bytes have version {version} of the format, and this release reads {VERSION}. Use a later release."
-            ),
-        }
-    }
-
-    fn take(&mut self, count: usize) -> Result<&'b [[u8; WORD]]> {
-        self.0.split_off(..count).ok_or_else(|| damaged("they end too soon"))
-    }
-
-    fn words<const N: usize>(&mut self) -> Result<[u64; N]> {
-        self.take(N).map(|words| std::array::from_fn(|i| u64::from_le_bytes(words[i])))
-    }
-
-    fn numbers(&mut self, count: usize) -> Result<Vec<f64>> {
-        let numbers = limits::collect(self.take(count)?.iter().map(|word| f64::from_le_bytes(*word)))?;
-        require(!numbers.iter().any(|number| number.is_nan()), "they hold NaN").map(|()| numbers)
-    }
-
-    fn finite(&mut self, count: usize) -> Result<Vec<f64>> {
-        let numbers = self.numbers(count)?;
-        require(numbers.iter().all(|number| number.is_finite()), "they hold infinity").map(|()| numbers)
-    }
-
-    fn grid(&mut self, model: &Model, panels: u64) -> Result<Grid> {
-        require((1..=(self.0.len() / PANEL_WORDS) as u64).contains(&panels), "their number of panels is wrong")?;
-        let mut grid = Grid::with_capacity(panels as usize)?;
-        for _ in 0..panels {
-            let [end, joint, numbers @ ..] = self.words::<PANEL_WORDS>()?;
-            let [outer, inner, map] = numbers.map(f64::from_bits);
-            let (Some(&end), Some(&joint)) = (End::BOTH.get(end as usize), JOINTS.get(joint as usize)) else {
-                return Err(damaged("a panel is not valid"));
-            };
-            grid.push(Span { end, joint, outer, inner, map })?;
-        }
-        require(grid.covers(&model.interval), "their panels do not cover the interval").map(|()| grid)
-    }
+    let mut writer = Writer::new(&FORMAT)?;
+    writer.numbers(&[state.origin, state.t, control.step, control.opening_step, control.tightness])?;
+    writer.words(shape(model, callbacks))?;
+    writer.words([state.method as u64])?;
+    writer.grid(&state.grid)?;
+    lists.into_iter().try_for_each(|list| writer.numbers(list))?;
+    writer.finish()
 }
 
 /// The time at which a saved evolution started.
 pub fn origin(bytes: &[u8]) -> Result<f64> {
-    Ok(Reader::new(bytes)?.finite(1)?[0])
+    Ok(Reader::new(&FORMAT, bytes)?.finite(1)?[0])
 }
 
 pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
-    let mut reader = Reader::new(bytes)?;
-    let [origin, t, step, opening_step, tightness] = reader.words()?.map(f64::from_bits);
-    require(
+    let mut reader = Reader::new(&FORMAT, bytes)?;
+    let [origin, t, step, opening_step, tightness] = reader.doubles()?;
+    reader.require(
         (t - origin).is_finite()
             && origin <= t
             && step > 0.0
@@ -146,12 +67,12 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         Error::InvalidArgument("The bytes were saved from a system of another shape: its components, scalars, interval, scale, interfaces, breakpoints or kinds of callback differ.".into())
     };
     let shape = shape(model, callbacks);
-    if !reader.take(shape.len())?.iter().map(|word| u64::from_le_bytes(*word)).eq(shape) {
+    if !reader.take(shape.len())?.eq(shape) {
         return Err(another());
     }
-    let [method, panels] = reader.words()?;
-    let method = *Method::ALL.get(method as usize).ok_or_else(|| damaged("their method is unknown"))?;
-    let grid = reader.grid(model, panels)?;
+    let [method] = reader.words()?;
+    let method = *Method::ALL.get(method as usize).ok_or_else(|| reader.damaged("their method is unknown"))?;
+    let grid = reader.grid(&model.interval)?;
     if !model.is_served_by(&grid) {
         return Err(another());
     }
@@ -160,7 +81,7 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     let values = reader.finite(2 * count)?.as_chunks().0.to_vec();
     let bounds: Vec<Bounds> =
         reader.numbers(2 * count)?.as_chunks().0.iter().map(|&[low, high]| Bounds { low, high }).collect();
-    require(bounds.iter().all(|bounds| bounds.low <= bounds.high), "a range is empty")?;
+    reader.require(bounds.iter().all(|bounds| bounds.low <= bounds.high), "a range is empty")?;
     let peaks = reader.finite(unknowns)?;
     let errors = reader.numbers(unknowns)?;
     let [coarse, fine] = method.orders().map(|(order, _)| order);
@@ -177,7 +98,7 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         value_errors: reader.numbers(count * grid.len())?,
         flux_errors: reader.numbers(count * grid.len())?,
     };
-    require(reader.0.is_empty(), "they go on too long")?;
+    reader.finish()?;
     Ok(State {
         t,
         origin,

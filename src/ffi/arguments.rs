@@ -1,8 +1,8 @@
 //! Turns C arguments into Rust ones, refusing NULL.
 
 use super::{chebdeg_function, chebdeg_problem, guard::guard};
-use crate::Problem;
-use crate::error::{Error, Outcome, Result};
+use crate::error::{Error, Outcome, Result, fail};
+use crate::{Problem, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
 use std::slice;
@@ -75,6 +75,44 @@ pub unsafe fn array_mut<'a, T>(name: &str, pointer: *mut T, n: usize) -> Result<
     required(name, (!pointer.is_null()).then(|| unsafe { slice::from_raw_parts_mut(pointer, n) }))
 }
 
+/// The problems of an array of handles.
+///
+/// # Safety
+/// As for [`array`], and each handle must be valid or NULL.
+pub unsafe fn handles<'a>(
+    name: &str,
+    pointer: *const *const chebdeg_problem,
+    n: usize,
+) -> Result<Vec<&'a Problem<'static>>> {
+    // SAFETY: the caller's promise.
+    let problem = |(i, handle): (usize, &*const chebdeg_problem)| match unsafe { handle.as_ref() } {
+        Some(problem) => Ok(&problem.0),
+        None => required(&format!("{name}[{i}]"), None),
+    };
+    // SAFETY: the caller's promise.
+    unsafe { array(name, pointer, n) }?.iter().enumerate().map(problem).collect()
+}
+
+/// The coordinates of each axis of a grid, and its number of points. The limits are on a size and on that number.
+///
+/// # Safety
+/// As for [`array`], with a size for each axis, and as many coordinates as their sum.
+pub unsafe fn grid_axes<'a>(
+    dimensions: usize,
+    sizes: *const usize,
+    coordinates: *const f64,
+    [longest, most]: [usize; 2],
+) -> Result<(Vec<&'a [f64]>, usize)> {
+    // SAFETY: the caller's promise.
+    let sizes = unsafe { array("sizes", sizes, dimensions) }?;
+    sizes.iter().try_for_each(|&size| limits::check("The size of the grid along an axis", size, longest))?;
+    let count = sizes.iter().copied().fold(1, usize::saturating_mul);
+    limits::check("The number of points in the grid", count, most)?;
+    // SAFETY: the caller's promise.
+    let mut rest = unsafe { array("coordinates", coordinates, sizes.iter().sum()) }?;
+    Ok((sizes.iter().filter_map(|&size| rest.split_off(..size)).collect(), count))
+}
+
 /// Writes numbers to an array that the caller may have left out.
 ///
 /// # Safety
@@ -84,6 +122,35 @@ pub unsafe fn write_optional(pointer: *mut f64, values: &[f64]) {
         // SAFETY: the caller's promise. The values are the library's own, so they do not overlap it.
         unsafe { pointer.copy_from_nonoverlapping(values.as_ptr(), values.len()) };
     }
+}
+
+/// The body of a call that hands over stored bytes, or with a capacity of 0 only their number.
+///
+/// # Safety
+/// As for [`answer`] with `size`, and for [`array_mut`] with `capacity` bytes.
+pub unsafe fn hand_bytes(saved: Result<Vec<u8>>, capacity: usize, bytes: *mut c_void, size: *mut usize) -> Result<()> {
+    // SAFETY: the caller's promise.
+    unsafe { answer("size", size, || Ok(Outcome::exact(saved.as_ref().map_or(0, Vec::len)))) }?;
+    let saved = saved?;
+    match capacity {
+        0 => {}
+        _ if capacity < saved.len() => {
+            fail!(InvalidArgument, "capacity is {capacity}, and there are {} bytes.", saved.len())
+        }
+        // SAFETY: the caller's promise.
+        _ => unsafe { array_mut("bytes", bytes.cast::<u8>(), saved.len()) }?.copy_from_slice(&saved),
+    }
+    Ok(())
+}
+
+/// Bytes that are to be loaded.
+///
+/// # Safety
+/// As for [`array`].
+pub unsafe fn stored_bytes<'a>(size: usize, bytes: *const c_void) -> Result<&'a [u8]> {
+    limits::check("The number of bytes, size,", size, limits::MAX_STORED_BYTES)?;
+    // SAFETY: the caller's promise.
+    unsafe { array("bytes", bytes.cast::<u8>(), size) }
 }
 
 /// Whether two arrays share memory.

@@ -1,11 +1,10 @@
 //! Evolutions.
 
-use super::arguments::{User, answer, array, array_mut, hand_over, required, write_optional};
+use super::arguments::{User, hand_bytes, hand_over, required, stored_bytes, write_optional};
 use super::constants::end_of;
 use super::guard::guard;
 use super::{chebdeg_evolution, chebdeg_solution, chebdeg_status, chebdeg_system, fit_for_c};
-use crate::error::fail;
-use crate::{Evolution, Outcome, limits};
+use crate::{Evolution, Outcome};
 use libc::c_void;
 use safer_ffi::prelude::*;
 
@@ -139,17 +138,7 @@ pub unsafe extern "C" fn chebdeg_evolution_save(
 ) -> chebdeg_status {
     // SAFETY: `size` is the caller's, and `bytes` has room for `capacity` bytes.
     guard(|| unsafe {
-        let saved = required("evolution", evolution).and_then(|evolution| evolution.0.save());
-        answer("size", size, || Ok(Outcome::exact(saved.as_ref().map_or(0, Vec::len))))?;
-        let saved = saved?;
-        match capacity {
-            0 => {}
-            _ if capacity < saved.len() => {
-                fail!(InvalidArgument, "capacity is {capacity}, and the state takes {} bytes.", saved.len())
-            }
-            _ => array_mut("bytes", bytes.cast::<u8>(), saved.len())?.copy_from_slice(&saved),
-        }
-        Ok(())
+        hand_bytes(required("evolution", evolution).and_then(|evolution| evolution.0.save()), capacity, bytes, size)
     })
 }
 
@@ -169,11 +158,8 @@ pub unsafe extern "C" fn chebdeg_evolution_load(
             |evolution| evolution,
             || {
                 let system = required("system", system)?;
-                limits::check("The number of bytes, size,", size, limits::MAX_STORED_BYTES)?;
-                Ok(Outcome::exact(chebdeg_evolution(
-                    Evolution::load(&system.0, array("bytes", bytes.cast::<u8>(), size)?)?,
-                    system.1,
-                )))
+
+                Ok(Outcome::exact(chebdeg_evolution(Evolution::load(&system.0, stored_bytes(size, bytes)?)?, system.1)))
             },
         )
     }

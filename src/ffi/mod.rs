@@ -35,9 +35,13 @@ mod system;
 
 mod evolution;
 
+mod separable;
+
+mod field;
+
 pub use {
-    conditions::*, constants::*, eigen::*, evolution::*, nonlinear::*, plan::*, problem::*, solution::*, status::*,
-    system::*,
+    conditions::*, constants::*, eigen::*, evolution::*, field::*, nonlinear::*, plan::*, problem::*, separable::*,
+    solution::*, status::*, system::*,
 };
 
 use libc::c_void;
@@ -67,6 +71,21 @@ pub struct chebdeg_system(crate::System<'static>, functions::Functions);
 #[derive_ReprC]
 #[repr(opaque)]
 pub struct chebdeg_evolution(crate::Evolution<'static>, functions::Functions);
+
+/// Two or three problems, as the axes of a rectangle or a box.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_separable(crate::Separable<'static>);
+
+/// A solved separable problem.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_field(crate::Field);
+
+/// A factored separable problem with fixed nodes, for many sources.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_separable_plan(crate::SeparablePlan);
 
 /// What a call returns: CHEBDEG_OK, or why not.
 pub type chebdeg_status = i32;
@@ -134,6 +153,11 @@ pub type chebdeg_global_function = Option<
         user: *mut c_void,
     ) -> i32,
 >;
+
+/// Writes a function at n points to out. points holds one column of n coordinates for each axis. Returns 0, or anything
+/// else to stop the solve.
+pub type chebdeg_point_function =
+    Option<unsafe extern "C" fn(n: usize, points: *const f64, out: *mut f64, user: *mut c_void) -> i32>;
 
 /// Fails to compile unless every argument of these exported functions has a layout that C shares.
 macro_rules! fit_for_c {

@@ -1,12 +1,12 @@
 //! Solving, and reading a solution.
 
-use super::arguments::{answer, array, array_mut, hand_over, moved, required, scalar};
+use super::arguments::{answer, array, array_mut, hand_bytes, hand_over, moved, required, scalar, stored_bytes};
 use super::constants::quantity_of;
 use super::guard::guard;
 use super::{chebdeg_function, chebdeg_problem, chebdeg_solution, chebdeg_status, fit_for_c};
 use crate::error::fail;
 use crate::problem::{Factor, vectorised};
-use crate::{Outcome, galerkin_condition, limits};
+use crate::{Outcome, Solution, galerkin_condition, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
 
@@ -115,6 +115,50 @@ pub unsafe extern "C" fn chebdeg_galerkin_condition(degree: usize, out: *mut f64
     guard(|| unsafe { answer("out", out, || galerkin_condition(degree).map(Outcome::exact)) })
 }
 
+/// Writes the ends of a solution's interval.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_solution_interval(
+    solution: Option<&chebdeg_solution>,
+    a: *mut f64,
+    b: *mut f64,
+) -> chebdeg_status {
+    // SAFETY: `a` and `b` are the caller's.
+    guard(|| unsafe {
+        let ends = required("solution", solution)?.0.ends();
+        required("b", (!b.is_null()).then_some(()))?;
+        answer("a", a, || Ok(Outcome::exact(ends.0)))?;
+        answer("b", b, || Ok(Outcome::exact(ends.1)))
+    })
+}
+
+/// Writes a solution as bytes that every later release can load.
+///
+/// It always sets *size, so a capacity of 0 asks for it. Any other capacity below *size is an invalid argument.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_solution_save(
+    solution: Option<&chebdeg_solution>,
+    capacity: usize,
+    bytes: *mut c_void,
+    size: *mut usize,
+) -> chebdeg_status {
+    // SAFETY: `size` is the caller's, and `bytes` has room for `capacity` bytes.
+    guard(|| unsafe {
+        hand_bytes(required("solution", solution).and_then(|solution| solution.0.save()), capacity, bytes, size)
+    })
+}
+
+/// Makes the solution that was saved as these bytes. On the same processor it gives the same bits. Damaged bytes are an
+/// invalid argument.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_solution_load(
+    size: usize,
+    bytes: *const c_void,
+    out: *mut Option<repr_c::Box<chebdeg_solution>>,
+) -> chebdeg_status {
+    // SAFETY: `bytes` holds `size` bytes, and `out` is the caller's.
+    unsafe { hand_over(out, chebdeg_solution, || Solution::load(stored_bytes(size, bytes)?).map(Outcome::exact)) }
+}
+
 /// Frees a solution. NULL does nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_solution_free(solution: Option<repr_c::Box<chebdeg_solution>>) {
@@ -129,5 +173,8 @@ fit_for_c! {
     chebdeg_panels(_, _);
     chebdeg_coefficients(_, _, _, _);
     chebdeg_galerkin_condition(_, _);
+    chebdeg_solution_interval(_, _, _);
+    chebdeg_solution_save(_, _, _, _);
+    chebdeg_solution_load(_, _, _);
     chebdeg_solution_free(_);
 }

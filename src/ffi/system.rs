@@ -1,6 +1,6 @@
 //! Systems: stating them, their steady states, and whole runs in time.
 
-use super::arguments::{Owned, User, array, hand_over, required, write_optional};
+use super::arguments::{Owned, User, array, hand_over, handles, required, write_optional};
 use super::constants::{end_of, part_of};
 use super::functions::{self, Functions};
 use super::guard::guard;
@@ -37,12 +37,7 @@ pub unsafe extern "C" fn chebdeg_system_new(
             |system| chebdeg_system(system, Functions::default()),
             || {
                 limits::check("The number of components", components, limits::MAX_COMPONENTS)?;
-                let handles = array("problems", problems, components)?.iter().enumerate();
-                let problem = |(i, handle): (usize, &*const chebdeg_problem)| match handle.as_ref() {
-                    Some(problem) => Ok(&problem.0),
-                    None => required(&format!("problems[{i}]"), None),
-                };
-                System::new(&handles.map(problem).collect::<Result<Vec<_>>>()?).map(Outcome::exact)
+                System::new(&handles("problems", problems, components)?).map(Outcome::exact)
             },
         )
     }

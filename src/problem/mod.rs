@@ -28,6 +28,7 @@ pub(crate) use inner::Point as InnerPoint;
 pub(crate) use outline::{Boundary, Outline, Source};
 pub(crate) use power::{Power, simple_fraction};
 pub(crate) use profile::{Factor, Profile, Statement};
+pub(crate) use samples::interpolate;
 pub use stated::Problem;
 pub(crate) use stated::{Guess, Interface, Scheme, finite_interval};
 pub(crate) use system::Callbacks;

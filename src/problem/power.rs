@@ -198,7 +198,7 @@ impl Probe<'_> {
             return if is_skin { Self { room: start, ..*self }.run() } else { Ok(found) };
         }
 
-        let [half] = self.rungs([0.5 * start])?;
+        let [half, quarter, eighth] = self.rungs([0.5, 0.25, 0.125].map(|share| share * start))?;
         let order = nearest(near.slope_to(&half));
         let slack = resolution.max(EPS);
         let bound = ROUNDING_MARGIN
@@ -215,7 +215,6 @@ impl Probe<'_> {
                 ..Power::plain(limit, slack.sqrt().min(start))
             });
         }
-        let [quarter, eighth] = self.rungs([0.25 * start, 0.125 * start])?;
         self.descend([near, half, quarter, eighth], if resolution > FINE_END * EPS { slack } else { resolution })
     }
 
@@ -248,10 +247,14 @@ impl Probe<'_> {
         }
         let depths = DEEP_RUNGS.map(|twos| ODD * self.room * f64::exp2(twos));
         let last = LAST_RUNGS.map(|steps| steps * resolution).into_iter().filter(|&distance| distance > depths[5]);
-        for distance in depths.into_iter().filter(|&distance| distance > DEEP_RUNG_ROUNDINGS * resolution).chain(last) {
+        let wanted: Vec<f64> =
+            depths.into_iter().filter(|&distance| distance > DEEP_RUNG_ROUNDINGS * resolution).chain(last).collect();
+        // One call serves them all, as a call into an interpreter costs more than its points.
+        let padded: [f64; DEEP_RUNGS.len() + LAST_RUNGS.len()] =
+            std::array::from_fn(|i| wanted.get(i).copied().unwrap_or(top[3].distance));
+        for (distance, rung) in wanted.into_iter().zip(self.rungs(padded)?) {
             let above = ladder[ladder.len() - 1];
             if distance < 0.25 * above.distance {
-                let [rung] = self.rungs([distance])?;
                 if !rung.is_sound() {
                     let expected = above.value * power(rung.distance / above.distance, top[0].slope_to(&top[1]));
                     let is_lost = TRUSTED.contains(&expected.abs()) && distance >= DEEP * self.room;

@@ -11,7 +11,7 @@ use std::sync::Arc;
 /// Spacings that were printed to single precision differ by this share.
 const SPACING_SLACK: f64 = 1e-6;
 
-pub(super) fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: Interpolation) -> Result<Factor<'a>> {
+pub fn interpolate<'a>(interval: &Interval, x: &[f64], y: &[f64], kind: Interpolation) -> Result<Factor<'a>> {
     let n = x.len();
     kind.check_count(n)?;
     if y.len() != n {

@@ -9,6 +9,7 @@ mod piecewise;
 mod quantity;
 mod segmented;
 mod series;
+mod stored;
 
 pub(crate) use end_panel::{END_ARRAYS, EndState};
 pub(crate) use kirchhoff::{Kirchhoff, Transform};
@@ -48,6 +49,11 @@ impl Solution {
             Form::Warped(held) => held.inner.interval(),
             Form::Segmented(held) => &held.interval,
         }
+    }
+
+    /// The ends of the interval.
+    pub fn ends(&self) -> (f64, f64) {
+        (self.interval().a, self.interval().b)
     }
 
     /// A copy, or an error if its memory cannot be had.

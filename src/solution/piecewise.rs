@@ -95,8 +95,12 @@ impl Piecewise {
     /// The expansion of the derivative or the flux at an end.
     #[inline]
     fn expansion(&self, what: Quantity, end: End) -> &Expansion {
-        let both = self.expansions.get_or_init(|| Box::new(End::BOTH.map(|end| self.expand_at(end))));
-        &both[end.index()][what as usize - 1]
+        &self.expansions()[end.index()][what as usize - 1]
+    }
+
+    #[inline]
+    pub(super) fn expansions(&self) -> &[[Expansion; 2]; 2] {
+        self.expansions.get_or_init(|| Box::new(End::BOTH.map(|end| self.expand_at(end))))
     }
 
     fn expand_at(&self, end: End) -> [Expansion; 2] {

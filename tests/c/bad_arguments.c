@@ -296,6 +296,80 @@ static void evolutions(void) {
     chebdeg_evolution_free(NULL);
 }
 
+static int32_t unit_source(size_t n, const double *points, double *out, void *user) {
+    for (size_t i = 0; i < n; i++) out[i] = 1;
+    return (void)points, user != NULL;
+}
+
+static void stored_solutions(void) {
+    size_t size = 0;
+    chebdeg_solution *none;
+    BAD("solution", chebdeg_solution_interval(NULL, u, u));
+    BAD("b", chebdeg_solution_interval(solution, u, NULL));
+    BAD("size", chebdeg_solution_save(solution, 0, NULL, NULL));
+    BAD("capacity", chebdeg_solution_save(solution, 8, u, &size));
+    EXPECT(size > 8);
+    CLEARS(none, BAD("bytes", chebdeg_solution_load(8, NULL, &none)));
+    CLEARS(none, BAD("damaged", chebdeg_solution_load(sizeof ones, ones, &none)));
+    CLEARS(none, TOO_BIG("bytes", chebdeg_solution_load(SIZE_MAX, ones, &none)));
+}
+
+static void separable_problems(void) {
+    const chebdeg_problem *axes[2] = {problem, NULL};
+    const size_t two[2] = {2, 2}, huge[2] = {SIZE_MAX, 2};
+    const double corners[4] = {0, 1, 0, 1}, outside[2] = {0.5, NAN};
+    double centre[2] = {0.5, 0.5};
+    size_t sizes[2];
+    chebdeg_problem *sealed;
+    chebdeg_separable *strip, *none;
+    chebdeg_separable_plan *factored, *no_plan;
+    chebdeg_field *field, *no_field;
+    CLEARS(none, BAD("axes[1]", chebdeg_separable_new(2, axes, &none)));
+    CLEARS(none, BAD("dimensions", chebdeg_separable_new(SIZE_MAX, axes, &none)));
+    OK(chebdeg_problem_new(0, 1, &sealed));
+    OK(chebdeg_set_periodic(sealed));
+    axes[1] = sealed;
+    OK(chebdeg_separable_new(2, axes, &strip));
+    chebdeg_problem_free(sealed);
+    OK(chebdeg_separable_set_source(strip, unit_source, ones));
+    CLEARS(no_field, REFUSED(CALLBACK_FAILED, "source", chebdeg_separable_solve(strip, &no_field)));
+    OK(chebdeg_separable_set_source(strip, unit_source, NULL));
+    BAD("separable", chebdeg_separable_set_source(NULL, NULL, NULL));
+    BAD("sizes", chebdeg_separable_set_samples(strip, NULL, corners, ones, CHEBDEG_LINEAR));
+    BAD("f", chebdeg_separable_set_samples(strip, two, corners, NULL, CHEBDEG_LINEAR));
+    BAD("interpolation", chebdeg_separable_set_samples(strip, two, corners, ones, -1));
+    TOO_BIG("size", chebdeg_separable_set_samples(strip, huge, corners, ones, CHEBDEG_LINEAR));
+    BAD("axis", chebdeg_separable_set_side(strip, 2, CHEBDEG_LEFT, unit_source, NULL));
+    BAD("end", chebdeg_separable_set_side(strip, 0, 2, unit_source, NULL));
+    BAD("mean", chebdeg_separable_set_mean(strip, NAN));
+    CLEARS(no_field, BAD("separable", chebdeg_separable_solve(NULL, &no_field)));
+    CLEARS(no_plan, BAD("separable", chebdeg_separable_plan_new(NULL, NULL, &no_plan)));
+    CLEARS(no_plan, TOO_BIG("unknowns", chebdeg_separable_plan_new(strip, huge, &no_plan)));
+    OK(chebdeg_separable_plan_new(strip, NULL, &factored));
+    chebdeg_separable_free(strip);
+    BAD("sizes", chebdeg_separable_plan_sizes(factored, NULL));
+    OK(chebdeg_separable_plan_sizes(factored, sizes));
+    EXPECT(sizes[0] * sizes[1] <= ROOM);
+    BAD("coordinates", chebdeg_separable_plan_nodes(factored, NULL, u));
+    BAD("f", chebdeg_separable_plan_solve(factored, 1, NULL, u, NULL));
+    BAD("overlap", chebdeg_separable_plan_solve(factored, 1, ones, u, u));
+    TOO_BIG("count", chebdeg_separable_plan_solve(factored, SIZE_MAX, ones, u, NULL));
+    CLEARS(no_field, BAD("f", chebdeg_separable_plan_field(factored, NULL, &no_field)));
+    OK(chebdeg_separable_plan_field(factored, ones, &field));
+    chebdeg_separable_plan_free(factored);
+    BAD("outside", chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, outside, u));
+    BAD("axis", chebdeg_field_evaluate(field, CHEBDEG_FLUX, 2, 1, centre, u));
+    TOO_BIG("points", chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, SIZE_MAX, centre, u));
+    BAD("overlap", chebdeg_field_grid(field, CHEBDEG_VALUE, 0, two, u, u));
+    TOO_BIG("size", chebdeg_field_grid(field, CHEBDEG_VALUE, 0, huge, corners, u));
+    BAD("what", chebdeg_field_error_estimate(field, 3, 0, u));
+    BAD("out", chebdeg_field_integral(field, NULL));
+    OK(chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, centre, centre));
+    NEAR(centre[0], 0.125);
+    chebdeg_field_free(field);
+    chebdeg_separable_free(NULL), chebdeg_separable_plan_free(NULL), chebdeg_field_free(NULL);
+}
+
 int main(void) {
     size_t n;
     EXPECT(*chebdeg_last_error() == '\0' && strchr(chebdeg_version(), '.'));
@@ -320,6 +394,8 @@ int main(void) {
     failed_solves();
     systems();
     evolutions();
+    stored_solutions();
+    separable_problems();
     chebdeg_evolution_free(evolution);
     chebdeg_system_free(coupled);
     chebdeg_plan_free(plan);

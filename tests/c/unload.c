@@ -27,8 +27,29 @@ static void *cycle(void *path) {
     return NULL;
 }
 
-int main(void) {
+/* Dense matrix products leave a buffer with their thread, which holds the library until that thread ends. */
+static void *multiply(void *library) {
+    FIND(galerkin_condition); FIND(problem_new_chebyshev); FIND(problem_free);
+    FIND(separable_new); FIND(separable_solve); FIND(separable_free); FIND(field_free);
+    double condition;
+    chebdeg_problem *axis;
+    chebdeg_separable *square;
+    chebdeg_field *field;
+    if (galerkin_condition(200, &condition) || problem_new_chebyshev(0, 1, &axis)) return library;
+    if (separable_new(2, (const chebdeg_problem *[]){axis, axis}, &square) || separable_solve(square, &field)) return library;
+    field_free(field), separable_free(square), problem_free(axis);
+    return NULL;
+}
+
+static int fails(void *(*job)(void *), void *data) {
     pthread_t thread;
     void *failed;
-    return pthread_create(&thread, NULL, cycle, getenv("CHEBDEG_LIBRARY")) || pthread_join(thread, &failed) || failed;
+    return pthread_create(&thread, NULL, job, data) || pthread_join(thread, &failed) || failed;
+}
+
+int main(void) {
+    char *path = getenv("CHEBDEG_LIBRARY");
+    if (fails(cycle, path)) return 1;
+    void *library = dlopen(path, RTLD_NOW);
+    return !library || fails(multiply, library) || dlclose(library) || dlopen(path, RTLD_NOW | RTLD_NOLOAD);
 }

@@ -124,7 +124,7 @@ fn julia_mirrors_the_header() {
 
 /// The signature of one `bind(c)` interface body.
 fn fortran_signature(body: &str) -> (String, Vec<&'static str>) {
-    let (head, declarations) = body.trim().split_once('\n').unwrap();
+    let (head, declarations) = body.trim().trim_start_matches("pure ").split_once('\n').unwrap();
     let (result, call) = head.split_once("function ").or(head.split_once("subroutine ")).unwrap();
     let (name, arguments) = call.split(')').next().unwrap().split_once('(').unwrap();
     let kind = |argument: &str| {

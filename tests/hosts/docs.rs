@@ -20,6 +20,7 @@ fn every_whole_program_compiles_and_runs() {
         ("fortran", "end program", "f90"),
         ("fortran", "      PROGRAM", "f"),
         ("julia", "using Chebdeg", "jl"),
+        ("python", "import ", "py"),
     ];
     let mut count = 0;
     for text in pages().iter().map(read) {

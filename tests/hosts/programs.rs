@@ -28,14 +28,22 @@ fn c_under_a_memory_cap() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn c_with_traps_and_directed_rounding() {
+    succeeds("tests/c/floating_point.c", &[]);
+}
+
+#[test]
 fn cpp() {
     is_clean("tests/cpp/binding.cpp", &[]);
     is_clean("tests/cpp/systems.cpp", &[]);
+    is_clean("tests/cpp/separable.cpp", &[]);
 }
 
 #[test]
 fn free_form_fortran() {
     is_clean("tests/fortran/free_form.f90", &[TRAPS]);
+    succeeds("tests/fortran/threads.f90", &["-fdefault-real-8"]);
     if let Some(output) = attempt(Path::new("tests/fortran/stops.f90"), &[], "") {
         assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("needs a condition"));
     }
@@ -45,6 +53,7 @@ fn free_form_fortran() {
 fn fixed_form_fortran() {
     is_clean("tests/fortran/fixed_form.f", &[TRAPS]);
     is_clean("tests/fortran/fixed_form_systems.f", &[TRAPS, "-Wno-unused-dummy-argument"]);
+    is_clean("tests/fortran/fixed_form_separable.f", &[TRAPS, "-fdefault-real-8"]);
 }
 
 #[test]
@@ -53,8 +62,14 @@ fn julia() {
 }
 
 #[test]
+fn python() {
+    succeeds("bindings/python/tests/run.py", &[]);
+}
+
+#[test]
 fn every_example_checks_its_own_answer() {
-    let directories = ["bindings/c", "examples/c", "examples/cpp", "examples/fortran", "examples/julia"];
+    let directories =
+        ["bindings/c", "examples/c", "examples/cpp", "examples/fortran", "examples/julia", "examples/python"];
     for example in directories.into_iter().flat_map(files_in).filter(|path| path.extension().unwrap() != "h") {
         // Fortran has no way to mark a callback's argument as unused.
         let flags = if example.extension().unwrap() == "f90" { &["-Wno-unused-dummy-argument"][..] } else { &[] };

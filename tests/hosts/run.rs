@@ -30,11 +30,15 @@ pub fn library() -> PathBuf {
 
 /// Whether a tool is installed. If not, says what is skipped; under CI that is a failure.
 pub fn has(tool: &str, purpose: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok_and(|output| output.status.success());
+    let (question, missing) = match tool {
+        "python3" => (&["-c", "import cffi, numpy, pytest"][..], "cffi, numpy or pytest"),
+        _ => (&["--version"][..], tool),
+    };
+    let found = Command::new(tool).args(question).output().is_ok_and(|output| output.status.success());
     if !found {
-        assert!(env::var_os("CI").is_none(), "{tool} is needed for {purpose}");
+        assert!(env::var_os("CI").is_none(), "{missing} is needed for {purpose}");
         // Written directly, as the harness would hide it.
-        std::io::stderr().write_all(format!("SKIPPED: {purpose} ({tool} is not installed)\n").as_bytes()).unwrap();
+        std::io::stderr().write_all(format!("SKIPPED: {purpose} ({missing} is not installed)\n").as_bytes()).unwrap();
     }
     found
 }
@@ -45,6 +49,7 @@ pub fn attempt(program: &Path, flags: &[&str], runner: &str) -> Option<Output> {
         "c" => ("cc", "-pedantic"),
         "cpp" => ("c++", "-pedantic"),
         "jl" => ("julia", ""),
+        "py" => ("python3", ""),
         "f90" => ("gfortran", "-std=f2018"),
         // No program uses every constant of the include file.
         _ => ("gfortran", "-Wno-unused-parameter"),

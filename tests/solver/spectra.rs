@@ -5,10 +5,12 @@ use crate::support::*;
 
 const INF: f64 = f64::INFINITY;
 
+type Coefficient = Box<dyn Fn(f64) -> f64 + Send + Sync>;
+
 /// A problem in `y`: its interval, and its terms `p`, `c`, `q` and `w`.
 struct Spectrum {
     interval: [f64; 2],
-    terms: [Option<Box<dyn Fn(f64) -> f64 + Send + Sync>>; 4],
+    terms: [Option<Coefficient>; 4],
     breakpoints: Vec<f64>,
     levels: Vec<f64>,
     /// Whether there are no more.

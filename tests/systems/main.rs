@@ -10,6 +10,7 @@ mod evolution;
 mod in_time;
 mod random;
 mod refusals;
+mod separable;
 #[path = "../solver/random/setting.rs"]
 #[allow(dead_code, reason = "it is shared with the steady tests")]
 mod setting;

@@ -41,17 +41,26 @@ const CHEBDEG_FLUX = Int32(2)
 
 const library = Ref(C_NULL)
 
+# The file in the prefix that this package was installed to, as share/chebdeg/julia, or else its bare name.
+function default_library()
+    file = Sys.iswindows() ? "chebdeg.dll" : Sys.isapple() ? "libchebdeg.0.dylib" : "libchebdeg.so.0"
+    prefix = normpath(pkgdir(C), "..", "..", "..")
+    lib = joinpath(prefix, "lib")
+    directories = [lib; joinpath.(prefix, ["lib64", "bin"]); isdir(lib) ? readdir(lib; join = true) : String[]]
+    return first([filter(isfile, joinpath.(filter(isdir, directories), file)); file])
+end
+
 # The library is opened on first use, so that the package loads and precompiles without it.
 function open_library()
     library[] == C_NULL || return library[]
-    default = Sys.iswindows() ? "chebdeg.dll" : Sys.isapple() ? "libchebdeg.0.dylib" : "libchebdeg.so.0"
-    name = get(ENV, "CHEBDEG_LIBRARY", default)
-    handle = dlopen(name; throw_error = false)
-    handle === nothing && error(
-        "The chebdeg library was not found as \"$name\". Install it where the system finds shared libraries, ",
-        "or set CHEBDEG_LIBRARY to the full path of the file.",
-    )
-    return library[] = handle
+    name = get(default_library, ENV, "CHEBDEG_LIBRARY")
+    try
+        return library[] = dlopen(name)
+    catch failure
+        failure isa ErrorException || rethrow()
+        advice = isfile(name) ? "Build it for this system" : "Install it where the system finds shared libraries"
+        error("The chebdeg library could not be loaded. $advice, or set CHEBDEG_LIBRARY to its full path.\n", failure.msg)
+    end
 end
 
 # Defines the function for a C signature, looking up its address once.
@@ -161,5 +170,34 @@ end
 @bind chebdeg_evolution_save(evolution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
 @bind chebdeg_evolution_load(system::Ptr{Cvoid}, size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evolution_free(evolution::Ptr{Cvoid})::Cvoid
+@bind chebdeg_solution_interval(solution::Ptr{Cvoid}, a::Ptr{Cdouble}, b::Ptr{Cdouble})::Int32
+@bind chebdeg_solution_save(solution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
+@bind chebdeg_solution_load(size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_separable_new(dimensions::Csize_t, axes::Ptr{Ptr{Cvoid}}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_separable_set_source(separable::Ptr{Cvoid}, f::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_separable_set_samples(
+    separable::Ptr{Cvoid}, sizes::Ptr{Csize_t}, coordinates::Ptr{Cdouble}, f::Ptr{Cdouble}, interpolation::Int32,
+)::Int32
+@bind chebdeg_separable_set_side(separable::Ptr{Cvoid}, axis::Csize_t, side::Int32, value::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_separable_set_mean(separable::Ptr{Cvoid}, mean::Cdouble)::Int32
+@bind chebdeg_separable_solve(separable::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_separable_free(separable::Ptr{Cvoid})::Cvoid
+@bind chebdeg_separable_plan_new(separable::Ptr{Cvoid}, min_nodes::Ptr{Csize_t}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_separable_plan_sizes(plan::Ptr{Cvoid}, sizes::Ptr{Csize_t})::Int32
+@bind chebdeg_separable_plan_nodes(plan::Ptr{Cvoid}, coordinates::Ptr{Cdouble}, weights::Ptr{Cdouble})::Int32
+@bind chebdeg_separable_plan_solve(
+    plan::Ptr{Cvoid}, count::Csize_t, f::Ptr{Cdouble}, u::Ptr{Cdouble}, error::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_separable_plan_field(plan::Ptr{Cvoid}, f::Ptr{Cdouble}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_separable_plan_free(plan::Ptr{Cvoid})::Cvoid
+@bind chebdeg_field_evaluate(
+    field::Ptr{Cvoid}, what::Int32, axis::Csize_t, n::Csize_t, points::Ptr{Cdouble}, out::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_field_grid(
+    field::Ptr{Cvoid}, what::Int32, axis::Csize_t, sizes::Ptr{Csize_t}, coordinates::Ptr{Cdouble}, out::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_field_error_estimate(field::Ptr{Cvoid}, what::Int32, axis::Csize_t, out::Ptr{Cdouble})::Int32
+@bind chebdeg_field_integral(field::Ptr{Cvoid}, out::Ptr{Cdouble})::Int32
+@bind chebdeg_field_free(field::Ptr{Cvoid})::Cvoid
 
 end

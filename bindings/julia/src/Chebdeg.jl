@@ -10,6 +10,7 @@ export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, Chebd
 export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
 export Plan, solve!, solution, eigensolve, eigencount
 export Interface, System, evolve, Evolution, advance!, readout, checkpoint
+export Separable, GridSamples, SeparablePlan, on_grid
 
 include("C.jl")
 include("calls.jl")
@@ -18,6 +19,10 @@ include("problem.jl")
 include("plan.jl")
 include("system.jl")
 include("evolution.jl")
+include("separable.jl")
+
+"Frees the library's memory now, rather than at the next collection. Later use throws. No call may be using it."
+Base.close(held::Union{Problem,Solution,Plan,System,Evolution,Separable,Field,SeparablePlan}) = release(held.handle)
 
 "The version of the shared library."
 version() = VersionNumber(unsafe_string(C.chebdeg_version()))

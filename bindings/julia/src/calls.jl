@@ -12,21 +12,57 @@ function Base.showerror(io::IO, error::ChebdegError)
     error.cause === nothing || (print(io, " It threw: "); showerror(io, error.cause))
 end
 
-# A pointer that `ccall` keeps alive, and the collector frees once.
+# A pointer that `ccall` keeps alive. Handles that share one count their owners, and the last frees it.
 mutable struct Handle
     pointer::Ptr{Cvoid}
-    Handle(pointer, free) = finalizer(handle -> (free(handle.pointer); handle.pointer = C_NULL), new(pointer))
+    const free::Function
+    const owners::Threads.Atomic{Int}
+    Handle(pointer, free, owners = Threads.Atomic{Int}(1)) = finalizer(release, new(pointer, free, owners))
 end
 Base.unsafe_convert(::Type{Ptr{Cvoid}}, handle::Handle) = handle.pointer
 
+function release(handle::Handle)
+    pointer, handle.pointer = handle.pointer, C_NULL
+    pointer != C_NULL && Threads.atomic_sub!(handle.owners, 1) == 1 && handle.free(pointer)
+    return nothing
+end
+
+# Only what never changes is copied this way. Problems, systems and evolutions have their own copies.
+function Base.deepcopy_internal(handle::Handle, seen::IdDict)
+    return get!(seen, handle) do
+        handle.pointer == C_NULL || Threads.atomic_add!(handle.owners, 1)
+        Handle(handle.pointer, handle.free, handle.owners)
+    end
+end
+
+# The collector cannot see the library's memory, so it is run after each so many bytes: quickly as a rule, and now and
+# then in full, for the handles that have grown old.
+const COLLECTION_BYTES = 32 << 20
+const FULL_COLLECTION_EVERY = 4
+const allocated = Threads.Atomic{Int}(0)
+
+function account(bytes)
+    before = Threads.atomic_add!(allocated, Int(bytes))
+    collections = (before + bytes) ÷ COLLECTION_BYTES
+    collections > before ÷ COLLECTION_BYTES && GC.gc(collections % FULL_COLLECTION_EVERY == 0)
+    return nothing
+end
+
 # Makes a call and throws unless it succeeded, or missed its tolerance with `best` set. The task is held on its thread,
-# where the message is.
+# where the message is. Ctrl-C waits for a callback or for the end, as it must not unwind through the library.
 function checked(call; best = false)
     task = current_task()
     sticky, task.sticky = task.sticky, true
+    task_local_storage(:chebdeg_zero_subnormals, get_zero_subnormals())
+    cause = nothing
     try
-        status = call()
-        cause = pop!(task_local_storage(), :chebdeg_exception, nothing)
+        status = disable_sigint() do
+            status = call()
+            cause = pop!(task_local_storage(), :chebdeg_exception, nothing)
+            set_zero_subnormals(task_local_storage(:chebdeg_zero_subnormals))
+            status
+        end
+        cause isa InterruptException && throw(cause)
         accepted = status == C.CHEBDEG_OK || (best && status == C.CHEBDEG_NOT_CONVERGED)
         accepted && cause === nothing && return nothing
         message = status == C.CHEBDEG_OK ? "A callback failed." : unsafe_string(C.chebdeg_last_error())
@@ -54,6 +90,13 @@ function result(call, type)
     return out[]
 end
 
+# The bytes that a call saves.
+function saved(save, handle)
+    bytes = zeros(UInt8, result(size -> save(handle, 0, C_NULL, size), Csize_t))
+    result(size -> save(handle, length(bytes), bytes, size), Csize_t)
+    return bytes
+end
+
 # A function that the library finds through its `user` pointer.
 mutable struct Callback
     f::Any
@@ -62,15 +105,21 @@ Base.unsafe_convert(::Type{Ptr{Cvoid}}, callback::Callback) = pointer_from_objre
 
 fill_from(f, n, out, inputs) = foreach(i -> unsafe_store!(out, f(map(input -> unsafe_load(input, i), inputs)...), i), 1:n)
 
-# An exception must not unwind through the library. It waits in the task until the call has returned.
+# An exception must not unwind through the library. It waits in the task until the call has returned. The function runs
+# with the host's treatment of subnormals, which any task that it yields to then finds too.
 function guarded(body, user)::Int32
-    haskey(task_local_storage(), :chebdeg_exception) && return 1
+    storage = task_local_storage()
+    haskey(storage, :chebdeg_exception) && return 1
+    set_zero_subnormals(get(storage, :chebdeg_zero_subnormals, false)::Bool)
     try
-        body((unsafe_pointer_to_objref(user)::Callback).f)
+        reenable_sigint(() -> body((unsafe_pointer_to_objref(user)::Callback).f))
         return 0
     catch exception
-        task_local_storage(:chebdeg_exception, exception)
+        storage[:chebdeg_exception] = exception
         return 1
+    finally
+        storage[:chebdeg_zero_subnormals] = get_zero_subnormals()
+        set_zero_subnormals(false)
     end
 end
 

@@ -16,12 +16,14 @@ function adopt(call, source; best = false)
     handle = GC.@preserve source new_handle(call, C.chebdeg_evolution_free; best)
     evolution = Evolution(handle, Callback(source.callback.f), source.kept)
     checked(() -> C.chebdeg_evolution_set_user(handle, evolution.callback))
+    account(result(size -> C.chebdeg_evolution_save(handle, 0, C_NULL, size), Csize_t))
     return evolution
 end
 
 Evolution(system::System, start::Real; best = false) = adopt(out -> C.chebdeg_evolution_new(system.handle, start, out), system; best)
 Evolution(system::System, bytes::Vector{UInt8}) = adopt(out -> C.chebdeg_evolution_load(system.handle, length(bytes), bytes, out), system)
 Base.copy(evolution::Evolution) = adopt(out -> C.chebdeg_evolution_clone(evolution.handle, out), evolution)
+Base.deepcopy_internal(evolution::Evolution, seen::IdDict) = get!(() -> copy(evolution), seen, evolution)
 
 """
     advance!(evolution, target; left, right, component = 1, best = false) -> reached
@@ -50,9 +52,4 @@ function readout(evolution::Evolution)
     return (; t = result(t -> C.chebdeg_evolution_read(evolution.handle, t, arrays...), Cdouble), arrays...)
 end
 
-"The bytes from which `Evolution(system, bytes)` goes on."
-function checkpoint(evolution::Evolution)
-    bytes = zeros(UInt8, result(size -> C.chebdeg_evolution_save(evolution.handle, 0, C_NULL, size), Csize_t))
-    result(size -> C.chebdeg_evolution_save(evolution.handle, length(bytes), bytes, size), Csize_t)
-    return bytes
-end
+checkpoint(evolution::Evolution) = saved(C.chebdeg_evolution_save, evolution.handle)

@@ -14,7 +14,7 @@ struct Samples
 end
 Samples(x, y) = Samples(x, y, :spline)
 
-"At `x`, `u` on the right is `ratio * u - resistance * flux` on the left, and the flux rises by `source`."
+"At `x`, `u(x-) - ratio * u(x+) = resistance * flux(x-)`, and the flux rises by `source`."
 struct Interface
     x::Float64
     ratio::Float64
@@ -77,6 +77,8 @@ end
 Base.copy(problem::Problem) =
     Problem(new_handle(out -> C.chebdeg_problem_clone(problem.handle, out), C.chebdeg_problem_free), copy(problem.callbacks))
 
+Base.deepcopy_internal(problem::Problem, seen::IdDict) = get!(() -> copy(problem), seen, problem)
+
 const TERMS = (
     f = C.CHEBDEG_RHS, p = C.CHEBDEG_P, c = C.CHEBDEG_C, q = C.CHEBDEG_Q, w = C.CHEBDEG_W, initial = C.CHEBDEG_INITIAL,
 )
@@ -85,10 +87,15 @@ const INTERPOLATIONS = (
     polynomial = C.CHEBDEG_POLYNOMIAL, monotone = C.CHEBDEG_MONOTONE,
 )
 
+# About the memory of one sample.
+const SAMPLE_BYTES = 64
+
 function apply(problem, name, value)
     handle = problem.handle
     pair() = length(value) == 1 ? (value..., 0) : value
     name in keys(TERMS) && return apply_term(problem, name, value)
+    name in (:left, :right) && !(value isa Condition) &&
+        throw(ArgumentError("$name must be Dirichlet, Neumann, Flux, Robin or Bounded, as in Dirichlet($value)"))
     name == :left && return value.setter(handle, C.CHEBDEG_LEFT, value.values...)
     name == :right && return value.setter(handle, C.CHEBDEG_RIGHT, value.values...)
     name == :geometry && return C.chebdeg_set_geometry(handle, value)
@@ -117,6 +124,7 @@ apply_term(problem, name, value::Real) = C.chebdeg_set_constant(problem.handle, 
 apply_term(problem, name, u::Solution) = C.chebdeg_set_solution(problem.handle, TERMS[name], u.handle)
 function apply_term(problem, name, (; x, y, interpolation)::Samples)
     length(x) == length(y) || throw(DimensionMismatch("x and y must be equally long"))
+    account(SAMPLE_BYTES * length(x))
     return C.chebdeg_set_samples(problem.handle, TERMS[name], length(x), x, y, INTERPOLATIONS[interpolation])
 end
 function apply_term(problem, name, term::Powers)

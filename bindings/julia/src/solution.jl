@@ -1,8 +1,33 @@
-"A solved problem or an eigenfunction. `u(x)` takes a number or an array, and `u.(x)` broadcasts."
+# About the memory of one panel.
+const PANEL_BYTES = 512
+
+"""
+A solved problem or an eigenfunction. `u(x)` takes a number or an array, and `u.(x)` broadcasts. `Solution(bytes)` loads
+a [`checkpoint`](@ref).
+"""
 struct Solution
     handle::Handle
+    function Solution(handle::Handle)
+        count = Ref{Csize_t}(0)
+        handle.pointer == C_NULL || C.chebdeg_panels(handle, count)
+        account(PANEL_BYTES * (count[] + 2))
+        return new(handle)
+    end
 end
+Solution(bytes::Vector{UInt8}) = Solution(new_handle(out -> C.chebdeg_solution_load(length(bytes), bytes, out), C.chebdeg_solution_free))
 Base.broadcastable(u::Solution) = Ref(u)
+
+"The bytes of a solution or an evolution, which every later release can load."
+checkpoint(u::Solution) = saved(C.chebdeg_solution_save, u.handle)
+
+function Base.show(io::IO, u::Solution)
+    u.handle.pointer == C_NULL && return print(io, "Solution (closed)")
+    a, b = Ref(0.0), Ref(0.0)
+    checked(() -> C.chebdeg_solution_interval(u.handle, a, b))
+    print(io, "Solution on [$(a[]), $(b[])]: $(panels(u)) panels, relative error $(round(error_estimate(u); sigdigits = 1))")
+end
+
+const QUANTITIES = (value = C.CHEBDEG_VALUE, derivative = C.CHEBDEG_DERIVATIVE, flux = C.CHEBDEG_FLUX)
 
 function evaluate(u::Solution, what, x::AbstractArray{<:Real})
     out = Array{Float64}(x)
@@ -21,10 +46,7 @@ derivative(u::Solution, x) = evaluate(u, C.CHEBDEG_DERIVATIVE, x)
 flux(u::Solution, x) = evaluate(u, C.CHEBDEG_FLUX, x)
 
 "The estimate of `max|error| / max|what|`, where `what` is `:value`, `:derivative` or `:flux`."
-function error_estimate(u::Solution, what::Symbol = :value)
-    code = (value = C.CHEBDEG_VALUE, derivative = C.CHEBDEG_DERIVATIVE, flux = C.CHEBDEG_FLUX)[what]
-    return result(out -> C.chebdeg_error_estimate(u.handle, code, out), Cdouble)
-end
+error_estimate(u::Solution, what::Symbol = :value) = result(out -> C.chebdeg_error_estimate(u.handle, QUANTITIES[what], out), Cdouble)
 
 "The integral of `u`, or of `weight(x) * u(x)`, taken with `x^m dx` under a geometry."
 integral(u::Solution) = result(out -> C.chebdeg_integral(u.handle, C_NULL, C_NULL, out), Cdouble)

@@ -21,14 +21,20 @@ struct System
     handle::Handle
     callback::Callback
     kept::Vector{Callback}
+    # What a copy is made from.
+    problems::Vector{Problem}
+    settings::Vector{Pair{Symbol,Any}}
 end
 
 function System(problems::Problem...; settings...)
     pointers = [problem.handle.pointer for problem in problems]
     handle = GC.@preserve problems new_handle(out -> C.chebdeg_system_new(length(pointers), pointers, out), C.chebdeg_system_free)
     kept = [callback for problem in problems for callback in values(problem.callbacks)]
-    return set!(System(handle, Callback(Functions(length(problems), 0, Dict())), kept); settings...)
+    return set!(System(handle, Callback(Functions(length(problems), 0, Dict())), kept, collect(copy.(problems)), []); settings...)
 end
+
+Base.copy(system::System) = foldl((twin, setting) -> set!(twin; (setting,)...), system.settings; init = System(system.problems...))
+Base.deepcopy_internal(system::System, seen::IdDict) = get!(() -> copy(system), seen, system)
 
 gather(pointer, count, first = 1, stride = 1) = ntuple(k -> unsafe_load(pointer, first + (k - 1) * stride), count)
 
@@ -76,6 +82,16 @@ for (names, call, types) in (
 end
 
 function apply(system::System, name, value)
+    status = change(system, name, value)
+    if status == C.CHEBDEG_OK
+        filter!(old -> old.first != name || (name == :scalar_tolerance && old.second[1] != value[1]), system.settings)
+        name == :scalars && filter!(old -> old.first != :scalar_tolerance, system.settings)
+        push!(system.settings, name => value)
+    end
+    return status
+end
+
+function change(system::System, name, value)
     (; handle, callback) = system
     f = name == :scalars ? last(value) : value
     pointers() = (f === nothing ? C_NULL : entry(Val(name)), callback)

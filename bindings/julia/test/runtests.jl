@@ -76,6 +76,10 @@ end
     script = "using Chebdeg; try Problem(0, 1) catch error; showerror(stdout, error) end"
     missing_library = addenv(`$(Base.julia_cmd()) --project=$(pkgdir(Chebdeg)) -e $script`, "CHEBDEG_LIBRARY" => "absent")
     @test occursin("set CHEBDEG_LIBRARY", read(missing_library, String))
+    unloadable = addenv(missing_library, "CHEBDEG_LIBRARY" => joinpath(pkgdir(Chebdeg), "Project.toml"))
+    @test occursin(r"Build it for this system.*Project.toml"s, read(unloadable, String))
+    @test_throws "Dirichlet(0)" sphere(left = 0)
+    @test_throws InterruptException solve(sphere(q = y -> throw(InterruptException())))
 end
 
 @testset "a handle is freed once, and tasks do not mix their errors" begin
@@ -86,7 +90,54 @@ end
     @test Float64.(fetch.([Threads.@spawn attempt(k) for k in 1:20])) ≈ [isodd(k) ? k : 1 for k in 1:20]
 end
 
+@testset "copies outlive their originals, and solutions are shown and saved" begin
+    problem = sphere()
+    system = System(problem; source = (x, t, u, du, z) -> 0.0)
+    originals = (solve(problem), problem, Plan(problem), system, Evolution(system, 0))
+    u, twin, plan, system, evolution = deepcopy(originals)
+    foreach(close, originals)
+    others = [solve(sphere(right = Dirichlet(100))) for _ in 1:20]
+    @test thrown(() -> originals[1](0)).message == "solution is NULL."
+    @test u(0) ≈ solve(twin)(0) ≈ solve(system).u[1](0) ≈ Solution(checkpoint(u))(0) ≈ 1
+    @test solution(plan, 0 * plan.nodes; right = 2)(0) ≈ 2 && advance!(evolution, 1) == 1
+    @test occursin(r"^Solution on \[0.0, 1.0\]: \d+ panels", repr(u))
+end
+
+@testset "tasks that yield in callbacks keep subnormals flushed" begin
+    if set_zero_subnormals(true)
+        # The first task to enter is the first to leave.
+        yielding(count) = @async solve(sphere(q = y -> (foreach(_ -> yield(), 1:count); 0.0)))
+        wait.([yielding(1), yielding(3)])
+        @test get_zero_subnormals()
+        set_zero_subnormals(false)
+    end
+end
+
+@testset "two and three dimensions" begin
+    held(b) = Problem(0, b; left = Dirichlet(0), right = Dirichlet(0))
+    exact(x, y) = x * y^3
+    x, y, sides = 0:0.5:1, 0:0.5:2, [(1, :right) => exact, (2, :right) => exact]
+    for f in ((x, y) -> -6x * y, GridSamples((x, y), -6 .* x .* y', :linear))
+        u = solve(deepcopy(Separable(held(1), held(2); f, sides)))
+        @test on_grid(u, x, y) ≈ u.(x, y') ≈ exact.(x, y')
+        @test u(0.5, 1; what = :flux, axis = 2) ≈ -1.5 && integral(u) ≈ 2 && error_estimate(u) < 1e-10
+    end
+    sealed = Problem(0, 1; left = Flux(0), right = Flux(0))
+    @test solve(Separable(sealed, sealed, held(1); f = 8))(0, 1, 0.5) ≈ 1
+    plan = SeparablePlan(Separable(sealed, sealed; mean = 1), (40, 0))
+    wave = [cospi(x) for x in plan.nodes[1], y in plan.nodes[2]]
+    f = π^2 * wave
+    @test solution(plan, f)(0, 0.3) ≈ 2 && only(solve!(plan, f)) < 1e-10 && f ≈ 1 .+ wave
+end
+
 if Sys.islinux()
+    @testset "discarded solutions are collected" begin
+        held() = (info = ccall(:mallinfo2, NTuple{10,Csize_t}, ()); Int(info[5] + info[8]))
+        problem = sphere(breakpoints = range(0, 1, 20_000))
+        before = held()
+        @test maximum(_ -> (solve(problem); held()), 1:60) - before < 150e6
+    end
+
     @testset "failures leak nothing" begin
         # The eighth field of glibc's mallinfo2 is the bytes in use.
         in_use() = (GC.gc(); GC.gc(); Int(ccall(:mallinfo2, NTuple{10,Csize_t}, ())[8]))

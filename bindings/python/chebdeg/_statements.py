@@ -1,0 +1,74 @@
+"""Terms and conditions, as they are stated."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from numpy.typing import ArrayLike
+
+Interpolation = Literal["spline", "linear", "steps", "polynomial", "monotone"]
+
+
+@dataclass(frozen=True)
+class Powers:
+    """The term (x-a)^alpha (b-x)^beta g, where the factor g is a number, a function, Samples or a Solution."""
+
+    alpha: float
+    beta: float
+    factor: Any = 1.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A term that is given at some points."""
+
+    x: ArrayLike
+    y: ArrayLike
+    interpolation: Interpolation = "spline"
+
+
+@dataclass(frozen=True)
+class Interface:
+    """u(x-) - ratio u(x+) = resistance flux(x-), and the flux rises by source."""
+
+    x: float
+    ratio: float = 1.0
+    resistance: float = 0.0
+    source: float = 0.0
+
+
+@dataclass(frozen=True)
+class Dirichlet:
+    """The end condition u = value."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Neumann:
+    """The end condition u' = value."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Flux:
+    """The end condition -p u' = value."""
+
+    value: float
+
+
+@dataclass(frozen=True)
+class Robin:
+    """The end condition cu u + cflux flux = value."""
+
+    cu: float
+    cflux: float
+    value: float
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """The less singular solution at an end."""
+
+
+Condition = Dirichlet | Neumann | Flux | Robin | Bounded

@@ -1,0 +1,198 @@
+//! A solution on a rectangle or a box.
+
+use super::axis::Imposed;
+use super::line::{Line, Place};
+use super::pair::{Estimate, MARGIN, Pair};
+use super::stated::check_axis;
+use super::tensor::{Indices, apply, count_of, for_each_index, offset, shape_of};
+use crate::error::{Number, Result, fail};
+use crate::grid::End;
+use crate::limits::{self, MAX_DIMENSIONS};
+use crate::numerics::{HIGH, add_scaled, dot, peak};
+use crate::solution::Quantity;
+
+/// A grid is evaluated in tiles of this many points along each axis but the last, which bounds the memory.
+const TILE: usize = 256;
+/// A derivative gains less than `u` from the higher order, so their difference counts this much more.
+const SLOPE_GAIN: f64 = 2.0;
+
+/// A solved separable problem. It outlives its problem, and may be shared between threads.
+#[derive(Clone, Debug)]
+pub struct Field {
+    lines: Vec<Line>,
+    coefficients: Vec<f64>,
+    /// The coefficients less those of the coarse order.
+    difference: Vec<f64>,
+    relative_error: f64,
+    integral: f64,
+    /// For each axis, whether the derivative and the flux along it may be unbounded.
+    may_blow_up: Vec<[bool; 2]>,
+}
+
+impl Field {
+    pub(super) fn new(pair: &Pair, estimate: Estimate) -> Result<Self> {
+        let fine = pair.level(1);
+        let jumps = !pair.corners.0.is_empty();
+        let may_blow_up = fine.0.iter().map(|axis| {
+            let line = &axis.line;
+            let is_mapped = line.grid.spans().iter().any(|span| span.touches_end() && span.map != 1.0);
+            let is_open =
+                |end: usize| axis.sides[end].imposed == Imposed::Vanishes && line.conductance_powers[end] < 0.0;
+            [jumps || is_mapped, jumps || is_open(0) || is_open(1)]
+        });
+        let per_area = |integral: f64, line: &Line| integral * (line.interval.measure() / line.interval.unit);
+        let lines: Vec<Line> = fine.0.iter().map(|axis| axis.line.clone()).collect();
+        Ok(Self {
+            integral: lines.iter().fold(fine.integral(&estimate.coefficients)?, per_area),
+            may_blow_up: may_blow_up.collect(),
+            relative_error: if estimate.error == 0.0 { 0.0 } else { estimate.error / estimate.size },
+            coefficients: estimate.coefficients,
+            difference: estimate.difference,
+            lines,
+        })
+    }
+
+    /// The number of axes.
+    pub fn dimensions(&self) -> usize {
+        self.lines.len()
+    }
+
+    /// The number of coefficients.
+    pub fn unknowns(&self) -> usize {
+        self.coefficients.len()
+    }
+
+    /// The integral of `u`, taken with each axis's `x^m dx`.
+    pub fn integral(&self) -> f64 {
+        self.integral
+    }
+
+    fn shape(&self) -> Indices {
+        shape_of(self.lines.iter().map(Line::len))
+    }
+
+    /// Refuses coordinates that miss an axis by more than rounding.
+    fn check_points(&self, axis: usize, x: &[f64]) -> Result<()> {
+        let interval = &self.lines[axis].interval;
+        let inside = interval.a - interval.slack()..=interval.b + interval.slack();
+        let Some(i) = x.iter().position(|x| !inside.contains(x)) else { return Ok(()) };
+        let [x, a, b] = [x[i], interval.a, interval.b].map(Number);
+        fail!(InvalidArgument, "Coordinate {i} along axis {axis} is {x}, outside the interval [{a}, {b}].")
+    }
+
+    /// A quantity at one point. `axis` is the direction of a derivative, or of a flux `-p du/dx`.
+    pub fn at(&self, what: Quantity, axis: usize, point: &[f64]) -> Result<f64> {
+        let mut out = [0.0];
+        self.evaluate(what, axis, point, &mut out).map(|()| out[0])
+    }
+
+    /// Writes a quantity at `n` points, which `points` holds as a column of `n` coordinates for each axis.
+    pub fn evaluate(&self, what: Quantity, axis: usize, points: &[f64], out: &mut [f64]) -> Result<()> {
+        check_axis(axis, self.dimensions())?;
+        let count = out.len();
+        if points.len() != self.dimensions() * count {
+            fail!(InvalidArgument, "points must hold {} coordinates for each of {count} points.", self.dimensions());
+        }
+        (0..self.dimensions()).try_for_each(|index| self.check_points(index, &points[index * count..][..count]))?;
+        let shape = self.shape();
+        let modes = shape_of(self.lines.iter().map(|line| line.modes));
+        for (i, out) in out.iter_mut().enumerate() {
+            let mut weights = [[1.0; HIGH]; MAX_DIMENSIONS];
+            let mut first = Indices::default();
+            let mut factor = 1.0;
+            for (index, line) in self.lines.iter().enumerate() {
+                let place = line.place(points[index * count + i]);
+                let own;
+                (weights[index], own) = line.weights(if index == axis { what } else { Quantity::Value }, place);
+                first[index] = line.first(place.panel);
+                factor *= own;
+            }
+            let mut sums = [0.0; HIGH];
+            for_each_index([1, modes[1], modes[2]], |[_, j, k]| {
+                let row = &self.coefficients[offset(shape, [first[0], first[1] + j, first[2] + k])..][..modes[0]];
+                add_scaled(&mut sums, weights[1][j] * weights[2][k], row);
+            });
+            *out = scaled(dot(&sums, &weights[0]), factor);
+        }
+        Ok(())
+    }
+
+    /// Writes a quantity on a grid, whose first axis varies fastest. It is much faster than at scattered points.
+    pub fn grid(&self, what: Quantity, axis: usize, coordinates: &[&[f64]], out: &mut [f64]) -> Result<()> {
+        check_axis(axis, self.dimensions())?;
+        let shape = shape_of(coordinates.iter().map(|x| x.len()));
+        if coordinates.len() != self.dimensions() || count_of(shape) != out.len() {
+            fail!(InvalidArgument, "out must have room for each point of a grid with {} axes.", self.dimensions());
+        }
+        coordinates.iter().enumerate().try_for_each(|(index, x)| self.check_points(index, x))?;
+        let mut sizes = [TILE; MAX_DIMENSIONS];
+        sizes[self.dimensions() - 1] = TILE * TILE;
+        let mut result = Ok(());
+        for_each_index(std::array::from_fn(|index| shape[index].div_ceil(sizes[index])), |tile| {
+            let first: Indices = std::array::from_fn(|index| tile[index] * sizes[index]);
+            let places = |(index, line): (usize, &Line)| {
+                coordinates[index][first[index]..].iter().take(sizes[index]).map(|&x| line.place(x)).collect()
+            };
+            let places: Vec<Vec<Place>> = self.lines.iter().enumerate().map(places).collect();
+            let own = shape_of(places.iter().map(Vec::len));
+            match self.read(&self.coefficients, what, axis, &places) {
+                Ok(values) => for_each_index(own, |at| {
+                    out[offset(shape, std::array::from_fn(|index| first[index] + at[index]))] = values[offset(own, at)];
+                }),
+                Err(error) => result = Err(error),
+            }
+        });
+        result
+    }
+
+    /// A quantity of some coefficients, on a product of places.
+    fn read(&self, coefficients: &[f64], what: Quantity, axis: usize, places: &[Vec<Place>]) -> Result<Vec<f64>> {
+        let reader =
+            |index: usize| self.lines[index].reader(if index == axis { what } else { Quantity::Value }, &places[index]);
+        let readers = (0..self.dimensions()).map(reader).collect::<Result<Vec<_>>>()?;
+        let mut values = apply(readers.iter().map(|reader| &reader.0), coefficients)?;
+        if what != Quantity::Value {
+            let shape = shape_of(places.iter().map(Vec::len));
+            for_each_index(shape, |at| {
+                let value = &mut values[offset(shape, at)];
+                *value = scaled(*value, readers[axis].1[at[axis]]);
+            });
+        }
+        Ok(values)
+    }
+
+    /// An estimate of `max|error| / max|quantity|`. It is infinite where the quantity may be unbounded.
+    pub fn error_estimate(&self, what: Quantity, axis: usize) -> Result<f64> {
+        check_axis(axis, self.dimensions())?;
+        if what == Quantity::Value {
+            return Ok(self.relative_error);
+        }
+        if self.may_blow_up[axis][usize::from(what == Quantity::Flux)] {
+            return Ok(f64::INFINITY);
+        }
+        let mut places = self.lines.iter().map(Line::checked_places).collect::<Result<Vec<_>>>()?;
+        let size = peak(&self.read(&self.coefficients, what, axis, &places)?);
+        let mut error = SLOPE_GAIN * MARGIN * peak(&self.read(&self.difference, what, axis, &places)?);
+        if what == Quantity::Flux {
+            let line = &self.lines[axis];
+            error += MARGIN * line.conductance_error() * size;
+            // Where the flux is held at its value at the first node, it is off by less than its change to the second.
+            let held = End::BOTH.into_iter().filter_map(|end| line.grid.end_panel(end));
+            for panel in held.filter(|&panel| line.nearest_flux(line.grid.span(panel)) > -1.0) {
+                let mut at_node = |node: usize| {
+                    places[axis] = vec![Place { panel, t: crate::numerics::Basis::get(line.nodes).nodes[node] }];
+                    self.read(&self.coefficients, what, axis, &places)
+                };
+                let mut change = limits::copied(&at_node(0)?)?;
+                add_scaled(&mut change, -1.0, &at_node(1)?);
+                error += MARGIN * peak(&change);
+            }
+        }
+        Ok(if error == 0.0 { self.relative_error } else { error / size + self.relative_error })
+    }
+}
+
+/// A sum times a factor that is infinite at a mapped end.
+fn scaled(sum: f64, factor: f64) -> f64 {
+    if sum == 0.0 { 0.0 } else { sum * factor }
+}

@@ -1,0 +1,171 @@
+//! Both orders on one grid, and the error that their difference shows.
+
+use super::axis::Axis;
+use super::corners::{Corners, Remoteness};
+use super::level::{Discrete, Level, SideTerms};
+use super::line::Place;
+use super::tensor::{Indices, Operator, apply, for_each_index, shape_of};
+use crate::error::{Result, fail};
+use crate::grid::Grid;
+use crate::numerics::{EPS, add_scaled, peak};
+use std::sync::Arc;
+
+/// The finer result's error is at most this multiple of the difference, as in one dimension.
+pub const MARGIN: f64 = 2.0;
+/// At a singular side or corner, the higher order gains little. So the difference counts this many times as much at the
+/// side and at its nearest nodes.
+const SIDE_GAIN: f64 = 3.0;
+const SIDE_POINTS: usize = 3;
+/// The roundings of its size that any result carries.
+const ROUNDINGS: f64 = 32.0;
+/// A pivot that keeps less than this share of its terms is 0 but for the errors of the eigenvalues.
+const RESONANCE: f64 = 1e-12;
+
+/// One axis at both orders.
+pub struct Meshed {
+    pub orders: [Discrete; 2],
+    /// From the coarse coefficients to the fine.
+    pub raise: Operator,
+    /// The places at which results are compared, and the matrix that gives their values.
+    pub places: Vec<Place>,
+    pub values: Operator,
+}
+
+impl Meshed {
+    pub fn new(axis: &Axis, grid: &Grid) -> Result<Self> {
+        let orders = [Discrete::new(axis, grid, 0)?, Discrete::new(axis, grid, 1)?];
+        let [coarse, fine] = [&orders[0].line, &orders[1].line];
+        let mut raise = Operator::single(fine.len(), coarse.len(), [fine.len() - 1, coarse.len() - 1], 1.0)?;
+        for panel in 0..grid.len() {
+            raise.add([fine.first(panel), coarse.first(panel)], [coarse.modes - 1; 2], |i, j| f64::from(i == j))?;
+        }
+        let places = fine.checked_places()?;
+        Ok(Self { values: fine.values_at(&places)?, places, raise, orders })
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.orders[1].line.grid
+    }
+}
+
+/// The fine result, and its error.
+pub struct Estimate {
+    pub coefficients: Vec<f64>,
+    /// The fine coefficients less the coarse.
+    pub difference: Vec<f64>,
+    pub size: f64,
+    pub error: f64,
+    /// The part of it that iterative refinement has left.
+    pub rounding: f64,
+    /// Where the difference is largest, among each axis's places.
+    pub worst: Indices,
+    /// In a floating problem, the least share of the load that is surely not balanced.
+    pub imbalance: f64,
+}
+
+/// A factored problem, with all that a solve needs but the source.
+pub struct Pair {
+    pub axes: Vec<Arc<Meshed>>,
+    pub sides: [SideTerms; 2],
+    pub corners: Corners,
+    pub mean: Option<f64>,
+    /// The relative tolerance for which rounding is corrected.
+    pub tolerance: f64,
+    least_pivot: f64,
+}
+
+/// The axes at one order.
+pub fn level(axes: &[Arc<Meshed>], order: usize) -> Level<'_> {
+    Level(axes.iter().map(|axis| &axis.orders[order]).collect())
+}
+
+impl Pair {
+    /// The problem with no values on its sides, unless it has no unique solution.
+    pub fn new(axes: Vec<Arc<Meshed>>, corners: Corners, mean: Option<f64>, tolerance: f64) -> Result<Self> {
+        let fine = level(&axes, 1);
+        if fine.is_floating() && mean.is_none() {
+            fail!(
+                IllPosed,
+                "Any constant can be added to u: q is 0, and no side fixes its level. State its mean with \
+                 Separable::set_mean, or a value on a side."
+            );
+        }
+        let least_pivot = fine.least_pivot();
+        if least_pivot < RESONANCE {
+            fail!(
+                IllPosed,
+                "The problem is at a resonance: an eigenvalue of each axis adds up to 0, so there is no solution or no \
+                 unique one. Change q or a side's condition."
+            );
+        }
+        Ok(Self { axes, sides: Default::default(), corners, mean, tolerance, least_pivot })
+    }
+
+    pub fn level(&self, order: usize) -> Level<'_> {
+        level(&self.axes, order)
+    }
+
+    /// Solves for the source whose load at each order `load` gives.
+    pub fn solve(&self, mut load: impl FnMut(usize) -> Result<Vec<f64>>) -> Result<Estimate> {
+        let mut solve = |order: usize| {
+            let level = self.level(order);
+            let mut solved = level.solve(load(order)?, &self.sides[order], self.tolerance * self.least_pivot)?;
+            if let Some(mean) = self.mean.filter(|_| level.is_floating()) {
+                level.set_mean(&mut solved.coefficients, mean)?;
+            }
+            if !solved.coefficients.iter().all(|coefficient| coefficient.is_finite()) {
+                fail!(Unsupported, "The solution is past the range of doubles. Rescale u, x or the terms.");
+            }
+            Ok(solved)
+        };
+        let coarse = solve(0)?;
+        let fine = solve(1)?;
+        let mut difference = apply(self.axes.iter().map(|axis| &axis.raise), &coarse.coefficients)?;
+        drop(coarse.coefficients);
+        difference.iter_mut().for_each(|coefficient| *coefficient = -*coefficient);
+        add_scaled(&mut difference, 1.0, &fine.coefficients);
+        let size = peak(&self.values(&fine.coefficients)?);
+        let (gap, worst) = self.largest_gap(&self.values(&difference)?);
+        Ok(Estimate {
+            error: MARGIN * gap + fine.rounding + ROUNDINGS * EPS * size / self.least_pivot,
+            imbalance: fine.imbalance - SIDE_GAIN * MARGIN * (fine.imbalance - coarse.imbalance).abs(),
+            rounding: fine.rounding.max(coarse.rounding),
+            coefficients: fine.coefficients,
+            difference,
+            size,
+            worst,
+        })
+    }
+
+    fn values(&self, coefficients: &[f64]) -> Result<Vec<f64>> {
+        apply(self.axes.iter().map(|axis| &axis.values), coefficients)
+    }
+
+    /// The largest weighted gap outside the corners' zones, and where it is.
+    fn largest_gap(&self, gaps: &[f64]) -> (f64, Indices) {
+        let shape = shape_of(self.axes.iter().map(|axis| axis.places.len()));
+        let mut largest = (0.0, Indices::default());
+        let mut gaps = gaps.iter();
+        for_each_index(shape, |at| {
+            let gap = gaps.next().map_or(0.0, |gap| gap.abs());
+            if SIDE_GAIN * gap <= largest.0 {
+                return;
+            }
+            let is_near_side = (0..self.axes.len()).any(|axis| at[axis].min(shape[axis] - 1 - at[axis]) < SIDE_POINTS);
+            let gap = if is_near_side { SIDE_GAIN * gap } else { gap };
+            if gap > largest.0 && (self.corners.0.is_empty() || self.corners.clearance(&self.remoteness(at)) == 1.0) {
+                largest = (gap, at);
+            }
+        });
+        largest
+    }
+
+    fn remoteness(&self, at: Indices) -> Remoteness {
+        std::array::from_fn(|index| {
+            self.axes.get(index).map_or([0.0; 2], |axis| {
+                let line = &axis.orders[1].line;
+                Corners::in_zones(line.distances(axis.places[at[index]]), line.interval.length)
+            })
+        })
+    }
+}

@@ -1,0 +1,5 @@
+! A user's library, between a program and chebdeg.
+subroutine middle()
+  use chebdeg
+  print *, chebdeg_version()
+end subroutine

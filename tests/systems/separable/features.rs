@@ -1,0 +1,146 @@
+//! Samples, plans, readings, sizes and refusals.
+
+use super::*;
+use chebdeg::SeparablePlan;
+
+fn wave(at: &[f64]) -> f64 {
+    (PI * at[0]).sin() * (2.0 * PI * at[1]).sin()
+}
+
+fn waving(tolerance: f64) -> Separable<'static> {
+    let mut square = product([held(), held()], tolerance);
+    square.set_source(|at| 5.0 * PI * PI * wave(at));
+    square
+}
+
+#[test]
+fn points_grids_slopes_fluxes_and_integrals_agree_with_the_solution() {
+    // u = (4 - r^2) z in a cylinder of radius 2, with p = 3 along z.
+    let radius = on(0.0, 2.0).geometry(1.0).right(Dirichlet(0.0));
+    let mut can = product([radius, on(0.0, 5.0).constant(P, 3.0).left(Dirichlet(0.0)).right(Neumann(0.0))], 1e-10);
+    can.set_source(|at| 4.0 * at[1]).set_side(1, End::Right, |at| 4.0 - at[0] * at[0]).unwrap();
+    let field = can.solve().unwrap();
+    assert_close(field.integral(), 50.0, 1e-12);
+    let readings = [(Quantity::Value, 0, 9.0), (Quantity::Derivative, 0, -6.0), (Quantity::Flux, 1, -9.0)];
+    for (what, axis, expected) in readings {
+        assert_close(field.at(what, axis, &[1.0, 3.0]).unwrap(), expected, 1e-11);
+        assert_close(on_grid(&field, what, axis, &[vec![2.0, 1.0], vec![3.0, 0.0]])[1], expected, 1e-11);
+        assert!(field.error_estimate(what, axis).unwrap() < 1e-9);
+    }
+    let long = [(0..700).map(|i| f64::from(i) / 350.0).collect(), vec![5.0, 1.0]];
+    assert!(error_of(&field, &long, |at| (4.0 - at[0] * at[0]) * at[1]) < 1e-12);
+    assert_fails(field.at(Quantity::Value, 0, &[1.0, 5.1]), "InvalidArgument", &["axis 1", "outside"]);
+    assert_fails(field.at(Quantity::Flux, 2, &[1.0, 1.0]), "InvalidArgument", &["axis is 2"]);
+}
+
+#[test]
+fn samples_are_interpolated_along_each_axis() {
+    // Both interpolants reproduce this source, and the spline the next.
+    let grid = [vec![1.0, 0.9, 0.5, 0.45, 0.2, 0.0], (0..=200).map(|i| f64::from(i) / 200.0).collect()];
+    let coordinates = [&grid[0][..], &grid[1][..]];
+    for (kind, n) in [(Interpolation::Linear, 1), (Interpolation::Spline, 3)] {
+        let exact = move |at: &[f64]| at[0].powi(n) * at[1].powi(n) + at[0].powi(3) * at[1];
+        let bend = |x: f64| if n == 1 { 0.0 } else { 6.0 * x };
+        let source = |at: &Vec<f64>| -bend(at[0]) * at[1].powi(n) - bend(at[1]) * at[0].powi(n) - 6.0 * at[0] * at[1];
+        let mut square = product([held(), held()], 1e-11);
+        square.set_samples(&coordinates, &points_of(&grid).iter().map(source).collect::<Vec<_>>(), kind).unwrap();
+        for (axis, end) in [(0, End::Right), (1, End::Right)] {
+            square.set_side(axis, end, exact).unwrap();
+        }
+        assert!(error_of(&square.solve().unwrap(), &unit_square(), exact) < 1e-11, "{kind:?}");
+    }
+
+    let mut strip = product([held(), sealed()], 1e-10);
+    strip.set_samples(&[&[0.0, 0.3], &[0.0]], &[0.0, 2.0], Interpolation::Steps).unwrap();
+    assert!(
+        error_of(&strip.solve().unwrap(), &unit_square(), |at| 0.49 * at[0] - (at[0] - 0.3).max(0.0).powi(2)) < 1e-10
+    );
+
+    let nodes: Vec<f64> = (0..30).map(|i| 0.5 - 0.5 * (PI * f64::from(i) / 29.0).cos()).collect();
+    let f: Vec<f64> = points_of(&[nodes.clone(), nodes.clone()]).iter().map(|at| 5.0 * PI * PI * wave(at)).collect();
+    let mut square = product([held(), held()], 1e-10);
+    square.set_samples(&[&nodes, &nodes], &f, Interpolation::Polynomial).unwrap();
+    assert!(error_of(&square.solve().unwrap(), &unit_square(), wave) < 1e-10);
+    assert_fails(square.set_samples(&[&nodes, &nodes], &f, Interpolation::Monotone), "Unsupported", &["Linear"]);
+    assert_fails(
+        square.set_samples(&[&nodes, &[0.4, 0.5]], &f[..60], Interpolation::Linear),
+        "InvalidArgument",
+        &["Axis 1"],
+    );
+}
+
+#[test]
+fn a_plan_solves_many_sources_and_flags_those_that_it_cannot_resolve() {
+    let mut square = product([on(0.0, 1.0).between(1.0, 1.0), on(0.0, 1.0).between(1.0, 1.0)], 1e-9);
+    square.set_source(wave);
+    let plan = SeparablePlan::new(&square, &[90, 70]).unwrap();
+    let grid: Vec<Vec<f64>> = plan.nodes().into_iter().map(<[f64]>::to_vec).collect();
+    assert!(grid[0].len() >= 90 && grid[1].len() >= 70 && grid.iter().all(|nodes| nodes.is_sorted()));
+    assert_close(plan.weights()[0].iter().zip(&grid[0]).map(|(weight, x)| weight * x * x).sum(), 1.0 / 3.0, 1e-14);
+
+    let mode = |k: f64| points_of(&grid).into_iter().map(move |at| (k * PI * at[0]).sin() * (k * PI * at[1]).sin());
+    let source = |k: f64| mode(k).map(move |u| 2.0 * (k * PI).powi(2) * u);
+    let mut both: Vec<f64> = source(1.0).chain(source(3.0)).collect();
+    assert!(plan.solve_in_place(&mut both).unwrap().converged().unwrap().iter().all(|&error| error < 1e-9));
+    assert!(relative_error(&both, &mode(1.0).chain(mode(3.0)).map(|u| u + 1.0).collect::<Vec<_>>()) < 1e-9);
+    let field = plan.field(&source(2.0).collect::<Vec<_>>()).unwrap().converged().unwrap();
+    assert_close(field.at(Quantity::Value, 0, &[0.25, 0.25]).unwrap(), 2.0, 1e-9);
+    assert_fails(
+        plan.solve_in_place(&mut source(40.0).collect::<Vec<_>>()).unwrap().converged(),
+        "NotConverged",
+        &["nodes"],
+    );
+}
+
+#[test]
+fn a_million_unknowns_are_solved_in_two_dimensions_and_in_three() {
+    for (dimensions, panels) in [(2, 48), (3, 5)] {
+        let edges: Vec<f64> = (1..panels).map(|i| f64::from(i) / f64::from(panels)).collect();
+        let mut problem = product((0..dimensions).map(|_| held().breakpoints(&edges)), 1e-10);
+        let exact = |at: &[f64]| at.iter().map(|x| (PI * x).sin()).product::<f64>();
+        let field = problem.set_source(move |at| dimensions as f64 * PI * PI * exact(at)).solve().unwrap();
+        assert!(field.unknowns() >= 1_000_000);
+        assert!(error_of(&field, &vec![spread(0.0, 1.0, 9); dimensions], exact) < 1e-10);
+    }
+}
+
+#[test]
+fn what_cannot_be_met_comes_back_with_an_honest_estimate() {
+    let outcome = waving(1e-18).solve_best().unwrap();
+    let estimate = outcome.best.error_estimate(Quantity::Value, 0).unwrap();
+    assert!(error_of(&outcome.best, &unit_square(), wave) <= estimate && estimate < 1e-13);
+    assert_fails(outcome.converged(), "NotConverged", &["rounding"]);
+
+    // A value that jumps along a side.
+    let mut square = product([held(), held()], 1e-6);
+    let exact = |at: &[f64]| at[1].atan2(at[0] - 0.3);
+    for (axis, end) in [0, 1].into_iter().flat_map(|axis| [(axis, End::Left), (axis, End::Right)]) {
+        square.set_side(axis, end, exact).unwrap();
+    }
+    let outcome = square.solve_best().unwrap();
+    assert_close(outcome.best.at(Quantity::Value, 0, &[0.5, 0.2]).unwrap(), PI / 4.0, 1e-6);
+    assert_fails(outcome.converged(), "NotConverged", &["near (0.3"]);
+}
+
+#[test]
+fn problems_that_are_not_served_are_refused_by_name() {
+    let refusal = |first: Stated| Separable::new(&[&held().0, &first.0]).and_then(|problem| problem.solve());
+    assert_fails(refusal(held().reaction(|_, u, _| u * u)), "Unsupported", &["Axis 1", "linear"]);
+    assert_fails(refusal(on(0.0, f64::INFINITY)), "Unsupported", &["Axis 1", "infinite"]);
+    assert_fails(refusal(on(0.0, 1.0)), "IllPosed", &["Axis 1", "needs a condition"]);
+    assert_fails(refusal(held().constant(W, -1.0)), "Unsupported", &["Axis 1", "elliptic"]);
+    assert_fails(refusal(held().constant(Q, -2.0 * PI * PI)), "IllPosed", &["resonance"]);
+    let crowded: Vec<f64> = (1..1000).map(|i| f64::from(i) / 1000.0).collect();
+    assert_fails(refusal(held().breakpoints(&crowded)), "Limit", &["Axis 1", "unknowns"]);
+    assert_fails(Separable::new(&[&held().0]), "InvalidArgument", &["2 or 3"]);
+
+    let mut can = product([held().geometry(1.0), held()], 1e-8);
+    assert_fails(can.set_source(|_| 1.0).solve(), "IllPosed", &["left side of axis 0", "Bounded"]);
+    assert_fails(can.set_source(|at| (at[0] - 0.5).sqrt()).solve(), "NotFinite", &["the source", "NaN"]);
+    assert_fails(waving(1e-8).set_mean(1.0).unwrap().solve(), "IllPosed", &["mean"]);
+    assert_fails(
+        product([ring(1.0), held()], 1e-8).set_side(0, End::Left, |_| 1.0),
+        "InvalidArgument",
+        &["no condition"],
+    );
+}
