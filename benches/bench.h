@@ -71,6 +71,6 @@ result tuned_volumes(const problem *, double target);
 /* Times the last tuned solve again. */
 double retime_colnew(void), retime_volumes(void);
 
-void compare_solves(FILE *curves), compare_nonlinear(void), compare_kernels(void);
+void compare_solves(FILE *curves), compare_separable(FILE *curves), compare_nonlinear(void), compare_kernels(void);
 
 #endif

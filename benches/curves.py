@@ -19,8 +19,9 @@ def read(path: Path) -> Curves:
 
 def draw(curves: Curves, figure_path: Path) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chebdeg"})
-    columns = len(curves) // 2 + 1
-    figure, axes = plt.subplots(2, columns, figsize=(3 * columns, 6), sharex=True, sharey=True, layout="constrained")
+    rows, columns = (2, len(curves) // 2 + 1) if len(curves) > 1 else (1, 2)
+    size = (3 * columns, 3 * rows)
+    figure, axes = plt.subplots(rows, columns, figsize=size, sharex=True, sharey=True, layout="constrained")
     colours: dict[str, str] = {}
     for axis, (name, solvers) in zip(axes.flat, curves.items(), strict=False):
         for solver, points in solvers.items():

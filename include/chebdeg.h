@@ -14,7 +14,7 @@
  *   call that does not change or free a handle in use.
  * - Solutions and plans outlive their problem and never call back.
  * - Calls that take a const handle may run on it from many threads at once.
- * - The library starts no threads, prints nothing, reads no files, never unwinds into its host, and leaves the
+ * - The library starts no threads, prints nothing, opens no files of yours, never unwinds into its host, and leaves the
  *   floating-point settings and flags as it found them.
  */
 

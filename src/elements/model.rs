@@ -65,6 +65,9 @@ impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
         let (problems, warp) = warped::for_weak_form(&infinite::prepare_all(&system.problems)?, is_transient)?;
         let interval = problems[0].interval;
+        if interval.inside().0 > interval.inside().1 {
+            fail!(Unsupported, "No double lies between a and b. Shift the interval toward 0.");
+        }
         let mut components = Vec::with_capacity(problems.len());
         for (index, problem) in problems.iter().enumerate() {
             let has_function = system.callbacks.ends.each_ref().map(Option::is_some);

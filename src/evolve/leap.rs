@@ -9,6 +9,7 @@ use super::state::Trajectory;
 use super::stepper::Stepper;
 use crate::elements::{Bounds, Equations, Instant};
 use crate::error::Result;
+use crate::grid::End;
 use crate::limits;
 use crate::numerics::simd::{SCALAR, with_narrow_simd};
 use crate::numerics::{EPS, Entry, Lanes, add_scaled};
@@ -41,6 +42,10 @@ impl Stepper {
         let to_end = self.radau.from_lanes[count - 1];
         let y = &mut self.stages[(count - 1) * self.space.len()..];
         y.copy_from_slice(&self.state.y);
+        // After a jump in the data the fluxes hold an impulse, whose rounding no iteration would take out again.
+        for station in End::BOTH.map(|end| self.space.end_stations(end).1).iter().chain(&self.space.interfaces) {
+            y[self.space.station(*station)].fill(0.0);
+        }
         self.rate.fill(0.0);
         for step in 0..steps {
             self.evaluator.expand(equations, &self.space, 0.0, y, &mut self.fields[0])?;

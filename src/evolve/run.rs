@@ -114,15 +114,15 @@ pub struct Run<'r, 'm, 'a> {
 }
 
 impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
-    pub fn new(equations: &'r mut Equations<'m, 'a>, pace: &'r mut Pace, mut state: State) -> Result<Self> {
+    pub fn new(equations: &'r mut Equations<'m, 'a>, pace: &'r mut Pace, state: State) -> Result<Self> {
         equations.values.clone_from(&state.values);
         equations.bounds.clone_from(&state.bounds);
-        let mut stepper = |level: usize| {
+        let stepper = |level: usize| {
             let (order, radau) = state.method.orders()[level];
             Stepper::new(
                 Space::new(equations.model, state.grid.try_clone()?, order)?,
                 radau,
-                std::mem::take(&mut state.trajectories[level]),
+                state.trajectories[level].try_clone()?,
             )
         };
         let coarse = stepper(0)?;

@@ -5,6 +5,7 @@ mod coarse;
 mod coarse_newton;
 mod damping;
 mod ends;
+mod flux;
 mod iterate;
 mod kirchhoff;
 mod linearise;
@@ -28,6 +29,10 @@ use state::StateCallback;
 const ROUNDING_LEVEL: f64 = 1e-12;
 
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
+    flux::solve_for_flux(problem, solve_for_value)
+}
+
+fn solve_for_value(problem: &Problem) -> Result<Outcome<Solution>> {
     let weight = if problem.reaction.is_some() { Weight::Forcing } else { Weight::Unused };
     let mut equation = Equation::blank(problem, Source::Stated, weight);
     equation.prepare(ends::mobility(problem)?)?;
@@ -101,7 +106,7 @@ fn hides_a_feature(problem: &Problem, solution: &Piecewise) -> Result<bool> {
 
 fn solve_otherwise(problem: &Problem) -> Result<Outcome<Solution>> {
     let without_k =
-        |problem: &Problem| if problem.is_nonlinear() { solve(problem) } else { collocation::solve(problem) };
+        |problem: &Problem| if problem.is_nonlinear() { solve_for_value(problem) } else { collocation::solve(problem) };
     match recoverable(kirchhoff::solve(problem, &without_k))? {
         Ok(Some(solution)) => Ok(Outcome::exact(solution)),
         _ => steady::solve(problem),

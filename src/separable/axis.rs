@@ -20,6 +20,8 @@ const LAYER_GRADINGS: usize = 20;
 /// At an end where `u` is free, a panel is at most this many times as stiff as the axis. The factors lose that many
 /// roundings, and iterative refinement must win them back.
 const STIFFEST_PANEL: f64 = 1e12;
+/// A panel is at least this many roundings of `x` wide, so that data can tell its nodes apart.
+const LEAST_ROUNDINGS: f64 = 256.0;
 
 /// How a side enters the weak form.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,7 +105,9 @@ impl<'a> Axis<'a> {
     pub fn can_cut(&self, span: &Span, at: f64) -> bool {
         let is_free_end = span.touches_end() && !self.sides[span.end.index()].is_fixed();
         let is_too_stiff = is_free_end && power(at, self.exponent_of_p(span.end) - 1.0) > STIFFEST_PANEL;
-        self.model.can_cut(span, at) && !is_too_stiff
+        let narrowest = (at - span.outer).min(span.inner - at);
+        let is_too_narrow = narrowest < LEAST_ROUNDINGS * self.model.interval.resolution(span.end, at);
+        self.model.can_cut(span, at) && !is_too_stiff && !is_too_narrow
     }
 
     /// Grades the first grid toward the layers that `c` and `q` make at plain ends.

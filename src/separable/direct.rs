@@ -78,16 +78,10 @@ fn substitute(
     scratch: &mut [c64],
     imbalance: &mut f64,
 ) {
-    let Some((last, rest)) = spectra.split_last() else {
-        if b == c64::ZERO {
-            *imbalance = std::mem::take(&mut x[0]).norm();
-        } else {
-            // The square of a pivot could leave the range of doubles.
-            x[0] = (x[0] / b.l1_norm()) / (b / b.l1_norm());
-        }
-        by_mass[0] = x[0];
-        return;
-    };
+    let Some((last, rest)) = spectra.split_last() else { return };
+    if rest.is_empty() {
+        return substitute_line(last, [a, b], x, [by_stiffness, by_mass], imbalance);
+    }
     let count = last.mass.len();
     let length = x.len() / count;
     let (own, scratch) = scratch.split_at_mut(2 * length);
@@ -107,13 +101,39 @@ fn substitute(
         inner_stiffness.iter_mut().zip(&*inner_mass).for_each(|(sum, mass)| *sum -= coupling.shift * mass);
         let column = &coupling.triangle[mode * count..][..mode];
         for (sums, inner) in [(&mut *by_stiffness, &*inner_stiffness), (&mut *by_mass, &*inner_mass)] {
-            if let [inner] = inner {
-                sums.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * inner);
-                continue;
-            }
             for (sums, entry) in sums.chunks_exact_mut(length).zip(column) {
                 sums.iter_mut().zip(inner).for_each(|(sum, inner)| *sum += entry * inner);
             }
+        }
+    }
+}
+
+/// The same along the first axis, for which `A` is its stiffness and `B` its mass.
+fn substitute_line(
+    spectrum: &Spectrum,
+    [a, b]: [c64; 2],
+    x: &mut [c64],
+    [by_stiffness, by_mass]: [&mut [c64]; 2],
+    imbalance: &mut f64,
+) {
+    let count = x.len();
+    let shift = spectrum.coupling.as_ref().map_or(0.0, |coupling| coupling.shift);
+    for mode in (0..count).rev() {
+        let (stiffness, mass) = (spectrum.stiffness[mode], spectrum.mass[mode]);
+        let pivot = b * mass + a * stiffness;
+        let load = x[mode] - (b - a * shift) * by_mass[mode];
+        // The square of a pivot could leave the range of doubles.
+        let scale = pivot.l1_norm().recip();
+        let found = if pivot == c64::ZERO { c64::ZERO } else { (load * scale) / (pivot * scale) };
+        if pivot == c64::ZERO {
+            *imbalance = load.norm();
+        }
+        x[mode] = found;
+        by_stiffness[mode] = stiffness * found - shift * by_mass[mode];
+        by_mass[mode] += mass * found;
+        if let Some(coupling) = &spectrum.coupling {
+            let column = &coupling.triangle[mode * count..][..mode];
+            by_mass.iter_mut().zip(column).for_each(|(sum, entry)| *sum += entry * found);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::pair::{Estimate, MARGIN, Pair};
 use super::stated::check_axis;
 use super::tensor::{Indices, apply, count_of, for_each_index, offset, shape_of};
 use crate::error::{Number, Result, fail};
-use crate::grid::End;
+use crate::grid::{End, Span};
 use crate::limits::{self, MAX_DIMENSIONS};
 use crate::numerics::{HIGH, add_scaled, dot, peak};
 use crate::solution::Quantity;
@@ -15,6 +15,11 @@ use crate::solution::Quantity;
 const TILE: usize = 256;
 /// A derivative gains less than `u` from the higher order, so their difference counts this much more.
 const SLOPE_GAIN: f64 = 2.0;
+/// If a side has needed a panel as narrow as this, and the orders still disagree on a slope by `UNSETTLED` of its size,
+/// it is singular. Their difference then says nothing of its error.
+const GRADED: f64 = 1e-2;
+/// See `GRADED`.
+const UNSETTLED: f64 = 3e-3;
 
 /// A solved separable problem. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
@@ -35,10 +40,12 @@ impl Field {
         let jumps = !pair.corners.0.is_empty();
         let may_blow_up = fine.0.iter().map(|axis| {
             let line = &axis.line;
-            let is_mapped = line.grid.spans().iter().any(|span| span.touches_end() && span.map != 1.0);
+            let is_weak = |power: f64| power < 1.0 && power != 0.0;
+            let is_singular = |span: &Span| span.map != 1.0 || is_weak(line.conductance_powers[span.end.index()]);
+            let has_power = line.grid.spans().iter().any(|span| span.touches_end() && is_singular(span));
             let is_open =
                 |end: usize| axis.sides[end].imposed == Imposed::Vanishes && line.conductance_powers[end] < 0.0;
-            [jumps || is_mapped, jumps || is_open(0) || is_open(1)]
+            [jumps || has_power, jumps || is_open(0) || is_open(1)]
         });
         let per_area = |integral: f64, line: &Line| integral * (line.interval.measure() / line.interval.unit);
         let lines: Vec<Line> = fine.0.iter().map(|axis| axis.line.clone()).collect();
@@ -173,6 +180,11 @@ impl Field {
         let mut places = self.lines.iter().map(Line::checked_places).collect::<Result<Vec<_>>>()?;
         let size = peak(&self.read(&self.coefficients, what, axis, &places)?);
         let mut error = SLOPE_GAIN * MARGIN * peak(&self.read(&self.difference, what, axis, &places)?);
+        let is_graded =
+            |line: &Line| End::BOTH.into_iter().any(|end| line.grid.span(line.grid.nth_from(end, 0)).inner < GRADED);
+        if error > UNSETTLED * size && self.lines.iter().any(is_graded) {
+            return Ok(f64::INFINITY);
+        }
         if what == Quantity::Flux {
             let line = &self.lines[axis];
             error += MARGIN * line.conductance_error() * size;

@@ -84,6 +84,15 @@ impl Level<'_> {
         shape_of(self.0.iter().map(|axis| axis.line.len()))
     }
 
+    pub fn shape_of_samples(&self, datum: &Datum) -> Indices {
+        shape_of(
+            self.0
+                .iter()
+                .enumerate()
+                .map(|(index, axis)| if datum.lies_across(index) { 1 } else { axis.sampling.x.len() }),
+        )
+    }
+
     pub fn zeros(&self) -> Result<Vec<f64>> {
         limits::filled(0.0, count_of(self.shape()))
     }
@@ -103,6 +112,11 @@ impl Level<'_> {
 
     pub fn sample(&self, datum: &Datum) -> Result<Vec<f64>> {
         datum.sample(&self.0.iter().map(|axis| &axis.sampling.x[..]).collect::<Vec<_>>())
+    }
+
+    /// The load of a source's samples.
+    pub fn load(&self, samples: &[f64]) -> Result<Vec<f64>> {
+        apply(self.0.iter().map(|axis| &axis.sampling.source_test), samples)
     }
 
     /// Applies `across` along one axis, and each of the others' own operators.

@@ -1,7 +1,7 @@
 //! Separable problems on a rectangle or a box, as products of each axis's elements.
 //!
-//! With each axis's stiffness `K` and mass `M`, the equation is `Kx My + Mx Ky`. It is solved by fast diagonalisation
-//! (Lynch, Rice and Thomas, 1964), or where there is convection by Bartels and Stewart's method (1972). Two orders on
+//! With each axis's stiffness `K` and mass `M`, the equation is `Kx My + Mx Ky`. It is solved by fast diagonalisation,
+//! or where there is convection by Bartels and Stewart's method. Two orders on
 //! one grid give the error.
 
 mod axis;
@@ -12,10 +12,12 @@ mod field;
 mod forms;
 mod level;
 mod line;
+mod loads;
 mod pair;
 mod plan;
 mod quadrature;
 mod refine;
+mod roughness;
 mod samples;
 mod sampling;
 mod schur;

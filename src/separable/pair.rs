@@ -137,6 +137,11 @@ impl Pair {
         })
     }
 
+    /// The largest value that a load at the fine order gives `u`, if the sides' values are 0.
+    pub fn response(&self, load: Vec<f64>) -> Result<f64> {
+        Ok(peak(&self.values(&self.level(1).solve(load, &SideTerms::default(), f64::INFINITY)?.coefficients)?))
+    }
+
     fn values(&self, coefficients: &[f64]) -> Result<Vec<f64>> {
         apply(self.axes.iter().map(|axis| &axis.values), coefficients)
     }

@@ -87,7 +87,7 @@ impl SeparablePlan {
     fn estimate(&self, f: &[f64]) -> Result<Outcome<Estimate>> {
         let estimate = self.pair.solve(|order| match order {
             0 => apply(&self.coarse_tests, f),
-            _ => apply(self.pair.level(1).0.iter().map(|axis| &axis.sampling.source_test), f),
+            _ => self.pair.level(1).load(f),
         })?;
         self.tolerances.check_balance(&estimate)?;
         let shortfall = (estimate.error > self.tolerances.allowed(estimate.size)).then(|| {

@@ -7,7 +7,7 @@ use super::axis::Axis;
 use super::line::{Line, Place, node_at, s_at};
 use crate::elements::{Geometry, Order, Space};
 use crate::error::Result;
-use crate::grid::{End, Grid, Span};
+use crate::grid::{Grid, Span};
 use crate::limits;
 use crate::numerics::HIGH;
 use crate::numerics::elementary::power;
@@ -77,7 +77,7 @@ impl Quadrature {
     }
 
     /// The place on its panel of a part's `t`, and the rate of one `t` with the other.
-    pub fn on_panel(&self, line: &Line, part: usize, t: f64) -> (Place, f64) {
+    fn on_panel(&self, line: &Line, part: usize, t: f64) -> (Place, f64) {
         let panel = self.owners[part];
         let (own, whole) = (self.space.grid.span(part), line.grid.span(panel));
         if own == whole {
@@ -87,11 +87,6 @@ impl Quadrature {
         let (s, (start, range)) = (s_at(own, t), whole.range());
         let t = 2.0 * (scale * power(s, map) - start) / range - 1.0;
         (Place { panel, t }, scale * map * power(s, map - 1.0) * own.range().1 / range)
-    }
-
-    /// The place of a part's edge on one side.
-    pub fn edge(&self, line: &Line, part: usize, side: End) -> Place {
-        self.on_panel(line, part, [-1.0, 1.0][self.space.grid.span(part).edge_facing(side)]).0
     }
 
     pub fn of_part(&self, part: usize) -> &[Node] {

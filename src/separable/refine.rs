@@ -2,9 +2,9 @@
 
 use super::axis::Axis;
 use super::corners::{Corners, Remoteness};
-use super::data::Datum;
 use super::line::Place;
-use super::pair::{Estimate, Pair};
+use super::loads::Sampled;
+use super::pair::{Estimate, Meshed, Pair};
 use super::samples::Samples;
 use super::tensor::{Indices, count_of, for_each_index, offset, shape_of};
 use crate::error::Result;
@@ -12,6 +12,7 @@ use crate::grid::{End, Grid, Span, find_singularity};
 use crate::limits;
 use crate::numerics::{EPS, peak};
 use crate::problem::Term;
+use std::sync::Arc;
 
 /// A panel is cut if its tail is above this share of the allowed error, or `WORST_SHARE` of the largest tail.
 const ALLOWED_SHARE: f64 = 0.05;
@@ -39,9 +40,6 @@ const CONFIRMING_ROUNDINGS: f64 = 1e5;
 const LEAST_BEND: f64 = 1e-3;
 /// A probe within this share of the width from an edge belongs to that edge.
 const EDGE_SHARE: f64 = 1e-5;
-
-/// A function, and its samples at the coarse order.
-pub type Sampled<'d, 'a> = (Datum<'d, 'a>, Vec<f64>);
 
 /// The largest miss of a panel's probes, relative to its datum, and the line on which it is.
 #[derive(Clone, Copy, Default)]
@@ -125,7 +123,7 @@ impl Refiner<'_, '_, '_> {
     /// For each panel of each axis, the largest coefficient of a mode that only the fine order has. Near an exempt
     /// corner it counts as much as it pollutes the edge of the zone, which falls as the square of the distance.
     fn tails(&self, coefficients: &[f64]) -> Vec<Vec<f64>> {
-        let describe = |axis: &std::sync::Arc<super::pair::Meshed>| {
+        let describe = |axis: &Arc<Meshed>| {
             let [coarse, fine] = [&axis.orders[0].line, &axis.orders[1].line];
             let describe = |function: usize| {
                 let panel = (function / (fine.modes - 1)).min(fine.grid.len() - 1);
@@ -158,10 +156,7 @@ impl Refiner<'_, '_, '_> {
         let sampling = &level.0[index].sampling;
         let mut misses = vec![Miss::default(); level.0[index].line.grid.len()];
         for (number, (datum, values)) in self.data.iter().enumerate().filter(|(_, data)| !data.0.lies_across(index)) {
-            let length = |(other, axis): (usize, &&super::level::Discrete)| {
-                if datum.lies_across(other) { 1 } else { axis.sampling.x.len() }
-            };
-            let shape = shape_of(level.0.iter().enumerate().map(length));
+            let shape = level.shape_of_samples(datum);
             let step: usize = shape[..index].iter().product();
             let per_size = peak(values).recip();
             let mut lines = shape;

@@ -13,7 +13,6 @@ use crate::limits;
 use crate::numerics::elementary::power;
 use crate::numerics::{Basis, EPS, HIGH, chebyshev};
 use crate::problem::Term;
-use crate::solution::Quantity;
 
 /// A probe lies this share of a part's width inside an inner edge, and inside an end, where data may blow up.
 const PROBE_MARGINS: [f64; 2] = [1e-12, 1e-6];
@@ -61,9 +60,11 @@ impl Sampling {
             sampling.x.extend(probes[0].map(|probe| probe.0));
             sampling.x.extend(quadrature.of_part(part).iter().map(|node| quadrature.x(node)));
             sampling.x.extend(probes[1].map(|probe| probe.0));
-            sampling.misses.push(probes.map(|probe| probe.map_or([0.0; HIGH], |probe| probe.1)));
+            let [of_values, of_densities] =
+                [0, 1].map(|kind| probes.map(|probe| probe.map_or([0.0; HIGH], |probe| probe.1[kind])));
+            sampling.misses.push(of_densities);
             sampling.add_tests(quadrature, line, part)?;
-            sampling.add_fit(quadrature, line, part, is_periodic)?;
+            sampling.add_fit(quadrature, line, part, &of_values, is_periodic)?;
         }
         Ok(sampling)
     }
@@ -71,17 +72,18 @@ impl Sampling {
     fn add_tests(&mut self, quadrature: &Quadrature, line: &Line, part: usize) -> Result<()> {
         let (nodes, misses) = (quadrature.of_part(part), &self.misses[part]);
         let skipped = (self.stride - line.nodes) / 2;
-        let at_edges = End::BOTH.map(|side| line.weights(Quantity::Value, quadrature.edge(line, part, side)).0);
         let tests = [
             (&mut self.source_test, quadrature.space.geometry(Geometry::Volume)),
             (&mut self.side_test, quadrature.space.term(Term::W)),
         ];
         for (test, weights) in tests {
-            let of_probes = [0, line.nodes - 1].map(|nearest| PROBE_WEIGHT * weights[nodes[nearest].index]);
+            // A miss acts at the nearest node, as at the edge itself a fixed side would absorb it.
+            let nearest = [&nodes[0], &nodes[line.nodes - 1]];
+            let of_probes = nearest.map(|node| PROBE_WEIGHT * weights[node.index]);
             let corner = [line.first(self.owners[part]), self.stride * part];
             test.add(corner, [line.modes, self.stride], |function, sample| {
                 let node = nodes.get(sample.wrapping_sub(skipped));
-                let missed = |side: usize| of_probes[side] * misses[side][sample] * at_edges[side][function];
+                let missed = |side: usize| of_probes[side] * misses[side][sample] * nearest[side].values[function];
                 node.map_or(0.0, |node| weights[node.index] * node.values[function]) + missed(0) + missed(1)
             })?;
         }
@@ -89,7 +91,14 @@ impl Sampling {
     }
 
     /// The bubbles are those whose slope is nearest the data's. An edge takes the mean of its two sides.
-    fn add_fit(&mut self, quadrature: &Quadrature, line: &Line, part: usize, is_periodic: bool) -> Result<()> {
+    fn add_fit(
+        &mut self,
+        quadrature: &Quadrature,
+        line: &Line,
+        part: usize,
+        misses: &[[f64; HIGH]; 2],
+        is_periodic: bool,
+    ) -> Result<()> {
         let (nodes, panel, basis) = (quadrature.of_part(part), self.owners[part], quadrature.space.basis);
         let skipped = (self.stride - line.nodes) / 2;
         let column = self.stride * part;
@@ -106,8 +115,7 @@ impl Sampling {
             for edge in edges.into_iter().filter(|_| neighbour != Some(&panel)) {
                 self.fit.add([edge, column], [1, self.stride], |_, sample| {
                     share
-                        * (extrapolate.get(sample.wrapping_sub(skipped)).unwrap_or(&0.0)
-                            + self.misses[part][side.index()][sample])
+                        * (extrapolate.get(sample.wrapping_sub(skipped)).unwrap_or(&0.0) + misses[side.index()][sample])
                 })?;
             }
         }
@@ -140,25 +148,26 @@ fn finish(line: &Line) -> Result<Operator> {
     Ok(finish)
 }
 
-/// The `x` of the probe on one side of a part, and the weights that give its miss. At an end with a map, where data are
-/// singular as a rule and the nodes crowd anyway, they are 0.
-fn probe(line: &Line, span: &Span, side: End) -> (f64, [f64; HIGH]) {
+/// The `x` of the probe on one side of a part, and the weights that give its miss: that of a value, and that of a load,
+/// which is smooth only with the rate of `x` as a factor. At an end with a map, where data are singular as a rule and the
+/// nodes crowd anyway, they are 0.
+fn probe(line: &Line, span: &Span, side: End) -> (f64, [[f64; HIGH]; 2]) {
     let (interval, nodes) = (&line.interval, line.nodes);
     let is_outer = span.edge_facing(side) == 0;
     let is_end = if is_outer { span.touches_end() } else { span.inner == interval.length };
     let rounding = PROBE_ROUNDINGS * interval.resolution(span.end, span.inner).max(EPS * span.inner);
     let margin = (PROBE_MARGINS[usize::from(is_end)] * span.width()).max(rounding).min(0.5 * span.width());
     let x = interval.inner_position(span.end, if is_outer { span.outer + margin } else { span.inner - margin });
-    let mut miss = [0.0; HIGH];
+    let mut miss = [[0.0; HIGH]; 2];
     if !is_end || span.map == 1.0 {
         let basis = Basis::get(nodes);
         let t = locate(span, interval.distance(span.end, x));
         for (place, node) in (0..nodes).map(|place| (place, node_at(span, nodes, place))) {
-            // What is smooth under a map is the datum times the rate of `x`.
             let rates = power(s_at(span, basis.nodes[node]) / s_at(span, t), span.map - 1.0);
-            miss[place + 1] = -rates * chebyshev::value(&basis.series[node * nodes..][..nodes], t);
+            miss[0][place + 1] = -chebyshev::value(&basis.series[node * nodes..][..nodes], t);
+            miss[1][place + 1] = rates * miss[0][place + 1];
         }
-        miss[side.index() * (nodes + 1)] = 1.0;
+        miss.iter_mut().for_each(|weights| weights[side.index() * (nodes + 1)] = 1.0);
     }
     (x, miss)
 }

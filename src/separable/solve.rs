@@ -2,10 +2,10 @@
 
 use super::axis::Axis;
 use super::corners::Corners;
-use super::data::{Datum, point_text};
+use super::data::point_text;
 use super::field::Field;
 use super::pair::{Estimate, Meshed, Pair, level};
-use super::refine::{Refiner, Sampled};
+use super::refine::Refiner;
 use super::stated::{Separable, Source};
 use super::tensor::{Operator, apply, count_of, offset, shape_of};
 use crate::error::{Error, Number, Outcome, Result, fail};
@@ -19,14 +19,16 @@ use std::sync::Arc;
 const PROGRESS: f64 = 0.6;
 /// Refinement ends after so many rounds that have not: more while the relative error is above `UNRESOLVED`, as a narrow
 /// feature is then still being found.
-const IDLE_ROUNDS: [usize; 2] = [2, 8];
-const UNRESOLVED: f64 = 1e-7;
+const IDLE_ROUNDS: [usize; 2] = [3, 8];
+const UNRESOLVED: f64 = 1e-5;
 /// Where all tolerances are absolute, the terms are resolved to this relative one.
 const TERMS_TOLERANCE: f64 = 1e-12;
 /// A load may be out of balance by this many roundings, whatever the tolerance.
 const BALANCE_ROUNDINGS: f64 = 1000.0;
 /// A result is spoilt if it is worse than an earlier one, and rounding is more than this share of its error.
 const SPOILT: f64 = 0.02;
+/// An error below this share of the noise before it has really fallen.
+const CLEAR_FALL: f64 = 0.1;
 
 /// The tolerances of the axes, of which the least counts.
 #[derive(Clone)]
@@ -97,32 +99,23 @@ impl<'a> Separable<'a> {
         let mut best: Option<Solved> = None;
         let mut idle = 0;
         let mut was_capped = false;
+        let mut noise = 0.0;
         let obstacle = loop {
             let mut pair = Pair::new(meshed.clone(), corners.clone(), self.mean, relative)?;
-            let mut data = self.add_sides(&axes, &mut pair)?;
-            let estimate = pair.solve(|order| self.load(&axes, &pair, order, &mut data))?;
+            let (mut estimate, data) = self.solve_pair(&axes, &mut pair)?;
+            let error = estimate.error;
+            if error > CLEAR_FALL * noise {
+                estimate.error = error.max(noise);
+            }
             let allowed = tolerances.allowed(estimate.size);
             let share = |estimate: &Estimate| estimate.error / estimate.size;
             let least = best.as_ref().map_or(f64::INFINITY, |best| share(&best.estimate));
             idle = if share(&estimate) <= PROGRESS * least { 0 } else { idle + 1 };
 
-            if std::env::var_os("TR").is_some() {
-                eprintln!(
-                    "{:?} err {:.1e} at {:?} size {:.1e} {:?}",
-                    pair.axes
-                        .iter()
-                        .map(|a| (
-                            a.grid().len(),
-                            a.grid().span(0).inner as f32,
-                            a.grid().spans().last().unwrap().inner as f32
-                        ))
-                        .collect::<Vec<_>>(),
-                    share(&estimate),
-                    estimate.worst,
-                    estimate.size,
-                    std::time::SystemTime::now().duration_since(std::time::UNIX_EPOCH).unwrap().as_millis() % 100000
-                );
-            } //TRACE
+            // Errors that have stopped falling are noise, and a lucky low one is no progress.
+            if least < UNRESOLVED && (idle > 0 || noise > 0.0) {
+                noise = error;
+            }
             let is_done = estimate.error <= allowed;
             // Panels can be graded further than the modes can follow.
             let is_spoilt = share(&estimate) > least && estimate.rounding > SPOILT * estimate.error;
@@ -149,51 +142,6 @@ impl<'a> Separable<'a> {
         tolerances.check_balance(&best.estimate)?;
         self.check_unimposed(&axes, &best)?;
         Ok(Outcome { shortfall: obstacle.map(|is_capped| best.shortfall(is_capped)), best })
-    }
-
-    fn side<'s>(&'s self, axes: &[Axis], index: usize, end: End) -> Datum<'s, 'a> {
-        Datum::of_side(index, &axes[index], end, self.sides[index][end.index()].as_ref())
-    }
-
-    /// Gives a pair the values of its sides, and returns the coarse samples of those that are functions.
-    fn add_sides<'s>(&'s self, axes: &[Axis], pair: &mut Pair) -> Result<Vec<Sampled<'s, 'a>>> {
-        let mut data = Vec::new();
-        for (index, end) in (0..axes.len()).flat_map(|index| End::BOTH.map(|end| (index, end))) {
-            let datum = self.side(axes, index, end);
-            for order in (0..2).filter(|_| !datum.is_zero()) {
-                let level = level(&pair.axes, order);
-                let samples = level.sample(&datum)?;
-                level.add_side(&mut pair.sides[order], index, end, &samples)?;
-                data.extend((order == 0 && datum.function.is_some()).then_some((datum, samples)));
-            }
-        }
-        (0..2).try_for_each(|order| level(&pair.axes, order).finish(&mut pair.sides[order]))?;
-        Ok(data)
-    }
-
-    /// The source's load at one order. A function's coarse samples are added to `data`.
-    fn load<'s>(
-        &'s self,
-        axes: &[Axis],
-        pair: &Pair,
-        order: usize,
-        data: &mut Vec<Sampled<'s, 'a>>,
-    ) -> Result<Vec<f64>> {
-        let level = pair.level(order);
-        match &self.source {
-            Source::Zero => level.zeros(),
-            Source::Function(function) => {
-                let datum = Datum { side: None, function: Some(function), constant: 0.0 };
-                let samples = level.sample(&datum)?;
-                let load = apply(level.0.iter().map(|axis| &axis.sampling.source_test), &samples);
-                data.extend((order == 0).then_some((datum, samples)));
-                load
-            }
-            Source::Samples(samples) => {
-                let test = |index: usize| samples.test(index, &axes[index], &level.0[index].line);
-                apply(&(0..axes.len()).map(test).collect::<Result<Vec<_>>>()?, &samples.values)
-            }
-        }
     }
 
     /// Refuses a solution that does not have a stated value or mean which could not be imposed.

@@ -17,6 +17,8 @@ const BATCH: usize = 512;
 const FEW_PIECES: usize = 128;
 /// After this many short runs in a row, the points are taken to be unsorted.
 const SHORT_RUNS: usize = 2;
+/// With at most this many pieces, a pass for each is quicker than a sort.
+const SIEVED_PIECES: usize = 6;
 
 impl Piecewise {
     pub fn overwrite(&self, what: Quantity, points: &mut [f64]) {
@@ -48,11 +50,19 @@ impl Piecewise {
         self.overwrite_signed(what, distances);
     }
 
+    /// The least signed distance on a piece, and the least beyond it.
+    #[inline(always)]
+    fn bounds(&self, piece: usize) -> (f64, f64) {
+        let span = self.grid.span(piece);
+        // The two that meet at the junction take whatever its rounding leaves.
+        let inner = if span.inner == self.grid.reach(span.end) { f64::INFINITY } else { span.inner };
+        if span.end == End::Left { (span.outer, inner) } else { (-inner, -span.outer) }
+    }
+
     /// How many leading points lie on a piece.
     #[inline(always)]
     fn run_length(&self, piece: usize, points: &[f64]) -> usize {
-        let span = self.grid.span(piece);
-        let (low, high) = if span.end == End::Left { (span.outer, span.inner) } else { (-span.inner, -span.outer) };
+        let (low, high) = self.bounds(piece);
         let outside = |point: f64| (point < low) | (point >= high);
         let all_inside =
             |block: &&[f64; LONG]| block.iter().fold(0u64, |any, &point| any | u64::from(outside(point))) == 0;
@@ -68,11 +78,35 @@ impl Piecewise {
             short_runs = if count < SHORT { short_runs + 1 } else { short_runs.min(1) };
             if short_runs > SHORT_RUNS && points.len() > LONG && self.pieces.len() <= FEW_PIECES {
                 count = points.len().min(BATCH);
-                self.overwrite_scattered(what, &mut points[..count]);
+                if self.pieces.len() <= SIEVED_PIECES {
+                    self.overwrite_sieved(what, &mut points[..count]);
+                } else {
+                    self.overwrite_scattered(what, &mut points[..count]);
+                }
             } else {
                 self.overwrite_run(what, piece, &mut points[..count]);
             }
             points = &mut points[count..];
+        }
+    }
+
+    /// Picks each piece's points out of a batch in turn. That has no branch, and no count that lives in memory.
+    #[inline(never)]
+    fn overwrite_sieved(&self, what: Quantity, points: &mut [f64]) {
+        let mut signed = [0.0; BATCH];
+        signed[..points.len()].copy_from_slice(points);
+        let mut picked = [0.0; BATCH];
+        let mut places = [0u16; BATCH];
+        for piece in 0..self.pieces.len() {
+            let (low, high) = self.bounds(piece);
+            let mut count = 0;
+            for (place, &point) in signed[..points.len()].iter().enumerate() {
+                picked[count % BATCH] = point;
+                places[count % BATCH] = place as u16;
+                count += usize::from((low <= point) & (point < high));
+            }
+            self.overwrite_run(what, piece, &mut picked[..count]);
+            places.iter().zip(&picked[..count]).for_each(|(&place, &value)| points[usize::from(place)] = value);
         }
     }
 

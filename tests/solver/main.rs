@@ -13,4 +13,5 @@ mod properties;
 mod random;
 mod samples;
 mod spectra;
+mod stored;
 mod support;

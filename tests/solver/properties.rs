@@ -1,7 +1,7 @@
 //! Properties that hold for any input, on seeded random calls. `CHEBDEG_CALLS` sets the number of sequences.
 
 use crate::support::*;
-use chebdeg::{Extras, Plan};
+use chebdeg::{Evolution, Extras, Plan, Separable, System};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -59,6 +59,12 @@ enum Call {
     Solve,
     Plan(f64),
     Eigensolve(usize),
+    Periodic,
+    Interface(f64, [f64; 3]),
+    Range(f64, f64),
+    Eigencount(f64),
+    Evolve(f64, f64),
+    Separable(f64),
 }
 
 fn call() -> impl Strategy<Value = Call> {
@@ -82,6 +88,16 @@ fn call() -> impl Strategy<Value = Call> {
         8 => Just(Call::Solve),
         2 => number().prop_map(Call::Plan),
         2 => (0..6usize).prop_map(Call::Eigensolve),
+        1 => prop_oneof![
+            Just(Call::Periodic),
+            (0.0..1.0, [number(), number(), number()]).prop_map(|(share, weights)| Call::Interface(share, weights)),
+            (number(), number()).prop_map(|(low, high)| Call::Range(low, high)),
+            number().prop_map(Call::Eigencount),
+        ],
+        1 => prop_oneof![
+            (number(), number()).prop_map(|(initial, t)| Call::Evolve(initial, t)),
+            number().prop_map(Call::Separable),
+        ],
     ]
 }
 
@@ -122,7 +138,29 @@ fn make(problem: &mut Problem<'static>, (a, b): (f64, f64), call: Call) -> chebd
         Call::Galerkin(degree, points) => problem.set_exponents(P, 0.5, 0.5)?.set_galerkin(degree, points)?,
         Call::Nonlinear(true, size) => problem.set_reaction_function(move |_, u, _| size * u * u),
         Call::Nonlinear(false, size) => problem.set_conductivity_function(move |_, u, _| size + u * u),
-        Call::Solve => return problem.solve().map(|solution| check(&solution, 0)),
+        Call::Periodic => problem.set_periodic(),
+        Call::Interface(share, [ratio, resistance, source]) => {
+            problem.add_interface(at(share), ratio, resistance, source)?
+        }
+        Call::Range(low, high) => problem.set_range(low, high)?,
+        Call::Eigencount(below) => return problem.eigencount(below).map(drop),
+        Call::Evolve(initial, t) => {
+            let mut system = System::new(&[problem.set_initial(move |_| initial)])?;
+            let mut evolution = Evolution::new(system.set_work_limit(2e4)?, 0.0)?;
+            evolution.advance(t)?;
+            check(&Evolution::load(&system, &evolution.save()?).unwrap().solution(0)?, 0);
+            return Ok(());
+        }
+        Call::Separable(f) => {
+            let mut axis = problem.clone();
+            let across = on(0.0, 1.0).left(Flux(0.0)).right(Flux(0.0)).tolerance(1e-3);
+            let field = Separable::new(&[axis.set_tolerance(1e-3, 0.0)?, &across.0])?.set_source(move |_| f).solve()?;
+            assert!([a, at(0.3), b].iter().all(|&x| field.at(Quantity::Value, 0, &[x, 0.5]).unwrap().is_finite()));
+            return Ok(());
+        }
+        Call::Solve => {
+            return problem.solve().map(|solution| check(&Solution::load(&solution.save().unwrap()).unwrap(), 0));
+        }
         Call::Plan(value) => {
             let plan = Plan::new(problem, 60)?;
             let mut u = vec![value; plan.nodes().len()];

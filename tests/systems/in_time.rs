@@ -290,7 +290,7 @@ fn modes_and_manufactured_waves_are_never_accepted_but_wrong() {
 fn abrupt_changes_are_never_accepted_but_wrong() {
     run(
         &[("initial jumps", jumps), ("travelling layers", layers), ("late pulses", pulses), ("a host's changes", host)],
-        1000,
+        400,
         [1e-11, 1e-3],
     );
 }

@@ -58,7 +58,9 @@ class Field:
             raise ValueError(f"a point has {len(self.intervals)} coordinates")
         points = reals(np.broadcast_arrays(*point))
         out = np.empty(points.shape[1:])
-        check(lib.chebdeg_field_evaluate(self._handle, quantity_code(what), axis, out.size, *map(pointer, (points, out))))
+        check(
+            lib.chebdeg_field_evaluate(self._handle, quantity_code(what), axis, out.size, *map(pointer, (points, out)))
+        )
         return out if out.ndim else float(out)
 
     def grid(self, *coordinates: ArrayLike, what: Quantity = "value", axis: int = 0) -> Array:

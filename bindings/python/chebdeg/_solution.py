@@ -32,7 +32,7 @@ class Solution:
         return out if out.ndim else float(out)
 
     @overload
-    def __call__(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    def __call__(self, x: float) -> float: ...
     @overload
     def __call__(self, x: ArrayLike) -> Array: ...
     def __call__(self, x: ArrayLike) -> Any:
@@ -40,14 +40,14 @@ class Solution:
         return self._evaluate(lib.CHEBDEG_VALUE, x)
 
     @overload
-    def derivative(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    def derivative(self, x: float) -> float: ...
     @overload
     def derivative(self, x: ArrayLike) -> Array: ...
     def derivative(self, x: ArrayLike) -> Any:
         return self._evaluate(lib.CHEBDEG_DERIVATIVE, x)
 
     @overload
-    def flux(self, x: float) -> float: ...  # type: ignore[overload-overlap]
+    def flux(self, x: float) -> float: ...
     @overload
     def flux(self, x: ArrayLike) -> Array: ...
     def flux(self, x: ArrayLike) -> Any:

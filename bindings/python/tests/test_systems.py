@@ -44,7 +44,9 @@ def test_ends_scalars_and_stops():
     system = System(Problem(0, 1, **HELD), source=lambda x, t, u, du, z: z[0], work_limit=1e7)
     system.set(scalars=([1], lambda at: at.integral - 1), scalar_tolerance=(0, 1e-9, 0))
     assert system.solve().z == pytest.approx([12])
-    assert System(Problem(0, 1, **HELD), right=lambda t, u, flux, z: u**3 + u - 10).solve().u[0](0.5) == pytest.approx(1)
+    assert System(Problem(0, 1, **HELD), right=lambda t, u, flux, z: u**3 + u - 10).solve().u[0](0.5) == pytest.approx(
+        1
+    )
     (state,) = System(rod(), stop=lambda at: at.flux[1, 0] - 1).evolve([1, 2], progress=lambda t: None)
     assert state.t == pytest.approx(math.log(math.pi) / RATE, rel=1e-5)
     with pytest.raises(ValueError, match="2 values"):

@@ -95,10 +95,14 @@ fn fold(random: &mut Random, setting: &Setting) -> Case {
     let problem =
         setting.power(setting.power(setting.problem(), P, 1.0, 1.0, true), W, 1.0 / setting.term_unit(W), 1.0, true);
     let problem = with_r(setting, problem, move |v, _| -8.0 * b / (1.0 + b).powi(2) * v.exp());
-    setting.case(problem, [None, VALUE], format!("b {b}"), move |y, _| {
-        let slope = -4.0 * b * y / (1.0 + b * y * y);
-        [2.0 * ((1.0 + b) / (1.0 + b * y * y)).ln(), slope, -y * slope]
-    })
+    // The same rate belongs to 1 / b, on the upper branch.
+    let branch = |b: f64| {
+        move |y: f64, _: f64| {
+            let slope = -4.0 * b * y / (1.0 + b * y * y);
+            [2.0 * ((1.0 + b) / (1.0 + b * y * y)).ln(), slope, -y * slope]
+        }
+    };
+    Case { other: Some(Box::new(branch(1.0 / b))), ..setting.case(problem, [None, VALUE], format!("b {b}"), branch(b)) }
 }
 
 fn dead_core(random: &mut Random, setting: &Setting) -> Case {

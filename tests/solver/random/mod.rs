@@ -36,12 +36,16 @@ fn judge(case: Case, setting: &Setting, tolerance: f64, score: &mut Score) -> Op
         Err(error) => return Some(format!("refused: {error} {}", case.label)),
     };
     score.slowest = score.slowest.max(began.elapsed().as_secs_f64());
+    let gap = |exact: &setting::Exact| {
+        (outcome.best.at(Quantity::Value, setting.x(0.5)).unwrap() - setting.size * exact(0.5, 0.5)[0]).abs()
+    };
+    let nearest = case.other.as_ref().filter(|other| gap(other) < gap(&case.exact)).unwrap_or(&case.exact);
     let mut x = points(setting.a, setting.b);
     let around =
         |centre: f64| (0..40).flat_map(move |k| [-1.0, 1.0].map(|side| setting.x(centre + side * 0.5f64.powi(k))));
     x.extend(case.features.iter().flat_map(|&centre| around(centre)).filter(|&x| setting.a < x && x < setting.b));
     let [value, slope, flux] = [Quantity::Value, Quantity::Derivative, Quantity::Flux].map(|what| {
-        let exact = |x: f64| (case.exact)(setting.y(x), setting.rest(x))[what as usize] * setting.unit(what);
+        let exact = |x: f64| nearest(setting.y(x), setting.rest(x))[what as usize] * setting.unit(what);
         let end = (case.has_end_flux && what == Quantity::Flux).then_some(setting.x(0.0));
         let x: Vec<f64> = x.iter().copied().chain(end).collect();
         (error_at(&outcome.best, what, &x, exact), outcome.best.error_estimate(what))

@@ -39,10 +39,14 @@ impl Random {
     }
 }
 
+pub type Exact = Box<dyn Fn(f64, f64) -> [f64; 3]>;
+
 /// A problem, and its solution in `y`: value, derivative and flux, given `y` and `1 - y`.
 pub struct Case {
     pub problem: Stated,
-    pub exact: Box<dyn Fn(f64, f64) -> [f64; 3]>,
+    pub exact: Exact,
+    /// Another solution, if the problem has two. Either is right.
+    pub other: Option<Exact>,
     /// Values of `y` around which to look for errors.
     pub features: Vec<f64>,
     /// Whether `exact` gives the limit of the flux at `y = 0`, so that it is checked too.
@@ -162,6 +166,6 @@ impl Setting {
                 problem = self.condition(problem, y, weights, exact(y, 1.0 - y));
             }
         }
-        Case { problem, exact: Box::new(exact), features: Vec::new(), has_end_flux: false, label }
+        Case { problem, exact: Box::new(exact), other: None, features: Vec::new(), has_end_flux: false, label }
     }
 }

@@ -123,6 +123,22 @@ fn what_cannot_be_met_comes_back_with_an_honest_estimate() {
 }
 
 #[test]
+fn a_source_that_jumps_along_a_curve_has_an_honest_estimate() {
+    for (radius, tolerance) in [(0.21, 3e-2), (0.3, 1e-2), (0.37, 3e-2), (0.44, 5e-3)] {
+        // The potential of a uniform disc.
+        let share = move |at: &[f64]| ((at[0] - 0.5).hypot(at[1] - 0.47) / radius).powi(2);
+        let exact = move |at: &[f64]| if share(at) < 1.0 { 1.0 - share(at) } else { -share(at).ln() };
+        let mut square = product([held(), held()], tolerance);
+        square.set_source(move |at| if share(at) < 1.0 { 4.0 / (radius * radius) } else { 0.0 });
+        for (axis, end) in [0, 1].into_iter().flat_map(|axis| [(axis, End::Left), (axis, End::Right)]) {
+            square.set_side(axis, end, exact).unwrap();
+        }
+        let field = square.solve().unwrap();
+        assert!(error_of(&field, &unit_square(), exact) < field.error_estimate(Quantity::Value, 0).unwrap());
+    }
+}
+
+#[test]
 fn problems_that_are_not_served_are_refused_by_name() {
     let refusal = |first: Stated| Separable::new(&[&held().0, &first.0]).and_then(|problem| problem.solve());
     assert_fails(refusal(held().reaction(|_, u, _| u * u)), "Unsupported", &["Axis 1", "linear"]);

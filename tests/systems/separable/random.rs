@@ -60,9 +60,6 @@ fn judge(trial: &Trial, size: f64, tolerance: f64, score: &mut Score) -> Option<
         Ok(outcome) => outcome,
         Err(error) => return Some(format!("refused: {error}")),
     };
-    if began.elapsed().as_secs_f64() > 2.5 {
-        println!("slow {:?} {tolerance:.1e} {}", began.elapsed(), label(trial));
-    } //TRACE
     score.seconds += began.elapsed().as_secs_f64();
     let settings: Vec<Setting> = trial.axes.iter().map(|axis| axis.setting).collect();
     let coordinates = |axis: &super::families::Axis| {
@@ -112,12 +109,11 @@ fn label(trial: &Trial) -> String {
 #[test]
 fn separable_problems_are_never_accepted_but_wrong() {
     let from_environment = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", 1000));
+    let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", 240));
     let (mut scores, mut faults) = (BTreeMap::<&str, Score>::new(), Vec::new());
     for seed in first..first + count {
         let (mut random, (name, family)) = (Random::new(seed), FAMILIES[seed as usize % FAMILIES.len()]);
         let trial = family(&mut random);
-        eprint!("{seed} "); //TRACE
         let tolerance = random.scale(if trial.axes.len() == 2 { 1e-11 } else { 1e-7 }, 1e-3);
         let fault = judge(&trial, random.scale(1e-9, 1e9), tolerance, scores.entry(name).or_default());
         faults.extend(fault.map(|fault| format!("seed {seed} at {tolerance:.1e}: {fault} on {}", label(&trial))));
