@@ -112,11 +112,16 @@ impl<'b> Reader<'b> {
     /// Numbers after their count, which may be anything.
     pub fn list(&mut self) -> Result<Vec<f64>> {
         let count = self.count(1)?;
+        self.unchecked(count)
+    }
+
+    /// So many doubles, which may be anything.
+    pub fn unchecked(&mut self, count: usize) -> Result<Vec<f64>> {
         limits::collect(self.take(count)?.map(f64::from_bits))
     }
 
     pub fn numbers(&mut self, count: usize) -> Result<Vec<f64>> {
-        let numbers = limits::collect(self.take(count)?.map(f64::from_bits))?;
+        let numbers = self.unchecked(count)?;
         self.require(!numbers.iter().any(|number| number.is_nan()), "they hold NaN").map(|()| numbers)
     }
 

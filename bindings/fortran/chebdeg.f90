@@ -5,7 +5,7 @@
 module chebdeg
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: copy_from_c, length_of
+  private :: copy_from_c
 
   integer(c_int32_t), parameter :: CHEBDEG_OK = 0
   integer(c_int32_t), parameter :: CHEBDEG_NOT_CONVERGED = 1
@@ -694,7 +694,7 @@ module chebdeg
   end interface
 
   interface
-    pure integer(c_size_t) function length_of(string) bind(c, name="strlen")
+    pure integer(c_size_t) function chebdeg_length_c(string) bind(c, name="strlen")
       import
       type(c_ptr), value :: string
     end function
@@ -704,18 +704,18 @@ contains
 
   ! No result has a deferred length, which gfortran would keep in a variable that all threads share.
   function chebdeg_version() result(text)
-    character(length_of(chebdeg_version_c())) :: text
+    character(chebdeg_length_c(chebdeg_version_c())) :: text
     call copy_from_c(chebdeg_version_c(), text)
   end function
 
   function chebdeg_status_string(status) result(text)
     integer(c_int32_t), intent(in) :: status
-    character(length_of(chebdeg_status_string_c(status))) :: text
+    character(chebdeg_length_c(chebdeg_status_string_c(status))) :: text
     call copy_from_c(chebdeg_status_string_c(status), text)
   end function
 
   function chebdeg_last_error() result(text)
-    character(length_of(chebdeg_last_error_c())) :: text
+    character(chebdeg_length_c(chebdeg_last_error_c())) :: text
     call chebdeg_get_last_error(text)
   end function
 
@@ -739,7 +739,7 @@ contains
     character(*), intent(out) :: text
     character(kind=c_char), pointer :: letters(:)
     integer :: i
-    call c_f_pointer(string, letters, [length_of(string)])
+    call c_f_pointer(string, letters, [chebdeg_length_c(string)])
     text = ''
     do i = 1, min(len(text), size(letters))
       text(i:i) = letters(i)

@@ -6,7 +6,7 @@ use super::residual::{Evaluator, Instant, as_globals};
 use super::space::Space;
 use super::terms::{Geometry, distances};
 use crate::ends::{EndKind, Frame};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::grid::{End, Grid};
 use crate::limits;
 use crate::numerics::elementary::{Gain, powers};
@@ -191,6 +191,9 @@ impl Readout {
             {
                 globals[2 * space.components + index] = space.at_end(&fluxes, index % space.components, end);
             }
+        }
+        if !at.fields.u.iter().chain(at.y).all(|value| value.is_finite()) {
+            fail!(Unsupported, "The solution or its flux is past the range of doubles. Rescale u, x or t.");
         }
         let values = limits::copied(&at.fields.u)?;
         let value_errors = limits::copied(&comparison.panels)?;

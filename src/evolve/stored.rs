@@ -93,10 +93,11 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     let trajectories = [trajectory(coarse)?, trajectory(fine)?];
     let readout = Readout {
         values: reader.finite(count * grid.len() * fine.nodes)?,
-        fluxes: reader.numbers(count * grid.len() * fine.nodes)?,
-        globals: reader.numbers(5 * count + 2 * model.scalars)?,
+        // A flux can overflow where `u` does not.
+        fluxes: reader.unchecked(count * grid.len() * fine.nodes)?,
+        globals: reader.unchecked(5 * count + 2 * model.scalars)?,
         value_errors: reader.numbers(count * grid.len())?,
-        flux_errors: reader.numbers(count * grid.len())?,
+        flux_errors: reader.unchecked(count * grid.len())?,
     };
     reader.finish()?;
     Ok(State {

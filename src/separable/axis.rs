@@ -69,7 +69,7 @@ impl<'a> Axis<'a> {
         problem.initial = Statement::of(0.0);
         problem.guess = None;
         problem.set_tolerance(tolerance.relative, tolerance.absolute)?;
-        for term in [Term::P, Term::W].into_iter().filter(|&term| problem.term(term).constant() == Some(0.0)) {
+        if let Some(term) = [Term::P, Term::W].into_iter().find(|&term| problem.term(term).constant() == Some(0.0)) {
             fail!(Unsupported, "{} is 0, so nothing diffuses in some direction. Solve line by line.", term.name());
         }
         // The other axes act on this one through w, as a time derivative does.

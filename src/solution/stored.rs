@@ -168,7 +168,7 @@ fn read_pieces(reader: &mut Reader) -> Result<Box<Piecewise>> {
         pieces.push(Piece { value_error, flux_error, compliance });
     }
     Ok(Box::new(Piecewise {
-        data: limits::collect(reader.take(2 * (order + 1) * grid.len())?.map(f64::from_bits))?,
+        data: reader.unchecked(2 * (order + 1) * grid.len())?,
         flux_gain: Gain(first_gain, second_gain),
         accuracy: Accuracy { value_peak, value_error, flux_peak, flux_error },
         end_data: Vec::new(),

@@ -21,7 +21,8 @@ contains
     mistakes = merge(0, 1, status == CHEBDEG_INVALID_ARGUMENT)
     do round = 1, 1000000
       call chebdeg_get_last_error(padded)
-      if (padded /= expected(thread) .or. chebdeg_last_error()//'|' /= trim(expected(thread))//'|') mistakes = mistakes + 1
+      if (padded /= expected(thread)) mistakes = mistakes + 1
+      if (chebdeg_last_error()//'|' /= trim(expected(thread))//'|') mistakes = mistakes + 1
     end do
   end function
 end program
