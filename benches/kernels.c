@@ -121,27 +121,45 @@ static double plan_cost(void) {
     return planning / microseconds(solve_once, &(our_job){&LINEAR[5], 1e-12}, 40, 2e-3);
 }
 
-static void compare_plans(void) {
-    static const size_t sizes[][2] = {{96, COLUMNS}, {960, COLUMNS}, {9600, COLUMNS}, {96, 10 * COLUMNS}, {960, 10 * COLUMNS}};
-    puts("\nPlans, per node and column\n\n| nodes | columns | chebdeg, ns | dpttrs, ns | ratio | bytes of plan per node |\n|---|---|---|---|---|---|");
-    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
-        batch job = make_batch(sizes[i][0], sizes[i][1]);
-        int n = job.n, info;
-        job.diagonal = numbers(n), job.beside = numbers(n);
-        /* Nearly the identity, so that solving again and again in place neither overflows nor underflows. */
-        for (int k = 0; k < n; k++) job.diagonal[k] = 1 + 2e-6, job.beside[k] = -1e-6;
-        dpttrf_(&n, job.diagonal, job.beside, &info);
-        double scale = 1e3 / (job.n * job.count), own = INFINITY, peer = INFINITY;
-        /* In turns, so that both see the same machine. */
-        for (int turn = 0; turn < 40; turn++) {
-            own = fmin(own, scale * microseconds(plan_solve, &job, 3, 2e-3));
-            peer = fmin(peer, scale * microseconds(lapack_solve, &job, 3, 2e-3));
-        }
-        printf("| %zu | %zu | %.2f | %.2f | %.1f | %zu |\n", job.n, job.count, own, peer, peer / own, job.bytes / job.n);
-        chebdeg_plan_free(job.plan), free(job.f), free(job.u), free(job.diagonal), free(job.beside);
+/* Each solver has the fewest nodes that give the problem's solution to the target. Its source is a constant. */
+static void plan_beside_lapack(const problem *of, double source, double target) {
+    chebdeg_problem *made = stated(of);
+    batch own = {.count = COLUMNS}, peer = {.count = COLUMNS, .n = atoi(tuned_volumes(of, target).settings)};
+    check(chebdeg_set_tolerance(made, target, 0)), check(chebdeg_plan_new(made, 0, &own.plan));
+    check(chebdeg_plan_size(own.plan, &own.n));
+    double *nodes = numbers(own.n);
+    own.f = numbers(own.n * COLUMNS), own.u = numbers(own.n * COLUMNS);
+    for (size_t i = 0; i < own.n * COLUMNS; i++) own.f[i] = source;
+    check(chebdeg_plan_nodes(own.plan, nodes, NULL)), plan_solve(&own);
+    for (size_t i = 0; i < own.n; i++) require(fabs(own.u[i] - of->exact(nodes[i])) < target, of->name);
+
+    int n = peer.n, info;
+    require(n > 0, "The number of cells");
+    peer.u = numbers(peer.n * COLUMNS), peer.diagonal = numbers(n), peer.beside = numbers(n);
+    for (size_t i = 0; i < peer.n * COLUMNS; i++) peer.u[i] = 1;
+    /* Nearly the identity, so that solving again and again in place neither overflows nor underflows. */
+    for (int k = 0; k < n; k++) peer.diagonal[k] = 1 + 2e-6, peer.beside[k] = -1e-6;
+    dpttrf_(&n, peer.diagonal, peer.beside, &info);
+    double times[2] = {INFINITY, INFINITY};
+    /* In turns, so that both see the same machine. */
+    for (int turn = 0; turn < 10; turn++) {
+        times[0] = fmin(times[0], microseconds(plan_solve, &own, 3, 2e-3) / COLUMNS);
+        times[1] = fmin(times[1], microseconds(lapack_solve, &peer, 3, 2e-3) / COLUMNS);
     }
-    printf("\nMaking a plan: %.1f solves\n", plan_cost());
+    printf("| %s | %.0e | %zu | %.3f | %zu | %.3f | %.1f |\n", of->name, target, own.n, times[0], peer.n, times[1], times[1] / times[0]);
+    chebdeg_plan_free(own.plan), chebdeg_problem_free(made);
+    free(nodes), free(own.f), free(own.u), free(peer.u), free(peer.diagonal), free(peer.beside);
+}
+
+static void compare_plans(void) {
+    puts("\nPlans, for each solve\n\n| problem | error | nodes | chebdeg, us | cells | dpttrs, us | ratio |\n|---|---|---|---|---|---|---|");
+    for (int digits = 4; digits <= 8; digits += 4) {
+        const double target = pow(10, -digits);
+        plan_beside_lapack(&LINEAR[2], 0, target), plan_beside_lapack(&LINEAR[5], 0, target), plan_beside_lapack(&LINEAR[6], 1, target);
+    }
+printf("\nMaking a plan: %.1f solves\n", plan_cost());
     batch jobs[2] = {make_batch(240, COLUMNS), make_batch(240, COLUMNS)};
+    printf("\nBytes of plan for each node: %zu\n", jobs[0].bytes / jobs[0].n);
     jobs[1].plan = jobs[0].plan;
     printf("\nTwo threads on one plan: %.2f times one\n", microseconds(on_one_thread, jobs, 30, 0) / microseconds(on_two_threads, jobs, 30, 0));
 }
@@ -151,31 +169,61 @@ static void solve_stated(void *made) {
     check(chebdeg_solve(made, &solution)), chebdeg_solution_free(solution);
 }
 
+enum growth { DEGREE, NOISY_SAMPLES, UNKNOWNS_2D, UNKNOWNS_3D };
+static const char *GROWTHS[] = {"degree of the paper's scheme", "noisy samples of p", "unknowns on a square", "unknowns in a cube"};
+
+static int32_t sines(size_t n, const double *points, double *f, void *dimensions) {
+    for (size_t i = 0; i < n; i++) f[i] = sin(M_PI * points[i]) * sin(M_PI * points[n + i]);
+    for (size_t i = 0; i < n && *(size_t *)dimensions == 3; i++) f[i] *= sin(M_PI * points[2 * n + i]);
+    return 0;
+}
+
+static void solve_box(void *separable) {
+    chebdeg_field *field;
+    check(chebdeg_separable_solve(separable, &field)), chebdeg_field_free(field);
+}
+
+/* Poisson's equation, with enough breakpoints for so many unknowns. */
+static chebdeg_separable *box(size_t *dimensions, size_t unknowns) {
+    const size_t panels = ceil(pow(unknowns, 1.0 / *dimensions) / 21);
+    chebdeg_problem *axis;
+    chebdeg_separable *made;
+    for (size_t i = 0; i < panels; i++) x[i] = (double)i / panels;
+    check(chebdeg_problem_new(0, 1, &axis)), check(chebdeg_set_breakpoints(axis, panels, x));
+    check(chebdeg_set_dirichlet(axis, CHEBDEG_LEFT, 0)), check(chebdeg_set_dirichlet(axis, CHEBDEG_RIGHT, 0));
+    check(chebdeg_separable_new(*dimensions, (const chebdeg_problem *[]){axis, axis, axis}, &made));
+    return check(chebdeg_separable_set_source(made, sines, dimensions)), made;
+}
+
 /* Prints the time and peak memory of one solve, from a process of its own. */
-static void grow(int by_samples, size_t size) {
+static void grow(enum growth by, size_t size) {
     if (fork()) {
         int status;
         wait(&status), require(status == 0, "A large solve");
         return;
     }
-    chebdeg_problem *made = stated(&LINEAR[by_samples ? 2 : 1]);
-    if (by_samples) {
+    chebdeg_problem *made = stated(&LINEAR[by == NOISY_SAMPLES ? 2 : 1]);
+    size_t dimensions = by == UNKNOWNS_2D ? 2 : 3;
+    if (by == NOISY_SAMPLES) {
         double *at = numbers(size), *noisy = numbers(size);
         for (size_t i = 0; i < size; i++) at[i] = i / (size - 1.0), noisy[i] = 1 + 0.1 * drand48();
         check(chebdeg_set_samples(made, CHEBDEG_P, size, at, noisy, CHEBDEG_SPLINE));
-    } else {
+    } else if (by == DEGREE) {
         check(chebdeg_set_galerkin(made, size, 0));
     }
-    double time = microseconds(solve_stated, made, size > 500000 ? 2 : 7, 0);
+    const int rounds = size > 500000 ? 2 : 7;
+    double time = by < UNKNOWNS_2D ? microseconds(solve_stated, made, rounds, 0) : microseconds(solve_box, box(&dimensions, size), rounds, 0);
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    printf("| %s | %zu | %.1f | %ld |\n", by_samples ? "noisy samples of p" : "degree of the paper's scheme", size, time / 1e3, usage.ru_maxrss / 1024);
+    printf("| %s | %zu | %.1f | %ld |\n", GROWTHS[by], size, time / 1e3, usage.ru_maxrss / 1024);
     exit(0);
 }
 
 void compare_kernels(void) {
     puts("\nGrowth with size\n\n| size of | size | ms | peak MB |\n|---|---|---|---|");
-    grow(0, 1 << 13), grow(0, 1 << 17), grow(0, 1 << 20), grow(1, 10000), grow(1, 100000), grow(1, 1000000);
+    grow(DEGREE, 1 << 13), grow(DEGREE, 1 << 17), grow(DEGREE, 1 << 20);
+    grow(NOISY_SAMPLES, 10000), grow(NOISY_SAMPLES, 100000), grow(NOISY_SAMPLES, 1000000);
+    grow(UNKNOWNS_2D, 1000000), grow(UNKNOWNS_3D, 1000000);
     compare_evaluation();
     compare_plans();
 }

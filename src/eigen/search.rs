@@ -8,6 +8,7 @@ use crate::collocation::{Mesh, Sweep, refine};
 use crate::error::{Error, Result, fail};
 use crate::grid::{Refinement, UNREMOVABLE_SHARE};
 use crate::numerics::EPS;
+use crate::numerics::simd::outlined;
 use crate::problem::{Equation, Tolerance};
 use crate::solution::Piecewise;
 use std::f64::consts::PI;
@@ -51,7 +52,8 @@ pub struct Found {
 
 pub struct Search<'a, const K: usize> {
     operator: Shifted<'a, K>,
-    mesh: Mesh<'a, K>,
+    /// On the heap, as each move of its panels would take a sixth of a small stack.
+    mesh: Box<Mesh<'a, K>>,
     sweep: Sweep,
     /// See [`Shifted::floor_and_unit`].
     scale: (f64, f64),
@@ -66,7 +68,8 @@ impl<'a, const K: usize> Search<'a, K> {
     /// A search that takes no shift above a ceiling.
     pub fn new(equation: &'a Equation<'a>, ceiling: f64) -> Result<Self> {
         let mut operator = Shifted::new(equation, ceiling.min(0.0));
-        let mut mesh = Mesh::new(&equation.outline, &mut operator)?;
+        let mut mesh = outlined(|| Box::new(Mesh::empty(&equation.outline)));
+        mesh.lay_out(&mut operator)?;
         let mut scale = operator.floor_and_unit();
         if scale.1.is_infinite() {
             fail!(Unsupported, "The weight w must be positive somewhere, and is 0 wherever it was sampled.");

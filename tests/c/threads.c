@@ -9,9 +9,10 @@ enum { THREADS = 4, ROOM = 400, SAMPLES = 300 };
 static chebdeg_problem *linear, *nonlinear, *sampled, *paper;
 static chebdeg_solution *shared;
 static chebdeg_plan *plan;
+static chebdeg_separable *strip;
 
 typedef struct {
-    double points[3][ROOM], columns[5 * ROOM], eigenvalues[2], integrals[6], condition;
+    double points[3][ROOM], columns[5 * ROOM], eigenvalues[2], integrals[7], condition;
 } results;
 
 /* Returns x, by solving u'' = 0 with u(1) = x. */
@@ -63,6 +64,10 @@ static void *work(void *into) {
     OK(chebdeg_eigensolve(linear, 3, 2, out->eigenvalues, NULL, functions));
     chebdeg_solution_free(functions[0]), chebdeg_solution_free(functions[1]);
     OK(chebdeg_galerkin_condition(24, &out->condition));
+    chebdeg_field *field;
+    OK(chebdeg_separable_solve(strip, &field));
+    OK(chebdeg_field_integral(field, &out->integrals[6]));
+    chebdeg_field_free(field);
     EXPECT(fetestexcept(FE_ALL_EXCEPT) == 0);
     return NULL;
 }
@@ -93,6 +98,13 @@ int main(void) {
     OK(chebdeg_plan_new(linear, 0, &plan));
     OK(chebdeg_plan_size(plan, &n));
     EXPECT(n <= ROOM);
+    chebdeg_problem *ring = fin();
+    OK(chebdeg_set_exponents(ring, CHEBDEG_P, 0, 0));
+    OK(chebdeg_set_constant(ring, CHEBDEG_C, 3));
+    OK(chebdeg_set_periodic(ring));
+    OK(chebdeg_separable_new(2, (const chebdeg_problem *[]){linear, ring}, &strip));
+    OK(chebdeg_separable_set_samples(strip, (size_t[]){1, 1}, (double[]){0, 0}, (double[]){1}, CHEBDEG_STEPS));
+    chebdeg_problem_free(ring);
 
     pthread_t threads[1 + THREADS];
     pthread_attr_t small;
@@ -102,6 +114,7 @@ int main(void) {
     EXPECT(!pthread_create(&threads[0], &small, work, &found[0]) && !pthread_join(threads[0], NULL));
     for (int i = 1; i <= THREADS; i++) EXPECT(!memcmp(&found[i], &found[0], sizeof found[0]));
     NEAR(found[0].integrals[0], found[0].integrals[2]);
+    NEAR(found[0].integrals[0], found[0].integrals[6]);
 
     EXPECT(!fesetround(FE_UPWARD));
     chebdeg_solution_free(shared);
@@ -112,5 +125,6 @@ int main(void) {
     chebdeg_problem_free(linear), chebdeg_problem_free(nonlinear), chebdeg_problem_free(sampled), chebdeg_problem_free(paper);
     chebdeg_solution_free(shared);
     chebdeg_plan_free(plan);
+    chebdeg_separable_free(strip);
     return 0;
 }
