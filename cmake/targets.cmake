@@ -13,6 +13,7 @@ function(chebdeg_define_targets shared linked static system_libraries include_di
   # Module files differ between compilers, so the user's own compiles the Fortran sources.
   if(CMAKE_Fortran_COMPILER_LOADED AND NOT TARGET chebdeg::fortran)
     set(modules "${CMAKE_CURRENT_BINARY_DIR}/chebdeg_modules")
+    file(MAKE_DIRECTORY "${modules}")
     add_library(chebdeg_fortran OBJECT EXCLUDE_FROM_ALL "${fortran_dir}/chebdeg.f90" "${fortran_dir}/chebdeg_f77.f90"
       "${fortran_dir}/chebdeg_f77_systems.f90" "${fortran_dir}/chebdeg_f77_separable.f90")
     set_target_properties(chebdeg_fortran PROPERTIES Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)

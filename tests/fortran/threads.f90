@@ -16,8 +16,11 @@ contains
     character(40) :: padded
     integer(c_size_t) :: n
     integer :: round, status
-    if (thread == 1) status = chebdeg_set_periodic(c_null_ptr)
-    if (thread == 2) status = chebdeg_plan_size(c_null_ptr, n)
+    if (thread == 1) then
+      status = chebdeg_set_periodic(c_null_ptr)
+    else
+      status = chebdeg_plan_size(c_null_ptr, n)
+    end if
     mistakes = merge(0, 1, status == CHEBDEG_INVALID_ARGUMENT)
     do round = 1, 1000000
       call chebdeg_get_last_error(padded)

@@ -172,8 +172,9 @@ fn the_include_file_with_short_names_is_frozen() {
 #[test]
 fn the_cpp_and_fixed_form_layers_reach_every_function() {
     let layers = [
-        ("bindings/cpp", ["chebdeg_set_callback", "chebdeg_status_string"]),
-        ("bindings/fortran", ["chebdeg_set_vector_callback", "chebdeg_status_string"]),
+        ("bindings/cpp", &["chebdeg_set_callback", "chebdeg_status_string"][..]),
+        // The message is read through the module's chebdeg_get_last_error.
+        ("bindings/fortran", &["chebdeg_last_error", "chebdeg_set_vector_callback", "chebdeg_status_string"]),
     ];
     for (path, needless) in layers {
         let source: String = files_in(path).iter().filter(|file| !file.ends_with("chebdeg.f90")).map(read).collect();
