@@ -26,6 +26,10 @@ impl<const K: usize> Cache<K> {
         self.0[slot].sample(equation, span).map(|()| true)
     }
 
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
     pub fn slots(&self) -> &[Sampled<K>] {
         &self.0
     }

@@ -11,7 +11,7 @@ use crate::problem::Outline;
 
 /// The phase of a free oscillation that one panel may hold, per node. The error estimate and the count of zeros rely
 /// on free solutions being resolved, whether or not the solution itself oscillates.
-const PHASE_PER_NODE: f64 = 0.6;
+pub const PHASE_PER_NODE: f64 = 0.6;
 /// An end layer is cut where it has decayed by these powers of e, per node: the first panel resolves its full height,
 /// the second what is left, and beyond them it is below rounding.
 const LAYER_CUTS: [f64; 2] = [0.62, 2.2];

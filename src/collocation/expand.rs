@@ -291,6 +291,11 @@ fn expand_panels<S: Simd, const K: usize>(
         if panel.span.touches_end() {
             found.keep_end(mesh, panel.span.end, solution);
         }
+        if panel.turns > 0 {
+            // Its slopes are not the equation's.
+            before = None;
+            continue;
+        }
         let is_watched = outline.may_hide() && mesh.grid.joint_after(number) == Joint::Smooth;
         for (side, is_needed) in [(End::Left, before.is_some()), (End::Right, is_watched)] {
             if !is_needed {

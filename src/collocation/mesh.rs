@@ -27,6 +27,12 @@ pub trait Operator<const K: usize> {
         false
     }
 
+    /// May take whole turns out of a system that is in its frame. Says whether the span should rather be cut in two,
+    /// as one of its parts may then allow that.
+    fn unwind(&mut self, _slot: usize, _system: &mut System<K>) -> bool {
+        false
+    }
+
     /// Whether the operator is known on other spans than those it is first asked for.
     fn allows_cuts(&self) -> bool {
         true
@@ -193,9 +199,8 @@ impl<'a, const K: usize> Mesh<'a, K> {
             let slot = *free.get_or_insert(self.panels.len());
             self.check_budget(&span, 0.0)?;
             operator.fill(slot, &span, system)?;
-            let objected = operator.objects(&span, system);
             needed.clear();
-            with_simd!(|simd| self.try_factor(simd, (slot, &span), system, may_cut.then_some(&mut needed), objected))?;
+            with_simd!(|simd| self.try_factor(simd, operator, (slot, &span), system, may_cut.then_some(&mut needed)))?;
             if !needed.is_empty() {
                 may_cut = layout.cut(&mut span, &needed, &mut waiting);
                 continue;
@@ -227,13 +232,14 @@ impl<'a, const K: usize> Mesh<'a, K> {
     fn try_factor<S: Simd>(
         &mut self,
         simd: S,
+        operator: &mut dyn Operator<K>,
         (slot, span): (usize, &Span),
         system: &mut System<K>,
         mut cuts: Option<&mut Vec<f64>>,
-        objected: bool,
     ) -> Result<()> {
         let end = span.end.index();
         let singular = self.at_singular_end(span);
+        let objected = operator.objects(span, system);
         system.enter(simd, self.outline.frame(span.end), span);
         if ((system.a * system.q + system.b * system.b + system.f) * 0.0).sum(simd) != 0.0 {
             let x = Number(self.outline.interval.position(span.end, span.inner));
@@ -241,6 +247,12 @@ impl<'a, const K: usize> Mesh<'a, K> {
                 Unsupported,
                 "Near x = {x:.6}, a term divided by p is past the range of doubles. Rescale u or x, or lower the exponents."
             );
+        }
+        if operator.unwind(slot, system)
+            && let Some(cuts) = &mut cuts
+        {
+            cuts.push(span.natural_cut());
+            return Ok(());
         }
         let norms = Norms::of(simd, system);
         if let Some(cuts) = &mut cuts {

@@ -20,6 +20,7 @@ mod system;
 mod verdict;
 
 pub use cache::Cache;
+pub use cuts::PHASE_PER_NODE;
 pub use estimate::Estimate;
 pub use expand::{Local, expand};
 pub use green::Green;

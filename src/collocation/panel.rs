@@ -54,6 +54,8 @@ pub struct Panel<const K: usize> {
     pub can_oscillate: bool,
     /// Whether the first of `responses` has the input subtracted, which keeps the digits of a small change.
     pub relative: bool,
+    /// See [`System::turns`].
+    pub turns: u32,
     a: Nodal<K>,
     /// `w` at the nodes.
     responses: [Nodal<K>; 3],
@@ -171,6 +173,7 @@ impl<const K: usize> Panel<K> {
         mirrored: false,
         can_oscillate: false,
         relative: false,
+        turns: 0,
         a: Nodal::ZERO,
         responses: [Nodal::ZERO; 3],
         added_fluxes: None,
@@ -194,6 +197,7 @@ impl<const K: usize> Panel<K> {
         self.span = span;
         self.mirrored = mirrored;
         self.can_oscillate = system.q.min(simd) < 0.0;
+        self.turns = system.turns;
         self.a = system.a;
         self.norms = norms;
         self.added_fluxes = None;

@@ -27,6 +27,8 @@ pub struct System<const K: usize> {
     pub sampling: Option<Box<SamplingError>>,
     /// Whether a callback looks unresolved here.
     pub rough: bool,
+    /// The whole turns that were taken out of its oscillation. If any, it is true at the edges only.
+    pub turns: u32,
 }
 
 /// The part `e v + g` of the flux that is not diffusion.
@@ -46,6 +48,7 @@ impl<const K: usize> System<K> {
         cancelled: Nodal::ZERO,
         sampling: None,
         rough: false,
+        turns: 0,
     };
 
     /// Becomes a copy of another system. A derived `clone_from` would copy it twice.
@@ -59,6 +62,7 @@ impl<const K: usize> System<K> {
         self.added_flux = other.added_flux.clone();
         self.sampling = other.sampling.clone();
         self.rough = other.rough;
+        self.turns = other.turns;
     }
 
     /// Adds what dividing out the end's powers brings: see [`Frame`].

@@ -9,6 +9,7 @@ mod shot;
 mod spectrum;
 mod trim;
 mod walls;
+mod wave;
 mod weak;
 
 use crate::collocation::is_crowded;

@@ -6,7 +6,8 @@ use super::shifted::Shifted;
 use super::shot::Shot;
 use crate::collocation::{Mesh, Sweep, refine};
 use crate::error::{Error, Result, fail};
-use crate::grid::{Refinement, UNREMOVABLE_SHARE};
+use crate::grid::{Refinement, Span, UNREMOVABLE_SHARE};
+use crate::limits;
 use crate::numerics::EPS;
 use crate::numerics::simd::outlined;
 use crate::problem::{Equation, Tolerance};
@@ -43,6 +44,8 @@ const PHASE_GROWTH: f64 = 2.0;
 const TRUST: [f64; 2] = [3.0, 30.0];
 /// The least and greatest tolerance of the solve that resolves the terms.
 const SURVEY: [f64; 2] = [1e-12, 1e-6];
+/// Once a mesh has grown by this factor it starts afresh, as its first panels may by now have waves enough to unwind.
+const REGROWTH: f64 = 1.5;
 
 pub struct Found {
     pub value: f64,
@@ -54,6 +57,10 @@ pub struct Search<'a, const K: usize> {
     operator: Shifted<'a, K>,
     /// On the heap, as each move of its panels would take a sixth of a small stack.
     mesh: Box<Mesh<'a, K>>,
+    /// The spans that resolve the terms, whatever the shift.
+    first_spans: Vec<Span>,
+    /// The panels that the first search from those spans ended with.
+    settled_panels: Option<usize>,
     sweep: Sweep,
     /// See [`Shifted::floor_and_unit`].
     scale: (f64, f64),
@@ -92,7 +99,19 @@ impl<'a, const K: usize> Search<'a, K> {
         // Each shift finds some panel near a resonance. Where there are digits to spare, cutting them all is a waste.
         mesh.largest_response = (RESPONSE_PER_TOLERANCE * equation.problem.tolerance.relative)
             .clamp(mesh.largest_response, LARGEST_RESPONSE);
-        Ok(Self { operator, mesh, sweep: Sweep::default(), scale, last: [None; 2], has_failed: false, ceiling })
+        let mut first_spans = limits::with_capacity(mesh.len())?;
+        first_spans.extend((0..mesh.len()).map(|number| mesh.panel(number).span));
+        Ok(Self {
+            operator,
+            mesh,
+            first_spans,
+            settled_panels: None,
+            sweep: Sweep::default(),
+            scale,
+            last: [None; 2],
+            has_failed: false,
+            ceiling,
+        })
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
@@ -116,12 +135,12 @@ impl<'a, const K: usize> Search<'a, K> {
 
     /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
     pub fn count(&mut self, lambda: f64) -> Result<usize> {
+        self.operator.may_unwind = true;
         self.shoot(lambda).map(|shot| shot.below)
     }
 
     fn shoot(&mut self, lambda: f64) -> Result<Shot> {
         self.operator.lambda = lambda;
-
         self.mesh.refactor(&mut self.operator)?;
         Shot::take(&self.mesh, &self.operator, &mut self.sweep)
     }
@@ -151,9 +170,25 @@ impl<'a, const K: usize> Search<'a, K> {
         Ok(None)
     }
 
+    /// Goes back to the first spans if the mesh has grown much since it last did.
+    fn coarsen(&mut self, lambda: f64) -> Result<()> {
+        if self.settled_panels.is_some_and(|settled| self.mesh.len() as f64 > REGROWTH * settled as f64) {
+            self.settled_panels = None;
+            self.operator.lambda = lambda;
+            self.operator.clear();
+            self.mesh.lay_on(&mut self.operator, &self.first_spans)?;
+        }
+        Ok(())
+    }
+
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
         let tolerance = self.operator.equation.problem.tolerance;
-        let mut lambda = self.first_guess(index).min(self.ceiling); // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
+        let mut lambda = self.first_guess(index).min(self.ceiling);
+        self.operator.may_unwind = !with_function;
+        if !with_function {
+            self.coarsen(lambda)?;
+        }
+        // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
         let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
         let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
         let mut bracket = Bracket::new(stride, self.ceiling);
@@ -213,6 +248,7 @@ impl<'a, const K: usize> Search<'a, K> {
                 retries += usize::from(is_neighbour);
                 if (margin.is_some() && (!is_neighbour || retries > MOST_RETRIES)) || is_last {
                     self.last = [Some((index, value)), self.last[0]];
+                    self.settled_panels.get_or_insert(self.mesh.len());
                     self.has_failed = margin.is_none();
                     return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
                 }

@@ -1,11 +1,12 @@
 //! The operator with `q - lambda w` in place of `q`, and the phase of its oscillation.
 
-use crate::collocation::{Cache, Operator, Sampled, System};
+use super::wave::Wave;
+use crate::collocation::{Cache, Operator, PHASE_PER_NODE, Sampled, System};
 use crate::error::{Number, Result, fail};
 use crate::grid::{Nodes, Span};
 use crate::limits;
 use crate::numerics::simd::{SCALAR, Simd, larger, smaller, with_simd};
-use crate::numerics::{Nodal, Rule};
+use crate::numerics::{EPS, HIGH, Nodal, Rule};
 use crate::problem::{Equation, Outline, Term};
 
 /// The decay, in powers of e per node, that a panel with a turning point may hold. Its zeros are counted at its
@@ -28,13 +29,25 @@ const TAPER_POWER: i32 = 8;
 const LARGEST_DRIFT: f64 = 6.0;
 /// The factor by which `1/p` may vary on a panel toward a wall. More could spoil the count where no function shows it.
 const STEEPEST_COMPLIANCE: f64 = 1e5;
+/// The share of the tolerance by which taking turns out of a panel may change `q - lambda w`.
+const SLACK_SHARE: f64 = 0.01;
+/// The least and greatest such change. Rounding makes the first, and the count of zeros needs the second.
+const SLACK: [f64; 2] = [32.0 * EPS, 1e-9];
+/// An irregular oscillation with more than this phase per node may have a regular part with enough waves.
+const HALVED_PHASE_PER_NODE: f64 = 2.5;
+/// Beyond this phase, rounding would blur the count of zeros.
+const MOST_PHASE: f64 = 1e6;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
     pub lambda: f64,
     /// Whether to take `w` for a right-hand side.
     pub loaded: bool,
+    /// Whether the solution is wanted at the edges of panels only, so that turns may be taken out.
+    pub may_unwind: bool,
     pub cache: Cache<K>,
+    /// On each slot whose panel has turns taken out.
+    pub waves: Vec<Wave>,
     /// The [`potential`] on each slot.
     potentials: Vec<Nodal<K>>,
 }
@@ -59,6 +72,8 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             limits::reserve(&mut self.potentials, 1)?;
             self.potentials.resize(self.potentials.len().max(slot + 1), Nodal::ZERO);
             self.potentials[slot] = potential(stated, nodes);
+            limits::reserve(&mut self.waves, 1)?;
+            self.waves.resize(self.potentials.len(), Wave::default());
         }
         with_simd!(|_simd| {
             let shift = *weight * self.lambda;
@@ -72,6 +87,22 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
         }
         system.sampling.iter_mut().for_each(|sampling| sampling.spend_weight(Term::Q, self.lambda.abs()));
         Ok(())
+    }
+
+    fn unwind(&mut self, slot: usize, system: &mut System<K>) -> bool {
+        if K != HIGH || !self.may_unwind || system.rough {
+            return false;
+        }
+        let slack = (SLACK_SHARE * self.equation.problem.tolerance.relative).clamp(SLACK[0], SLACK[1]);
+        with_simd!(|simd| {
+            let phase = root_integral(simd, -(system.a * system.q) - system.b * system.b * 0.25);
+            if !(PHASE_PER_NODE * K as f64..MOST_PHASE).contains(&phase) {
+                return false;
+            }
+            let wave = Wave::unwind(simd, system, &self.cache.slots()[slot].weight, slack);
+            self.waves[slot] = wave.unwrap_or_default();
+            wave.is_none() && phase > HALVED_PHASE_PER_NODE * K as f64
+        })
     }
 
     fn objects(&self, span: &Span, system: &System<K>) -> bool {
@@ -105,7 +136,21 @@ fn root_integral<S: Simd, const K: usize>(simd: S, squared: Nodal<K>) -> f64 {
 
 impl<'a, const K: usize> Shifted<'a, K> {
     pub fn new(equation: &'a Equation<'a>, lambda: f64) -> Self {
-        Self { equation, lambda, loaded: false, cache: Cache::new(), potentials: Vec::new() }
+        Self {
+            equation,
+            lambda,
+            loaded: false,
+            may_unwind: false,
+            cache: Cache::new(),
+            waves: Vec::new(),
+            potentials: Vec::new(),
+        }
+    }
+
+    /// Forgets the samples, for a mesh that starts afresh.
+    pub fn clear(&mut self) {
+        self.cache.clear();
+        self.potentials.clear();
     }
 
     /// The WKB phase over the whole interval. It grows by about pi from one eigenvalue to the next.

@@ -196,7 +196,11 @@ impl Shot {
                     at_matching = exp::<S>(logarithm);
                 }
                 let values = panel.values(simd, states, 0.0);
-                norm += (factor * sampled.weight * values * values).dot(simd, &rule.weight);
+                norm += if panel.turns > 0 {
+                    at_inner * operator.waves[mesh.slot(number)].norm(states)
+                } else {
+                    (factor * sampled.weight * values * values).dot(simd, &rule.weight)
+                };
                 sensitivity[number] = larger(at_inner, factor.max(simd));
                 let peak = larger(values.peak(simd), states[1].v.abs());
                 let (zeros, negative) = zeros(
@@ -206,7 +210,7 @@ impl Shot {
                     panel.norms.phase > 0.0,
                     panel.span.touches_end() && (states[0].v == 0.0 || mesh.at_singular_end(&panel.span)),
                 );
-                count += zeros;
+                count += zeros + 2 * panel.turns as usize;
                 first_sign = if number == 0 && negative { -1.0 } else { first_sign };
             }
         }

@@ -3,6 +3,8 @@
 use crate::random::Random;
 use crate::support::*;
 use chebdeg::Eigenpair;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 type Formula = fn(f64) -> f64;
 
@@ -32,7 +34,7 @@ fn random_jacobi_spectra() {
         let mut random = Random::new(seed);
         let (alpha, beta, tolerance) =
             (random.exponent(-0.9, 4.0), random.exponent(-0.9, 4.0), random.scale(1e-12, 1e-4));
-        let (first, mut problem) = (random.scale(1.0, 500.0) as usize - 1, jacobi(alpha, beta).tolerance(tolerance));
+        let (first, mut problem) = (random.scale(1.0, 19_000.0) as usize - 1, jacobi(alpha, beta).tolerance(tolerance));
         if seed % 3 == 0 {
             problem = problem.powers(P, 0.0, beta + 1.0).function(P, move |x| x.powf(alpha + 1.0));
         }
@@ -97,6 +99,50 @@ fn random_bessel_spectra() {
             &format!("seed {seed}"),
         );
     }
+}
+
+/// `p = (1 + k x)^2` and `c = 2 m k (1 + k x)` have the eigenvalues `k^2 ((m - 1/2)^2 + (n pi / ln(1 + k))^2)`.
+#[test]
+fn random_long_runs_of_high_eigenvalues() {
+    for seed in 0..200 {
+        let mut random = Random::new(seed);
+        let (k, m, tolerance) = (random.scale(0.1, 1e3), random.between(-3.0, 3.0), random.scale(1e-13, 1e-4));
+        let (first, count) = (random.scale(1.0, 19_000.0) as usize - 1, random.scale(1.0, 60.0) as usize);
+        // Past the joint, lengths are stretched, which leaves the eigenvalues alone and makes the terms jump.
+        let (joint, stretch) = (random.between(0.1, 0.9), if seed % 2 == 0 { random.scale(0.2, 5.0) } else { 1.0 });
+        let rate = move |x: f64| if x < joint { 1.0 } else { stretch };
+        let linear = move |x: f64| 1.0 + k * (joint + (x - joint) / rate(x));
+        let problem = on(0.0, joint + (1.0 - joint) * stretch)
+            .function(P, move |x| linear(x).powi(2) * rate(x))
+            .function(C, move |x| 2.0 * m * k * linear(x))
+            .function(W, move |x| rate(x).recip())
+            .between(0.0, 0.0)
+            .tolerance(tolerance);
+        let problem = if seed % 4 == 0 { problem.breakpoints(&[joint]) } else { problem };
+        let found = problem.0.eigensolve(first, count, false).unwrap();
+        assert!(found.shortfall.is_none() || tolerance < 1e-11, "seed {seed}: {:?}", found.shortfall);
+        for (n, pair) in (first + 1..).zip(&found.best) {
+            let exact = k * k * ((m - 0.5).powi(2) + (n as f64 * PI / k.ln_1p()).powi(2));
+            let allowed = if found.shortfall.is_none() { tolerance * exact } else { f64::INFINITY };
+            assert_honest(pair, exact, allowed, &format!("seed {seed}"));
+        }
+    }
+}
+
+#[test]
+fn the_samples_for_a_high_eigenvalue_grow_as_the_logarithm_of_its_index() {
+    let samples = |index: usize| {
+        let count = Arc::new(AtomicUsize::new(0));
+        let counter = count.clone();
+        let legendre = on(-1.0, 1.0).powers(P, 1.0, 1.0).function(W, move |_| {
+            counter.fetch_add(1, Relaxed);
+            1.0
+        });
+        let exact = (index * (index + 1)) as f64;
+        assert_honest(&spectrum(&legendre, index, 1, false)[0], exact, 1e-10 * exact, "Legendre");
+        count.load(Relaxed)
+    };
+    assert!(samples(10_000) < 4 * samples(100));
 }
 
 #[test]
