@@ -4,9 +4,10 @@
 //! ends, the true ones have too.
 
 use super::Eigenpair;
-use super::walls::Survey;
+use super::walls::{Survey, walled};
 use crate::error::{Error, Outcome, Result};
 use crate::grid::End;
+use crate::numerics::Nodal;
 use crate::problem::{Condition, Problem, Term};
 use crate::solution::Solution;
 use std::f64::consts::PI;
@@ -19,6 +20,11 @@ const CAUTION: f64 = 0.25;
 const LONGEST_DECAY: f64 = 2000.0;
 /// If that reaches a plateau of the potential, it is for one of these shares of the index.
 const SHARES: [f64; 3] = [1.0, 0.7, 0.4];
+/// A first look takes so many samples toward each end, in one call, each nearer by this power of e.
+const GLANCE_SAMPLES: usize = 96;
+const GLANCE_SPACING: f64 = 0.23;
+/// Those samples are sparse, so an interval is surveyed if they show this share of the longest decay.
+const GLANCE_MARGIN: f64 = 0.1;
 
 pub struct Trim<'p, 'a> {
     problem: &'p Problem<'a>,
@@ -34,6 +40,11 @@ impl<'p, 'a> Trim<'p, 'a> {
             || problem.term(Term::C).constant() != Some(0.0)
         {
             return Ok(None);
+        }
+        match problem.interval.is_finite().then(|| rough_decay(problem)) {
+            Some(Err(error @ Error::CallbackFailed(_))) => return Err(error),
+            Some(Ok(decay)) if decay < GLANCE_MARGIN * LONGEST_DECAY => return Ok(None),
+            _ => {}
         }
         match Survey::new(problem) {
             Err(error @ Error::CallbackFailed(_)) => Err(error),
@@ -99,4 +110,21 @@ impl<'p, 'a> Trim<'p, 'a> {
         }
         Ok(None)
     }
+}
+
+/// About the powers of e by which the lowest function could decay. It takes a small share of the time of a survey.
+fn rough_decay(problem: &Problem) -> Result<f64> {
+    let equation = walled(problem, [f64::MIN_POSITIVE; 2])?;
+    let ratio = (-GLANCE_SPACING).exp();
+    let middle = 0.5 * problem.interval.length;
+    let distance =
+        Nodal::<GLANCE_SAMPLES>(std::array::from_fn(|i| middle * ratio.powi((GLANCE_SAMPLES - 1 - i) as i32)));
+    let mut samples = Vec::new();
+    for end in End::BOTH {
+        let [p, q, w] = [Term::P, Term::Q, Term::W].map(|term| equation.values(end, term, &distance));
+        let (p, q, w) = (p?, q?, w?);
+        samples.extend((0..GLANCE_SAMPLES).map(|i| [distance[i], p[i], q[i], w[i]]));
+    }
+    let floor = samples.iter().map(|[_, _, q, w]| q / w).fold(f64::INFINITY, f64::min);
+    Ok(samples.iter().map(|[d, p, q, w]| GLANCE_SPACING * d * ((q - floor * w) / p).abs().sqrt()).sum())
 }

@@ -1,10 +1,11 @@
 //! Takes whole turns out of a panel's fast oscillation, so that its cost does not grow with its phase.
 //!
 //! Riccati's equation for `r = w / v = rho + i sigma` has a complex solution that does not oscillate, which defect
-//! correction finds (Agocs and Barnett, arXiv:2212.06924). Every free solution is then `Re z`, with `z' = a (r + e) z`. Slowing the
-//! argument of `z` by whole turns gives another real system, with the same states at both edges and few zeros between.
+//! correction finds (Agocs and Barnett, arXiv:2212.06924). Every free solution is then `Re z`, with
+//! `z' = a (r + e) z`. Another real system is made from an `r` with the same values at both edges, whose `z` grows alike
+//! and makes fewer whole turns. It has the same states at the edges, and few zeros between.
 
-use crate::collocation::{AddedFlux, State, System};
+use crate::collocation::{State, System};
 use crate::numerics::simd::{Simd, larger};
 use crate::numerics::{EPS, Nodal, Rule};
 use crate::problem::Term;
@@ -29,6 +30,8 @@ struct Riccati<const K: usize> {
 struct Ratio<const K: usize> {
     rho: Nodal<K>,
     sigma: Nodal<K>,
+    /// Their derivatives.
+    slopes: [Nodal<K>; 2],
     /// The integral of the change in `q` that would make it exact.
     defect: f64,
 }
@@ -55,22 +58,28 @@ impl<const K: usize> Riccati<K> {
         let mut sigma = (-(a * q) - beta * beta * 0.25).sqrt(simd) / a;
         let mut last = f64::INFINITY;
         for _ in 0..MOST_CORRECTIONS {
-            let real = rule.differentiate.times(simd, &rho) - q - beta * rho + a * (rho * rho - sigma * sigma);
-            let slope = [a * rho * 2.0 - beta, a * sigma * 2.0];
-            let imaginary = rule.differentiate.times(simd, &sigma) + slope[0] * sigma;
+            let slopes = [rule.differentiate.times(simd, &rho), rule.differentiate.times(simd, &sigma)];
+            let jacobian = [a * rho * 2.0 - beta, a * sigma * 2.0];
+            let real = slopes[0] - q - beta * rho + a * (rho * rho - sigma * sigma);
+            let imaginary = slopes[1] + jacobian[0] * sigma;
             let residual = (real.abs() + imaginary.abs()).dot(simd, &rule.weight);
             if residual <= slack * size {
                 let unresolved = tail(simd, &rho) + tail(simd, &sigma);
                 let defect = residual + size * larger(0.0, unresolved / sigma.min(simd) - SERIES_NOISE);
-                return (sigma.min(simd) > 0.0 && defect <= 2.0 * slack * size).then_some(Ratio { rho, sigma, defect });
+                return (sigma.min(simd) > 0.0 && defect <= 2.0 * slack * size).then_some(Ratio {
+                    rho,
+                    sigma,
+                    slopes,
+                    defect,
+                });
             }
             if residual >= last || residual.is_nan() {
                 break;
             }
             last = residual;
-            let inverse = Nodal::ONE / (slope[0] * slope[0] + slope[1] * slope[1]);
-            rho = rho - (real * slope[0] + imaginary * slope[1]) * inverse;
-            sigma = sigma - (imaginary * slope[0] - real * slope[1]) * inverse;
+            let inverse = Nodal::ONE / (jacobian[0] * jacobian[0] + jacobian[1] * jacobian[1]);
+            rho = rho - (real * jacobian[0] + imaginary * jacobian[1]) * inverse;
+            sigma = sigma - (imaginary * jacobian[0] - real * jacobian[1]) * inverse;
         }
         None
     }
@@ -96,14 +105,21 @@ impl Wave {
         let rule = Rule::<K>::get();
         let System { a, b, q, .. } = *system;
         let e = system.added_flux.as_ref().map_or(Nodal::ZERO, |added| added.e);
-        let Ratio { rho, sigma, defect } = Riccati { a, beta: b - a * e, q }.solve(simd, slack)?;
+        let Ratio { rho, sigma, slopes, defect } = Riccati { a, beta: b - a * e, q }.solve(simd, slack)?;
 
         let phase = (a * sigma).dot(simd, &rule.weight);
         let turns = ((phase - LEAST_PHASE_LEFT) / TAU).floor();
-        let taken = TAU * turns / phase;
-        let slow_a = a * (1.0 - taken);
-        let slow_b = b - a * rho * taken;
-        let slow_q = q + a * (rho * rho + sigma * sigma) * taken;
+        let slow_a = a * (1.0 - TAU * turns / phase);
+        // A bump in `rho` makes up the growth that the smaller `a` would lose.
+        let t = rule.nodes();
+        let bump = -(t * t) + 1.0;
+        let lost = (a * (rho + e) - slow_a * rho).dot(simd, &rule.weight);
+        let height = lost / (slow_a * bump).dot(simd, &rule.weight);
+        let slow_rho = rho + bump * height;
+        // The imaginary and the real part of Riccati's equation.
+        let slow_b = slopes[1] / sigma + slow_a * slow_rho * 2.0;
+        let slow_q =
+            slopes[0] - t * (2.0 * height) - slow_b * slow_rho + slow_a * (slow_rho * slow_rho - sigma * sigma);
         // Zeros are counted only on panels whose coefficients show an oscillation.
         if turns < 1.0 || (slow_a * slow_q + slow_b * slow_b * 0.25).max(simd) >= 0.0 {
             return None;
@@ -111,7 +127,7 @@ impl Wave {
         system.a = slow_a;
         system.b = slow_b;
         system.q = slow_q;
-        system.added_flux = Some(Box::new(AddedFlux { e: (e + rho * taken) * (1.0 - taken).recip(), g: Nodal::ZERO }));
+        system.added_flux = None;
         system.cancelled = system.cancelled + q.abs();
         system.turns = turns as u32;
         system.sampling.get_or_insert_default().unseen[Term::Q as usize] += defect;
