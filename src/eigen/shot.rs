@@ -90,13 +90,18 @@ impl Matching {
         // Deep in a barrier the panels do not resolve the solutions, which may then look alike by chance.
         let oscillates = |number: usize| mesh.panel(number).norms.phase > 0.0;
         let has_well = (0..mesh.len()).any(oscillates);
+        let is_eligible = |&number: &usize| {
+            if has_well { oscillates(number) } else { !mesh.outline.is_behind_wall(&mesh.panel(number).span) }
+        };
+        // A well may lie at one edge of its panel, with the other deep in a barrier.
+        let starts_well = |number: usize| {
+            let span = &mesh.panel(number).span;
+            has_well && !span.touches_end() && !oscillates(if span.end == End::Left { number - 1 } else { number + 1 })
+        };
         (0..mesh.len())
-            .filter(
-                |&number| {
-                    if has_well { oscillates(number) } else { !mesh.outline.is_behind_wall(&mesh.panel(number).span) }
-                },
-            )
-            .map(|number| at(number, 1))
+            .filter(is_eligible)
+            .flat_map(|number| [Some(at(number, 1)), starts_well(number).then(|| at(number, 0))])
+            .flatten()
             .chain(End::BOTH.into_iter().filter(binds).map(|end| at(mesh.grid.nth_from(end, 0), 0)))
             .reduce(|best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
             .unwrap_or_else(|| at(0, 1))
