@@ -255,7 +255,7 @@ pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) 
             end_data: Vec::with_capacity((END_ARRAYS + 1) * K),
             end_states: End::BOTH.map(|end| {
                 let State { v, w } = sweep.states[grid.end_edge(end)];
-                EndState { value: v, flux: w, ..EndState::default() }
+                EndState { value: v, flux: w, term_error: outline.term_errors[end.index()], ..EndState::default() }
             }),
             hidden_kink: 0.0,
             accuracy: Accuracy::default(),

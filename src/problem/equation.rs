@@ -54,6 +54,7 @@ impl<'a> Equation<'a> {
                 breaks: Vec::new(),
                 calls_back: false,
                 undeclared: [None; 2],
+                term_errors: [0.0; 2],
                 mobility: [0.0; 2],
                 walls: [0.0; 2],
             },
@@ -146,6 +147,8 @@ impl<'a> Equation<'a> {
         if problem.terms.iter().any(|term| matches!(term.factor, Factor::Function(_))) {
             outline.calls_back = Term::ALL.into_iter().any(|term| probed(End::Left, term).is_some());
             outline.undeclared = End::BOTH.map(undeclared);
+            outline.term_errors = End::BOTH
+                .map(|end| Term::ALL.iter().filter_map(|&term| probed(end, term)).map(|found| found.held_error).sum());
         }
         outline.calls_back |= problem.is_nonlinear();
         for end in End::BOTH {

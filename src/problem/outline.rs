@@ -61,6 +61,8 @@ pub struct Outline {
     pub calls_back: bool,
     /// For each end, a callback that vanishes or blows up there without declared exponents.
     pub undeclared: [Option<Term>; 2],
+    /// For each end, how far the callbacks' powers there may be from those that were read.
+    pub term_errors: [f64; 2],
     /// For each end, the power with which a conductivity vanishes at the stated value of `u`, else 0.
     pub mobility: [f64; 2],
     /// See [`Layout::walls`]. An end behind a wall is neither probed nor classified.

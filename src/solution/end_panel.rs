@@ -24,6 +24,8 @@ const SETTLED: f64 = 1e-6;
 const GROWTH_AT_END: f64 = 4.0;
 /// The leading term alone is used up to this `s` at most.
 const LEADING_TERM_REACH: f64 = 0.25;
+/// The powers of `s` with which the errors of the panel's own series for the derivative and the flux vanish.
+const ERROR_ZEROS: [f64; 2] = [1.0, 0.0];
 
 /// The solution at an end.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,6 +41,8 @@ pub struct EndState {
     pub flux_is_exact: bool,
     /// Whether `G` is free of cancellation, so that the equation gives the quotient to full accuracy.
     pub forced: bool,
+    /// The relative error of the terms at the end, where a callback's power is uncertain.
+    pub term_error: f64,
     /// Where the panel's arrays start.
     pub offset: usize,
 }
@@ -80,6 +84,8 @@ struct Numerator<const K: usize> {
     /// The error of the panel's own series for `y` is `error * s^error_zeros`.
     error: f64,
     error_zeros: f64,
+    /// The same two for the error that it inherits from `w`.
+    inherited: [f64; 2],
     /// A further error of `y`, from that of `v`.
     noise: f64,
     /// `y / s^zeros`, where it is known to full relative accuracy.
@@ -112,21 +118,29 @@ impl EndPanel<'_> {
             [None, None]
         };
         let own_errors = [errors[0] * (K * K) as f64 / span.map, errors[1]];
-        [0, 1].map(|i| {
-            let error_zeros = [1.0, 0.0][i];
+        let series_errors = [0, 1].map(|i| {
+            let error_zeros = ERROR_ZEROS[i];
             // Where the panel's series must vanish, what it leaves is a measure of its error.
             let left = rule.from[0].extrapolate.dot(simd, &(values[i] / powers(simd, s, error_zeros))).abs();
-            let error = if zeros[i] >= error_zeros + 1.0 { larger(own_errors[i], 2.0 * left) } else { own_errors[i] };
+            if zeros[i] >= error_zeros + 1.0 { larger(own_errors[i], 2.0 * left) } else { own_errors[i] }
+        });
+        // `v' = A w` hands on what `w` is left with at the end, which need not vanish as fast as the error of `v`.
+        let rise = zeros[0] - zeros[1];
+        let gain = if state.forced { (array(1) * stretch / powers(simd, s, rise)).peak(simd) } else { 0.0 };
+        let left = rule.from[0].extrapolate.dot(simd, &w).abs();
+        let inherited = [[2.0 * gain * left, rise], [0.0; 2]];
+        [0, 1].map(|i| {
             let numerator = Numerator {
                 exponent: self.exponents[i],
                 values: values[i],
                 zeros: zeros[i],
-                error: error + EPS * values[i].peak(simd),
-                error_zeros,
+                error: series_errors[i] + EPS * values[i].peak(simd),
+                error_zeros: ERROR_ZEROS[i],
+                inherited: inherited[i],
                 noise: errors[0] * [frame.sigma, frame.shift.abs()][i],
                 quotient: quotients[i],
             };
-            let mut expected = numerator.expected(span);
+            let mut expected = numerator.expected(span, [state.term_error, 0.0][i]);
             expected.find_limit(self.relative_error);
             numerator.fitted(span, &expected, frame.lead).unwrap_or(expected)
         })
@@ -134,8 +148,8 @@ impl EndPanel<'_> {
 }
 
 impl<const K: usize> Numerator<K> {
-    /// The expansion in the powers that the terms predict.
-    fn expected(&self, span: &Span) -> Expansion {
+    /// The expansion in the powers that the terms predict, given their relative error at the end.
+    fn expected(&self, span: &Span, term_error: f64) -> Expansion {
         let (simd, rule) = (pulp::Scalar::new(), Rule::<K>::get());
         let gained = self.zeros - self.error_zeros;
         let quotient = self.quotient.unwrap_or_else(|| self.values / powers(simd, rule.rise, self.zeros));
@@ -143,7 +157,14 @@ impl<const K: usize> Numerator<K> {
         let series = rule.series.times(simd, &quotient);
         let peak = quotient.peak(simd);
         let mut error = GROWTH_AT_END * Tail::of(&series, 2.0 * EPS * peak).error + SERIES_ROUNDING * peak + noise;
-        let mut reach = if gained > 0.0 && error > self.error { (self.error / error).powf(1.0 / gained) } else { 1.0 };
+        let crossing = |[own, own_zeros]: [f64; 2]| {
+            let gained = self.zeros - own_zeros;
+            if gained > 0.0 && error > own { (own / error).powf(1.0 / gained) } else { 1.0 }
+        };
+        let mut reach = crossing([self.error, self.error_zeros]);
+        if self.inherited[0] > 0.0 {
+            reach = reach.max(crossing(self.inherited));
+        }
         let mut series = series.to_vec();
 
         // The leading term alone may be better, read where the panel's series is still good.
@@ -162,7 +183,7 @@ impl<const K: usize> Numerator<K> {
         series.iter_mut().for_each(|c| *c *= scale);
         let exponent = self.exponent + self.zeros / span.map;
         let reach = power(reach, span.map);
-        let error = error * scale * power(reach, exponent.max(0.0));
+        let error = (error + GROWTH_AT_END * term_error * peak) * scale * power(reach, exponent.max(0.0));
         Expansion { exponent, map: span.map, series, reach, error, ..Expansion::default() }
     }
 
