@@ -20,14 +20,14 @@ pub struct Bracket {
     panels: [usize; 2],
     /// The longest step so far. Where one side is open and no guess will do, the next is twice as long.
     stride: f64,
-    /// A shift that is known to lie above, whatever the mesh.
-    ceiling: f64,
+    /// The shifts that are known to lie below and above, whatever the mesh.
+    sure: [f64; 2],
     last_step: f64,
 }
 
 impl Bracket {
-    pub fn new(stride: f64, ceiling: f64) -> Self {
-        Self { low: f64::NEG_INFINITY, high: ceiling, ceiling, panels: [0; 2], stride, last_step: f64::INFINITY }
+    pub fn new(stride: f64, sure: [f64; 2]) -> Self {
+        Self { low: sure[0], high: sure[1], sure, panels: [0; 2], stride, last_step: f64::INFINITY }
     }
 
     pub fn width(&self) -> f64 {
@@ -48,11 +48,13 @@ impl Bracket {
     /// Drops bounds found on a coarser mesh, which may have closed the bracket in the wrong place.
     pub fn forget_other_meshes(&mut self, panels: usize) {
         let is_closed = self.high <= self.low;
+        // The eigenvalue is still near, however long the steps that led here.
+        self.stride = self.width().max(LEAST_STRIDE * self.stride).min(self.stride);
         if is_closed || self.panels[0] != panels {
-            self.low = f64::NEG_INFINITY;
+            self.low = self.sure[0];
         }
         if is_closed || self.panels[1] != panels {
-            self.high = self.ceiling;
+            self.high = self.sure[1];
         }
     }
 

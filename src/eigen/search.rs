@@ -44,6 +44,8 @@ const PHASE_GROWTH: f64 = 2.0;
 const TRUST: [f64; 2] = [3.0, 30.0];
 /// The least and greatest tolerance of the solve that resolves the terms.
 const SURVEY: [f64; 2] = [1e-12, 1e-6];
+/// An eigenvalue is surely within this multiple of its estimated error.
+const SURE_ERRORS: f64 = 100.0;
 /// Once a mesh has grown by this factor it starts afresh, as its first panels may by now have waves enough to unwind.
 const REGROWTH: f64 = 1.5;
 
@@ -66,6 +68,8 @@ pub struct Search<'a, const K: usize> {
     scale: (f64, f64),
     /// The index and value last found, and those before.
     last: [Option<(usize, f64)>; 2],
+    /// The index last found, and a shift that is surely below its eigenvalue.
+    floor: Option<(usize, f64)>,
     /// After one search has failed, the others are cut short.
     has_failed: bool,
     ceiling: f64,
@@ -109,6 +113,7 @@ impl<'a, const K: usize> Search<'a, K> {
             sweep: Sweep::default(),
             scale,
             last: [None; 2],
+            floor: None,
             has_failed: false,
             ceiling,
         })
@@ -191,7 +196,8 @@ impl<'a, const K: usize> Search<'a, K> {
         // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
         let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
         let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
-        let mut bracket = Bracket::new(stride, self.ceiling);
+        let floor = self.floor.filter(|&(known, _)| known <= index).map_or(f64::NEG_INFINITY, |(_, floor)| floor);
+        let mut bracket = Bracket::new(stride, [floor, self.ceiling]);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
@@ -250,7 +256,9 @@ impl<'a, const K: usize> Search<'a, K> {
                     self.last = [Some((index, value)), self.last[0]];
                     self.settled_panels.get_or_insert(self.mesh.len());
                     self.has_failed = margin.is_none();
-                    return Ok(Found { value, error: margin.map_or(f64::INFINITY, |margin| margin + error), function });
+                    let error = margin.map_or(f64::INFINITY, |margin| margin + error);
+                    self.floor = Some((index, value - SURE_ERRORS * error - LEAST_SIZE * stride));
+                    return Ok(Found { value, error, function });
                 }
             } else if let Some(marks) = &marks {
                 self.mesh.split(&mut self.operator, marks)?;
