@@ -26,6 +26,8 @@ const GROWTH: f64 = 1.002;
 const TREND: usize = 2 * LOW;
 /// No shift is nearer the continuous spectrum than this share of the spectrum's scale.
 const NEAREST_SHIFT: f64 = 1e-14;
+/// Solutions at the threshold turn in a well if the square of their rate is above this.
+const SHALLOWEST_WELL: f64 = 0.01;
 /// Halvings that find a shift for a phase.
 const BISECTIONS: usize = 100;
 /// That distance is made 4 times as large so many times at most, until walls can be placed.
@@ -172,10 +174,12 @@ impl Survey {
     /// The highest shift that is served.
     pub fn highest(&self) -> f64 {
         let (floor, unit) = self.floor_and_unit();
-        let scale = (self.threshold - floor).max(unit).max(self.threshold.abs());
         if self.threshold.is_infinite() {
             return f64::INFINITY;
         }
+        // The unit hangs on the scale that the interval was given, so a well is the better measure.
+        let has_well = self.ladders.iter().flatten().any(|rung| rung.squared(self.threshold) < -SHALLOWEST_WELL);
+        let scale = (self.threshold - floor).max(self.threshold.abs()).max(if has_well { 0.0 } else { unit });
         // Where functions decay as a low power, those just below the threshold reach past any wall.
         let mut shifts = (0..RETREATS).map(|step| self.threshold - NEAREST_SHIFT * scale * 4f64.powi(step));
         shifts.find(|&shift| self.walls(shift).is_some()).unwrap_or(self.threshold - scale)
