@@ -12,6 +12,9 @@ use crate::problem::{Equation, Outline, Term};
 /// The decay, in powers of e per node, that a panel with a turning point may hold. Its zeros are counted at its
 /// nodes, so its free solutions must be resolved.
 const DECAY_PER_NODE: f64 = 0.5;
+/// And the decay on a panel that holds a whole well. Free solutions are joined at edges, and deeper in a barrier their
+/// mismatch says little of the distance to an eigenvalue.
+const DECAY_AROUND_WELL: f64 = 2.0;
 /// How closely a guess matches the phase that was asked for.
 const PHASE_SLACK: f64 = 1e-5;
 /// Steps that each raise a trial by `EXPANSION`. So many cover the range of doubles.
@@ -108,7 +111,9 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
     fn objects(&self, span: &Span, system: &System<K>) -> bool {
         with_simd!(|simd| {
             let squared = system.a * system.q + system.b * system.b * 0.25;
-            let turns = squared.min(simd) < 0.0 && root_integral(simd, squared) > DECAY_PER_NODE * K as f64;
+            let encloses_well = squared[0] > 0.0 && squared[K - 1] > 0.0;
+            let most_decay = if encloses_well { DECAY_AROUND_WELL } else { DECAY_PER_NODE * K as f64 };
+            let turns = squared.min(simd) < 0.0 && root_integral(simd, squared) > most_decay;
             let outline = &self.equation.outline;
             let end = &outline.ends[span.end.index()];
             // No cut would tame a singular flow on the panel at the end.

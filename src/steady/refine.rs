@@ -152,15 +152,17 @@ impl Solver {
         let worst = (0..sensitivity.len())
             .max_by(|&i, &j| sensitivity[i].total_cmp(&sensitivity[j]))
             .filter(|&i| sensitivity[i] > SINGULAR);
-        Ok(worst.map(|unknown| {
-                        let advice = if unknown < self.space.components {
-                "Give its value at one end, add a term q, or fix its integral with a scalar that is added to the source."
-            } else {
-                "Check the scalars' residuals. If it should be 0, give it an absolute tolerance with System::set_scalar_tolerance."
-            };
-            let name = equations.model.name(unknown);
-            Error::IllPosed(format!("There is no unique steady state: to within rounding, nothing fixes the level of {name}. {advice}"))
-}))
+        let Some(unknown) = worst else { return Ok(None) };
+        let advice = if unknown < self.space.components {
+            "Give its value at one end, add a term q, or fix its integral with a scalar that is added to the source."
+        } else {
+            "Check the scalars' residuals. If it should be 0, give it an absolute tolerance with \
+             System::set_scalar_tolerance."
+        };
+        let name = equations.model.name(unknown);
+        Ok(Some(Error::IllPosed(format!(
+            "There is no unique steady state: to within rounding, nothing fixes the level of {name}. {advice}"
+        ))))
     }
 
     /// The steady state from the present iterate. The inner error says why Newton's method failed.
