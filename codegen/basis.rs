@@ -1,7 +1,7 @@
 //! Writes the constant tables of `numerics::Basis` as Rust source.
 
 use super::rules::{
-    Series, antiderivative, cardinals, combine, derivative, divide, legendre, nodes, slice, value, wide,
+    Series, antiderivative, cardinals, combine, derivative, divide, legendre, nodal, nodes, slice, value, wide,
 };
 
 /// The source of `static BASIS_<count>`.
@@ -17,7 +17,10 @@ pub fn source(count: usize) -> String {
     let cardinals = cardinals(&t);
     let primitives: Vec<Series> = cardinals.iter().map(|cardinal| antiderivative(cardinal)).collect();
     // Column `j` of a table holds `entry(j, i)` for each `i`.
-    let table = |entry: &dyn Fn(usize, usize) -> _| slice((0..count * count).map(|n| entry(n / count, n % count)));
+    // Inside a `Nodal`, no load of a vector from it straddles two cache lines.
+    let table = |entry: &dyn Fn(usize, usize) -> _| {
+        format!("&{}.0", nodal((0..count * count).map(|n| entry(n / count, n % count))))
+    };
     let projection = |q: usize, k: usize| {
         if k < 2 { wide(0.0) } else { weight(q) * value(&derivative(&legendre[k - 1]), t[q]) * -0.5 }
     };

@@ -95,7 +95,7 @@ pub fn slice(values: impl IntoIterator<Item = Wide>) -> String {
     format!("&{:?}", values.into_iter().map(f64::from).collect::<Vec<_>>())
 }
 
-fn nodal(values: impl IntoIterator<Item = Wide>) -> String {
+pub fn nodal(values: impl IntoIterator<Item = Wide>) -> String {
     format!("Nodal({:?})", values.into_iter().map(f64::from).collect::<Vec<_>>())
 }
 

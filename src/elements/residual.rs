@@ -11,8 +11,8 @@ use super::terms::Geometry;
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits::{self, MAX_COMPONENTS};
-use crate::numerics::dot;
-use crate::numerics::simd::with_simd;
+use crate::numerics::simd::{Simd, with_simd};
+use crate::numerics::{dot, update_field};
 use crate::problem::{EndValues, Globals, Interface, Part, Points, Term};
 
 /// A vector at the nodes.
@@ -138,7 +138,7 @@ impl Evaluator {
             limits::refill(&mut self.balance, space.field_len(), 0.0)?;
             limits::refill(&mut self.flux, space.field_len(), 0.0)?;
         }
-        with_simd!(|_simd| combine(space, at, &self.parts, &mut self.balance, &mut self.flux));
+        with_simd!(|simd| combine(simd, space, at, &self.parts, &mut self.balance, &mut self.flux));
         Ok(())
     }
 
@@ -236,30 +236,55 @@ pub fn end_slopes(equations: &Equations, space: &Space, at: &Instant, end: End) 
 }
 
 #[inline(always)]
-fn combine(space: &Space, at: &Instant, parts: &Parts, balance: &mut [f64], flux: &mut [f64]) {
-    let count = space.field_len();
-    let [p, c, q, f, w] = [Term::P, Term::C, Term::Q, Term::Rhs, Term::W].map(|term| &space.term(term)[..count]);
-    let u = &at.fields.u[..count];
-    let slope = &at.fields.slope[..count];
-    let rate = &at.rate[..count];
-    let balance = &mut balance[..count];
-    let flux = &mut flux[..count];
-    balance.copy_from_slice(rate);
-    balance.iter_mut().zip(&parts.capacity).for_each(|(rate, capacity)| *rate *= capacity);
-    balance.iter_mut().zip(&parts.reaction).for_each(|(rate, reaction)| *rate += reaction);
-    for i in 0..count {
-        balance[i] = w[i] * balance[i] + c[i] * slope[i] + (q[i] * u[i] - f[i]);
-        flux[i] = -(p[i] * slope[i]);
-    }
-    flux.iter_mut().zip(&parts.conductivity).for_each(|(flux, k)| *flux *= k);
+fn combine<S: Simd>(simd: S, space: &Space, at: &Instant, parts: &Parts, balance: &mut [f64], flux: &mut [f64]) {
+    let term = |term: Term| space.term(term);
+    let Fields { u, slope, .. } = at.fields;
+    update_field(
+        balance,
+        [at.rate],
+        #[inline(always)]
+        |_, [rate]| rate,
+    );
+    update_field(
+        balance,
+        [&parts.capacity],
+        #[inline(always)]
+        |rate, [capacity]| rate.by(simd, &capacity),
+    );
+    update_field(
+        balance,
+        [&parts.reaction],
+        #[inline(always)]
+        |rate, [reaction]| rate.plus(simd, &reaction),
+    );
+    update_field(
+        balance,
+        [term(Term::W), term(Term::C), slope, term(Term::Q), u, term(Term::Rhs)],
+        #[inline(always)]
+        |rate, [w, c, slope, q, u, f]| w.by(simd, &rate) + c.by(simd, &slope) + (q.by(simd, &u) - f),
+    );
+    update_field(
+        flux,
+        [term(Term::P), slope],
+        #[inline(always)]
+        |_, [p, slope]| -p.by(simd, &slope),
+    );
+    update_field(
+        flux,
+        [&parts.conductivity],
+        #[inline(always)]
+        |flux, [k]| flux.by(simd, &k),
+    );
     for (sums, part, row, sign) in
         [(balance, &parts.source, Geometry::Volume, -1.0), (flux, &parts.added_flux, Geometry::Section, 1.0)]
     {
         for (sums, part) in sums.chunks_mut(space.points()).zip(part.chunks(space.points())) {
-            sums.iter_mut()
-                .zip(part)
-                .zip(space.geometry(row))
-                .for_each(|((sum, part), weight)| *sum += sign * weight * part);
+            update_field(
+                sums,
+                [part, space.geometry(row)],
+                #[inline(always)]
+                |sum, [part, weight]| sum + weight.by(simd, &part) * sign,
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, 
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::numerics::simd::{Simd, larger, with_narrow_simd, with_simd};
-use crate::numerics::{EPS, Entry, Lanes, Radau, add_scaled};
+use crate::numerics::{EPS, Entry, Lanes, Radau, add_scaled, update_field};
 
 const MOST_ITERATIONS: usize = 10;
 /// The iteration is abandoned when `|correction| > DIVERGENCE * |previous correction|`.
@@ -212,20 +212,21 @@ impl Stepper {
         let len = self.space.len();
         let first = self.space.first_scalar();
         self.rate.fill(0.0);
-        self.dz.fill(0.0);
-        with_simd!(|_simd| for ((&weight, fields), stage) in
-            weights.iter().zip(&self.fields).zip(self.stages.chunks(len))
-        {
-            for (sums, now, before) in [
-                (&mut self.rate, fields.stored(), &self.state.stored[..]),
-                (&mut self.dz, &stage[first..], &self.state.y[first..]),
-            ] {
-                sums.iter_mut()
-                    .zip(now)
-                    .zip(before)
-                    .for_each(|((sum, now), before)| *sum += weight * factor * (now - before));
-            }
+        with_simd!(|simd| for (&weight, fields) in weights.iter().zip(&self.fields) {
+            update_field(
+                &mut self.rate,
+                [fields.stored(), &self.state.stored],
+                #[inline(always)]
+                |mut sum, [now, before]| {
+                    sum.add_scaled(simd, weight * factor, &(now - before));
+                    sum
+                },
+            );
         });
+        for (scalar, dz) in (first..).zip(&mut self.dz) {
+            let changes = self.stages.chunks(len).map(|stage| stage[scalar] - self.state.y[scalar]);
+            *dz = factor * weights.iter().zip(changes).map(|(weight, change)| weight * change).sum::<f64>();
+        }
     }
 
     /// The same after the last correction. What is stored takes it linearly, as the factors did, so the amount is

@@ -30,17 +30,21 @@ fn subtract<S: Simd, T: Entry>(simd: S, row: &mut [T], multiple: T, pivot_row: &
     }
 }
 
-/// `start` less the products of two lists. Two partial sums hide the latency of the additions.
+/// `start` less the products of two lists, taken from their ends if `FROM_END`. The unknown that was found last should
+/// come last, so that the others need not wait for it. Two partial sums hide the latency of the additions.
 #[inline(always)]
-fn less_products<S: Simd, T: Entry>(simd: S, start: T, row: &[T], x: &[T]) -> T {
+fn less_products<S: Simd, T: Entry, const FROM_END: bool>(simd: S, start: T, row: &[T], x: &[T]) -> T {
     let (mut even, mut odd) = (start, T::ZERO);
-    let ((pairs, last), (x_pairs, x_last)) = (row.as_chunks::<2>(), x[..row.len()].as_chunks::<2>());
-    for (row, x) in pairs.iter().zip(x_pairs) {
-        even = even.less_product(simd, row[0], x[0]);
-        odd = odd.less_product(simd, row[1], x[1]);
+    let x = &x[..row.len()];
+    let place = |offset: usize| if FROM_END { row.len() - 1 - offset } else { offset };
+    for pair in 0..row.len() / 2 {
+        let [i, j] = [place(2 * pair), place(2 * pair + 1)];
+        even = even.less_product(simd, row[i], x[i]);
+        odd = odd.less_product(simd, row[j], x[j]);
     }
-    if let ([entry], [x]) = (last, x_last) {
-        even = even.less_product(simd, *entry, *x);
+    if row.len() % 2 == 1 {
+        let i = place(row.len() - 1);
+        even = even.less_product(simd, row[i], x[i]);
     }
     even.plus_scaled(simd, 1.0, odd)
 }
@@ -92,7 +96,7 @@ pub fn forward<S: Simd, T: Entry>(simd: S, factors: &[T], pivots: &[usize], x: &
         x.swap(k, pivot);
     }
     for (i, row) in factors.chunks_exact(x.len()).enumerate().skip(1) {
-        x[i] = less_products(simd, x[i], &row[..i.min(pivots.len())], x);
+        x[i] = less_products::<S, T, false>(simd, x[i], &row[..i.min(pivots.len())], x);
     }
 }
 
@@ -100,7 +104,7 @@ pub fn forward<S: Simd, T: Entry>(simd: S, factors: &[T], pivots: &[usize], x: &
 #[inline(always)]
 pub fn backward<S: Simd, T: Entry>(simd: S, factors: &[T], count: usize, x: &mut [T]) {
     for (i, row) in factors.chunks_exact(x.len()).enumerate().take(count).rev() {
-        x[i] = less_products(simd, x[i], &row[i + 1..], &x[i + 1..]).times(simd, row[i]);
+        x[i] = less_products::<S, T, true>(simd, x[i], &row[i + 1..], &x[i + 1..]).times(simd, row[i]);
     }
 }
 
@@ -180,7 +184,7 @@ impl<T: Entry> Band<T> {
         }
         for k in (0..size).rev() {
             let row = &self.entries[self.index(k, k)..][..(2 * self.reach + 1).min(size - k)];
-            x[k] = less_products(simd, x[k], &row[1..], &x[k + 1..]).times(simd, row[0]);
+            x[k] = less_products::<S, T, false>(simd, x[k], &row[1..], &x[k + 1..]).times(simd, row[0]);
         }
     }
 }

@@ -14,7 +14,7 @@ mod tail;
 
 pub use basis::{Basis, product};
 pub use lanes::{Entry, Lanes};
-pub use nodal::{Matrix, Nodal};
+pub use nodal::{Matrix, Nodal, update_field};
 pub use radau::Radau;
 pub use rule::{HIGH, LOW, MILD, Rule};
 pub use tail::Tail;

@@ -10,6 +10,23 @@ use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 #[repr(align(64))]
 pub struct Nodal<const K: usize>(pub [f64; K]);
 
+/// The part of a field that [`update_field`] hands over.
+pub type Block = Nodal<8>;
+
+/// Replaces a field of nodal values by a function of it and of others, as far as all of them go. A plain loop would
+/// be unrolled past the length of a field of one panel, and leave that to scalar code.
+#[inline(always)]
+pub fn update_field<const N: usize>(field: &mut [f64], others: [&[f64]; N], new: impl Fn(Block, [Block; N]) -> Block) {
+    let count = others.iter().fold(field.len(), |count, other| count.min(other.len()));
+    for (place, block) in field[..count].as_chunks_mut::<8>().0.iter_mut().enumerate() {
+        let mut blocks = [Block::ZERO; N];
+        for i in 0..N {
+            blocks[i] = Nodal(others[i][..count].as_chunks().0[place]);
+        }
+        *block = new(Nodal(*block), blocks).0;
+    }
+}
+
 /// A square matrix, column by column.
 #[derive(Clone, Copy, Debug)]
 pub struct Matrix<const K: usize>(pub [Nodal<K>; K]);

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::grid::End;
 use crate::limits;
 use crate::numerics::simd::{Simd, with_narrow_simd, with_simd};
-use crate::numerics::{Entry, HIGH, peak, product};
+use crate::numerics::{Entry, HIGH, LOW, MILD, Nodal, peak, product};
 
 /// Near 0, the step in `u` is that for this share of its size elsewhere.
 const LEAST_SIZE: f64 = 1e-2;
@@ -127,7 +127,11 @@ impl Jacobian {
             if equations.is_transient {
                 self.check_forward(equations, space, at.t, component)?;
             }
-            with_simd!(|simd| self.assemble(simd, equations, space, component));
+            with_simd!(|simd| match space.order.nodes {
+                HIGH => self.assemble::<_, HIGH>(simd, equations, space, component),
+                MILD => self.assemble::<_, MILD>(simd, equations, space, component),
+                _ => self.assemble::<_, LOW>(simd, equations, space, component),
+            });
         }
         self.row_sizes.clear();
         limits::reserve(&mut self.row_sizes, space.panels() * size)?;
@@ -139,51 +143,49 @@ impl Jacobian {
 
     /// Writes the columns of one component in every block.
     #[inline(always)]
-    fn assemble<S: Simd>(&mut self, simd: S, equations: &Equations, space: &Space, trial: usize) {
+    fn assemble<S: Simd, const K: usize>(&mut self, simd: S, equations: &Equations, space: &Space, trial: usize) {
         let basis = space.basis;
-        let count = space.order.nodes;
         let size = space.block_size();
-        let [mut by_value, mut by_slope, mut flux_test, mut row] = [[0.0; HIGH]; 4];
+        let scale = self.sizes[trial];
+        let nodal = |table: &[f64], place: usize| Nodal::<K>(table.as_chunks().0[place]);
         for (test, panel) in (0..space.components).flat_map(|test| (0..space.panels()).map(move |panel| (test, panel)))
         {
-            let nodes = space.on_panel(test, panel);
-            let none = &[0.0; HIGH][..count];
-            let value = &self.by_value;
-            let slope = &self.by_slope;
+            let place = space.on_panel(test, panel).start / K;
+            let (value, slope) = (&self.by_value, &self.by_slope);
+            let on_panel = |field: &[f64]| nodal(field, place);
             let stiffness =
-                [&value.balance, &value.flux, &slope.balance, &slope.flux].map(|field| &field[nodes.clone()]);
-            let mass = [&value.mass[nodes.clone()], none, &slope.mass[nodes], none];
-            for (matrix, fields) in [(&mut self.stiffness, stiffness), (&mut self.mass, mass)] {
-                let used = |first: usize| if peak(fields[first]) + peak(fields[first + 1]) == 0.0 { 0 } else { count };
-                let values_used = used(0);
-                let slopes_used = used(2);
+                [on_panel(&value.balance), on_panel(&value.flux), on_panel(&slope.balance), on_panel(&slope.flux)];
+            let mass = [on_panel(&value.mass), Nodal::ZERO, on_panel(&slope.mass), Nodal::ZERO];
+            for (matrix, fields) in [(&mut self.stiffness, &stiffness), (&mut self.mass, &mass)] {
+                let values_used = if (fields[0].abs() + fields[1].abs()).sum(simd) == 0.0 { 0 } else { K };
+                let slopes_used = if (fields[2].abs() + fields[3].abs()).sum(simd) == 0.0 { 0 } else { K };
                 if values_used + slopes_used == 0 {
                     continue;
                 }
-                for mode in 0..space.order.modes {
-                    let balance_test = &basis.values[mode * count..][..count];
-                    flux_test[..count].copy_from_slice(&basis.slopes[mode * count..][..count]);
+                // A row is read back in other parts than it was stored in, which is quick only after a while.
+                let mut rows = [Nodal::<K>::ZERO; K];
+                for (mode, row) in rows.iter_mut().enumerate().take(space.order.modes) {
+                    let balance_test = nodal(basis.values, mode);
+                    let mut flux_test = nodal(basis.slopes, mode);
                     let is_open = |end: End| {
                         space.end_panel(end) == (panel, mode) && equations.model.role(test, end) == Role::Open
                     };
                     if mode < 2 && End::BOTH.into_iter().any(is_open) {
-                        (0..count).for_each(|i| {
-                            flux_test[i] -= [-1.0, 1.0][mode] * basis.extrapolate[mode][i] / basis.weights[i]
-                        });
+                        let arriving = nodal(basis.extrapolate[mode], 0).over(simd, &nodal(basis.weights, 0));
+                        flux_test.add_scaled(simd, [1.0, -1.0][mode], &arriving);
                     }
-                    for i in 0..count {
-                        by_value[i] = fields[0][i] * balance_test[i] - fields[1][i] * flux_test[i];
-                        by_slope[i] = fields[3][i] * flux_test[i] - fields[2][i] * balance_test[i];
-                    }
+                    let by_value = fields[0].by(simd, &balance_test) - fields[1].by(simd, &flux_test);
+                    let by_slope = fields[3].by(simd, &flux_test) - fields[2].by(simd, &balance_test);
                     let terms =
                         [(basis.test_values, &by_value[..values_used]), (basis.test_slopes, &by_slope[..slopes_used])];
-                    product(simd, terms, &mut row[..count]);
+                    product(simd, terms, &mut **row);
+                    *row = *row * scale;
+                }
+                for (mode, row) in rows.iter().enumerate().take(space.order.modes) {
                     let out = &mut matrix[(panel * size + space.place(test, mode)) * size..][..size];
-                    let scale = self.sizes[trial];
-                    out[space.place(trial, 0)] = row[0] * scale;
-                    out[space.place(trial, 1)] = row[1] * scale;
-                    let bubbles = out[space.place(trial, 2)..].iter_mut().zip(&row[2..space.order.modes]);
-                    bubbles.for_each(|(out, entry)| *out = entry * scale);
+                    out[space.place(trial, 0)] = row[0];
+                    out[space.place(trial, 1)] = row[1];
+                    out[space.place(trial, 2)..][..space.bubble_count()].copy_from_slice(&row[2..space.order.modes]);
                 }
             }
         }
