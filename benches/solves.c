@@ -42,6 +42,14 @@ static void heading(const char *title, const char *peer) {
     printf("\n%s\n\n| problem | chebdeg, us | error | %s, us | error | settings | ratio |\n|---|---|---|---|---|---|---|\n", title, peer);
 }
 
+static void beside_volumes(const char *title, double tolerance) {
+    heading(title, "finite volumes");
+    for (const problem *of = LINEAR; of < LINEAR + 7; of++) {
+        result peer = tuned_volumes(of, tolerance), own = ours(of, tolerance, &peer, retime_volumes);
+        printf("| %s | %.2f | %.0e | %.1f | %.0e | %s | %.1f |\n", of->name, own.time, own.end_error, peer.time, peer.error, peer.settings, peer.time / own.time);
+    }
+}
+
 void compare_solves(FILE *curves) {
     double product = 1;
     heading("At a tolerance of 1e-10", "COLNEW");
@@ -52,11 +60,8 @@ void compare_solves(FILE *curves) {
     for (const problem *of = LINEAR; of < LINEAR + 7; of++)
         if (of->by_hand.equation) beside_colnew(of, &of->by_hand);
 
-    heading("At a tolerance of 1e-6", "finite volumes");
-    for (const problem *of = LINEAR; of < LINEAR + 7; of++) {
-        result peer = tuned_volumes(of, 1e-6), own = ours(of, 1e-6, &peer, retime_volumes);
-        printf("| %s | %.2f | %.0e | %.1f | %.0e | %s | %.1f |\n", of->name, own.time, own.end_error, peer.time, peer.error, peer.settings, peer.time / own.time);
-    }
+    beside_volumes("At a tolerance of 1e-4", 1e-4);
+    beside_volumes("At a tolerance of 1e-6", 1e-6);
 
     for (const problem *of = LINEAR; of < LINEAR + 7; of++) {
         for (double target = 1e-4; target > 1e-13; target /= 100) {

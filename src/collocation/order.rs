@@ -55,6 +55,7 @@ pub fn mild_panels(equation: &Equation) -> Option<usize> {
     };
     let scale = outline.interval.length / size(Term::P);
     let growth = size(Term::C) * scale + (size(Term::Q) * scale * outline.interval.length).sqrt();
-    let is_whole = growth <= FASTEST_WHOLE && End::BOTH.into_iter().all(|end| equation.is_ordinary(end));
+    // A single panel is measured from the left end, and its series must be that of `u` itself.
+    let is_whole = growth <= FASTEST_WHOLE && outline.frame(End::Left).sigma == 0.0 && equation.is_ordinary(End::Right);
     (growth <= FASTEST_MILD).then_some(if is_whole { 1 } else { 2 })
 }

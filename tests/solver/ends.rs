@@ -251,3 +251,16 @@ fn an_essential_singularity_meets_every_tolerance() {
         assert_solves(&problem.tolerance(tolerance).solve(), (0.0, 1.0), tolerance, |x| (k - k / x).exp());
     }
 }
+
+/// Such problems may get a single panel, which has no expansion of its own at the right end.
+#[test]
+fn a_gentle_singular_end_leaves_the_limits_at_the_other_right() {
+    let line = on(0.0, 1.0).powers(P, 2.0, 0.0).constant(Q, 2.0);
+    let sphere = on(0.0, 1.0).geometry(2.0).constant(Q, 1.0);
+    let parabola = on(0.0, 1.0).powers(P, 1.0, 0.0).constant(Rhs, -4.0).powers(Rhs, 1.0, 0.0);
+    for (problem, slope) in [(line, 1.0), (sphere, 1.0 / f64::tanh(1.0) - 1.0), (parabola, 2.0)] {
+        let solution = problem.right(Dirichlet(1.0)).solve();
+        assert_close(solution.at(Quantity::Derivative, 1.0).unwrap(), slope, 1e-11);
+        assert_close(solution.at(Quantity::Flux, 1.0).unwrap(), -slope, 1e-11);
+    }
+}
