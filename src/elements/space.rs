@@ -8,8 +8,8 @@ use super::terms::{GEOMETRY_ROWS, Geometry, sample_terms};
 use crate::error::{Number, Result, fail};
 use crate::grid::{End, Grid};
 use crate::limits;
-use crate::numerics::simd::{Simd, with_simd};
-use crate::numerics::{Basis, HIGH, MILD, dot, product};
+use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::{Basis, HIGH, MILD, dot, peak, product};
 use crate::problem::Term;
 use std::ops::Range;
 
@@ -340,11 +340,10 @@ impl Space {
 
     /// Raises each component's and scalar's size to that of its largest coefficient in a vector.
     pub fn raise_to_coefficients(&self, y: &[f64], sizes: &mut [f64]) {
-        let mut modes = [0.0; HIGH];
         for (component, size) in sizes[..self.components].iter_mut().enumerate() {
             for panel in 0..self.panels() {
-                self.gather(y, component, panel, &mut modes);
-                *size = size.max(crate::numerics::peak(&modes[..self.order.modes]));
+                let [outer, inner] = self.edges[panel].map(|station| y[station * self.components + component].abs());
+                *size = larger(larger(outer, inner), larger(peak(&y[self.bubbles(component, panel)]), *size));
             }
         }
         sizes[self.components..]

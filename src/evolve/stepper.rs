@@ -7,7 +7,7 @@ use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, 
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::numerics::simd::{Simd, larger, with_narrow_simd, with_simd};
-use crate::numerics::{EPS, Entry, Lanes, Radau, add_scaled, update_field};
+use crate::numerics::{EPS, Entry, LOW, Lanes, Nodal, Radau, add_scaled};
 
 const MOST_ITERATIONS: usize = 10;
 /// The iteration is abandoned when `|correction| > DIVERGENCE * |previous correction|`.
@@ -211,17 +211,14 @@ impl Stepper {
     fn combine(&mut self, weights: &[f64], factor: f64) {
         let len = self.space.len();
         let first = self.space.first_scalar();
-        self.rate.fill(0.0);
-        with_simd!(|simd| for (&weight, fields) in weights.iter().zip(&self.fields) {
-            update_field(
-                &mut self.rate,
-                [fields.stored(), &self.state.stored],
-                #[inline(always)]
-                |mut sum, [now, before]| {
-                    sum.add_scaled(simd, weight * factor, &(now - before));
-                    sum
-                },
-            );
+        with_simd!(|simd| for (place, rate) in self.rate.as_chunks_mut().0.iter_mut().enumerate() {
+            let block = |field: &[f64]| Nodal::<LOW>(field.as_chunks().0[place]);
+            let before = block(&self.state.stored);
+            let mut sum = Nodal::ZERO;
+            for (&weight, fields) in weights.iter().zip(&self.fields) {
+                sum.add_scaled(simd, weight, &(block(fields.stored()) - before));
+            }
+            *rate = (sum * factor).0;
         });
         for (scalar, dz) in (first..).zip(&mut self.dz) {
             let changes = self.stages.chunks(len).map(|stage| stage[scalar] - self.state.y[scalar]);
@@ -412,12 +409,10 @@ fn add_increments(sum: &mut [f64], weights: &[f64], vectors: &[f64], base: &[f64
 
 #[inline(always)]
 fn to_lanes<S: Simd>(simd: S, radau: &Radau, stages: &[f64], lanes: &mut [Lanes]) {
-    let len = lanes.len();
-    for (index, lanes) in lanes.iter_mut().enumerate() {
-        let mut sum = Lanes::ZERO;
-        for (stage, share) in radau.to_lanes.iter().enumerate() {
-            sum = sum.plus_scaled(simd, stages[stage * len + index], *share);
+    lanes.fill(Lanes::ZERO);
+    for (stage, &share) in stages.chunks_exact(lanes.len()).zip(radau.to_lanes) {
+        for (lanes, &value) in lanes.iter_mut().zip(stage) {
+            *lanes = lanes.plus_scaled(simd, value, share);
         }
-        *lanes = sum;
     }
 }

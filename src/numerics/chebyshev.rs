@@ -3,19 +3,35 @@
 use super::Nodal;
 use super::simd::Simd;
 
+/// The recurrence keeps two registers for each vector, and AVX2 has 16. More vectors than the first number are taken
+/// in groups of the second.
+const GROUPS: [usize; 2] = [6, 4];
+
 /// The last two terms of the recurrence `b[n] = c[n] + 2 t b[n+1] - b[n+2]`, run from the first coefficient given.
 #[inline(always)]
-fn recur<S: Simd, const K: usize>(simd: S, falling: impl Iterator<Item = f64>, t: &Nodal<K>) -> (Nodal<K>, Nodal<K>) {
+fn recur<S: Simd, const K: usize>(
+    simd: S,
+    falling: impl Iterator<Item = f64> + Clone,
+    t: &Nodal<K>,
+) -> (Nodal<K>, Nodal<K>) {
     let twice = *t * 2.0;
+    let twice = S::as_simd_f64s(&twice.0).0;
+    let vectors = K / S::F64_LANES;
+    let group = if vectors <= GROUPS[0] { vectors } else { GROUPS[1] };
     let mut next = Nodal::ZERO;
     let mut after = Nodal::ZERO;
-    for c in falling {
-        let c = simd.splat_f64s(c);
-        let twice = S::as_simd_f64s(&twice.0).0;
-        let next = S::as_mut_simd_f64s(&mut next.0).0;
-        let after = S::as_mut_simd_f64s(&mut after.0).0;
-        for i in 0..K / S::F64_LANES {
-            (next[i], after[i]) = (simd.mul_add_e_f64s(twice[i], next[i], simd.sub_f64s(c, after[i])), next[i]);
+    for first in (0..vectors).step_by(group) {
+        let mut terms = [[simd.splat_f64s(0.0); 2]; GROUPS[0]];
+        for c in falling.clone() {
+            let c = simd.splat_f64s(c);
+            for i in 0..group {
+                let [next, after] = terms[i];
+                terms[i] = [simd.mul_add_e_f64s(twice[first + i], next, simd.sub_f64s(c, after)), next];
+            }
+        }
+        for i in 0..group {
+            S::as_mut_simd_f64s(&mut next.0).0[first + i] = terms[i][0];
+            S::as_mut_simd_f64s(&mut after.0).0[first + i] = terms[i][1];
         }
     }
     (next, after)
