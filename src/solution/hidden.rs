@@ -6,8 +6,8 @@ use super::piecewise::Piecewise;
 use super::quantity::Quantity;
 use crate::error::Result;
 use crate::numerics::elementary::powers;
-use crate::numerics::simd::{SCALAR, with_simd};
-use crate::numerics::{HIGH, Nodal, Rule, chebyshev, peak};
+use crate::numerics::simd::{larger, with_simd};
+use crate::numerics::{HIGH, Nodal, Rule, chebyshev, peak, update_field};
 
 /// Nodes crowd toward a panel's edges, so only this share of it is searched.
 const SPARSE_SHARE: f64 = 0.9;
@@ -47,7 +47,8 @@ impl<'s> Search<'s> {
         let first = self.components[0];
         let shares = self.shares()?;
         let mut found = Vec::new();
-        let [mut t, mut x, mut u, mut du, mut values] = [const { Vec::new() }; 5];
+        let usual = HIGH + SAMPLES[0] + RUNGS;
+        let [mut t, mut x, mut u, mut du, mut values] = [usual; 5].map(Vec::with_capacity);
         for (panel, span) in first.grid.spans().iter().enumerate() {
             let between = (shares[panel] * (self.samples / HIGH) as f64).round() as usize * HIGH;
             let between = if between > HIGH { between } else { 0 };
@@ -58,14 +59,19 @@ impl<'s> Search<'s> {
             let nodes = Rule::<HIGH>::get().nodes();
             t.clear();
             t.extend_from_slice(&*nodes);
-            t.extend((0..between).map(|i| SPARSE_SHARE * ((2 * i + 1) as f64 / between as f64 - 1.0)));
-            t.extend((0..rungs).map(|i| (1.0 + nodes[0]) * RUNG_RATIO.powi(i as i32 + 1) - 1.0));
+            let half_step = SPARSE_SHARE / between as f64;
+            t.extend((0..between as i32).map(|i| half_step * f64::from(2 * i + 1) - SPARSE_SHARE));
+            let rises = std::iter::successors(Some(1.0 + nodes[0]), |rise| Some(rise * RUNG_RATIO));
+            t.extend(rises.skip(1).take(rungs).map(|rise| rise - 1.0));
 
             let (start, range) = span.range();
-            let distances =
-                |t: &[f64; RUNGS]| powers(SCALAR, (Nodal(*t) + 1.0) * (0.5 * range) + start, span.map) * span.inner;
-            x.clear();
-            t.as_chunks().0.iter().for_each(|t| x.extend_from_slice(&*distances(t)));
+            x.clone_from(&t);
+            with_simd!(|simd| update_field(
+                &mut x,
+                [],
+                #[inline(always)]
+                |t, []| { powers(simd, (t + 1.0) * (0.5 * range) + start, span.map) * span.inner }
+            ));
             for (what, out) in [(Quantity::Value, &mut u), (Quantity::Derivative, &mut du)] {
                 out.clear();
                 for component in self.components {
@@ -74,7 +80,7 @@ impl<'s> Search<'s> {
                     component.overwrite_interpolant(what, panel, &mut out[column..]);
                 }
             }
-            x.iter_mut().for_each(|x| *x = first.interval.inner_position(span.end, *x));
+            update_field(&mut x, [], |distance, []| first.interval.inner_positions(span.end, &distance));
             functions(&x, &u, &du, &mut values)?;
             if values.chunks(t.len()).any(|values| self.is_hidden(&t, values, HIGH + between)) {
                 found.push(panel);
@@ -109,14 +115,19 @@ impl<'s> Search<'s> {
             let explained = TAIL_MARGIN * peak(&series[HIGH - 4..]) + NOISE * size;
             // A function that is singular at the end shows that at the nodes, where refinement sees it.
             let is_singular = peak(&series[HIGH - 4..]) > SINGULAR_TAIL * size;
-            let mut is_hidden = false;
-            for block in HIGH / RUNGS..if is_singular { first_rung } else { t.len() } / RUNGS {
-                let t = Nodal(t.as_chunks::<RUNGS>().0[block]);
-                let gaps = (Nodal(values.as_chunks::<RUNGS>().0[block]) - chebyshev::values(simd, &*series, &t)).abs();
-                let weights = if block * RUNGS < first_rung { Nodal::ONE } else { (t + 1.0) * (1.0 / RUNG_RATIO) };
-                is_hidden |= ((gaps - explained) * weights).max(simd) > self.allowed * size;
+            let mut worst = 0.0;
+            let between = t[HIGH..first_rung].as_chunks::<HIGH>().0.iter().zip(values[HIGH..].as_chunks().0);
+            for (&t, &values) in between {
+                let gaps = Nodal(values) - chebyshev::values(simd, &*series, &Nodal(t));
+                worst = larger(gaps.peak(simd) - explained, worst);
             }
-            is_hidden
+            if let (Some(&t), Some(&values)) = (t[first_rung..].first_chunk::<RUNGS>(), values.last_chunk())
+                && !is_singular
+            {
+                let gaps = (Nodal(values) - chebyshev::values(simd, &*series, &Nodal(t))).abs();
+                worst = larger(((gaps - explained) * (Nodal(t) + 1.0)).max(simd) / RUNG_RATIO, worst);
+            }
+            worst > self.allowed * size
         })
     }
 }

@@ -211,8 +211,16 @@ impl Piecewise {
             return self.overwrite_run(what, piece, distances);
         }
         let rate = span.end.sign() * 2.0 / (span.width() * self.interval.unit);
-        with_simd!(|simd| for block in distances.as_chunks_mut::<LOW>().0 {
-            *block = (chebyshev::slopes(simd, self.series(piece).0, &span.locate(simd, &Nodal(*block))) * rate).0;
+        let series = self.series(piece).0;
+        // Long blocks hide the latency of the recurrence.
+        let (long, rest) = distances.as_chunks_mut::<HIGH>();
+        with_simd!(|simd| {
+            for block in long {
+                *block = (chebyshev::slopes(simd, series, &span.locate(simd, &Nodal(*block))) * rate).0;
+            }
+            for block in rest.as_chunks_mut::<LOW>().0 {
+                *block = (chebyshev::slopes(simd, series, &span.locate(simd, &Nodal(*block))) * rate).0;
+            }
         });
     }
 
