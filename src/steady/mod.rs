@@ -31,7 +31,7 @@ impl System<'_> {
         equations.is_transient = false;
         let limit = Pace::limit_of(self);
         let mut solver = Solver::new(&mut equations, &z, limit)?;
-        let failure = match solver.solve(&mut equations)? {
+        let mut failure = match solver.solve(&mut equations)? {
             Ok(found) => return Ok(found),
             Err(error) => error,
         };
@@ -49,6 +49,11 @@ impl System<'_> {
                         "Solutions were found down to about {:.3} times the diffusion, so there may be none.",
                         Number(least)
                     );
+                    // The callbacks have been valid since, so a start that offended one is not to blame.
+                    if !matches!(failure, Error::NotConverged(_)) {
+                        failure = Error::NotConverged(String::new());
+                        solver = following;
+                    }
                 }
                 Reached::Diffusion(None) => {}
             }
@@ -58,7 +63,9 @@ impl System<'_> {
         }
         match (was_singular.and(solver.singularity(&equations)?), failure) {
             (Some(error), _) => Err(error),
-            (None, Error::NotConverged(reason)) => solver.give_up(&mut equations, &format!("{reason} {advice}")),
+            (None, Error::NotConverged(reason)) => {
+                solver.give_up(&mut equations, format!("{reason} {advice}").trim_start())
+            }
             (None, error) => Err(error),
         }
     }
