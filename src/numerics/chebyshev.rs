@@ -24,14 +24,14 @@ fn recur<S: Simd, const K: usize>(
         let mut terms = [[simd.splat_f64s(0.0); 2]; GROUPS[0]];
         for c in falling.clone() {
             let c = simd.splat_f64s(c);
-            for i in 0..group {
-                let [next, after] = terms[i];
-                terms[i] = [simd.mul_add_e_f64s(twice[first + i], next, simd.sub_f64s(c, after)), next];
+            for (i, pair) in terms[..group].iter_mut().enumerate() {
+                let [next, after] = *pair;
+                *pair = [simd.mul_add_e_f64s(twice[first + i], next, simd.sub_f64s(c, after)), next];
             }
         }
-        for i in 0..group {
-            S::as_mut_simd_f64s(&mut next.0).0[first + i] = terms[i][0];
-            S::as_mut_simd_f64s(&mut after.0).0[first + i] = terms[i][1];
+        for (i, pair) in terms[..group].iter().enumerate() {
+            S::as_mut_simd_f64s(&mut next.0).0[first + i] = pair[0];
+            S::as_mut_simd_f64s(&mut after.0).0[first + i] = pair[1];
         }
     }
     (next, after)
