@@ -68,8 +68,8 @@ pub struct Search<'a, const K: usize> {
     scale: (f64, f64),
     /// The index and value last found, and those before.
     last: [Option<(usize, f64)>; 2],
-    /// The index last found, and a shift that is surely below its eigenvalue.
-    floor: Option<(usize, f64)>,
+    /// The index last found, or 0, and a shift that is surely below its eigenvalue.
+    floor: (usize, f64),
     /// After one search has failed, the others are cut short.
     has_failed: bool,
     ceiling: f64,
@@ -113,7 +113,7 @@ impl<'a, const K: usize> Search<'a, K> {
             sweep: Sweep::default(),
             scale,
             last: [None; 2],
-            floor: None,
+            floor: (0, f64::NEG_INFINITY),
             has_failed: false,
             ceiling,
         })
@@ -196,7 +196,7 @@ impl<'a, const K: usize> Search<'a, K> {
         // Between far walls the unit is tiny, and says nothing of the eigenvalues below a continuous spectrum.
         let depth = if self.ceiling.is_finite() { (self.ceiling - self.scale.0).abs() } else { 0.0 };
         let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
-        let floor = self.floor.filter(|&(known, _)| known <= index).map_or(f64::NEG_INFINITY, |(_, floor)| floor);
+        let floor = if self.floor.0 <= index { self.floor.1 } else { f64::NEG_INFINITY };
         let mut bracket = Bracket::new(stride, [floor, self.ceiling]);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
@@ -257,7 +257,7 @@ impl<'a, const K: usize> Search<'a, K> {
                     self.settled_panels.get_or_insert(self.mesh.len());
                     self.has_failed = margin.is_none();
                     let error = margin.map_or(f64::INFINITY, |margin| margin + error);
-                    self.floor = Some((index, value - SURE_ERRORS * error - LEAST_SIZE * stride));
+                    self.floor = (index, value - SURE_ERRORS * error - LEAST_SIZE * stride);
                     return Ok(Found { value, error, function });
                 }
             } else if let Some(marks) = &marks {
