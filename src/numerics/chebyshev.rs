@@ -50,6 +50,17 @@ pub fn slopes<S: Simd, const K: usize>(simd: S, series: &[f64], t: &Nodal<K>) ->
     recur(simd, series.iter().enumerate().skip(1).rev().map(|(n, c)| n as f64 * c), t).0
 }
 
+/// A series without those last terms that add up to less than one rounding of its first two.
+#[inline]
+pub fn significant(series: &[f64]) -> &[f64] {
+    let mut spare = 0.5 * f64::EPSILON * (series[0].abs() + series[1].abs());
+    let is_felt = |c: &f64| {
+        spare -= c.abs();
+        spare < 0.0 || spare.is_nan()
+    };
+    &series[..=series.iter().rposition(is_felt).unwrap_or(0)]
+}
+
 /// The sum at one point.
 pub fn value(series: &[f64], t: f64) -> f64 {
     let (next, after) =

@@ -5,8 +5,8 @@
 use super::piecewise::Piecewise;
 use super::quantity::Quantity;
 use crate::grid::{End, Grid, Interval, Joint};
-use crate::numerics::Nodal;
 use crate::numerics::simd::{Simd, larger, with_simd};
+use crate::numerics::{Nodal, chebyshev};
 
 /// Points in a long and in a short block. The long one keeps four vectors in flight to hide their latency.
 const LONG: usize = 32;
@@ -18,7 +18,32 @@ const FEW_PIECES: usize = 128;
 /// After this many short runs in a row, the points are taken to be unsorted.
 const SHORT_RUNS: usize = 2;
 /// With at most this many pieces, a pass for each is quicker than a sort.
-const SIEVED_PIECES: usize = 6;
+const SIEVED_PIECES: usize = 16;
+/// The points that one word of bits stands for.
+const WORD: usize = u64::BITS as usize;
+
+/// A bit for each point, set if it is at least `low` and below `high`.
+#[inline(always)]
+fn within(points: &[f64; WORD], (low, high): (f64, f64)) -> u64 {
+    points.iter().enumerate().fold(0, |bits, (bit, &point)| bits | u64::from((low <= point) & (point < high)) << bit)
+}
+
+/// Copies out the points that lie within bounds, with their places, and returns how many there are.
+#[inline(always)]
+fn pick(words: &[[f64; WORD]], bounds: (f64, f64), picked: &mut [f64; BATCH], places: &mut [u16; BATCH]) -> usize {
+    let mut count = 0;
+    for (number, word) in words.iter().enumerate() {
+        let mut bits = within(word, bounds);
+        while bits != 0 {
+            let bit = bits.trailing_zeros() as usize;
+            picked[count % BATCH] = word[bit];
+            places[count % BATCH] = (number * WORD + bit) as u16;
+            count += 1;
+            bits &= bits - 1;
+        }
+    }
+    count
+}
 
 impl Piecewise {
     pub fn overwrite(&self, what: Quantity, points: &mut [f64]) {
@@ -90,21 +115,18 @@ impl Piecewise {
         }
     }
 
-    /// Picks each piece's points out of a batch in turn. That has no branch, and no count that lives in memory.
+    /// Picks each piece's points out of a batch in turn, by the bits of a vector comparison.
     #[inline(never)]
     fn overwrite_sieved(&self, what: Quantity, points: &mut [f64]) {
-        let mut signed = [0.0; BATCH];
+        // NaN lies on no piece.
+        let mut signed = [f64::NAN; BATCH];
         signed[..points.len()].copy_from_slice(points);
+        let words = &signed.as_chunks::<WORD>().0[..points.len().div_ceil(WORD)];
         let mut picked = [0.0; BATCH];
         let mut places = [0u16; BATCH];
         for piece in 0..self.pieces.len() {
-            let (low, high) = self.bounds(piece);
-            let mut count = 0;
-            for (place, &point) in signed[..points.len()].iter().enumerate() {
-                picked[count % BATCH] = point;
-                places[count % BATCH] = place as u16;
-                count += usize::from((low <= point) & (point < high));
-            }
+            let bounds = self.bounds(piece);
+            let count = with_simd!(|_simd| pick(words, bounds, &mut picked, &mut places));
             self.overwrite_run(what, piece, &mut picked[..count]);
             places.iter().zip(&picked[..count]).for_each(|(&place, &value)| points[usize::from(place)] = value);
         }
@@ -140,17 +162,24 @@ impl Piecewise {
 
     #[inline(never)]
     pub(super) fn overwrite_run(&self, what: Quantity, piece: usize, points: &mut [f64]) {
+        let v = chebyshev::significant(self.series(piece).0);
         with_simd!(|simd| for chunk in points.chunks_mut(LONG) {
             if chunk.len() > SHORT {
-                self.overwrite_block::<_, LONG>(simd, what, piece, chunk);
+                self.overwrite_block::<_, LONG>(simd, what, (piece, v), chunk);
             } else {
-                self.overwrite_block::<_, SHORT>(simd, what, piece, chunk);
+                self.overwrite_block::<_, SHORT>(simd, what, (piece, v), chunk);
             }
         });
     }
 
     #[inline(always)]
-    fn overwrite_block<S: Simd, const B: usize>(&self, simd: S, what: Quantity, piece: usize, points: &mut [f64]) {
+    fn overwrite_block<S: Simd, const B: usize>(
+        &self,
+        simd: S,
+        what: Quantity,
+        (piece, v): (usize, &[f64]),
+        points: &mut [f64],
+    ) {
         let span = self.grid.span(piece);
         let distance = Nodal::<B>((&*points).try_into().unwrap_or_else(|_| {
             let mut padded = [0.5 * (span.outer + span.inner); B];
@@ -158,7 +187,7 @@ impl Piecewise {
             padded
         }))
         .abs();
-        let mut out = self.block(simd, what, piece, distance);
+        let mut out = self.block(simd, what, (piece, v), distance);
         if span.touches_end() && distance.min(simd) <= Grid::AT_END {
             let limit = self.limit(what, span.end);
             out = out.zip(distance, |out, distance| if distance <= Grid::AT_END { limit } else { out });

@@ -224,13 +224,13 @@ impl Piecewise {
         });
     }
 
-    /// A quantity at positive distances that all lie on one piece.
+    /// A quantity at positive distances that all lie on one piece, given the significant part of its series of `v`.
     #[inline(always)]
     pub(super) fn block<S: Simd, const B: usize>(
         &self,
         simd: S,
         what: Quantity,
-        piece: usize,
+        (piece, significant): (usize, &[f64]),
         distance: Nodal<B>,
     ) -> Nodal<B> {
         let span = self.grid.span(piece);
@@ -238,8 +238,11 @@ impl Piecewise {
         let frame = &self.frames[span.end.index()];
         let exponent = self.exponent(what, span.end);
         let t = span.locate(simd, &distance);
-        let values =
-            if what == Quantity::Value || frame.sigma != 0.0 { chebyshev::values(simd, v, &t) } else { Nodal::ZERO };
+        let values = if what == Quantity::Value || frame.sigma != 0.0 {
+            chebyshev::values(simd, significant, &t)
+        } else {
+            Nodal::ZERO
+        };
         let mut out = match what {
             Quantity::Value if exponent == 0.0 => return values,
             Quantity::Value => return values * powers(simd, distance, exponent),
