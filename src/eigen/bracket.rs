@@ -34,6 +34,10 @@ impl Bracket {
         self.high - self.low
     }
 
+    pub fn holds(&self, shift: f64) -> bool {
+        self.low < shift && shift < self.high
+    }
+
     /// Narrows the bracket by a count, which is reliable only for eigenvalues further than `uncertainty` from the shift.
     pub fn record(&mut self, shift: f64, is_below: bool, uncertainty: f64, panels: usize) {
         if is_below && shift - uncertainty >= self.low {
@@ -68,8 +72,7 @@ impl Bracket {
         };
         let longest = if is_closed && !mesh_changed { CONTRACTION * last_step } else { f64::INFINITY };
         let makes_headway = |step: f64| shortest < step && step <= longest;
-        let guess =
-            guesses.into_iter().find(|&guess| low < guess && guess < high && makes_headway((guess - shift).abs()));
+        let guess = guesses.into_iter().find(|&guess| self.holds(guess) && makes_headway((guess - shift).abs()));
         let next = guess.unwrap_or(match (low.is_finite(), high.is_finite()) {
             (true, true) => 0.5 * (low + high),
             (true, false) => low + 2.0 * stride,

@@ -48,6 +48,10 @@ const SURVEY: [f64; 2] = [1e-12, 1e-6];
 const SURE_ERRORS: f64 = 100.0;
 /// Once a mesh has grown by this factor it starts afresh, as its first panels may by now have waves enough to unwind.
 const REGROWTH: f64 = 1.5;
+/// A shift lies this share of the aim past the value that it tests, so that the side it is on is beyond doubt.
+const OVERSHOOT: f64 = 0.75;
+/// Its correction corroborates that value if it leads back to within this share of its own length.
+const CORROBORATION: f64 = 0.25;
 
 pub struct Found {
     pub value: f64,
@@ -67,7 +71,7 @@ pub struct Search<'a, const K: usize> {
     /// See [`Shifted::floor_and_unit`].
     scale: (f64, f64),
     /// The index and value last found, and those before.
-    last: [Option<(usize, f64)>; 2],
+    last: [Option<(usize, f64)>; 3],
     /// The index last found, or 0, and a shift that is surely below its eigenvalue.
     floor: (usize, f64),
     /// After one search has failed, the others are cut short.
@@ -112,7 +116,7 @@ impl<'a, const K: usize> Search<'a, K> {
             settled_panels: None,
             sweep: Sweep::default(),
             scale,
-            last: [None; 2],
+            last: [None; 3],
             floor: (0, f64::NEG_INFINITY),
             has_failed: false,
             ceiling,
@@ -128,14 +132,19 @@ impl<'a, const K: usize> Search<'a, K> {
         let Some((known, value)) = self.last[0] else {
             return self.operator.with_phase(PI * (index as f64 + 0.5), self.scale);
         };
-        // In a regular spectrum, the last gap in phase foretells the next better than pi does.
-        let gap = self.last[1]
-            .filter(|&(earlier, _)| earlier + 1 == known)
-            .map(|(_, earlier)| (self.operator.phase(value) - self.operator.phase(earlier)) / PI);
-        self.leap(
-            value,
-            (index as f64 - known as f64) * gap.filter(|gap| (gap - 1.0).abs() < REGULAR_GAP).unwrap_or(1.0),
-        )
+        // In a regular spectrum, the last gaps in phase foretell the next better than pi does.
+        let phase = self.operator.phase(value);
+        let earlier = [1, 2].map(|back| {
+            let found = self.last[back].filter(|&(earlier, _)| earlier + back == known);
+            found.map_or(f64::NAN, |(_, value)| self.operator.phase(value))
+        });
+        let gaps = [phase - earlier[0], earlier[0] - earlier[1]];
+        let gap = match gaps.map(|gap| (gap / PI - 1.0).abs() < REGULAR_GAP) {
+            [true, true] => 2.0 * gaps[0] - gaps[1],
+            [true, false] => gaps[0],
+            [false, _] => PI,
+        };
+        self.operator.with_phase((phase + gap * (index as f64 - known as f64)).max(0.0), self.scale)
     }
 
     /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
@@ -200,6 +209,7 @@ impl<'a, const K: usize> Search<'a, K> {
         let mut bracket = Bracket::new(stride, [floor, self.ceiling]);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
+        let mut tested = f64::NAN;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
             let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
@@ -248,12 +258,20 @@ impl<'a, const K: usize> Search<'a, K> {
                 } else {
                     None
                 };
-                let margin = self.confirm((index, &mut bracket), &shot, value, step + 0.5 * error)?;
+                // If two shots agree on an eigenvalue, the count just past it gives its index.
+                let is_corroborated = shot.nearest() == index as f64
+                    && !is_pinned
+                    && (value - tested).abs() + error <= CORROBORATION * step;
+                let margin = if is_corroborated {
+                    Some((1.0 + CORROBORATION) * step)
+                } else {
+                    self.confirm((index, &mut bracket), &shot, value, step + 0.5 * error)?
+                };
                 // A count that changes only further out belongs to a close neighbour, which is worth a new search.
                 let is_neighbour = margin.is_some_and(|margin| margin + error > (aim / AIM).max(2.0 * (step + error)));
                 retries += usize::from(is_neighbour);
                 if (margin.is_some() && (!is_neighbour || retries > MOST_RETRIES)) || is_last {
-                    self.last = [Some((index, value)), self.last[0]];
+                    self.last = [Some((index, value)), self.last[0], self.last[1]];
                     self.settled_panels.get_or_insert(self.mesh.len());
                     self.has_failed = margin.is_none();
                     let error = margin.map_or(f64::INFINITY, |margin| margin + error);
@@ -284,6 +302,12 @@ impl<'a, const K: usize> Search<'a, K> {
             let is_too_high = next - lambda > step.min(aim) && self.operator.phase(next) > most_phase;
             lambda =
                 if is_too_high { self.operator.with_phase(most_phase, self.scale).clamp(lambda, next) } else { next };
+            tested = lambda;
+            let overshoot = OVERSHOOT * aim;
+            let is_visible = errors.rounding + EPS * lambda.abs() < CORROBORATION * overshoot;
+            if lambda == value && is_visible && !with_function && !settled && bracket.holds(lambda + overshoot) {
+                lambda += overshoot;
+            }
         }
         unreachable!("the last shot returns")
     }

@@ -16,7 +16,7 @@ const DECAY_PER_NODE: f64 = 0.5;
 /// mismatch says little of the distance to an eigenvalue.
 const DECAY_AROUND_WELL: f64 = 2.0;
 /// How closely a guess matches the phase that was asked for.
-const PHASE_SLACK: f64 = 1e-5;
+const PHASE_SLACK: f64 = 1e-6;
 /// Steps that each raise a trial by `EXPANSION`. So many cover the range of doubles.
 const MOST_EXPANSIONS: usize = 600;
 /// It doubles the phase.
