@@ -26,21 +26,9 @@ pub enum Barrier {
     Impassable(f64),
 }
 
-/// The growth of the flux along a panel's distance that `c` alone causes, in powers of e.
-pub fn growth<const K: usize>(mesh: &Mesh<K>, number: usize) -> f64 {
-    let panel = mesh.panel(number);
-    let span = &panel.span;
-    let frame = mesh.outline.frame(panel.span.end);
-    match frame.kappa + 2.0 * frame.sigma {
-        0.0 => panel.norms.drift,
-        _ if span.touches_end() => 0.0,
-        power => panel.norms.drift + power * (span.inner / span.outer).ln(),
-    }
-}
-
 #[inline]
 pub fn find<const K: usize>(mesh: &Mesh<K>) -> Result<Barrier> {
-    if (0..mesh.len()).all(|number| mesh.panel(number).norms.drift.abs() <= SHALLOW) {
+    if (0..mesh.len()).all(|number| mesh.panel(number).flow.net.abs() <= SHALLOW) {
         Ok(Barrier::None)
     } else {
         search(mesh)
@@ -52,7 +40,7 @@ fn search<const K: usize>(mesh: &Mesh<K>) -> Result<Barrier> {
     let climb = |end: End, behind: f64, number: usize| {
         let panel = mesh.panel(number);
         let is_anchor = panel.norms.reaction * panel.norms.impedance > FAINT * panel.norms.transmission;
-        if is_anchor { 0.0 } else { (behind - end.sign() * panel.span.end.sign() * growth(mesh, number)).max(0.0) }
+        if is_anchor { 0.0 } else { (behind - end.sign() * panel.span.end.sign() * panel.flow.net).max(0.0) }
     };
     let at_end = |end: End| {
         let is_anchor = mesh.outline.boundaries[end.index()].g != 0.0 || mesh.outline.frame(end).sigma != 0.0;

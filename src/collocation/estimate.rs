@@ -2,6 +2,7 @@
 
 use super::barrier::{self, Barrier};
 use super::expand::{Local, LocalError, expand};
+use super::flow;
 use super::green::{Green, Influence, Pair};
 use super::mesh::Mesh;
 use super::sweep::{LONG_SWEEP, Sweep};
@@ -103,13 +104,15 @@ impl Estimate {
             (0..2).for_each(|i| rounding[i] += mesh.outline.power_error() * tally.peak[i]);
         }
         let barrier = barrier::find(mesh)?;
-        if barrier == Barrier::Resolvable {
-            for number in (0..mesh.len()).filter(|&number| barrier::growth(mesh, number).abs() > 0.5 * K as f64) {
-                panels[number][0] += tally.peak[0];
-                truncation[0] += tally.peak[0];
-            }
-        } else if barrier != Barrier::None && tally.peak[0] != 0.0 {
-            rounding = [f64::INFINITY; 2];
+        let mut distrust = |number: usize| {
+            panels[number][0] += tally.peak[0];
+            truncation[0] += tally.peak[0];
+        };
+        match barrier {
+            Barrier::None => flow::unresolved(mesh, &mut distrust),
+            Barrier::Resolvable => (0..mesh.len()).filter(|&number| flow::is_coarse(mesh, number)).for_each(distrust),
+            Barrier::Impassable(_) if tally.peak[0] != 0.0 => rounding = [f64::INFINITY; 2],
+            Barrier::Impassable(_) => {}
         }
         let ill_scaled = Some(tally.worst_arithmetic.1).filter(|_| {
             tally.worst_arithmetic.0 > (ILL_SCALED_SHARE * rounding[0]).max(ILL_SCALED_ROUNDINGS * EPS * tally.peak[0])

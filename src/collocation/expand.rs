@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::grid::{EdgeReading, End, Grid, Joint, blind_width};
 use crate::limits;
 use crate::numerics::simd::{Simd, larger, smaller, with_simd};
-use crate::numerics::{EPS, LOW, MILD, Nodal, Rule, Tail};
+use crate::numerics::{EPS, LOW, Nodal, Rule, Tail};
 use crate::solution::{Accuracy, END_ARRAYS, EndState, Piece, Piecewise};
 use std::sync::OnceLock;
 
@@ -93,11 +93,11 @@ struct Expansion<const K: usize> {
 
 impl<const K: usize> Expansion<K> {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, panel: &Panel<K>, states: [State; 2], calls_back: bool) -> Self {
-        // Between knots, tables are polynomials. A short series could not show that they decay. Only analytic problems
-        // get the mild order.
+    fn new<S: Simd>(simd: S, mesh: &Mesh<K>, panel: &Panel<K>, states: [State; 2]) -> Self {
+        // Between knots, tables are polynomials. A short series could not show that they decay.
+        let calls_back = mesh.outline.calls_back;
         let is_between_knots = K == LOW && !calls_back && !panel.span.touches_end() && panel.norms.transmission == 1.0;
-        let analytic = K == MILD || is_between_knots;
+        let analytic = mesh.is_analytic || is_between_knots;
         let rule = Rule::<K>::get();
         let norms = &panel.norms;
         let (w_edge, v_edge) = panel.input_edges();
@@ -279,7 +279,7 @@ fn expand_panels<S: Simd, const K: usize>(
     for number in 0..mesh.len() {
         let panel = mesh.panel(number);
         let states = sweep.states_of(mesh, number);
-        let found = Expansion::new(simd, panel, states, outline.calls_back);
+        let found = Expansion::new(simd, mesh, panel, states);
         let [value, flux] = found.errors;
         for i in 0..2 {
             solution.data.push(found.constants[i]);

@@ -1,6 +1,7 @@
 //! The factored panels of a grid, and their splitting.
 
 use super::cuts;
+use super::flow::Flow;
 use super::panel::{Norms, Panel};
 use super::system::System;
 use crate::ends::EndKind;
@@ -63,6 +64,8 @@ pub struct Mesh<'a, const K: usize> {
     pub largest_response: f64,
     /// The panels passed over in all rebuilds so far, by which iterations bound their time.
     pub effort: usize,
+    /// Whether the solution is known beforehand to be analytic on every panel.
+    pub(super) is_analytic: bool,
 }
 
 impl<'a, const K: usize> Mesh<'a, K> {
@@ -79,6 +82,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             budget: 0,
             largest_response: cuts::LARGEST_RESPONSE,
             effort: 0,
+            is_analytic: false,
         }
     }
 
@@ -240,6 +244,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         let end = span.end.index();
         let singular = self.at_singular_end(span);
         let objected = operator.objects(span, system);
+        let flow = Flow::of(simd, self.outline, span, system);
         system.enter(simd, self.outline.frame(span.end), span);
         if ((system.a * system.q + system.b * system.b + system.f) * 0.0).sum(simd) != 0.0 {
             let x = Number(self.outline.interval.position(span.end, span.inner));
@@ -275,6 +280,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
             self.panels.push(Panel::BLANK);
         }
         self.panels[slot].factor(simd, *span, system, norms, mirrored, singular);
+        self.panels[slot].flow = flow;
         if let Some(cuts) = cuts.filter(|_| cuts::is_resonant(&self.panels[slot], singular, self.largest_response)) {
             cuts.push(span.natural_cut());
         } else if span.touches_end() && self.outline.ends[end].forced {

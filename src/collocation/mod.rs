@@ -8,6 +8,7 @@ mod cache;
 mod cuts;
 mod estimate;
 mod expand;
+mod flow;
 mod green;
 mod mesh;
 mod order;

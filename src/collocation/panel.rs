@@ -7,6 +7,7 @@
 //! v = v_in + R a w,        (D - b - q R a) w = D 1 w_in + q v_in - f
 //! ```
 
+use super::flow::Flow;
 use super::sampling_error::SamplingError;
 use super::system::System;
 use crate::grid::Span;
@@ -65,6 +66,7 @@ pub struct Panel<const K: usize> {
     pub dv: [f64; 3],
     pub dw: [f64; 3],
     pub norms: Norms,
+    pub(super) flow: Flow,
     pub sampling: Option<Box<SamplingError>>,
 }
 
@@ -180,6 +182,7 @@ impl<const K: usize> Panel<K> {
         dv: [0.0; 3],
         dw: [0.0; 3],
         norms: Norms::ZERO,
+        flow: Flow::NONE,
         sampling: None,
     };
 

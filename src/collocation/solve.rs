@@ -2,7 +2,7 @@
 
 use super::estimate::Estimate;
 use super::mesh::{Mesh, Operator};
-use super::order::{self, is_crowded};
+use super::order::{self, Gentle, is_crowded};
 use super::sample::Sampled;
 use super::sweep::Sweep;
 use super::system::System;
@@ -29,21 +29,24 @@ pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     let equation = &mut Equation::blank(problem, Source::Stated, Weight::Unused);
     equation.prepare([0.0; 2])?;
     if is_crowded(&equation.outline) {
-        return solve_with::<LOW>(equation, false);
+        return solve_with::<LOW>(equation, None);
     }
-    match order::mild_panels(equation) {
-        Some(panels) => solve_with::<MILD>(equation, panels == 1),
-        None => solve_with::<HIGH>(equation, false),
+    let gentle = order::gentle(equation);
+    match gentle.map(|gentle| gentle.order) {
+        Some(LOW) => solve_with::<LOW>(equation, gentle),
+        Some(_) => solve_with::<MILD>(equation, gentle),
+        None => solve_with::<HIGH>(equation, None),
     }
 }
 
 #[inline(never)]
-fn solve_with<const K: usize>(equation: &Equation, starts_whole: bool) -> Result<Outcome<Solution>> {
+fn solve_with<const K: usize>(equation: &Equation, gentle: Option<Gentle>) -> Result<Outcome<Solution>> {
     let outline = &equation.outline;
     let tolerance = &equation.problem.tolerance;
     let operator = &mut Linear(equation);
     let mut mesh = Mesh::<K>::empty(outline);
-    if starts_whole {
+    mesh.is_analytic = gentle.is_some();
+    if gentle.is_some_and(|gentle| gentle.is_whole) {
         mesh.lay_on(operator, &[Span::whole(outline.interval.length)])?;
     } else {
         mesh.lay_out(operator)?;

@@ -7,7 +7,7 @@ use std::any::Any;
 pub const HIGH: usize = 24;
 /// Nodes per panel where the solution is known beforehand to vary gently.
 pub const MILD: usize = 16;
-/// Nodes per panel where samples or breakpoints make the panels many and short.
+/// Nodes per panel where samples or breakpoints make the panels many and short, or a gentle solution needs few digits.
 pub const LOW: usize = 8;
 
 /// Operations on values at `K` Gauss nodes.

@@ -1,0 +1,82 @@
+//! Finds the layers that a strong flow makes where the solution itself need show none.
+//!
+//! Where a flow starts, at an end that leaves `u` free or at a point of stagnation, the Green's function has a layer,
+//! and all that lies downstream takes its level from there. At a singular end, the flux has one whichever way the flow
+//! runs. Gauss collocation does not damp what it cannot resolve, so without these layers an error travels upstream,
+//! and its influence is misjudged.
+
+use super::mesh::Mesh;
+use super::system::System;
+use crate::grid::{End, Span};
+use crate::numerics::Rule;
+use crate::numerics::simd::Simd;
+use crate::problem::Outline;
+
+/// The powers of e that a panel resolves, per node.
+const RESOLVED_PER_NODE: f64 = 0.5;
+/// A layer no longer counts once it has decayed by so many powers of e.
+const DEPTH: f64 = 30.0;
+/// A flow turns round within a panel if its two directions cancel more than so many.
+const TURNING: f64 = 1.0;
+
+/// The growth of the flux along a panel's distance that `c` alone causes, in powers of e.
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub net: f64,
+    /// The same with both directions counted alike.
+    pub gross: f64,
+}
+
+impl Flow {
+    pub const NONE: Self = Self { net: 0.0, gross: 0.0 };
+
+    /// The flow of a system that has not entered its frame.
+    #[inline(always)]
+    pub fn of<S: Simd, const K: usize>(simd: S, outline: &Outline, span: &Span, system: &System<K>) -> Self {
+        let weight = &Rule::<K>::get().weight;
+        let end = &outline.ends[span.end.index()];
+        let gross = system.b.abs().dot(simd, weight);
+        if gross == 0.0 || (span.touches_end() && end.is_irregular) {
+            Self::NONE
+        } else if span.touches_end() && end.drift != 0.0 {
+            // The singular part is the frame's to serve. The rest may turn the flow round anywhere.
+            let rest = system.b - span.nodes::<S, K>(simd).measure(simd, -1.0) * end.drift;
+            Self { net: 0.0, gross: rest.abs().dot(simd, weight) }
+        } else {
+            Self { net: system.b.dot(simd, weight), gross }
+        }
+    }
+}
+
+/// Whether a panel cannot resolve the exponential of its flow.
+#[inline(always)]
+pub fn is_coarse<const K: usize>(mesh: &Mesh<K>, number: usize) -> bool {
+    mesh.panel(number).flow.gross > RESOLVED_PER_NODE * K as f64
+}
+
+/// Reports the number of each panel that holds part of a layer and does not resolve it.
+#[inline]
+pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize)) {
+    if !(0..mesh.len()).any(|number| is_coarse(mesh, number)) {
+        return;
+    }
+    for from in End::BOTH {
+        let is_free = mesh.outline.boundaries[from.index()].h != 0.0;
+        let is_singular =
+            mesh.grid.end_panel(from).is_some_and(|number| mesh.at_singular_end(&mesh.panel(number).span));
+        // The powers of e since the last start of a flow away from this end, and since the end itself.
+        let mut past_start = if is_free { 0.0 } else { f64::INFINITY };
+        let mut past_end = if is_free && is_singular { 0.0 } else { f64::INFINITY };
+        for number in mesh.grid.walk(from).filter_map(|step| step.panel) {
+            let panel = mesh.panel(number);
+            let onward = from.sign() * panel.span.end.sign() * panel.flow.net;
+            let turns = panel.flow.gross - onward.abs() > TURNING;
+            let is_in_layer = turns || past_end < DEPTH || (onward > 0.0 && past_start < DEPTH);
+            if is_in_layer && is_coarse(mesh, number) && mesh.can_split(number) {
+                report(number);
+            }
+            past_start = if turns || onward < 0.0 { 0.0 } else { past_start + onward };
+            past_end += panel.flow.gross;
+        }
+    }
+}
