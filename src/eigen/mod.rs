@@ -76,12 +76,13 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     if problem.is_coupled() {
         return weak::solve(problem, first, count, functions);
     }
+    let untrimmed = |part: &Problem| solve_in(&Spectrum::new(part)?.holding(first + count)?, first, count, functions);
     if let Some(trim) = Trim::new(problem)?.filter(|_| count > 0)
-        && let Some(found) = trim.solve(first + count - 1, &|part| solve(part, first, count, functions))?
+        && let Some(found) = trim.solve(first + count - 1, &untrimmed)?
     {
         return Ok(found);
     }
-    solve_in(&Spectrum::new(problem)?.holding(first + count)?, first, count, functions)
+    untrimmed(problem)
 }
 
 /// The number of eigenvalues below a shift.
