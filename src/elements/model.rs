@@ -11,6 +11,10 @@ use std::sync::Arc;
 
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
 const STEEPEST_WEIGHT: f64 = 5.0;
+/// Two orders converge to `s^n` as their power `-2n`. Below this `n`, their error grows beside their difference as `1/n`.
+const QUICK_POWER: f64 = 4.0;
+/// A power that depends on time is taken to be as low as this.
+const MOVING_POWER: f64 = 0.4;
 /// A panel is at least this share of its distance from the end. Beside a stiffer one, its neighbours would round away.
 const NARROWEST_PANEL: f64 = 1e-11;
 /// Nor is one nearer an end than this, where the powers in its matrix would leave the range of doubles.
@@ -49,6 +53,8 @@ pub struct Model<'a> {
     /// If there is one, the problems and the grid are in its variable.
     pub warp: Option<Arc<Warp>>,
     pub maps: [f64; 2],
+    /// The factor by which errors on the panel at each end may exceed what its series shows.
+    pub doubts: [f64; 2],
     pub breaks: Vec<Break>,
     /// The `x` of every component's interfaces, rising.
     pub interfaces: Vec<f64>,
@@ -113,6 +119,10 @@ impl<'a> Model<'a> {
         tolerances.extend(system.scalars.iter().map(|scalar| scalar.1.unwrap_or(of_scalars)));
 
         let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
+        let doubts = End::BOTH.map(|end| {
+            let doubt = |component: &Component| QUICK_POWER / component.roughest(end, maps[end.index()]);
+            components.iter().map(doubt).fold(1.0, f64::max)
+        });
         let is_constant = problems
             .iter()
             .flat_map(|problem| problem.terms.iter().chain([&problem.initial]))
@@ -126,6 +136,7 @@ impl<'a> Model<'a> {
             components,
             interval,
             maps,
+            doubts,
             breaks,
             interfaces,
             tolerances,
@@ -309,6 +320,21 @@ impl Component {
 
     pub fn behaviour(&self, end: End) -> Option<&EndBehaviour> {
         self.outline.as_ref().map(|outline| &outline.ends[end.index()])
+    }
+
+    /// The least power of `s` in `u` that a map leaves rough, or infinity.
+    fn roughest(&self, end: End, map: f64) -> f64 {
+        let Some(EndBehaviour { powers, frame, has_moving_powers, .. }) = self.behaviour(end) else {
+            return f64::INFINITY;
+        };
+        if *has_moving_powers {
+            return MOVING_POWER;
+        }
+        let mut all: Powers = *powers;
+        all.add(frame.sigma, true);
+        let mapped = all.iter().map(|(exponent, has_logarithm)| (map * exponent, has_logarithm));
+        let rough = mapped.filter(|&(power, has_logarithm)| !Powers::is_smooth(power, has_logarithm));
+        rough.fold(f64::INFINITY, |least, (power, _)| least.min(power))
     }
 
     /// The map that makes all powers smooth, if the weak form can bear it. Otherwise it is the one that makes the

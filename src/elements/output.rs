@@ -62,8 +62,8 @@ impl Comparison {
             };
             let size = (0..fine.panels()).map(|panel| largest(y, &self.values, panel)).fold(0.0, f64::max);
             for (panel, error) in errors.iter_mut().enumerate() {
-                *error = MARGIN * (largest(&self.difference, &self.gaps, panel) + fine.tail(y, component, panel))
-                    + ROUNDINGS * EPS * size;
+                let shown = largest(&self.difference, &self.gaps, panel) + fine.tail(y, component, panel);
+                *error = MARGIN * fine.doubt(panel) * shown + ROUNDINGS * EPS * size;
             }
             self.sizes.push(size);
             self.errors.push(peak(errors));

@@ -38,6 +38,8 @@ pub struct Space {
     pub stations: usize,
     /// The rows of [`sample_terms`], each with the nodes of all panels.
     samples: Vec<f64>,
+    /// See [`Model::doubts`].
+    doubts: [f64; 2],
 }
 
 impl Space {
@@ -107,6 +109,7 @@ impl Space {
             interfaces,
             stations: station + 2,
             samples,
+            doubts: model.doubts,
         })
     }
 
@@ -323,6 +326,13 @@ impl Space {
     pub fn tail(&self, y: &[f64], component: usize, panel: usize) -> f64 {
         let last = self.bubbles(component, panel).end;
         y[last - 1].abs() + y[last - 2].abs()
+    }
+
+    /// The factor by which a panel's error may exceed what its series shows.
+    #[inline]
+    pub fn doubt(&self, panel: usize) -> f64 {
+        let span = self.grid.span(panel);
+        if span.touches_end() { self.doubts[span.end.index()] } else { 1.0 }
     }
 
     /// A vector with each component's or scalar's value from a list, and `of_fluxes` for the fluxes.

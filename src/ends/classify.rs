@@ -87,6 +87,8 @@ pub struct EndBehaviour {
     pub forced: bool,
     /// Whether `q` or `c` is more singular than diffusion, so that a solution varies faster than any power.
     pub is_irregular: bool,
+    /// Whether the powers depend on time, and so are not listed.
+    pub has_moving_powers: bool,
     /// The error of the power that solutions have. The root of a nearly double one magnifies that of the terms.
     pub power_error: f64,
 }
@@ -151,6 +153,7 @@ impl LeadingTerms {
             plain: c.gap > 0.0 && q.gap > 0.0,
             forced: false,
             is_irregular: c.gap < 0.0 || q.gap < 0.0,
+            has_moving_powers: false,
             power_error: 0.0,
         };
         // The gap of the term that balances the sources, and whether a source as strong still leaves u bounded.
@@ -200,6 +203,7 @@ impl LeadingTerms {
         let q = self.w.map(|w| Leading { limit: w.limit.copysign(self.p.limit), ..w });
         let mut end = Self { q, w: None, weight: Weight::Unused, ..*self }.classify()?;
         end.powers = Powers::default();
+        end.has_moving_powers = true;
         end.frame = Frame { map: 1.0, kappa: end.frame.kappa, growth: 1.0, ..Frame::default() };
         Ok(end)
     }

@@ -33,7 +33,7 @@ pub struct MeshControl<'c> {
 impl MeshControl<'_> {
     /// A panel's largest tail, in allowances.
     pub fn excess(&self, panel: usize) -> f64 {
-        self.worst_of(|component| self.space.tail(self.y, component, panel))
+        self.worst_of(|component| self.space.tail(self.y, component, panel)) * self.space.doubt(panel)
     }
 
     fn worst_of(&self, tail: impl Fn(usize) -> f64) -> f64 {

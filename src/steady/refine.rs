@@ -191,7 +191,7 @@ impl Solver {
                 let tail =
                     |component: usize| self.space.tail(&self.y, component, panel) - LEAST_TAIL * sizes[component];
                 let worst = (0..model.count()).map(|i| tail(i) / allowed(i, sizes[i])).fold(0.0, f64::max);
-                if model.can_split(self.space.grid.span(panel)) { worst } else { 0.0 }
+                if model.can_split(self.space.grid.span(panel)) { worst * self.space.doubt(panel) } else { 0.0 }
             };
             let excesses = limits::collect((0..self.space.panels()).map(excess))?;
             let worst = excesses.iter().copied().fold(0.0, f64::max);
