@@ -108,9 +108,12 @@ impl Estimate {
             panels[number][0] += tally.peak[0];
             truncation[0] += tally.peak[0];
         };
+        flow::unresolved(mesh, &mut distrust);
         match barrier {
-            Barrier::None => flow::unresolved(mesh, &mut distrust),
-            Barrier::Resolvable => (0..mesh.len()).filter(|&number| flow::is_coarse(mesh, number)).for_each(distrust),
+            Barrier::None => {}
+            Barrier::Resolvable => {
+                (0..mesh.len()).filter(|&number| barrier::is_coarse(mesh, number)).for_each(distrust)
+            }
             Barrier::Impassable(_) if tally.peak[0] != 0.0 => rounding = [f64::INFINITY; 2],
             Barrier::Impassable(_) => {}
         }

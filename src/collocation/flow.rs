@@ -12,8 +12,8 @@ use crate::numerics::Rule;
 use crate::numerics::simd::Simd;
 use crate::problem::Outline;
 
-/// The powers of e that a panel resolves, per node.
-const RESOLVED_PER_NODE: f64 = 0.5;
+/// The powers of e that a panel in a layer may hold, per node. Its flux may grow by that much, and its errors too.
+const GROWTH_PER_NODE: f64 = 0.2;
 /// A layer no longer counts once it has decayed by so many powers of e.
 const DEPTH: f64 = 30.0;
 /// A flow turns round within a panel if its two directions cancel more than so many.
@@ -48,16 +48,22 @@ impl Flow {
     }
 }
 
-/// Whether a panel cannot resolve the exponential of its flow.
-#[inline(always)]
-pub fn is_coarse<const K: usize>(mesh: &Mesh<K>, number: usize) -> bool {
-    mesh.panel(number).flow.gross > RESOLVED_PER_NODE * K as f64
+/// A panel's gross flow. A steep map presses all nodes against the end, so there the next panel's is continued.
+#[inline]
+fn gross<const K: usize>(mesh: &Mesh<K>, number: usize) -> f64 {
+    let panel = mesh.panel(number);
+    if panel.span.map <= Span::STEEP_MAP {
+        return panel.flow.gross;
+    }
+    let next = mesh.panel(mesh.grid.nth_from(panel.span.end, 1));
+    panel.flow.gross.max(next.flow.gross * panel.span.width() / next.span.width())
 }
 
 /// Reports the number of each panel that holds part of a layer and does not resolve it.
 #[inline]
 pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize)) {
-    if !(0..mesh.len()).any(|number| is_coarse(mesh, number)) {
+    let is_coarse = |number: usize| gross(mesh, number) > GROWTH_PER_NODE * K as f64;
+    if !(0..mesh.len()).any(is_coarse) {
         return;
     }
     for from in End::BOTH {
@@ -72,7 +78,7 @@ pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize))
             let onward = from.sign() * panel.span.end.sign() * panel.flow.net;
             let turns = panel.flow.gross - onward.abs() > TURNING;
             let is_in_layer = turns || past_end < DEPTH || (onward > 0.0 && past_start < DEPTH);
-            if is_in_layer && is_coarse(mesh, number) && mesh.can_split(number) {
+            if is_in_layer && is_coarse(number) && mesh.can_split(number) {
                 report(number);
             }
             past_start = if turns || onward < 0.0 { 0.0 } else { past_start + onward };

@@ -264,3 +264,35 @@ fn a_gentle_singular_end_leaves_the_limits_at_the_other_right() {
         assert_close(solution.at(Quantity::Flux, 1.0).unwrap(), -slope, 1e-11);
     }
 }
+
+#[test]
+fn a_flow_that_is_strong_only_near_an_end_is_resolved() {
+    // -(x u')' + 38 x (1 - x)^2 u' = x^3. Runge and Kutta's method carries x u' and u from 0.
+    let rates = |x: f64, flux: f64| [38.0 * (1.0 - x).powi(2) * flux - x.powi(3), if x > 0.0 { flux / x } else { 0.0 }];
+    let (steps, mut state) = (20_000, [0.0; 2]);
+    let h = 1.0 / f64::from(steps);
+    for x in (0..steps).map(|step| h * f64::from(step)) {
+        let first = rates(x, state[0]);
+        let second = rates(x + 0.5 * h, state[0] + 0.5 * h * first[0]);
+        let third = rates(x + 0.5 * h, state[0] + 0.5 * h * second[0]);
+        let fourth = rates(x + h, state[0] + h * third[0]);
+        state = [0, 1].map(|i| state[i] + h / 6.0 * (first[i] + 2.0 * (second[i] + third[i]) + fourth[i]));
+    }
+    for tolerance in [3e-3, 1e-5, 1e-7, 1e-9] {
+        let flow = on(0.0, 1.0).powers(P, 1.0, 0.0).constant(C, 38.0).powers(C, 1.0, 2.0);
+        let problem = flow.constant(Rhs, 1.0).powers(Rhs, 3.0, 0.0).right(Dirichlet(0.0)).tolerance(tolerance);
+        assert_close(problem.solve().at(Value, 0.0).unwrap(), -state[1], tolerance);
+    }
+}
+
+#[test]
+fn a_system_keeps_its_promise_at_a_tip_with_a_very_low_power() {
+    // -(x^alpha u')' = 1, so u = (1 - x^gap) / gap.
+    for (gap, tolerance) in
+        [0.45, 0.16, 0.08].into_iter().flat_map(|gap| [3e-3, 1e-3, 3e-4].map(|tolerance| (gap, tolerance)))
+    {
+        let rod = on(0.0, 1.0).powers(P, 2.0 - gap, 0.0).constant(Rhs, 1.0).function(Q, |_| 0.0).right(Dirichlet(0.0));
+        let state = chebdeg::System::new(&[&rod.tolerance(tolerance).0]).unwrap().solve().unwrap();
+        assert_close(state.solutions[0].at(Value, 0.0).unwrap(), 1.0 / gap, tolerance);
+    }
+}

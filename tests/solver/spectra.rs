@@ -199,3 +199,12 @@ fn an_interval_that_falls_apart_has_the_spectra_of_its_parts() {
     );
     assert_eq!(two.0.eigencount(10.0), Ok(5));
 }
+
+#[test]
+fn a_deep_well_at_a_principal_end_is_searched_once() {
+    // u = J0(8 sqrt(depth) x^(1/8)) solves -(x u')' = depth x^(-3/4) u, and vanishes at 1 for the fourth time.
+    let depth = (11.791_534_439_014_281f64 / 8.0).powi(2);
+    let well = on(0.0, 1.0).powers(P, 1.0, 0.0).constant(Q, -depth).powers(Q, -0.75, 0.0).right(Dirichlet(0.0));
+    let found = well.0.eigensolve(0, 6, false).unwrap().converged().unwrap();
+    assert!(found[3].value.abs() < 1e-10 * (found[4].value - found[3].value));
+}

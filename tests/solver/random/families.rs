@@ -35,6 +35,12 @@ pub const BORDERLINE: [Family; 2] = [("p nearly x", nearly_critical), ("q nearly
 /// Sources as singular as a bounded flux allows.
 pub const CRITICAL: [Family; 2] = [("powers that meet", meeting_powers), ("powers that cancel", cancelling_powers)];
 
+/// Strong flows from where nothing but a faint reaction fixes the level of `u`.
+pub const FLOWS: [Family; 2] = [
+    ("flow from a free end", |random, setting| flow_from(0.0, random, setting)),
+    ("flow from a point of stagnation", |random, setting| flow_from(random.between(0.1, 0.9), random, setting)),
+];
+
 const VALUE: Option<(f64, f64)> = Some((1.0, 0.0));
 const FLUX: Option<(f64, f64)> = Some((0.0, 1.0));
 
@@ -232,6 +238,24 @@ fn convection_layer(random: &mut Random, setting: &Setting) -> Case {
             [(omega * y).cos() + layer, slope, -width * slope]
         },
     )
+}
+
+/// The solution has no layer, though the Green's function has one where the flow starts.
+fn flow_from(start: f64, random: &mut Random, setting: &Setting) -> Case {
+    let (c, q, omega) = (random.scale(30.0, 3000.0), random.scale(0.01, 1.0), random.scale(1.0, 30.0));
+    let (alpha, rise) = (random.pick(&[0, 1]), random.pick(&[0, 1, 2]));
+    let flow = move |y: f64| c * if start == 0.0 { y.powi(rise) * (1.2 - y).powi(2) } else { y - start };
+    let slopes = move |y: f64| [-omega * (omega * y).sin(), -omega * omega * (omega * y).cos()];
+    let problem = setting.power(setting.problem(), P, 1.0, alpha.into(), true);
+    let problem = setting.power(setting.function(problem, C, alpha.into(), true, flow), Q, q, 0.0, true);
+    let problem = setting.function(problem, Rhs, 0.0, true, move |y| {
+        let [slope, bend] = slopes(y);
+        y.powi(alpha) * (flow(y) * slope - bend) - f64::from(alpha) * slope + q * (omega * y).cos()
+    });
+    let label = format!("start {start} c {c} q {q} omega {omega} alpha {alpha} rise {rise}");
+    setting.case(problem, [FLUX.filter(|_| alpha == 0), VALUE], label, move |y, _| {
+        [(omega * y).cos(), slopes(y)[0], -y.powi(alpha) * slopes(y)[0]]
+    })
 }
 
 /// A place for a feature: anywhere, beside an edge of the first panels, or close to an end.

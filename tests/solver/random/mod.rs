@@ -119,6 +119,11 @@ fn borderline_problems_are_never_accepted_but_wrong() {
 }
 
 #[test]
+fn strong_flows_are_never_accepted_but_wrong() {
+    run(&families::FLOWS, 2_000, 1e-8);
+}
+
+#[test]
 fn critical_sources_are_never_accepted_but_wrong() {
     run(&families::CRITICAL, 4_000, 1e-12);
 }
