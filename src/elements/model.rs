@@ -324,14 +324,11 @@ impl Component {
 
     /// The least power of `s` in `u` that a map leaves rough, or infinity.
     fn roughest(&self, end: End, map: f64) -> f64 {
-        let Some(EndBehaviour { powers, frame, has_moving_powers, .. }) = self.behaviour(end) else {
-            return f64::INFINITY;
-        };
-        if *has_moving_powers {
+        let Some(behaviour) = self.behaviour(end) else { return f64::INFINITY };
+        if behaviour.has_moving_powers {
             return MOVING_POWER;
         }
-        let mut all: Powers = *powers;
-        all.add(frame.sigma, true);
+        let all = behaviour.all_powers();
         let mapped = all.iter().map(|(exponent, has_logarithm)| (map * exponent, has_logarithm));
         let rough = mapped.filter(|&(power, has_logarithm)| !Powers::is_smooth(power, has_logarithm));
         rough.fold(f64::INFINITY, |least, (power, _)| least.min(power))
@@ -340,9 +337,8 @@ impl Component {
     /// The map that makes all powers smooth, if the weak form can bear it. Otherwise it is the one that makes the
     /// leading power `s`, or as near that as can be borne, and grading takes care of the others.
     fn map(&self, end: End) -> f64 {
-        let Some(EndBehaviour { powers, frame, p, .. }) = self.behaviour(end) else { return 1.0 };
-        let mut all: Powers = *powers;
-        all.add(frame.sigma, true);
+        let Some(behaviour @ EndBehaviour { frame, p, .. }) = self.behaviour(end) else { return 1.0 };
+        let all = behaviour.all_powers();
         let steepest = (STEEPEST_WEIGHT - 1.0) / (p.exponent - 1.0).abs();
         let smoothest = all.map();
         let leading = if frame.rise > 0.0 { frame.rise } else { all.least() };

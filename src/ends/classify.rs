@@ -101,6 +101,13 @@ impl EndBehaviour {
         if self.plain && self.frame.kappa + self.frame.sigma < -CLEARLY_UNBOUNDED { self.frame.sigma } else { 0.0 }
     }
 
+    /// The powers in `u`, with the one that the frame divides out.
+    pub fn all_powers(&self) -> Powers {
+        let mut all = self.powers;
+        all.add(self.frame.sigma, true);
+        all
+    }
+
     /// An end that no solution reaches, where `p` has this power.
     pub fn wall(exponent: f64) -> Self {
         let frame = Frame { map: 1.0, rise: 1.0, growth: 1.0, ..Frame::default() };
