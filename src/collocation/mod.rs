@@ -18,6 +18,7 @@ mod sampling_error;
 mod solve;
 mod sweep;
 mod system;
+mod transfer;
 mod verdict;
 
 pub use cache::Cache;
@@ -32,4 +33,5 @@ pub use sample::Sampled;
 pub use solve::{refine, solve};
 pub use sweep::{Edge, Relation, Sweep, substitute};
 pub use system::{AddedFlux, System};
+pub use transfer::Transfer;
 pub use verdict::{shortfall, value_shortfall};

@@ -84,8 +84,14 @@ impl<const K: usize> Collocation<K> {
     pub fn factor<S: Simd>(&mut self, simd: S, panel: &Panel<K>, system: &System<K>) {
         // Pivots are best taken toward the edge from which the dominant operator starts.
         let backward = panel.mirrored == (panel.norms.transmission < STIFF);
+        self.factor_from(simd, panel.input_edges(), backward, system);
+    }
+
+    /// The same with `w` and `v` given at any edges, and pivots from the inner one if `backward` is set.
+    #[inline(always)]
+    pub(super) fn factor_from<S: Simd>(&mut self, simd: S, edges: (usize, usize), backward: bool, system: &System<K>) {
         for with_search in [false, true] {
-            self.assemble(simd, panel.input_edges(), system);
+            self.assemble(simd, edges, system);
             if with_search {
                 self.0.factor();
             } else if self.0.try_factor(backward) {

@@ -2,6 +2,7 @@
 //! skipped or repeated; Rayleigh quotients then converge on the one that is wanted.
 
 mod bracket;
+mod forecast;
 mod function;
 mod search;
 mod shifted;
@@ -129,6 +130,7 @@ fn solve_with<const K: usize>(
     let tolerance = &equation.problem.tolerance;
     let outline = &equation.outline;
     let mut search = Search::<K>::new(equation, part.ceiling)?;
+    search.foretell(first..first + count)?;
     let unimposed = outline.boundaries.iter().any(|end| end.unimposed.is_some());
     let mut found: Vec<Found> = limits::with_capacity(count)?;
     for index in first..first + count {

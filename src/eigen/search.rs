@@ -1,6 +1,7 @@
 //! Finds one eigenvalue by its index: Newton's method inside a bracket of counts, refining the mesh as it goes.
 
 use super::bracket::{Bracket, Guess};
+use super::forecast::Forecast;
 use super::function;
 use super::shifted::Shifted;
 use super::shot::Shot;
@@ -13,6 +14,7 @@ use crate::numerics::simd::outlined;
 use crate::problem::{Equation, Tolerance};
 use crate::solution::Piecewise;
 use std::f64::consts::PI;
+use std::ops::Range;
 
 /// Shifts tried for one eigenvalue. Bisection alone would need about 60, and each hidden jump as many refinements.
 const MOST_SHOTS: usize = 400;
@@ -52,6 +54,10 @@ const REGROWTH: f64 = 1.5;
 const OVERSHOOT: f64 = 0.75;
 /// Its correction corroborates that value if it leads back to within this share of its own length.
 const CORROBORATION: f64 = 0.25;
+/// Beyond this index, a forecast has so many panels that it takes as long as the shots that it saves.
+const LAST_FORETOLD: usize = 200;
+/// It pays with up to so many panels for each eigenvalue.
+const PANELS_PER_FORETOLD: usize = 3;
 
 pub struct Found {
     pub value: f64,
@@ -68,6 +74,7 @@ pub struct Search<'a, const K: usize> {
     /// The panels that the first search from those spans ended with.
     settled_panels: Option<usize>,
     sweep: Sweep,
+    forecast: Option<Forecast<'a>>,
     /// See [`Shifted::floor_and_unit`].
     scale: (f64, f64),
     /// The index and value last found, and those before.
@@ -115,12 +122,41 @@ impl<'a, const K: usize> Search<'a, K> {
             first_spans,
             settled_panels: None,
             sweep: Sweep::default(),
+            forecast: None,
             scale,
             last: [None; 3],
             floor: (0, f64::NEG_INFINITY),
             has_failed: false,
             ceiling,
         })
+    }
+
+    /// Prepares to find all of these indices.
+    pub fn foretell(&mut self, indices: Range<usize>) -> Result<()> {
+        let end = indices.end.min(LAST_FORETOLD);
+        let most_panels = PANELS_PER_FORETOLD * end.saturating_sub(indices.start);
+        if most_panels > self.first_spans.len() + PANELS_PER_FORETOLD {
+            let top = self.operator.with_phase(PI * (end + 1) as f64, self.scale).min(self.ceiling);
+            self.forecast = Forecast::new(self.operator.equation, &self.first_spans, [self.scale.0, top], most_panels)?;
+        }
+        Ok(())
+    }
+
+    /// The foretold eigenvalue that is nearer to a guess than any other should be.
+    fn foretold(&self, guess: f64) -> Option<f64> {
+        let root = self.forecast.as_ref()?.root_near(guess)?;
+        ((self.operator.phase(root) - self.operator.phase(guess)).abs() < 0.5 * PI).then_some(root)
+    }
+
+    /// The error that each part of an eigenvalue's aims at, and the size that it is relative to.
+    fn aim(&self, (index, value): (usize, f64), with_function: bool) -> (f64, f64) {
+        // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
+        let size = if with_function {
+            value.abs().max(self.scale.1) / (index + 1) as f64
+        } else {
+            value.abs().max(LEAST_SIZE * self.scale.1)
+        };
+        (AIM * self.operator.equation.problem.tolerance.allowed(size), size)
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
@@ -196,8 +232,13 @@ impl<'a, const K: usize> Search<'a, K> {
     }
 
     pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
-        let tolerance = self.operator.equation.problem.tolerance;
         let mut lambda = self.first_guess(index).min(self.ceiling);
+        let mut tested = f64::NAN;
+        if let Some(root) = self.foretold(lambda) {
+            let overshoot = if with_function { 0.0 } else { OVERSHOOT * self.aim((index, root), false).0 };
+            tested = root;
+            lambda = (root + overshoot).min(self.ceiling);
+        }
         self.operator.may_unwind = !with_function;
         if !with_function {
             self.coarsen(lambda)?;
@@ -209,7 +250,6 @@ impl<'a, const K: usize> Search<'a, K> {
         let mut bracket = Bracket::new(stride, [floor, self.ceiling]);
         let mut refinement = Refinement::new(self.mesh.budget);
         let mut retries = 0;
-        let mut tested = f64::NAN;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
             let is_last = shots == MOST_SHOTS || self.mesh.effort > most_effort || self.has_failed;
@@ -224,13 +264,7 @@ impl<'a, const K: usize> Search<'a, K> {
             let value = lambda + shot.correction;
             let step = shot.correction.abs();
             let panels = self.mesh.len();
-            // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
-            let size = if with_function {
-                value.abs().max(self.scale.1) / (index + 1) as f64
-            } else {
-                value.abs().max(LEAST_SIZE * self.scale.1)
-            };
-            let aim = AIM * tolerance.allowed(size);
+            let (aim, size) = self.aim((index, value), with_function);
             let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
             errors.rounding += self.mesh.outline.power_error() * ((lambda - self.scale.0).abs() + PI * self.scale.1);
 
@@ -258,7 +292,7 @@ impl<'a, const K: usize> Search<'a, K> {
                 } else {
                     None
                 };
-                // If two shots agree on an eigenvalue, the count just past it gives its index.
+                // If a shot agrees with the last or with the forecast, the count just past that value gives its index.
                 let is_corroborated = shot.nearest() == index as f64
                     && !is_pinned
                     && (value - tested).abs() + error <= CORROBORATION * step;
