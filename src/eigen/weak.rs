@@ -67,10 +67,13 @@ impl Modes {
             space.synthesise(&respond(&|node| f64::from(node == column))?, values, None);
             values.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
         }
+        // The decomposition's own errors are absolute.
+        let unit = inverse.norm_max();
+        inverse *= faer::Scale(unit.recip());
         let Ok(found) = inverse.self_adjoint_eigen(faer::Side::Lower) else {
             fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale x or the terms.");
         };
-        let inverses = found.S().column_vector();
+        let inverses = found.S().column_vector() * faer::Scale(unit);
         let norm = inverses.norm_max();
         let mut order: Vec<usize> = (0..nodes).filter(|&i| inverses[i].abs() > LEAST_INVERSE * norm).collect();
         order.sort_by(|&i, &j| inverses[i].recip().total_cmp(&inverses[j].recip()));

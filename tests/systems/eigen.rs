@@ -13,6 +13,16 @@ fn a_ring_counts_double_eigenvalues_twice() {
     }
 }
 
+#[test]
+fn a_ring_has_the_same_spectrum_in_any_units() {
+    for length in [1e-12, 1e-6, 1e-3, 1e9] {
+        let ring = on(0.0, length).periodic().constant(Q, length.powi(-2));
+        for (index, pair) in ring.0.eigensolve(0, 7, false).unwrap().converged().unwrap().iter().enumerate() {
+            assert_close(pair.value * length * length, 1.0 + (2.0 * PI * index.div_ceil(2) as f64).powi(2), 1e-10);
+        }
+    }
+}
+
 /// Mathieu's characteristic values of period pi, for q = 5.
 #[test]
 fn mathieus_ring_has_its_characteristic_values() {
