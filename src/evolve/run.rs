@@ -388,8 +388,10 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     pub(super) fn compare(&mut self) -> Result<()> {
         self.comparison.update((&self.coarse.space, &self.coarse.state.y), (&self.fine.space, &self.fine.state.y))?;
         for ((peak, size), error) in self.peaks.iter_mut().zip(&self.comparison.sizes).zip(&self.comparison.errors) {
-            // An overshoot that the relief allows was never met by the solution.
-            *peak = peak.max((size - error).max(0.5 * size));
+            // An overshoot that the relief allows was never met by the solution, nor was a value with no correct digit.
+            if error < size {
+                *peak = peak.max((size - error).max(0.5 * size));
+            }
         }
         Ok(())
     }
