@@ -93,7 +93,8 @@ impl MeshControl<'_> {
                 && panel + 1 < grid.len()
                 && self.excess(panel).max(self.excess(panel + 1)) < MERGE_CANDIDATE
                 && let Some(merged) = span.merged(grid.span(panel + 1), model.maps[span.end.index()])
-                && self.worst_of(|component| merged_tail(self.space, self.y, component, panel, &merged)) < MERGED
+                && self.worst_of(|component| merged_tail(self.space, self.y, component, panel, &merged))
+                    < MERGED / self.space.doubt(panel).max(self.space.doubt(panel + 1))
                 && (grid.joint_after(panel) == Joint::Smooth || self.singularity(equations, panel, &merged)?.is_none())
             {
                 edits[panel] = Edit::Merge(merged);
