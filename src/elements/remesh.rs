@@ -11,6 +11,10 @@ use crate::numerics::{HIGH, Nodal, chebyshev, dot, product};
 use crate::problem::Term;
 use std::ops::Range;
 
+/// Keeping an integral may cost this share of the tolerance, and always the rounding of a sum of weights.
+const SHARE: f64 = 0.01;
+const SUM_ROUNDING: f64 = 1e-13;
+
 /// What becomes of a panel.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Edit {
@@ -129,7 +133,7 @@ impl Remesh {
                 overlaps.extend(group.old.clone().map(|part| Overlap::new(old, part, self.grid.span(panel))));
             }
         }
-        Ok(Transfer { groups: &self.groups, overlaps, old, new })
+        Ok(Transfer { groups: &self.groups, overlaps, old, new, allowed: (SHARE * model.tightest()).max(SUM_ROUNDING) })
     }
 }
 
@@ -139,6 +143,8 @@ pub struct Transfer<'r> {
     overlaps: Vec<Overlap>,
     old: &'r Space,
     pub new: Space,
+    /// The relative change of a field that keeping its integral may make.
+    allowed: f64,
 }
 
 impl Transfer<'_> {
@@ -188,7 +194,8 @@ impl Transfer<'_> {
         Ok(out)
     }
 
-    /// A field on the new grid. Its integral with `w` over each group is kept.
+    /// A field on the new grid. Its integral with `w` is kept over each group on which both grids integrate `w` alike.
+    /// Toward an infinite end they do not, and keeping it would change even a constant.
     pub fn field(&self, field: &[f64]) -> Result<Vec<f64>> {
         let old = self.old;
         let new = &self.new;
@@ -208,9 +215,10 @@ impl Transfer<'_> {
                 let from = nodes(old, &group.old);
                 let to = nodes(new, &group.new);
                 let weights = &new.term(Term::W)[to.clone()];
-                let lost = dot(&old.term(Term::W)[from.clone()], &field[from]) - dot(weights, &out[to.clone()]);
+                let old_weights = &old.term(Term::W)[from.clone()];
+                let lost = dot(old_weights, &field[from]) - dot(weights, &out[to.clone()]);
                 let total: f64 = weights.iter().sum();
-                if total != 0.0 {
+                if (total - old_weights.iter().sum::<f64>()).abs() < self.allowed * total.abs() {
                     out[to].iter_mut().for_each(|value| *value += lost / total);
                 }
             }
