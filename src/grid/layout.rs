@@ -18,6 +18,8 @@ const CONFINED_SHARE: f64 = 0.25;
 const LEAST_ROUNDINGS: f64 = 8.0;
 /// However coarse `x` is, a panel may be graded toward an end in parts of this share.
 const COARSE_GRADING: f64 = 1.0 / 16.0;
+/// Cuts toward an infinite end. Out to some 8,000 scales, nodes are then at most a sixth of their distance apart.
+const FAR_CUTS: [f64; 4] = [1.0 / 8192.0, 1.0 / 1024.0, 1.0 / 128.0, 1.0 / 16.0];
 
 /// An `x` that must be an edge, and what the terms do there.
 pub type Break = (f64, Joint);
@@ -70,6 +72,8 @@ impl Layout<'_> {
                 let span = Span::new(end, outer, inner, map, joint);
                 if wall > 0.0 && inner > outer {
                     span.graded_from(wall).into_iter().try_for_each(&mut place)
+                } else if interval.infinite[end.index()] && self.calls_back && inner > outer.max(2.0 * FAR_CUTS[0]) {
+                    self.far_parts(span).into_iter().try_for_each(&mut place)
                 } else if outer == 0.0 && self.is_short_of_nodes(&span, reach) {
                     span.cut(CONFINED_SHARE * inner).into_iter().try_for_each(&mut place)
                 } else if inner > outer {
@@ -91,6 +95,17 @@ impl Layout<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The parts, in the order of `x`, on which a span toward an infinite end is searched for a callback's features.
+    fn far_parts(&self, mut span: Span) -> Vec<Span> {
+        let cuts: Vec<f64> =
+            FAR_CUTS.into_iter().filter(|&at| 2.0 * span.outer < at && at < 0.5 * span.inner).collect();
+        let mut parts = Vec::new();
+        self.cut(&mut span, &cuts, &mut parts);
+        parts.push(span);
+        parts.reverse();
+        parts
     }
 
     /// Whether the map of a span at an end leaves few nodes for most of it. After a steep one, only a smooth joint

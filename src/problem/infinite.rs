@@ -118,10 +118,11 @@ fn horizon(interval: &Interval, end: End, factor: &Factor, is_p: bool) -> Option
         (-4..4 * FAR_OCTAVES).map(|quarter| interval.unit * 2f64.powf(0.25 * f64::from(quarter))).collect();
     let values = scan(interval, end, factor, &reaches);
     let usual = crate::numerics::peak(&values[..8]);
-    let is_wild = |value: &f64| {
-        !value.is_finite() || (usual > 0.0 && value.abs() > WILD * usual) || (is_p && value.abs() * WILD < usual)
-    };
-    let last = values.iter().position(is_wild)?.checked_sub(1).filter(|&last| last > 0)?;
+    let is_wild = |value: &f64| (usual > 0.0 && value.abs() > WILD * usual) || (is_p && value.abs() * WILD < usual);
+    let finite = &values[..values.iter().take_while(|value| value.is_finite()).count()];
+    // A distant bump rises as far above its own skirt, but comes down again.
+    let sound = finite.iter().rposition(|value| !is_wild(value))? + 1;
+    let last = (1 < sound && sound < values.len()).then_some(sound - 1)?;
     let slope = 4.0 * (values[last] / values[last - 1]).log2();
     let is_flat = slope.is_nan() || slope.abs() < FLAT;
     Some([reaches[last], values[last], if is_flat { 0.0 } else { STEEPEST_POWER.copysign(slope) }])
