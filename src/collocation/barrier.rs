@@ -50,7 +50,10 @@ fn search<const K: usize>(mesh: &Mesh<K>) -> Result<Barrier> {
         if is_anchor { 0.0 } else { (behind - end.sign() * panel.span.end.sign() * panel.flow.net).max(0.0) }
     };
     let at_end = |end: End| {
-        let is_anchor = mesh.outline.boundaries[end.index()].g != 0.0 || mesh.outline.frame(end).sigma != 0.0;
+        let behaviour = &mesh.outline.ends[end.index()];
+        let is_anchor = mesh.outline.boundaries[end.index()].g != 0.0
+            || behaviour.frame.sigma != 0.0
+            || (behaviour.is_irregular() && behaviour.absorbs);
         if is_anchor { 0.0 } else { f64::INFINITY }
     };
     let mut from_left = limits::with_capacity(mesh.len() + 1)?;

@@ -265,7 +265,8 @@ fn check_finite<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<()> {
         fail!(
             IllPosed,
             "There is no unique solution: nothing fixes the level of u, so a source has no way out and any multiple of a free \
-             solution can be added. Give u at one end, with Condition::Dirichlet or Condition::Robin, or add a term q."
+             solution can be added. Give u at one end, with Condition::Dirichlet or Condition::Robin, or add a term q. An end \
+             with only one bounded solution cannot take a value, so move it inward first."
         );
     }
     if sweep.states.iter().any(|state| !(state.v.abs() < LARGEST_STATE && state.w.abs() < LARGEST_STATE)) {

@@ -36,7 +36,7 @@ impl Flow {
         let weight = &Rule::<K>::get().weight;
         let end = &outline.ends[span.end.index()];
         let gross = system.b.abs().dot(simd, weight);
-        if gross == 0.0 || (span.touches_end() && end.is_irregular) {
+        if gross == 0.0 || (span.touches_end() && end.is_irregular()) {
             Self::NONE
         } else if span.touches_end() && end.drift != 0.0 {
             // The singular part is the frame's to serve. The rest may turn the flow round anywhere.
@@ -67,7 +67,8 @@ pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize))
         return;
     }
     for from in End::BOTH {
-        let is_free = mesh.outline.boundaries[from.index()].h != 0.0;
+        // The flow on the panel at an irregular end is boundless, so any layer has died out there.
+        let is_free = mesh.outline.boundaries[from.index()].h != 0.0 && !mesh.outline.ends[from.index()].is_irregular();
         let is_singular =
             mesh.grid.end_panel(from).is_some_and(|number| mesh.at_singular_end(&mesh.panel(number).span));
         // The powers of e since the last start of a flow away from this end, and since the end itself.

@@ -5,7 +5,7 @@ use super::system::System;
 use crate::error::{Error, Number, Result};
 use crate::grid::{Nodes, Span};
 use crate::numerics::elementary::powers;
-use crate::numerics::simd::{SCALAR, Simd, with_simd};
+use crate::numerics::simd::{SCALAR, Simd, smaller, with_simd};
 use crate::numerics::{EPS, Nodal};
 use crate::problem::{Equation, Scaled, Term};
 
@@ -15,6 +15,8 @@ const WALL_COMPLIANCE: f64 = 1e-100;
 const EDGE_ROUNDINGS: f64 = 4.0;
 /// A panel this short, beside its distance from the end, was split down to a point.
 const POLE_WIDTH: f64 = 1e-9;
+/// A factor that is 0 all around an end sets no limit to its power there, which must not turn 0 into NaN.
+const LARGEST_IDLE_POWER: f64 = 1e200;
 
 /// The stated terms on one panel. `system` lacks what the frame adds, so further terms can be put into it.
 #[derive(Clone, Debug)]
@@ -80,7 +82,10 @@ impl<const K: usize> Sampled<K> {
             let Some(scaled) = equation.term(span.end, term) else { continue };
             let reduced =
                 scaled.profile.reduced(simd, nodes.origin, &nodes.offset).map_err(|error| at_pole(error, span))?;
-            let (power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
+            let (mut power, mut per_factor) = Self::parts(simd, equation, &nodes, term, scaled);
+            if scaled.profile.limit == 0.0 {
+                power = power.map(|power| smaller(LARGEST_IDLE_POWER, power));
+            }
             let mut factor = (reduced * scaled.gain.0).by(simd, &Nodal::splat(scaled.gain.1));
             let entry = match term {
                 Term::P => {

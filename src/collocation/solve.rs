@@ -28,6 +28,7 @@ impl<const K: usize> Operator<K> for Linear<'_> {
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     let equation = &mut Equation::blank(problem, Source::Stated, Weight::Unused);
     equation.prepare([0.0; 2])?;
+    equation.outline.impose_inflows();
     if is_crowded(&equation.outline) {
         return solve_with::<LOW>(equation, None);
     }

@@ -131,6 +131,9 @@ fn cause<const K: usize>(mesh: &Mesh<K>, estimate: &Estimate) -> String {
         format!(
             "The problem is close to a resonance, and magnifies rounding {gain:.1} times at every x. Move q away from it, or loosen the tolerance."
         )
+    } else if outline.unreachable * estimate.peak[0] > BLAME * (estimate.rounding[0] + estimate.truncation[0]) {
+        "A callback mixes powers beside a breakpoint, nearer than x can get. Shift that point to 0, or loosen the tolerance."
+            .into()
     } else if let Some((end, term)) = undeclared {
         format!(
             "The callback for {term} vanishes or blows up at x = {}, where rounding takes its digits. Declare the power with \

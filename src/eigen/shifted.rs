@@ -117,7 +117,7 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             let outline = &self.equation.outline;
             let end = &outline.ends[span.end.index()];
             // No cut would tame a singular flow on the panel at the end.
-            let drifts = end.drift == 0.0 && !end.is_irregular && 2.0 * system.b.abs().min(simd) > LARGEST_DRIFT;
+            let drifts = end.drift == 0.0 && !end.is_irregular() && 2.0 * system.b.abs().min(simd) > LARGEST_DRIFT;
             let is_steep =
                 outline.walls[span.end.index()] > 0.0 && system.a.max(simd) > STEEPEST_COMPLIANCE * system.a.min(simd);
             !self.loaded && (turns || drifts || is_steep)

@@ -41,7 +41,7 @@ impl<'a> Spectrum<'a> {
     pub fn new(problem: &'a Problem<'a>) -> Result<Self> {
         let plain = walled(problem, [0.0; 2]);
         let may_need_walls = match &plain {
-            Ok(equation) => equation.outline.ends.iter().any(|end| end.is_irregular) || !problem.interval.is_finite(),
+            Ok(equation) => equation.outline.ends.iter().any(|end| end.is_irregular()) || !problem.interval.is_finite(),
             Err(Error::Unsupported(_) | Error::NotFinite(_)) => true,
             Err(Error::IllPosed(_)) => !problem.interval.is_finite(),
             Err(_) => false,

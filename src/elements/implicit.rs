@@ -6,6 +6,7 @@
 use super::equations::Equations;
 use super::factors::Factors;
 use super::jacobian::Jacobian;
+use super::model::Model;
 use super::range::Bounds;
 use super::residual::{Evaluator, Fields, Instant};
 use super::space::Space;
@@ -256,7 +257,7 @@ impl Implicit {
     }
 
     /// The change that one rounding of each term could make, with the last factors.
-    fn rounding_response(&mut self, space: &Space) -> Result<Vec<f64>> {
+    fn rounding_response(&mut self, model: &Model, space: &Space) -> Result<Vec<f64>> {
         // No null vector is likely to be orthogonal to weights that vary so.
         let weight = |index: usize| 1.0 + 0.5 * (index as f64).sin();
         let mut change = limits::filled(0.0, space.len())?;
@@ -266,17 +267,23 @@ impl Implicit {
             .zip(of_fields.chain(self.jacobian.scalar_row_sizes(space)?))
             .enumerate()
             .for_each(|(index, (change, size))| *change = EPS * size * weight(index));
+        // Toward infinity a term may grow over many decades on one panel. Its matrix would magnify the rounding of a
+        // `u` of full size, though the term fixes `u` all the more.
+        for panel in (0..space.panels()).filter(|&panel| model.is_far(space.grid.span(panel))) {
+            space.edges[panel].iter().for_each(|&station| change[space.station(station)].fill(0.0));
+            (0..space.components).for_each(|component| change[space.bubbles(component, panel)].fill(0.0));
+        }
         self.factors.solve(space, &self.jacobian, &mut change);
         Ok(change)
     }
 
     /// That change relative to each component and scalar. Near 1, the equations are singular.
-    pub fn sensitivity(&mut self, space: &Space) -> Result<Option<Vec<f64>>> {
+    pub fn sensitivity(&mut self, model: &Model, space: &Space) -> Result<Option<Vec<f64>>> {
         if !self.is_factored {
             return Ok(None);
         }
         let mut sizes = vec![0.0; self.jacobian.sizes.len()];
-        space.raise_to_coefficients(&self.rounding_response(space)?, &mut sizes);
+        space.raise_to_coefficients(&self.rounding_response(model, space)?, &mut sizes);
         Ok(Some(sizes.iter().zip(&self.jacobian.sizes).map(|(change, size)| change / size).collect()))
     }
 
@@ -289,7 +296,7 @@ impl Implicit {
     fn is_felt(&mut self, equations: &mut Equations, space: &Space, y: &[f64], step: f64) -> Result<bool> {
         let mut weights = Vec::new();
         space.spread(&self.jacobian.sizes.iter().map(|size| size.recip()).collect::<Vec<_>>(), 0.0, &mut weights)?;
-        let direction = self.rounding_response(space)?;
+        let direction = self.rounding_response(equations.model, space)?;
         let weighted = limits::collect(direction.iter().zip(&weights).map(|(change, weight)| change * weight))?;
         let scale = step / peak(&weighted);
         let mut felt = 0.0;

@@ -20,6 +20,7 @@ const NARROWEST_PANEL: f64 = 1e-11;
 /// Nor is one nearer an end than this, where the powers in its matrix would leave the range of doubles.
 const NEAREST_EDGE: f64 = 1e-60;
 /// Edges toward an infinite end. Storage or a reaction must outweigh diffusion at some node, whatever the scale.
+/// A steady state whose `q` does so needs none.
 const FAR_EDGES: [f64; 5] = [1e-3, 1e-6, 1e-9, 1e-12, 1e-15];
 
 /// The equation that a component has for its flux at an end.
@@ -103,7 +104,11 @@ impl<'a> Model<'a> {
             breaks.extend(problem.breakpoints.iter().copied().chain(joined.clone()).map(|x| (x, Joint::Jump)));
             interfaces.extend(joined);
         }
-        for end in End::BOTH.into_iter().filter(|end| interval.infinite[end.index()]) {
+        let is_unsettled = |end: &End| {
+            let by_q = |own: &Component| own.behaviour(*end).is_some_and(|own| own.is_irregular() && own.absorbs);
+            interval.infinite[end.index()] && (is_transient || !components.iter().all(by_q))
+        };
+        for end in End::BOTH.into_iter().filter(is_unsettled) {
             breaks.extend(FAR_EDGES.map(|distance| (interval.position(end, distance), Joint::Jump)));
         }
         breaks.iter_mut().for_each(|(_, joint)| *joint = Joint::Jump);
@@ -186,6 +191,16 @@ impl<'a> Model<'a> {
             point.abs() == [span.outer, span.inner][span.edge_facing(End::Left)] || point.abs() < NEAREST_EDGE
         };
         self.breaks.iter().all(is_edge)
+    }
+
+    /// Whether a span lies beyond the first of the edges toward an infinite end.
+    pub fn is_far(&self, span: &Span) -> bool {
+        self.interval.infinite[span.end.index()] && span.outer < 0.5 * FAR_EDGES[0]
+    }
+
+    /// The relative error of any component that no mesh can lower.
+    pub fn unreachable(&self) -> f64 {
+        self.problems.iter().map(|problem| problem.unreachable).fold(0.0, f64::max)
     }
 
     /// Whether a cut would leave panels that the weak form can use.
@@ -337,9 +352,9 @@ impl Component {
     /// The map that makes all powers smooth, if the weak form can bear it. Otherwise it is the one that makes the
     /// leading power `s`, or as near that as can be borne, and grading takes care of the others.
     fn map(&self, end: End) -> f64 {
-        let Some(behaviour @ EndBehaviour { frame, p, .. }) = self.behaviour(end) else { return 1.0 };
+        let Some(behaviour @ EndBehaviour { frame, p, least_gap, .. }) = self.behaviour(end) else { return 1.0 };
         let all = behaviour.all_powers();
-        let steepest = (STEEPEST_WEIGHT - 1.0) / (p.exponent - 1.0).abs();
+        let steepest = (STEEPEST_WEIGHT - 1.0) / (p.exponent - 1.0).abs().max(1.0 - p.exponent - least_gap);
         let smoothest = all.map();
         let leading = if frame.rise > 0.0 { frame.rise } else { all.least() };
         if smoothest <= steepest.min(Span::STEEP_MAP) { smoothest } else { leading.recip().min(steepest).max(1.0) }

@@ -66,7 +66,7 @@ impl Comparison {
                 *error = MARGIN * fine.doubt(panel) * shown + ROUNDINGS * EPS * size;
             }
             self.sizes.push(size);
-            self.errors.push(peak(errors));
+            self.errors.push(peak(errors) + fine.unreachable * size);
         }
         for (z, gap) in y.iter().zip(&self.difference).skip(fine.first_scalar()) {
             self.sizes.push(z.abs());

@@ -40,6 +40,8 @@ pub struct Space {
     samples: Vec<f64>,
     /// See [`Model::doubts`].
     doubts: [f64; 2],
+    /// See [`Model::unreachable`].
+    pub unreachable: f64,
 }
 
 impl Space {
@@ -110,6 +112,7 @@ impl Space {
             stations: station + 2,
             samples,
             doubts: model.doubts,
+            unreachable: model.unreachable(),
         })
     }
 

@@ -15,6 +15,8 @@ const DOUBLE_ROOT: f64 = 1e-15;
 const CLEARANCE: f64 = 0.5;
 /// A term's limit is taken to be known to at least this share.
 const LARGEST_DOUBT: f64 = 1e-6;
+/// A limit with a smaller relative error than this may be imposed.
+const KNOWN_LIMIT: f64 = 1e-13;
 /// A flux with a lower power than minus this is unbounded, even if a logarithm has passed for part of the power.
 const CLEARLY_UNBOUNDED: f64 = 0.1;
 
@@ -85,8 +87,12 @@ pub struct EndBehaviour {
     pub plain: bool,
     /// Whether the flux near the end follows from `q u - f` without cancellation.
     pub forced: bool,
-    /// Whether `q` or `c` is more singular than diffusion, so that a solution varies faster than any power.
-    pub is_irregular: bool,
+    /// The gap of the most singular of `p`, `c` and `q`.
+    pub least_gap: f64,
+    /// Whether no other term outweighs `q`, which then fixes `u` at the end.
+    pub absorbs: bool,
+    /// `u` at an end from which an overwhelming flow brings it, if the terms' limits fix that.
+    pub inflow: Option<f64>,
     /// Whether the powers depend on time, and so are not listed.
     pub has_moving_powers: bool,
     /// The error of the power that solutions have. The root of a nearly double one magnifies that of the terms.
@@ -94,6 +100,12 @@ pub struct EndBehaviour {
 }
 
 impl EndBehaviour {
+    /// Whether `q` or `c` is more singular than diffusion, so that a solution varies faster than any power.
+    #[inline(always)]
+    pub fn is_irregular(&self) -> bool {
+        self.least_gap < 0.0
+    }
+
     /// The power of the distance by which a term's errors near the end fade in `u`. It counts only where the flux is
     /// unbounded, and so has no digits to keep.
     #[inline(always)]
@@ -159,13 +171,16 @@ impl LeadingTerms {
             drift: if c.gap == 0.0 { c.ratio } else { 0.0 },
             plain: c.gap > 0.0 && q.gap > 0.0,
             forced: false,
-            is_irregular: c.gap < 0.0 || q.gap < 0.0,
+            least_gap: c.gap.min(q.gap).min(0.0),
+            absorbs: false,
+            inflow: None,
             has_moving_powers: false,
             power_error: 0.0,
         };
         // The gap of the term that balances the sources, and whether a source as strong still leaves u bounded.
         let (base, absorbs) = if q.gap < 0.0 && q.gap <= c.gap + SAME_EXPONENT {
             self.check_reaction_damps(q, c)?;
+            end.inflow = self.level(f, q).filter(|_| c.ratio > 0.0 && 2.0 * c.gap < q.gap);
             (q.gap, true)
         } else if c.gap < 0.0 {
             end.kind = if c.ratio > 0.0 { EndKind::ValueOnly } else { EndKind::Principal };
@@ -173,6 +188,7 @@ impl LeadingTerms {
         } else {
             (0.0, q.gap == 0.0)
         };
+        end.absorbs = absorbs;
         self.check_sources([f, w].map(|term| snapped(term.gap - base)), absorbs)?;
         if base < 0.0 {
             powers.add(-base, true);
@@ -213,6 +229,15 @@ impl LeadingTerms {
         end.has_moving_powers = true;
         end.frame = Frame { map: 1.0, kappa: end.frame.kappa, growth: 1.0, ..Frame::default() };
         Ok(end)
+    }
+
+    /// The limit of `f / q`, if it is known to rounding.
+    fn level(&self, f: Gap, q: Gap) -> Option<f64> {
+        let error: f64 = self.f.iter().chain(&self.q).map(|term| term.error).sum();
+        match snapped(f.gap - q.gap) {
+            0.0 => (error < KNOWN_LIMIT).then_some(f.ratio / q.ratio),
+            _ => Some(0.0),
+        }
     }
 
     fn check_reaction_damps(&self, q: Gap, c: Gap) -> Result<()> {

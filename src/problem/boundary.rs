@@ -56,7 +56,7 @@ impl Outline {
             );
         };
         let (cu, cflux, value) = stated.weights();
-        let by_value = || Boundary { g: 1.0, h: 0.0, gain: Gain::new(cu, true, 0.0), value, unimposed: None };
+        let by_value = || Boundary { gain: Gain::new(cu, true, 0.0), value, ..Boundary::NO_VALUE };
         // With p = 0, a finite slope means no flux, and a zero slope is taken to say no more than that.
         let unimposed = match stated {
             Condition::Bounded => None,
@@ -97,6 +97,17 @@ impl Outline {
                 }
             }
         })
+    }
+
+    /// Gives `u` its known limit at each end that a flow comes from, for the stated source. Found from downstream, it
+    /// would magnify every error on the way.
+    #[inline]
+    pub fn impose_inflows(&mut self) {
+        for (boundary, end) in self.boundaries.iter_mut().zip(&self.ends) {
+            if let Some(offset) = end.inflow {
+                *boundary = Boundary { g: 1.0, h: 0.0, offset, ..*boundary };
+            }
+        }
     }
 
     /// Refuses a solution that does not meet a stated condition which could not be imposed.

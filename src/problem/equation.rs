@@ -55,6 +55,7 @@ impl<'a> Equation<'a> {
                 calls_back: false,
                 undeclared: [None; 2],
                 term_errors: [0.0; 2],
+                unreachable: problem.unreachable,
                 mobility: [0.0; 2],
                 walls: [0.0; 2],
             },

@@ -39,6 +39,23 @@ pub struct Side<'a> {
     pub maps: [f64; 2],
 }
 
+impl Side<'_> {
+    /// The relative error of `u` from what the callbacks' powers do nearer the point than `x` can get.
+    pub fn unreachable(&self) -> f64 {
+        let of_p = self.found[Term::P as usize].as_ref().map_or(0.0, |found| found.power);
+        let error = |term: Term| {
+            let found = self.found[term as usize].as_ref().filter(|found| found.power != 0.0)?;
+            let in_system = match term {
+                Term::P => -of_p,
+                Term::C => found.power - of_p,
+                _ => found.power,
+            };
+            Some(found.error_in_integral(1.0 + in_system))
+        };
+        Term::ALL.into_iter().filter_map(error).sum()
+    }
+}
+
 /// A breakpoint at which a term is singular.
 pub struct Point {
     pub x: f64,

@@ -21,27 +21,28 @@ pub enum Source {
     None,
 }
 
-/// The condition `g v + h w = gain * value` that the solver imposes at an end.
+/// The condition `g v + h w = gain * value + offset` that the solver imposes at an end.
 #[derive(Clone, Copy, Debug)]
 pub struct Boundary {
     pub g: f64,
     pub h: f64,
     pub gain: Gain,
     pub value: f64,
+    pub offset: f64,
     /// A stated condition that is not imposed, so the solution must be checked against it.
     pub unimposed: Option<Condition>,
 }
 
 impl Boundary {
     /// `w = 0`.
-    pub const NO_FLUX: Self = Self { g: 0.0, h: 1.0, gain: Gain(0.0, 0.0), value: 0.0, unimposed: None };
+    pub const NO_FLUX: Self = Self { g: 0.0, h: 1.0, gain: Gain(0.0, 0.0), value: 0.0, offset: 0.0, unimposed: None };
 
     /// `v = 0`.
     pub const NO_VALUE: Self = Self { g: 1.0, h: 0.0, ..Self::NO_FLUX };
 
     #[inline(always)]
     pub fn right_side(&self) -> f64 {
-        self.gain.apply(self.value)
+        self.gain.apply(self.value) + self.offset
     }
 }
 
@@ -63,6 +64,8 @@ pub struct Outline {
     pub undeclared: [Option<Term>; 2],
     /// For each end, how far the callbacks' powers there may be from those that were read.
     pub term_errors: [f64; 2],
+    /// See [`super::Problem::unreachable`].
+    pub unreachable: f64,
     /// For each end, the power with which a conductivity vanishes at the stated value of `u`, else 0.
     pub mobility: [f64; 2],
     /// See [`Layout::walls`]. An end behind a wall is neither probed nor classified.
@@ -75,10 +78,10 @@ impl Outline {
         &self.ends[end.index()].frame
     }
 
-    /// The relative error that the ends' uncertain powers leave in any solution.
+    /// The relative error that uncertain powers, at the ends and at inner points, leave in any solution.
     #[inline(always)]
     pub fn power_error(&self) -> f64 {
-        POWER_ERROR_GAIN * (self.ends[0].power_error + self.ends[1].power_error)
+        POWER_ERROR_GAIN * (self.ends[0].power_error + self.ends[1].power_error) + self.unreachable
     }
 
     #[inline(always)]

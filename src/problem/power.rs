@@ -113,6 +113,11 @@ impl Power {
         self.limit_error + self.held_error + NOISE_PER_POWER * self.power.abs() * resolution / self.floor
     }
 
+    /// The relative error that holding the reduced factor leaves in an integral that grows as `distance^growth`.
+    pub fn error_in_integral(&self, growth: f64) -> f64 {
+        if growth > 0.0 { self.held_error * power(self.floor, growth) * (1.0 + 2.0 / growth) } else { 0.0 }
+    }
+
     /// A callback that is smooth up to the end.
     pub fn plain(limit: f64, floor: f64) -> Self {
         Self { power: 0.0, limit, smooth: true, floor, held_error: 0.0, limit_error: 0.0, model: None }

@@ -78,6 +78,8 @@ pub struct Problem<'a> {
     pub(crate) has_scale: bool,
     /// Toward each infinite end, the distance in `x` beyond which a term is only continued.
     pub(crate) horizons: [Option<f64>; 2],
+    /// The relative error of `u` from restating the callbacks beside inner singular points.
+    pub(crate) unreachable: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -123,6 +125,7 @@ impl<'a> Problem<'a> {
             least_panels: 0,
             has_scale: false,
             horizons: [None; 2],
+            unreachable: 0.0,
         }
     }
 

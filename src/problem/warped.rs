@@ -87,6 +87,7 @@ impl<'a> Problem<'a> {
             sort_breaks(&mut edges).map(|()| Some(Arc::new(edges)))
         };
         let mut copy = self.try_clone()?;
+        copy.unreachable = sides.iter().map(Side::unreachable).fold(0.0, f64::max);
         for term in Term::ALL.into_iter().filter(|&term| self.term(term).constant() != Some(0.0)) {
             copy.set_factor(term, Factor::Function(self.warped_term(term, warp, &sides)));
             copy.terms[term as usize].edges = edges(self.term(term))?;

@@ -148,7 +148,7 @@ impl Solver {
 
     /// Says so if the last Jacobian was singular.
     pub fn singularity(&mut self, equations: &Equations) -> Result<Option<Error>> {
-        let Some(sensitivity) = self.newton.sensitivity(&self.space)? else { return Ok(None) };
+        let Some(sensitivity) = self.newton.sensitivity(equations.model, &self.space)? else { return Ok(None) };
         let worst = (0..sensitivity.len())
             .max_by(|&i, &j| sensitivity[i].total_cmp(&sensitivity[j]))
             .filter(|&i| sensitivity[i] > SINGULAR);
@@ -252,7 +252,7 @@ impl Solver {
                 };
                 let is_tame = |found: Vec<f64>| crate::numerics::peak(&found) < TAME;
                 is_trusted = !is_final
-                    || (is_fresh && newton.sensitivity(&space)?.is_some_and(is_tame))
+                    || (is_fresh && newton.sensitivity(model, &space)?.is_some_and(is_tame))
                     || newton.is_trusted(equations, &space, &y)?;
             }
         }

@@ -84,6 +84,25 @@ fn line(random: &mut Random, units: Units) -> Case {
     (units.with(problem, Rhs, source), Box::new(move |y| (y - centre).tanh()))
 }
 
+/// A Gaussian so far out that the source is next to nothing at the origin.
+fn distant_source(random: &mut Random, units: Units) -> Case {
+    let centre = random.scale(10.0, 1000.0);
+    let width = centre / random.between(10.0, 30.0);
+    let bell = move |y: f64| (-((y - centre) / width).powi(2)).exp();
+    let problem = units.on([(0.0, Some(1.0 + bell(0.0))), (INF, None)]).constant(Q, units.unit(Q));
+    let source = move |y: f64| bell(y) * (1.0 + (2.0 - 4.0 * ((y - centre) / width).powi(2)) / width.powi(2));
+    (units.with(problem, Rhs, source), Box::new(move |y| bell(y) + (-y).exp()))
+}
+
+/// A flow that grows with the distance, as in similarity solutions. It brings the limit of `u` in from both ends.
+fn inflow(random: &mut Random, units: Units) -> Case {
+    let (speed, q, limit) = (random.scale(0.03, 50.0), random.scale(0.01, 100.0), random.pick(&[0.0, 0.7]));
+    let problem =
+        units.with(units.on([(-INF, None), (INF, None)]), C, move |y| -speed * y).constant(Q, q * units.unit(Q));
+    let source = move |y: f64| q * limit + (-y * y).exp() * (2.0 + q + (2.0 * speed - 4.0) * y * y);
+    (units.with(problem, Rhs, source), Box::new(move |y| limit + (-y * y).exp()))
+}
+
 fn double_layer(random: &mut Random, units: Units) -> Case {
     let wall = random.between(-8.0, 8.0);
     let problem = units.on([(0.0, Some(wall)), (INF, random.chance(0.7).then_some(0.0))]);
@@ -144,11 +163,13 @@ fn bump(random: &mut Random, units: Units) -> Case {
     (units.with(problem, Rhs, move |y| 1.0 / width / (y / width).cosh().powi(2)), Box::new(v))
 }
 
-const FAMILIES: [Family; 10] = [
+const FAMILIES: [Family; 12] = [
     ("exponential decay", exponential),
     ("algebraic decay", algebraic),
     ("terms that overflow", overflowing),
     ("the whole line", line),
+    ("distant sources", distant_source),
+    ("flows from infinity", inflow),
     ("double layers", double_layer),
     ("joined sides", joined),
     ("named poles", named_pole),
@@ -159,7 +180,7 @@ const FAMILIES: [Family; 10] = [
 
 #[test]
 fn other_domains_are_never_accepted_but_wrong() {
-    let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", 3000));
+    let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", 3600));
     let (mut scores, mut faults) = (BTreeMap::<&str, [u64; 3]>::new(), Vec::new());
     for seed in first..first + count {
         let (mut random, (name, family)) = (Random::new(seed), FAMILIES[seed as usize % FAMILIES.len()]);
@@ -235,6 +256,28 @@ fn every_quantity_can_be_read_beside_an_inner_point() {
     assert!(error_at(&rod, Quantity::Flux, &x, |x| -1.0 / x) < 1e-10);
     assert!(error_at(&rod, Quantity::Derivative, &x, |x| (x - 2.0).abs().powf(-0.5)) < 1e-8);
     assert_close(rod.integral().unwrap(), 1.6, 1e-10);
+}
+
+#[test]
+fn mixed_powers_beside_an_inner_point_show_in_the_estimate() {
+    // With p = |y|^-power, u = 1 + y^2 gives a source that has a pole and a smooth part.
+    for power in [0.6, 0.77, 0.83] {
+        let exact = |x: f64| 1.0 + (x - 0.6).powi(2);
+        let p = move |x: f64| (x - 0.6).abs().powf(-power);
+        let rod = on(0.0, 1.0).function(P, p).constant(Q, 30.0).breakpoints(&[0.6]).between(exact(0.0), exact(1.0));
+        let found = rod.function(Rhs, move |x| 30.0 * exact(x) - 2.0 * (1.0 - power) * p(x)).0.solve_best().unwrap();
+        let error = error_at(&found.best, Quantity::Value, &[0.2, 0.6, 0.61, 0.9], exact);
+        assert!(error <= found.best.error_estimate(Quantity::Value), "{error:e} with the power {power}");
+        assert!(found.shortfall.is_none_or(|reason| reason.to_string().contains("Shift that point to 0")));
+    }
+}
+
+#[test]
+fn a_callback_that_is_0_does_no_harm_under_a_steep_map() {
+    let fin = on(0.0, 1.0).powers(P, 2.0, 0.0).constant(Q, 1e-4).function(C, |_| 0.0).right(Dirichlet(2.0));
+    assert_solves(&fin.function(Rhs, |x| 1e-4 * (1.0 + x) - 2.0 * x).tolerance(1e-8).solve(), (0.0, 1.0), 1e-8, |x| {
+        1.0 + x
+    });
 }
 
 #[test]

@@ -31,6 +31,28 @@ fn a_wave_crosses_the_whole_line_and_survives_saving() {
 }
 
 #[test]
+fn a_flow_carries_a_front_between_limits_that_are_not_0() {
+    let x: Vec<f64> = (-60..60).map(|i| 0.3 * f64::from(i)).chain([-INF, -1e15, 1e9, INF]).collect();
+    for speed in [0.1, -1.0, 5.0] {
+        let front = move |x: f64, t: f64| 0.5 + 0.5 * libm::erfc((x - speed * t) / (1.0 + 4.0 * t).sqrt());
+        let found = at(&on(-INF, INF).constant(C, speed).initial(move |x| front(x, 0.0)).system(), 2.0);
+        assert!(error_at(&found, Quantity::Value, &x, |x| front(x, 2.0)) < 1e-6);
+    }
+}
+
+#[test]
+fn a_growing_q_fixes_a_steady_state() {
+    let x = [0.0, 0.5, 2.0, 7.0, 1e4, INF];
+    for (power, limit) in [(2.0, 0.0), (1.8, 0.0), (1.5, 0.7)] {
+        let q = move |x: f64| (1.0 + x).powf(power);
+        let exact = move |x: f64| limit + (-x).exp();
+        let trap = on(0.0, INF).function(Q, q).left(Dirichlet(exact(0.0))).tolerance(1e-8);
+        let trap = trap.function(Rhs, move |x| (q(x) + exact(x).powi(2)) * exact(x) - (-x).exp());
+        assert!(error_at(&trap.reaction(|_, u, _| u.powi(3)).solve(), Quantity::Value, &x, exact) < 1e-8);
+    }
+}
+
+#[test]
 fn heat_passes_a_pinch() {
     // In s = 2 sign(x) sqrt|x|, this is the heat equation.
     let s = |x: f64| 2.0 * x.abs().sqrt().copysign(x);
