@@ -7,7 +7,7 @@ use crate::grid::{End, Nodes};
 use crate::integral::Integrand;
 use crate::numerics::elementary::{Gain, powers};
 use crate::numerics::simd::with_simd;
-use crate::numerics::{HIGH, Nodal};
+use crate::numerics::{HIGH, LOW, Nodal, chebyshev};
 use crate::problem::{Equation, Term};
 use crate::solution::{Form, Piecewise, Solution};
 
@@ -63,6 +63,24 @@ pub fn normalise<const K: usize>(
     let mut function = rescaled(mesh, shot, sweep, scale)?;
     add_error(&mut function, error);
     Ok(function)
+}
+
+/// What a function would be at a wall if that were not there, as a share of its peak. The walls are placed by the decay
+/// of the symmetric form, and convection may undo that.
+pub fn share_at_walls(equation: &Equation, function: &Piecewise, lambda: f64) -> Result<f64> {
+    let walls = equation.outline.walls;
+    let mut largest = 0f64;
+    for end in End::BOTH.into_iter().filter(|&end| walls[end.index()] > 0.0) {
+        let at_wall =
+            |term: Term| equation.values(end, term, &Nodal::<LOW>::splat(walls[end.index()])).map(|all| all[0]);
+        let c = at_wall(Term::C)?;
+        if c != 0.0 {
+            let reaction = at_wall(Term::P)? * (at_wall(Term::Q)? - lambda * at_wall(Term::W)?);
+            let flux = chebyshev::value(function.series(function.grid.nth_from(end, 1)).1, -1.0);
+            largest = largest.max(flux.abs() / (c * c + 4.0 * reaction).abs().sqrt());
+        }
+    }
+    Ok(largest / function.accuracy.value_peak)
 }
 
 fn rescaled<const K: usize>(mesh: &Mesh<K>, shot: &Shot, sweep: &mut Sweep, scale: f64) -> Result<Box<Piecewise>> {

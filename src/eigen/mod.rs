@@ -165,9 +165,15 @@ fn solve_with<const K: usize>(
             ));
         }
         if let Some(function) = &mut function {
-            let relative = function::add_error(function, error / gap);
+            let cut_off = function::share_at_walls(equation, function, value)?;
+            let relative = function::add_error(function, error / gap + cut_off);
             outline.check_conditions(&outline.boundaries, function, tolerance)?;
-            if functions && relative > tolerance.allowed(1.0).sqrt() {
+            if functions && cut_off > tolerance.allowed(1.0).sqrt() {
+                shortfall.get_or_insert(format!(
+                    "Convection keeps function {index} from decaying toward an end, so it is cut off there and wrongly scaled. \
+                     Ask for the values alone, or multiply p, q and w by exp(-integral of c/p) in place of c."
+                ));
+            } else if functions && relative > tolerance.allowed(1.0).sqrt() {
                 let [gap, relative] = [gap, relative].map(Number);
                 shortfall.get_or_insert(format!(
                     "Eigenvalue {index} is only {gap:.2} from its neighbour, so its function has a relative error of about {relative:.2}. \

@@ -77,8 +77,9 @@ impl<'a> Spectrum<'a> {
             Self::Walled(problem, survey) => (problem, survey),
         };
         let mut phase = PI * (needed as f64 + SPARE_INDICES);
+        let highest = survey.highest_in_range();
         for _ in 0..MOST_WIDENINGS {
-            let part = between_walls(problem, &survey, survey.with_phase(phase))?;
+            let part = between_walls(problem, &survey, survey.with_phase(phase).min(highest))?;
             if part.count >= needed {
                 return Ok(part);
             }
@@ -87,6 +88,16 @@ impl<'a> Spectrum<'a> {
                     Unsupported,
                     "The spectrum is continuous from {:.6} up, and the number of eigenvalues below that is {}. Ask for no more.",
                     Number(survey.threshold_to_show()),
+                    part.count
+                );
+            }
+            if part.ceiling >= highest {
+                fail!(
+                    Unsupported,
+                    "The spectrum is continuous from {:.6} up, and the number of eigenvalues below {:.6} is {}. Convection takes \
+                     any between those past the range of doubles: write u = v exp(integral of c/2p), which removes c.",
+                    Number(survey.threshold_to_show()),
+                    Number(highest),
                     part.count
                 );
             }

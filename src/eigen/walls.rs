@@ -32,6 +32,8 @@ const SHALLOWEST_WELL: f64 = 0.01;
 const BISECTIONS: usize = 100;
 /// That distance is made 4 times as large so many times at most, until walls can be placed.
 const RETREATS: i32 = 24;
+/// Convection may change a function by so many powers of e toward each wall, within the range of doubles.
+const LARGEST_DRIFT: f64 = 300.0;
 /// A sample is lower than its neighbours if it is so by this share.
 const DIP: f64 = 1e-9;
 
@@ -41,6 +43,8 @@ struct Rung {
     distance: f64,
     barrier: f64,
     weight: f64,
+    /// The powers of e by which convection makes a function grow or fall, per factor of e in distance.
+    drift: f64,
     /// `q / w`, and whether it is lower than at both neighbours. A narrow well may lie beside such a sample.
     level: f64,
     is_dip: bool,
@@ -97,6 +101,7 @@ fn ladder(equation: &Equation, end: End) -> Result<Vec<Rung>> {
                 distance: d,
                 barrier: d * d * q[i] / p[i] + langer * langer,
                 weight: d * d * w[i] / p[i],
+                drift: 0.5 * (d * c[i] / p[i]).abs(),
                 level: q[i] / w[i],
                 is_dip: false,
             };
@@ -173,6 +178,19 @@ impl Survey {
 
     /// The highest shift that is served.
     pub fn highest(&self) -> f64 {
+        self.highest_with(|_| true)
+    }
+
+    /// The highest whose walls are so near that convection leaves the functions in range.
+    pub fn highest_in_range(&self) -> f64 {
+        let is_near = |(ladder, wall): (&Vec<Rung>, f64)| {
+            let rungs = ladder.iter().take_while(|rung| wall > 0.0 && rung.distance >= wall);
+            SPACING * rungs.map(|rung| rung.drift).sum::<f64>() < LARGEST_DRIFT
+        };
+        self.highest_with(|walls| self.ladders.iter().zip(walls).all(is_near))
+    }
+
+    fn highest_with(&self, will_do: impl Fn([f64; 2]) -> bool) -> f64 {
         let (floor, unit) = self.floor_and_unit();
         if self.threshold.is_infinite() {
             return f64::INFINITY;
@@ -182,7 +200,7 @@ impl Survey {
         let scale = (self.threshold - floor).max(self.threshold.abs()).max(if has_well { 0.0 } else { unit });
         // Where functions decay as a low power, those just below the threshold reach past any wall.
         let mut shifts = (0..RETREATS).map(|step| self.threshold - NEAREST_SHIFT * scale * 4f64.powi(step));
-        shifts.find(|&shift| self.walls(shift).is_some()).unwrap_or(self.threshold - scale)
+        shifts.find(|&shift| self.walls(shift).is_some_and(&will_do)).unwrap_or(self.threshold - scale)
     }
 
     /// The threshold, without the rounding of the terms.

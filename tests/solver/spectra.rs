@@ -176,6 +176,25 @@ fn a_count_is_exact_beside_an_eigenvalue() {
 }
 
 #[test]
+fn a_function_that_convection_keeps_from_decaying_is_not_accepted() {
+    let hermite = on(f64::NEG_INFINITY, f64::INFINITY).function(C, |x| 2.0 * x);
+    assert_close(hermite.0.eigensolve(3, 1, false).unwrap().converged().unwrap()[0].value, 6.0, 1e-10);
+    let found = hermite.0.eigensolve(3, 1, true).unwrap();
+    assert!(found.best[0].function.as_ref().unwrap().error_estimate(Quantity::Value) > 0.1);
+    assert_fails(found.converged(), "NotConverged", &["Convection", "values alone"]);
+}
+
+#[test]
+fn a_well_in_a_steady_flow_has_its_levels() {
+    // The flow raises the levels -4 and -1 by c^2 / 4.
+    let well = on(f64::NEG_INFINITY, f64::INFINITY).constant(C, 1.0).function(Q, |x| -6.0 / x.cosh().powi(2));
+    let found = well.0.eigensolve(0, 2, false).unwrap().converged().unwrap();
+    assert_close(found[0].value, -3.75, 1e-10);
+    assert_close(found[1].value, -0.75, 1e-10);
+    assert_fails(well.0.eigensolve(0, 3, false), "Unsupported", &["continuous from 0.25", "is 2"]);
+}
+
+#[test]
 fn functions_on_a_half_line_are_normalised() {
     let hydrogen = on(0.0, INF).geometry(2.0).constant(Q, -2.0).powers(Q, -1.0, 0.0);
     let ground = hydrogen.0.eigensolve(0, 1, true).unwrap().converged().unwrap().remove(0).function.unwrap();
