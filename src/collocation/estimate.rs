@@ -73,12 +73,16 @@ impl Influence {
 }
 
 impl Estimate {
-    /// The solution of a sweep, and its error.
+    /// The solution of a sweep, and its error. The sweep must be factored again before its next solve.
     #[inline(never)]
-    pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep) -> Result<(Box<Piecewise>, Self)> {
+    pub fn of<const K: usize>(mesh: &Mesh<K>, sweep: &mut Sweep) -> Result<(Box<Piecewise>, Self)> {
         check_finite(mesh, sweep)?;
         let mut green = Green::default();
         green.find(mesh, sweep)?;
+        let sensitivity = sensitivity(mesh, sweep);
+        // The factors make room for the solution, as a large solve needs the most memory here.
+        sweep.edges.clear();
+        sweep.edges.shrink_to_fit();
         let mut panels = limits::filled([0.0; 2], mesh.len())?;
         let mut tally = Tally::default();
         let mut solution = expand(mesh, sweep, &mut |number, local| {
@@ -136,7 +140,7 @@ impl Estimate {
                 rounding,
                 peak: tally.peak,
                 flux_floor: walk * tally.worst_state[1],
-                sensitivity: sensitivity(mesh, sweep),
+                sensitivity,
                 barrier,
                 ill_scaled,
             },

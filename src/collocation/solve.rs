@@ -74,7 +74,7 @@ pub fn refine<const K: usize>(
     loop {
         sweep.factor(mesh, boundaries)?;
         sweep.solve(mesh, boundaries)?;
-        let (solution, estimate) = Estimate::of(mesh, &sweep)?;
+        let (solution, estimate) = Estimate::of(mesh, &mut sweep)?;
         let Some(urgency) = estimate.urgency(mesh, tolerance) else { return Ok((solution, estimate)) };
         let Some(marks) = refinement.mark(&urgency, solution.accuracy.relative()) else {
             return Ok((solution, estimate));

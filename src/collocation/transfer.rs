@@ -53,8 +53,8 @@ impl Transfer {
             let higher = std::mem::replace(&mut halves, *pair);
             halves.add_scaled(simd, z * z, &higher);
         }
-        let sum = [0, 1, 2, 3].map(|i| halves[i] + z * halves[4 + i]);
-        State { v: sum[0] * v + sum[2] * w, w: sum[1] * v + sum[3] * w }
+        let sum = |i: usize| halves[i] + z * halves[4 + i];
+        State { v: sum(0) * v + sum(2) * w, w: sum(1) * v + sum(3) * w }
     }
 }
 

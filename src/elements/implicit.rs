@@ -23,6 +23,8 @@ const SUFFICIENT_DECREASE: f64 = 0.25;
 const DAMPING: f64 = 3.0;
 /// A relative correction below this that does not shrink is the noise of rounding.
 const LOUDEST_NOISE: f64 = 1e-7;
+/// The same in a step of Euler's method, which only finds a start. An unknown that should be 0 there is little but noise.
+const LOUDEST_IN_STEP: f64 = 1e-2;
 /// Ranges may be narrowed this often in one solve.
 const MOST_NARROWINGS: usize = 8;
 /// A Jacobian is kept while each correction is below this share of the last.
@@ -164,6 +166,7 @@ impl Implicit {
         let mut length: f64 = 1.0;
         let mut least = f64::INFINITY;
         let mut idle = 0;
+        let loudest = if step.shift > 0.0 { LOUDEST_IN_STEP } else { LOUDEST_NOISE };
         for iteration in 0..MOST_ITERATIONS {
             // In a step, only a full correction shows which branch of an end function holds.
             let is_scouting = iteration == 0 && step.shift > 0.0 && equations.callbacks.has_end_function();
@@ -207,7 +210,7 @@ impl Implicit {
                     let rest = sizes_of(&next);
                     let is_sound = norm(&rest) <= (1.0 - SUFFICIENT_DECREASE * length) * full;
                     let is_noise =
-                        full < LOUDEST_NOISE && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < LOUDEST_NOISE;
+                        full < loudest && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < loudest;
                     if length == 1.0
                         && ((is_noise && idle >= MOST_IDLE)
                             || (norm(&rest) < SUFFICIENT_DECREASE * full && is_small(&rest, &sizes_of(&trial))))
@@ -267,7 +270,7 @@ impl Implicit {
             .zip(of_fields.chain(self.jacobian.scalar_row_sizes(space)?))
             .enumerate()
             .for_each(|(index, (change, size))| *change = EPS * size * weight(index));
-        // Toward infinity a term may grow over many decades on one panel. Its matrix would magnify the rounding of a
+        // On a far panel a term may grow over many decades. Its matrix would magnify the rounding of a
         // `u` of full size, though the term fixes `u` all the more.
         for panel in (0..space.panels()).filter(|&panel| model.is_far(space.grid.span(panel))) {
             space.edges[panel].iter().for_each(|&station| change[space.station(station)].fill(0.0));

@@ -193,9 +193,11 @@ impl<'a> Model<'a> {
         self.breaks.iter().all(is_edge)
     }
 
-    /// Whether a span lies beyond the first of the edges toward an infinite end.
+    /// Whether a span lies beyond the first of the edges toward an infinite end, or as near an irregular one.
     pub fn is_far(&self, span: &Span) -> bool {
-        self.interval.infinite[span.end.index()] && span.outer < 0.5 * FAR_EDGES[0]
+        let is_irregular = |own: &Component| own.behaviour(span.end).is_some_and(EndBehaviour::is_irregular);
+        span.outer < 0.5 * FAR_EDGES[0]
+            && (self.interval.infinite[span.end.index()] || self.components.iter().any(is_irregular))
     }
 
     /// The relative error of any component that no mesh can lower.

@@ -126,7 +126,10 @@ impl<const K: usize> Factors<K> {
                     for (multipliers, &(row, _)) in columns.iter().zip(pivots) {
                         side.add_scaled(simd, side[row], multipliers);
                     }
-                    *side = Nodal(pivots.map(|(row, reciprocal)| side[row] * reciprocal));
+                    let eliminated = *side;
+                    for (entry, &(row, reciprocal)) in side.iter_mut().zip(pivots) {
+                        *entry = eliminated[row] * reciprocal;
+                    }
                 }
             }
         }

@@ -139,7 +139,7 @@ impl PanelPlan {
         let mut sweep = Sweep::default();
         sweep.factor(&mesh, &boundaries)?;
         sweep.solve(&mesh, &boundaries)?;
-        let (solution, estimate) = Estimate::of(&mesh, &sweep)?;
+        let (solution, estimate) = Estimate::of(&mesh, &mut sweep)?;
         let shortfall = shortfall(&mesh, &solution, &estimate, &self.tolerance)?;
         self.outline.check_conditions(&boundaries, &solution, &self.tolerance)?;
         Ok(Outcome { best: Solution(Form::Piecewise(solution)), shortfall })
