@@ -1,9 +1,9 @@
 //! What follows from one axis's problem before any solve: its sides, and its first grid.
 
-use crate::elements::{Equations, Model, Order, Role, STEADY_ORDERS, Space, Start, survey};
+use crate::elements::{Equations, Model, Order, Role, STEADY_ORDERS, Start, survey};
 use crate::ends::SAME_EXPONENT;
 use crate::error::{Number, Result, fail};
-use crate::grid::{End, Grid, Joint, Span};
+use crate::grid::{End, Grid, Span};
 use crate::limits;
 use crate::numerics::elementary::power;
 use crate::numerics::{LOW, MILD};
@@ -12,11 +12,6 @@ use crate::problem::{Condition, Problem, Statement, System, Term, Tolerance};
 /// An axis with more breaks than this has short panels, which take lower orders.
 const CROWDED: usize = 64;
 const SHORT_ORDERS: [Order; 2] = [Order { nodes: LOW, modes: 8 }, Order { nodes: MILD, modes: 12 }];
-/// A panel at an end is graded while half its width holds more of a layer's thicknesses than this. An unresolved layer
-/// of convection would make the whole axis oscillate, and hide where it is.
-const LAYERS_PER_PANEL: f64 = 12.0;
-/// The gradings that a layer gets in advance, at most.
-const LAYER_GRADINGS: usize = 20;
 /// At an end where `u` is free, a panel is at most this many times as stiff as the axis. The factors lose that many
 /// roundings, and iterative refinement must win them back.
 const STIFFEST_PANEL: f64 = 1e12;
@@ -88,8 +83,7 @@ impl<'a> Axis<'a> {
         limits::check("The number of breakpoints and samples", model.breaks.len(), limits::MAX_AXIS_UNKNOWNS)?;
         let mut equations = Equations::new(&model, &system.callbacks);
         let first_grid = survey(&mut equations, Start::Initial, orders[0].modes, 0.0, &[])?;
-        let mut axis = Self { model, sides, orders, first_grid };
-        axis.grade_layers().map(|()| axis)
+        Ok(Self { model, sides, orders, first_grid })
     }
 
     pub fn has(&self, term: Term) -> bool {
@@ -108,30 +102,6 @@ impl<'a> Axis<'a> {
         let narrowest = (at - span.outer).min(span.inner - at);
         let is_too_narrow = narrowest < LEAST_ROUNDINGS * self.model.interval.resolution(span.end, at);
         self.model.can_cut(span, at) && !is_too_stiff && !is_too_narrow
-    }
-
-    /// Grades the first grid toward the layers that `c` and `q` make at plain ends.
-    fn grade_layers(&mut self) -> Result<()> {
-        for _ in 0..if self.has(Term::C) || self.has(Term::Q) { LAYER_GRADINGS } else { 0 } {
-            let space = Space::new(&self.model, std::mem::take(&mut self.first_grid), self.orders[0])?;
-            for (panel, span) in space.grid.spans().iter().enumerate() {
-                let sum = |term: Term| space.term(term)[space.on_panel(0, panel)].iter().sum::<f64>();
-                let peclet = sum(Term::C) / sum(Term::P);
-                let outflow = if span.joint == Joint::End { peclet.abs() } else { -peclet };
-                let layers = outflow.max((sum(Term::Q) / sum(Term::P)).max(0.0).sqrt());
-                let is_plain = self.model.components[0].behaviour(span.end).is_some_and(|behaviour| behaviour.plain);
-                let may_have_layer = span.touches_end() && is_plain && !self.model.is_periodic();
-                if may_have_layer && layers > LAYERS_PER_PANEL && self.can_cut(span, span.natural_cut()) {
-                    span.halves().into_iter().try_for_each(|part| self.first_grid.push(part))?;
-                } else {
-                    self.first_grid.push(*span)?;
-                }
-            }
-            if self.first_grid.len() == space.panels() {
-                break;
-            }
-        }
-        Ok(())
     }
 }
 

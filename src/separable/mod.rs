@@ -10,6 +10,7 @@ mod data;
 mod direct;
 mod field;
 mod forms;
+mod layers;
 mod level;
 mod line;
 mod loads;

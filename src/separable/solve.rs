@@ -4,6 +4,7 @@ use super::axis::Axis;
 use super::corners::Corners;
 use super::data::point_text;
 use super::field::Field;
+use super::layers;
 use super::pair::{Estimate, Meshed, Pair, level};
 use super::refine::Refiner;
 use super::stated::{Separable, Source};
@@ -85,9 +86,11 @@ impl<'a> Separable<'a> {
         let mut axes = Vec::new();
         for (index, problem) in self.axes.iter().enumerate() {
             let has_function = self.sides[index].each_ref().map(Option::is_some);
-            let mut axis = Axis::new(problem, has_function, Tolerance::relative(relative)).map_err(naming(index))?;
-            fill(&mut axis, least_nodes.get(index).copied().unwrap_or(0)).map_err(naming(index))?;
-            axes.push(axis);
+            axes.push(Axis::new(problem, has_function, Tolerance::relative(relative)).map_err(naming(index))?);
+        }
+        layers::grade(&mut axes)?;
+        for (index, axis) in axes.iter_mut().enumerate() {
+            fill(axis, least_nodes.get(index).copied().unwrap_or(0)).map_err(naming(index))?;
         }
         let nodes = shape_of(axes.iter().map(|axis| axis.first_grid.len() * axis.orders[1].nodes));
         limits::check("The number of nodes", count_of(nodes), limits::MAX_FIELD_NODES)?;

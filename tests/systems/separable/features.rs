@@ -160,3 +160,16 @@ fn problems_that_are_not_served_are_refused_by_name() {
         &["no condition"],
     );
 }
+
+#[test]
+fn a_layer_that_another_axis_makes_is_found() {
+    // A strip that is held at 300 along its sides, and heated at one end as its first mode.
+    let width = 1e-6;
+    let along = on(0.0, 1.0).left(Flux(0.0)).right(Dirichlet(300.0));
+    let mut strip = product([along, on(0.0, width).between(300.0, 300.0)], 1e-5);
+    let mode = move |y: f64| (PI * y / width).sin();
+    strip.set_side(0, End::Left, move |point| PI / width * mode(point[1])).unwrap();
+    let grid = [(0..40).map(|i| 0.05 * width * f64::from(i)).collect(), spread(0.0, width, 9)];
+    let exact = |point: &[f64]| 300.0 + (-PI * point[0] / width).exp() * mode(point[1]);
+    assert!(error_of(&strip.solve().unwrap(), &grid, exact) < 1e-5);
+}
