@@ -209,8 +209,7 @@ impl Implicit {
                 if refusal.is_none() {
                     let rest = sizes_of(&next);
                     let is_sound = norm(&rest) <= (1.0 - SUFFICIENT_DECREASE * length) * full;
-                    let is_noise =
-                        full < loudest && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < loudest;
+                    let is_noise = full < loudest && norm(&rest) > SUFFICIENT_DECREASE * full && norm(&rest) < loudest;
                     if length == 1.0
                         && ((is_noise && idle >= MOST_IDLE)
                             || (norm(&rest) < SUFFICIENT_DECREASE * full && is_small(&rest, &sizes_of(&trial))))

@@ -116,7 +116,7 @@ impl Run<'_, '_, '_> {
             self.coarse.leap(self.equations, length, steps)?;
             self.coarse.space.raise_to_coefficients(self.coarse.last_stage(), &mut self.foreseen);
             self.allow(TAIL_SHARE);
-            let mesh = self.coarse.at_step_end(leg.target, &self.allowed, 1.0);
+            let mesh = self.coarse.at_step_end(leg.target, (&self.allowed, 1.0), self.watch);
             match mesh.needed_cuts(self.equations)? {
                 Some(edits) if self.equations.work < self.pace.limit => self.remesh(&edits)?,
                 _ => break,

@@ -1,10 +1,11 @@
 //! Chooses the panels to split and to merge, from the last modes of the coarse trajectory.
 
-use crate::elements::{Edit, Equations, Probe, Space, merged_tail};
+use crate::elements::{Edit, Equations, Layers, Model, Probe, Space, merged_tail};
 use crate::error::Result;
 use crate::grid::{Joint, Span};
 use crate::limits;
 use crate::problem::Part;
+use std::ops::Range;
 
 /// Panels whose tail is within this factor of the worst are split with it.
 const MARKING_RATIO: f64 = 10.0;
@@ -28,16 +29,38 @@ pub struct MeshControl<'c> {
     pub allowed: &'c [f64],
     /// The weight of errors now, which is below 1 while they have time to decay.
     pub weight: f64,
+    /// What is known of layers that the panels could hide, if they are looked for.
+    pub hidden: Option<Hidden<'c>>,
+}
+
+/// The means to judge layers that form within one leg.
+#[derive(Clone, Copy)]
+pub struct Hidden<'c> {
+    pub model: &'c Model<'c>,
+    pub layers: &'c Layers,
+    /// The size of each component, once a step has been solved.
+    pub sizes: &'c [f64],
+    /// The reciprocal of the leg's length.
+    pub rate: f64,
 }
 
 impl MeshControl<'_> {
     /// A panel's largest tail, in allowances.
     pub fn excess(&self, panel: usize) -> f64 {
-        self.worst_of(|component| self.space.tail(self.y, component, panel)) * self.space.doubt(panel)
+        self.excess_on(panel..panel + 1, |component| self.space.tail(self.y, component, panel))
     }
 
-    fn worst_of(&self, tail: impl Fn(usize) -> f64) -> f64 {
-        (0..self.space.components).map(|component| tail(component) / self.allowed[component]).fold(0.0, f64::max)
+    /// The same for the tails of one panel that would cover these. What a layer hides does not decay, and gets no relief.
+    fn excess_on(&self, panels: Range<usize>, tail: impl Fn(usize) -> f64) -> f64 {
+        let error = |component: usize| {
+            let shown = tail(component);
+            let Some(Hidden { model, layers, sizes, rate }) = self.hidden else { return shown };
+            let gain = panels.clone().map(|panel| layers.gain(model, self.space, (component, panel), rate)).sum();
+            shown.max(Layers::hidden(shown, gain, sizes.get(component).copied().unwrap_or(0.0)) / self.weight)
+        };
+        let doubt = panels.clone().map(|panel| self.space.doubt(panel)).fold(1.0, f64::max);
+        doubt
+            * (0..self.space.components).map(|component| error(component) / self.allowed[component]).fold(0.0, f64::max)
     }
 
     fn can_split(&self, equations: &Equations, panel: usize) -> bool {
@@ -93,8 +116,9 @@ impl MeshControl<'_> {
                 && panel + 1 < grid.len()
                 && self.excess(panel).max(self.excess(panel + 1)) < MERGE_CANDIDATE
                 && let Some(merged) = span.merged(grid.span(panel + 1), model.maps[span.end.index()])
-                && self.worst_of(|component| merged_tail(self.space, self.y, component, panel, &merged))
-                    < MERGED / self.space.doubt(panel).max(self.space.doubt(panel + 1))
+                && self
+                    .excess_on(panel..panel + 2, |component| merged_tail(self.space, self.y, component, panel, &merged))
+                    < MERGED
                 && (grid.joint_after(panel) == Joint::Smooth || self.singularity(equations, panel, &merged)?.is_none())
             {
                 edits[panel] = Edit::Merge(merged);

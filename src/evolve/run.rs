@@ -5,11 +5,13 @@ use super::local_error::LocalError;
 use super::mesh_control::MeshControl;
 use super::pace::Pace;
 use super::start::settle;
-use super::state::{Control, State};
+use super::state::{Control, Method, State};
 use super::stepper::{Step, Stepper, least_error};
 use super::stop;
 use super::tuning::Tuning;
-use crate::elements::{Comparison, Edit, Equations, Fields, Implicit, Instant, Readout, Remesh, Space, is_recoverable};
+use crate::elements::{
+    Comparison, Edit, Equations, Fields, Implicit, Instant, Model, Readout, Remesh, Space, is_recoverable,
+};
 use crate::error::{Error, Result};
 use crate::numerics::EPS;
 use crate::problem::Part;
@@ -111,6 +113,8 @@ pub struct Run<'r, 'm, 'a> {
     kept: Option<(State, f64)>,
     pub(super) allowed: Vec<f64>,
     pub(super) tuning: &'static Tuning,
+    /// The model, and the rate at which layers form in this leg. A front's own kink would always pass for one.
+    pub(super) watch: Option<(&'m Model<'a>, f64)>,
 }
 
 impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
@@ -149,6 +153,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             is_opening: true,
             kept: None,
             allowed: Vec::new(),
+            watch: None,
         })
     }
 
@@ -159,6 +164,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             return Ok(Ending::Reached);
         }
         self.barrier = length;
+        self.watch = (self.state.method != Method::Fronts).then_some((self.equations.model, length.recip()));
         self.control.step =
             self.control.step.min(if self.control.step.is_finite() { f64::MAX } else { FIRST_STEP * length });
         self.stop_value =
@@ -336,7 +342,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         self.foreseen.clone_from(&self.coarse.sizes);
 
         self.allow(self.tuning.tail_share);
-        let mesh = self.coarse.at_step_end(step.time(1.0), &self.allowed, weight);
+        let mesh = self.coarse.at_step_end(step.time(1.0), (&self.allowed, weight), self.watch);
         if let Some(edits) = mesh.needed_cuts(self.equations)? {
             return self.remesh(&edits).map(|()| Verdict::Rejected(1.0));
         }
@@ -352,7 +358,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         }
 
         self.allow(self.tuning.tail_share);
-        let mesh = self.coarse.at_step_end(step.time(1.0), &self.allowed, weight);
+        let mesh = self.coarse.at_step_end(step.time(1.0), (&self.allowed, weight), self.watch);
         if let Some(error) = diagnosis::shock(&mesh, &self.foreseen, step.time(0.0)) {
             return Ok(Verdict::Ended(error));
         }
@@ -440,13 +446,9 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     /// Splits and merges panels between steps, with this weight on their errors.
     pub(super) fn tend_mesh(&mut self, weight: f64) -> Result<()> {
         self.allow(self.tuning.tail_share);
-        let mesh = MeshControl {
-            space: &self.coarse.space,
-            y: &self.coarse.state.y,
-            t: self.equations.seen_time(self.state.t + self.elapsed),
-            allowed: &self.allowed,
-            weight,
-        };
+        let t = self.equations.seen_time(self.state.t + self.elapsed);
+        let mesh =
+            MeshControl { y: &self.coarse.state.y, ..self.coarse.at_step_end(t, (&self.allowed, weight), self.watch) };
         let least = if self.equations.callbacks.has(Part::Source) { SEARCH_PANELS } else { 0 };
         mesh.upkeep(self.equations, least)?.map_or(Ok(()), |edits| self.remesh(&edits))
     }

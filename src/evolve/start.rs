@@ -209,7 +209,8 @@ pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wante
             }
         };
         let allowed: Vec<f64> = (0..model.count()).map(allowance).collect();
-        let mesh = MeshControl { space: &coarse.space, y: &coarse.state.y, t, allowed: &allowed, weight: 1.0 };
+        let mesh =
+            MeshControl { space: &coarse.space, y: &coarse.state.y, t, allowed: &allowed, weight: 1.0, hidden: None };
         let Some(edits) = mesh.needed_cuts(equations)? else { break };
         let space = Remesh::new(&coarse.space.grid, &edits)?.apply(model, &coarse.space)?.new;
         coarse = Level::new(equations, space, from, t, z)?;

@@ -1,7 +1,7 @@
 //! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II).
 
 use super::end_stages;
-use super::mesh_control::MeshControl;
+use super::mesh_control::{Hidden, MeshControl};
 use super::state::Trajectory;
 use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, Model, Remesh, Space};
 use crate::error::{Error, Result};
@@ -131,6 +131,7 @@ impl Stepper {
         limits::refill(&mut self.lanes, len, Lanes::ZERO)?;
         limits::refill(&mut self.rate, self.space.field_len(), 0.0)?;
         self.forget_jacobian();
+        self.jacobian.layers.clear();
         limits::refill(&mut self.field, self.space.field_len(), 0.0)
     }
 
@@ -171,9 +172,17 @@ impl Stepper {
         self.stage(self.radau.stages() - 1)
     }
 
-    /// The control of the grid at the end of the step that was last solved, which is at time `t`.
-    pub fn at_step_end<'s>(&'s self, t: f64, allowed: &'s [f64], weight: f64) -> MeshControl<'s> {
-        MeshControl { space: &self.space, y: self.last_stage(), t, allowed, weight }
+    /// The control of the grid at the end of the step that was last solved, which is at time `t`. It looks for layers
+    /// if it is given the model, and the rate at which they form.
+    pub fn at_step_end<'s>(
+        &'s self,
+        t: f64,
+        (allowed, weight): (&'s [f64], f64),
+        watch: Option<(&'s Model, f64)>,
+    ) -> MeshControl<'s> {
+        let hidden =
+            watch.map(|(model, rate)| Hidden { model, layers: &self.jacobian.layers, sizes: &self.sizes, rate });
+        MeshControl { space: &self.space, y: self.last_stage(), t, allowed, weight, hidden }
     }
 
     /// Guesses the stages from the last step that converged, which may have been rejected.

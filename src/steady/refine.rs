@@ -1,8 +1,8 @@
 //! Newton's method at two orders on one grid, which is refined until they agree.
 
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Parts, Readout, Remesh, STEADY_ORDERS as ORDERS,
-    Space, Start, is_recoverable, sample_start, survey,
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Layers, Parts, Readout, Remesh,
+    STEADY_ORDERS as ORDERS, Space, Start, is_recoverable, sample_start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, State};
@@ -188,8 +188,12 @@ impl Solver {
             sizes.fill(0.0);
             self.space.raise_to_coefficients(&self.y, &mut sizes);
             let excess = |panel: usize| {
-                let tail =
-                    |component: usize| self.space.tail(&self.y, component, panel) - LEAST_TAIL * sizes[component];
+                let layers = &self.newton.jacobian.layers;
+                let tail = |component: usize| {
+                    let shown = self.space.tail(&self.y, component, panel);
+                    let gain = layers.gain(model, &self.space, (component, panel), 0.0);
+                    shown.max(Layers::hidden(shown, gain, sizes[component])) - LEAST_TAIL * sizes[component]
+                };
                 let worst = (0..model.count()).map(|i| tail(i) / allowed(i, sizes[i])).fold(0.0, f64::max);
                 if model.can_split(self.space.grid.span(panel)) { worst * self.space.doubt(panel) } else { 0.0 }
             };

@@ -52,6 +52,31 @@ fn a_growing_q_fixes_a_steady_state() {
     }
 }
 
+/// The integral of `erfc(y / 2 sqrt t)` from `y` on: what a unit flux makes of a half line.
+fn heated(y: f64, t: f64) -> f64 {
+    2.0 * (t / PI).sqrt() * (-0.25 * y * y / t).exp() - y * libm::erfc(0.5 * y / t.sqrt())
+}
+
+#[test]
+fn a_skin_far_thinner_than_its_panel_is_found() {
+    for (depth, tolerance) in [(3e-7, 1e-4), (1e-5, 1e-4), (2e-6, 1e-7)] {
+        let x: Vec<f64> = (0..60).map(|i| 0.1 * depth * f64::from(i)).collect();
+        let wall = |b: f64| on(0.0, b).constant(P, depth * depth).left(Flux(depth)).tolerance(tolerance);
+        for b in [1.0, INF] {
+            let system = wall(b).initial(|_| 300.0).right(Dirichlet(300.0)).system();
+            let mut evolution = Evolution::new(&system.0, 0.0).unwrap();
+            (1..=10).for_each(|step| _ = evolution.advance(0.1 * f64::from(step)).unwrap());
+            let marched = at(&system.part(Conductivity, |_| [1.0]), 1.0);
+            for found in [evolution.solution(0).unwrap(), marched] {
+                assert!(error_at(&found, Quantity::Value, &x, |x| 300.0 + heated(x / depth, 1.0)) < tolerance);
+            }
+        }
+        let steady =
+            wall(1.0).constant(Q, 1.0).constant(Rhs, 300.0).right(Dirichlet(300.0)).system().0.solve().unwrap();
+        assert!(error_at(&steady.solutions[0], Quantity::Value, &x, |x| 300.0 + (-x / depth).exp()) < tolerance);
+    }
+}
+
 #[test]
 fn heat_passes_a_pinch() {
     // In s = 2 sign(x) sqrt|x|, this is the heat equation.

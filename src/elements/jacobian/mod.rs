@@ -6,6 +6,7 @@ mod pointwise;
 pub use border::EndRow;
 
 use super::equations::Equations;
+use super::layers::Layers;
 use super::model::Role;
 use super::parts::Parts;
 use super::residual::{Evaluator, Instant};
@@ -59,6 +60,7 @@ pub struct Jacobian {
     pub is_algebraic: Vec<bool>,
     /// The fastest rate at which a reaction alone would make a component grow, or 0.
     pub growth: f64,
+    pub layers: Layers,
     by_value: Derivatives,
     by_slope: Derivatives,
     moved: Parts,
@@ -112,10 +114,14 @@ impl Jacobian {
         limits::refill(&mut self.is_algebraic, space.field_len(), false)?;
         self.storage_slopes.clear();
         self.growth = 0.0;
+        self.layers.clear();
         for component in 0..space.components {
             self.differentiate(equations, space, &evaluator.parts, at, Input::Value(component))?;
             self.differentiate(equations, space, &evaluator.parts, at, Input::Slope(component))?;
             let own = space.column(component);
+            let (value, slope) = (&self.by_value, &self.by_slope);
+            let fields = [&slope.flux, &slope.balance, &value.flux, &value.balance, &value.mass];
+            self.layers.add(space, fields.map(|field| &field[own.clone()]))?;
             let pairs = self.by_value.balance[own.clone()].iter().zip(&self.by_value.mass[own.clone()]);
             self.growth = pairs
                 .filter(|&(balance, mass)| balance * mass < 0.0)
