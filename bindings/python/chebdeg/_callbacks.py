@@ -11,6 +11,7 @@ import numpy as np
 from ._library import Array, ffi, pending
 
 Function = Callable[..., Any]
+_DOUBLE = np.dtype(np.float64)
 
 
 class Callback(NamedTuple):
@@ -59,21 +60,21 @@ class Batched:
         if not callable(function):
             raise TypeError(f"a function is needed, not {function!r}")
         self._function = function
-        self._takes_arrays: bool | None = None
+        self.takes_arrays: bool | None = None
 
     def __call__(self, out: Array, arguments: Callable[[Any], tuple[Any, ...]]) -> None:
         """Fills `out`, a row for each component. `arguments` gives fresh arguments for an index or a slice."""
         count = out.shape[1]
-        if self._takes_arrays is not False and count > 1:
+        if self.takes_arrays is not False and count > 1:
             try:
-                self._takes_arrays = self._fill_at_once(out, arguments)
+                self.takes_arrays = self._fill_at_once(out, arguments)
             except (TypeError, ValueError, IndexError, AttributeError):
-                if self._takes_arrays:
+                if self.takes_arrays:
                     raise
-                self._takes_arrays = False
-            if self._takes_arrays:
+                self.takes_arrays = False
+            if self.takes_arrays:
                 return
-        if self._takes_arrays:
+        if self.takes_arrays:
             _store(out, self._function(*arguments(slice(None))))
             return
         for point in range(count):
@@ -122,8 +123,17 @@ def of_columns(function: Function) -> Callable[[Any, int, list[Any]], None]:
     batched = Batched(function)
 
     def fill(out: Any, count: int, columns: list[Any]) -> None:
-        inputs = [view(column, count) for column in columns]
-        batched(view(out, count)[None], lambda at: tuple([column[at].copy() for column in inputs]))
+        if not batched.takes_arrays:
+            inputs = [view(column, count) for column in columns]
+            batched(view(out, count)[None], lambda at: tuple([column[at].copy() for column in inputs]))
+            return
+        # A solve makes dozens of calls on few points, so every step of the interpreter shows in its time.
+        size = 8 * count
+        found = function(*[np.frombuffer(bytearray(ffi.buffer(column, size))) for column in columns])
+        if type(found) is np.ndarray and found.dtype is _DOUBLE and found.shape == (count,):
+            ffi.memmove(out, found.tobytes(), size)
+        else:
+            _store(view(out, count)[None], found)
 
     return fill
 
