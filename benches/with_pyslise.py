@@ -27,5 +27,7 @@ if __name__ == "__main__":
     print("\n| eigenvalues | chebdeg, us | pyslise, us | ratio |\n|---|---|---|---|")
     for name, wanted in {"first 20": range(20), "first 200": range(200), "index 1,000": range(1000, 1001)}.items():
         np.testing.assert_allclose(ours(wanted), theirs(wanted), rtol=10 * TOLERANCE)
-        own, peer = (1e6 * min(timeit.repeat(partial(job, wanted), number=1, repeat=15)) for job in (ours, theirs))
+        # They take turns, so that both see the same machine.
+        turns = [[timeit.timeit(partial(job, wanted), number=1) for job in (ours, theirs)] for _ in range(200)]
+        own, peer = 1e6 * np.min(turns, axis=0)
         print(f"| {name} | {own:.0f} | {peer:.0f} | {peer / own:.2f} |")
