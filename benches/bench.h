@@ -49,8 +49,18 @@ typedef struct {
     char settings[64];
 } result;
 
+/* The larger of an error so far and a gap. Unlike fmax, it never drops a NaN. */
+static inline double worse(double error, double gap) { return isnan(gap) ? INFINITY : fmax(error, gap); }
+
 static inline void check(chebdeg_status status) {
     if (status != CHEBDEG_OK) fprintf(stderr, "%s\n", chebdeg_last_error()), exit(1);
+}
+
+/* No peer searches between its nodes, so the callbacks are declared smooth. */
+static inline chebdeg_problem *smooth_problem(double a, double b) {
+    chebdeg_problem *made;
+    check(chebdeg_problem_new(a, b, &made)), check(chebdeg_set_resolution(made, INFINITY));
+    return made;
 }
 
 /* The best of some rounds, in microseconds per call. Each round lasts at least so many seconds. */

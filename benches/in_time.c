@@ -21,7 +21,7 @@ static double initial(double x, void *of) { return ((const transient *)of)->init
 static chebdeg_system *state(const transient *of, double tolerance) {
     chebdeg_problem *p;
     chebdeg_system *system;
-    check(chebdeg_problem_new(of->a, of->b, &p));
+    p = smooth_problem(of->a, of->b);
     check(chebdeg_set_tolerance(p, tolerance, 0));
     if (of->kind == BURGERS || of->kind == PAPER || of->kind == POROUS) {
         check(chebdeg_set_dirichlet(p, CHEBDEG_LEFT, of->kind == BURGERS));
@@ -79,7 +79,7 @@ static result ours(const transient *of, double tolerance, volumes_job *peer, dou
     for (int i = 0; i <= points; i++) {
         double x = of->a + (of->b - of->a) * i / points, u;
         check(chebdeg_evaluate(job.solution, CHEBDEG_VALUE, 1, &x, &u));
-        found.error = fmax(found.error, fabs(u - of->final(x)));
+        found.error = worse(found.error, fabs(u - of->final(x)));
         peak = fmax(peak, fmax(of->final(x), of->initial(x)));
     }
     chebdeg_solution_free(job.solution);

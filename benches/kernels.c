@@ -24,7 +24,7 @@ static double *numbers(size_t count) {
 
 static chebdeg_problem *stated(const problem *of) {
     chebdeg_problem *made;
-    check(chebdeg_problem_new(of->as_typed.a, of->as_typed.b, &made));
+    made = smooth_problem(of->as_typed.a, of->as_typed.b);
     return of->state(made), made;
 }
 
@@ -189,7 +189,7 @@ static chebdeg_separable *box(size_t *dimensions, size_t unknowns) {
     chebdeg_problem *axis;
     chebdeg_separable *made;
     for (size_t i = 0; i < panels; i++) x[i] = (double)i / panels;
-    check(chebdeg_problem_new(0, 1, &axis)), check(chebdeg_set_breakpoints(axis, panels, x));
+    axis = smooth_problem(0, 1), check(chebdeg_set_breakpoints(axis, panels, x));
     check(chebdeg_set_dirichlet(axis, CHEBDEG_LEFT, 0)), check(chebdeg_set_dirichlet(axis, CHEBDEG_RIGHT, 0));
     check(chebdeg_separable_new(*dimensions, (const chebdeg_problem *[]){axis, axis, axis}, &made));
     return check(chebdeg_separable_set_source(made, sines, dimensions)), made;

@@ -29,7 +29,7 @@ void measure_errors(const problem *of, double (*u)(double, void *), void *data, 
         double x = i < 201 ? a + (b - a) * pow(sin(M_PI * i / 400), 2) : i % 2 ? a + near : b - near;
         double exact = of->exact(x), error = fabs(u(x, data) - exact);
         peak = fmax(peak, fabs(exact));
-        errors[i > 200] = isnan(error) ? INFINITY : fmax(errors[i > 200], error);
+        errors[i > 200] = worse(errors[i > 200], error);
     }
     out->error = errors[0] / peak;
     out->end_error = fmax(errors[0], errors[1]) / peak;

@@ -29,7 +29,7 @@ static void solve_square(void *data) {
     chebdeg_problem *axis;
     chebdeg_separable *square;
     chebdeg_field_free(job->field);
-    check(chebdeg_problem_new(-1, 1, &axis));
+    axis = smooth_problem(-1, 1);
     check(chebdeg_set_dirichlet(axis, CHEBDEG_LEFT, 0));
     check(chebdeg_set_dirichlet(axis, CHEBDEG_RIGHT, 0));
     check(chebdeg_set_tolerance(axis, job->tolerance, 0));
@@ -45,7 +45,7 @@ static double field_error(const chebdeg_field *field) {
     for (int i = 0; i < 101 * 101; i++) {
         double point[2] = {i % 101 / 50.0 - 1, i / 101 / 50.0 - 1}, u;
         check(chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, point, &u));
-        error = fmax(error, fabs(u - exact(point[0], point[1]))), peak = fmax(peak, fabs(u));
+        error = worse(error, fabs(u - exact(point[0], point[1]))), peak = fmax(peak, fabs(u));
     }
     return error / peak;
 }
@@ -85,7 +85,7 @@ static result fishpack(int n) {
     double peak = 0;
     for (size_t i = 0; i < rows * rows; i++) {
         const double u = exact(2.0 * (i % rows) / n - 1, 2.0 * (i / rows) / n - 1);
-        found.error = fmax(found.error, fabs(job.u[i] - u)), peak = fmax(peak, fabs(u));
+        found.error = worse(found.error, fabs(job.u[i] - u)), peak = fmax(peak, fabs(u));
     }
     found.error /= peak;
     free(job.f), free(job.u), free(job.work);

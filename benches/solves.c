@@ -4,7 +4,7 @@
 static chebdeg_solution *solve(const our_job *job) {
     chebdeg_problem *stated;
     chebdeg_solution *solution;
-    check(chebdeg_problem_new(job->problem->as_typed.a, job->problem->as_typed.b, &stated));
+    stated = smooth_problem(job->problem->as_typed.a, job->problem->as_typed.b);
     job->problem->state(stated);
     if (job->tolerance != 1e-10) check(chebdeg_set_tolerance(stated, job->tolerance, 0));
     check(chebdeg_solve(stated, &solution));
@@ -88,7 +88,7 @@ static void eigensolve(void *data) {
 /* Times eigenvalues of the Legendre equation or of a drum, and checks them. */
 static double eigen_time(int is_drum, size_t first, size_t count) {
     eigen_job job = {.first = first, .count = count};
-    check(chebdeg_problem_new(is_drum - 1, 1, &job.problem));
+    job.problem = smooth_problem(is_drum - 1, 1);
     check(is_drum ? chebdeg_set_geometry(job.problem, 1) : chebdeg_set_exponents(job.problem, CHEBDEG_P, 1, 1));
     if (is_drum) check(chebdeg_set_dirichlet(job.problem, CHEBDEG_RIGHT, 0));
     check(chebdeg_set_tolerance(job.problem, 1e-11, 0));

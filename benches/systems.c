@@ -22,7 +22,7 @@ static chebdeg_system *join(size_t count, chebdeg_problem **problems) {
 static chebdeg_problem *component(double a, chebdeg_solution *last) {
     chebdeg_problem *p;
     chebdeg_solution_free(last);
-    check(chebdeg_problem_new(a, 1, &p)), check(chebdeg_set_tolerance(p, TARGET, 0)), check(chebdeg_set_constant(p, CHEBDEG_INITIAL, 1));
+    p = smooth_problem(a, 1), check(chebdeg_set_tolerance(p, TARGET, 0)), check(chebdeg_set_constant(p, CHEBDEG_INITIAL, 1));
     return p;
 }
 
@@ -63,7 +63,7 @@ static double disagreement(volumes_job *job, const chebdeg_solution *solution) {
     double gap = 0;
     peer_layer(job);
     check(chebdeg_evaluate(solution, CHEBDEG_VALUE, job->cells + 1, nodes, nodes));
-    for (int i = 0; i <= job->cells; i++) gap = fmax(gap, fabs(nodes[i] - ions[i]));
+    for (int i = 0; i <= job->cells; i++) gap = worse(gap, fabs(nodes[i] - ions[i]));
     return gap / fmax(ions[0], ions[job->cells]);
 }
 

@@ -14,7 +14,7 @@ TOLERANCE = 1e-11
 
 def ours(wanted: range) -> list[float]:
     held = chebdeg.Dirichlet(0)
-    problem = chebdeg.Problem(0, math.pi, q=np.exp, left=held, right=held, tolerance=TOLERANCE)
+    problem = chebdeg.Problem(0, math.pi, q=np.exp, left=held, right=held, tolerance=TOLERANCE, resolution=math.inf)
     return list(problem.eigensolve(wanted).values)
 
 

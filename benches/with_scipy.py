@@ -50,7 +50,8 @@ class Problem:
         """At the default tolerance, with the same numpy functions and no declared power."""
         p, q, f = self.terms
         left = chebdeg.Bounded() if self.left is None else chebdeg.Dirichlet(self.left)
-        return chebdeg.Problem(self.a, 1, p=p, q=q, f=f, left=left, right=chebdeg.Dirichlet(self.right)).solve()
+        right = chebdeg.Dirichlet(self.right)
+        return chebdeg.Problem(self.a, 1, p=p, q=q, f=f, left=left, right=right, resolution=np.inf).solve()
 
     def error(self, u: Callable[[Array], Array]) -> float:
         near = (1 - self.a) * np.logspace(-12, -0.5, 24)

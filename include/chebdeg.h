@@ -220,6 +220,11 @@ typedef struct chebdeg_system chebdeg_system;
 typedef int32_t chebdeg_status;
 
 /**
+ * Returns 0 to go on, or anything else to end the call.
+ */
+typedef int32_t (*chebdeg_poll_function)(void *user);
+
+/**
  * A function of x.
  */
 typedef double (*chebdeg_function)(double x, void *user);
@@ -305,6 +310,12 @@ const char *chebdeg_status_string(chebdeg_status status);
 const char *chebdeg_last_error(void);
 
 /**
+ * Has poll called at least every tenth of a second in this thread's long calls. If it returns anything but 0, the call
+ * ends with CHEBDEG_CALLBACK_FAILED. NULL removes it.
+ */
+void chebdeg_set_interrupt(chebdeg_poll_function poll, void *user);
+
+/**
  * Makes the problem -u'' = 0 on (a, b), with no end conditions. Free it with chebdeg_problem_free.
  */
 chebdeg_status chebdeg_problem_new(double a, double b, chebdeg_problem **out);
@@ -351,8 +362,8 @@ chebdeg_status chebdeg_set_vector_callback(chebdeg_problem *problem,
 
 /**
  * Gives a term's factor as n samples, which are copied. x may rise or fall, be uneven, reach past the interval, or
- * stop up to one spacing short of an end, where the end piece is extended. A repeated x marks a jump. The tolerance
- * is measured against the problem with the interpolated term.
+ * stop up to one spacing short of an end, where the end piece is extended. Toward an infinite end, the outermost value
+ * holds. A repeated x marks a jump. The tolerance is measured against the problem with the interpolated term.
  */
 chebdeg_status chebdeg_set_samples(chebdeg_problem *problem,
                                    int32_t term,
@@ -378,8 +389,15 @@ chebdeg_status chebdeg_set_exponents(chebdeg_problem *problem, int32_t term, dou
 chebdeg_status chebdeg_set_geometry(chebdeg_problem *problem, double m);
 
 /**
- * Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
- * narrower than about a thirtieth of the interval can be missed without one.
+ * Gives the width in x of the narrowest feature that the callbacks may have. 0, the default, means a thousandth of the
+ * interval, or on an infinite one a hundredth of the distance. Infinity, as any length of 1e300 or more is, declares
+ * the callbacks smooth in x and u, and skips the search between nodes.
+ */
+chebdeg_status chebdeg_set_resolution(chebdeg_problem *problem, double length);
+
+/**
+ * Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. Those wider than
+ * the resolution are found without one.
  */
 chebdeg_status chebdeg_set_breakpoints(chebdeg_problem *problem, size_t n, const double *x);
 
@@ -400,9 +418,9 @@ chebdeg_status chebdeg_set_tolerance(chebdeg_problem *problem,
 /**
  * Selects the paper's scheme, which serves p = const * sqrt((x-a)(b-x)), c = q = 0 and Dirichlet values.
  *
- * With degree >= 2 a solve returns CHEBDEG_OK whatever the error, and the estimate tells the error. With 0 the degree
- * grows until the tolerance is met. With points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes,
- * and with 0 a fast rule.
+ * With degree >= 2 a solve is CHEBDEG_NOT_CONVERGED if it misses a tolerance from chebdeg_set_tolerance. If none was
+ * set, it is CHEBDEG_OK, and the estimate tells the error. With 0 the degree grows until the tolerance is met. With
+ * points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes, and with 0 a fast rule.
  */
 chebdeg_status chebdeg_set_galerkin(chebdeg_problem *problem, size_t degree, size_t points);
 

@@ -1,18 +1,15 @@
-//! Hands each problem to its solver, in parts if it falls apart at singular points.
+//! Hands each problem to its solver, segment by segment if it falls apart at singular points.
 
-use crate::eigen::{self, Eigenpair};
-use crate::ends::Weight;
-use crate::error::{Outcome, Result, fail};
-use crate::grid::Warp;
-use crate::problem::{InnerPoint, Problem, Source, Term, infinite};
-use crate::solution::Solution;
+mod eigenvalues;
+mod flux;
+
+use crate::error::{Error, Number, Outcome, Result};
+use crate::grid::End;
+use crate::problem::{Domain, Join, Problem, Purpose, Term};
+use crate::solution::{Quantity, Solution};
 use crate::{collocation, galerkin, nonlinear, steady};
-use std::borrow::Cow;
-use std::sync::Arc;
 
-const SPECTRAL: (Source, Weight) = (Source::None, Weight::Spectral);
-
-impl<'a> Problem<'a> {
+impl Problem<'_> {
     /// Solves the problem to its tolerance, or says why not.
     pub fn solve(&self) -> Result<Solution> {
         self.solve_best()?.converged()
@@ -20,115 +17,97 @@ impl<'a> Problem<'a> {
 
     /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Solution>> {
+        let is_regular = self.interval.is_finite() && !self.may_have_inner_points();
         match self.scheme {
             Some(scheme) if !self.is_coupled() => galerkin::solve(self, scheme),
-            _ if self.may_have_inner_points() && !self.is_periodic && self.scheme.is_none() => self.solve_in_parts(),
+            None if !is_regular && !self.is_periodic => self.solve_segments(),
             _ => self.solve_whole(),
         }
+    }
+
+    /// Whether only the weak form serves the problem.
+    #[inline(always)]
+    fn is_weak(&self) -> bool {
+        self.is_coupled()
+            || (self.is_nonlinear() && !self.interval.is_finite())
+            || self.term(Term::P).constant() == Some(0.0) && self.has_range()
     }
 
     /// Solves a problem that has no inner singular point, or leaves those to the weak form.
     fn solve_whole(&self) -> Result<Outcome<Solution>> {
         match () {
-            () if self.is_coupled() || self.has_range() => steady::solve(self),
-            () if self.interval.is_finite() && self.is_nonlinear() => nonlinear::solve(self),
-            () if self.interval.is_finite() => collocation::solve(self),
-            () if self.is_nonlinear() => steady::solve(self),
+            () if self.is_weak() => flux::solve_for_flux(self, nonlinear::solve_weakly),
+            () if self.is_nonlinear() => flux::solve_for_flux(self, nonlinear::solve),
+            () if self.interval.is_finite() && !self.has_range() => collocation::solve(self),
             () => {
-                let prepared = &infinite::prepare_all(&[self.try_clone()?].into())?[0];
-                let found = collocation::solve(prepared)?;
-                found.best.pieces().map_or(Ok(()), |pieces| prepared.check_settled(pieces)).map(|()| found)
+                let Outcome { best, shortfall } = collocation::solve(self)?;
+                best.pieces().map_or(Ok(()), |pieces| self.check_settled(pieces))?;
+                Ok(Outcome { shortfall: shortfall.or_else(|| self.range_shortfall(&best)), best })
             }
         }
     }
 
+    /// Solves each segment after those that lie upwind of it.
     #[inline(never)]
-    fn solve_in_parts(&self) -> Result<Outcome<Solution>> {
-        let of = (Source::Stated, self.weight(false));
-        let points = self.inner_points(of)?;
-        if points.is_empty() {
-            return self.solve_whole();
-        } else if points.iter().all(|point| point.is_joined) {
-            if self.is_coupled() || self.has_range() || (self.is_nonlinear() && !self.interval.is_finite()) {
-                return steady::solve(self);
-            }
-            let (mut warped, warp) = self.smoothed(&points, of)?;
-            warp.iter().for_each(|warp| warped.to_mut().warp_state_functions(warp));
-            return Ok(warped.solve_whole()?.map(|inner| inner.unwarped(&warp, true)));
+    fn solve_segments(&self) -> Result<Outcome<Solution>> {
+        let mut segments = Domain::segments(self, Purpose::Steady)?;
+        if let [whole] = &segments[..] {
+            return solve_segment(whole);
         }
-        let mut whole = Outcome::exact(Vec::new());
-        for part in self.fallen_apart(&points)? {
-            let found =
-                if part.term(Term::P).constant() == Some(0.0) { steady::solve(&part)? } else { part.solve_best()? };
-            whole.best.push(found.best);
-            whole.shortfall = whole.shortfall.or(found.shortfall);
+        let is_fed_from_right =
+            |place: &usize| matches!(segments[*place].joins[1], Join::Upwind { into: End::Right, .. });
+        let (leftward, rightward): (Vec<usize>, Vec<usize>) = (0..segments.len()).partition(is_fed_from_right);
+        let mut parts: Vec<Option<Solution>> = vec![None; segments.len()];
+        let mut shortfall = None;
+        for place in rightward.into_iter().chain(leftward.into_iter().rev()) {
+            let upwind = [place.wrapping_sub(1), place + 1].map(|other| parts.get(other).and_then(Option::as_ref));
+            let found = solve_downwind(&mut segments[place], upwind)?;
+            shortfall = shortfall.or(found.shortfall);
+            parts[place] = Some(found.best);
         }
-        Ok(whole.map(|parts| Solution::of_parts(self.interval, parts)))
+        let best = Solution::of_parts(self.interval, parts.into_iter().flatten().collect());
+        let (error, size) = (best.error_estimate(Quantity::Value), best.size(Quantity::Value));
+        if shortfall.is_none() && error * size > self.tolerance.allowed(size) {
+            shortfall = Some(Error::NotConverged(format!(
+                "Each segment meets the tolerance, but with the errors that the flow carries from one to the next, u has a relative \
+                 error of about {:.2}. Ask for a tighter tolerance than you need, and take the best result.",
+                Number(error)
+            )));
+        }
+        Ok(Outcome { best, shortfall })
     }
+}
 
-    /// The problem with a scale, and in the variable that is smooth beside these joined points.
-    fn smoothed(&self, points: &[InnerPoint], of: (Source, Weight)) -> Result<(Cow<'_, Self>, Option<Arc<Warp>>)> {
-        let scaled = if self.interval.is_finite() { Cow::Borrowed(self) } else { Cow::Owned(self.with_scale()?) };
-        let maps: Vec<_> = points.iter().map(|point| (point.x, point.maps.map(|maps| maps[0]))).collect();
-        Ok(match scaled.warp(&maps) {
-            Some(warp) => (Cow::Owned(scaled.warped(&warp, of)?), Some(warp)),
-            None => (scaled, None),
-        })
+fn solve_segment(segment: &Domain) -> Result<Outcome<Solution>> {
+    if segment.is_first_order {
+        return steady::solve(&segment.problem);
+    } else if segment.problem.is_weak() {
+        return segment.problem.solve_whole();
     }
+    let regular = segment.regular()?;
+    Ok(regular.solve_whole()?.map(|inner| inner.unwarped(&regular.warp, true)))
+}
 
-    /// The inner points that an eigenproblem must be warped at, or else the parts that it falls into.
-    fn spectral_parts(&self) -> Result<(Vec<InnerPoint>, Vec<Self>)> {
-        eigen::check(self)?;
-        let points = self.inner_points(SPECTRAL)?;
-        if points.iter().any(|point| point.is_still != [false; 2]) {
-            fail!(
-                Unsupported,
-                "Where p is 0, every value of q/w is in the spectrum. Leave that stretch out of the interval."
-            );
-        }
-        Ok(match () {
-            () if self.is_coupled() => (Vec::new(), Vec::new()),
-            () if points.iter().all(|point| point.is_joined) => (points, Vec::new()),
-            () => (Vec::new(), self.fallen_apart(&points)?),
-        })
-    }
-
-    /// Finds `count` eigenvalues of `-(p u')' + c u' + q u = lambda w u` from index `first`, with their functions if
-    /// asked. Eigenvalue `k` is the one whose function has `k` zeros inside the interval.
-    pub fn eigensolve(&self, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
-        eigen::check_range(first, count)?;
-        let (points, parts) = self.spectral_parts()?;
-        let with_function = |pair: Eigenpair, change: &dyn Fn(Solution) -> Solution| Eigenpair {
-            function: pair.function.map(change),
-            ..pair
-        };
-        if parts.is_empty() {
-            let (warped, warp) = self.smoothed(&points, SPECTRAL)?;
-            let unwarp = |pair| with_function(pair, &|inner| inner.unwarped(&warp, true));
-            return Ok(
-                eigen::solve(&warped, first, count, functions)?.map(|pairs| pairs.into_iter().map(unwarp).collect())
-            );
-        }
-        let mut all = Outcome::exact(Vec::new());
-        for part in parts {
-            let found = part.eigensolve(0, first + count, functions)?;
-            all.best.extend(
-                found
-                    .best
-                    .into_iter()
-                    .map(|pair| with_function(pair, &|own| Solution::of_parts(self.interval, vec![own]))),
-            );
-            all.shortfall = all.shortfall.or(found.shortfall);
-        }
-        all.best.sort_by(|a, b| a.value.total_cmp(&b.value));
-        Ok(all.map(|pairs| pairs.into_iter().skip(first).take(count).collect()))
-    }
-
-    /// The number of eigenvalues that are less than `below`. It is [`crate::Error::Limit`] if there is no end to them.
-    pub fn eigencount(&self, below: f64) -> Result<usize> {
-        match self.spectral_parts()? {
-            (points, parts) if parts.is_empty() => eigen::count(&self.smoothed(&points, SPECTRAL)?.0, below),
-            (_, parts) => parts.iter().map(|part| part.eigencount(below)).sum(),
+/// Solves a segment with the values that its neighbours carry into it. It is solved again with each value off by its
+/// error, and the change is added to the estimate.
+fn solve_downwind(segment: &mut Domain, neighbours: [Option<&Solution>; 2]) -> Result<Outcome<Solution>> {
+    let mut inflows = Vec::new();
+    for (end, join) in End::BOTH.into_iter().zip(segment.joins) {
+        if let Some(upwind) =
+            neighbours[end.index()].filter(|_| matches!(join, Join::Upwind { into, .. } if into == end))
+        {
+            let u = upwind.at(Quantity::Value, segment.problem.interval.end(end))?;
+            let error = upwind.error_estimate(Quantity::Value) * upwind.size(Quantity::Value);
+            segment.problem.conditions[end.index()] = Some(join.condition(end, u));
+            inflows.extend(error.is_finite().then(|| (end, join.condition(end, u + error))));
         }
     }
+    let mut found = solve_segment(segment)?;
+    for (end, disturbed) in inflows {
+        segment.problem.set_guess_solution(&found.best)?;
+        let stated = segment.problem.conditions[end.index()].replace(disturbed);
+        found.best.add_difference(&solve_segment(segment)?.best);
+        segment.problem.conditions[end.index()] = stated;
+    }
+    Ok(found)
 }

@@ -21,9 +21,20 @@ mod error;
 
 pub mod limits;
 
+mod interrupt;
+
+mod failure;
+
+#[allow(dead_code, reason = "the weak form is about to use the other rules")]
+mod newton;
+
+mod adapt;
+
 mod numerics;
 
 mod grid;
+
+mod search;
 
 mod stored;
 
@@ -63,6 +74,7 @@ pub use error::{Error, Outcome, Result};
 pub use evolve::{Evolution, History, Snapshot};
 pub use galerkin::galerkin_condition;
 pub use grid::End;
+pub use interrupt::set_interrupt;
 pub use plan::{Extras, Plan};
 pub use problem::{
     CallbackResult, Condition, EndFunction, EndValues, GlobalFunction, Globals, Interpolation, Part, PartFunction,

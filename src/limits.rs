@@ -19,6 +19,8 @@ pub const MAX_POLYNOMIAL_SAMPLES: usize = 1 << 14;
 pub const MAX_BREAKPOINTS: usize = 1 << 22;
 /// Panels that refinement may add, beyond three for each breakpoint or sample.
 pub const MAX_ADDED_PANELS: usize = 20_000;
+/// Points on one panel at which a callback is searched for narrow features.
+pub const MAX_SEARCH_POINTS: usize = 1 << 24;
 /// Nodes of a plan.
 pub const MAX_PLAN_NODES: usize = 1 << 22;
 /// Columns of one plan solve.

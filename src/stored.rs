@@ -11,6 +11,7 @@ const JOINTS: [Joint; 4] = [Joint::Smooth, Joint::Transient, Joint::Jump, Joint:
 
 pub struct Format {
     pub magic: &'static str,
+    /// The version that is written. Each so far only adds to the one before, so all are read alike.
     pub version: u64,
     /// What it holds, in a message.
     pub name: &'static str,
@@ -72,10 +73,10 @@ impl<'b> Reader<'b> {
         reader.require(u64::from_le_bytes(*checksum) == u64::from(expected), "their checksum is wrong")?;
         reader.words = words;
         let ([version], known) = (reader.words()?, format.version);
-        if version != known {
+        if !(1..=known).contains(&version) {
             fail!(
                 InvalidArgument,
-                "The bytes have version {version} of the format, and this release reads {known}. Use a later release."
+                "The bytes have version {version} of the format, and this release reads up to {known}. Use a later release."
             );
         }
         Ok(reader)

@@ -84,7 +84,7 @@ result tuned_bacolri(const transient *of, double target) {
         if (status != 1) break;
         for (int i = 0; i < POINTS; i++) at[i] = i / (POINTS - 1.0);
         values_(&with.points, at, &intervals, x, &(int){1}, &(int){POINTS}, &(int){0}, u, y, reals);
-        for (int i = 0; i < POINTS; i++) found.error = fmax(found.error, fabs(u[i] - of->final(at[i])) / fmax(of->final(0), of->final(1)));
+        for (int i = 0; i < POINTS; i++) found.error = worse(found.error, fabs(u[i] - of->final(at[i])) / fmax(of->final(0), of->final(1)));
         found.time = time;
     }
     return found;

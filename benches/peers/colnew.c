@@ -120,7 +120,7 @@ result pellet_colnew(double target, double *centre) {
             settings with = {7 - choice % 4, 1 + choice / 4, 2, pow(10, -digits)};
             result found = {.error = 0};
             solve_pellet(&with);
-            for (int i = 0; flag == 1 && i <= POINTS; i++) found.error = fmax(found.error, fabs(concentration((double)i / POINTS) - reference[i]));
+            for (int i = 0; flag == 1 && i <= POINTS; i++) found.error = worse(found.error, fabs(concentration((double)i / POINTS) - reference[i]));
             if (flag != 1 || found.error > target) continue;
             found.time = microseconds(solve_pellet, &with, 20, 2e-3);
             snprintf(found.settings, sizeof found.settings, "%d, %d, u 1e-%d", with.points, with.intervals, digits);

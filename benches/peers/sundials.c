@@ -143,7 +143,7 @@ double volumes_error(const volumes_job *job) {
     extrapolate(job, 1, integrate);
     for (int i = 0; i <= job->cells; i++) {
         const double exact = job->of->final(mesh.x[i]);
-        error = fmax(error, fabs(coarse[i] - exact));
+        error = worse(error, fabs(coarse[i] - exact));
         peak = fmax(peak, fmax(exact, job->of->initial(mesh.x[i])));
     }
     return error / peak;

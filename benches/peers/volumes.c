@@ -40,7 +40,7 @@ static double error_at_nodes(void) {
     double error = 0, peak = 0;
     for (int i = 0; i <= cells; i++) {
         double exact = current->exact(mesh[2 * i]);
-        error = isnan(u[i]) ? INFINITY : fmax(error, fabs(u[i] - exact)), peak = fmax(peak, fabs(exact));
+        error = worse(error, fabs(u[i] - exact)), peak = fmax(peak, fabs(exact));
     }
     return error / peak;
 }

@@ -9,3 +9,6 @@ static void check(chebdeg_status status) {
     fprintf(stderr, "%s: %s\n", chebdeg_status_string(status), chebdeg_last_error());
     exit(1);
 }
+
+/* The larger of an error so far and a gap. Unlike fmax, it never drops a NaN. */
+static inline double worse(double error, double gap) { return isnan(gap) ? INFINITY : fmax(error, gap); }

@@ -24,7 +24,7 @@ int main(void) {
         double x = i / 20.0 - 1, u[3];
         for (int k = 0; k < 3; k++) {
             check(chebdeg_evaluate(states[k], CHEBDEG_VALUE, 1, &x, &u[k]));
-            error = fmax(error, fabs(u[k] - exact(x, times[k])));
+            error = worse(error, fabs(u[k] - exact(x, times[k])));
         }
         printf("%5.2f %9.6f %9.6f %9.6f\n", x, u[0], u[1], u[2]);
     }

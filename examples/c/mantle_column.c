@@ -26,7 +26,7 @@ int main(void) {
         const double x = i / 100.0;
         check(chebdeg_evaluate(pressure, CHEBDEG_VALUE, 1, &x, &u));
         printf("%5.2f %8.6f\n", x, u);
-        error = fmax(error, fabs(u - (x < 0 ? 1 + x : 1.0 / 3 + x - 4.0 / 3 * pow(x, power))));
+        error = worse(error, fabs(u - (x < 0 ? 1 + x : 1.0 / 3 + x - 4.0 / 3 * pow(x, power))));
     }
     printf("# Error: %.1e\n", error);
     chebdeg_solution_free(pressure);

@@ -25,7 +25,7 @@ static int report(const char *label, const chebdeg_problem *problem) {
     check(chebdeg_evaluate(solution, CHEBDEG_VALUE, POINTS, x, u));
     check(chebdeg_error_estimate(solution, CHEBDEG_VALUE, &estimate));
     chebdeg_solution_free(solution);
-    for (int i = 0; i < POINTS; i++) error = fmax(error, fabs(u[i] - (1 - x[i] * x[i]) * sin(PI * x[i])));
+    for (int i = 0; i < POINTS; i++) error = worse(error, fabs(u[i] - (1 - x[i] * x[i]) * sin(PI * x[i])));
     printf("%-42s error %.1e, estimate %.1e\n", label, error, estimate);
     return !(error < 1e-10);
 }

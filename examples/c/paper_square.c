@@ -28,7 +28,7 @@ int main(void) {
     for (int j = 0; j < N; j++, puts(""))
         for (int i = 0; i < N; i++) {
             printf("%8.5f %8.5f %8.6f\n", x[i], x[j], u[j][i]);
-            error = fmax(error, fabs(u[j][i] - root(x[i]) * root(x[j])));
+            error = worse(error, fabs(u[j][i] - root(x[i]) * root(x[j])));
         }
     printf("# Largest error: %.1e\n", error);
     chebdeg_field_free(field);

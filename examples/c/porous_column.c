@@ -26,7 +26,7 @@ int main(void) {
         double x = length * pow(i / 40.0, 3);
         check(chebdeg_evaluate(saturation, CHEBDEG_VALUE, 1, &x, &s));
         printf("%.3e %8.6f\n", x, s);
-        error = fmax(error, fabs(s - pow(x / length, 0.25)));
+        error = worse(error, fabs(s - pow(x / length, 0.25)));
     }
     check(chebdeg_evaluate(saturation, CHEBDEG_FLUX, 1, &dry_end, &flux));
     printf("# Flux at the dry end: %.6e m/s. Error of the saturation: %.1e\n", flux, error);

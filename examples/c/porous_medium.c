@@ -30,7 +30,7 @@ int main(void) {
         double x = i / 10.0 - 6, u[3];
         for (int k = 0; k < 3; k++) {
             check(chebdeg_evaluate(states[k], CHEBDEG_VALUE, 1, &x, &u[k]));
-            error = fmax(error, fabs(u[k] - barenblatt(x, times[k])));
+            error = worse(error, fabs(u[k] - barenblatt(x, times[k])));
         }
         printf("%4.1f %7.4f %7.4f %7.4f\n", x, u[0], u[1], u[2]);
     }

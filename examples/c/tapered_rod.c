@@ -22,7 +22,7 @@ int main(void) {
         double x = length * i / 24;
         check(chebdeg_evaluate(stretch, CHEBDEG_VALUE, 1, &x, &u));
         printf("%5.1f %9.5f\n", x, 1e6 * u);
-        error = fmax(error, fabs(u / drop - (1 - x * x / (length * length))));
+        error = worse(error, fabs(u / drop - (1 - x * x / (length * length))));
     }
     check(chebdeg_evaluate(stretch, CHEBDEG_FLUX, 1, &length, &force));
     printf("# The base carries %.3f N of a weight of %.3f N. Relative error of u: %.1e\n", force, weight, error);

@@ -20,7 +20,8 @@ int main() {
     for (int i = 0; i <= 100; i++) {
         const double x = i / 100.0;
         std::printf("%4.2f %7.4f %7.4f\n", x, early(x), late(x));
-        gap = std::fmax(gap, std::fabs(early(x / 2) - late(x)));
+        const double own = std::fabs(early(x / 2) - late(x));
+        gap = std::isnan(own) ? INFINITY : std::fmax(gap, own);
     }
     std::printf("# Departure from self-similarity: %.1e\n", gap);
     return !(gap < 2 * tolerance && late.integral() > 0.1);

@@ -35,7 +35,8 @@ int main() {
     for (int i = 0; i <= 100; i++) {
         const double x = i / 100.0;
         std::printf("%4.2f %7.4f %7.4f\n", x, u[0](x), u[1](x));
-        error = std::fmax(error, std::fabs(u[0](x) - ramp(x - t)));
+        const double gap = std::fabs(u[0](x) - ramp(x - t));
+        error = std::isnan(gap) ? INFINITY : std::fmax(error, gap);
     }
     std::printf("# Error against the travelling ramp: %.1e\n", error);
     return !(error < tolerance);

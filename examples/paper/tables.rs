@@ -100,8 +100,9 @@ impl Example {
         let error =
             |what: Quantity, exact: fn(f64) -> f64| move |x: f64| (solution.at(what, x).unwrap() - exact(x)).abs();
         let errors = [error(Quantity::Value, self.u), error(Quantity::Derivative, self.slope)];
-        let largest = errors
-            .map(|error| (0..=STEPS).map(|i| error((PI * f64::from(i) / f64::from(STEPS)).cos())).fold(0.0, f64::max));
+        let largest = errors.map(|error| {
+            (0..=STEPS).map(|i| error((PI * f64::from(i) / f64::from(STEPS)).cos())).max_by(f64::total_cmp).unwrap()
+        });
         // Where u' is unbounded, as in example 1, it is not square integrable either.
         let l2 = [0, 1]
             .map(|i| if largest[i].is_finite() { integral(|x| errors[i](x).powi(2)).sqrt() } else { f64::INFINITY });

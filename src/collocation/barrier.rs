@@ -13,8 +13,6 @@ use crate::limits;
 const SHALLOW: f64 = 12.0;
 /// Beyond this many they leave the range of doubles.
 const BOTTOMLESS: f64 = 650.0;
-/// The powers of e that a panel resolves, per node.
-const RESOLVED_PER_NODE: f64 = 0.5;
 /// A reaction this faint, beside the panel's own conductance, does not fix the level.
 const FAINT: f64 = 1e-9;
 
@@ -26,11 +24,6 @@ pub enum Barrier {
     Resolvable,
     /// No mesh can. The field is an `x` in the stretch.
     Impassable(f64),
-}
-
-/// Whether a panel cannot resolve the exponential of its flow.
-pub fn is_coarse<const K: usize>(mesh: &Mesh<K>, number: usize) -> bool {
-    mesh.panel(number).flow.gross > RESOLVED_PER_NODE * K as f64
 }
 
 #[inline]

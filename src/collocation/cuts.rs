@@ -3,11 +3,10 @@
 use super::panel::{Norms, Panel};
 use super::system::System;
 use crate::error::Result;
-use crate::grid::Span;
+use crate::grid::{Span, layer_decay};
 use crate::numerics::Rule;
 use crate::numerics::elementary::power;
-use crate::numerics::simd::{Simd, larger};
-use crate::problem::Outline;
+use crate::numerics::simd::Simd;
 
 /// The phase of a free oscillation that one panel may hold, per node. The error estimate and the count of zeros rely
 /// on free solutions being resolved, whether or not the solution itself oscillates.
@@ -15,13 +14,8 @@ pub const PHASE_PER_NODE: f64 = 0.6;
 /// An end layer is cut where it has decayed by these powers of e, per node: the first panel resolves its full height,
 /// the second what is left, and beyond them it is below rounding.
 const LAYER_CUTS: [f64; 2] = [0.62, 2.2];
-/// Panels are cut this fine, as a share of the interval, where a callback looks unresolved. A narrow feature may show
-/// at one node only, and faintly.
-const SEARCH_WIDTH: f64 = 1.0 / 32.0;
 /// A panel that answers a unit input with more than this is close to a resonance of its own, and loses digits.
 pub(super) const LARGEST_RESPONSE: f64 = 12.0;
-/// A panel is searched only if it is this many search widths wide.
-const SEARCH_SLACK: f64 = 1.5;
 /// The parts of an oscillating panel get this share of the phase they may hold, as it is not spread evenly.
 const PHASE_FILL: f64 = 0.7;
 /// The most cuts made at once. The parts are sampled again before any more.
@@ -36,17 +30,12 @@ const THICKEST_LAYER: f64 = 0.6;
 #[inline(always)]
 pub(super) fn needed_cuts<S: Simd, const K: usize>(
     simd: S,
-    outline: &Outline,
     span: &Span,
     system: &System<K>,
     norms: &Norms,
     layered: bool,
 ) -> Result<Vec<f64>> {
     let order = K as f64;
-    let search = SEARCH_WIDTH * outline.interval.length;
-    if system.rough && span.width() > SEARCH_SLACK * search {
-        return Span { map: 1.0, ..*span }.equal_cuts((span.width() / search) as usize + 1);
-    }
     if norms.phase > PHASE_PER_NODE * order {
         return span.equal_cuts((norms.phase / (PHASE_FILL * PHASE_PER_NODE * order)).min(MOST_CUTS) as usize + 1);
     }
@@ -55,7 +44,7 @@ pub(super) fn needed_cuts<S: Simd, const K: usize>(
     }
     // The rate at which a free solution decays inward, taken to go as a power of s near the end.
     let rule = Rule::<K>::get();
-    let decay = (system.a * system.q + system.b * system.b * 0.25).map(|z| larger(0.0, z).sqrt()) - system.b * 0.5;
+    let decay = system.b.zip(system.a * system.q, layer_decay);
     if decay.dot(simd, &rule.weight) < 2.0 * LAYER_CUTS[1] * order || decay[0] <= 0.0 || decay[1] <= 0.0 {
         return Ok(Vec::new());
     }
@@ -73,6 +62,6 @@ pub(super) fn needed_cuts<S: Simd, const K: usize>(
 /// response means nothing.
 #[inline(always)]
 pub(super) fn is_resonant<const K: usize>(panel: &Panel<K>, at_singular_end: bool, largest: f64) -> bool {
-    let tame = |change: f64| (1.0 + change).abs() <= largest;
-    !(tame(panel.dv[1]) && (at_singular_end || tame(panel.dw[0])))
+    let is_bounded = |change: f64| (1.0 + change).abs() <= largest;
+    !(is_bounded(panel.dv[1]) && (at_singular_end || is_bounded(panel.dw[0])))
 }

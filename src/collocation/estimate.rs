@@ -6,8 +6,9 @@ use super::flow;
 use super::green::{Green, Influence, Pair};
 use super::mesh::Mesh;
 use super::sweep::{LONG_SWEEP, Sweep};
+use crate::adapt::UNREMOVABLE_SHARE;
 use crate::error::{Result, fail};
-use crate::grid::{End, UNREMOVABLE_SHARE};
+use crate::grid::End;
 use crate::limits;
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{Simd, larger, smaller, with_simd};
@@ -31,6 +32,8 @@ const SUBNORMAL_ROUNDINGS: f64 = 1e4;
 const ILL_SCALED_SHARE: f64 = 0.1;
 /// See `ILL_SCALED_SHARE`.
 const ILL_SCALED_ROUNDINGS: f64 = 100.0;
+/// Panels are split if rounding misses the allowance by less than this factor.
+const NEAR_MISS: f64 = 2.0;
 /// While the error that splitting cannot remove is below this share of the allowance, the rest is worth removing.
 const WITHIN_REACH: f64 = 0.9;
 
@@ -115,9 +118,7 @@ impl Estimate {
         flow::unresolved(mesh, &mut distrust);
         match barrier {
             Barrier::None => {}
-            Barrier::Resolvable => {
-                (0..mesh.len()).filter(|&number| barrier::is_coarse(mesh, number)).for_each(distrust)
-            }
+            Barrier::Resolvable => (0..mesh.len()).filter(|&number| flow::is_coarse(mesh, number)).for_each(distrust),
             Barrier::Impassable(_) if tally.peak[0] != 0.0 => rounding = [f64::INFINITY; 2],
             Barrier::Impassable(_) => {}
         }
@@ -159,6 +160,13 @@ impl Estimate {
             self.rounding[0] > allowed[0].max(self.truncation[0]) && mesh.len() < FEW_PANELS && mesh.can_split(worst)
         }) {
             return Some((0..mesh.len()).map(|number| f64::from(number == worst)).collect());
+        }
+        // A panel's rounding is weighted by its largest influence, so the bound is tighter on shorter ones.
+        let is_near_miss =
+            self.truncation[0] < allowed[0] && (1.0..NEAR_MISS).contains(&(self.rounding[0] / allowed[0]));
+        let is_inner = |number: usize| !mesh.panel(number).span.touches_end() && mesh.can_split(number);
+        if is_near_miss && mesh.len() < FEW_PANELS && (0..mesh.len()).any(is_inner) {
+            return Some((0..mesh.len()).map(|number| f64::from(is_inner(number))).collect());
         }
         let free: Vec<bool> = (0..mesh.len()).map(|number| mesh.can_split(number)).collect();
         let weights = [0, 1].map(|i| {

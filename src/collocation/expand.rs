@@ -259,6 +259,7 @@ pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) 
             }),
             hidden_kink: 0.0,
             accuracy: Accuracy::default(),
+            unknown: [0.0; 2],
             expansions: OnceLock::new(),
         },
     );

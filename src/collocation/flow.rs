@@ -48,22 +48,23 @@ impl Flow {
     }
 }
 
-/// A panel's gross flow. A steep map presses all nodes against the end, so there the next panel's is continued.
+/// Whether a panel cannot resolve the layer of its flow. A steep map presses all nodes against the end, so there the next
+/// panel's flow is continued.
 #[inline]
-fn gross<const K: usize>(mesh: &Mesh<K>, number: usize) -> f64 {
+pub fn is_coarse<const K: usize>(mesh: &Mesh<K>, number: usize) -> bool {
     let panel = mesh.panel(number);
-    if panel.span.map <= Span::STEEP_MAP {
-        return panel.flow.gross;
+    let mut peclet = panel.flow.gross;
+    if panel.span.map > Span::STEEP_MAP {
+        let next = mesh.panel(mesh.grid.nth_from(panel.span.end, 1));
+        peclet = peclet.max(next.flow.gross * panel.span.width() / next.span.width());
     }
-    let next = mesh.panel(mesh.grid.nth_from(panel.span.end, 1));
-    panel.flow.gross.max(next.flow.gross * panel.span.width() / next.span.width())
+    peclet > GROWTH_PER_NODE * K as f64
 }
 
 /// Reports the number of each panel that holds part of a layer and does not resolve it.
 #[inline]
 pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize)) {
-    let is_coarse = |number: usize| gross(mesh, number) > GROWTH_PER_NODE * K as f64;
-    if !(0..mesh.len()).any(is_coarse) {
+    if !(0..mesh.len()).any(|number| is_coarse(mesh, number)) {
         return;
     }
     for from in End::BOTH {
@@ -79,7 +80,7 @@ pub fn unresolved<const K: usize>(mesh: &Mesh<K>, report: &mut dyn FnMut(usize))
             let onward = from.sign() * panel.span.end.sign() * panel.flow.net;
             let turns = panel.flow.gross - onward.abs() > TURNING;
             let is_in_layer = turns || past_end < DEPTH || (onward > 0.0 && past_start < DEPTH);
-            if is_in_layer && is_coarse(number) && mesh.can_split(number) {
+            if is_in_layer && is_coarse(mesh, number) && mesh.can_split(number) {
                 report(number);
             }
             past_start = if turns || onward < 0.0 { 0.0 } else { past_start + onward };

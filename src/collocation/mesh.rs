@@ -4,9 +4,11 @@ use super::cuts;
 use super::flow::Flow;
 use super::panel::{Norms, Panel};
 use super::system::System;
+use crate::adapt::Marks;
 use crate::ends::EndKind;
 use crate::error::{Number, Result, fail};
-use crate::grid::{Grid, Marks, Span};
+use crate::grid::{Grid, Span};
+use crate::interrupt;
 use crate::limits::{self, Few};
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{Nodal, Rule};
@@ -202,6 +204,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         loop {
             let slot = *free.get_or_insert(self.panels.len());
             self.check_budget(&span, 0.0)?;
+            interrupt::poll()?;
             operator.fill(slot, &span, system)?;
             needed.clear();
             with_simd!(|simd| self.try_factor(simd, operator, (slot, &span), system, may_cut.then_some(&mut needed)))?;
@@ -262,7 +265,7 @@ impl<'a, const K: usize> Mesh<'a, K> {
         let norms = Norms::of(simd, system);
         if let Some(cuts) = &mut cuts {
             self.check_budget(span, norms.phase)?;
-            **cuts = cuts::needed_cuts(simd, self.outline, span, system, &norms, span.touches_end() && !singular)?;
+            **cuts = cuts::needed_cuts(simd, span, system, &norms, span.touches_end() && !singular)?;
             if cuts.is_empty() && objected {
                 cuts.push(span.natural_cut());
             }

@@ -5,8 +5,6 @@ use crate::numerics::elementary::power;
 use crate::numerics::{LOW, MILD};
 use crate::problem::{Equation, Outline, Scaled, Term};
 
-/// With more breaks than this, panels are short.
-const CROWDED: usize = 200;
 /// Below this relative tolerance, a gentle solution needs the full order too.
 const TIGHTEST_MILD: f64 = 3e-11;
 /// Below this one it needs the mild order, since the other end's singularity limits how fast a series falls.
@@ -30,7 +28,7 @@ pub struct Gentle {
 
 /// Whether the panels are so many that the low order serves.
 pub fn is_crowded(outline: &Outline) -> bool {
-    outline.breaks.len() > CROWDED
+    outline.is_crowded
 }
 
 /// The least mesh that should meet the tolerance, if the terms are gentle powers.

@@ -4,9 +4,9 @@ use super::sampling_error::Samples;
 use super::system::System;
 use crate::error::{Error, Number, Result};
 use crate::grid::{Nodes, Span};
+use crate::numerics::Nodal;
 use crate::numerics::elementary::powers;
 use crate::numerics::simd::{SCALAR, Simd, smaller, with_simd};
-use crate::numerics::{EPS, Nodal};
 use crate::problem::{Equation, Scaled, Term};
 
 /// Behind a wall `p` is so large that `u` stays 0.
@@ -77,7 +77,8 @@ impl<const K: usize> Sampled<K> {
             *weight = Nodal::ZERO;
             return Ok(nodes);
         }
-        let edges = if equation.problem.breakpoints.is_empty() { [None; 2] } else { breakpoint_edges(equation, span) };
+        let breakpoints = &equation.problem.breakpoints;
+        let edges = if breakpoints.is_empty() { [None; 2] } else { edges_among(equation, span, breakpoints) };
         for term in [Term::P, Term::C, Term::Q, Term::Rhs, Term::W] {
             let Some(scaled) = equation.term(span.end, term) else { continue };
             let reduced =
@@ -130,6 +131,12 @@ impl<const K: usize> Sampled<K> {
         if let Some(sampling) = &mut system.sampling {
             sampling.spend_compliance((system.b[0] / system.a[0]).abs());
         }
+        if !equation.outline.located.is_empty() {
+            let entries = [system.f, system.a, system.b, system.q, *weight];
+            for term in Term::ALL.into_iter().filter(|&term| equation.problem.term(term).factor.may_hide()) {
+                system.charge_jumps(equation, span, term, &entries[term as usize]);
+            }
+        }
         Ok(nodes)
     }
 
@@ -162,17 +169,30 @@ impl<const K: usize> Sampled<K> {
     }
 }
 
-/// The distances just inside those edges of a span that are breakpoints.
+impl<const K: usize> System<K> {
+    /// Records the uncertainty of an entry's integral, where the search has put an edge of its span at a jump. The jump
+    /// may lie anywhere between two doubles, and adds to one side what it takes from the other.
+    #[inline(never)]
+    pub fn charge_jumps(&mut self, equation: &Equation, span: &Span, term: Term, entry: &Nodal<K>) {
+        let rounding = equation.outline.interval.rounding(span.end, span.inner);
+        let edges = edges_among(equation, span, &equation.outline.located);
+        for edge in (0..2).filter(|&edge| edges[edge].is_some()) {
+            let error = entry[edge * (K - 1)].abs() * rounding / span.edge_rates()[edge];
+            self.sampling.get_or_insert_default().unreachable[term as usize] += error;
+        }
+    }
+}
+
+/// The distances just inside those edges of a span that are among some rising points.
 #[inline(never)]
-fn breakpoint_edges(equation: &Equation, span: &Span) -> [Option<f64>; 2] {
+fn edges_among(equation: &Equation, span: &Span, points: &[f64]) -> [Option<f64>; 2] {
     let interval = &equation.outline.interval;
-    let breakpoints = &equation.problem.breakpoints;
-    let margin = EDGE_ROUNDINGS * interval.resolution(span.end, span.inner).max(EPS * span.inner);
+    let margin = EDGE_ROUNDINGS * interval.rounding(span.end, span.inner);
     [(span.outer, margin), (span.inner, -margin)].map(|(edge, inward)| {
-        let place = breakpoints.partition_point(|&x| x < interval.position(span.end, edge));
+        let place = points.partition_point(|&x| x < interval.position(span.end, edge));
         let is_edge = |&x: &f64| interval.distance(span.end, x) == edge;
-        let is_breakpoint = breakpoints[place.saturating_sub(1)..].iter().take(2).any(is_edge);
-        (is_breakpoint && span.width() > EDGE_ROUNDINGS * margin).then_some(edge + inward)
+        let is_among = points[place.saturating_sub(1)..].iter().take(2).any(is_edge);
+        (is_among && span.width() > EDGE_ROUNDINGS * margin).then_some(edge + inward)
     })
 }
 

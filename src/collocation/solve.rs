@@ -7,9 +7,10 @@ use super::sample::Sampled;
 use super::sweep::Sweep;
 use super::system::System;
 use super::verdict::shortfall;
+use crate::adapt::{self, Adaptive, Indicators, Marks};
 use crate::ends::Weight;
-use crate::error::{Outcome, Result};
-use crate::grid::{Refinement, Span};
+use crate::error::{Error, Outcome, Result};
+use crate::grid::Span;
 use crate::numerics::{HIGH, LOW, MILD, Nodal};
 use crate::problem::{Boundary, Equation, Problem, Source, Tolerance};
 use crate::solution::{Form, Piecewise, Solution};
@@ -28,6 +29,7 @@ impl<const K: usize> Operator<K> for Linear<'_> {
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     let equation = &mut Equation::blank(problem, Source::Stated, Weight::Unused);
     equation.prepare([0.0; 2])?;
+    equation.search()?;
     equation.outline.impose_inflows();
     if is_crowded(&equation.outline) {
         return solve_with::<LOW>(equation, None);
@@ -52,10 +54,6 @@ fn solve_with<const K: usize>(equation: &Equation, gentle: Option<Gentle>) -> Re
     } else {
         mesh.lay_out(operator)?;
     }
-    if equation.problem.least_panels > mesh.len() {
-        let per_length = equation.problem.least_panels as f64 / outline.interval.length;
-        mesh.subdivide(operator, |span| (span.width() * span.map.min(Span::STEEP_MAP) * per_length).ceil() as usize)?;
-    }
     let (solution, estimate) = refine(&mut mesh, operator, &outline.boundaries, tolerance)?;
     let shortfall = shortfall(&mesh, &solution, &estimate, tolerance)?;
     outline.check_conditions(&outline.boundaries, &solution, tolerance)?;
@@ -69,17 +67,34 @@ pub fn refine<const K: usize>(
     boundaries: &[Boundary; 2],
     tolerance: &Tolerance,
 ) -> Result<(Box<Piecewise>, Estimate)> {
-    let mut sweep = Sweep::default();
-    let mut refinement = Refinement::new(mesh.budget);
-    loop {
-        sweep.factor(mesh, boundaries)?;
-        sweep.solve(mesh, boundaries)?;
-        let (solution, estimate) = Estimate::of(mesh, &mut sweep)?;
-        let Some(urgency) = estimate.urgency(mesh, tolerance) else { return Ok((solution, estimate)) };
-        let Some(marks) = refinement.mark(&urgency, solution.accuracy.relative()) else {
-            return Ok((solution, estimate));
-        };
-        drop(solution);
-        mesh.split(operator, &marks)?;
+    let budget = mesh.budget;
+    adapt::refine(&mut Solve { mesh, operator, boundaries, tolerance, sweep: &mut Sweep::default() }, budget)
+}
+
+struct Solve<'s, 'a, const K: usize> {
+    mesh: &'s mut Mesh<'a, K>,
+    operator: &'s mut dyn Operator<K>,
+    boundaries: &'s [Boundary; 2],
+    tolerance: &'s Tolerance,
+    sweep: &'s mut Sweep,
+}
+
+impl<const K: usize> Adaptive for Solve<'_, '_, K> {
+    type Solved = (Box<Piecewise>, Estimate);
+    type Error = Error;
+
+    #[inline(always)]
+    fn solve(&mut self) -> Result<(Self::Solved, Option<Indicators>)> {
+        self.sweep.factor(self.mesh, self.boundaries)?;
+        self.sweep.solve(self.mesh, self.boundaries)?;
+        let (solution, estimate) = Estimate::of(self.mesh, self.sweep)?;
+        let panels = estimate.urgency(self.mesh, self.tolerance);
+        let indicators = panels.map(|panels| Indicators { panels, relative: solution.accuracy.relative() });
+        Ok(((solution, estimate), indicators))
+    }
+
+    fn refine(&mut self, solved: Self::Solved, marks: &Marks) -> Result<()> {
+        drop(solved);
+        self.mesh.split(self.operator, marks)
     }
 }

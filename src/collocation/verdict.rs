@@ -5,7 +5,7 @@ use super::estimate::Estimate;
 use super::mesh::Mesh;
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::End;
-use crate::numerics::EPS;
+use crate::numerics::{EPS, peak};
 use crate::problem::Tolerance;
 use crate::solution::{Accuracy, Piecewise, Quantity};
 
@@ -37,7 +37,8 @@ pub fn shortfall<const K: usize>(
     let promised =
         Tolerance::FLUX_FACTOR * tolerance.allowed(solution.accuracy.value_peak) / solution.accuracy.value_peak;
     let of_flux = || End::BOTH.into_iter().find_map(|end| flux_shortfall(mesh, solution, estimate, end, promised));
-    Ok(value_shortfall(mesh, solution, estimate, tolerance)?.or_else(of_flux))
+    let of_callbacks = || rounded_flux_shortfall(mesh, solution, estimate, promised);
+    Ok(value_shortfall(mesh, solution, estimate, tolerance)?.or_else(of_flux).or_else(of_callbacks))
 }
 
 /// The same for `u` alone.
@@ -101,6 +102,28 @@ fn flux_shortfall<const K: usize>(
         Error::NotConverged(format!(
             "u meets the tolerance, but very near x = {} the flux has a relative error of about {:.2}. {cause}, or loosen the tolerance.",
             Number(mesh.outline.interval.end(end)),
+            Number(reached)
+        ))
+    })
+}
+
+/// Says so, if the rounding of `x` at the features of a callback takes promised digits from a bounded flux.
+#[inline]
+fn rounded_flux_shortfall<const K: usize>(
+    mesh: &Mesh<K>,
+    solution: &Piecewise,
+    estimate: &Estimate,
+    promised: f64,
+) -> Option<Error> {
+    let Accuracy { flux_error, flux_peak, .. } = solution.accuracy;
+    let is_missed = flux_error > (promised * flux_peak).max(FLUX_FLOOR_MARGIN * estimate.flux_floor);
+    let has_features = mesh.outline.calls_back && !mesh.outline.breaks.is_empty();
+    let reached = (is_missed && has_features).then(|| solution.error_estimate(Quantity::Flux))?;
+    let [low, high] = solution.nodal_extent();
+    (reached.is_finite() && Tolerance::flux_has_digits(promised, high - low, peak(&[low, high]))).then(|| {
+        Error::NotConverged(format!(
+            "u meets the tolerance, but the flux has a relative error of about {:.2}, as doubles are too coarse for a feature of a \
+             callback. Shift that feature toward x = 0, name its jumps with Problem::set_breakpoints, or loosen the tolerance.",
             Number(reached)
         ))
     })

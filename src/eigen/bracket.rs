@@ -49,6 +49,12 @@ impl Bracket {
         }
     }
 
+    /// Notes a shift that lies below the eigenvalue whatever the mesh.
+    pub fn raise_floor(&mut self, shift: f64) {
+        self.sure[0] = self.sure[0].max(shift);
+        self.low = self.low.max(shift);
+    }
+
     /// Drops bounds found on a coarser mesh, which may have closed the bracket in the wrong place.
     pub fn forget_other_meshes(&mut self, panels: usize) {
         let is_closed = self.high <= self.low;

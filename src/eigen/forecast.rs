@@ -1,4 +1,4 @@
-//! Foretells many low eigenvalues at once, so that each needs a single shot.
+//! Predicts many low eigenvalues at once, so that each needs a single shot.
 //!
 //! On short panels, the passage of a free solution is a series in `lambda` that is found once and summed quickly. The
 //! roots of the Wronskian that follows have no index and no estimate, so they are only ever guesses.

@@ -3,16 +3,25 @@
 use super::shot::Shot;
 use crate::collocation::{Mesh, State, Sweep};
 use crate::error::{Result, fail};
-use crate::grid::{End, Nodes};
+use crate::grid::{End, Nodes, Span};
 use crate::integral::Integrand;
+use crate::limits;
 use crate::numerics::elementary::{Gain, powers};
-use crate::numerics::simd::with_simd;
-use crate::numerics::{HIGH, LOW, Nodal, chebyshev};
-use crate::problem::{Equation, Term};
-use crate::solution::{Form, Piecewise, Solution};
+use crate::numerics::simd::{SCALAR, with_simd};
+use crate::numerics::{EPS, HIGH, LOW, Nodal, ROUNDINGS};
+use crate::problem::{Equation, Problem, Term, Tolerance};
+use crate::solution::{Form, Piecewise, Quantity, Solution};
 
 /// An integral whose relative error stays above this diverges.
 const DIVERGENT: f64 = 0.1;
+/// Two independent errors differ by less than a tenth of one of them about once in twenty times.
+const CHANCE_MARGIN: f64 = 10.0;
+
+/// The relative error that a function may have. An eigenvalue's rounding reaches its function magnified by the ratio of
+/// the eigenvalue to its gap, so a tolerance tighter than the default applies to the eigenvalue alone.
+pub fn allowed(tolerance: &Tolerance) -> f64 {
+    tolerance.allowed(1.0).max(Tolerance::STEADY.relative)
+}
 
 /// A shot's solution, scaled so that the integral of `w u^2` is 1 and `u` is positive next to `a`.
 pub fn normalise<const K: usize>(
@@ -34,7 +43,8 @@ pub fn normalise<const K: usize>(
         with_simd!(|simd| Ok(w.profile.reduced(simd, nodes.origin, &nodes.offset)?
             * powers(simd, -distance + interval.length, w.far)
             * interval.areas(simd, end, &distance)
-            * interval.stretches(simd, &distance, 1.0)))
+            * interval.stretches(simd, &distance, 1.0)
+            * gain(equation.problem, &nodes.span)))
     };
     let exponents = End::BOTH.map(|end| equation.term(end, Term::W).map_or(0.0, |w| w.exponent));
     let (norm, error) = Integrand {
@@ -61,26 +71,42 @@ pub fn normalise<const K: usize>(
         );
     }
     let mut function = rescaled(mesh, shot, sweep, scale)?;
-    add_error(&mut function, error);
+    function.add_error(error);
     Ok(function)
 }
 
-/// What a function would be at a wall if that were not there, as a share of its peak. The walls are placed by the decay
-/// of the symmetric form, and convection may undo that.
-pub fn share_at_walls(equation: &Equation, function: &Piecewise, lambda: f64) -> Result<f64> {
-    let walls = equation.outline.walls;
-    let mut largest = 0f64;
-    for end in End::BOTH.into_iter().filter(|&end| walls[end.index()] > 0.0) {
-        let at_wall =
-            |term: Term| equation.values(end, term, &Nodal::<LOW>::splat(walls[end.index()])).map(|all| all[0]);
-        let c = at_wall(Term::C)?;
-        if c != 0.0 {
-            let reaction = at_wall(Term::P)? * (at_wall(Term::Q)? - lambda * at_wall(Term::W)?);
-            let flux = chebyshev::value(function.series(function.grid.nth_from(end, 1)).1, -1.0);
-            largest = largest.max(flux.abs() / (c * c + 4.0 * reaction).abs().sqrt());
+/// The size of a function on one panel, and the errors that the panel makes in it.
+#[derive(Clone, Copy, Default)]
+pub struct LocalFunction {
+    pub size: f64,
+    pub truncation: f64,
+    pub rounding: f64,
+}
+
+/// The relative error that splitting each panel could remove, and the relative error that the tails make in all.
+///
+/// Outside the panels on which it oscillates, a function is a product of factors, one from each panel. A relative error
+/// in one is then carried outward, and counts as much as the function's largest value from there on.
+pub fn relative_errors(panels: &[LocalFunction], oscillates: impl Fn(usize) -> bool) -> Result<(Vec<f64>, f64)> {
+    let count = panels.len();
+    let largest = (0..count).max_by(|&i, &j| panels[i].size.total_cmp(&panels[j].size)).unwrap_or(0);
+    let first = (0..count).find(|&number| oscillates(number)).unwrap_or(largest);
+    let last = (0..count).rfind(|&number| oscillates(number)).unwrap_or(largest);
+    let peak = panels[first..=last].iter().fold(f64::MIN_POSITIVE, |peak, panel| panel.size.max(peak));
+    let mut weights = limits::filled(peak.recip(), count)?;
+    let mut in_tails = 0.0;
+    for tail in [&mut (0..first) as &mut dyn Iterator<Item = usize>, &mut (last + 1..count).rev()] {
+        let mut outward = 0f64;
+        for number in tail.filter(|&number| panels[number].size > 0.0) {
+            let panel = &panels[number];
+            outward = outward.max(panel.size);
+            weights[number] = (outward / peak).min(1.0) / panel.size.max(f64::MIN_POSITIVE);
+            in_tails += weights[number] * panel.truncation;
         }
     }
-    Ok(largest / function.accuracy.value_peak)
+    let removable =
+        panels.iter().zip(weights).map(|(panel, weight)| weight * (panel.truncation - panel.rounding).max(0.0));
+    Ok((limits::collect(removable)?, in_tails))
 }
 
 fn rescaled<const K: usize>(mesh: &Mesh<K>, shot: &Shot, sweep: &mut Sweep, scale: f64) -> Result<Box<Piecewise>> {
@@ -88,11 +114,40 @@ fn rescaled<const K: usize>(mesh: &Mesh<K>, shot: &Shot, sweep: &mut Sweep, scal
     Ok(shot.expand(mesh, sweep, true)?.0)
 }
 
-/// Adds a relative error that is spread over the whole function, as its neighbour's admixture is. Returns the total.
-pub fn add_error(function: &mut Piecewise, share: f64) -> f64 {
-    let mut accuracy = function.accuracy;
-    accuracy.value_error += share * accuracy.value_peak;
-    accuracy.flux_error += share * accuracy.flux_peak;
-    function.set_accuracy(accuracy);
-    accuracy.relative()
+/// The share of its neighbours in a function, as the difference from one that was found on other nodes shows it.
+/// `condition` is the size of the eigenvalue over its gap. Rounding the eigenvalue itself errs alike in both.
+pub fn measured_admixture(function: &Piecewise, other: &Piecewise, condition: f64) -> f64 {
+    let mut largest = 0.0;
+    for span in function.grid.spans() {
+        let [mut own, mut again] = [span.nodes::<_, LOW>(SCALAR).distance(); 2];
+        function.overwrite_distances(Quantity::Value, span.end, &mut *own);
+        other.overwrite_distances(Quantity::Value, span.end, &mut *again);
+        let sizes = own.map(|u| u.abs().max(function.accuracy.value_peak));
+        let gaps = ((own - again) / sizes).map(|gap| if gap.is_nan() { f64::INFINITY } else { gap });
+        largest = gaps.peak(SCALAR).max(largest);
+    }
+    CHANCE_MARGIN * largest + ROUNDINGS * EPS * condition
+}
+
+/// The most by which the ratios of interfaces can raise a function's relative error, as they scale its parts apart.
+pub fn spread_of_gains(problem: &Problem) -> f64 {
+    let gains = || problem.warp.iter().flat_map(|warp| &warp.0).map(|patch| patch.gain);
+    gains().fold(1.0, f64::max) / gains().fold(1.0, f64::min)
+}
+
+/// The factor by which they raise that of one function.
+pub fn magnification(function: &Piecewise, problem: &Problem) -> f64 {
+    let mut peaks = [0f64; 3];
+    for span in function.grid.spans().iter().filter(|_| problem.warp.is_some()) {
+        let mut values = span.nodes::<_, LOW>(SCALAR).distance();
+        function.overwrite_distances(Quantity::Value, span.end, &mut *values);
+        let (size, gain) = (values.peak(SCALAR), gain(problem, span));
+        peaks = [peaks[0].max(gain), peaks[1].max(size), peaks[2].max(gain * size)];
+    }
+    (peaks[0] * peaks[1] / peaks[2]).max(1.0)
+}
+
+/// `u` over the unknown that is solved for, on a span.
+fn gain(problem: &Problem, span: &Span) -> f64 {
+    problem.warp.as_ref().map_or(1.0, |warp| warp.gain(problem.interval.position(span.end, span.natural_cut())))
 }

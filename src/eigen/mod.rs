@@ -4,14 +4,18 @@
 mod bracket;
 mod forecast;
 mod function;
+mod ladder;
+mod pair;
 mod search;
 mod shifted;
 mod shot;
 mod spectrum;
+mod tail;
 mod trim;
 mod walls;
 mod wave;
 mod weak;
+mod wells;
 
 use crate::collocation::is_crowded;
 use crate::error::{Error, Number, Outcome, Result, fail};
@@ -20,21 +24,13 @@ use crate::limits;
 use crate::numerics::{HIGH, LOW};
 use crate::problem::Problem;
 use crate::solution::{Form, Solution};
-use search::{Found, Search};
+pub use pair::{Eigenpair, with_functions};
+use search::{Found, Search, Wanted};
 use spectrum::{Part, Spectrum};
 use trim::Trim;
 
-/// An eigenvalue of `-(p u')' + c u' + q u = lambda w u`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Eigenpair {
-    /// The eigenvalue.
-    pub value: f64,
-    /// An estimate of its absolute error.
-    pub error: f64,
-    /// Its function, if asked for: the integral of `w u^2` is 1, and `u` is positive next to `a`.
-    pub function: Option<Solution>,
-}
+/// A function whose bound is above this is not worth a second search that measures its error.
+const LARGEST_MEASURED: f64 = 1e-3;
 
 /// Refuses indices past the limit.
 pub fn check_range(first: usize, count: usize) -> Result<()> {
@@ -64,20 +60,24 @@ pub fn check(problem: &Problem) -> Result<()> {
             );
         }
     }
-    if problem.is_coupled() && !problem.interval.is_finite() {
-        fail!(
-            Unsupported,
-            "Eigenvalues with interfaces need a finite interval. End it where the functions have decayed."
-        );
+    if let Some(interface) = problem.interfaces.iter().find(|interface| interface.source != 0.0) {
+        let [x, source] = [interface.x, interface.source].map(Number);
+        fail!(InvalidArgument, "The interface at x = {x} has the source {source}, and for eigenvalues it must be 0.");
     }
     Ok(())
 }
 
 pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> Result<Outcome<Vec<Eigenpair>>> {
-    if problem.is_coupled() {
+    if problem.is_periodic {
         return weak::solve(problem, first, count, functions);
     }
-    let untrimmed = |part: &Problem| solve_in(&Spectrum::new(part)?.holding(first + count)?, first, count, functions);
+    let untrimmed = |problem: &Problem| {
+        let part = Spectrum::new(problem)?.holding(first + count, functions)?;
+        if part.count < first + count {
+            return Err(part.exhausted(part.count));
+        }
+        solve_in(&part, first, count, functions)
+    };
     if let Some(trim) = Trim::new(problem)?.filter(|_| count > 0)
         && let Some(found) = trim.solve(first + count - 1, &untrimmed)?
     {
@@ -86,11 +86,16 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     untrimmed(problem)
 }
 
+/// All that is served below a continuous spectrum, if that leaves a problem fewer eigenvalues than are wanted.
+pub fn shortage<'a>(problem: &'a Problem<'a>, wanted: usize) -> Result<Option<Part<'a>>> {
+    Ok(Some(Spectrum::new(problem)?.holding(wanted, false)?).filter(|part| part.count < wanted))
+}
+
 /// The number of eigenvalues below a shift.
 pub fn count(problem: &Problem, below: f64) -> Result<usize> {
     if below.is_nan() {
         fail!(InvalidArgument, "below is NaN, and must be a number.");
-    } else if problem.is_coupled() {
+    } else if problem.is_periodic {
         return weak::count(problem, below);
     }
     if let Some(part) = Trim::new(problem)?.map(|trim| trim.below(below)).transpose()?.flatten() {
@@ -102,14 +107,18 @@ pub fn count(problem: &Problem, below: f64) -> Result<usize> {
     } else if below == f64::NEG_INFINITY {
         return Ok(0);
     }
-    let part = spectrum.below(below)?;
+    let part = spectrum.around(below)?;
     // A count on the first mesh is unsure of the eigenvalues next to the shift, so those are found.
-    let value = |index: usize| solve_in(&part, index, 1, false).map(|found| found.best[0].value);
-    let mut count = part.count;
-    while count > 0 && value(count - 1)? >= below {
+    let is_below = |index: usize| {
+        let Outcome { best, shortfall } = solve_in(&part, index, 1, false)?;
+        let is_clear = (best[0].value - below).abs() > best[0].error;
+        shortfall.filter(|_| !is_clear).map_or(Ok(best[0].value < below), Err)
+    };
+    let mut count = part.count_below(below)?;
+    while count > 0 && !is_below(count - 1)? {
         count -= 1;
     }
-    while part.ceiling.is_infinite() && value(count)? < below {
+    while count < part.count && is_below(count)? {
         count += 1;
     }
     Ok(count)
@@ -130,18 +139,23 @@ fn solve_with<const K: usize>(
     let tolerance = &equation.problem.tolerance;
     let outline = &equation.outline;
     let mut search = Search::<K>::new(equation, part.ceiling)?;
-    search.foretell(first..first + count)?;
+    search.predict(first..first + count)?;
     let unimposed = outline.boundaries.iter().any(|end| end.unimposed.is_some());
     let mut found: Vec<Found> = limits::with_capacity(count)?;
     for index in first..first + count {
         // One function is enough to show that a stated condition cannot hold.
-        found.push(search.find(index, functions || (unimposed && index == first))?);
+        let wanted = if functions || (unimposed && index == first) {
+            Wanted::Function { gap: f64::INFINITY }
+        } else {
+            Wanted::Value
+        };
+        found.push(search.find(index, wanted)?);
     }
 
     let values: Vec<f64> = found.iter().map(|found| found.value).collect();
     let mut pairs = limits::with_capacity(count)?;
     let mut shortfall = None;
-    for (i, Found { value, error, mut function }) in found.into_iter().enumerate() {
+    for (i, Found { mut value, mut error, mut function }) in found.into_iter().enumerate() {
         let mut gap = 0.0;
         if function.is_some() || error > tolerance.allowed(value.abs()) {
             gap = f64::INFINITY;
@@ -150,7 +164,7 @@ fn solve_with<const K: usize>(
                 let neighbour = match known {
                     Some(&value) => value,
                     None if index >= part.count && part.ceiling.is_finite() => part.ceiling,
-                    None => search.find(index, false)?.value,
+                    None => search.find(index, Wanted::Value)?.value,
                 };
                 gap = gap.min((value - neighbour).abs());
             }
@@ -164,20 +178,41 @@ fn solve_with<const K: usize>(
                  singular term, limits it: declare exponents and breakpoints, or loosen the tolerance."
             ));
         }
+        // The eigenvalue's error over the gap bounds the share of its neighbours in a function.
+        let mut admixture = error / gap;
+        if functions && admixture > function::allowed(tolerance) && error.is_finite() {
+            // The search took the gap to be the usual one.
+            Found { value, error, function } = search.find(index, Wanted::Function { gap })?;
+            admixture = error / gap;
+            // What is left is rounding, of which the bound is far too high as a rule, unless a power is uncertain.
+            let is_rounding = outline.power_error() == 0.0 && outline.term_errors == [0.0; 2];
+            if admixture > function::allowed(tolerance) && admixture < LARGEST_MEASURED && is_rounding {
+                let again = search.find_on_other_nodes(index, Wanted::Function { gap })?;
+                if let (Some(function), Some(other)) = (&function, &again.function) {
+                    let condition = value.abs() / gap + (index + 1) as f64;
+                    admixture = admixture.min(function::measured_admixture(function, other, condition));
+                }
+            }
+        }
         if let Some(function) = &mut function {
-            let cut_off = function::share_at_walls(equation, function, value)?;
-            let relative = function::add_error(function, error / gap + cut_off);
+            let is_scaled = match &part.survey {
+                Some(survey) => tail::complete(function, survey, outline.walls, value, tolerance),
+                None => true,
+            };
+            let unmagnified = function.add_error(admixture + f64::from(!is_scaled));
+            let relative =
+                function.add_error(unmagnified * (function::magnification(function, equation.problem) - 1.0));
             outline.check_conditions(&outline.boundaries, function, tolerance)?;
-            if functions && cut_off > tolerance.allowed(1.0).sqrt() {
+            if functions && !is_scaled {
                 shortfall.get_or_insert(format!(
                     "Convection keeps function {index} from decaying toward an end, so it is cut off there and wrongly scaled. \
                      Ask for the values alone, or multiply p, q and w by exp(-integral of c/p) in place of c."
                 ));
-            } else if functions && relative > tolerance.allowed(1.0).sqrt() {
+            } else if functions && relative > function::allowed(tolerance) {
                 let [gap, relative] = [gap, relative].map(Number);
                 shortfall.get_or_insert(format!(
-                    "Eigenvalue {index} is only {gap:.2} from its neighbour, so its function has a relative error of about {relative:.2}. \
-                     If the problem is symmetric, solve on half the interval."
+                    "Eigenvalue {index} is only {gap:.2} from its neighbour, and its function has a relative error of about {relative:.2}. \
+                     Loosen the tolerance, or if the problem is symmetric, solve on half the interval."
                 ));
             }
         }

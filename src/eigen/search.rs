@@ -5,14 +5,15 @@ use super::forecast::Forecast;
 use super::function;
 use super::shifted::Shifted;
 use super::shot::Shot;
+use crate::adapt::{Marking, UNREMOVABLE_SHARE};
 use crate::collocation::{Mesh, Sweep, refine};
 use crate::error::{Error, Result, fail};
-use crate::grid::{Refinement, Span, UNREMOVABLE_SHARE};
-use crate::limits;
-use crate::numerics::EPS;
+use crate::grid::Span;
 use crate::numerics::simd::outlined;
+use crate::numerics::{EPS, ROUNDINGS, add_scaled};
 use crate::problem::{Equation, Tolerance};
 use crate::solution::Piecewise;
+use crate::{interrupt, limits};
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -36,8 +37,6 @@ const MOST_CONFIRMATIONS: usize = 3;
 const WIDENING: f64 = 8.0;
 /// An eigenvalue near 0 counts as this share of the unit of the spectrum.
 const LEAST_SIZE: f64 = 0.01;
-/// A bracket of this many roundings cannot be narrowed.
-const PINNED_ROUNDINGS: f64 = 8.0;
 /// A bracket narrower than this share of the correction has closed in the wrong place.
 const SUSPECT_BRACKET: f64 = 0.01;
 /// One step raises the phase by at most this factor, or to this multiple of what the index suggests.
@@ -50,14 +49,26 @@ const SURVEY: [f64; 2] = [1e-12, 1e-6];
 const SURE_ERRORS: f64 = 100.0;
 /// Once a mesh has grown by this factor it starts afresh, as its first panels may by now have waves enough to unwind.
 const REGROWTH: f64 = 1.5;
-/// A shift lies this share of the aim past the value that it tests, so that the side it is on is beyond doubt.
+/// A shift lies this share of the aim past the value that it tests, so that the side it is on is certain.
 const OVERSHOOT: f64 = 0.75;
 /// Its correction corroborates that value if it leads back to within this share of its own length.
 const CORROBORATION: f64 = 0.25;
+/// That angle is at most this multiple of the phase that the correction makes. A pole that passes this test is within
+/// about three corrections of an eigenvalue.
+const ANGLE_PER_PHASE: f64 = 10.0;
 /// Beyond this index, a forecast has so many panels that it takes as long as the shots that it saves.
-const LAST_FORETOLD: usize = 200;
+const LAST_PREDICTED: usize = 200;
 /// It pays with up to so many panels for each eigenvalue.
-const PANELS_PER_FORETOLD: usize = 3;
+const PANELS_PER_PREDICTED: usize = 3;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Value,
+    /// The function too. `gap` is the distance to the nearest other eigenvalue, or infinite if that is not yet known.
+    Function {
+        gap: f64,
+    },
+}
 
 pub struct Found {
     pub value: f64,
@@ -100,7 +111,7 @@ impl<'a, const K: usize> Search<'a, K> {
             fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale w, or x.");
         }
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
-        // spectrum, with `w` for its source, feels them everywhere.
+        // spectrum, with `w` for its source, depends on them everywhere.
         if equation.outline.may_hide() {
             operator.lambda = scale.0.min(ceiling) - scale.1;
             operator.loaded = true;
@@ -132,35 +143,36 @@ impl<'a, const K: usize> Search<'a, K> {
     }
 
     /// Prepares to find all of these indices.
-    pub fn foretell(&mut self, indices: Range<usize>) -> Result<()> {
-        let end = indices.end.min(LAST_FORETOLD);
-        let most_panels = PANELS_PER_FORETOLD * end.saturating_sub(indices.start);
-        if most_panels > self.first_spans.len() + PANELS_PER_FORETOLD {
+    pub fn predict(&mut self, indices: Range<usize>) -> Result<()> {
+        let end = indices.end.min(LAST_PREDICTED);
+        let most_panels = PANELS_PER_PREDICTED * end.saturating_sub(indices.start);
+        if most_panels > self.first_spans.len() + PANELS_PER_PREDICTED {
             let top = self.operator.with_phase(PI * (end + 1) as f64, self.scale).min(self.ceiling);
             self.forecast = Forecast::new(self.operator.equation, &self.first_spans, [self.scale.0, top], most_panels)?;
         }
         Ok(())
     }
 
-    /// The foretold eigenvalue that is nearer to a guess than any other should be.
-    fn foretold(&self, guess: f64) -> Option<f64> {
+    /// The predicted eigenvalue that is nearer to a guess than any other should be.
+    fn predicted(&self, guess: f64) -> Option<f64> {
         let root = self.forecast.as_ref()?.root_near(guess)?;
         ((self.operator.phase(root) - self.operator.phase(guess)).abs() < 0.5 * PI).then_some(root)
     }
 
     /// The error that each part of an eigenvalue's aims at, and the size that it is relative to.
-    fn aim(&self, (index, value): (usize, f64), with_function: bool) -> (f64, f64) {
+    fn aim(&self, (index, value): (usize, f64), wanted: Wanted) -> (f64, f64) {
         // The usual gap bounds what is asked for near 0, and is what a function's error is measured against.
-        let size = if with_function {
-            value.abs().max(self.scale.1) / (index + 1) as f64
-        } else {
-            value.abs().max(LEAST_SIZE * self.scale.1)
+        let size = match wanted {
+            Wanted::Function { gap } => gap.min(value.abs().max(self.scale.1) / (index + 1) as f64),
+            Wanted::Value => value.abs().max(LEAST_SIZE * self.scale.1),
         };
-        (AIM * self.operator.equation.problem.tolerance.allowed(size), size)
+        let problem = self.operator.equation.problem;
+        let magnification = if wanted == Wanted::Value { 1.0 } else { function::spread_of_gains(problem) };
+        (AIM * problem.tolerance.allowed(size) / magnification, size)
     }
 
     /// A guess at the eigenvalue so many indices above a known one.
-    fn leap(&self, from: f64, indices: f64) -> f64 {
+    fn indices_above(&self, from: f64, indices: f64) -> f64 {
         self.operator.with_phase((self.operator.phase(from) + PI * indices).max(0.0), self.scale)
     }
 
@@ -168,7 +180,7 @@ impl<'a, const K: usize> Search<'a, K> {
         let Some((known, value)) = self.last[0] else {
             return self.operator.with_phase(PI * (index as f64 + 0.5), self.scale);
         };
-        // In a regular spectrum, the last gaps in phase foretell the next better than pi does.
+        // In a regular spectrum, the last gaps in phase predict the next better than pi does.
         let phase = self.operator.phase(value);
         let earlier = [1, 2].map(|back| {
             let found = self.last[back].filter(|&(earlier, _)| earlier + back == known);
@@ -190,6 +202,7 @@ impl<'a, const K: usize> Search<'a, K> {
     }
 
     fn shoot(&mut self, lambda: f64) -> Result<Shot> {
+        interrupt::poll()?;
         self.operator.lambda = lambda;
         self.mesh.refactor(&mut self.operator)?;
         Shot::take(&self.mesh, &self.operator, &mut self.sweep)
@@ -220,6 +233,14 @@ impl<'a, const K: usize> Search<'a, K> {
         Ok(None)
     }
 
+    /// Whether a short correction means that an eigenvalue is near. It is also short at a pole of the mismatch, which
+    /// lies between any two. Toward an eigenvalue the angle between the solutions closes at about the rate of the phase,
+    /// and toward a pole it does not close.
+    fn is_near_root(&self, shot: &Shot, index: usize, lambda: f64) -> bool {
+        let phase_rate = 0.5 * PI * (index + 1) as f64 / (lambda - self.scale.0).max(self.scale.1);
+        shot.sine <= ANGLE_PER_PHASE * phase_rate * shot.correction.abs()
+    }
+
     /// Goes back to the first spans if the mesh has grown much since it last did.
     fn coarsen(&mut self, lambda: f64) -> Result<()> {
         if self.settled_panels.is_some_and(|settled| self.mesh.len() as f64 > REGROWTH * settled as f64) {
@@ -231,11 +252,25 @@ impl<'a, const K: usize> Search<'a, K> {
         Ok(())
     }
 
-    pub fn find(&mut self, index: usize, with_function: bool) -> Result<Found> {
+    /// Finds an eigenpair again with every panel halved, so that nothing rounds as before. The mesh is then put back.
+    pub fn find_on_other_nodes(&mut self, index: usize, wanted: Wanted) -> Result<Found> {
+        let spans = limits::copied(self.mesh.grid.spans())?;
+        let budget = self.mesh.budget;
+        self.mesh.budget += spans.len();
+        self.mesh.subdivide(&mut self.operator, |_| 2)?;
+        let found = self.find(index, wanted)?;
+        self.operator.clear();
+        self.mesh.lay_on(&mut self.operator, &spans)?;
+        self.mesh.budget = budget;
+        Ok(found)
+    }
+
+    pub fn find(&mut self, index: usize, wanted: Wanted) -> Result<Found> {
+        let with_function = wanted != Wanted::Value;
         let mut lambda = self.first_guess(index).min(self.ceiling);
         let mut tested = f64::NAN;
-        if let Some(root) = self.foretold(lambda) {
-            let overshoot = if with_function { 0.0 } else { OVERSHOOT * self.aim((index, root), false).0 };
+        if let Some(root) = self.predicted(lambda) {
+            let overshoot = if with_function { 0.0 } else { OVERSHOOT * self.aim((index, root), wanted).0 };
             tested = root;
             lambda = (root + overshoot).min(self.ceiling);
         }
@@ -248,7 +283,7 @@ impl<'a, const K: usize> Search<'a, K> {
         let stride = self.scale.1.max(LEAST_SIZE * depth / ((index + 1) as f64).powi(2));
         let floor = if self.floor.0 <= index { self.floor.1 } else { f64::NEG_INFINITY };
         let mut bracket = Bracket::new(stride, [floor, self.ceiling]);
-        let mut refinement = Refinement::new(self.mesh.budget);
+        let mut refinement = Marking::new(self.mesh.budget);
         let mut retries = 0;
         let most_effort = self.mesh.effort + SHOTS_AT_BUDGET * self.mesh.budget;
         for shots in 1.. {
@@ -263,13 +298,24 @@ impl<'a, const K: usize> Search<'a, K> {
             }
             let value = lambda + shot.correction;
             let step = shot.correction.abs();
+            // Below the floor, a long correction that points further down leads to no eigenvalue, and its error means
+            // nothing. The count of 0 rests on signs alone, and so holds on any mesh.
+            let depth = self.scale.0 - lambda;
+            if shot.nearest() < 0.0 && self.scale.1 < depth && depth < step && !is_last {
+                bracket.raise_floor(lambda);
+                let guess = self.indices_above(self.scale.0, index as f64 + 0.5);
+                (lambda, tested) = (bracket.choose(lambda, Guess::Far([guess; 2]), false), f64::NAN);
+                continue;
+            }
             let panels = self.mesh.len();
-            let (aim, size) = self.aim((index, value), with_function);
+            let (aim, size) = self.aim((index, value), wanted);
             let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
             errors.rounding += self.mesh.outline.power_error() * ((lambda - self.scale.0).abs() + PI * self.scale.1);
 
             let error = errors.truncation + errors.rounding + EPS * lambda.abs();
 
+            // A function is measured against its own peak, even where its weight keeps it out of the eigenvalue.
+            add_scaled(&mut errors.panels, size, &errors.of_function);
             errors
                 .panels
                 .iter_mut()
@@ -277,11 +323,11 @@ impl<'a, const K: usize> Search<'a, K> {
                 .for_each(|(number, error)| *error *= f64::from(self.mesh.can_split(number)));
             let removable: f64 = errors.panels.iter().sum();
             let is_coarse = removable > aim.max(AIM * step).max(UNREMOVABLE_SHARE * (error - removable));
-            let marks = is_coarse.then(|| refinement.mark(&errors.panels, error / size)).flatten();
+            let marks = is_coarse.then(|| refinement.mark(&errors.panels, error.max(removable) / size)).flatten();
             let refining = marks.is_some();
             // Where two eigenvalues are equal to rounding, the counts may pin the value before the corrections do.
             let is_pinned =
-                bracket.width() <= PINNED_ROUNDINGS * (errors.rounding + EPS * lambda.abs()) && bracket.width() < step;
+                bracket.width() <= ROUNDINGS * (errors.rounding + EPS * lambda.abs()) && bracket.width() < step;
             let (value, step) = if is_pinned { (lambda, bracket.width()) } else { (value, step) };
             let settled = !refining
                 && step
@@ -294,6 +340,7 @@ impl<'a, const K: usize> Search<'a, K> {
                 };
                 // If a shot agrees with the last or with the forecast, the count just past that value gives its index.
                 let is_corroborated = shot.nearest() == index as f64
+                    && self.is_near_root(&shot, index, lambda)
                     && !is_pinned
                     && (value - tested).abs() + error <= CORROBORATION * step;
                 let margin = if is_corroborated {
@@ -320,15 +367,15 @@ impl<'a, const K: usize> Search<'a, K> {
             if bracket.width() < (2.0 * error).max(SUSPECT_BRACKET * step) {
                 bracket.forget_other_meshes(self.mesh.len());
             }
-            // Far from an eigenvalue, the correction may be wild.
+            // Far from an eigenvalue, the correction may be far too long.
             let reach = TRUST[0] * (lambda - self.scale.0).abs() + TRUST[1] * self.scale.1;
             let value = value.min(lambda + reach).max(lambda - reach);
             let guess = if shot.nearest() == index as f64 {
                 Guess::Near(value)
             } else {
-                // Where eigenvalues cluster, a leap overshoots and the nearest one is the better guide.
-                let leap = self.leap(value, index as f64 - shot.nearest());
-                Guess::Far([leap, if settled { leap } else { value }])
+                // Where eigenvalues cluster, a step by the phase overshoots and the nearest one is the better guide.
+                let by_phase = self.indices_above(value, index as f64 - shot.nearest());
+                Guess::Far([by_phase, if settled { by_phase } else { value }])
             };
             let next = bracket.choose(lambda, guess, refining);
             // A shift far up the spectrum would need a fine mesh, however briefly.

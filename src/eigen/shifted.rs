@@ -17,9 +17,7 @@ const DECAY_PER_NODE: f64 = 0.5;
 const DECAY_AROUND_WELL: f64 = 2.0;
 /// How closely a guess matches the phase that was asked for.
 const PHASE_SLACK: f64 = 1e-6;
-/// Steps that each raise a trial by `EXPANSION`. So many cover the range of doubles.
-const MOST_EXPANSIONS: usize = 600;
-/// It doubles the phase.
+/// A trial is raised by this factor at a time, which doubles the phase.
 const EXPANSION: f64 = 4.0;
 /// A trial lies at least this share above the floor, so that rounding does not swallow the rise.
 const LEAST_RISE: f64 = 1e-9;
@@ -116,7 +114,7 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             let turns = squared.min(simd) < 0.0 && root_integral(simd, squared) > most_decay;
             let outline = &self.equation.outline;
             let end = &outline.ends[span.end.index()];
-            // No cut would tame a singular flow on the panel at the end.
+            // No cut would resolve a singular flow on the panel at the end.
             let drifts = end.drift == 0.0 && !end.is_irregular() && 2.0 * system.b.abs().min(simd) > LARGEST_DRIFT;
             let is_steep =
                 outline.walls[span.end.index()] > 0.0 && system.a.max(simd) > STEEPEST_COMPLIANCE * system.a.min(simd);
@@ -188,7 +186,7 @@ impl<'a, const K: usize> Shifted<'a, K> {
     pub fn with_phase(&self, phase: f64, (floor, unit): (f64, f64)) -> f64 {
         let mut low = (floor, 0.0);
         let mut high = (floor + unit * phase * phase, 0.0);
-        for _ in 0..MOST_EXPANSIONS {
+        for _ in 0..f64::MAX_EXP {
             high.1 = self.phase(high.0);
             if high.1 >= phase - PHASE_SLACK || high.1.is_nan() {
                 break;

@@ -1,5 +1,6 @@
 //! What one shift reveals: the two ends' free solutions, joined where they agree best.
 
+use super::function::{LocalFunction, relative_errors};
 use super::shifted::Shifted;
 use crate::collocation::{DRIFT_ABSORPTION, Local, Mesh, Panel, Relation, State, Sweep, expand};
 use crate::ends::EndKind;
@@ -25,6 +26,8 @@ pub struct Shot {
     pub below: usize,
     /// The step to the nearest eigenvalue, by the Rayleigh quotient.
     pub correction: f64,
+    /// The sine of the angle between the two solutions where they are joined.
+    pub sine: f64,
     /// The sign of the joined solution next to `a`.
     pub first_sign: f64,
     /// For each panel, the change of the eigenvalue per unit of `w` error times `v`, or of `v` error times `w`,
@@ -41,6 +44,8 @@ pub struct Errors {
     /// Of the eigenvalue.
     pub truncation: f64,
     pub rounding: f64,
+    /// If the function is wanted, the relative error that splitting each panel could remove from it.
+    pub of_function: Vec<f64>,
 }
 
 /// Where the two free solutions are joined.
@@ -74,11 +79,17 @@ impl Matching {
             let index = mesh.grid.edges(number)[side];
             let edge = &sweep.edges[index];
             let impedance = natural_impedance(panel, mesh.outline.walls != [0.0; 2]);
-            let product = |a: &Relation, b: &Relation| a.h * b.h + (a.g * impedance) * (b.g * impedance);
             let (own, other) = (&edge.from[end.index()], &edge.from[end.other().index()]);
-            let (own_size, other_size) = (product(own, own).sqrt(), product(other, other).sqrt());
-            let scale = (own_size / other_size).copysign(product(own, other));
-            let sine = (edge.wronskian() * impedance / (own_size * other_size)).abs();
+            // Where `p` is tiny, the square of the impedance would overflow.
+            let direction = |relation: &Relation| {
+                let (v, w) = (relation.h, relation.g * impedance);
+                let largest = larger(v.abs(), w.abs());
+                let size = largest * ((v / largest).powi(2) + (w / largest).powi(2)).sqrt();
+                (size, [v / size, w / size])
+            };
+            let ((own_size, own), (other_size, other)) = (direction(own), direction(other));
+            let scale = (own_size / other_size).copysign(own[0] * other[0] + own[1] * other[1]);
+            let sine = (edge.wronskian() / own_size * (impedance / other_size)).abs();
             Self { end, edge: index, scale, sine }
         };
         // A condition on the flux can bind a function to its end, too tightly to show at any other edge.
@@ -229,6 +240,7 @@ impl Shot {
         Self {
             below: count + usize::from(is_past),
             correction: straightening * at_matching * cross / norm,
+            sine: matching.sine,
             first_sign,
             sensitivity,
             norm,
@@ -248,7 +260,13 @@ impl Shot {
         sweep: &Sweep,
         strict: bool,
     ) -> Result<(Box<Piecewise>, Errors)> {
-        let mut errors = Errors { panels: limits::filled(0.0, mesh.len())?, truncation: 0.0, rounding: 0.0 };
+        let mut errors = Errors {
+            panels: limits::filled(0.0, mesh.len())?,
+            truncation: 0.0,
+            rounding: 0.0,
+            of_function: Vec::new(),
+        };
+        let mut locals = limits::filled(LocalFunction::default(), if strict { mesh.len() } else { 0 })?;
         let mut sizes = limits::filled([0.0; 2], mesh.len())?;
         let mut accuracy = Accuracy::default();
         let simd = pulp::Scalar::new();
@@ -273,6 +291,12 @@ impl Shot {
                 }
             }
             let [v, w] = sizes[number];
+            if strict && !outline.is_behind_wall(span) {
+                let (local, scale) = (&mut locals[number], frame.value_scale(span.inner));
+                local.size = v * scale;
+                local.truncation += (value.truncation + flux.truncation * impedance) * scale;
+                local.rounding += (value.bias + value.scatter + (flux.bias + flux.scatter) * impedance) * scale;
+            }
             let sensitivity = self.sensitivity[number];
             let effect = |v_error: f64, w_error: f64| {
                 sensitivity * v / self.norm * w_error + sensitivity * w / self.norm * v_error
@@ -284,6 +308,11 @@ impl Shot {
             errors.rounding += effect(value.bias + value.scatter, flux.bias + flux.scatter)
                 + EPS * effect(v, w) / (mesh.len() as f64).sqrt();
         })?;
+        if strict {
+            let error;
+            (errors.of_function, error) = relative_errors(&locals, |number| mesh.panel(number).norms.phase > 0.0)?;
+            accuracy.value_error = larger(accuracy.value_error, error * accuracy.value_peak);
+        }
         solution.grid = mesh.grid.try_clone()?;
         solution.accuracy = accuracy;
         Ok((solution, errors))

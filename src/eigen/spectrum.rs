@@ -20,6 +20,34 @@ pub struct Part<'a> {
     pub ceiling: f64,
     /// The number of those eigenvalues.
     pub count: usize,
+    /// What placed its walls, if it has any.
+    pub survey: Option<Survey>,
+}
+
+impl Part<'_> {
+    /// The number of its eigenvalues below a shift. Those within their own error of it may be counted or not.
+    pub fn count_below(&self, shift: f64) -> Result<usize> {
+        if shift >= self.ceiling { Ok(self.count) } else { count(&self.equation, shift) }
+    }
+
+    /// Why it has no more eigenvalues, if the whole problem has so many below its ceiling.
+    pub fn exhausted(&self, count: usize) -> Error {
+        let Some(survey) = &self.survey else { return Error::Internal("A discrete spectrum has ended.".into()) };
+        let [threshold, ceiling] = [survey.threshold_to_show(), self.ceiling].map(Number);
+        let rest = if self.ceiling >= survey.threshold - survey.blur() {
+            format!("that is {count}. Ask for no more.")
+        } else if self.ceiling >= survey.highest() {
+            format!("{ceiling:.6} is {count}. Any between those have functions that decay too slowly for doubles.")
+        } else {
+            format!(
+                "{ceiling:.6} is {count}. Convection takes any between those past the range of doubles: write \
+                 u = v exp(integral of c/2p), which removes c."
+            )
+        };
+        Error::Unsupported(format!(
+            "The spectrum is continuous from {threshold:.6} up, and the number of eigenvalues below {rest}"
+        ))
+    }
 }
 
 pub enum Spectrum<'a> {
@@ -27,14 +55,14 @@ pub enum Spectrum<'a> {
     Walled(&'a Problem<'a>, Survey),
 }
 
-fn checked(equation: Equation) -> Result<Equation> {
+fn checked(mut equation: Equation) -> Result<Equation> {
     if equation.outline.flux_gain.0 < 0.0 {
         fail!(
             Unsupported,
             "p is negative, and for eigenvalues it must be positive. Change the sign of p, c, q and lambda."
         );
     }
-    Ok(equation)
+    equation.search().map(|()| equation)
 }
 
 impl<'a> Spectrum<'a> {
@@ -52,54 +80,56 @@ impl<'a> Spectrum<'a> {
         }
     }
 
-    /// The part below a shift.
-    pub fn below(self, shift: f64) -> Result<Part<'a>> {
-        match self {
-            Self::Plain(equation) => {
-                Ok(Part { count: count(&equation, shift)?, equation: *equation, ceiling: f64::INFINITY })
-            }
-            Self::Walled(_, survey) if shift > survey.threshold + (survey.threshold - survey.highest()) => fail!(
+    /// A part that holds all eigenvalues below a shift, and the next few if there are any.
+    pub fn around(self, shift: f64) -> Result<Part<'a>> {
+        let (problem, survey) = match self {
+            Self::Plain(equation) => return Ok(whole(*equation)),
+            Self::Walled(problem, survey) => (problem, survey),
+        };
+        let blur = survey.blur();
+        let is_at_threshold = shift > survey.threshold - blur;
+        if shift > survey.threshold + blur || (is_at_threshold && survey.gathers_at_threshold()) {
+            fail!(
                 Limit,
                 "The spectrum is continuous from {:.6} up, so there is no end to it below {}.",
                 Number(survey.threshold_to_show()),
                 Number(shift)
-            ),
-            Self::Walled(problem, survey) => between_walls(problem, &survey, shift.min(survey.highest())),
+            );
         }
+        let shift = if is_at_threshold { survey.threshold - blur } else { shift };
+        let highest = survey.highest_in_range();
+        let part = if shift > highest {
+            match survey.bounding_equations(problem, shift)?.map(|pair| pair.map(|equation| part_of(equation, shift))) {
+                Some([Ok(fewest), Ok(most)]) if fewest.count == most.count => most,
+                Some([Err(error), _] | [_, Err(error)]) => return Err(error),
+                _ => fail!(
+                    Unsupported,
+                    "The spectrum is continuous from {:.6} up. Just below, functions decay too slowly for doubles, so the \
+                     count is in doubt. Count below {:.6} instead.",
+                    Number(survey.threshold_to_show()),
+                    Number(highest)
+                ),
+            }
+        } else {
+            let ceiling = survey.with_phase(survey.phase(shift) + PI * SPARE_INDICES).clamp(shift, highest);
+            let ceiling = if survey.walls(ceiling, false).is_some() { ceiling } else { shift };
+            between_walls(problem, &survey, ceiling, false)?
+        };
+        Ok(Part { survey: Some(survey), ..part })
     }
 
-    /// A part that holds so many eigenvalues.
-    pub fn holding(self, needed: usize) -> Result<Part<'a>> {
+    /// A part that holds so many eigenvalues, or as many as are served below a continuous spectrum.
+    pub fn holding(self, needed: usize, functions: bool) -> Result<Part<'a>> {
         let (problem, survey) = match self {
-            Self::Plain(equation) => {
-                return Ok(Part { equation: *equation, ceiling: f64::INFINITY, count: usize::MAX });
-            }
+            Self::Plain(equation) => return Ok(whole(*equation)),
             Self::Walled(problem, survey) => (problem, survey),
         };
         let mut phase = PI * (needed as f64 + SPARE_INDICES);
         let highest = survey.highest_in_range();
         for _ in 0..MOST_WIDENINGS {
-            let part = between_walls(problem, &survey, survey.with_phase(phase).min(highest))?;
-            if part.count >= needed {
-                return Ok(part);
-            }
-            if part.ceiling >= survey.highest() {
-                fail!(
-                    Unsupported,
-                    "The spectrum is continuous from {:.6} up, and the number of eigenvalues below that is {}. Ask for no more.",
-                    Number(survey.threshold_to_show()),
-                    part.count
-                );
-            }
-            if part.ceiling >= highest {
-                fail!(
-                    Unsupported,
-                    "The spectrum is continuous from {:.6} up, and the number of eigenvalues below {:.6} is {}. Convection takes \
-                     any between those past the range of doubles: write u = v exp(integral of c/2p), which removes c.",
-                    Number(survey.threshold_to_show()),
-                    Number(highest),
-                    part.count
-                );
+            let part = between_walls(problem, &survey, survey.with_phase(phase).min(highest), functions)?;
+            if part.count >= needed || part.ceiling >= highest {
+                return Ok(Part { survey: Some(survey), ..part });
             }
             phase *= WIDENING;
         }
@@ -110,12 +140,20 @@ impl<'a> Spectrum<'a> {
     }
 }
 
-fn between_walls<'a>(problem: &'a Problem<'a>, survey: &Survey, ceiling: f64) -> Result<Part<'a>> {
-    let walls = survey.walls(ceiling).ok_or_else(|| {
+fn whole(equation: Equation) -> Part {
+    Part { equation, ceiling: f64::INFINITY, count: usize::MAX, survey: None }
+}
+
+fn between_walls<'a>(problem: &'a Problem<'a>, survey: &Survey, ceiling: f64, functions: bool) -> Result<Part<'a>> {
+    let walls = survey.walls(ceiling, functions).ok_or_else(|| {
         Error::Unsupported("The spectrum is continuous, or a term overflows before the eigenfunctions have decayed. Move that end inward.".into())
     })?;
-    let equation = checked(walled(problem, walls)?)?;
-    Ok(Part { count: count(&equation, ceiling)?, equation, ceiling })
+    part_of(walled(problem, walls)?, ceiling)
+}
+
+fn part_of(equation: Equation, ceiling: f64) -> Result<Part> {
+    let equation = checked(equation)?;
+    Ok(Part { count: count(&equation, ceiling)?, equation, ceiling, survey: None })
 }
 
 fn count(equation: &Equation, shift: f64) -> Result<usize> {

@@ -3,12 +3,12 @@
 //! A shorter interval with `u = 0` at its ends has higher eigenvalues. So if functions of those have decayed at the new
 //! ends, the true ones have too.
 
-use super::Eigenpair;
+use super::pair::{Eigenpair, with_functions};
 use super::walls::{Survey, walled};
 use crate::error::{Error, Outcome, Result};
 use crate::grid::End;
 use crate::numerics::Nodal;
-use crate::problem::{Condition, Problem, Term};
+use crate::problem::{Condition, Factor, Problem, Term};
 use crate::solution::Solution;
 use std::f64::consts::PI;
 
@@ -36,7 +36,7 @@ impl<'p, 'a> Trim<'p, 'a> {
     pub fn new(problem: &'p Problem<'a>) -> Result<Option<Self>> {
         let q = problem.term(Term::Q);
         if (q.constant().is_some() && q.exponents == [0.0; 2])
-            || q.has_knots()
+            || matches!(q.factor, Factor::Table(_))
             || problem.term(Term::C).constant() != Some(0.0)
         {
             return Ok(None);
@@ -70,11 +70,11 @@ impl<'p, 'a> Trim<'p, 'a> {
         if ends == [interval.a, interval.b] || ends[0] >= ends[1] {
             return Ok(None);
         }
-        let mut part = Problem { has_scale: false, ..self.problem.try_clone()? }.part(ends[0], ends[1])?;
+        let mut part = Problem { has_scale: false, ..self.problem.between(ends[0], ends[1])? };
         for end in End::BOTH.into_iter().filter(|&end| ends[end.index()] != interval.end(end)) {
             part.set_condition(end, Condition::Dirichlet(0.0))?;
         }
-        if part.interval.is_finite() { Ok(Some(part)) } else { part.with_scale().map(Some) }
+        part.scaled().map(Some)
     }
 
     /// A shorter problem with the same eigenvalues below a shift, if there is one.
@@ -102,8 +102,7 @@ impl<'p, 'a> Trim<'p, 'a> {
             let needed = found.best.last().map_or(ends, |pair| self.ends(pair.value, 0.0));
             if ends[0] <= needed[0] && needed[1] <= ends[1] {
                 let whole = |part: Solution| Solution::of_parts(self.problem.interval, vec![part]);
-                let widen = |pair: Eigenpair| Eigenpair { function: pair.function.map(whole), ..pair };
-                return Ok(Some(found.map(|pairs| pairs.into_iter().map(widen).collect())));
+                return Ok(Some(found.map(|pairs| with_functions(pairs, whole))));
             }
             let reach = LENGTHENING * (ends[1] - ends[0]);
             ends = [needed[0].max(ends[0] - reach).min(ends[0]), needed[1].min(ends[1] + reach).max(ends[1])];

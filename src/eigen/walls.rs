@@ -2,25 +2,19 @@
 //! continuous part.
 //!
 //! Beyond the last turning point, the wrong solution's share falls as `exp(-2 decay)`, where the *decay* is the WKB
-//! integral with Langer's term. Once that is below rounding, a wall with `u = 0` changes no eigenvalue.
+//! integral with Langer's term. Once that is below rounding, a wall with `u = 0` changes no eigenvalue. The function
+//! itself may decay later, or never. If it is wanted, its wall stands further out.
 
+use super::ladder::{Decay, Rung, SPACING, decays, ladder};
+use super::wells;
 use crate::ends::Weight;
 use crate::error::{Error, Result};
 use crate::grid::{End, Interval};
 use crate::numerics::{LOW, Nodal};
-use crate::problem::{Equation, Problem, Source, Term};
-use std::f64::consts::LN_2;
+use crate::problem::{Boundary, Condition, Equation, Problem, Source, Term};
 
-/// The terms are sampled [`LOW`] times in each of so many halvings of the distance.
-const OCTAVES: usize = 160;
-/// The logarithm of the ratio of neighbouring distances.
-const SPACING: f64 = LN_2 / LOW as f64;
-/// Callbacks are sampled no nearer an end than this many roundings of `x`.
-const LEAST_ROUNDINGS: f64 = 1e3;
-/// Sampling ends where `p` or `w` has changed by more than this factor, or another term has grown by it.
-const WIDEST_RANGE: f64 = 1e80;
-/// A wall stands where the function itself has decayed to rounding, or at least where its square has.
-const DECAYS: [f64; 2] = [36.0, 18.0];
+/// A wall stands where the decay reaches rounding, or at least where its square does.
+pub const DECAYS: [f64; 2] = [36.0, 18.0];
 /// A quantity grows toward the end if it does so by this factor over the last `TREND` samples.
 const GROWTH: f64 = 1.002;
 const TREND: usize = 2 * LOW;
@@ -28,42 +22,10 @@ const TREND: usize = 2 * LOW;
 const NEAREST_SHIFT: f64 = 1e-14;
 /// Solutions at the threshold turn in a well if the square of their rate is above this.
 const SHALLOWEST_WELL: f64 = 0.01;
-/// Halvings that find a shift for a phase.
-const BISECTIONS: usize = 100;
-/// That distance is made 4 times as large so many times at most, until walls can be placed.
-const RETREATS: i32 = 24;
 /// Convection may change a function by so many powers of e toward each wall, within the range of doubles.
 const LARGEST_DRIFT: f64 = 300.0;
 /// A sample is lower than its neighbours if it is so by this share.
 const DIP: f64 = 1e-9;
-
-/// One sample. The square of the decay per factor of e in distance is `barrier - lambda weight`.
-#[derive(Clone, Copy)]
-struct Rung {
-    distance: f64,
-    barrier: f64,
-    weight: f64,
-    /// The powers of e by which convection makes a function grow or fall, per factor of e in distance.
-    drift: f64,
-    /// `q / w`, and whether it is lower than at both neighbours. A narrow well may lie beside such a sample.
-    level: f64,
-    is_dip: bool,
-}
-
-impl Rung {
-    fn squared(&self, lambda: f64) -> f64 {
-        self.barrier - lambda * self.weight
-    }
-
-    fn is_alive(&self, lambda: f64) -> bool {
-        self.is_dip || self.squared(lambda) <= 0.0
-    }
-
-    /// The decay on the way to the next, at the lower of their rates.
-    fn decay_to(&self, next: &Self, lambda: f64) -> f64 {
-        SPACING * self.squared(lambda).min(next.squared(lambda)).max(0.0).sqrt()
-    }
-}
 
 pub struct Survey {
     /// From the middle toward each end.
@@ -74,53 +36,60 @@ pub struct Survey {
     nearest_breaks: [f64; 2],
     /// Where the continuous spectrum starts, or infinity.
     pub threshold: f64,
+    /// The error that the terms' rounding leaves in it.
+    threshold_error: f64,
+    /// How far below it a Robin condition binds a function to its end, or infinity.
+    surface_depth: f64,
 }
 
-fn ladder(equation: &Equation, end: End) -> Result<Vec<Rung>> {
-    let interval = &equation.outline.interval;
-    let mut rungs = Vec::new();
-    let mut middle = None;
-    for octave in 0..OCTAVES {
-        let top = 0.5 * interval.length * 0.5f64.powi(octave as i32);
-        let distance = Nodal::<LOW>(std::array::from_fn(|i| top * (SPACING * (i as f64 - (LOW - 1) as f64)).exp()));
-        let sample = |term: Term| equation.values(end, term, &distance);
-        let [p, c, q, w] = match [Term::P, Term::C, Term::Q, Term::W].map(sample) {
-            [Ok(p), Ok(c), Ok(q), Ok(w)] => [p, c, q, w],
-            failed => match failed.into_iter().find_map(Result::err) {
-                Some(error) if octave == 0 || !matches!(error, Error::NotFinite(_)) => return Err(error),
-                _ => break,
-            },
-        };
-        let first = *middle.get_or_insert(p[LOW - 1]);
-        for i in (0..LOW).rev() {
-            let d = distance[i];
-            let pair = i.clamp(1, LOW - 1);
-            let power = (p[pair] / p[pair - 1]).ln() / SPACING;
-            let langer = 0.5 * (power - 1.0 - d * c[i] / p[i]);
-            let rung = Rung {
-                distance: d,
-                barrier: d * d * q[i] / p[i] + langer * langer,
-                weight: d * d * w[i] / p[i],
-                drift: 0.5 * (d * c[i] / p[i]).abs(),
-                level: q[i] / w[i],
-                is_dip: false,
-            };
-            let is_tame = (p[i] / first).ln().abs() < WIDEST_RANGE.ln()
-                && rung.barrier.abs() < WIDEST_RANGE
-                && rung.weight.is_finite();
-            if !is_tame || d < LEAST_ROUNDINGS * interval.resolution(end, d) {
-                return Ok(rungs);
-            }
-            rungs.push(rung);
-        }
+/// The depth of the state that a Robin condition would bind if the terms kept their values at this rung.
+fn surface_depth(equation: &Equation, end: End, rung: &Rung) -> Result<f64> {
+    let Boundary { g, h, .. } = equation.outline.boundaries[end.index()];
+    let p = equation.values(end, Term::P, &Nodal::<LOW>::splat(rung.distance))?[0];
+    let decay = g / (h * p) * rung.distance;
+    Ok(if decay > 0.0 { decay * decay / rung.weight } else { f64::INFINITY })
+}
+
+fn walls_but_at(end: End) -> [f64; 2] {
+    End::BOTH.map(|other| if other == end { 0.0 } else { f64::MIN_POSITIVE })
+}
+
+/// Whether the terms' powers at a finite end show that it needs no wall.
+fn is_regular_singular(problem: &Problem, end: End) -> Result<bool> {
+    if problem.interval.infinite[end.index()] {
+        return Ok(false);
     }
-    Ok(rungs)
+    match walled(problem, walls_but_at(end)) {
+        Ok(equation) => Ok(!equation.outline.ends[end.index()].is_irregular()),
+        Err(error @ Error::CallbackFailed(_)) => Err(error),
+        Err(_) => Ok(false),
+    }
+}
+
+/// The least shift at which solutions oscillate on the last rungs of a ladder, and its error. Where `x` is coarse, rungs
+/// further in may have settled better than the noise of the last ones allows.
+fn limit_of_level(ladder: &[Rung]) -> (f64, f64) {
+    let level = |rung: &Rung| rung.barrier / rung.weight;
+    let range = |rungs: &[Rung]| {
+        let least = rungs.iter().map(level).fold(f64::INFINITY, f64::min);
+        (least, rungs.iter().map(|rung| rung.noise / rung.weight).fold(0.0, f64::max))
+    };
+    let mut stretches = ladder.rchunks_exact(TREND).map(range);
+    let mut best = stretches.next().unwrap_or((f64::INFINITY, 0.0));
+    for (least, noise) in stretches {
+        if !(2.0 * noise < best.1 && (least - best.0).abs() <= best.1) {
+            break;
+        }
+        best = (least, noise + (least - best.0).abs().min(noise));
+    }
+    best
 }
 
 impl Survey {
     pub fn new(problem: &Problem) -> Result<Self> {
         let equation = walled(problem, [f64::MIN_POSITIVE; 2])?;
         let mut ladders = [ladder(&equation, End::Left)?, ladder(&equation, End::Right)?];
+        End::BOTH.into_iter().try_for_each(|end| wells::mark(&equation, end, &mut ladders[end.index()]))?;
         for end in 0..2 {
             let mut before = ladders[1 - end].get(1).map_or(f64::NAN, |rung| rung.level);
             for i in 1..ladders[end].len() {
@@ -130,21 +99,34 @@ impl Survey {
                 before = level;
             }
         }
-        let mut threshold = f64::INFINITY;
-        let is_steep = ladders.each_ref().map(|ladder| {
-            let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else { return false };
+        let (mut threshold, mut threshold_error) = (f64::INFINITY, 0.0);
+        let mut is_steep = [false; 2];
+        for (end, ladder) in End::BOTH.into_iter().zip(&ladders) {
+            let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else { continue };
             let least = rungs.iter().map(|rung| rung.barrier / rung.weight).fold(f64::INFINITY, f64::min);
             let is_unending = last.weight > 0.0 && GROWTH * last.weight > earlier.weight;
             let is_rising = least > 0.0 && last.barrier / last.weight > GROWTH * earlier.barrier / earlier.weight;
-            if is_unending && !is_rising {
-                threshold = threshold.min(least);
+            let is_barred = last.barrier - last.noise > GROWTH * earlier.barrier.abs();
+            is_steep[end.index()] = (is_unending || is_barred) && !is_regular_singular(problem, end)?;
+            if is_steep[end.index()] && is_unending && !is_rising {
+                let (level, error) = limit_of_level(ladder);
+                if level < threshold {
+                    (threshold, threshold_error) = (level, error);
+                }
             }
-            is_unending || last.barrier > GROWTH * earlier.barrier.abs()
-        });
+        }
         let breaks = &equation.outline.breaks;
         let nearest_breaks = [(End::Left, breaks.first()), (End::Right, breaks.last())]
             .map(|(end, at)| at.map_or(1.0, |&(x, _)| problem.interval.distance(end, x)));
-        Ok(Self { ladders, is_steep, nearest_breaks, threshold })
+        let mut depth = f64::INFINITY;
+        let is_robin = |end: End| matches!(problem.conditions[end.index()], Some(Condition::Robin { .. }));
+        for end in End::BOTH.into_iter().filter(|&end| threshold.is_finite() && !is_steep[end.index()] && is_robin(end))
+        {
+            if let Some(rung) = ladders[end.index()].last() {
+                depth = depth.min(surface_depth(&walled(problem, walls_but_at(end))?, end, rung)?);
+            }
+        }
+        Ok(Self { ladders, is_steep, nearest_breaks, threshold, threshold_error, surface_depth: depth })
     }
 
     pub fn needs_walls(&self) -> bool {
@@ -154,25 +136,27 @@ impl Survey {
     /// The `x` on the side of a plain end beyond which functions up to a shift have decayed, if they would go on to
     /// decay by more than `least` powers of e.
     pub fn cut(&self, interval: &Interval, end: End, lambda: f64, least: f64) -> Option<f64> {
-        let far = self.ladders[end.other().index()].iter().skip(1).rev().map(|rung| (end.other(), rung));
-        let rungs: Vec<(End, &Rung)> = far.chain(self.ladders[end.index()].iter().map(|rung| (end, rung))).collect();
-        let from_end =
-            |(own, rung): &(End, &Rung)| if *own == end { rung.distance } else { interval.length - rung.distance };
-        let is_alive =
-            |rung: &(End, &Rung)| rung.1.is_alive(lambda) || from_end(rung) > self.nearest_breaks[end.index()];
-        let mut decay = 0.0;
-        let mut cut = None;
-        for pair in rungs[rungs.iter().rposition(is_alive)? + 1..].windows(2) {
-            decay += pair[0].1.decay_to(pair[1].1, lambda);
-            cut = cut.or((decay > DECAYS[0]).then(|| interval.position(pair[1].0, pair[1].1.distance)));
-        }
-        cut.filter(|_| decay > least && !self.is_steep[end.index()])
+        let far = self.ladders[end.other().index()].iter().skip(1).rev().map(Rung::reversed);
+        let near = &self.ladders[end.index()];
+        let rungs: Vec<Rung> = far.chain(near.iter().copied()).collect();
+        let owner = |place: usize| if place + near.len() < rungs.len() { end.other() } else { end };
+        let is_alive = |&place: &usize| {
+            let distance = rungs[place].distance;
+            let from_end = if owner(place) == end { distance } else { interval.length - distance };
+            rungs[place].may_oscillate(lambda) || from_end > self.nearest_breaks[end.index()]
+        };
+        let start = (0..rungs.len()).rfind(is_alive)? + 1;
+        let decays: Vec<Decay> = decays(&rungs[start..], lambda).collect();
+        let step = decays.iter().rposition(|decay| decay.symmetric.min(decay.own) <= DECAYS[0]).map_or(0, |at| at + 1);
+        let cut = interval.position(owner(start + step + 1), decays.get(step)?.distance);
+        (decays.last()?.symmetric > least && !self.is_steep[end.index()]).then_some(cut)
     }
 
-    /// The least shift at which solutions oscillate, and a shift that turns them by a radian near the middle.
+    /// The least shift at which solutions turn at more than the least rate, and a shift that turns them by a radian near
+    /// the middle. At a rate of 0, a critical pole such as `q = -1/4x^2 - 1/x` would have no floor.
     fn floor_and_unit(&self) -> (f64, f64) {
         let rungs = || self.ladders.iter().flatten().filter(|rung| rung.weight > 0.0);
-        let floor = rungs().map(|rung| rung.barrier / rung.weight).fold(f64::INFINITY, f64::min);
+        let floor = rungs().map(|rung| (rung.barrier + SHALLOWEST_WELL) / rung.weight).fold(f64::INFINITY, f64::min);
         (floor, rungs().next().map_or(1.0, |rung| rung.weight.recip()))
     }
 
@@ -185,22 +169,49 @@ impl Survey {
     pub fn highest_in_range(&self) -> f64 {
         let is_near = |(ladder, wall): (&Vec<Rung>, f64)| {
             let rungs = ladder.iter().take_while(|rung| wall > 0.0 && rung.distance >= wall);
-            SPACING * rungs.map(|rung| rung.drift).sum::<f64>() < LARGEST_DRIFT
+            SPACING * rungs.map(|rung| rung.drift.abs()).sum::<f64>() < LARGEST_DRIFT
         };
         self.highest_with(|walls| self.ladders.iter().zip(walls).all(is_near))
     }
 
-    fn highest_with(&self, will_do: impl Fn([f64; 2]) -> bool) -> f64 {
+    /// The size of the spectrum below the threshold.
+    fn scale(&self) -> f64 {
         let (floor, unit) = self.floor_and_unit();
+        // The unit hangs on the scale that the interval was given, so a well is the better measure.
+        let has_well = floor < self.threshold;
+        (self.threshold - floor).max(self.threshold.abs()).max(if has_well {
+            0.0
+        } else {
+            unit.min(self.surface_depth)
+        })
+    }
+
+    /// Shifts that differ by less than this from the threshold are not told from it.
+    pub fn blur(&self) -> f64 {
+        if self.threshold.is_finite() { (NEAREST_SHIFT * self.scale()).max(self.threshold_error) } else { 0.0 }
+    }
+
+    fn highest_with(&self, will_do: impl Fn([f64; 2]) -> bool) -> f64 {
         if self.threshold.is_infinite() {
             return f64::INFINITY;
         }
-        // The unit hangs on the scale that the interval was given, so a well is the better measure.
-        let has_well = self.ladders.iter().flatten().any(|rung| rung.squared(self.threshold) < -SHALLOWEST_WELL);
-        let scale = (self.threshold - floor).max(self.threshold.abs()).max(if has_well { 0.0 } else { unit });
         // Where functions decay as a low power, those just below the threshold reach past any wall.
-        let mut shifts = (0..RETREATS).map(|step| self.threshold - NEAREST_SHIFT * scale * 4f64.powi(step));
-        shifts.find(|&shift| self.walls(shift).is_some_and(&will_do)).unwrap_or(self.threshold - scale)
+        let blur = self.blur();
+        let retreats = (0..).map(|step| 4f64.powi(step)).take_while(|retreat| NEAREST_SHIFT * retreat < 1.0);
+        let mut shifts = retreats.map(|retreat| self.threshold - blur * retreat);
+        let is_served = |&shift: &f64| self.walls(shift, false).is_some_and(&will_do);
+        shifts.find(is_served).unwrap_or(self.threshold - self.scale())
+    }
+
+    /// Whether solutions at the threshold still oscillate as far out as it can be told from lower shifts. Eigenvalues
+    /// then gather below it without end, as they do where `q` approaches it more slowly than `-1/4x^2`.
+    pub fn gathers_at_threshold(&self) -> bool {
+        let blur = self.blur();
+        let oscillates = |ladder: &Vec<Rung>| {
+            let farthest = ladder.iter().rfind(|rung| rung.weight * blur < SHALLOWEST_WELL.powi(2)).or(ladder.first());
+            farthest.is_some_and(|rung| rung.squared(self.threshold) < -rung.noise - rung.weight * blur)
+        };
+        self.ladders.iter().zip(self.is_steep).any(|(ladder, is_steep)| is_steep && oscillates(ladder))
     }
 
     /// The threshold, without the rounding of the terms.
@@ -208,53 +219,93 @@ impl Survey {
         if self.threshold.abs() < NEAREST_SHIFT * self.floor_and_unit().1 { 0.0 } else { self.threshold }
     }
 
+    /// The WKB phase, which grows by about pi from one eigenvalue to the next.
+    pub fn phase(&self, lambda: f64) -> f64 {
+        SPACING * self.ladders.iter().flatten().map(|rung| (-rung.squared(lambda)).max(0.0).sqrt()).sum::<f64>()
+    }
+
     /// The shift with about this WKB phase, or the highest if none has it.
     pub fn with_phase(&self, phase: f64) -> f64 {
-        let phase_at = |lambda: f64| {
-            SPACING * self.ladders.iter().flatten().map(|rung| (-rung.squared(lambda)).max(0.0).sqrt()).sum::<f64>()
-        };
         let (floor, unit) = self.floor_and_unit();
         let highest = self.highest();
         let mut low = floor.min(highest);
         let mut high = (floor + unit).min(highest);
-        while high < highest && phase_at(high) < phase {
+        while high < highest && self.phase(high) < phase {
             low = high;
             high = (high + 2.0 * (high - floor).max(NEAREST_SHIFT * floor.abs())).min(highest);
         }
-        for _ in 0..BISECTIONS {
-            let middle = 0.5 * (low + high);
-            match phase_at(middle) - phase {
+        while let Some(middle) = Some(0.5 * (low + high)).filter(|&middle| low < middle && middle < high) {
+            match self.phase(middle) - phase {
                 excess if excess < 0.0 => low = middle,
                 excess if excess < 1.0 => return middle,
                 _ => high = middle,
-            }
-            if middle == 0.5 * (low + high) {
-                break;
             }
         }
         high
     }
 
-    /// The walls for all eigenvalues up to a shift, if the functions decay enough where the terms can be sampled.
-    pub fn walls(&self, lambda: f64) -> Option<[f64; 2]> {
-        let wall = |end: usize| {
-            if !self.is_steep[end] {
-                return Some(0.0);
+    /// The decay along an end's ladder, beyond all oscillation and all breakpoints.
+    pub fn decays(&self, end: End, lambda: f64) -> impl Iterator<Item = Decay> {
+        let ladder = &self.ladders[end.index()];
+        let is_alive = |rung: &Rung| rung.may_oscillate(lambda) || rung.distance > self.nearest_breaks[end.index()];
+        let start = ladder.iter().rposition(is_alive).map_or(0, |place| place + 1);
+        let before = SPACING * ladder[..start].iter().map(|rung| rung.drift.abs()).sum::<f64>();
+        decays(&ladder[start..], lambda).map(move |decay| Decay { drift: decay.drift + before, ..decay })
+    }
+
+    /// An end's wall for all eigenvalues up to a shift, if they decay enough where the terms can be sampled. For their
+    /// functions, it moves on until those have decayed for good, or as far as doubles allow.
+    fn wall(&self, end: End, lambda: f64, functions: bool) -> Option<f64> {
+        if !self.is_steep[end.index()] {
+            return Some(0.0);
+        }
+        let mut decays = self.decays(end, lambda);
+        let mut wall = None;
+        for decay in decays.by_ref() {
+            wall = (decay.symmetric > DECAYS[1]).then_some(decay);
+            if decay.symmetric > DECAYS[0] {
+                break;
             }
-            let ladder = &self.ladders[end];
-            let is_alive = |rung: &Rung| rung.is_alive(lambda) || rung.distance > self.nearest_breaks[end];
-            let mut decay = 0.0;
-            let mut wall = None;
-            for pair in ladder[ladder.iter().rposition(is_alive).map_or(0, |place| place + 1)..].windows(2) {
-                decay += pair[0].decay_to(&pair[1], lambda);
-                wall = (decay > DECAYS[1]).then_some(pair[1].distance);
-                if decay > DECAYS[0] {
-                    break;
-                }
+        }
+        let mut wall = wall?;
+        let mut before = wall;
+        for decay in decays.take_while(|decay| functions && decay.drift < LARGEST_DRIFT) {
+            if before.own.min(before.normed) <= DECAYS[0] {
+                wall = decay;
             }
-            wall
-        };
-        Some([wall(0)?, wall(1)?])
+            before = decay;
+        }
+        Some(wall.distance)
+    }
+
+    pub fn walls(&self, lambda: f64, functions: bool) -> Option<[f64; 2]> {
+        Some([self.wall(End::Left, lambda, functions)?, self.wall(End::Right, lambda, functions)?])
+    }
+
+    /// For a shift whose solutions may outlast a ladder, two equations that end where the ladder does. One has `u = 0`
+    /// there, and so no more eigenvalues below the shift than the problem. The other has `y'/y` as for a barrier that
+    /// stays level, and so no fewer. There are none if solutions still oscillate there.
+    pub fn bounding_equations<'a>(&self, problem: &'a Problem<'a>, lambda: f64) -> Result<Option<[Equation<'a>; 2]>> {
+        let mut walls = [0.0; 2];
+        let mut open = Vec::new();
+        for end in End::BOTH.into_iter().filter(|end| self.is_steep[end.index()]) {
+            let Some(last) = self.decays(end, lambda).take_while(|decay| decay.drift < LARGEST_DRIFT).last() else {
+                return Ok(None);
+            };
+            let wall = self.wall(end, lambda, false).filter(|&wall| wall >= last.distance);
+            walls[end.index()] = wall.unwrap_or(last.distance);
+            let rung = self.ladders[end.index()].iter().find(|rung| wall.is_none() && rung.distance == last.distance);
+            open.extend(rung.map(|rung| (end, rung)));
+        }
+        let [fewest, mut most] = [walled(problem, walls)?, walled(problem, walls)?];
+        for (end, rung) in open {
+            let p = most.values(end, Term::P, &Nodal::<LOW>::splat(rung.distance))?[0];
+            let flux_per_value = (rung.root(lambda) - rung.langer) * p / rung.distance;
+            let size = flux_per_value.abs().max(1.0);
+            most.outline.boundaries[end.index()] =
+                Boundary { g: -flux_per_value / size, h: 1.0 / size, ..Boundary::NO_FLUX };
+        }
+        Ok(Some([fewest, most]))
     }
 }
 

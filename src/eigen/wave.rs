@@ -7,7 +7,7 @@
 
 use crate::collocation::{State, System};
 use crate::numerics::simd::{Simd, larger};
-use crate::numerics::{EPS, Nodal, Rule};
+use crate::numerics::{EPS, Nodal, ROUNDINGS, Rule};
 use crate::problem::Term;
 use std::f64::consts::{PI, TAU};
 
@@ -15,8 +15,6 @@ use std::f64::consts::{PI, TAU};
 const LEAST_PHASE_LEFT: f64 = PI;
 /// The corrections form an asymptotic series. If so many do not suffice, the panel has too few waves.
 const MOST_CORRECTIONS: usize = 16;
-/// The rounding in the last coefficients of `r`, relative to `r`.
-const SERIES_NOISE: f64 = 8.0 * EPS;
 
 /// A panel's system, as far as its oscillation goes.
 struct Riccati<const K: usize> {
@@ -65,7 +63,7 @@ impl<const K: usize> Riccati<K> {
             let residual = (real.abs() + imaginary.abs()).dot(simd, &rule.weight);
             if residual <= slack * size {
                 let unresolved = tail(simd, &rho) + tail(simd, &sigma);
-                let defect = residual + size * larger(0.0, unresolved / sigma.min(simd) - SERIES_NOISE);
+                let defect = residual + size * larger(0.0, unresolved / sigma.min(simd) - ROUNDINGS * EPS);
                 return (sigma.min(simd) > 0.0 && defect <= 2.0 * slack * size).then_some(Ratio {
                     rho,
                     sigma,

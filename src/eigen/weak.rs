@@ -1,19 +1,19 @@
-//! Eigenvalues with periodic ends or interfaces, where zeros do not count them.
+//! Eigenvalues with periodic ends, where zeros do not count them.
 //!
 //! On the elements' nodes, the inverse of `stiffness - shift mass` is a symmetric matrix once it is weighted. Its
 //! eigenvalues are found at two orders, and the grid is refined until they agree.
 
-use super::Eigenpair;
+use super::pair::Eigenpair;
 use crate::elements::{
     Comparison, Edit, Equations, Euler, Evaluator, Factors, Fields, Geometry, Implicit, Instant, Model, Readout,
     Remesh, STEADY_ORDERS, Space, Start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result, fail};
-use crate::grid::{Joint, Span};
-use crate::limits;
-use crate::numerics::{EPS, add_scaled, peak};
+use crate::grid::{Interval, Joint, Span};
+use crate::numerics::{EPS, ROUNDINGS, add_scaled, peak};
 use crate::problem::{Problem, System, Term};
-use crate::solution::Solution;
+use crate::solution::{Quantity, Solution};
+use crate::{interrupt, limits};
 
 /// The dense eigenproblem takes a few seconds with this many nodes.
 const MOST_NODES: usize = 2000;
@@ -23,8 +23,6 @@ const FIRST_SHIFT: f64 = -1e-5;
 const LEAST_INVERSE: f64 = 1e-12;
 /// An eigenvalue's error is at most this multiple of the difference of the orders.
 const MARGIN: f64 = 2.0;
-/// The roundings of the inverse's norm that its eigenvalues carry.
-const ROUNDINGS: f64 = 8.0;
 /// Panels whose tail is within this factor of the worst are split.
 const MARKING_RATIO: f64 = 30.0;
 /// Tails below this are rounding, and above `COARSEST_TAIL` the two orders could agree by chance.
@@ -32,8 +30,6 @@ const FINEST_TAIL: f64 = 1e-13;
 const COARSEST_TAIL: f64 = 1e-3;
 /// A function's sign is that of its first value above this share of its peak.
 const CLEAR_SIGN: f64 = 1e-8;
-/// A count starts with this many eigenvalues.
-const FIRST_COUNT: usize = 8;
 
 /// The lowest eigenvalues on one space, with their rounding errors and their vectors.
 struct Modes {
@@ -63,6 +59,7 @@ impl Modes {
         };
         let mut inverse = faer::Mat::<f64>::zeros(nodes, nodes);
         for column in 0..nodes {
+            interrupt::poll()?;
             let values = inverse.col_as_slice_mut(column);
             space.synthesise(&respond(&|node| f64::from(node == column))?, values, None);
             values.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
@@ -125,24 +122,27 @@ fn symmetrising_roots(model: &Model, space: &Space) -> Result<Vec<f64>> {
 }
 
 fn check_symmetric(problem: &Problem) -> Result<()> {
-    if let Some(interface) = problem.interfaces.iter().find(|interface| interface.source != 0.0) {
-        let [x, source] = [interface.x, interface.source].map(Number);
-        fail!(InvalidArgument, "The interface at x = {x} has the source {source}, and for eigenvalues it must be 0.");
-    }
     if problem.term(Term::C).constant() != Some(0.0) {
         fail!(
             Unsupported,
-            "With periodic ends or interfaces, eigenvalues need c = 0. Multiply p, q and w by exp(-integral of c/p) instead."
+            "With periodic ends, eigenvalues need c = 0. Multiply p, q and w by exp(-integral of c/p) instead."
         );
     }
-    let ratios = problem.interfaces.iter().map(|interface| interface.ratio);
-    let mismatch = (ratios.clone().product::<f64>() - 1.0).abs();
-    let is_open_ring = problem.is_periodic && mismatch > ROUNDINGS * EPS * ratios.len() as f64;
-    if is_open_ring || ratios.clone().any(|ratio| ratio <= 0.0) {
-        fail!(
-            Unsupported,
-            "For real eigenvalues the interfaces' ratios must be positive, and multiply to 1 around a ring."
-        );
+    // The flux is the same at both ends of a ring, so under a geometry the flow through them differs as their areas do.
+    let Interval { a, b, geometry, .. } = problem.interval;
+    let areas = if geometry == 0.0 { 1.0 } else { (b / a).powf(geometry) };
+    let gain = problem.interfaces.iter().map(|interface| interface.ratio).product::<f64>() * areas;
+    let roundings = ROUNDINGS * EPS * (problem.interfaces.len() as f64 + geometry);
+    if (gain - 1.0).abs() > roundings {
+        if geometry != 0.0 {
+            fail!(
+                Unsupported,
+                "Periodic ends join the fluxes through two different areas, so the problem is not self-adjoint and its \
+                 eigenvalues are complex as a rule. For a ring of varying section, leave out the geometry and multiply p, q \
+                 and w by x^m."
+            );
+        }
+        fail!(Unsupported, "For real eigenvalues, the interfaces' ratios must multiply to 1 around a ring.");
     }
     Ok(())
 }
@@ -156,7 +156,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     let mut equations = Equations::new(&model, &system.callbacks);
     equations.is_transient = false;
     let tolerance = problem.tolerance;
-    equations.tightness = (tolerance.allowed(1.0) / model.tightest()).min(1.0);
+    equations.tolerance_factor = (tolerance.allowed(1.0) / model.tightest()).min(1.0);
     let grid = survey(&mut equations, Start::Initial, STEADY_ORDERS[0].modes, 0.0, &[])?;
     let mut space = Space::new(&model, grid, STEADY_ORDERS[0])?;
     // Those above the last give its gap.
@@ -189,14 +189,15 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     }
     fail!(
         Limit,
-        "With periodic ends or interfaces, eigenvalues are found on at most {MOST_NODES} nodes, and these need more. Ask for \
+        "With periodic ends, eigenvalues are found on at most {MOST_NODES} nodes, and these need more. Ask for \
          lower indices, or state the terms in fewer pieces."
     )
 }
 
 /// The number of eigenvalues below a shift, from ever more of the lowest.
 pub fn count(problem: &Problem, below: f64) -> Result<usize> {
-    let mut wanted = FIRST_COUNT;
+    // So many are resolved on one panel.
+    let mut wanted = STEADY_ORDERS[0].modes / 2;
     loop {
         let found = solve(problem, 0, wanted, false)?.converged()?;
         if let Some(count) = found.iter().position(|pair| pair.value >= below) {
@@ -228,7 +229,10 @@ fn finish(
         let mode = (functions || found.best.is_empty())
             .then(|| function(equations, space, &fine.vectors[index], value, error / gap))
             .transpose()?;
-        let is_blurred = functions && error / gap > tolerance.allowed(1.0).sqrt();
+        let is_blurred = functions
+            && mode
+                .as_ref()
+                .is_some_and(|mode| mode.error_estimate(Quantity::Value) > super::function::allowed(&tolerance));
         if error > allowed || is_blurred {
             let [value, error, gap] = [value, error, gap].map(Number);
             found.shortfall.get_or_insert(Error::NotConverged(format!(

@@ -1,19 +1,12 @@
-//! The equations at the ends, and their derivatives.
+//! The equations at the ends.
 
-use super::equations::{Equations, Residuals, check_call};
+use super::equations::{Equations, check_call};
 use super::model::Role;
 use super::parts::Parts;
 use crate::error::{Result, fail};
 use crate::grid::End;
-use crate::limits::{self, MAX_COMPONENTS};
+use crate::limits::MAX_COMPONENTS;
 use crate::problem::{Condition, EndValues, Points};
-
-/// The relative step of a difference: the square root of the rounding error.
-pub const STEP: f64 = 1.0 / (1u64 << 26) as f64;
-/// While a residual does not feel any input, the steps are lengthened by this factor, so many times at most. That finds
-/// the scale of unknowns that start at 0.
-const LENGTHENING: f64 = 1e6;
-const MOST_LENGTHENINGS: usize = 6;
 
 impl Role {
     /// The weights of `u` and of the flux in an equation that is linear in them.
@@ -97,47 +90,4 @@ impl Equations<'_, '_> {
         }
         Ok(parts)
     }
-}
-
-/// The derivatives of some residuals by each input in turn, as differences. `sizes` are the inputs' usual magnitudes.
-/// A residual that `is_needed` must depend on something.
-pub fn differences(
-    inputs: &mut [f64],
-    sizes: &[f64],
-    is_needed: &[bool],
-    residuals: &mut Residuals,
-) -> Result<Vec<f64>> {
-    let count = is_needed.len();
-    let mut columns = limits::filled(0.0, count * (inputs.len() + 2))?;
-    let (derivatives, scratch) = columns.split_at_mut(count * inputs.len());
-    let (base, moved) = scratch.split_at_mut(count);
-    residuals(inputs, base)?;
-    let mut is_open = is_needed.to_vec();
-    let mut share = STEP;
-    for _ in 0..=MOST_LENGTHENINGS {
-        for (input, column) in derivatives.chunks_mut(count).enumerate() {
-            let value = inputs[input];
-            let step = share * value.abs().max(sizes[input]);
-            inputs[input] = value + step;
-            let mut result = residuals(inputs, moved);
-            if matches!(result, Err(crate::Error::NotFinite(_))) {
-                inputs[input] = value - step;
-                result = residuals(inputs, moved);
-            }
-            let step = std::mem::replace(&mut inputs[input], value) - value;
-            match result {
-                Err(crate::Error::NotFinite(_)) if share > STEP => continue,
-                other => other?,
-            }
-            (0..count).filter(|&row| is_open[row]).for_each(|row| column[row] = (moved[row] - base[row]) / step);
-        }
-        let is_felt = |row: usize| derivatives.iter().skip(row).step_by(count).any(|&slope| slope != 0.0);
-        is_open.iter_mut().enumerate().for_each(|(row, is_open)| *is_open &= !is_felt(row));
-        if !is_open.contains(&true) {
-            break;
-        }
-        share *= LENGTHENING;
-    }
-    columns.truncate(count * inputs.len());
-    Ok(columns)
 }

@@ -4,10 +4,8 @@ use super::model::{Model, Role};
 use super::range::Bounds;
 use crate::error::{Number, Result, fail};
 use crate::grid::End;
+use crate::numerics::difference::Residuals;
 use crate::problem::{CallbackResult, Callbacks, GlobalFunction, Globals, Part};
-
-/// Writes some residuals for some inputs.
-pub type Residuals<'r> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + 'r;
 
 /// A state at one point, for which a callback gave no valid value.
 #[derive(Clone, Debug)]
@@ -36,7 +34,7 @@ pub struct Equations<'m, 'a> {
     /// The reciprocal of the time step, which gives the scalars' rates a size.
     pub pace: f64,
     /// The factor on the tolerances to which the data are resolved.
-    pub tightness: f64,
+    pub tolerance_factor: f64,
     /// What a continuation adds to each component's conductivity. It is empty if none does.
     pub added_conductivity: Vec<f64>,
     pub has_conductivity: bool,
@@ -59,7 +57,7 @@ impl<'m, 'a> Equations<'m, 'a> {
             work: 0.0,
             is_transient: true,
             pace: 1.0,
-            tightness: 1.0,
+            tolerance_factor: 1.0,
             added_conductivity: Vec::new(),
             has_conductivity: callbacks.has(Part::Conductivity)
                 || problems.clone().any(|problem| problem.conductivity.is_some()),

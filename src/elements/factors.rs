@@ -1,6 +1,6 @@
 //! Factors `stiffness + shift mass`, and solves with it.
 //!
-//! Each panel's bubbles are eliminated, which leaves a band matrix for the stations. The scalars border that. Rows and
+//! Each panel's bubbles are eliminated, which leaves a band matrix for the vertices. The scalars border that. Rows and
 //! columns are scaled first, so components of any size are pivoted alike.
 
 use super::jacobian::Jacobian;
@@ -16,7 +16,7 @@ pub struct Factors<T> {
     blocks: Vec<T>,
     pivots: Vec<usize>,
     band: Band<T>,
-    /// The place of each station's first unknown in the band.
+    /// The place of each vertex's first unknown in the band.
     places: Vec<usize>,
     /// For each unknown, the scale of its row and of its column.
     row_scales: Vec<f64>,
@@ -25,9 +25,9 @@ pub struct Factors<T> {
     responses: Vec<T>,
     complement: Vec<T>,
     complement_pivots: Vec<usize>,
-    /// Scratch for one block, and for the stations.
+    /// Scratch for one block, and for the vertices.
     block: Vec<T>,
-    stations: Vec<T>,
+    vertices: Vec<T>,
 }
 
 impl<T> Default for Factors<T> {
@@ -43,7 +43,7 @@ impl<T> Default for Factors<T> {
             complement: Vec::new(),
             complement_pivots: Vec::new(),
             block: Vec::new(),
-            stations: Vec::new(),
+            vertices: Vec::new(),
         }
     }
 }
@@ -61,20 +61,20 @@ fn largest<T: Entry>(row: &[T]) -> f64 {
 impl<T: Entry> Factors<T> {
     pub fn factor(&mut self, space: &Space, is_periodic: bool, jacobian: &Jacobian, shift: T) -> Result<()> {
         let count = space.components;
-        // Taken from both ends in turn, the stations of a ring stay near their neighbours.
-        let place = |station: usize| match space.stations - 1 - station {
-            _ if !is_periodic => station,
-            from_right if from_right < station => 2 * from_right + 1,
-            _ => 2 * station,
+        // Taken from both ends in turn, the vertices of a ring stay near their neighbours.
+        let place = |vertex: usize| match space.vertices - 1 - vertex {
+            _ if !is_periodic => vertex,
+            from_right if from_right < vertex => 2 * from_right + 1,
+            _ => 2 * vertex,
         };
         self.places.clear();
-        limits::reserve(&mut self.places, space.stations)?;
-        self.places.extend((0..space.stations).map(|station| place(station) * count));
+        limits::reserve(&mut self.places, space.vertices)?;
+        self.places.extend((0..space.vertices).map(|vertex| place(vertex) * count));
         self.band.reach = if is_periodic { 4 * count - 1 } else { 2 * count - 1 };
-        let unknowns = space.stations * count;
+        let unknowns = space.vertices * count;
         limits::refill(&mut self.band.entries, unknowns * Band::<T>::width(self.band.reach), T::ZERO)?;
         limits::refill(&mut self.band.pivots, unknowns, 0)?;
-        limits::refill(&mut self.stations, unknowns, T::ZERO)?;
+        limits::refill(&mut self.vertices, unknowns, T::ZERO)?;
         limits::refill(&mut self.block, space.block_size(), T::ZERO)?;
         limits::refill(&mut self.row_scales, space.len(), 1.0)?;
         space.spread(&jacobian.sizes, 1.0, &mut self.column_scales)?;
@@ -114,7 +114,7 @@ impl<T: Entry> Factors<T> {
                 }
             }
             lu::condense(simd, block, size, pivots);
-            let places = space.edges[panel].map(|station| self.places[station]);
+            let places = space.edges[panel].map(|vertex| self.places[vertex]);
             let in_band = |edge: usize| if edge < count { places[0] + edge } else { places[1] + edge - count };
             for (i, row) in block.chunks(size).skip(bubbles).enumerate() {
                 for (j, &entry) in row[bubbles..].iter().enumerate() {
@@ -130,9 +130,9 @@ impl<T: Entry> Factors<T> {
         let count = space.components;
         let place = |unknown: usize| self.places[unknown / count] + unknown % count;
         // A flux has the size of the other entries in the row that it joins.
-        let at_interfaces = space.interfaces.iter().map(|&station| (station - 1, station));
-        for (value, flux) in End::BOTH.into_iter().map(|end| space.end_stations(end)).chain(at_interfaces) {
-            for (value, flux) in space.station(value).zip(space.station(flux)) {
+        let at_interfaces = space.interfaces.iter().map(|&vertex| (vertex - 1, vertex));
+        for (value, flux) in End::BOTH.into_iter().map(|end| space.end_vertices(end)).chain(at_interfaces) {
+            for (value, flux) in space.vertex(value).zip(space.vertex(flux)) {
                 self.column_scales[flux] = 1.0 / scale_of(largest(self.band.row(place(value))));
             }
         }
@@ -141,7 +141,7 @@ impl<T: Entry> Factors<T> {
             self.band.entries[index] =
                 self.band.entries[index].plus_scaled(SCALAR, value, T::real(self.column_scales[column]));
         }
-        for unknown in 0..space.stations * count {
+        for unknown in 0..space.vertices * count {
             let row = self.band.row(place(unknown));
             let scale = scale_of(largest(row));
             row.iter_mut().for_each(|entry| *entry = entry.scaled(scale));
@@ -220,28 +220,28 @@ impl<T: Entry> Factors<T> {
             for ((entry, x), &scale) in self.block.iter_mut().zip(&x[own(panel)]).zip(&self.row_scales[own(panel)]) {
                 *entry = x.scaled(scale);
             }
-            for (edge, station) in space.edges[panel].into_iter().enumerate() {
+            for (edge, vertex) in space.edges[panel].into_iter().enumerate() {
                 for i in 0..count {
-                    self.block[bubbles + edge * count + i] = x[station * count + i];
+                    self.block[bubbles + edge * count + i] = x[vertex * count + i];
                 }
             }
             lu::forward(simd, factors, pivots, &mut self.block);
             x[own(panel)].copy_from_slice(&self.block[..bubbles]);
-            for (edge, station) in space.edges[panel].into_iter().enumerate() {
+            for (edge, vertex) in space.edges[panel].into_iter().enumerate() {
                 for i in 0..count {
-                    x[station * count + i] = self.block[bubbles + edge * count + i];
+                    x[vertex * count + i] = self.block[bubbles + edge * count + i];
                 }
             }
         }
-        for (station, &place) in self.places.iter().enumerate() {
+        for (vertex, &place) in self.places.iter().enumerate() {
             for i in 0..count {
-                self.stations[place + i] = x[station * count + i].scaled(self.row_scales[station * count + i]);
+                self.vertices[place + i] = x[vertex * count + i].scaled(self.row_scales[vertex * count + i]);
             }
         }
-        self.band.solve(simd, &mut self.stations);
-        for (station, &place) in self.places.iter().enumerate() {
+        self.band.solve(simd, &mut self.vertices);
+        for (vertex, &place) in self.places.iter().enumerate() {
             for i in 0..count {
-                x[station * count + i] = self.stations[place + i];
+                x[vertex * count + i] = self.vertices[place + i];
             }
         }
         for (panel, factors) in self.blocks.chunks(size * size).enumerate() {

@@ -272,14 +272,24 @@ impl Implicit {
         // On a far panel a term may grow over many decades. Its matrix would magnify the rounding of a
         // `u` of full size, though the term fixes `u` all the more.
         for panel in (0..space.panels()).filter(|&panel| model.is_far(space.grid.span(panel))) {
-            space.edges[panel].iter().for_each(|&station| change[space.station(station)].fill(0.0));
+            space.edges[panel].iter().for_each(|&vertex| change[space.vertex(vertex)].fill(0.0));
             (0..space.components).for_each(|component| change[space.bubbles(component, panel)].fill(0.0));
         }
         self.factors.solve(space, &self.jacobian, &mut change);
         Ok(change)
     }
 
-    /// That change relative to each component and scalar. Near 1, the equations are singular.
+    /// The change of each component and scalar that errors of these sizes in the equations make, with the last factors.
+    pub fn response(&mut self, space: &Space, mut errors: Vec<f64>) -> Vec<f64> {
+        let mut changes = vec![0.0; self.jacobian.sizes.len()];
+        if peak(&errors) > 0.0 {
+            self.factors.solve(space, &self.jacobian, &mut errors);
+            space.raise_to_coefficients(&errors, &mut changes);
+        }
+        changes
+    }
+
+    /// The change that one rounding of each term could make, relative to each component and scalar. Near 1, the equations are singular.
     pub fn sensitivity(&mut self, model: &Model, space: &Space) -> Result<Option<Vec<f64>>> {
         if !self.is_factored {
             return Ok(None);

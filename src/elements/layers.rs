@@ -6,6 +6,7 @@
 use super::model::Model;
 use super::space::Space;
 use crate::error::Result;
+use crate::grid::layer_decay;
 use crate::limits;
 use crate::numerics::EPS;
 
@@ -51,7 +52,7 @@ impl Layers {
             return 0.0;
         };
         let uptake = own.reaction + rate * own.storage;
-        (uptake / own.diffusion).sqrt().min(uptake / own.convection) / space.order.modes as f64
+        layer_decay(own.convection / own.diffusion, uptake / own.diffusion) / space.order.modes as f64
     }
 
     /// The same, but 0 where no layer can form. Far panels round badly, and nothing reaches them but through a

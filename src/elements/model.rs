@@ -1,12 +1,11 @@
 //! What follows from a system's problems before any solve: each end's role and map, and where edges must lie.
 
+use super::quadrature::Quadrature;
 use crate::ends::{EndBehaviour, EndKind, Powers, Weight};
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, Warp, sort_breaks};
 use crate::limits;
-use crate::problem::{
-    Condition, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, infinite, warped,
-};
+use crate::problem::{Condition, Domain, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance};
 use std::sync::Arc;
 
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
@@ -19,6 +18,8 @@ const MOVING_POWER: f64 = 0.4;
 const NARROWEST_PANEL: f64 = 1e-11;
 /// Nor is one nearer an end than this, where the powers in its matrix would leave the range of doubles.
 const NEAREST_EDGE: f64 = 1e-60;
+/// The series of a logarithm halves with each mode on a span whose edges are at distances in this ratio from its pole.
+const WIDEST_RATIO: f64 = 9.0;
 /// Edges toward an infinite end. Storage or a reaction must outweigh diffusion at some node, whatever the scale.
 /// A steady state whose `q` does so needs none.
 const FAR_EDGES: [f64; 5] = [1e-3, 1e-6, 1e-9, 1e-12, 1e-15];
@@ -55,7 +56,7 @@ pub struct Model<'a> {
     pub warp: Option<Arc<Warp>>,
     pub maps: [f64; 2],
     /// The factor by which errors on the panel at each end may exceed what its series shows.
-    pub doubts: [f64; 2],
+    pub error_factors: [f64; 2],
     pub breaks: Vec<Break>,
     /// The `x` of every component's interfaces, rising.
     pub interfaces: Vec<f64>,
@@ -64,13 +65,12 @@ pub struct Model<'a> {
     pub scalars: usize,
     /// Whether the terms are constant powers that one panel from the left can sample.
     pub is_plain: bool,
-    /// Whether the caller integrates the powers at the ends with a rule of its own, so that no grading is needed for them.
-    pub has_graded_rule: bool,
+    pub quadrature: Quadrature,
 }
 
 impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
-        let (problems, warp) = warped::for_weak_form(&infinite::prepare_all(&system.problems)?, is_transient)?;
+        let (problems, warp) = Domain::for_weak_form(&system.problems, is_transient)?;
         let interval = problems[0].interval;
         if interval.inside().0 > interval.inside().1 {
             fail!(Unsupported, "No double lies between a and b. Shift the interval toward 0.");
@@ -124,9 +124,9 @@ impl<'a> Model<'a> {
         tolerances.extend(system.scalars.iter().map(|scalar| scalar.1.unwrap_or(of_scalars)));
 
         let maps = End::BOTH.map(|end| components.iter().map(|component| component.map(end)).fold(1.0, f64::max));
-        let doubts = End::BOTH.map(|end| {
-            let doubt = |component: &Component| QUICK_POWER / component.roughest(end, maps[end.index()]);
-            components.iter().map(doubt).fold(1.0, f64::max)
+        let error_factors = End::BOTH.map(|end| {
+            let error_factor = |component: &Component| QUICK_POWER / component.roughest(end, maps[end.index()]);
+            components.iter().map(error_factor).fold(1.0, f64::max)
         });
         let is_constant = problems
             .iter()
@@ -141,13 +141,13 @@ impl<'a> Model<'a> {
             components,
             interval,
             maps,
-            doubts,
+            error_factors,
             breaks,
             interfaces,
             tolerances,
             scalars,
             is_plain,
-            has_graded_rule: false,
+            quadrature: Quadrature::Gauss,
         })
     }
 
@@ -186,7 +186,7 @@ impl<'a> Model<'a> {
     /// Whether a grid has an edge at every break.
     pub fn is_served_by(&self, grid: &Grid) -> bool {
         let is_edge = |&(x, _): &Break| {
-            let point = Grid::signed_distance(&self.interval, grid.watershed(), x);
+            let point = Grid::signed_distance(&self.interval, grid.junction_distance(), x);
             let span = grid.span(grid.locate(point));
             point.abs() == [span.outer, span.inner][span.edge_facing(End::Left)] || point.abs() < NEAREST_EDGE
         };
@@ -198,6 +198,20 @@ impl<'a> Model<'a> {
         let is_irregular = |own: &Component| own.behaviour(span.end).is_some_and(EndBehaviour::is_irregular);
         span.outer < 0.5 * FAR_EDGES[0]
             && (self.interval.infinite[span.end.index()] || self.components.iter().any(is_irregular))
+    }
+
+    /// Whether a span comes so near the centre or a degenerate end, without reaching it, that the solution which is singular
+    /// there has a series that hardly falls. Two orders would then agree on too much.
+    pub fn nears_a_singular_point(&self, span: &Span) -> bool {
+        let is_degenerate = |own: &Component| own.behaviour(span.end).is_some_and(|own| own.p.exponent > 0.0);
+        let radius = if self.interval.geometry > 0.0 { self.interval.a / self.interval.unit } else { 0.0 };
+        let offset = match span.end {
+            end if self.interval.infinite[end.index()] => return false,
+            _ if self.components.iter().any(is_degenerate) => 0.0,
+            End::Left if radius > 0.0 => radius,
+            _ => return false,
+        };
+        span.outer + offset > 0.0 && span.inner + offset > WIDEST_RATIO.powf(span.map) * (span.outer + offset)
     }
 
     /// The relative error of any component that no mesh can lower.

@@ -1,13 +1,14 @@
 //! The error of a result, from two orders on one grid, and the solutions that the user gets.
 
+use super::conserved::{Passage, corrections};
 use super::equations::Equations;
 use super::model::{Model, Role};
-use super::residual::{Evaluator, Instant, as_globals};
+use super::residual::{Evaluator, Instant, area_at, as_globals, interface_at};
 use super::space::Space;
 use super::terms::{Geometry, distances};
 use crate::ends::{EndKind, Frame};
 use crate::error::{Result, fail};
-use crate::grid::{End, Grid};
+use crate::grid::{End, Grid, Span};
 use crate::limits;
 use crate::numerics::elementary::{Gain, powers};
 use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, dot, peak, product};
@@ -57,13 +58,13 @@ impl Comparison {
         self.errors.clear();
         for (component, errors) in self.panels.chunks_mut(fine.panels()).enumerate() {
             let largest = |vector: &[f64], field: &[f64], panel: usize| {
-                let edges = fine.edges[panel].map(|station| vector[fine.station(station).start + component].abs());
+                let edges = fine.edges[panel].map(|vertex| vector[fine.vertex(vertex).start + component].abs());
                 peak(&field[fine.on_panel(component, panel)]).max(edges[0]).max(edges[1])
             };
             let size = (0..fine.panels()).map(|panel| largest(y, &self.values, panel)).fold(0.0, f64::max);
             for (panel, error) in errors.iter_mut().enumerate() {
                 let shown = largest(&self.difference, &self.gaps, panel) + fine.tail(y, component, panel);
-                *error = MARGIN * fine.doubt(panel) * shown + ROUNDINGS * EPS * size;
+                *error = MARGIN * fine.error_factor(panel) * shown + ROUNDINGS * EPS * size;
             }
             self.sizes.push(size);
             self.errors.push(peak(errors) + fine.unreachable * size);
@@ -138,9 +139,16 @@ impl Readout {
         let model = equations.model;
         let mut fluxes = limits::filled(0.0, space.field_len())?;
         let mut flux_errors = limits::filled(0.0, comparison.panels.len())?;
+        let mut globals = evaluator.globals.clone();
+        let mut passages = Vec::new();
+        let mut shifts = Vec::new();
         for (index, error) in flux_errors.iter_mut().enumerate() {
             let component = index / space.panels();
             let panel = index % space.panels();
+            if panel == 0 && balanced && model.components[component].outline.is_some() {
+                passages = passages_of(equations, space, evaluator, at, component)?;
+                shifts = corrections(&passages);
+            }
             let nodes = space.on_panel(component, panel);
             let span = space.grid.span(panel);
             let balance = &evaluator.balance[nodes.clone()];
@@ -163,6 +171,7 @@ impl Readout {
                 0.0
             };
             // Where the flux or the area vanishes with the distance, the sum would lose the digits of the quotient.
+            // Far out, so would one of terms that outweigh diffusion.
             let is_singular = |end: End| {
                 model.interval.area_exponent(end) > 0.0
                     || matches!(model.role(component, end), Role::Vanishes | Role::Open)
@@ -170,10 +179,12 @@ impl Readout {
             if !balanced
                 || model.components[component].outline.is_none()
                 || (span.touches_end() && is_singular(span.end))
+                || (model.is_far(span) && passages[panel].balance_rounding > passages[panel].rounding)
             {
                 continue;
             }
-            let at_outer = dot(&basis.values[..count], balance) - dot(&basis.slopes[..count], flux);
+            let (shift, rounding) = shifts[panel];
+            let at_outer = span.end.sign() * (passages[panel].edges[span.end.index()] + shift);
             let [mut density, mut spent] = [[0.0; HIGH]; 2];
             (0..count).for_each(|i| density[i] = balance[i] / basis.weights[i]);
             product(pulp::Scalar::new(), [(basis.integrate, &density[..count])], &mut spent[..count]);
@@ -182,9 +193,14 @@ impl Readout {
                 let conserved = (at_outer - spent[i]) * basis.weights[i] / section[i];
                 change = change.max((conserved - std::mem::replace(&mut out[i], conserved)).abs());
             }
-            *error += change;
+            let per_area = (0..count).map(|i| (basis.weights[i] / section[i]).abs()).fold(0.0, f64::max);
+            *error += change + rounding * per_area;
+            for end in End::BOTH.into_iter().filter(|&end| space.end_panel(end).0 == panel) {
+                if model.role(component, end).weights().1 == 0.0 {
+                    globals[(2 + end.index()) * space.components + component] += shift / model.end_area(end);
+                }
+            }
         }
-        let mut globals = evaluator.globals.clone();
         if !balanced {
             for (index, end) in
                 End::BOTH.into_iter().flat_map(|end| std::iter::repeat_n(end, space.components)).enumerate()
@@ -198,6 +214,30 @@ impl Readout {
         let values = limits::copied(&at.fields.u)?;
         let value_errors = limits::copied(&comparison.panels)?;
         Ok(Self { values, fluxes, globals, value_errors, flux_errors })
+    }
+
+    /// Lowers the flux's errors to what its difference from a coarser readout on the same grid shows. That leaves out the
+    /// rounding of the slope, which the conserved flux is rid of.
+    pub fn compare_fluxes(&mut self, space: &Space, coarse: &Self) {
+        let simd = pulp::Scalar::new();
+        let count = coarse.fluxes.len() / self.flux_errors.len();
+        let t = Nodal::<HIGH>::padded(space.basis.nodes);
+        let panels = self.fluxes.chunks(space.order.nodes).zip(coarse.fluxes.chunks(count));
+        for ((fine, coarse), error) in panels.zip(&mut self.flux_errors) {
+            let mut series = [0.0; HIGH];
+            product(simd, [(Basis::get(count).series, coarse)], &mut series[..count]);
+            let gap = (chebyshev::values(simd, &series[..count], &t) - Nodal::padded(fine)).peak(simd);
+            *error = error.min(MARGIN * gap + ROUNDINGS * EPS * peak(fine));
+        }
+    }
+
+    /// Adds to the flux's errors what uncertain sources of these sizes, one for each component, may carry.
+    pub fn add_sources(&mut self, space: &Space, sources: &[f64]) {
+        let sections = space.geometry(Geometry::Section).chunks(space.order.nodes).cycle();
+        for (index, (error, section)) in self.flux_errors.iter_mut().zip(sections).enumerate() {
+            let inner = space.order.nodes - 1;
+            *error += sources[index / space.panels()] * (space.basis.weights[inner] / section[inner]).abs();
+        }
     }
 
     pub fn globals(&self, t: f64, components: usize) -> Globals<'_> {
@@ -237,6 +277,7 @@ impl Readout {
             }),
             hidden_kink: 0.0,
             accuracy: Accuracy { value_error: error, ..Accuracy::default() },
+            unknown: [0.0; 2],
             expansions: OnceLock::new(),
         });
         for (panel, span) in grid.spans().iter().enumerate() {
@@ -256,7 +297,8 @@ impl Readout {
             // A flux that peaks at an end, with coefficients that hardly fall, may blow up there as callbacks make it.
             let last = peak(&w_series[count - 2..count]);
             let is_slow = last > SLOW_DECAY * peak(&w_series[count / 2..count]) && last > SINGULAR_TAIL * peak(&*w);
-            let may_blow_up = span.touches_end() && is_slow && w[0].abs() == peak(&*w);
+            let is_rounding = (values[count - 1] - values[0]).abs() < SINGULAR_TAIL.powi(2) * peak(values);
+            let may_blow_up = span.touches_end() && is_slow && !is_rounding && w[0].abs() == peak(&*w);
             let flux_error = if may_blow_up { f64::INFINITY } else { self.flux_errors[index] + MARGIN * flux_tail };
             if may_blow_up {
                 solution.hidden_kink = f64::INFINITY;
@@ -297,7 +339,7 @@ impl Readout {
                 Boundary { value, unimposed, ..outline.boundaries[end] }
             });
             let problem = &model.problems[component];
-            if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) || problem.horizons != [None; 2] {
+            if boundaries.iter().any(|boundary| boundary.unimposed.is_some()) || problem.cutoffs != [None; 2] {
                 let mut solution = self.pieces(model, grid, component, errors[component])?;
                 solution.accuracy.value_peak = solution.accuracy.value_peak.max(peaks[component]);
                 let checked = outline.check_conditions(&boundaries, &solution, &model.tolerances[component]);
@@ -308,6 +350,40 @@ impl Readout {
         }
         Ok(())
     }
+}
+
+/// What each panel says of a component's flux.
+fn passages_of(
+    equations: &Equations,
+    space: &Space,
+    evaluator: &Evaluator,
+    at: &Instant,
+    component: usize,
+) -> Result<Vec<Passage>> {
+    let count = space.order.nodes;
+    let mut interfaces = space.interfaces.iter().zip(&equations.model.interfaces).peekable();
+    let passage = |(panel, span): (usize, &Span)| {
+        let nodes = space.on_panel(component, panel);
+        let magnitude = |field: &[f64]| field[nodes.clone()].iter().map(|value| value.abs()).sum::<f64>();
+        let balance = &evaluator.balance[nodes.clone()];
+        let flux = &evaluator.flux[nodes.clone()];
+        let at_outer = dot(&space.basis.values[..count], balance) - dot(&space.basis.slopes[..count], flux);
+        let mut edges = [at_outer, at_outer - balance.iter().sum::<f64>()].map(|flux| span.end.sign() * flux);
+        edges.rotate_left(span.end.index());
+        let k = evaluator.parts.conductivity.get(nodes.clone()).map_or(1.0, peak);
+        let of_u = EPS * peak(&at.fields.u[nodes.clone()]);
+        let [p, c, q, f] = [Term::P, Term::C, Term::Q, Term::Rhs].map(|term| magnitude(space.term(term)));
+        let right = space.edges[panel][span.edge_facing(End::Right)];
+        let interface = interfaces.next_if(|&(&vertex, _)| vertex == right + 1);
+        Passage {
+            edges,
+            rounding: of_u * k * p + EPS * magnitude(&evaluator.flux),
+            balance_rounding: of_u * (c + q) + EPS * (f + magnitude(&evaluator.balance)),
+            source: interface
+                .map_or(0.0, |(_, &x)| area_at(equations, x) * interface_at(equations, component, x).source),
+        }
+    };
+    limits::collect(space.grid.spans().iter().enumerate().map(passage))
 }
 
 /// The frame in which a component's series are held. It divides out only a power with which the flux blows up.

@@ -5,7 +5,7 @@ use super::range::Bounds;
 use crate::error::{Error, Number, Result, fail};
 use crate::limits;
 use crate::numerics::simd::with_simd;
-use crate::problem::{Part, Points, SharedStateFunction};
+use crate::problem::{Part, Points, SharedStateFunction, left_range};
 
 /// Halvings that find the edge of a callback's domain to rounding.
 const BISECTIONS: usize = 60;
@@ -317,12 +317,11 @@ impl Equations<'_, '_> {
         let stated = Self::stated_bounds(self.model, component);
         if stated.excess(u[component]) >= self.bounds[component].excess(u[component]) {
             let name = self.model.name(component);
-            let [value, low, high, x, t] = [u[component], stated.low, stated.high, x, t].map(Number);
-            fail!(
-                NotConverged,
-                "The solution leaves its range [{low}, {high}]: {name} = {value:.6} at x = {x:.6} and t = {t:.6}. A range is no \
-                 constraint, so widen it with Problem::set_range, or check the sources and end conditions."
-            );
+            let [value, x, t] = [u[component], x, t].map(Number);
+            return Err(left_range(
+                [stated.low, stated.high],
+                &format!("{name} = {value:.6} at x = {x:.6} and t = {t:.6}"),
+            ));
         }
         self.bounds[component] = stated;
         let points = Points { x: &[x], t, du: &vec![0.0; u.len()], u: &u, z };

@@ -81,7 +81,7 @@ impl Overlap {
 
 /// The unknown of a component at the edge of a panel that faces one end.
 fn edge_unknown(space: &Space, component: usize, panel: usize, facing: End) -> usize {
-    space.station(space.edges[panel][space.grid.span(panel).edge_facing(facing)]).start + component
+    space.vertex(space.edges[panel][space.grid.span(panel).edge_facing(facing)]).start + component
 }
 
 /// The size of the modes that would be last, or be lost, if a panel were merged with the next into this span.
@@ -158,9 +158,9 @@ impl Transfer<'_> {
         let old = self.old;
         let new = &self.new;
         let mut out = limits::filled(0.0, new.len())?;
-        let at_ends = End::BOTH.into_iter().map(|end| (old.end_stations(end).1, new.end_stations(end).1));
+        let at_ends = End::BOTH.into_iter().map(|end| (old.end_vertices(end).1, new.end_vertices(end).1));
         for (from, to) in at_ends.chain(old.interfaces.iter().copied().zip(new.interfaces.iter().copied())) {
-            out[new.station(to)].copy_from_slice(&y[old.station(from)]);
+            out[new.vertex(to)].copy_from_slice(&y[old.vertex(from)]);
         }
         out[new.first_scalar()..].copy_from_slice(&y[old.first_scalar()..]);
         for component in 0..old.components {

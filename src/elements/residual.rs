@@ -10,7 +10,9 @@ use super::space::Space;
 use super::terms::Geometry;
 use crate::error::Result;
 use crate::grid::End;
+use crate::interrupt;
 use crate::limits::{self, MAX_COMPONENTS};
+use crate::numerics::elementary::power;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{dot, update_field};
 use crate::problem::{EndValues, Globals, Interface, Part, Points, Term};
@@ -75,15 +77,14 @@ pub fn as_globals(t: f64, count: usize, list: &[f64]) -> Globals<'_> {
 
 /// A component's interface at an `x`. One that states none is continuous there.
 pub fn interface_at(equations: &Equations, component: usize, x: f64) -> Interface {
-    let own = &equations.model.problems[component].interfaces;
-    let place = own.binary_search_by(|interface| interface.x.total_cmp(&x));
-    place.map_or(Interface { x, ratio: 1.0, resistance: 0.0, source: 0.0 }, |place| own[place])
+    equations.model.problems[component].interface(x)
 }
 
 /// The area at an `x` inside the interval.
 pub fn area_at(equations: &Equations, x: f64) -> f64 {
     let interval = &equations.model.interval;
-    interval.area(End::Right, interval.distance(End::Right, x))
+    let distance = interval.distance(End::Right, x);
+    interval.area(End::Right, distance) * power(distance, interval.area_exponent(End::Right))
 }
 
 impl Evaluator {
@@ -130,6 +131,7 @@ impl Evaluator {
 
     /// Finds the balance and the flux at the nodes.
     pub fn densities(&mut self, equations: &mut Equations, space: &Space, at: &Instant) -> Result<()> {
+        interrupt::poll()?;
         equations.work += space.points() as f64;
         if equations.has_parts() {
             self.parts.evaluate(equations, &at.points(space))?;
@@ -148,9 +150,9 @@ impl Evaluator {
         space.add_tested(&self.balance, &self.flux, out);
         let model = equations.model;
         for end in End::BOTH {
-            let (value, flux) = space.end_stations(end);
-            let value = space.station(value);
-            let flux = space.station(flux);
+            let (value, flux) = space.end_vertices(end);
+            let value = space.vertex(value);
+            let flux = space.vertex(flux);
             let state = EndValues {
                 t: at.t,
                 u: &at.y[value.clone()],
@@ -167,21 +169,21 @@ impl Evaluator {
                 out[value.start + component] -= end.sign() * through;
                 if model.role(component, end) == Role::Periodic {
                     // The left end's equation joins the values, and the right end's the fluxes.
-                    let [first, last] = End::BOTH.map(|side| <[usize; 2]>::from(space.end_stations(side))[end.index()]);
+                    let [first, last] = End::BOTH.map(|side| <[usize; 2]>::from(space.end_vertices(side))[end.index()]);
                     out[flux.start + component] =
-                        at.y[space.station(first)][component] - at.y[space.station(last)][component];
+                        at.y[space.vertex(first)][component] - at.y[space.vertex(last)][component];
                 }
             }
         }
-        for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
+        for (&vertex, &x) in space.interfaces.iter().zip(&model.interfaces) {
             let area = area_at(equations, x);
             for component in 0..space.components {
                 let interface = interface_at(equations, component, x);
                 let [of_before, of_after, of_flux] = interface.weights();
                 let [before, flux, after] =
-                    [station - 1, station, station + 1].map(|station| space.station(station).start + component);
-                out[before] += area * at.y[flux];
-                out[after] -= area * (at.y[flux] + interface.source);
+                    [vertex - 1, vertex, vertex + 1].map(|vertex| space.vertex(vertex).start + component);
+                out[before] += area * interface.sides[0] * at.y[flux];
+                out[after] -= area * (interface.sides[1] * at.y[flux] + interface.source);
                 out[flux] = of_before * at.y[before] + of_after * at.y[after] + of_flux * at.y[flux];
             }
         }
@@ -209,9 +211,9 @@ impl Evaluator {
         let model = equations.model;
         let mut list = std::mem::take(&mut self.globals);
         list.clear();
-        End::BOTH.into_iter().for_each(|end| list.extend_from_slice(&at.y[space.station(space.end_stations(end).0)]));
+        End::BOTH.into_iter().for_each(|end| list.extend_from_slice(&at.y[space.vertex(space.end_vertices(end).0)]));
         for end in End::BOTH {
-            let unknowns = at.y[space.station(space.end_stations(end).1)].iter().enumerate();
+            let unknowns = at.y[space.vertex(space.end_vertices(end).1)].iter().enumerate();
             list.extend(unknowns.map(|(component, &flux)| match model.role(component, end) {
                 Role::Open => self.arriving(space, component, end) / model.end_area(end),
                 _ => flux,

@@ -1,6 +1,5 @@
 //! Checks the conditions of components whose flux is a callback, which the terms in `x` cannot classify.
 
-use super::conditions::STEP;
 use super::equations::Equations;
 use super::implicit::is_recoverable;
 use super::model::{Model, Role};
@@ -10,6 +9,7 @@ use crate::ends::EndKind;
 use crate::error::{Error, Number, Result};
 use crate::grid::End;
 use crate::numerics::Nodal;
+use crate::numerics::difference;
 use crate::problem::{Callbacks, Part, Points, Term};
 
 /// An end is probed at these distances. What falls by `VANISHING` from the second to the first vanishes there.
@@ -43,37 +43,35 @@ fn transport(
     let count = equations.model.count();
     let distance = Nodal(std::array::from_fn(|i| DISTANCES[i.min(1)]));
     let x = model.interval.inner_positions(end, &Nodal(DISTANCES));
-    let mut state = vec![0.0; 4 * count];
-    let (u, du) = state.split_at_mut(2 * count);
+    let mut state = vec![0.0; 2 * count];
+    let (u, du) = state.split_at_mut(count);
     for other in 0..count {
         let values = model.start_at(start, other, end, &distance)?;
         let value =
             model.problems[other].conditions[end.index()].and_then(|stated| stated.fixed_value()).unwrap_or(values[1]);
         let size = if value == 0.0 { 1.0 } else { value.abs() };
         let sides = [1.0, -1.0].map(|side| value + side * OFF_THE_START * size);
-        u[2 * other..][..2]
-            .fill(sides.into_iter().find(|&u| equations.bounds[other].excess(u) == 0.0).unwrap_or(value));
-        du[2 * other..][..2].fill(OFF_THE_START * size / model.interval.unit);
+        u[other] = sides.into_iter().find(|&u| equations.bounds[other].excess(u) == 0.0).unwrap_or(value);
+        du[other] = OFF_THE_START * size / model.interval.unit;
     }
-    let mut evaluate = |state: &[f64]| {
+    // The added flux, the source and the reaction, each at both distances.
+    let sizes: Vec<f64> = state.iter().map(|value| value.abs()).collect();
+    let columns = difference::jacobian(&mut state, &sizes, &[false; 6], &mut |state, out| {
         let mut parts = Parts::default();
-        let (u, du) = state.split_at(2 * count);
+        let twice: Vec<f64> = state.iter().flat_map(|&value| [value; 2]).collect();
+        let (u, du) = twice.split_at(2 * count);
         parts.evaluate(equations, &Points { x: &*x, t, u, du, z })?;
-        let own = |field: &[f64]| [0, 1].map(|i| field.get(2 * component + i).copied().unwrap_or(0.0));
-        Ok::<_, Error>([own(&parts.added_flux), own(&parts.source), own(&parts.reaction)])
-    };
-    let base = evaluate(&state)?;
-    let mut derivative = |input: usize| {
-        let mut moved = state.clone();
-        let step = STEP * state[2 * input].abs();
-        moved[2 * input..][..2].iter_mut().for_each(|value| *value += step);
-        evaluate(&moved).map(|found| [0, 1, 2].map(|part| [0, 1].map(|i| (found[part][i] - base[part][i]) / step)))
-    };
-    let by_value = derivative(component)?;
-    let by_slope = derivative(count + component)?;
+        for (out, field) in out.chunks_mut(2).zip([&parts.added_flux, &parts.source, &parts.reaction]) {
+            out.copy_from_slice(field.get(2 * component..2 * component + 2).unwrap_or(&[0.0; 2]));
+        }
+        Ok(())
+    })?;
+    let derivative = |input: usize| columns[6 * input..][..6].as_chunks::<2>().0;
+    let by_value = derivative(component);
+    let by_slope = derivative(count + component);
     let mut is_coupled = by_slope[0] != [0.0; 2];
     for other in (0..count).filter(|&other| other != component) {
-        is_coupled |= derivative(other)?[0] != [0.0; 2] || derivative(count + other)? != [[0.0; 2]; 3];
+        is_coupled |= derivative(other)[0] != [0.0; 2] || derivative(count + other) != [[0.0; 2]; 3];
     }
     let lasting = |[near, far]: [f64; 2]| if near.abs() > VANISHING * far.abs() { near } else { 0.0 };
     let c = model.problems[component].term(Term::C);

@@ -1,15 +1,19 @@
 //! The functions on a grid, and how their coefficients are numbered.
 //!
-//! A vector holds the *stations*, then each panel's bubbles, then the scalars. A station has one unknown for each
+//! A vector holds the *vertices*, then each panel's bubbles, then the scalars. A vertex has one unknown for each
 //! component: `u` at an edge, or the flux at an end or an interface. In the order of `x`, each meets its neighbours only.
+//!
+//! The nodes are those of a Gauss rule on each *part* of the model's [`Quadrature`]. Under the plain rule a part is a
+//! panel, and the products with fixed tables, such as [`Space::synthesise`], are for that rule alone.
 
 use super::model::Model;
+use super::quadrature::{Node, Quadrature, Subdivision};
 use super::terms::{GEOMETRY_ROWS, Geometry, sample_terms};
 use crate::error::{Number, Result, fail};
-use crate::grid::{End, Grid};
+use crate::grid::{End, Grid, Interval, Span};
 use crate::limits;
 use crate::numerics::simd::{Simd, larger, with_simd};
-use crate::numerics::{Basis, HIGH, MILD, dot, peak, product};
+use crate::numerics::{Basis, HIGH, MILD, add_scaled, dot, peak, product};
 use crate::problem::Term;
 use std::ops::Range;
 
@@ -26,20 +30,23 @@ pub const STEADY_ORDERS: [Order; 2] = [Order { nodes: MILD, modes: 16 }, Order {
 
 #[derive(Clone)]
 pub struct Space {
+    pub interval: Interval,
     pub grid: Grid,
     pub order: Order,
     pub basis: &'static Basis,
     pub components: usize,
     pub scalars: usize,
-    /// The station at each panel's outer and inner edge.
+    /// The vertex at each panel's outer and inner edge.
     pub edges: Vec<[usize; 2]>,
-    /// The station of each interface's flux. Those of `u` lie on either side of it.
+    /// The vertex of each interface's flux. Those of `u` lie on either side of it.
     pub interfaces: Vec<usize>,
-    pub stations: usize,
-    /// The rows of [`sample_terms`], each with the nodes of all panels.
+    pub vertices: usize,
+    subdivision: Option<Box<Subdivision>>,
+    points: usize,
+    /// The rows of [`sample_terms`], each with the nodes of all parts.
     samples: Vec<f64>,
-    /// See [`Model::doubts`].
-    doubts: [f64; 2],
+    /// See [`Model::error_factors`].
+    error_factors: [f64; 2],
     /// See [`Model::unreachable`].
     pub unreachable: f64,
 }
@@ -49,6 +56,11 @@ impl Space {
         Self::reusing(model, grid, order, |_| None)
     }
 
+    /// A space whose graded rule also cuts each panel at the distances that `knots` gives.
+    pub fn with_knots(model: &Model, grid: Grid, order: Order, knots: &dyn Fn(&Span) -> Vec<f64>) -> Result<Self> {
+        Self::build(model, grid, order, knots, &|_| None)
+    }
+
     /// A space whose panels copy their samples from where `known` says, if anywhere.
     pub(super) fn reusing<'s>(
         model: &Model,
@@ -56,17 +68,27 @@ impl Space {
         order: Order,
         known: impl Fn(usize) -> Option<(&'s Self, usize)>,
     ) -> Result<Self> {
+        Self::build(model, grid, order, &|_| Vec::new(), &known)
+    }
+
+    fn build<'s>(
+        model: &Model,
+        grid: Grid,
+        order: Order,
+        knots: &dyn Fn(&Span) -> Vec<f64>,
+        known: &dyn Fn(usize) -> Option<(&'s Self, usize)>,
+    ) -> Result<Self> {
         let mut edges = limits::with_capacity(grid.len())?;
         let mut interfaces = limits::with_capacity(model.interfaces.len())?;
-        let mut station = 1;
+        let mut vertex = 1;
         for (number, span) in grid.spans().iter().enumerate() {
-            edges.push(if span.end == End::Left { [station, station + 1] } else { [station + 1, station] });
-            station += 1;
+            edges.push(if span.end == End::Left { [vertex, vertex + 1] } else { [vertex + 1, vertex] });
+            vertex += 1;
             if let Some(&x) = model.interfaces.get(interfaces.len()).filter(|_| number + 1 < grid.len()) {
                 let before = grid.span_before_edge(number);
                 if model.interval.distance(before.end, x) == before.inner {
-                    interfaces.push(station + 1);
-                    station += 2;
+                    interfaces.push(vertex + 1);
+                    vertex += 2;
                 }
             }
         }
@@ -78,10 +100,17 @@ impl Space {
             );
         }
 
-        let points = grid.len() * order.nodes;
+        let subdivision = match model.quadrature {
+            Quadrature::Gauss => None,
+            Quadrature::Graded => {
+                Some(Box::new(Subdivision::new(&grid, |span| model.is_rough(span, order.nodes), knots)?))
+            }
+        };
+        let parts = subdivision.as_ref().map_or(&grid, |own| &own.parts);
+        let points = parts.len() * order.nodes;
         let rows = GEOMETRY_ROWS + Term::ALL.len() * model.count();
         let mut samples = limits::filled(0.0, rows * points)?;
-        for (number, span) in grid.spans().iter().enumerate() {
+        for (number, span) in parts.spans().iter().enumerate() {
             let mut store = |row: usize, values: &[f64]| {
                 samples[row * points + number * order.nodes..][..order.nodes].copy_from_slice(values)
             };
@@ -102,6 +131,7 @@ impl Space {
         let components = model.count();
         let scalars = model.scalars;
         Ok(Self {
+            interval: model.interval,
             grid,
             order,
             basis: Basis::get(order.nodes),
@@ -109,9 +139,11 @@ impl Space {
             scalars,
             edges,
             interfaces,
-            stations: station + 2,
+            vertices: vertex + 2,
+            subdivision,
+            points,
             samples,
-            doubts: model.doubts,
+            error_factors: model.error_factors,
             unreachable: model.unreachable(),
         })
     }
@@ -121,10 +153,57 @@ impl Space {
         self.grid.len()
     }
 
-    /// The nodes of all panels.
+    /// The nodes of all parts.
     #[inline(always)]
     pub fn points(&self) -> usize {
-        self.panels() * self.order.nodes
+        self.points
+    }
+
+    pub fn parts(&self) -> &Grid {
+        self.subdivision.as_ref().map_or(&self.grid, |own| &own.parts)
+    }
+
+    pub fn panel_of(&self, part: usize) -> usize {
+        self.subdivision.as_ref().map_or(part, |own| own.panels[part])
+    }
+
+    /// All nodes, in the order of a field.
+    pub fn nodes(&self) -> Result<Vec<Node>> {
+        limits::collect((0..self.points).map(|index| {
+            let (part, t) = (index / self.order.nodes, self.basis.nodes[index % self.order.nodes]);
+            let panel = self.panel_of(part);
+            Node::new(index, (panel, self.grid.span(panel)), self.parts().span(part), t)
+        }))
+    }
+
+    /// What multiplies `u`, or its derivative by the panel's `t`, at a node in the first component's weak form.
+    pub fn weight(&self, term: Term, node: &Node) -> f64 {
+        let weight = self.term(term)[node.index];
+        match term {
+            Term::P => weight * node.rate * node.rate,
+            Term::C => weight * node.rate,
+            _ => weight,
+        }
+    }
+
+    /// The columns of that term's matrix on the panel that has these nodes.
+    pub fn matrix(&self, term: Term, nodes: &[Node]) -> [[f64; HIGH]; HIGH] {
+        let mut columns = [[0.0; HIGH]; HIGH];
+        for node in nodes {
+            let test = if term == Term::P { node.legendre.slopes() } else { node.legendre.modes() };
+            let trial = if term == Term::C { node.legendre.slopes() } else { test };
+            let weight = self.weight(term, node);
+            for (column, trial) in columns[..self.order.modes].iter_mut().zip(trial) {
+                add_scaled(column, weight * trial, &test);
+            }
+        }
+        columns
+    }
+
+    /// The number of the interface at a panel's right edge, if there is one.
+    pub fn interface_after(&self, panel: usize) -> Option<usize> {
+        let [outer, inner] = self.edges[panel];
+        self.interfaces.binary_search(&(outer.max(inner) + 1)).ok()
     }
 
     /// The length of a *field*, which holds the nodal values of each component in turn.
@@ -139,7 +218,7 @@ impl Space {
         component * self.points()..(component + 1) * self.points()
     }
 
-    /// Those of them on one panel.
+    /// Those of them on one panel, or under the graded rule on one part.
     #[inline(always)]
     pub fn on_panel(&self, component: usize, panel: usize) -> Range<usize> {
         let first = component * self.points() + panel * self.order.nodes;
@@ -171,25 +250,25 @@ impl Space {
 
     #[inline(always)]
     pub fn first_scalar(&self) -> usize {
-        self.components * (self.stations + self.panels() * self.bubble_count())
+        self.components * (self.vertices + self.panels() * self.bubble_count())
     }
 
-    /// A station's unknowns in a vector.
+    /// A vertex's unknowns in a vector.
     #[inline(always)]
-    pub fn station(&self, station: usize) -> Range<usize> {
-        station * self.components..(station + 1) * self.components
+    pub fn vertex(&self, vertex: usize) -> Range<usize> {
+        vertex * self.components..(vertex + 1) * self.components
     }
 
     #[inline(always)]
     pub fn bubbles(&self, component: usize, panel: usize) -> Range<usize> {
-        let first = self.components * self.stations + (panel * self.components + component) * self.bubble_count();
+        let first = self.components * self.vertices + (panel * self.components + component) * self.bubble_count();
         first..first + self.bubble_count()
     }
 
-    /// The stations of `u` and of the flux at an end.
+    /// The vertices of `u` and of the flux at an end.
     #[inline(always)]
-    pub fn end_stations(&self, end: End) -> (usize, usize) {
-        if end == End::Left { (1, 0) } else { (self.stations - 2, self.stations - 1) }
+    pub fn end_vertices(&self, end: End) -> (usize, usize) {
+        if end == End::Left { (1, 0) } else { (self.vertices - 2, self.vertices - 1) }
     }
 
     /// The panel at an end, and which of its edges that is.
@@ -276,7 +355,7 @@ impl Space {
 
     /// Sets a component's bubbles on a panel from its nodal values, given the values at the edges that `y` holds.
     pub fn fit_bubbles(&self, values: &[f64], component: usize, panel: usize, y: &mut [f64]) {
-        let edges = self.edges[panel].map(|station| y[station * self.components + component]);
+        let edges = self.edges[panel].map(|vertex| y[vertex * self.components + component]);
         let modes = self.bubbles_between(edges, values);
         y[self.bubbles(component, panel)].copy_from_slice(&modes[2..self.order.modes]);
     }
@@ -295,16 +374,16 @@ impl Space {
     /// A continuous function near a field, whose panels may disagree at their edges. Fluxes and scalars are 0.
     pub fn fit(&self, values: &[f64]) -> Result<Vec<f64>> {
         let mut y = limits::filled(0.0, self.len())?;
-        let mut panels_at = limits::filled(0.0, self.stations)?;
-        self.edges.iter().flatten().for_each(|&station| panels_at[station] += 1.0);
+        let mut panels_at = limits::filled(0.0, self.vertices)?;
+        self.edges.iter().flatten().for_each(|&vertex| panels_at[vertex] += 1.0);
         for component in 0..self.components {
             for (panel, edges) in self.edges.iter().enumerate() {
                 // Relative to one node, a constant is extrapolated exactly.
                 let own = &values[self.on_panel(component, panel)];
-                for (&station, extrapolate) in edges.iter().zip(self.basis.extrapolate) {
+                for (&vertex, extrapolate) in edges.iter().zip(self.basis.extrapolate) {
                     let change: f64 =
                         extrapolate.iter().zip(own).map(|(weight, value)| weight * (value - own[0])).sum();
-                    y[station * self.components + component] += (own[0] + change) / panels_at[station];
+                    y[vertex * self.components + component] += (own[0] + change) / panels_at[vertex];
                 }
             }
             (0..self.panels())
@@ -315,13 +394,13 @@ impl Space {
 
     /// Adds a multiple of a vector of a lower order on the same grid.
     pub fn add_lifted(&self, y: &mut [f64], factor: f64, coarse: &Self, other: &[f64]) {
-        let stations = self.stations * self.components;
-        crate::numerics::add_scaled(&mut y[..stations], factor, other);
-        let own = y[stations..self.first_scalar()].chunks_exact_mut(self.bubble_count());
-        for (own, other) in own.zip(other[stations..].chunks_exact(coarse.bubble_count())) {
-            crate::numerics::add_scaled(own, factor, other);
+        let vertices = self.vertices * self.components;
+        add_scaled(&mut y[..vertices], factor, other);
+        let own = y[vertices..self.first_scalar()].chunks_exact_mut(self.bubble_count());
+        for (own, other) in own.zip(other[vertices..].chunks_exact(coarse.bubble_count())) {
+            add_scaled(own, factor, other);
         }
-        crate::numerics::add_scaled(&mut y[self.first_scalar()..], factor, &other[coarse.first_scalar()..]);
+        add_scaled(&mut y[self.first_scalar()..], factor, &other[coarse.first_scalar()..]);
     }
 
     /// The size of the last two modes.
@@ -333,17 +412,17 @@ impl Space {
 
     /// The factor by which a panel's error may exceed what its series shows.
     #[inline]
-    pub fn doubt(&self, panel: usize) -> f64 {
+    pub fn error_factor(&self, panel: usize) -> f64 {
         let span = self.grid.span(panel);
-        if span.touches_end() { self.doubts[span.end.index()] } else { 1.0 }
+        if span.touches_end() { self.error_factors[span.end.index()] } else { 1.0 }
     }
 
     /// A vector with each component's or scalar's value from a list, and `of_fluxes` for the fluxes.
     pub fn spread(&self, values: &[f64], of_fluxes: f64, out: &mut Vec<f64>) -> Result<()> {
         limits::refill(out, self.len(), of_fluxes)?;
         for (panel, edges) in self.edges.iter().enumerate() {
-            for &station in edges {
-                out[self.station(station)].copy_from_slice(&values[..self.components]);
+            for &vertex in edges {
+                out[self.vertex(vertex)].copy_from_slice(&values[..self.components]);
             }
             (0..self.components).for_each(|component| out[self.bubbles(component, panel)].fill(values[component]));
         }
@@ -355,7 +434,7 @@ impl Space {
     pub fn raise_to_coefficients(&self, y: &[f64], sizes: &mut [f64]) {
         for (component, size) in sizes[..self.components].iter_mut().enumerate() {
             for panel in 0..self.panels() {
-                let [outer, inner] = self.edges[panel].map(|station| y[station * self.components + component].abs());
+                let [outer, inner] = self.edges[panel].map(|vertex| y[vertex * self.components + component].abs());
                 *size = larger(larger(outer, inner), larger(peak(&y[self.bubbles(component, panel)]), *size));
             }
         }

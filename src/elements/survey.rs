@@ -1,17 +1,20 @@
 //! Finds the grid on which the data are resolved, before any solution is known.
 //!
-//! A jump or kink in the data is located and becomes an edge. Grading toward it would make panels so short that their
-//! neighbours round away, and could leave it hidden between a panel's last node and its edge.
+//! A jump or kink in the data becomes an edge. Grading toward it would make panels so short that their neighbours round
+//! away, and could leave it hidden between a panel's last node and its edge.
 
 use super::equations::Equations;
 use super::implicit::is_recoverable;
+use super::model::Model;
 use super::parts::Parts;
-use super::terms::{Start, distances};
+use super::terms::Start;
 use crate::error::Result;
-use crate::grid::{EdgeReading, End, Grid, Joint, Layout, Span, find_singularity, sort_breaks};
+use crate::grid::{End, Grid, Interval, Joint, Layout, Span, sort_breaks};
 use crate::limits;
-use crate::numerics::{Basis, EPS, HIGH, MILD, Nodal, chebyshev, peak, product};
+use crate::numerics::simd::SCALAR;
+use crate::numerics::{EPS, HIGH, LOW, MILD, Nodal, Rule, peak};
 use crate::problem::{Points, Term};
+use crate::search::{Functions, Reading, Search, Singularity, lattice};
 
 /// The data are resolved to this share of the tolerance, but no better than `BEST_RESOLUTION`.
 const SHARE: f64 = 0.1;
@@ -20,15 +23,8 @@ const BEST_RESOLUTION: f64 = 256.0 * EPS;
 const TERM_WIDTH: f64 = 1e-2;
 /// The same for the starting state, whose own errors show until they have diffused away.
 const START_WIDTH: f64 = 1e-6;
-/// A panel's edges are sampled this share of its width inside, and at least this many roundings of `x`.
-const EDGE_MARGIN: f64 = 1e-9;
-const EDGE_ROUNDINGS: f64 = 4.0;
-/// A singular point nearer an edge than this many margins is that edge.
-const EDGE_CLEARANCE: f64 = 4.0;
-/// A series' error at its edge is up to this multiple of its last coefficients.
-const TAIL_AT_EDGE: f64 = 8.0;
-/// The survey adds no more panels than this. Data that need more are noise, which the error estimate will show.
-const MOST_PANELS: usize = 1000;
+/// A series' error is up to this multiple of its last coefficients.
+const TAIL_MARGIN: f64 = 8.0;
 
 /// Data to be resolved.
 #[derive(Clone, Copy)]
@@ -44,106 +40,135 @@ pub enum Probe<'p> {
     },
 }
 
-impl Probe<'_> {
-    /// The functions at the first `count` of these rising distances. Parts that are not valid there give none.
-    fn sample(&self, equations: &mut Equations, end: End, distance: &Nodal<HIGH>, count: usize) -> Result<Vec<f64>> {
-        let model = equations.model;
-        let values = match *self {
-            Self::Term(component, term) => {
-                model.profile(component, term, end)?.reduced(pulp::Scalar::new(), 0.0, distance)?
-            }
-            Self::Start(component, start) => model.start_at(start, component, end, distance)?,
-            Self::Parts { t, u, z } => {
-                let x = &model.interval.inner_positions(end, distance)[..count];
-                let u: Vec<f64> = u.iter().flat_map(|&u| std::iter::repeat_n(u, count)).collect();
-                let mut parts = Parts::default();
-                let result = parts.evaluate(equations, &Points { x, t, du: &vec![0.0; u.len()], u: &u, z });
-                equations.offence = None;
-                return match result {
-                    Err(error) if is_recoverable(&error) => Ok(Vec::new()),
-                    other => other.map(|()| parts.fields().flatten().copied().collect()),
-                };
-            }
-        };
-        Ok(values[..count].to_vec())
-    }
+/// Data that so many modes must resolve.
+struct Data<'d, 'm, 'a> {
+    probe: Probe<'d>,
+    equations: &'d mut Equations<'m, 'a>,
+    modes: usize,
+    /// Where the data are `p`, about the integral of its reciprocal. Otherwise 0.
+    compliance: f64,
+}
 
-    /// The function that is worst resolved on a span by `modes` coefficients, if any misses the tolerance. `sizes`
-    /// holds the largest magnitude of each so far.
-    fn worst(
-        &self,
-        equations: &mut Equations,
-        span: &Span,
-        modes: usize,
-        sizes: &mut Vec<f64>,
-    ) -> Result<Option<usize>> {
-        let model = equations.model;
-        let basis = Basis::get(HIGH);
-        let values = self.sample(equations, span.end, &distances(span, basis.nodes), HIGH)?;
-        let inside = inner_edges(equations, span);
-        let edges = self.sample(equations, span.end, &Nodal(std::array::from_fn(|i| inside[i.min(1)])), 2)?;
-        sizes.resize(sizes.len().max(values.len() / HIGH), 0.0);
-        let width = if let Self::Start(..) = self { START_WIDTH } else { TERM_WIDTH };
-        let noise = BEST_RESOLUTION * (1.0 + model.interval.resolution(span.end, span.inner) / EPS);
-        let mut worst =
-            (None, (SHARE * equations.tightness * model.tightest()).max(noise) / (span.width() / width).min(1.0));
-        for (function, (values, edges)) in values.chunks(HIGH).zip(edges.chunks(2)).enumerate() {
-            let size = peak(values).max(peak(edges));
-            sizes[function] = if let Self::Term(_, Term::P) = self { size } else { size.max(sizes[function]) };
-            if values.iter().chain(edges).all(|&value| value == values[0]) {
-                continue;
+impl Functions for Data<'_, '_, '_> {
+    fn sample(&mut self, end: End, distances: &[f64], values: &mut Vec<f64>) -> Result<()> {
+        let model = self.equations.model;
+        match self.probe {
+            Probe::Term(component, term) => model.profile(component, term, end)?.append_reduced(distances, values),
+            Probe::Start(component, start) => {
+                limits::reserve(values, distances.len())?;
+                distances.chunks(HIGH).try_for_each(|distances| {
+                    let found = model.start_at(start, component, end, &Nodal::padded(distances))?;
+                    values.extend_from_slice(&found[..distances.len()]);
+                    Ok(())
+                })
             }
-            let mut series = [0.0; HIGH];
-            product(pulp::Scalar::new(), [(basis.series, values)], &mut series);
-            let tail = peak(&series[modes.min(HIGH - 2)..]);
-            let t = span.locate(pulp::Scalar::new(), &Nodal::<8>(std::array::from_fn(|i| inside[i.min(1)])));
-            let jumps = [0, 1].map(|edge| {
-                let extrapolated =
-                    EdgeReading { value: chebyshev::value(&series, t[edge]), uncertainty: TAIL_AT_EDGE * tail };
-                extrapolated.jump_to(&EdgeReading { value: edges[edge], uncertainty: 0.0 })
-            });
-            let error = (tail + jumps[0].max(jumps[1])) / sizes[function];
-            worst = if error > worst.1 { (Some(function), error) } else { worst };
+            Probe::Parts { t, u, z } => {
+                let x = &model.interval.all_inner_positions(end, distances)?;
+                let mut state = limits::with_capacity(u.len() * x.len())?;
+                state.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, x.len())));
+                let du = &limits::filled(0.0, state.len())?;
+                sample_parts(self.equations, &Points { x, t, u: &state, du, z }, values)
+            }
         }
-        Ok(worst.0)
     }
 
-    /// Where one of the functions jumps or has a kink, if it does so clear of the edges.
-    fn locate(&self, equations: &mut Equations, span: &Span, function: usize) -> Result<Option<f64>> {
-        let [low, high] = inner_edges(equations, span);
-        let found = find_singularity(low, high, |at| {
-            let values = self.sample(equations, span.end, &Nodal(std::array::from_fn(|i| at[i.min(4)])), 5)?;
-            Ok(values.as_chunks().0.get(function).copied().unwrap_or([f64::NAN; 5]))
-        })?;
-        let clearance = EDGE_CLEARANCE * (low - span.outer);
-        Ok(found.filter(|&at| {
-            span.outer + clearance < at && at < span.inner - clearance && equations.model.can_cut(span, at)
-        }))
+    fn lattice(&mut self, interval: &Interval, span: &Span) -> Result<Vec<f64>> {
+        let problems = &self.equations.model.problems;
+        let may_hide = match self.probe {
+            Probe::Term(component, term) => problems[component].term(term).factor.may_hide(),
+            Probe::Start(component, start) => start == Start::Initial && problems[component].initial.factor.may_hide(),
+            Probe::Parts { .. } => true,
+        };
+        if may_hide { lattice(interval, span) } else { Ok(Vec::new()) }
     }
 
-    /// Where the data jump or have a kink on a span, if that matters.
-    pub fn singularity(&self, equations: &mut Equations, span: &Span) -> Result<Option<f64>> {
-        let worst = self.worst(equations, span, HIGH, &mut Vec::new())?;
-        worst.map_or(Ok(None), |function| self.locate(equations, span, function))
+    fn is_divisor(&self, _: usize) -> bool {
+        matches!(self.probe, Probe::Term(_, Term::P))
+    }
+
+    fn cancellation(&self, end: End, _: usize) -> f64 {
+        let Probe::Term(component, term) = self.probe else { return 0.0 };
+        self.equations.model.profile(component, term, end).map_or(0.0, |profile| profile.cancellation())
+    }
+
+    fn needs_cut(&self, span: &Span, reading: &Reading, largest: f64) -> bool {
+        let model = self.equations.model;
+        let width = if let Probe::Start(..) = self.probe { START_WIDTH } else { TERM_WIDTH };
+        let noise = BEST_RESOLUTION * (1.0 + model.interval.resolution(span.end, span.inner) / EPS);
+        let allowed =
+            (SHARE * self.equations.tolerance_factor * model.tightest()).max(noise) / (span.width() / width).min(1.0);
+        let tail = peak(&reading.series[self.modes.min(HIGH - 2)..]);
+        let size = if self.is_divisor(0) { reading.peak } else { largest };
+        // Across such a panel `u` changes by less than the tolerance, and a shorter one would only be stiffer.
+        let is_rigid =
+            span.width() < self.equations.tolerance_factor * model.tightest() * self.compliance * reading.least;
+        !is_rigid && tail + (reading.gap - TAIL_MARGIN * tail).max(0.0) > allowed * size
+    }
+
+    fn joint(&self, located: Option<Singularity>) -> Joint {
+        match self.probe {
+            Probe::Term(..) => Joint::Jump,
+            _ if located.is_some() => Joint::Transient,
+            _ => Joint::Smooth,
+        }
     }
 }
 
-fn inner_edges(equations: &Equations, span: &Span) -> [f64; 2] {
-    let resolution = equations.model.interval.resolution(span.end, span.inner).max(EPS * span.inner);
-    let margin = (EDGE_MARGIN * span.width()).max(EDGE_ROUNDINGS * resolution).min(span.width() / EDGE_CLEARANCE);
-    [span.outer + margin, span.inner - margin]
+/// Appends the parts at points whose `x` and `u'` are in the grid's variable. Parts that are not valid there give none.
+pub fn sample_parts(equations: &mut Equations, points: &Points, values: &mut Vec<f64>) -> Result<()> {
+    let mut parts = Parts::default();
+    let result = match &equations.model.warp {
+        None => parts.evaluate(equations, points),
+        Some(warp) => {
+            let (x, rates): (Vec<f64>, Vec<f64>) = points.x.iter().map(|&variable| warp.back(variable)).unzip();
+            let du: Vec<f64> = points.du.iter().zip(rates.iter().cycle()).map(|(slope, rate)| slope / rate).collect();
+            parts.evaluate(equations, &Points { x: &x, du: &du, ..*points })
+        }
+    };
+    match result {
+        Err(error) if is_recoverable(&error) => equations.offence = None,
+        other => other.map(|()| values.extend(parts.fields().flatten()))?,
+    }
+    Ok(())
+}
+
+/// Runs a search with a model's rules.
+pub fn with_search<T>(model: &Model, modes: usize, tolerance: f64, run: impl FnOnce(&mut Search) -> T) -> T {
+    let can_cut = |span: &Span, at: f64| model.can_cut(span, at);
+    run(&mut Search::new(&model.interval, &can_cut, [HIGH, modes.max(LOW)], tolerance))
+}
+
+impl Probe<'_> {
+    /// See [`Data::compliance`].
+    fn compliance(&self, model: &Model, grid: &Grid) -> Result<f64> {
+        let Self::Term(component, Term::P) = *self else { return Ok(0.0) };
+        let of_span = |span: &Span| {
+            let nodes = span.nodes::<_, LOW>(SCALAR);
+            let p = model.profile(component, Term::P, span.end)?.reduced(SCALAR, nodes.origin, &nodes.offset)?;
+            Ok(span.width() / p.abs().dot(SCALAR, &(Rule::<LOW>::get().weight * 0.5)))
+        };
+        let sum = grid.spans().iter().map(of_span).sum::<Result<f64>>()?;
+        Ok(if sum.is_finite() { sum } else { 0.0 })
+    }
+
+    /// Where the data jump or have a kink on a span, if that matters.
+    pub fn singularity(self, equations: &mut Equations, span: &Span) -> Result<Option<f64>> {
+        let model = equations.model;
+        let tolerance = equations.tolerance_factor * model.tightest();
+        let data = &mut Data { probe: self, equations, modes: HIGH, compliance: 0.0 };
+        with_search(model, HIGH, tolerance, |search| search.singularity(data, span))
+    }
 }
 
 /// The grid on which `modes` coefficients resolve the terms, the starting state, and the parts at time `t`.
 pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: &[f64]) -> Result<Grid> {
     let model = equations.model;
     let has_guess = start == Start::Guess && model.problems.iter().any(|problem| problem.guess.is_some());
-    let allowed = (SHARE * equations.tightness * model.tightest()).max(BEST_RESOLUTION);
-    let is_integrated =
-        |span: &Span| model.quadrature_error(span, MILD).map(|error| model.has_graded_rule || error <= allowed);
+    let allowed = (SHARE * equations.tolerance_factor * model.tightest()).max(BEST_RESOLUTION);
+    let is_integrated = |span: &Span| model.quadrature_error(span, MILD).map(|error| error <= allowed);
     let has_callbacks = has_guess || equations.has_reaction || equations.callbacks.parts.iter().any(Option::is_some);
     let whole = Span::whole(model.interval.length);
-    if model.is_plain && !has_callbacks && is_integrated(&whole)? {
+    if model.is_plain && !has_callbacks && is_integrated(&whole)? && !model.nears_a_singular_point(&whole) {
         return Grid::of([whole]);
     }
     let mut breaks = Vec::new();
@@ -156,7 +181,8 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
     Layout { breaks: &breaks, ..model.layout() }.first_spans(|span| {
         let mut waiting = vec![span];
         while let Some(span) = waiting.pop() {
-            if span.touches_end() && model.can_split(&span) && !is_integrated(&span)? {
+            let is_coarse = (span.touches_end() && !is_integrated(&span)?) || model.nears_a_singular_point(&span);
+            if is_coarse && model.can_split(&span) {
                 waiting.extend(span.cut_with(span.natural_cut(), Joint::Jump).into_iter().rev());
             } else {
                 grid.push(span)?;
@@ -176,28 +202,11 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
         state.push(model.start_at(start, component, End::Left, &Nodal::splat(0.5 * model.interval.length))?[0]);
     }
     probes.extend(equations.has_parts().then_some(Probe::Parts { t, u: &state, z }));
-    let budget = grid.len() + MOST_PANELS;
+    let tolerance = equations.tolerance_factor * model.tightest();
     for probe in probes {
-        // A panel that sees only the skirts of a feature is judged against all that the others see.
-        let mut sizes = Vec::new();
-        if grid.len() > 1 {
-            grid.spans().iter().try_for_each(|span| probe.worst(equations, span, modes, &mut sizes).map(drop))?;
-        }
-        let mut waiting = limits::collect(std::mem::take(&mut grid).spans().iter().rev().copied())?;
-        while let Some(span) = waiting.pop() {
-            let may_cut = grid.len() + waiting.len() < budget && model.can_split(&span);
-            let Some(function) = probe.worst(equations, &span, modes, &mut sizes)?.filter(|_| may_cut) else {
-                grid.push(span)?;
-                continue;
-            };
-            let located = probe.locate(equations, &span, function)?;
-            let joint = match probe {
-                Probe::Term(..) => Joint::Jump,
-                _ if located.is_some() => Joint::Transient,
-                _ => Joint::Smooth,
-            };
-            waiting.extend(span.cut_with(located.unwrap_or(span.natural_cut()), joint).into_iter().rev());
-        }
+        let compliance = probe.compliance(model, &grid)?;
+        let data = &mut Data { probe, equations, modes, compliance };
+        grid = Grid::of(with_search(model, modes, tolerance, |search| search.partition(data, grid.spans()))?)?;
     }
     Ok(grid)
 }

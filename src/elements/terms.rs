@@ -2,8 +2,10 @@
 
 use super::end_rule::EndRule;
 use super::model::Model;
+use super::quadrature::Quadrature;
 use crate::error::Result;
 use crate::grid::{End, Nodes, Span};
+use crate::interrupt;
 use crate::numerics::elementary::{power, powers};
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule};
@@ -42,6 +44,7 @@ pub enum Start {
 /// Hands `store` each row of samples on a span that is not 0. A term's row is what multiplies `u`, or its derivative
 /// by `t`, in the quadrature of the weak form.
 pub fn sample_terms(model: &Model, span: &Span, nodes: usize, store: &mut dyn FnMut(usize, &[f64])) -> Result<()> {
+    interrupt::poll()?;
     match nodes {
         HIGH => sample_terms_at::<HIGH>(model, span, store),
         MILD => sample_terms_at::<MILD>(model, span, store),
@@ -101,10 +104,10 @@ fn sample_terms_at<const K: usize>(model: &Model, span: &Span, store: &mut dyn F
                 _ if exponent == volume_exponent => volume,
                 _ => weight * nodes.measure(simd, exponent) * interval.unit,
             };
-            store(
-                GEOMETRY_ROWS + term as usize * model.count() + component,
-                &*corrected(factor * measure, end_rule(span, term, exponent, K)),
-            );
+            // The correction is for slopes that do not vanish at the end, as those on the graded rule's first part do.
+            let is_plain = model.quadrature == Quadrature::Graded && matches!(term, Term::P | Term::C);
+            let rule = if is_plain { EndRule::GAUSS } else { end_rule(span, term, exponent, K) };
+            store(GEOMETRY_ROWS + term as usize * model.count() + component, &*corrected(factor * measure, rule));
         }
     }
     Ok(())
@@ -132,18 +135,34 @@ impl Model<'_> {
         Ok(end_rule(span, term, self.exponent(component, term, span.end)?, nodes))
     }
 
+    /// Each term's power of the distance, and its rule on a span.
+    fn end_rules(&self, span: &Span, nodes: usize) -> impl Iterator<Item = Result<(f64, EndRule)>> {
+        let all = (0..self.count()).flat_map(|component| Term::ALL.map(|term| (component, term)));
+        let present = all.filter(|&(component, term)| self.problems[component].term(term).constant() != Some(0.0));
+        present.map(move |(component, term)| {
+            let exponent = self.exponent(component, term, span.end)?;
+            Ok((exponent, end_rule(span, term, exponent, nodes)))
+        })
+    }
+
+    /// Whether the graded rule has a power to resolve on a span.
+    pub(super) fn is_rough(&self, span: &Span, nodes: usize) -> Result<bool> {
+        // Where `p` has no integral, the rule's own error is what keeps the stiffness finite.
+        let mut ends = self.components.iter().filter_map(|component| component.behaviour(span.end));
+        if !span.touches_end() || ends.any(|end| end.p.exponent <= -1.0) {
+            return Ok(false);
+        }
+        self.end_rules(span, nodes).try_fold(false, |is_rough, rule| Ok(is_rough || rule?.1.defect > 0.0))
+    }
+
     /// The relative error in `u` that the quadrature of the terms' powers makes on a span. The modes do not show it.
     pub(super) fn quadrature_error(&self, span: &Span, nodes: usize) -> Result<f64> {
         let mut error: f64 = 0.0;
-        for (component, problem) in self.problems.iter().enumerate() {
-            for term in Term::ALL.into_iter().filter(|&term| problem.term(term).constant() != Some(0.0)) {
-                let exponent = self.exponent(component, term, span.end)?;
-                let EndRule { degree, defect, .. } = end_rule(span, term, exponent, nodes);
-                if defect > 0.0 {
-                    let variation = (STEEPNESS * power(span.inner, 1.0 / span.map)).min(1.0);
-                    error =
-                        error.max(defect * variation.powi(degree) * variation.max(power(span.inner, exponent + 1.0)));
-                }
+        for rule in self.end_rules(span, nodes) {
+            let (exponent, EndRule { degree, defect, .. }) = rule?;
+            if defect > 0.0 && self.quadrature == Quadrature::Gauss {
+                let variation = (STEEPNESS * power(span.inner, 1.0 / span.map)).min(1.0);
+                error = error.max(defect * variation.powi(degree) * variation.max(power(span.inner, exponent + 1.0)));
             }
         }
         Ok(error)
@@ -216,8 +235,7 @@ impl Model<'_> {
 
 /// The distances of these values of `t` on a span. The last is repeated to fill the list.
 pub fn distances(span: &Span, t: &[f64]) -> Nodal<HIGH> {
-    let (start, range) = span.range();
-    let s = Nodal(std::array::from_fn(|i| start + range * 0.5 * (1.0 + t[i.min(t.len() - 1)])));
+    let s = Nodal(std::array::from_fn(|i| span.s_at(t[i.min(t.len() - 1)])));
     powers(pulp::Scalar::new(), s, span.map) * span.inner
 }
 

@@ -14,7 +14,7 @@ const DOUBLE_ROOT: f64 = 1e-15;
 /// The power that is divided out stays this far below two close ones.
 const CLEARANCE: f64 = 0.5;
 /// A term's limit is taken to be known to at least this share.
-const LARGEST_DOUBT: f64 = 1e-6;
+const LARGEST_UNCERTAINTY: f64 = 1e-6;
 /// A limit with a smaller relative error than this may be imposed.
 const KNOWN_LIMIT: f64 = 1e-13;
 /// A flux with a lower power than minus this is unbounded, even if a logarithm has passed for part of the power.
@@ -304,11 +304,11 @@ impl LeadingTerms {
         let sum = snapped(1.0 - self.p.exponent + end.drift);
         let product = if q.gap == 0.0 { -q.ratio } else { 0.0 };
         let discriminant = 0.25 * sum * sum - product;
-        let doubt = product.abs() * (self.p.error + self.q.map_or(0.0, |q| q.error)).min(LARGEST_DOUBT);
-        if (DOUBLE_ROOT * product..Frame::CLOSE * Frame::CLOSE).contains(&discriminant.abs()) && doubt > 0.0 {
-            end.power_error = discriminant.abs().sqrt() - (discriminant.abs() - doubt).max(0.0).sqrt();
+        let uncertainty = product.abs() * (self.p.error + self.q.map_or(0.0, |q| q.error)).min(LARGEST_UNCERTAINTY);
+        if (DOUBLE_ROOT * product..Frame::CLOSE * Frame::CLOSE).contains(&discriminant.abs()) && uncertainty > 0.0 {
+            end.power_error = discriminant.abs().sqrt() - (discriminant.abs() - uncertainty).max(0.0).sqrt();
         }
-        if discriminant < -COMPLEX_ROOTS * product - doubt {
+        if discriminant < -COMPLEX_ROOTS * product - uncertainty {
             return self.oscillation();
         }
         let spread = if discriminant <= DOUBLE_ROOT * product { 0.0 } else { discriminant.sqrt() };

@@ -14,7 +14,7 @@ use crate::solution::Solution;
 use std::sync::Arc;
 
 /// An advance cannot undo earlier errors, so the local tolerances start this much tighter than for a whole run.
-const FIRST_TIGHTNESS: f64 = 0.3;
+const FIRST_TOLERANCE_FACTOR: f64 = 0.3;
 /// One advance may use this share of the error that is still allowed.
 const SHARE: f64 = 0.3;
 /// Below this share of the tolerance, the local tolerances ease back by `EASING` after each advance.
@@ -42,7 +42,7 @@ impl<'a> Evolution<'a> {
     pub fn best(system: &System<'a>, t: f64) -> Result<Outcome<Self>> {
         let (model, z) = system.model(Start::Initial, finite("start", t)?)?;
         let mut equations = Equations::new(&model, &system.callbacks);
-        equations.tightness = FIRST_TIGHTNESS;
+        equations.tolerance_factor = FIRST_TOLERANCE_FACTOR;
         let state = start(&mut equations, Start::Initial, t, &z, true)?;
         let shortfall =
             state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
@@ -65,14 +65,14 @@ impl<'a> Evolution<'a> {
         }
         finite("The length of the run", target - self.state.origin)?;
         let mut equations = Equations::new(model, &self.callbacks);
-        let mut tries = Tries::new(self.state.control.tightness);
+        let mut tries = Tries::new(self.state.control.tolerance_factor);
         let mut best: Option<(State, Ending, f64)> = None;
         let mut horizon = target;
         let advice = loop {
             let mut pace = Pace::new(self.work_limit, equations.work, now, target);
             let mut state = self.state.try_clone()?;
-            state.control.tightness = tries.tightness;
-            equations.tightness = tries.tightness;
+            state.control.tolerance_factor = tries.tolerance_factor;
+            equations.tolerance_factor = tries.tolerance_factor;
             let mut run = Run::new(&mut equations, &mut pace, state)?;
             let leg = Leg {
                 target,
@@ -99,7 +99,7 @@ impl<'a> Evolution<'a> {
         };
         let Some((mut state, ending, _)) = best else { return Ok(now) };
         if target > now && state.worst(model).1 < COMFORTABLE {
-            state.control.tightness = (EASING * state.control.tightness).min(FIRST_TIGHTNESS);
+            state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
         }
         self.state = state;
         match ending {

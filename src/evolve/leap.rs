@@ -43,8 +43,8 @@ impl Stepper {
         let y = &mut self.stages[(count - 1) * self.space.len()..];
         y.copy_from_slice(&self.state.y);
         // After a jump in the data the fluxes hold an impulse, whose rounding no iteration would take out again.
-        for station in End::BOTH.map(|end| self.space.end_stations(end).1).iter().chain(&self.space.interfaces) {
-            y[self.space.station(*station)].fill(0.0);
+        for vertex in End::BOTH.map(|end| self.space.end_vertices(end).1).iter().chain(&self.space.interfaces) {
+            y[self.space.vertex(*vertex)].fill(0.0);
         }
         self.rate.fill(0.0);
         for step in 0..steps {
@@ -108,7 +108,7 @@ impl Run<'_, '_, '_> {
         if self.state.t > self.state.origin {
             self.tend_mesh(1.0)?;
         }
-        let allowed = STEP_SHARE * self.control.tightness * self.equations.model.tightest();
+        let allowed = STEP_SHARE * self.control.tolerance_factor * self.equations.model.tightest();
         let steps = steps_needed(self.coarse.radau.stages(), allowed.max(EPS));
         loop {
             self.coarse.sizes.clone_from(&self.foreseen);

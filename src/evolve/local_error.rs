@@ -120,8 +120,8 @@ impl LocalError {
         let mut values = limits::filled(0.0, stepper.space.field_len())?;
         for (component, &size) in sizes[..stepper.space.components].iter().enumerate() {
             stepper.lanes.fill(Lanes::ZERO);
-            for &station in stepper.space.edges.iter().flatten() {
-                stepper.lanes[stepper.space.station(station).start + component] = Lanes::real(size);
+            for &vertex in stepper.space.edges.iter().flatten() {
+                stepper.lanes[stepper.space.vertex(vertex).start + component] = Lanes::real(size);
             }
             self.filter(stepper)?;
             let scale = stepper.shifts(step).re[0] / size;

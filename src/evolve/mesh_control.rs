@@ -58,8 +58,8 @@ impl MeshControl<'_> {
             let gain = panels.clone().map(|panel| layers.gain(model, self.space, (component, panel), rate)).sum();
             shown.max(Layers::hidden(shown, gain, sizes.get(component).copied().unwrap_or(0.0)) / self.weight)
         };
-        let doubt = panels.clone().map(|panel| self.space.doubt(panel)).fold(1.0, f64::max);
-        doubt
+        let error_factor = panels.clone().map(|panel| self.space.error_factor(panel)).fold(1.0, f64::max);
+        error_factor
             * (0..self.space.components).map(|component| error(component) / self.allowed[component]).fold(0.0, f64::max)
     }
 
@@ -73,7 +73,7 @@ impl MeshControl<'_> {
         if !Part::ALL.into_iter().any(|part| equations.callbacks.has(part)) {
             return Ok(None);
         }
-        let u = &self.y[self.space.station(self.space.edges[panel][1])];
+        let u = &self.y[self.space.vertex(self.space.edges[panel][1])];
         let z = &self.y[self.space.first_scalar()..];
         Probe::Parts { t: self.t, u, z }.singularity(equations, span)
     }

@@ -203,7 +203,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             if !self.pace.review(
                 self.equations.work,
                 now,
-                LOOSEST / (self.equations.model.tightest() * self.control.tightness),
+                LOOSEST / (self.equations.model.tightest() * self.control.tolerance_factor),
             ) {
                 return Ok(Ending::Early(diagnosis::out_of_work(&self.coarse.space, now, self.pace.limit)));
             }
@@ -286,7 +286,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
 
     /// Sets `allowed` to a share of each local tolerance.
     pub(super) fn allow(&mut self, share: f64) {
-        let factor = self.control.tightness * self.pace.loosening;
+        let factor = self.control.tolerance_factor * self.pace.loosening;
         let sizes = self.foreseen.iter().zip(&self.equations.model.tolerances);
         self.allowed.clear();
         self.allowed
@@ -303,7 +303,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
     /// The coarse trajectory's step of this length from the present.
     fn step<'s>(&self, leg: &Leg, length: f64, sizes: &'s [f64]) -> Step<'s> {
         let [_, weight] = self.weights(leg, self.elapsed + length);
-        let tightness = self.control.tightness * self.pace.loosening;
+        let tolerance_factor = self.control.tolerance_factor * self.pace.loosening;
         let [origin, target] = [self.state.t, leg.target].map(|t| self.equations.seen_time(t));
         Step {
             origin,
@@ -312,7 +312,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
             length,
             decay: DECAY / (leg.horizon - leg.change),
             sizes,
-            tightness: (tightness / weight.sqrt()).min(LOOSEST / self.equations.model.tightest()),
+            tolerance_factor: (tolerance_factor / weight.sqrt()).min(LOOSEST / self.equations.model.tightest()),
             share: self.tuning.newton_shares[0],
             jacobian_lead: self.tuning.jacobian_lead,
         }
@@ -322,7 +322,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         let model = self.equations.model;
         let [time_weight, weight] = self.weights(leg, self.elapsed + length);
 
-        let tightness = self.control.tightness * self.pace.loosening;
+        let tolerance_factor = self.control.tolerance_factor * self.pace.loosening;
         let sizes = self.foreseen.clone();
         let step = self.step(leg, length, &sizes);
 
@@ -332,7 +332,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if self.local_error.outruns_growth(&mut self.coarse, &step)? {
             return Ok(Verdict::Rejected(AFTER_FIRST_FAILURE));
         }
-        let longest_switch = SWITCH_SHARE * (tightness * model.tightest()).sqrt() * (leg.horizon - leg.change);
+        let longest_switch = SWITCH_SHARE * (tolerance_factor * model.tightest()).sqrt() * (leg.horizon - leg.change);
         if length > longest_switch
             && self.equations.callbacks.has_end_function()
             && end_stages::has_switched(self.equations, &self.coarse, &step)?
@@ -346,7 +346,7 @@ impl<'r, 'm, 'a> Run<'r, 'm, 'a> {
         if let Some(edits) = mesh.needed_cuts(self.equations)? {
             return self.remesh(&edits).map(|()| Verdict::Rejected(1.0));
         }
-        let slack = self.tuning.step_share * (model.tightest() * tightness).min(1.0).powf(ORDER_RATIO - 1.0);
+        let slack = self.tuning.step_share * (model.tightest() * tolerance_factor).min(1.0).powf(ORDER_RATIO - 1.0);
         self.allow(1.0);
         let error =
             self.local_error.estimate(self.equations, &mut self.coarse, &step, time_weight, (&self.allowed, slack))?;

@@ -5,7 +5,7 @@ use super::mesh_control::MeshControl;
 use super::state::{Control, Method, State, Trajectory};
 use crate::elements::{
     Bounds, Comparison, Equations, Euler, Fields, Implicit, Instant, Readout, Remesh, Space, Start, as_globals,
-    differences, is_recoverable, sample_start, survey,
+    is_recoverable, sample_start, survey,
 };
 use crate::error::{Error, Result};
 use crate::grid::End;
@@ -255,7 +255,11 @@ pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wante
         errors: comparison.errors,
         values: equations.values.clone(),
         bounds: equations.bounds.clone(),
-        control: Control { step: f64::INFINITY, opening_step: f64::INFINITY, tightness: equations.tightness },
+        control: Control {
+            step: f64::INFINITY,
+            opening_step: f64::INFINITY,
+            tolerance_factor: equations.tolerance_factor,
+        },
     })
 }
 
@@ -276,9 +280,9 @@ fn fit_scalars(equations: &Equations, t: f64, has_rate: &[bool], globals: &mut [
     for _ in 0..SCALAR_ITERATIONS {
         let sizes: Vec<f64> = unknowns.iter().map(|&value| if value == 0.0 { 1.0 } else { value.abs() }).collect();
         let mut correction = vec![0.0; count];
-        let columns = match residuals(&unknowns, &mut correction)
-            .and_then(|()| differences(&mut unknowns, &sizes, &vec![true; count], &mut residuals))
-        {
+        let columns = match residuals(&unknowns, &mut correction).and_then(|()| {
+            crate::numerics::difference::jacobian(&mut unknowns, &sizes, &vec![true; count], &mut residuals)
+        }) {
             Err(error) if is_recoverable(&error) => return Ok(()),
             other => other?,
         };

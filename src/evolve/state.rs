@@ -56,7 +56,7 @@ pub struct Control {
     pub step: f64,
     pub opening_step: f64,
     /// The local tolerances over those of the whole error.
-    pub tightness: f64,
+    pub tolerance_factor: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -51,7 +51,7 @@ pub struct Step<'s> {
     /// The size of each component and scalar so far.
     pub sizes: &'s [f64],
     /// The local tolerances over those of the whole error, and the share of them to which the stages are solved.
-    pub tightness: f64,
+    pub tolerance_factor: f64,
     pub share: f64,
     /// How many stages after the middle one the Jacobian is taken.
     pub jacobian_lead: usize,
@@ -305,7 +305,7 @@ impl Stepper {
                 if *change == 0.0 {
                     0.0
                 } else {
-                    change / (step.share * step.tightness * tolerance.allowed(*size)).max(least_error(*size))
+                    change / (step.share * step.tolerance_factor * tolerance.allowed(*size)).max(least_error(*size))
                 }
             };
             let now = self.changes.iter().zip(&self.sizes).zip(&model.tolerances).map(excess).fold(0.0, larger);

@@ -38,7 +38,7 @@ pub fn write(model: &Model, callbacks: u64, state: &State) -> Result<Vec<u8>> {
         &readout.flux_errors,
     ];
     let mut writer = Writer::new(&FORMAT)?;
-    writer.numbers(&[state.origin, state.t, control.step, control.opening_step, control.tightness])?;
+    writer.numbers(&[state.origin, state.t, control.step, control.opening_step, control.tolerance_factor])?;
     writer.words(shape(model, callbacks))?;
     writer.words([state.method as u64])?;
     writer.grid(&state.grid)?;
@@ -53,14 +53,14 @@ pub fn origin(bytes: &[u8]) -> Result<f64> {
 
 pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     let mut reader = Reader::new(&FORMAT, bytes)?;
-    let [origin, t, step, opening_step, tightness] = reader.doubles()?;
+    let [origin, t, step, opening_step, tolerance_factor] = reader.doubles()?;
     reader.require(
         (t - origin).is_finite()
             && origin <= t
             && step > 0.0
             && opening_step > 0.0
-            && 0.0 < tightness
-            && tightness <= 1.0,
+            && 0.0 < tolerance_factor
+            && tolerance_factor <= 1.0,
         "a time or step is not valid",
     )?;
     let another = || {
@@ -86,8 +86,8 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     let errors = reader.numbers(unknowns)?;
     let [coarse, fine] = method.orders().map(|(order, _)| order);
     let mut trajectory = |order: crate::elements::Order| {
-        let stations = grid.len() + 3 + 2 * model.interfaces.len();
-        let y = reader.finite(count * (stations + grid.len() * (order.modes - 2)) + model.scalars)?;
+        let vertices = grid.len() + 3 + 2 * model.interfaces.len();
+        let y = reader.finite(count * (vertices + grid.len() * (order.modes - 2)) + model.scalars)?;
         Ok::<_, Error>(Trajectory { y, stored: reader.finite(count * grid.len() * order.nodes)? })
     };
     let trajectories = [trajectory(coarse)?, trajectory(fine)?];
@@ -111,6 +111,6 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         errors,
         values,
         bounds,
-        control: Control { step, opening_step, tightness },
+        control: Control { step, opening_step, tolerance_factor },
     })
 }

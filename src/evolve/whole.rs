@@ -49,7 +49,7 @@ impl State {
 pub struct Tries {
     count: usize,
     /// The factor on the local tolerances.
-    pub tightness: f64,
+    pub tolerance_factor: f64,
     /// The least error so far in tolerances, and the tries since one helped.
     least: f64,
     idle: usize,
@@ -57,8 +57,8 @@ pub struct Tries {
 }
 
 impl Tries {
-    pub fn new(tightness: f64) -> Self {
-        Self { count: 0, tightness, least: f64::INFINITY, idle: 0, work: 0.0 }
+    pub fn new(tolerance_factor: f64) -> Self {
+        Self { count: 0, tolerance_factor, least: f64::INFINITY, idle: 0, work: 0.0 }
     }
 
     pub fn is_hopeful(&self) -> bool {
@@ -74,12 +74,12 @@ impl Tries {
         self.idle = if excess <= PROGRESS * self.least { 0 } else { self.idle + 1 };
         self.least = self.least.min(excess);
         let cost = equations.work - std::mem::replace(&mut self.work, equations.work);
-        let can_tighten = self.tightness * equations.model.tightest() > EPS;
+        let can_tighten = self.tolerance_factor * equations.model.tightest() > EPS;
         let has_work = !pace.was_loosened && equations.work + FURTHER_COST * cost < pace.limit;
         let goes_on = excess > 1.0 && self.idle < 2 && self.count + 1 < RELIEFS.len() && can_tighten && has_work;
         if goes_on {
             self.count += 1;
-            self.tightness *= (AIM / excess).clamp(TIGHTENING[0], TIGHTENING[1]);
+            self.tolerance_factor *= (AIM / excess).clamp(TIGHTENING[0], TIGHTENING[1]);
         }
         goes_on
     }
@@ -130,7 +130,7 @@ impl<'a> System<'a> {
         let mut best: Option<Try> = None;
         let mut stop = f64::INFINITY;
         loop {
-            equations.tightness = tries.tightness;
+            equations.tolerance_factor = tries.tolerance_factor;
             let mut pace = Pace::new(Pace::limit_of(self), equations.work, origin, last);
             let state = start(&mut equations, Start::Initial, origin, &z, times[0] == origin)?;
             let leg = Leg {

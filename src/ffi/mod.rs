@@ -16,6 +16,8 @@ mod names;
 
 mod status;
 
+mod interrupt;
+
 mod problem;
 
 mod conditions;
@@ -40,8 +42,8 @@ mod separable;
 mod field;
 
 pub use {
-    conditions::*, constants::*, eigen::*, evolution::*, field::*, nonlinear::*, plan::*, problem::*, separable::*,
-    solution::*, status::*, system::*,
+    conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*, problem::*,
+    separable::*, solution::*, status::*, system::*,
 };
 
 use libc::c_void;

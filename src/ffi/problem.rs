@@ -104,8 +104,8 @@ pub unsafe extern "C" fn chebdeg_set_vector_callback(
 }
 
 /// Gives a term's factor as n samples, which are copied. x may rise or fall, be uneven, reach past the interval, or
-/// stop up to one spacing short of an end, where the end piece is extended. A repeated x marks a jump. The tolerance
-/// is measured against the problem with the interpolated term.
+/// stop up to one spacing short of an end, where the end piece is extended. Toward an infinite end, the outermost value
+/// holds. A repeated x marks a jump. The tolerance is measured against the problem with the interpolated term.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_set_samples(
     problem: Option<&mut chebdeg_problem>,
@@ -152,8 +152,16 @@ pub extern "C" fn chebdeg_set_geometry(problem: Option<&mut chebdeg_problem>, m:
     change(problem, |problem| problem.set_geometry(m))
 }
 
-/// Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. A feature
-/// narrower than about a thirtieth of the interval can be missed without one.
+/// Gives the width in x of the narrowest feature that the callbacks may have. 0, the default, means a thousandth of the
+/// interval, or on an infinite one a hundredth of the distance. Infinity, as any length of 1e300 or more is, declares
+/// the callbacks smooth in x and u, and skips the search between nodes.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_set_resolution(problem: Option<&mut chebdeg_problem>, length: f64) -> chebdeg_status {
+    change(problem, |problem| problem.set_resolution(length))
+}
+
+/// Names n known jumps, kinks or narrow features in [a, b], in any order, replacing any named before. Those wider than
+/// the resolution are found without one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_set_breakpoints(
     problem: Option<&mut chebdeg_problem>,
@@ -187,9 +195,9 @@ pub extern "C" fn chebdeg_set_tolerance(
 
 /// Selects the paper's scheme, which serves p = const * sqrt((x-a)(b-x)), c = q = 0 and Dirichlet values.
 ///
-/// With degree >= 2 a solve returns CHEBDEG_OK whatever the error, and the estimate tells the error. With 0 the degree
-/// grows until the tolerance is met. With points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes,
-/// and with 0 a fast rule.
+/// With degree >= 2 a solve is CHEBDEG_NOT_CONVERGED if it misses a tolerance from chebdeg_set_tolerance. If none was
+/// set, it is CHEBDEG_OK, and the estimate tells the error. With 0 the degree grows until the tolerance is met. With
+/// points > 0 the load uses the paper's Gauss-Legendre rule of that many nodes, and with 0 a fast rule.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_set_galerkin(
     problem: Option<&mut chebdeg_problem>,
@@ -213,6 +221,7 @@ fit_for_c! {
     chebdeg_set_samples(_, _, _, _, _, _);
     chebdeg_set_exponents(_, _, _, _);
     chebdeg_set_geometry(_, _);
+    chebdeg_set_resolution(_, _);
     chebdeg_set_breakpoints(_, _, _);
     chebdeg_set_tolerance(_, _, _);
     chebdeg_set_galerkin(_, _, _);

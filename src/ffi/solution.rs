@@ -39,9 +39,8 @@ pub unsafe extern "C" fn chebdeg_evaluate(
         // SAFETY: the caller's arrays hold `n` numbers, and the slice of `x` is gone before `out` is written.
         unsafe {
             solution.check_points(array("x", x, n)?)?;
-            solution.overwrite(what, moved("out", x, out, n)?);
+            solution.overwrite_polling(what, moved("out", x, out, n)?)
         }
-        Ok(())
     })
 }
 

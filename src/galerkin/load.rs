@@ -3,13 +3,16 @@
 use super::LoadRule;
 use crate::error::Result;
 use crate::grid::End;
-use crate::limits;
-use crate::numerics::Nodal;
 use crate::numerics::elementary::powers;
-use crate::numerics::simd::{Simd, with_simd};
-use crate::problem::{Equation, Term};
+use crate::numerics::simd::{SCALAR, Simd, with_simd};
+use crate::numerics::{EPS, Nodal};
+use crate::problem::{Equation, Outline, Term};
+use crate::{interrupt, limits};
+use std::f64::consts::FRAC_PI_4;
 
 const BLOCK: usize = 32;
+/// The two sides of a break are sampled this many roundings of `x` from it.
+const JUMP_ROUNDINGS: f64 = 16.0;
 
 /// Hands `each` the nodes in blocks: their end and distances, and the load there per unit of the reduced factor.
 /// Its results are returned in the order of `x`.
@@ -23,6 +26,7 @@ fn by_blocks(
     let mut out = limits::filled(0.0, count)?;
     let half = count.div_ceil(2);
     for first in (0..half).step_by(BLOCK) {
+        interrupt::poll()?;
         let nodes: [(f64, f64); BLOCK] = std::array::from_fn(|i| rule.node((first + i).min(half - 1)));
         let distance = Nodal(nodes.map(|(angle, _)| length * (0.5 * angle).sin().powi(2)));
         for end in End::BOTH {
@@ -52,6 +56,28 @@ pub fn sample(equation: &Equation, rule: &LoadRule) -> Result<Vec<f64>> {
         Some(f) => with_simd!(|simd| Ok(f.profile.reduced(simd, 0.0, distance)? * per_factor)),
         None => Ok(Nodal::ZERO),
     })
+}
+
+/// A bound on the error in `u` from the jumps of the right-hand side, which no rule has an edge at. Each displaces the
+/// load of at most half a node, and a unit load raises `u` by at most pi/4.
+pub fn error_of_jumps(equation: &Equation, rule: &LoadRule) -> Result<f64> {
+    let Outline { interval, breaks, .. } = &equation.outline;
+    let mut sum = 0.0;
+    for end in End::BOTH {
+        let Some(f) = equation.term(end, Term::Rhs) else { continue };
+        let mut distances = limits::collect(breaks.iter().map(|&(x, _)| interval.distance(end, x)))?;
+        distances.retain(|&d| d < 0.5 * interval.length || (end == End::Left && d == 0.5 * interval.length));
+        distances.sort_unstable_by(f64::total_cmp);
+        for distances in distances.chunks(BLOCK) {
+            interrupt::poll()?;
+            let at = Nodal::<BLOCK>::padded(distances);
+            let margin = at.map(|d| JUMP_ROUNDINGS * interval.resolution(end, d).max(EPS * d));
+            let jumps =
+                f.profile.reduced(SCALAR, 0.0, &(at + margin))? - f.profile.reduced(SCALAR, 0.0, &(at - margin))?;
+            sum += (jumps * unit_load(SCALAR, equation, end, &at)).abs()[..distances.len()].iter().sum::<f64>();
+        }
+    }
+    Ok(sum * 0.5 * rule.largest_weight() * FRAC_PI_4)
 }
 
 /// The `x` of each node, strictly inside, and the load there per unit of the factor `g` at that `x`.

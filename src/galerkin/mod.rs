@@ -12,9 +12,11 @@ pub use rule::LoadRule;
 
 use crate::ends::Weight;
 use crate::error::{Error, Number, Outcome, Result, fail};
+use crate::grid::{Break, End};
 use crate::limits;
-use crate::problem::{Condition, Equation, Problem, Scheme, Source, Term, Tolerance};
+use crate::problem::{Condition, Equation, Outline, Problem, Scheme, Source, Term, Tolerance};
 use crate::solution::{Form, Series, Solution};
+use std::f64::consts::PI;
 
 /// The first degree tried when the degree is chosen from the tolerance.
 const FIRST_DEGREE: usize = 8;
@@ -57,25 +59,40 @@ impl<'a> Served<'a> {
     fn series(&self, rule: &LoadRule, degree: usize) -> Result<Vec<f64>> {
         let mut series = limits::filled(0.0, degree + 1)?;
         let mut scratch = limits::filled(0.0, rule.scratch_len())?;
-        rule.moments(&load::sample(&self.equation, rule)?, &mut series, &mut scratch);
+        rule.moments(&load::sample(&self.equation, rule)?, &mut series, &mut scratch)?;
         coefficients(&mut series, self.values);
         Ok(series)
+    }
+
+    /// The least angle between neighbouring breaks of the right-hand side, or pi if it has none.
+    fn narrowest_angle(&self) -> f64 {
+        let Outline { interval, breaks, .. } = &self.equation.outline;
+        let angle = |&(x, _): &Break| 2.0 * (interval.distance(End::Left, x) / interval.length).sqrt().asin();
+        let gap = |(before, least): (f64, f64), angle: f64| (angle, least.min(angle - before));
+        breaks.iter().map(angle).chain([PI]).fold((0.0, PI), gap).1
     }
 
     /// The solution of one degree, and its peak. Its error is judged against a higher degree, with another load rule.
     fn at_degree(&self, degree: usize, points: usize) -> Result<(Series, f64)> {
         let coefficients = self.series(&LoadRule::for_degree(degree, points, 0)?, degree)?;
-        let reference = self.series(&LoadRule::to_check(degree)?, reference_degree(degree))?;
-        let (estimates, peak) = estimates(&coefficients, &reference)?;
+        let rule = LoadRule::to_check(degree, self.narrowest_angle())?;
+        let (mut estimates, peak) = estimates(&coefficients, &self.series(&rule, reference_degree(degree))?)?;
+        // At a jump, the two rules could err alike by chance.
+        let of_jumps = load::error_of_jumps(&self.equation, &rule)?;
+        estimates.iter_mut().filter(|_| of_jumps > 0.0).for_each(|estimate| *estimate += of_jumps / peak);
         Ok((
             Series { interval: self.equation.outline.interval, coefficients, stiffness: self.stiffness, estimates },
             peak,
         ))
     }
 
-    pub fn solve(&self, Scheme { degree, points }: Scheme) -> Result<Outcome<Series>> {
+    pub fn solve(&self, scheme: Scheme) -> Result<Outcome<Series>> {
+        let Scheme { degree, points } = scheme;
         if degree > 0 {
-            return Ok(Outcome { best: self.at_degree(degree, points)?.0, shortfall: None });
+            let (best, peak) = self.at_degree(degree, points)?;
+            let tolerance = promised(self.equation.problem, scheme);
+            let shortfall = tolerance.and_then(|tolerance| shortfall(best.estimates[0], peak, degree, &tolerance));
+            return Ok(Outcome { best, shortfall });
         }
         let highest =
             if points == 0 { limits::MAX_DEGREE } else { points.min((limits::MAX_LOAD_WORK / points as u64) as usize) };
@@ -98,12 +115,17 @@ impl<'a> Served<'a> {
     }
 }
 
+/// The tolerance that a result must meet. There is none if the user fixed the degree and set no tolerance.
+pub fn promised(problem: &Problem, scheme: Scheme) -> Option<Tolerance> {
+    (scheme.degree == 0 || problem.has_tolerance).then_some(problem.tolerance)
+}
+
 /// `None` if a relative error meets the tolerance, else why not.
 pub fn shortfall(error: f64, peak: f64, degree: usize, tolerance: &Tolerance) -> Option<Error> {
     (error * peak > tolerance.allowed(peak) || error.is_infinite()).then(|| {
         Error::NotConverged(format!(
             "At degree {degree} the relative error is still about {:.2}. The paper's scheme converges slowly unless u is smooth \
-             at both ends: leave out Problem::set_galerkin to use the adaptive solver.",
+             at both ends: raise the degree, or leave out Problem::set_galerkin to use the adaptive solver.",
             Number(error)
         ))
     })

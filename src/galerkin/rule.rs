@@ -1,15 +1,17 @@
 //! Quadrature in the angle `phi`, where the point on (-1, 1) is `-cos phi`, and the Chebyshev moments that it gives.
 
 use crate::error::Result;
-use crate::limits;
 use crate::numerics::simd::with_simd;
 use crate::numerics::{Nodal, chebyshev};
+use crate::{interrupt, limits};
 use gauss_quad::GaussLegendre;
 use rustfft::{Fft, FftPlanner, num_complex::Complex64};
 use std::f64::consts::PI;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
+/// With this many panels, the nodes are closer than the narrowest feature that the search promises to find.
+const MOST_FEATURE_PANELS: f64 = 1024.0;
 /// Nodes on each panel of the fast rule. They integrate a phase of 52 to rounding, so a panel for every four degrees
 /// serves frequencies up to four times the degree.
 const PANEL_NODES: usize = 32;
@@ -48,9 +50,11 @@ impl LoadRule {
         }
     }
 
-    /// A rule that shares no nodes with those, for the reference solution.
-    pub fn to_check(degree: usize) -> Result<Self> {
-        Self::new((Self::panels_for(degree) / 4 * 3).max(6), PANEL_NODES)
+    /// A rule that shares no nodes with those, for the reference solution. It has at least a panel for each stretch of
+    /// the angle that is `narrowest` wide, so that it meets the features which the search between nodes has found.
+    pub fn to_check(degree: usize, narrowest: f64) -> Result<Self> {
+        let for_features = ((PI / narrowest).min(MOST_FEATURE_PANELS) as usize).next_power_of_two();
+        Self::new(3 * (Self::panels_for(degree) / 4).max(2).max(for_features / 2), PANEL_NODES)
     }
 
     pub fn len(&self) -> usize {
@@ -63,6 +67,10 @@ impl LoadRule {
         let (place, weight) = self.nodes[index % self.nodes.len()];
         let step = PI / self.panels as f64;
         (((index / self.nodes.len()) as f64 + place) * step, weight * step)
+    }
+
+    pub fn largest_weight(&self) -> f64 {
+        self.node(self.nodes.len() / 2).1
     }
 
     /// The numbers of scratch that [`Self::moments`] and [`Self::synthesise`] need.
@@ -86,12 +94,13 @@ impl LoadRule {
     }
 
     /// Writes the sums of `load * T_k` over the nodes.
-    pub fn moments(&self, load: &[f64], moments: &mut [f64], scratch: &mut [f64]) {
+    pub fn moments(&self, load: &[f64], moments: &mut [f64], scratch: &mut [f64]) -> Result<()> {
         moments.fill(0.0);
         if let Some(transform) = &self.transform {
             let (spectrum, scratch) =
                 pulp::bytemuck::cast_slice_mut::<_, Complex64>(scratch).split_at_mut(transform.len());
             for (offset, &(place, _)) in self.nodes.iter().enumerate() {
+                interrupt::poll()?;
                 spectrum.fill(Complex64::ZERO);
                 spectrum
                     .iter_mut()
@@ -106,6 +115,7 @@ impl LoadRule {
             }
         } else {
             for (block, load) in load.chunks(BLOCK).enumerate() {
+                interrupt::poll()?;
                 let angles = self.angles(block * BLOCK);
                 let mut real = Nodal::ZERO;
                 let mut imaginary = Nodal::ZERO;
@@ -119,20 +129,23 @@ impl LoadRule {
             }
         }
         moments.iter_mut().skip(1).step_by(2).for_each(|moment| *moment = -*moment);
+        Ok(())
     }
 
     /// Writes the values of a Chebyshev series at the nodes.
-    pub fn synthesise(&self, series: &[f64], values: &mut [f64], scratch: &mut [f64]) {
+    pub fn synthesise(&self, series: &[f64], values: &mut [f64], scratch: &mut [f64]) -> Result<()> {
         let Some(transform) = &self.transform else {
             for (block, values) in values.chunks_mut(BLOCK).enumerate() {
+                interrupt::poll()?;
                 let t = -self.angles(block * BLOCK).map(f64::cos);
                 values.copy_from_slice(&with_simd!(|simd| chebyshev::values(simd, series, &t))[..values.len()]);
             }
-            return;
+            return Ok(());
         };
         let (spectrum, scratch) = pulp::bytemuck::cast_slice_mut::<_, Complex64>(scratch).split_at_mut(transform.len());
         // Counted from the right end, the angle is that of `T_k = cos(k angle)`, and the signs do not alternate.
         for (offset, &(place, _)) in self.nodes.iter().enumerate() {
+            interrupt::poll()?;
             spectrum.fill(Complex64::ZERO);
             for (period, series) in series.chunks(spectrum.len()).enumerate() {
                 let turn = Complex64::cis(2.0 * PI * period as f64 * place);
@@ -148,5 +161,6 @@ impl LoadRule {
                 .zip(&*spectrum)
                 .for_each(|(value, entry)| *value = entry.re);
         }
+        Ok(())
     }
 }

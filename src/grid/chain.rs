@@ -186,16 +186,16 @@ impl Grid {
 
     /// The distance from the left beyond which points are measured from the right.
     #[inline(always)]
-    pub fn watershed(&self) -> f64 {
+    pub fn junction_distance(&self) -> f64 {
         if self.junction == self.len() { f64::INFINITY } else { self.reach(End::Left) }
     }
 
     /// A point's distance from the end that measures it, negated for the right end.
     #[inline(always)]
-    pub fn signed_distance(interval: &Interval, watershed: f64, x: f64) -> f64 {
+    pub fn signed_distance(interval: &Interval, junction_distance: f64, x: f64) -> f64 {
         let left = larger(Self::AT_END, interval.distance(End::Left, x));
         let right = larger(Self::AT_END, interval.distance(End::Right, x));
-        if left < watershed { left } else { -right }
+        if left < junction_distance { left } else { -right }
     }
 
     /// The panel that holds a signed distance. An edge belongs to the panel on its right.
@@ -238,7 +238,7 @@ mod tests {
     fn an_edge_belongs_to_the_panel_on_its_right() {
         let grid = three_panels();
         let interval = Interval::new(0.0, 1.0).unwrap();
-        let panel = |x: f64| grid.locate(Grid::signed_distance(&interval, grid.watershed(), x));
+        let panel = |x: f64| grid.locate(Grid::signed_distance(&interval, grid.junction_distance(), x));
         assert_eq!([0.0, 0.4, 0.5, 0.7, 0.75, 1.0].map(panel), [0, 0, 1, 1, 2, 2]);
     }
 }

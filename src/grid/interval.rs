@@ -9,9 +9,10 @@
 //! The *stretch* `dx/dd` then has a double pole at each infinite end, which makes that end a singular one.
 
 use crate::error::{Number, Result, fail, finite};
+use crate::limits;
 use crate::numerics::elementary::{binary_exponent, power, powers};
-use crate::numerics::simd::{Simd, larger, smaller};
-use crate::numerics::{EPS, Nodal};
+use crate::numerics::simd::{Simd, larger, smaller, with_simd};
+use crate::numerics::{EPS, Nodal, update_all};
 use std::fmt;
 
 /// The lengths that are served. Their reciprocals are normal numbers too.
@@ -58,6 +59,25 @@ impl fmt::Display for End {
     }
 }
 
+/// How narrow a feature of a callback may be.
+#[derive(Clone, Copy, Debug)]
+pub struct Narrowest {
+    /// Its width in `x`: 0 for the default, and infinity if the callbacks are smooth.
+    pub width: f64,
+    /// On the whole line, and on a part of an infinite interval, the `x` from which the default measures distances. Otherwise infinity.
+    pub origin: f64,
+    /// What a change of variable may leave of any width, in `x` or in `u`.
+    pub share: f64,
+}
+
+impl Narrowest {
+    const DEFAULT: Self = Self { width: 0.0, origin: f64::INFINITY, share: 1.0 };
+
+    pub fn is_smooth(&self) -> bool {
+        self.width == f64::INFINITY
+    }
+}
+
 /// The interval and its geometry.
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
@@ -73,6 +93,7 @@ pub struct Interval {
     pub centre: f64,
     /// Whether each end is infinite.
     pub infinite: [bool; 2],
+    pub narrowest: Narrowest,
 }
 
 impl Interval {
@@ -84,13 +105,31 @@ impl Interval {
             fail!(InvalidArgument, "b - a is {}, and must lie between 1e-305 and 1e305.", Number(b - a));
         }
         let unit = f64::from_bits((b - a).to_bits() & (0x7FF << 52));
-        Ok(Self { a, b, geometry: 0.0, unit, length: (b - a) / unit, centre: 0.0, infinite: [false; 2] })
+        Ok(Self {
+            a,
+            b,
+            geometry: 0.0,
+            unit,
+            length: (b - a) / unit,
+            centre: 0.0,
+            infinite: [false; 2],
+            narrowest: Narrowest::DEFAULT,
+        })
     }
 
     /// An interval with an infinite end, on which things happen over a length of about `scale`.
     pub fn unbounded(a: f64, b: f64, scale: f64) -> Self {
         let unit = f64::from_bits(scale.clamp(SCALES[0], SCALES[1]).to_bits() & (0x7FF << 52));
-        Self { a, b, geometry: 0.0, unit, length: 1.0, centre: 0.0, infinite: [a, b].map(f64::is_infinite) }
+        Self {
+            a,
+            b,
+            geometry: 0.0,
+            unit,
+            length: 1.0,
+            centre: 0.0,
+            infinite: [a, b].map(f64::is_infinite),
+            narrowest: Narrowest::DEFAULT,
+        }
     }
 
     #[inline(always)]
@@ -102,6 +141,16 @@ impl Interval {
     #[inline(always)]
     pub fn is_line(&self) -> bool {
         self.infinite == [true; 2]
+    }
+
+    pub fn infinite_ends(&self) -> impl Iterator<Item = End> + use<> {
+        let infinite = self.infinite;
+        End::BOTH.into_iter().filter(move |end| infinite[end.index()])
+    }
+
+    /// The `x` from which the scale of an infinite interval is measured.
+    pub fn origin(&self) -> f64 {
+        [self.a, self.b].into_iter().find(|end| end.is_finite()).unwrap_or(self.centre)
     }
 
     /// The powers of the distances from both ends in `(x-a)^alpha (b-x)^beta` times a power of the stretch.
@@ -207,6 +256,17 @@ impl Interval {
         x.map(|x| smaller(high, larger(low, x)))
     }
 
+    /// [`Self::inner_position`] at each of a list of distances.
+    pub fn all_inner_positions(&self, end: End, distances: &[f64]) -> Result<Vec<f64>> {
+        let mut x = limits::copied(distances)?;
+        with_simd!(|_simd| update_all(
+            &mut x,
+            #[inline(always)]
+            |distance| self.inner_positions(end, &distance)
+        ));
+        Ok(x)
+    }
+
     /// The distance by which rounding `x` may move a point.
     #[inline(always)]
     pub fn resolution(&self, end: End, distance: f64) -> f64 {
@@ -218,6 +278,12 @@ impl Interval {
         } else {
             0.0
         }
+    }
+
+    /// The same, or the rounding of the distance itself if that is more.
+    #[inline(always)]
+    pub fn rounding(&self, end: End, distance: f64) -> f64 {
+        self.resolution(end, distance).max(EPS * distance)
     }
 
     /// The power with which the area `(x/b)^m` vanishes at an end. For an infinite `b`, the unit takes its place.

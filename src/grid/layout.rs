@@ -10,7 +10,7 @@ use crate::numerics::EPS;
 const NEAREST_EDGE: f64 = 1e-250;
 /// A break within this share of the length from the middle serves as the junction.
 const NEAR_MIDDLE: f64 = 0.05;
-/// Under a steeper map than this, a panel has too few nodes in its inner part to search a callback for features.
+/// Under a steeper map than this, a callback that is smooth in `x` is a steep function on the inner part of a panel.
 const SPARSE_MAP: f64 = 4.0;
 /// A panel whose map leaves it short of nodes is confined to this share of its length.
 const CONFINED_SHARE: f64 = 0.25;
@@ -18,8 +18,6 @@ const CONFINED_SHARE: f64 = 0.25;
 const LEAST_ROUNDINGS: f64 = 8.0;
 /// However coarse `x` is, a panel may be graded toward an end in parts of this share.
 const COARSE_GRADING: f64 = 1.0 / 16.0;
-/// Cuts toward an infinite end. Out to some 8,000 scales, nodes are then at most a sixth of their distance apart.
-const FAR_CUTS: [f64; 4] = [1.0 / 8192.0, 1.0 / 1024.0, 1.0 / 128.0, 1.0 / 16.0];
 
 /// An `x` that must be an edge, and what the terms do there.
 pub type Break = (f64, Joint);
@@ -72,8 +70,6 @@ impl Layout<'_> {
                 let span = Span::new(end, outer, inner, map, joint);
                 if wall > 0.0 && inner > outer {
                     span.graded_from(wall).into_iter().try_for_each(&mut place)
-                } else if interval.infinite[end.index()] && self.calls_back && inner > outer.max(2.0 * FAR_CUTS[0]) {
-                    self.far_parts(span).into_iter().try_for_each(&mut place)
                 } else if outer == 0.0 && self.is_short_of_nodes(&span, reach) {
                     span.cut(CONFINED_SHARE * inner).into_iter().try_for_each(&mut place)
                 } else if inner > outer {
@@ -95,17 +91,6 @@ impl Layout<'_> {
             }
         }
         Ok(())
-    }
-
-    /// The parts, in the order of `x`, on which a span toward an infinite end is searched for a callback's features.
-    fn far_parts(&self, mut span: Span) -> Vec<Span> {
-        let cuts: Vec<f64> =
-            FAR_CUTS.into_iter().filter(|&at| 2.0 * span.outer < at && at < 0.5 * span.inner).collect();
-        let mut parts = Vec::new();
-        self.cut(&mut span, &cuts, &mut parts);
-        parts.push(span);
-        parts.reverse();
-        parts
     }
 
     /// Whether the map of a span at an end leaves few nodes for most of it. After a steep one, only a smooth joint

@@ -6,15 +6,15 @@
 mod chain;
 mod interval;
 mod jump;
+mod layer;
 mod layout;
-mod refinement;
 mod span;
 mod warp;
 
 pub use chain::Grid;
-pub use interval::{End, Interval};
-pub use jump::{EdgeReading, blind_width, find_singularity};
+pub use interval::{End, Interval, Narrowest};
+pub use jump::{EdgeReading, blind_width};
+pub use layer::layer_decay;
 pub use layout::{Break, Layout, sort_breaks};
-pub use refinement::{Marks, Refinement, UNREMOVABLE_SHARE};
 pub use span::{Joint, Nodes, Span};
-pub use warp::{Flank, Warp};
+pub use warp::{Patch, Warp};

@@ -172,6 +172,25 @@ impl Span {
         [if self.touches_end() { 0.0 } else { rate * self.outer / start }, rate * self.inner]
     }
 
+    /// `s` at a value of `t`.
+    #[inline]
+    pub fn s_at(&self, t: f64) -> f64 {
+        let (start, range) = self.range();
+        start + range * 0.5 * (1.0 + t)
+    }
+
+    /// `t` at a distance, or at the nearer edge if it lies beyond.
+    #[inline]
+    pub fn t_at(&self, distance: f64) -> f64 {
+        let share = if self.map == 1.0 {
+            (distance - self.outer) / self.width()
+        } else {
+            let (start, range) = self.range();
+            (power(distance / self.inner, 1.0 / self.map) - start) / range
+        };
+        (2.0 * share - 1.0).clamp(-1.0, 1.0)
+    }
+
     /// `t` at each distance.
     #[inline(always)]
     pub fn locate<S: Simd, const K: usize>(&self, simd: S, distance: &Nodal<K>) -> Nodal<K> {

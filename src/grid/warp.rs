@@ -1,34 +1,38 @@
-//! A change of variable beside singular points inside the interval, and none elsewhere.
+//! A change of variables beside singular points and interfaces, and none elsewhere.
 //!
-//! On each side of such a point, `x` is a power of the new variable, as it is of `s` on a panel at an end. That makes
-//! the solution smooth, and lets distances from the point keep their digits.
+//! On each side of a singular point, `x` is a power of the new variable, as it is of `s` on a panel at an end. That makes
+//! the solution smooth, and lets distances from the point keep their digits. An interface's resistance becomes a stretch of
+//! the new variable on which `x` stands still, and its ratio a factor on `u`.
 
-/// One side of a point: `x = point + reach s^map`, where the new variable is `point + reach s` and `s` is in (0, 1).
+use crate::numerics::{EPS, ROUNDINGS};
+
+/// One side of a point: `x = point + reach s^map`, while the new variable is `point + reach (held + (1 - held) s)`.
 #[derive(Clone, Copy, Debug)]
-pub struct Flank {
+pub struct Patch {
     pub point: f64,
     /// It is negative on the left.
     pub reach: f64,
     pub map: f64,
+    /// The share of the reach on which `x` stays at the point.
+    pub held: f64,
+    /// `u` over the new unknown, from here to the next patch.
+    pub gain: f64,
 }
 
-impl Flank {
-    pub fn low(&self) -> f64 {
-        self.point + self.reach.min(0.0)
+impl Patch {
+    /// The new variable at `s`.
+    pub fn variable(&self, s: f64) -> f64 {
+        self.point + self.reach * (self.held + (1.0 - self.held) * s)
     }
 
-    pub fn high(&self) -> f64 {
-        self.point + self.reach.max(0.0)
-    }
-
-    /// How far a value of either variable lies from the point, as a share of the reach.
-    pub fn share(&self, value: f64) -> f64 {
-        ((value - self.point) / self.reach).abs()
+    /// `s` at a value of the new variable. It is negative where `x` is held.
+    pub fn s(&self, variable: f64) -> f64 {
+        (((variable - self.point) / self.reach).abs() - self.held) / (1.0 - self.held)
     }
 
     /// `dx` by the new variable, at `s`.
     pub fn rate(&self, s: f64) -> f64 {
-        self.map * s.powf(self.map - 1.0)
+        self.map * s.powf(self.map - 1.0) / (1.0 - self.held)
     }
 
     /// `x` at `s`, strictly on this side.
@@ -38,28 +42,44 @@ impl Flank {
     }
 }
 
-/// Flanks that do not overlap, in the order of `x`.
+/// Patches that do not overlap, in the order of `x`.
 #[derive(Clone, Debug, Default)]
-pub struct Warp(pub Vec<Flank>);
+pub struct Warp(pub Vec<Patch>);
 
 impl Warp {
-    /// The flank that holds a value of either variable. A point belongs to the flank on its right.
+    /// The last patch that starts at or before a value of either variable.
+    fn last(&self, value: f64) -> Option<usize> {
+        self.0.partition_point(|patch| patch.point + patch.reach.min(0.0) <= value).checked_sub(1)
+    }
+
+    /// The patch that holds a value of either variable. A point belongs to the patch on its right.
     pub fn place(&self, value: f64) -> Option<usize> {
-        let place = self.0.partition_point(|flank| flank.high() <= value);
-        self.0.get(place).is_some_and(|flank| flank.low() <= value).then_some(place)
+        self.last(value).filter(|&place| value < self.0[place].point + self.0[place].reach.max(0.0))
+    }
+
+    /// `u` over the new unknown, at a value of either variable.
+    pub fn gain(&self, value: f64) -> f64 {
+        self.last(value).map_or(1.0, |place| self.0[place].gain)
     }
 
     /// The new variable at `x`, and the rate of `x` with it.
     pub fn forward(&self, x: f64) -> (f64, f64) {
-        let Some(flank) = self.place(x).map(|place| &self.0[place]) else { return (x, 1.0) };
-        let s = flank.share(x).powf(flank.map.recip());
-        (flank.point + flank.reach * s, flank.rate(s))
+        let Some(patch) = self.place(x).map(|place| &self.0[place]) else { return (x, 1.0) };
+        let s = ((x - patch.point) / patch.reach).abs().powf(patch.map.recip());
+        (patch.variable(s), patch.rate(s))
     }
 
     /// `x` at a value of the new variable, and its rate.
-    pub fn back(&self, value: f64) -> (f64, f64) {
-        let Some(flank) = self.place(value).map(|place| &self.0[place]) else { return (value, 1.0) };
-        (flank.x(flank.share(value)), flank.rate(flank.share(value)))
+    pub fn back(&self, variable: f64) -> (f64, f64) {
+        let Some(patch) = self.place(variable).map(|place| &self.0[place]) else { return (variable, 1.0) };
+        let s = patch.s(variable).max(0.0);
+        (patch.x(s), patch.rate(s))
+    }
+
+    /// The point at which `x` stands for a value of the new variable, to within that value's rounding.
+    pub fn point_at(&self, variable: f64) -> Option<f64> {
+        let patch = &self.0[self.place(variable)?];
+        (patch.s(variable) <= ROUNDINGS * EPS * (1.0 + (patch.point / patch.reach).abs())).then_some(patch.point)
     }
 }
 
@@ -69,7 +89,7 @@ mod tests {
 
     #[test]
     fn distances_from_a_point_keep_their_digits() {
-        let warp = Warp([-1.0, 0.5].map(|reach| Flank { point: 0.0, reach, map: 2.0 }).to_vec());
+        let warp = Warp([-1.0, 0.5].map(|reach| Patch { point: 0.0, reach, map: 2.0, held: 0.0, gain: 1.0 }).to_vec());
         assert_eq!(
             [-2.0, -0.25, 0.125, 0.5].map(|x| warp.forward(x)),
             [(-2.0, 1.0), (-0.5, 1.0), (0.25, 1.0), (0.5, 1.0)]

@@ -1,22 +1,19 @@
 //! An iterate of the coarse iteration: one short series for each half of the interval.
 
-use super::damping::{LONG_STEP, LOOSEST, QUADRATIC};
 use crate::collocation::{Mesh, Sweep};
 use crate::grid::End;
 use crate::numerics::simd::{Simd, larger};
-use crate::numerics::{LOW, Nodal, Rule, chebyshev};
+use crate::numerics::{EPS, LOW, Nodal, Rule, chebyshev};
 use crate::solution::Piecewise;
 
-/// A relative step below this is lost in the noise of the differences.
-const SHORTEST_STEP: f64 = 1e-9;
-/// The margin on the error that quadratic convergence predicts after one more step.
-const PREDICTION_MARGIN: f64 = 20.0;
+/// The tolerance of linear solves far from the solution.
+pub const LOOSEST: f64 = 1e-4;
 /// A target agrees with a coarse solution if it is within this share of the loosest tolerance.
 const AGREEMENT: f64 = 0.1;
 /// A target whose first panels are this accurate has no feature that the short series could miss.
 const FEATURELESS: f64 = 1e-11;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Coarse {
     /// The width of each half, and its series.
     widths: [f64; 2],
@@ -54,26 +51,18 @@ impl Coarse {
         (tail < LOOSEST * size).then_some(Self { widths, series, size, steps: [last, step] })
     }
 
-    /// Whether one more step, converging as the last did, should leave less than the allowed error.
-    pub fn is_enough(&self, allowed: f64) -> bool {
-        let step = self.steps[1];
-        let ratio = self.steps[1] / self.steps[0];
-        step <= SHORTEST_STEP * self.size
-            || (ratio <= QUADRATIC
-                && step <= LONG_STEP * self.size
-                && PREDICTION_MARGIN * step * ratio.powi(4) <= allowed)
-    }
-
-    /// The contraction to credit to a step from here to a target, and the contraction before it.
+    /// The relative step and the contraction that a step from here to a target may be taken to follow.
     ///
     /// Such a step mostly makes up for the short series, so its length says little. But it contracts no worse than the
     /// longer step before, provided that the target shows nothing that the coarse solution could have missed.
-    pub fn contractions(&self, target: &Piecewise, distance: f64) -> (f64, f64) {
+    pub fn history(&self, target: &Piecewise, distance: f64) -> Option<[f64; 2]> {
         let [before, last] = self.steps;
         let agrees = target.pieces.len() == 2
             && distance < before.min(AGREEMENT * LOOSEST * self.size)
             && target.accuracy.value_error < FEATURELESS * self.size;
-        if agrees { ((last / before).min(distance / last), last / before) } else { (1.0, 0.0) }
+        let contraction = last / before;
+        agrees
+            .then(|| [last.max(distance / contraction) / target.accuracy.value_peak, contraction * (1.0 + EPS.sqrt())])
     }
 
     /// `u` at distances from an end.

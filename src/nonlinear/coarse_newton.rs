@@ -2,22 +2,54 @@
 //! to make. Its result is only ever a start.
 
 use super::coarse::Coarse;
-use super::damping::{LONG_STEP, SOUND_CONTRACTION, STIFFENING};
 use super::iterate::{Iterate, Start};
 use super::linearise::Linearised;
 use crate::collocation::{Mesh, Sweep};
-use crate::error::Result;
+use crate::failure::{Attempt, Failure};
 use crate::grid::End;
-use crate::numerics::simd::with_simd;
+use crate::newton::{self, Convergence, Correction, Damping, Iteration};
+use crate::numerics::simd::{SCALAR, with_simd};
 use crate::numerics::{LOW, Nodal};
 use crate::problem::Equation;
 
-/// Undamped steps converge well within this many, if at all.
-const MOST_STEPS: usize = 12;
+struct Short<'s, 'a> {
+    operator: &'s mut Linearised<'a, LOW>,
+    mesh: &'s mut Mesh<'a, LOW>,
+    sweep: &'s mut Sweep,
+    /// The solution of the last linear problem, and its values at the nodes.
+    target: Coarse,
+    values: [Nodal<LOW>; 2],
+}
 
-/// The coarse solution from a start, if every step is full, sound and resolved.
+impl Iteration for Short<'_, '_> {
+    fn linearise(&mut self) -> Attempt<Correction> {
+        let Self { mesh, sweep, values, target, .. } = self;
+        let boundaries = self.operator.boundaries()?;
+        sweep.factor(mesh, &boundaries)?;
+        sweep.solve_once(mesh, &boundaries);
+        *target =
+            with_simd!(|simd| Coarse::of(simd, mesh, sweep, values, target.steps[1])).ok_or(Failure::Unconfirmed)?;
+        let allowed = self.operator.equation.problem.tolerance.allowed(target.size);
+        let step = target.steps[1];
+        Ok(Correction { size: step / target.size, excess: step / allowed, noise: 0.0, is_simplified: false })
+    }
+
+    fn try_step(&mut self, _: f64) -> Attempt<(Correction, f64)> {
+        let stiffness = std::mem::take(&mut self.operator.stiffness);
+        let before = std::mem::replace(&mut self.operator.iterate, Iterate::from(Start::Coarse(self.target)));
+        self.operator.step_from(before, self.target.steps[1] / self.operator.size);
+        self.operator.size = self.target.size;
+        self.mesh.refactor(self.operator)?;
+        self.operator.check_stiffness(stiffness)?;
+        Ok((self.linearise()?, self.target.steps[1] / self.target.steps[0]))
+    }
+
+    fn accept(&mut self) {}
+}
+
+/// The coarse solution from a start, if it serves and full steps find it.
 #[inline(never)]
-pub fn solve<'a>(equation: &'a Equation<'a>, start: Start<'a>) -> Result<Option<Coarse>> {
+pub fn solve<'a>(equation: &'a Equation<'a>, start: Start<'a>) -> Attempt<Option<Coarse>> {
     let outline = &equation.outline;
     // Under a map, a small error in the series would be a large one in `u'`.
     let is_plain = |end: End| {
@@ -30,31 +62,12 @@ pub fn solve<'a>(equation: &'a Equation<'a>, start: Start<'a>) -> Result<Option<
     let mesh = &mut Mesh::empty(outline);
     operator.allows_cuts = false;
     mesh.lay_out(operator)?;
-    let sweep = &mut Sweep::default();
     let mut values = [Nodal::ZERO; 2];
-    let mut last = 0.0;
     for (number, values) in values.iter_mut().enumerate() {
-        let span = &mesh.panel(number).span;
-        *values = operator.iterate.at_nodes(equation, &span.nodes(pulp::Scalar::new()))?.0;
+        *values = operator.iterate.at_nodes(equation, &mesh.panel(number).span.nodes(SCALAR))?.0;
     }
-    for _ in 0..MOST_STEPS {
-        let boundaries = operator.boundaries()?;
-        sweep.factor(mesh, &boundaries)?;
-        sweep.solve_once(mesh, &boundaries);
-        let Some(coarse) = with_simd!(|simd| Coarse::of(simd, mesh, sweep, &mut values, last)) else { break };
-        let step = coarse.steps[1];
-        let stiffness = std::mem::take(&mut operator.stiffness);
-        if coarse.is_enough(equation.problem.tolerance.allowed(coarse.size)) {
-            return Ok(Some(coarse));
-        }
-        let before = std::mem::replace(&mut operator.iterate, Iterate::from(Start::Coarse(coarse)));
-        operator.before = (step > LONG_STEP * operator.size).then_some(before);
-        operator.size = coarse.size;
-        mesh.refactor(operator)?;
-        if (last > 0.0 && step > SOUND_CONTRACTION * last) || operator.stiffness > STIFFENING * (stiffness + 1.0) {
-            break;
-        }
-        last = step;
-    }
-    Ok(None)
+    let short = &mut Short { operator, mesh, sweep: &mut Sweep::default(), target: Coarse::default(), values };
+    let first = short.linearise()?;
+    newton::solve(short, first, Damping::NONE, &mut Convergence::for_start())?;
+    Ok(Some(short.target))
 }

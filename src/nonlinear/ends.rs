@@ -7,7 +7,6 @@ use crate::error::{Error, Number, Result, fail};
 use crate::grid::End;
 use crate::numerics::{EPS, Nodal};
 use crate::problem::{Condition, Equation, Problem, Term, simple_fraction};
-use crate::solution::{Piecewise, Quantity};
 
 /// The power of `k` is read at this share of the change of `u` from its end value, and at its doubles.
 const PROBE_STEP: f64 = 1e-5;
@@ -28,13 +27,9 @@ const PRINCIPAL_SLACK: f64 = 1e-3;
 /// A smaller power of the distance may be a misreading of 0.
 const NOTICEABLE_POWER: f64 = 0.01;
 /// A partial derivative that changes `r` by less than this share is the noise of its difference.
-const FELT: f64 = 1e-6;
+const SIGNIFICANT: f64 = 1e-6;
 /// The relative error of a value that was typed as a zero of `k`.
 const VALUE_ROUNDING: f64 = 8.0 * EPS;
-/// A solution on no more panels than this is not graded toward a singular end.
-const GRADED_PANELS: usize = 8;
-/// A lower power than this may have no integral.
-const NEARLY_DIVERGENT: f64 = -0.9;
 /// The least and greatest distance at which it is read.
 const DEPTHS: [f64; 2] = [1e-12, 1e-5];
 
@@ -106,9 +101,10 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
         if let (Some(r), Some(w)) = (partials(StateCallback::new("r", &problem.reaction))?, equation.term(end, Term::W))
         {
             let gap = w.exponent + 2.0 - behaviour.p.exponent;
-            let is_felt = |partial: Nodal<2>, size: f64| (partial[1] * size).abs() > FELT * r.value[1].abs();
-            let as_q = behaviour.plain && is_felt(r.by_u, change) && gap + power(r.by_u) < NOTICEABLE_POWER;
-            let as_c = is_felt(r.by_du, du) && gap - 1.0 + power(r.by_du) < NOTICEABLE_POWER;
+            let is_significant =
+                |partial: Nodal<2>, size: f64| (partial[1] * size).abs() > SIGNIFICANT * r.value[1].abs();
+            let as_q = behaviour.plain && is_significant(r.by_u, change) && gap + power(r.by_u) < NOTICEABLE_POWER;
+            let as_c = is_significant(r.by_du, du) && gap - 1.0 + power(r.by_du) < NOTICEABLE_POWER;
             culprit = culprit.or((as_q || as_c).then_some("reaction"));
         }
         if let Some(culprit) = culprit {
@@ -121,29 +117,4 @@ pub fn check_classes(equation: &Equation) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Whether a solution makes the reaction blow up at an end so fast that the flux may too, which no frame foresaw.
-pub fn reaction_blows_up(equation: &Equation, solution: &Piecewise) -> Result<bool> {
-    let Some(r) = StateCallback::new("r", &equation.problem.reaction).filter(|_| solution.grid.len() > GRADED_PANELS)
-    else {
-        return Ok(false);
-    };
-    for end in End::BOTH {
-        let reach = solution.grid.span(solution.grid.nth_from(end, 0)).inner;
-        let distances = [reach, reach * BASE].map(|distance| distance.min(0.5));
-        let [u, du] = [Quantity::Value, Quantity::Derivative].map(|what| {
-            let mut values = distances;
-            solution.overwrite_distances(what, end, &mut values);
-            values
-        });
-        let mut values = [f64::NAN; 2];
-        r.call(&distances.map(|distance| solution.interval.inner_position(end, distance)), &u, &du, &mut values)?;
-        let power = (values[1] / values[0]).abs().ln() / (distances[1] / distances[0]).ln();
-        let of_weight = equation.term(end, Term::W).map_or(0.0, |w| w.exponent);
-        if power < -NOTICEABLE_POWER && power + of_weight < NEARLY_DIVERGENT {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }

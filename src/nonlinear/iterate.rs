@@ -163,6 +163,14 @@ impl Iterate<'_> {
         Ok((u, slope))
     }
 
+    /// The flux `w` at the nodes of a span, unless the iterate holds a start, which has none.
+    #[inline(always)]
+    pub fn flux_at_nodes<S: Simd, const K: usize>(&self, simd: S, nodes: &Nodes<K>) -> Option<Nodal<K>> {
+        let add =
+            |sum: Nodal<K>, (weight, step): &(f64, Rc<Piecewise>)| sum + step.flux_at_nodes(simd, nodes) * *weight;
+        self.start.is_none().then(|| self.steps.iter().fold(Nodal::ZERO, add))
+    }
+
     /// `u` at an end.
     pub fn at_end(&self, equation: &Equation, end: End) -> Result<f64> {
         let start = self.start.map(|(weight, start)| {

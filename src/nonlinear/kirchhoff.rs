@@ -1,21 +1,28 @@
-//! Where the conductivity depends on `u` alone, its integral is the natural unknown (Kirchhoff's transformation).
+//! Where the conductivity depends most on `u`, its integral is the natural unknown (Kirchhoff's transformation).
 //!
-//! The diffusion of that *potential* is linear, whatever peaks, kinks or poles `k` has.
+//! The diffusion of that *potential* is nearly linear, whatever peaks, kinks or poles `k` has in `u`.
 
 use super::iterate::expected_change;
+use super::potential::{is_linear, reference, transformed};
 use super::state::StateCallback;
-use crate::error::{Error, Outcome, Result};
+use crate::error::{Outcome, Result};
 use crate::grid::End;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, peak};
 use crate::problem::{Condition, Problem, Term};
+use crate::search::{RANGE_PARTS, lattice};
 use crate::solution::{Form, Kirchhoff, Piecewise, Quantity, Solution, Transform};
 
-/// The range of `u` is searched for peaks of `k` in so many parts.
-const PARTS: usize = 16;
-/// The tolerances of the transform, and of the potential, whose error a small `k` magnifies.
+/// `u` is first taken to pass through this share of the range, or of what it was last seen to pass through.
+const FIRST_SHARE: f64 = 0.8;
+/// The search of the potential is made finer by at most this factor.
+const NARROWEST: f64 = 1.0 / 16.0;
+/// The tolerance of the transform.
 const TRANSFORM_TOLERANCE: f64 = 1e-14;
-const POTENTIAL_TOLERANCE: f64 = 1e-13;
+/// An end value that a condition is linearised about has settled if it moves by less than this share of the tolerance.
+const SETTLED: f64 = 1e-2;
+/// A range reaches this share of its width beyond a solution that is only near.
+const NEAR_MARGIN: f64 = 0.05;
 /// The range may be doubled or narrowed this often.
 const MOST_WIDENINGS: usize = 100;
 /// Between the nodes, an extreme may reach this much further, as a share of the potential's range.
@@ -27,24 +34,18 @@ const UNUSED: f64 = 1e-9;
 /// A range that reaches this many times the spread of `u` beyond it is narrowed, to keep the digits.
 const LOOSEST_FIT: f64 = 3.0;
 
-/// Solves a problem that has no conductivity.
+/// Solves the problem for the potential.
 type Solver<'s> = &'s dyn Fn(&Problem) -> Result<Outcome<Solution>>;
 
-/// The values of `u` that the ends fix, if the transformed problem can be stated.
+/// The values of `u` that the ends fix, if the transformed problem is linear but for the reaction.
 fn fixed_values(problem: &Problem) -> Option<[Option<f64>; 2]> {
-    let is_linear = |condition: &Condition| {
-        let (cu, cflux, value) = condition.weights();
-        cu * cflux == 0.0 && (value == 0.0 || !matches!(condition, Condition::Neumann(_)))
-    };
     let has_lower_terms = [Term::C, Term::Q].iter().any(|&term| problem.term(term).constant() != Some(0.0));
     let values = problem.conditions.map(|condition| condition.and_then(Condition::fixed_value));
-    (!has_lower_terms && problem.conditions.iter().flatten().all(is_linear) && values != [None; 2]).then_some(values)
-}
-
-/// The conductivity at the middle of the interval, with no slope.
-fn frozen(problem: &Problem, k: &StateCallback, u: &[f64], out: &mut [f64]) -> crate::CallbackResult {
-    let x = problem.interval.inner_position(End::Left, 0.5 * problem.interval.length);
-    (k.function)(&vec![x; u.len()], u, &vec![0.0; u.len()], out)
+    (!has_lower_terms
+        && !problem.is_coupled()
+        && problem.conditions.iter().flatten().all(is_linear)
+        && values != [None; 2])
+        .then_some(values)
 }
 
 /// Whether `k` at these states is what it is with `x` and the slope frozen.
@@ -52,45 +53,29 @@ fn depends_on_u_alone(problem: &Problem, k: &StateCallback, x: &[f64], u: &[f64]
     let [mut own, mut expected] = [0; 2].map(|_| vec![f64::NAN; x.len()]);
     k.call(x, u, du, &mut own)?;
     let is_same = |(own, expected): (&f64, &f64)| own.to_bits() == expected.to_bits();
-    Ok(frozen(problem, k, u, &mut expected).is_ok() && own.iter().zip(&expected).all(is_same))
+    Ok(reference(problem, k, u, &mut expected).is_ok() && own.iter().zip(&expected).all(is_same))
 }
 
 fn piecewise(solution: Solution) -> Option<Box<Piecewise>> {
     if let Form::Piecewise(pieces) = solution.0 { Some(pieces) } else { None }
 }
 
-/// The potential on a range, from 0 at its bottom. It solves `(potential' / k)' = 0`.
-fn transform(problem: &Problem, k: &StateCallback, [low, high]: [f64; 2]) -> Result<Option<Transform>> {
+/// The potential on a range, from 0 at its bottom. It solves `(potential' / k)' = 0`. `u` is taken to pass through
+/// a part of the range that is `spread` wide.
+fn transform(problem: &Problem, k: &StateCallback, [low, high]: [f64; 2], spread: f64) -> Result<Option<Transform>> {
     let mut integral = Problem::new(low, high)?;
     integral.set_vector_function(Term::P, |u, out| {
-        frozen(problem, k, u, out).map(|()| out.iter_mut().for_each(|k| *k = k.recip()))
+        reference(problem, k, u, out).map(|()| out.iter_mut().for_each(|k| *k = k.recip()))
     });
     integral.set_condition(End::Left, Condition::Dirichlet(0.0))?.set_condition(End::Right, Condition::Flux(-1.0))?;
-    integral.set_tolerance(TRANSFORM_TOLERANCE, 0.0)?.least_panels = PARTS;
+    integral.set_tolerance(TRANSFORM_TOLERANCE, 0.0)?;
+    integral.set_resolution(if problem.interval.narrowest.is_smooth() {
+        f64::INFINITY
+    } else {
+        spread / RANGE_PARTS
+    })?;
     let found = piecewise(crate::collocation::solve(&integral)?.best);
     Ok(found.filter(|found| found.limit(Quantity::Value, End::Right) > 0.0).map(Transform))
-}
-
-/// The problem whose solution is the potential.
-fn transformed<'p>(problem: &Problem<'p>, transform: &'p Transform) -> Result<Problem<'p>> {
-    let mut linear = problem.try_clone()?;
-    linear.set_conductivity(None).clear_guess().set_tolerance(POTENTIAL_TOLERANCE, 0.0)?;
-    for condition in linear.conditions.iter_mut().flatten() {
-        if let Some(value) = condition.fixed_value() {
-            let mut potential = [value];
-            transform.0.overwrite(Quantity::Value, &mut potential);
-            *condition = Condition::Dirichlet(potential[0]);
-        }
-    }
-    if let Some(r) = problem.reaction.clone() {
-        linear.set_reaction(Some(Box::new(move |x, potential, slope, out| {
-            let [mut u, mut du] = [potential.to_vec(), slope.to_vec()];
-            transform.invert(&mut u);
-            transform.divide(&mut du, &u);
-            r(x, &u, &du, out)
-        })));
-    }
-    Ok(linear)
 }
 
 /// The `x` of all nodes, rising, and a quantity there.
@@ -107,8 +92,12 @@ fn at_nodes(potential: &Piecewise, what: Option<Quantity>) -> Result<Vec<f64>> {
     Ok(all)
 }
 
-/// The range of `u` to try next, which is the transform's own if that fits the potential.
-fn fitting_range(potential: &Piecewise, transform: &Transform, fixed: [f64; 2]) -> Result<[f64; 2]> {
+fn least_conductivity(transform: &Transform) -> Result<f64> {
+    Ok(at_nodes(&transform.0, Some(Quantity::Derivative))?.into_iter().fold(f64::INFINITY, f64::min))
+}
+
+/// The range of `u` to try next, which is the transform's own if that fits the potential, and the spread of `u`.
+fn fitting_range(potential: &Piecewise, transform: &Transform, fixed: [f64; 2]) -> Result<([f64; 2], f64)> {
     let values = at_nodes(potential, Some(Quantity::Value))?;
     let range = [transform.0.interval.a, transform.0.interval.b];
     let top = transform.0.limit(Quantity::Value, End::Right);
@@ -125,7 +114,7 @@ fn fitting_range(potential: &Piecewise, transform: &Transform, fixed: [f64; 2]) 
     transform.invert(&mut used);
     let width = range[1] - range[0];
     let used_width = used[1] - used[0];
-    Ok([(0, -1.0), (1, 1.0)].map(|(side, sign)| match (used[side] - fixed[side]).abs() {
+    let fitting = [(0, -1.0), (1, 1.0)].map(|(side, sign)| match (used[side] - fixed[side]).abs() {
         _ if escapes[side] => range[side] + sign * width,
         // `k` may have no value beyond a fixed one.
         beyond if escapes[1 - side] && beyond <= UNUSED * width => fixed[side],
@@ -133,13 +122,34 @@ fn fitting_range(potential: &Piecewise, transform: &Transform, fixed: [f64; 2]) 
             used[side] + sign * used_width
         }
         _ => range[side],
-    }))
+    });
+    Ok((fitting, if used_width > 0.0 { used_width } else { width }))
 }
 
-/// The solution with its estimates, if `k` is what the transform took it for.
-fn finish(
+/// Whether `k` depends on `x` between the nodes.
+fn has_feature_in_x(
     problem: &Problem,
     k: &StateCallback,
+    potential: &Piecewise,
+    transform: &Transform,
+) -> Result<bool> {
+    for span in potential.grid.spans() {
+        let mut u = lattice(&problem.interval, span)?;
+        let x = problem.interval.all_inner_positions(span.end, &u)?;
+        potential.overwrite_distances(Quantity::Value, span.end, &mut u);
+        transform.invert(&mut u);
+        if !x.is_empty() && !depends_on_u_alone(problem, k, &x, &u, &crate::limits::filled(0.0, x.len())?)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The solution with its estimates, if it meets the tolerance. A `k` that is given was taken to depend on `u` alone,
+/// and must do so.
+fn finish(
+    problem: &Problem,
+    k: Option<&StateCallback>,
     potential: Box<Piecewise>,
     transform: Transform,
 ) -> Result<Option<Solution>> {
@@ -163,7 +173,10 @@ fn finish(
     };
     let [below, [u, du], above] = [-1.0, 0.0, 1.0].map(state);
     let x = at_nodes(&potential, None)?;
-    if !depends_on_u_alone(problem, k, &x, &u[..x.len()], &du[..x.len()])? {
+    if let Some(k) = k
+        && (!depends_on_u_alone(problem, k, &x, &u[..x.len()], &du[..x.len()])?
+            || has_feature_in_x(problem, k, &potential, &transform)?)
+    {
         return Ok(None);
     }
     let spread = |i: usize| {
@@ -174,7 +187,7 @@ fn finish(
             .fold(0.0, f64::max)
     };
     // A dip in `k` is narrow in `x`, and may fall between the nodes.
-    let least_k = at_nodes(&transform.0, Some(Quantity::Derivative))?.into_iter().fold(f64::INFINITY, f64::min);
+    let least_k = least_conductivity(&transform)?;
     let value_error = spread(0).max(error / least_k) + rounding;
     let estimates = [
         value_error / peak(&u),
@@ -186,7 +199,7 @@ fn finish(
     Ok(is_met.then(|| Solution(Form::Kirchhoff(Box::new(Kirchhoff { potential, transform, estimates })))))
 }
 
-/// The solution, if the transformation applies and meets the tolerance.
+/// The solution, if the transformation makes the diffusion and the ends linear, and meets the tolerance.
 pub fn solve(problem: &Problem, solver: Solver) -> Result<Option<Solution>> {
     let (Some(k), Some(fixed)) = (StateCallback::new("k", &problem.conductivity), fixed_values(problem)) else {
         return Ok(None);
@@ -203,15 +216,61 @@ pub fn solve(problem: &Problem, solver: Solver) -> Result<Option<Solution>> {
     if is_guided || !depends_on_u_alone(problem, &k, &[x], &[0.5 * (range[0] + range[1])], &[slope])? {
         return Ok(None);
     }
+    iterate(problem, &k, [range, extremes], None, solver)
+}
+
+/// The solution of any problem whose `u` is continuous, from one that is near it.
+pub fn solve_near(problem: &Problem, near: &Solution, solver: Solver) -> Result<Option<Solution>> {
+    let [low, high] = near.extent().map(|extreme| extreme.u);
+    let is_continuous =
+        problem.interfaces.iter().all(|interface| interface.ratio == 1.0 && interface.resistance == 0.0);
+    let k = StateCallback::new("k", &problem.conductivity).filter(|_| is_continuous && low < high);
+    let Some(k) = k.filter(|_| problem.guess.is_none()) else { return Ok(None) };
+    let margin = NEAR_MARGIN * (high - low);
+    iterate(problem, &k, [[low - margin, high + margin], [low, high]], Some(near), solver)
+}
+
+/// Solves for the potential until the range fits it and the end values have settled. `u` surely reaches the `extremes`.
+/// Unless there is a `near` solution, `k` is taken to depend on `u` alone.
+fn iterate(
+    problem: &Problem,
+    k: &StateCallback,
+    [mut range, extremes]: [[f64; 2]; 2],
+    near: Option<&Solution>,
+    solver: Solver,
+) -> Result<Option<Solution>> {
+    let mut ends = [problem.interval.a, problem.interval.b];
+    near.inspect(|near| near.overwrite(Quantity::Value, &mut ends));
+    // The share of the range that `u` is taken to pass through.
+    let mut share = FIRST_SHARE;
     for _ in 0..MOST_WIDENINGS {
-        let Some(transform) = transform(problem, &k, range)? else { break };
-        let Some(potential) = piecewise(solver(&transformed(problem, &transform)?)?.best) else { break };
-        if potential.accuracy.value_error.is_infinite() {
-            return Err(Error::NotConverged(String::new()));
+        let width = range[1] - range[0];
+        let Some(transform) = transform(problem, k, range, share * width)? else { break };
+        let mut own = transformed(problem, &transform, near.is_none(), ends)?;
+        // Where `k` is small, a feature in `u` is narrower in the potential.
+        let narrowing = least_conductivity(&transform)? * width / transform.0.limit(Quantity::Value, End::Right);
+        if near.is_some() && narrowing < NARROWEST && own.reaction.is_some() {
+            break;
         }
-        let fitting = fitting_range(&potential, &transform, extremes)?;
-        if fitting == range {
-            return finish(problem, &k, potential, transform);
+        own.interval.narrowest.share *= narrowing.clamp(NARROWEST, 1.0);
+        let found = solver(&{ own })?.best;
+        let Some(potential) = piecewise(found) else { break };
+        if potential.accuracy.value_error.is_infinite() {
+            break;
+        }
+        let before = std::mem::replace(&mut ends, End::BOTH.map(|end| potential.limit(Quantity::Value, end)));
+        transform.invert(&mut ends);
+        let allowed = SETTLED * problem.tolerance.allowed(peak(&range));
+        let is_settled = |end: usize| {
+            problem.is_periodic
+                || problem.conditions[end].as_ref().is_none_or(is_linear)
+                || (ends[end] - before[end]).abs() <= allowed
+        };
+        let (fitting, spread) = fitting_range(&potential, &transform, extremes)?;
+        if fitting == range && spread < share * width {
+            share = FIRST_SHARE * spread / width;
+        } else if fitting == range && (0..2).all(is_settled) {
+            return finish(problem, near.is_none().then_some(k), potential, transform);
         }
         range = fitting;
     }

@@ -1,9 +1,11 @@
 //! The linear problem whose solution is Newton's next iterate.
 
 use super::iterate::{Iterate, expected_change};
+use super::power_law::slopes_for;
 use super::state::{Partials, Points, StateCallback};
 use crate::collocation::{AddedFlux, Cache, Operator, Sampled, System};
 use crate::error::{Number, Result, fail};
+use crate::failure::{Attempt, Failure};
 use crate::grid::{End, Span};
 use crate::numerics::elementary::Gain;
 use crate::numerics::simd::{Simd, with_simd};
@@ -20,14 +22,20 @@ const LEAST_GIVE: f64 = 0.99;
 const CLEAR_RISE: f64 = 1e-4;
 /// See `CLEAR_RISE`.
 const CLEAR_STEP: f64 = 1e-6;
+/// A step that makes the reaction this much stiffer has overshot, and would take many more to come back from.
+const STIFFENING: f64 = 8.0;
+/// A step of more than this share of the iterate is checked for poles.
+const LONG_STEP: f64 = 0.02;
 
 pub struct Linearised<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
     pub iterate: Iterate<'a>,
     /// The iterate before a long step, against which the reaction is checked for a pole on the way.
-    pub before: Option<Iterate<'a>>,
+    before: Option<Iterate<'a>>,
     /// Whether the mesh may cut its panels.
     pub allows_cuts: bool,
+    /// See [`super::power_law`].
+    pub is_power_law: bool,
     /// The largest flux of the last target, or infinity.
     pub flux: f64,
     /// The size of `u`, for the steps of differences.
@@ -46,15 +54,24 @@ impl<'a, const K: usize> Linearised<'a, K> {
             equation,
             iterate,
             before: None,
-
             allows_cuts: true,
+            is_power_law: false,
             flux: f64::INFINITY,
-
             size: expected_change(equation.problem, End::Left).abs(),
             stiffness: 0.0,
             work: 0,
             cache: Cache::new(),
         }
+    }
+
+    /// Notes that the iterate has come from another, by a step of this relative length.
+    pub fn step_from(&mut self, before: Iterate<'a>, step: f64) {
+        self.before = (step > LONG_STEP).then_some(before);
+    }
+
+    /// Refuses a step that has made the reaction far stiffer than it was.
+    pub fn check_stiffness(&self, before: f64) -> Attempt<()> {
+        if self.stiffness > STIFFENING * (before + 1.0) { Err(Failure::Diverged) } else { Ok(()) }
     }
 
     fn sizes(&self) -> [f64; 2] {
@@ -68,7 +85,9 @@ impl<'a, const K: usize> Linearised<'a, K> {
         let mut boundaries = outline.boundaries;
         let Some(k) = StateCallback::new("k", &problem.conductivity) else { return Ok(boundaries) };
         for (end, boundary) in End::BOTH.into_iter().zip(&mut boundaries) {
-            if let (Some(Condition::Neumann(slope)), None) = (problem.conditions[end.index()], boundary.unimposed) {
+            if let (Some(Condition::Neumann(slope)), None) = (problem.conditions[end.index()], boundary.unimposed)
+                && slope != 0.0
+            {
                 let x = outline.interval.inner_position(end, 0.0);
                 let u = self.iterate.at_end(self.equation, end)?;
                 let points = Points::<8> {
@@ -100,17 +119,30 @@ impl<'a, const K: usize> Linearised<'a, K> {
         self.cache.refresh(slot, equation, span)?;
         let Sampled { system: stated, weight, nodes } = &self.cache.slots()[slot];
         system.copy(stated);
-        let (u, slope) = self.iterate.at_nodes(equation, nodes)?;
+        let (u, mut slope) = self.iterate.at_nodes(equation, nodes)?;
         // `u` per unit of `v`, and `u'` per unit of the derivative of `u` by `t`.
         let scale = nodes.power(simd, sigma);
         let per_slope = Nodal::splat(span.end.sign() / interval.unit) / (nodes.measure(simd, 0.0) + TINY);
-        let points =
+        let mut points =
             Points { x: interval.inner_positions(span.end, &nodes.distance()), u, du: slope * per_slope, sizes };
 
+        let has_jumps = !equation.outline.located.is_empty();
         // With k, the flux is k times what it was, and `a` maps its change to that of the slope.
         let mut added_flux = None;
         if let Some(k) = StateCallback::new("k", &problem.conductivity) {
-            let k = k.partials(simd, &points)?;
+            let mut is_frozen = false;
+            if self.is_power_law {
+                let carried = self.iterate.flux_at_nodes(simd, nodes).map(|flux| flux * system.a * per_slope);
+                let found = carried.map(|carried| slopes_for(simd, &k, &points, &carried)).transpose()?.flatten();
+                is_frozen = found.is_none();
+                points.du = found.unwrap_or_else(|| points.du.map(|du| if du == 0.0 { sizes[1] } else { du }));
+                slope = points.du / per_slope;
+            }
+            let relative_steps = Points { sizes: [sizes[0], 0.0], ..points };
+            let mut k = k.partials(simd, if self.is_power_law { &relative_steps } else { &points })?;
+            if is_frozen {
+                k.by_du = Nodal::ZERO;
+            }
             if k.value.min(simd) <= 0.0 {
                 let i = k.value.iter().position(|&k| k <= 0.0).unwrap_or(0);
                 let [k, x, u] = [k.value[i], points.x[i], u[i]].map(Number);
@@ -133,6 +165,9 @@ impl<'a, const K: usize> Linearised<'a, K> {
             }));
             system.a = system.a * give;
             system.b = system.b * give;
+            if has_jumps {
+                system.charge_jumps(equation, span, Term::P, &{ system.a });
+            }
         }
         if let Some(r) = StateCallback::new("r", &problem.reaction) {
             let callback = &r;
@@ -151,6 +186,9 @@ impl<'a, const K: usize> Linearised<'a, K> {
             system.f = system.f - if sigma == 0.0 { weight * rest } else { weight * rest / scale };
             if let Some(sampling) = &mut system.sampling {
                 sampling.spend_weight(Term::Rhs, r.value.peak(simd));
+            }
+            if has_jumps {
+                system.charge_jumps(equation, span, Term::Rhs, &(weight * r.value / scale));
             }
             self.stiffness += (system.a.dot(simd, quadrature) * reaction.abs().dot(simd, quadrature)).sqrt();
         }

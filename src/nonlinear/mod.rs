@@ -3,112 +3,164 @@
 
 mod coarse;
 mod coarse_newton;
-mod damping;
 mod ends;
-mod flux;
 mod iterate;
 mod kirchhoff;
 mod linearise;
 mod newton;
+mod potential;
+mod power_law;
 mod state;
 
 use crate::collocation::{self, is_crowded};
-use crate::elements::is_recoverable;
 use crate::ends::Weight;
 use crate::error::{Error, Outcome, Result};
+use crate::failure::{Attempt, Failure, recover};
+use crate::limits;
 use crate::numerics::{HIGH, LOW};
 use crate::problem::{Equation, Problem, Source};
-use crate::solution::hidden::Search;
-use crate::solution::{Form, Piecewise, Quantity, Solution};
+use crate::search::{Edge, Search};
+use crate::solution::{Along, Form, Piecewise, Quantity, Solution};
 use crate::steady;
-use iterate::Start;
-use newton::{Found, Newton, recoverable};
+use iterate::{Iterate, Start};
+use newton::{Found, Newton};
 use state::StateCallback;
 
 /// No other method improves on this relative error.
 const ROUNDING_LEVEL: f64 = 1e-12;
+/// A feature in `x` needs one more solve. One in `u` moves with each, and is better left to the other methods.
+const MOST_SEARCHES: usize = 3;
 
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
-    flux::solve_for_flux(problem, solve_for_value)
+    solve_or(problem, solve_otherwise)
 }
 
-fn solve_for_value(problem: &Problem) -> Result<Outcome<Solution>> {
+/// A method for a stated problem, which is also given with callbacks that keep to its range by themselves. It may
+/// start from a solution that is near.
+type Method = fn(&Problem, &Problem, Option<&Solution>) -> Result<Outcome<Solution>>;
+
+/// Newton's method in function space, and another method from where that got to if it fails.
+fn solve_or(stated: &Problem, otherwise: Method) -> Result<Outcome<Solution>> {
+    let clamped = stated.has_range().then(|| stated.clamped()).transpose()?;
+    let problem = clamped.as_ref().unwrap_or(stated);
     let weight = if problem.reaction.is_some() { Weight::Forcing } else { Weight::Unused };
     let mut equation = Equation::blank(problem, Source::Stated, weight);
     equation.prepare(ends::mobility(problem)?)?;
     ends::check_classes(&equation)?;
+    equation.search()?;
+    let mut near = None;
+    let found = recover(iterate_and_search(&mut equation, &mut near))?;
     let outline = &equation.outline;
-    // Where `k` blows up, it would magnify the rounding of `u` unseen.
-    let found = match () {
-        () if outline.mobility.iter().any(|&power| power < 0.0) => Err(Error::NotConverged(String::new())),
-        () if is_crowded(outline) => iterate::<LOW>(&equation)?,
-        () => iterate::<HIGH>(&equation)?,
-    };
     let checked = |Outcome { best, shortfall }: Found| {
         outline.check_conditions(&outline.boundaries, &best, &problem.tolerance)?;
-        Ok(Outcome { best: Solution(Form::Piecewise(best)), shortfall })
+        let best = Solution(Form::Piecewise(best));
+        Ok(Outcome { shortfall: stated.range_shortfall(&best).or(shortfall), best })
     };
     let is_final = |found: &Found| {
         let accuracy = &found.best.accuracy;
         accuracy.value_error <= problem.tolerance.allowed(accuracy.value_peak) || accuracy.relative() < ROUNDING_LEVEL
     };
-    match found {
-        Ok(found) if is_final(&found) => checked(found),
-        found => match (found, solve_otherwise(problem)) {
-            (Ok(first), Ok(second))
-                if second.shortfall.is_some()
-                    && first.best.accuracy.relative() < second.best.error_estimate(Quantity::Value) =>
-            {
-                checked(first)
-            }
-            (Ok(first), Err(second)) if is_recoverable(&second) => checked(first),
-            // The start itself offends a callback, and that is the plainer message.
-            (Err(first), Err(second)) if is_recoverable(&second) && !matches!(first, Error::NotConverged(_)) => {
-                Err(first)
-            }
-            (_, second) => second,
-        },
-    }
-}
-
-/// Newton's method from the start. The inner error says why it found nothing.
-#[inline(never)]
-fn iterate<const K: usize>(equation: &Equation) -> Result<Result<Found>> {
-    let first = equation.problem.guess.as_ref().map_or(Start::Line, Start::Guess);
-    let coarse = recoverable(coarse_newton::solve(equation, first))?.ok().flatten();
-    let found = Newton::<K>::new(equation, coarse.map_or(first, Start::Coarse).into()).run()?;
-    match found {
-        Ok(found) if hides_a_feature(equation.problem, &found.best)? => Ok(Err(Error::NotConverged(String::new()))),
-        Ok(mut found) if ends::reaction_blows_up(equation, &found.best)? => {
-            found.best.accuracy.flux_error = f64::INFINITY;
-            found.best.hidden_kink = f64::INFINITY;
-            Ok(Ok(found))
+    let found = match found {
+        Ok(found) if is_final(&found) => return checked(found),
+        found => found,
+    };
+    let near =
+        found.as_ref().map_or(near, |found| Some(found.best.clone())).map(|near| Solution(Form::Piecewise(near)));
+    let error = |second: &Outcome<Solution>| second.best.error_estimate(Quantity::Value);
+    match (found, recover(otherwise(stated, problem, near.as_ref()))?) {
+        (Ok(first), Ok(second)) if second.shortfall.is_some() && first.best.accuracy.relative() < error(&second) => {
+            checked(first)
         }
-        other => Ok(other),
+        (Ok(first), Err(_)) => checked(first),
+        // A callback has no value at the start itself, and that is the plainer message.
+        (Err(Failure::Refused(first)), Err(_)) if !matches!(first, Error::NotConverged(_)) => Err(first),
+        (_, second) => Ok(second?),
     }
 }
 
-fn hides_a_feature(problem: &Problem, solution: &Piecewise) -> Result<bool> {
-    let callbacks = [StateCallback::new("k", &problem.conductivity), StateCallback::new("r", &problem.reaction)];
-    let search =
-        Search::new(std::slice::from_ref(&solution), problem.conductivity.is_some(), problem.tolerance.allowed(1.0));
-    let panels = search.panels(&mut |x, u, du, out| {
-        out.clear();
-        out.resize(callbacks.iter().flatten().count() * x.len(), f64::NAN);
-        callbacks
-            .iter()
-            .flatten()
-            .zip(out.chunks_mut(x.len()))
-            .try_for_each(|(callback, out)| callback.call(x, u, du, out))
-    })?;
-    Ok(!panels.is_empty())
+/// Newton's method, and again with more edges while it misses a feature. After a failure, `near` is how far it got.
+fn iterate_and_search(equation: &mut Equation, near: &mut Option<Box<Piecewise>>) -> Attempt<Found> {
+    // Where `k` blows up, it would magnify the rounding of `u` unseen.
+    let is_served = equation.outline.mobility.iter().all(|&power| power >= 0.0);
+    for _ in (0..MOST_SEARCHES).filter(|_| is_served) {
+        let iterate = if is_crowded(&equation.outline) { iterate::<LOW> } else { iterate::<HIGH> };
+        let mut found = iterate(equation, near)?;
+        found.best.note_unbounded_flux();
+        let edges = missed_edges(equation, &found.best)?;
+        if edges.is_empty() {
+            return Ok(found);
+        }
+        equation.add_edges(edges)?;
+        *near = Some(found.best);
+    }
+    Err(Failure::Unconfirmed)
 }
 
-fn solve_otherwise(problem: &Problem) -> Result<Outcome<Solution>> {
-    let without_k =
-        |problem: &Problem| if problem.is_nonlinear() { solve_for_value(problem) } else { collocation::solve(problem) };
-    match recoverable(kirchhoff::solve(problem, &without_k))? {
-        Ok(Some(solution)) => Ok(Outcome::exact(solution)),
-        _ => steady::solve(problem),
+/// Newton's method from a solution that is near, or else from the start.
+#[inline(never)]
+fn iterate<const K: usize>(equation: &Equation, near: &mut Option<Box<Piecewise>>) -> Attempt<Found> {
+    let is_power_law = power_law::is_power_law(equation.problem)?;
+    let first = equation.problem.guess.as_ref().map_or(Start::Line, Start::Guess);
+    let start = match near {
+        Some(near) => Iterate::of(near.clone()),
+        None if is_power_law => first.into(),
+        None => recover(coarse_newton::solve(equation, first))?.ok().flatten().map_or(first, Start::Coarse).into(),
+    };
+    let mut newton = Newton::<K>::new(equation, start, is_power_law);
+    if is_power_law && near.is_none() {
+        newton.take_first_step()?;
+    }
+    newton.run().inspect_err(|_| *near = newton.near().or(near.take()))
+}
+
+/// The edges that a solution lacks for the features of `k` and `r`.
+fn missed_edges(equation: &Equation, solution: &Piecewise) -> Result<Vec<Edge>> {
+    let problem = equation.problem;
+    if problem.interval.narrowest.is_smooth() {
+        return Ok(Vec::new());
+    }
+    let callbacks = [StateCallback::new("k", &problem.conductivity), StateCallback::new("r", &problem.reaction)];
+    let functions = &mut |x: &[f64], u: &[f64], slopes: [&[f64]; 2], out: &mut Vec<f64>| {
+        limits::refill(out, callbacks.iter().flatten().count() * x.len(), f64::NAN)?;
+        let present = callbacks.iter().zip(slopes).filter_map(|(callback, du)| Some((callback.as_ref()?, du)));
+        present.zip(out.chunks_mut(x.len())).try_for_each(|((callback, du), out)| callback.call(x, u, du, out))
+    };
+    let along = &mut Along::new(std::slice::from_ref(&solution), functions, usize::from(callbacks[0].is_some()));
+    let layout = equation.outline.layout();
+    let can_cut = |span: &_, at| layout.can_cut(span, at);
+    let nodes = if is_crowded(&equation.outline) { LOW } else { HIGH };
+    let mut search = Search::new(&problem.interval, &can_cut, [nodes; 2], problem.tolerance.relative);
+    search.missed_edges(along, solution.grid.spans())
+}
+
+fn solve_otherwise(stated: &Problem, clamped: &Problem, near: Option<&Solution>) -> Result<Outcome<Solution>> {
+    match recover(kirchhoff::solve(clamped, &solve_for_potential))? {
+        Ok(Some(best)) if stated.range_shortfall(&best).is_none() => Ok(Outcome::exact(best)),
+        _ => solve_weakly_from(stated, near),
+    }
+}
+
+pub fn solve_weakly(problem: &Problem) -> Result<Outcome<Solution>> {
+    solve_weakly_from(problem, None)
+}
+
+/// The weak form. It cannot follow a narrow peak of `k` in `u`, so where it falls short, the potential is tried.
+fn solve_weakly_from(problem: &Problem, near: Option<&Solution>) -> Result<Outcome<Solution>> {
+    let found = steady::solve_from(problem, near)?;
+    if found.shortfall.is_none() || problem.conductivity.is_none() {
+        return Ok(found);
+    }
+    Ok(match recover(kirchhoff::solve_near(&problem.clamped()?, &found.best, &solve_for_potential))? {
+        Ok(Some(best)) if problem.range_shortfall(&best).is_none() => Outcome::exact(best),
+        _ => found,
+    })
+}
+
+/// Solves a transformed problem, which is not transformed again.
+fn solve_for_potential(problem: &Problem) -> Result<Outcome<Solution>> {
+    match () {
+        () if problem.is_coupled() || !problem.interval.is_finite() => steady::solve(problem),
+        () if problem.is_nonlinear() => solve_or(problem, |stated, _, near| steady::solve_from(stated, near)),
+        () => collocation::solve(problem),
     }
 }

@@ -2,11 +2,10 @@
 
 use crate::error::{Number, Result, fail};
 use crate::numerics::Nodal;
-use crate::numerics::simd::{Simd, larger};
+use crate::numerics::difference::{self, STEP};
+use crate::numerics::simd::Simd;
 use crate::problem::SharedStateFunction;
 
-/// The relative step of a difference: the square root of the rounding error.
-const STEP: f64 = 1.0 / (1u64 << 26) as f64;
 /// Near 0, the step in `u` is that for this share of its size elsewhere.
 const LEAST_SIZE: f64 = 1e-4;
 
@@ -50,7 +49,7 @@ impl<'a> StateCallback<'a> {
     /// The values at the points and one step from them in `u` and in `u'`, as values and difference quotients.
     #[inline(always)]
     fn differences<const K: usize>(&self, points: &Points<K>, step: f64) -> Result<Partials<K>> {
-        let moved = |values: Nodal<K>, size: f64| values.map(|value| value + step * larger(size, value.abs()));
+        let moved = |values: Nodal<K>, size: f64| values.map(|value| difference::moved(value, size, step));
         let u = moved(points.u, LEAST_SIZE * points.sizes[0]);
         let du = moved(points.du, points.sizes[1]);
         let mut out = [[f64::NAN; K]; 3];

@@ -54,11 +54,11 @@ pub fn slopes<S: Simd, const K: usize>(simd: S, series: &[f64], t: &Nodal<K>) ->
 #[inline]
 pub fn significant(series: &[f64]) -> &[f64] {
     let mut spare = 0.5 * f64::EPSILON * (series[0].abs() + series[1].abs());
-    let is_felt = |c: &f64| {
+    let is_significant = |c: &f64| {
         spare -= c.abs();
         spare < 0.0 || spare.is_nan()
     };
-    &series[..=series.iter().rposition(is_felt).unwrap_or(0)]
+    &series[..=series.iter().rposition(is_significant).unwrap_or(0)]
 }
 
 /// The sum at one point.

@@ -3,24 +3,29 @@
 mod basis;
 pub mod chebyshev;
 pub mod dense;
+pub mod difference;
 pub mod elementary;
 mod lanes;
 pub mod lu;
 mod nodal;
 mod radau;
 mod rule;
+pub mod schur;
 pub mod simd;
 mod tail;
+pub mod tensor;
 
 pub use basis::{Basis, product};
 pub use lanes::{Entry, Lanes};
-pub use nodal::{Matrix, Nodal, update_field};
+pub use nodal::{Matrix, Nodal, update_all, update_field};
 pub use radau::Radau;
 pub use rule::{HIGH, LOW, MILD, Rule};
 pub use tail::Tail;
 
 /// The spacing of doubles at 1.
 pub const EPS: f64 = f64::EPSILON;
+/// The roundings that the result of a few operations may carry.
+pub const ROUNDINGS: f64 = 8.0;
 
 /// The largest magnitude. NaN is overlooked.
 #[inline(always)]

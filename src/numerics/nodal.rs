@@ -27,6 +27,19 @@ pub fn update_field<const N: usize>(field: &mut [f64], others: [&[f64]; N], new:
     }
 }
 
+/// Replaces a list of any length by a function of it.
+#[inline(always)]
+pub fn update_all(values: &mut [f64], new: impl Fn(Block) -> Block) {
+    let (blocks, rest) = values.as_chunks_mut::<8>();
+    for block in blocks {
+        *block = new(Nodal(*block)).0;
+    }
+    if !rest.is_empty() {
+        let last = new(Nodal::padded(rest));
+        rest.copy_from_slice(&last[..rest.len()]);
+    }
+}
+
 /// A square matrix, column by column.
 #[derive(Clone, Copy, Debug)]
 pub struct Matrix<const K: usize>(pub [Nodal<K>; K]);
@@ -38,6 +51,12 @@ impl<const K: usize> Nodal<K> {
     #[inline(always)]
     pub fn splat(value: f64) -> Self {
         Self([value; K])
+    }
+
+    /// Up to `K` values, with the last repeated to fill the rest.
+    #[inline(always)]
+    pub fn padded(values: &[f64]) -> Self {
+        Self(values.try_into().unwrap_or_else(|_| std::array::from_fn(|i| values[i.min(values.len() - 1)])))
     }
 
     #[inline(always)]

@@ -22,7 +22,7 @@ pub fn arch() -> Arch {
 #[inline(always)]
 pub fn narrow_arch() -> Arch {
     match arch() {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        #[cfg(all(feature = "avx512", any(target_arch = "x86", target_arch = "x86_64")))]
         Arch::V4(wide) => Arch::V3(*wide),
         other => other,
     }
@@ -33,7 +33,7 @@ pub fn narrow_arch() -> Arch {
 macro_rules! with_simd {
     (|$simd:ident| $body:expr) => {
         match $crate::numerics::simd::arch() {
-            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            #[cfg(all(feature = "avx512", any(target_arch = "x86", target_arch = "x86_64")))]
             pulp::Arch::V4($simd) => $simd.vectorize($crate::numerics::simd::once(#[inline(always)] || $body)),
             narrow => $crate::numerics::simd::with_narrow_simd!(narrow, |$simd| $body),
         }

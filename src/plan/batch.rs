@@ -3,13 +3,14 @@
 
 use super::blocks::{Block, Blocks, CHECKS, Response, TAIL};
 use super::columns::{Columns, check_columns};
+use super::end_values::with_value;
 use crate::collocation::{State, substitute};
 use crate::error::{Number, Result, fail};
 use crate::grid::End;
-use crate::limits;
 use crate::numerics::simd::{Simd, larger, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Tail};
 use crate::problem::{Outline, Tolerance};
+use crate::{interrupt, limits};
 
 /// Columns in a group. Each panel's matrix is read from memory once for all of them.
 const GROUP: usize = 16;
@@ -57,6 +58,7 @@ pub fn solve(blocks: &Blocks, outline: &Outline, tolerance: &Tolerance, n: usize
     let gathered = [Gathered::new(0.0, 0.0); GROUP];
     let group = &mut Group { blocks, outline, tolerance, n, first: 0, count: 0, changes, states, gathered };
     for first in (0..total).step_by(GROUP) {
+        interrupt::poll()?;
         group.first = first;
         group.count = GROUP.min(total - first);
         let ends = with_simd!(|simd| group.sweep(simd, columns));
@@ -195,7 +197,7 @@ impl Group<'_> {
             for (end, value) in
                 End::BOTH.into_iter().zip(columns.end_values(column, outline.boundaries.map(|end| end.value)))
             {
-                let (Some(stated), u) = (outline.boundaries[end.index()].unimposed, ends[end.index()][lane]) else {
+                let (Some(stated), u) = (with_value(outline, end, value)?.unimposed, ends[end.index()][lane]) else {
                     continue;
                 };
                 if (stated.weights().0 * u - value).abs()

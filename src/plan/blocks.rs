@@ -4,9 +4,9 @@ use super::stored::Stored;
 use crate::collocation::{Collocation, Edge, Green, Mesh, Sweep};
 use crate::error::Result;
 use crate::grid::{End, Grid, Joint, blind_width};
-use crate::limits;
 use crate::numerics::simd::{Simd, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule, Tail};
+use crate::{interrupt, limits};
 
 /// A batch has no iterative refinement, so each panel may add this much rounding.
 const ROUNDING_PER_PANEL: f64 = 0.25 * EPS;
@@ -67,6 +67,7 @@ impl Blocks {
         let mut changes = limits::filled([Nodal::ZERO; 2], mesh.len())?;
         let mut hidden_before = None;
         for (number, stored) in stored.iter().enumerate() {
+            interrupt::poll()?;
             let panel = mesh.panel(number);
             let [within, beyond] = [green.within(mesh, number), green.beyond(mesh, number)]
                 .map(|of| [of.of_v[0], of.of_w[0] * panel.norms.transmission]);

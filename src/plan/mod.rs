@@ -3,13 +3,14 @@
 mod batch;
 mod blocks;
 mod columns;
+mod end_values;
 mod panels;
 mod spectral;
 mod stored;
 
 use crate::error::{Error, Number, Outcome, Result, all_finite, fail};
 use crate::limits;
-use crate::problem::Problem;
+use crate::problem::{Domain, Problem, Purpose};
 use crate::solution::Solution;
 use columns::{Columns, Quadrature, check_columns};
 use panels::PanelPlan;
@@ -49,11 +50,13 @@ impl Plan {
                 "A plan needs a linear problem. Use Problem::solve, with Problem::set_guess_solution for a run of similar problems."
             );
         }
-        if problem.is_coupled() || !problem.interval.is_finite() {
+        let falls_apart =
+            || Ok::<_, Error>(problem.may_have_inner_points() && Domain::segments(problem, Purpose::Steady)?.len() > 1);
+        if problem.is_coupled() || !problem.interval.is_finite() || falls_apart()? {
             fail!(
                 Unsupported,
-                "A plan serves no periodic ends, interfaces or infinite interval. Use Problem::solve for each right-hand side, \
-                 or an evolution to step in time."
+                "A plan serves no periodic ends, interfaces or infinite interval, nor one that falls apart. Use Problem::solve for each \
+                 right-hand side, or an evolution to step in time."
             );
         }
         let Outcome { best: (Quadrature { nodes, weights }, method), shortfall } = match problem.scheme {

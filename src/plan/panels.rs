@@ -2,23 +2,22 @@
 
 use super::blocks::Blocks;
 use super::columns::{Columns, Quadrature};
+use super::end_values::with_value;
 use super::stored::Stored;
 use crate::collocation::{Estimate, refine, shortfall, value_shortfall};
 use crate::collocation::{Mesh, Operator, Sampled, Sweep, System};
 use crate::ends::Weight;
 use crate::error::{Outcome, Result, fail};
 use crate::grid::{End, Span};
-use crate::limits;
 use crate::numerics::{HIGH, Nodal, Rule};
 use crate::problem::{Boundary, Condition, Equation, Outline, Problem, Source, Term, Tolerance};
 use crate::solution::{Form, Piecewise, Quantity, Solution};
+use crate::{interrupt, limits};
 
 /// The nodes resolve the problems they are chosen for this much better than asked, to leave room for other columns.
 const HEADROOM: f64 = 30.0;
 /// The tolerance of the trial problems if only an absolute one is stated, which says nothing about their size.
 const UNSCALED_TOLERANCE: f64 = 1e-12;
-/// Halvings that settle the density of panels.
-const BISECTIONS: usize = 40;
 
 pub struct PanelPlan {
     pub outline: Outline,
@@ -130,10 +129,9 @@ impl PanelPlan {
     }
 
     pub fn solution(&self, f: &[f64], ends: [Option<f64>; 2]) -> Result<Outcome<Solution>> {
-        let boundaries = with_values(
-            &self.outline.boundaries,
-            [0, 1].map(|end| ends[end].unwrap_or(self.outline.boundaries[end].value)),
-        );
+        let own = &self.outline.boundaries;
+        let boundary = |end: End| with_value(&self.outline, end, ends[end.index()].unwrap_or(own[end.index()].value));
+        let boundaries = [boundary(End::Left)?, boundary(End::Right)?];
         let mut mesh = Mesh::empty(&self.outline);
         mesh.lay_on(&mut Column(&self.stored, f), self.blocks.grid.spans())?;
         let mut sweep = Sweep::default();
@@ -151,7 +149,7 @@ fn spread(mesh: &mut Mesh<HIGH>, operator: &mut dyn Operator<HIGH>, wanted: usiz
     let parts = |span: &Span, density: f64| (span.width() * density).ceil().max(1.0) as usize;
     let mut low = 0.0;
     let mut high = wanted as f64;
-    for _ in 0..BISECTIONS {
+    for _ in 0..f64::MANTISSA_DIGITS {
         let density = 0.5 * (low + high);
         let total: usize = (0..mesh.len()).map(|number| parts(&mesh.panel(number).span, density)).sum();
         (low, high) = if total < wanted { (density, high) } else { (low, density) };
@@ -196,6 +194,7 @@ fn store(equation: &Equation, mesh: &Mesh<HIGH>) -> Result<(Vec<Stored>, Quadrat
     let mut weights = limits::filled(0.0, n)?;
     x[n - 1] = interval.b;
     for number in 0..mesh.len() {
+        interrupt::poll()?;
         let span = mesh.panel(number).span;
         let end = span.end;
         let nodes = span.nodes::<_, HIGH>(simd);

@@ -18,7 +18,7 @@ pub struct SpectralPlan {
     /// The stated `value` at each end, and the weight of `u` in its condition.
     stated: [f64; 2],
     weights: [f64; 2],
-    /// Absent for a degree that the user fixed.
+    /// See [`galerkin::promised`].
     tolerance: Option<Tolerance>,
 }
 
@@ -32,9 +32,10 @@ impl SpectralPlan {
                 scheme.points + 2
             );
         }
-        let (degree, shortfall) = match scheme.degree {
-            0 => served.solve(scheme).map(|Outcome { best, shortfall }| (best.coefficients.len() - 1, shortfall))?,
-            degree => (degree, None),
+        let tolerance = galerkin::promised(problem, scheme);
+        let (degree, shortfall) = match tolerance {
+            Some(_) => served.solve(scheme).map(|found| (found.best.coefficients.len() - 1, found.shortfall))?,
+            None => (scheme.degree, None),
         };
         let degree = if scheme.degree == 0 && scheme.points == 0 { degree.max(min_nodes / 8) } else { degree };
         let rule = LoadRule::for_degree(degree, scheme.points, min_nodes)?;
@@ -57,7 +58,7 @@ impl SpectralPlan {
             scale,
             stated: conditions.map(|condition| condition.2),
             weights: conditions.map(|condition| condition.0),
-            tolerance: (scheme.degree == 0).then_some(problem.tolerance),
+            tolerance,
         };
         Ok(Outcome { best: (Quadrature { nodes, weights }, Box::new(plan)), shortfall })
     }
@@ -75,7 +76,7 @@ impl SpectralPlan {
         let (load, rest) = rest.split_at_mut(self.rule.len());
         let (reference, rest) = rest.split_at_mut(galerkin::reference_degree(self.degree) + 1);
         load.iter_mut().zip(&f[1..]).zip(&self.scale).for_each(|((load, g), scale)| *load = g * scale);
-        self.rule.moments(load, reference, rest);
+        self.rule.moments(load, reference, rest)?;
         series.copy_from_slice(&reference[..=self.degree]);
         let values = [0, 1].map(|end| stated[end] / self.weights[end]);
         galerkin::coefficients(series, values);
@@ -93,7 +94,7 @@ impl SpectralPlan {
                 self.column(&columns.f.unwrap_or(columns.u)[range.clone()], stated, &mut scratch)?;
             let u = &mut columns.u[range];
             let (series, rest) = scratch.split_at_mut(self.degree + 1);
-            self.rule.synthesise(series, &mut u[1..n - 1], &mut rest[..self.rule.scratch_len()]);
+            self.rule.synthesise(series, &mut u[1..n - 1], &mut rest[..self.rule.scratch_len()])?;
             u[0] = stated[0] / self.weights[0];
             u[n - 1] = stated[1] / self.weights[1];
             columns.record(column, estimates[0] * peak, peak, self.tolerance.as_ref());

@@ -41,7 +41,22 @@ pub struct Callback<'a> {
 impl Callback<'_> {
     pub fn unchecked<const N: usize>(&self, x: &[f64; N]) -> Result<[f64; N]> {
         let mut values = [f64::NAN; N];
-        if let Err(code) = (self.function)(x, &mut values) {
+        self.call(x, &mut values).map(|()| values)
+    }
+
+    /// Writes the values at any number of points, and refuses one that is not finite.
+    pub fn fill(&self, x: &[f64], values: &mut [f64]) -> Result<()> {
+        values.fill(f64::NAN);
+        self.call(x, values)?;
+        if values.iter().fold(true, |are_finite, value| are_finite & value.is_finite()) {
+            return Ok(());
+        }
+        x.iter().zip(values).try_for_each(|(&x, value)| self.check(x, *value))
+    }
+
+    #[inline(always)]
+    fn call(&self, x: &[f64], values: &mut [f64]) -> Result<()> {
+        if let Err(code) = (self.function)(x, values) {
             fail!(
                 CallbackFailed,
                 "The callback for {} failed with status {code}, near x = {:.6}.",
@@ -49,7 +64,7 @@ impl Callback<'_> {
                 Number(x[0])
             );
         }
-        Ok(values)
+        Ok(())
     }
 
     pub fn check(&self, x: f64, value: f64) -> Result<()> {

@@ -13,6 +13,9 @@ use crate::numerics::Nodal;
 use crate::numerics::elementary::{Gain, power, powers};
 use crate::numerics::simd::SCALAR;
 
+/// With more breaks than this, panels are short.
+const CROWDED: usize = 200;
+
 /// One term as seen from one end, in the scaled equation:
 /// `distance^exponent * (length - distance)^far * area * gain * reduced factor`.
 pub struct Scaled<'a> {
@@ -35,7 +38,8 @@ pub struct Equation<'a> {
 impl<'a> Equation<'a> {
     pub fn new(problem: &'a Problem<'a>, source: Source, weight: Weight) -> Result<Self> {
         let mut equation = Self::blank(problem, source, weight);
-        equation.prepare([0.0; 2]).map(|()| equation)
+        equation.prepare([0.0; 2])?;
+        equation.search().map(|()| equation)
     }
 
     /// An equation to be prepared where it stands. Moving one shows in the time of a solve.
@@ -52,6 +56,8 @@ impl<'a> Equation<'a> {
                 boundaries: [Boundary::NO_FLUX; 2],
                 flux_gain: Gain(1.0, 1.0),
                 breaks: Vec::new(),
+                located: Vec::new(),
+                is_crowded: false,
                 calls_back: false,
                 undeclared: [None; 2],
                 term_errors: [0.0; 2],
@@ -77,6 +83,7 @@ impl<'a> Equation<'a> {
         let interval = &problem.interval;
         if !problem.breakpoints.is_empty() || problem.terms.iter().any(Statement::has_knots) {
             self.outline.breaks = merged_breaks(problem, Term::ALL.map(counts))?;
+            self.outline.is_crowded = self.outline.breaks.len() > CROWDED;
         }
         let p_exponents = problem.term(Term::P).exponents[0] + problem.term(Term::P).exponents[1];
 

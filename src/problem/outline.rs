@@ -58,6 +58,10 @@ pub struct Outline {
     pub flux_gain: Gain,
     /// Breakpoints and knots, rising.
     pub breaks: Vec<Break>,
+    /// The `x` of the jumps and kinks that the search has found, rising. Each is known only to the rounding of `x`.
+    pub located: Vec<f64>,
+    /// Whether the stated breaks are so many that short series serve.
+    pub is_crowded: bool,
     /// Whether any term is a callback, and so is subject to the rounding of `x`.
     pub calls_back: bool,
     /// For each end, a callback that vanishes or blows up there without declared exponents.

@@ -5,7 +5,8 @@ use crate::ends::SAME_EXPONENT;
 use crate::error::Result;
 use crate::grid::End;
 use crate::numerics::elementary::{nearest, power};
-use crate::numerics::{EPS, HIGH, Nodal, Rule, chebyshev};
+use crate::numerics::{EPS, HIGH, Nodal, Rule, chebyshev, peak};
+use crate::search::NEAREST_FEATURE;
 
 /// The first rung, as a share of the room before the nearest breakpoint: close enough for the power to dominate.
 const NEAR: f64 = 1.0 / (1u64 << 20) as f64;
@@ -89,6 +90,12 @@ const SCATTER_BOUND: [f64; 2] = [1e-8, 20.0];
 const LAST_RUNGS: [f64; 3] = [2048.0, 64.0, 2.0];
 /// The base-2 logarithms of the later rungs. A second power, however close, has parted from the first by the last.
 const DEEP_RUNGS: [f64; 6] = [-28.0, -36.0, -44.0, -60.0, -100.0, -140.0];
+
+/// Rungs in this ratio meet every feature that is promised near an end, and so many reach as far as any series does.
+const VERIFYING_RATIO: f64 = 1.098;
+const VERIFYING_RUNGS: usize = 144;
+/// The rounding of a callback at a rung is judged from those that are so many places nearer the end.
+const NOISE_RUNGS: std::ops::Range<usize> = 8..24;
 
 /// A callback near an end, as `distance^power` times a *reduced* factor that has a limit.
 #[derive(Clone, Debug)]
@@ -187,7 +194,50 @@ impl Probe<'_> {
         }))
     }
 
+    /// The power at the end. A feature near the end, where the search promises to find it, may have misled the ladder or lie
+    /// where the callback is no longer called. It is then read again, nearer the end than that.
     pub fn run(&self) -> Result<Power> {
+        let found = self.read()?;
+        let nearest = 0.5 * NEAREST_FEATURE * self.callback.interval.length;
+        let may_descend = NEAR * self.room > nearest && nearest > FIRST_RUNG_ROUNDINGS * self.resolution();
+        if !may_descend || self.callback.interval.narrowest.is_smooth() || self.holds(&found, nearest)? {
+            return Ok(found);
+        }
+        Self { room: nearest, ..*self }.read()
+    }
+
+    /// Whether a callback is as it was found, from a distance up to where it is called again. Its rounding grows toward
+    /// the end, so a feature is what stands out from the differences nearer the end.
+    fn holds(&self, found: &Power, nearest: f64) -> Result<bool> {
+        if found.floor < nearest {
+            return Ok(true);
+        }
+        let first = ODD * NEAR * self.room;
+        let slopes = self.rungs([16.0, 4.0, 1.0, 0.5].map(|factor| factor * first))?;
+        let slopes = [0, 1, 2].map(|i| slopes[i].slope_to(&slopes[i + 1]));
+        let is_steep = found.floor > 16.0 * first && found.power.abs() > LEAST_STEEP;
+        let agree = |pair: &[f64]| (pair[0] - pair[1]).abs() < STEEP_AGREEMENT;
+        if !is_steep && !slopes.windows(2).all(agree) {
+            return Ok(false);
+        }
+        let distances: [f64; VERIFYING_RUNGS] = std::array::from_fn(|i| {
+            (nearest * VERIFYING_RATIO.powi(i as i32 - NOISE_RUNGS.end as i32)).min(found.floor)
+        });
+        let gaps = self.rungs(distances)?.map(|rung| {
+            let taken = found.model.as_ref().map_or(found.limit, |model| model.at(rung.distance));
+            let gap = (rung.reduced(found.power) / taken - 1.0).abs();
+            if rung.is_sound() { gap } else { 1.0 }
+        });
+        let rounding = MODEL_ROUNDINGS * (1.0 + found.power.abs()) * self.resolution().max(EPS);
+        let is_noise = |i: usize| {
+            let deeper = peak(&gaps[i - NOISE_RUNGS.end..i - NOISE_RUNGS.start]);
+            gaps[i]
+                <= ROUNDING_MARGIN * deeper + rounding / distances[i] + SAFETY * (found.held_error + found.limit_error)
+        };
+        Ok((NOISE_RUNGS.end..VERIFYING_RUNGS).all(is_noise))
+    }
+
+    fn read(&self) -> Result<Power> {
         let resolution = self.resolution();
         let start = (ODD * NEAR * self.room).max(FIRST_RUNG_ROUNDINGS * resolution).min(self.room * HIGHEST_FIRST_RUNG);
         let [near, deep] = self.rungs([start, DEEP * self.room])?;
@@ -200,7 +250,7 @@ impl Probe<'_> {
             // A callback that lives only in a skin at the end is studied within that.
             let is_skin =
                 found.limit == 0.0 && deep.is_sound() && start > SKIN_ROUNDINGS * resolution && self.room > DEEP;
-            return if is_skin { Self { room: start, ..*self }.run() } else { Ok(found) };
+            return if is_skin { Self { room: start, ..*self }.read() } else { Ok(found) };
         }
 
         let [half, quarter, eighth] = self.rungs([0.5, 0.25, 0.125].map(|share| share * start))?;
@@ -326,6 +376,9 @@ impl Probe<'_> {
         let exponent = match () {
             () if pure && is_coarse => simple_fraction(shallow, uncertainty),
             () if levels_off && !has_settled && !is_past_zero => 0.0,
+            () if shallow.is_nan() && change.is_nan() && is_past_zero && slopes[n - 2].is_finite() => {
+                simple_fraction(slopes[n - 2], WIDEST_DEEP_ROUNDING)
+            }
             () if change.is_nan() && shallow.is_nan() => 0.0,
             () if change.is_nan() => shallow,
             () => simple_fraction(

@@ -1,15 +1,15 @@
 //! One term as seen from one end: a power of the distance times a factor that can be sampled.
 
-use super::callback::{Callback, Function};
+use super::callback::{Callback, Function, vectorised};
 use super::polynomial::Polynomial;
 use super::power::{Power, Probe};
 use super::table::{EndPiece, Table};
 use crate::error::{Result, fail};
 use crate::grid::{Break, End, Interval};
 use crate::limits;
-use crate::numerics::Nodal;
-use crate::numerics::elementary::powers;
-use crate::numerics::simd::{Simd, larger};
+use crate::numerics::elementary::{power, powers};
+use crate::numerics::simd::{SCALAR, Simd, larger, with_simd};
+use crate::numerics::{EPS, HIGH, LOW, Nodal, update_all};
 use std::sync::Arc;
 
 /// The `g` of a term.
@@ -21,12 +21,58 @@ pub enum Factor<'a> {
     Polynomial(Arc<Polynomial>),
 }
 
+impl<'a> Factor<'a> {
+    /// Whether it may have a feature at a place that nothing names.
+    #[inline(always)]
+    pub fn may_hide(&self) -> bool {
+        matches!(self, Self::Function(_) | Self::Polynomial(_))
+    }
+
+    /// The factor on an interval, as a function of `x`.
+    pub fn function(&self, interval: Interval) -> Function<'a> {
+        match *self {
+            Self::Function(ref function) => return function.clone(),
+            Self::Constant(value) => return vectorised(move |_| value),
+            _ => {}
+        }
+        let factor = self.clone();
+        Arc::new(move |x, out| {
+            let profiles = End::BOTH.map(|end| Profile::resume(&interval, end, "", &factor, None));
+            for (&x, out) in x.iter().zip(out) {
+                let end = if interval.distance(End::Left, x) < 0.5 * interval.length { End::Left } else { End::Right };
+                let distance = interval.distance(end, x);
+                let value = |profile: &Profile| {
+                    let reduced = profile.reduced(SCALAR, distance, &Nodal::<LOW>::ZERO).ok()?;
+                    Some(reduced[0] * power(distance, profile.power))
+                };
+                *out = profiles[end.index()].as_ref().ok().and_then(value).unwrap_or(f64::NAN);
+            }
+            Ok(())
+        })
+    }
+
+    /// The same times declared powers and a number.
+    pub fn times(&self, interval: Interval, exponents: [f64; 2], multiple: f64) -> Function<'a> {
+        let function = self.function(interval);
+        Arc::new(move |x, out| {
+            function(x, out)?;
+            out.iter_mut().zip(x).for_each(|(out, &x)| *out *= multiple * declared(&interval, exponents, x));
+            Ok(())
+        })
+    }
+}
+
+/// `(x-a)^alpha (b-x)^beta`.
+pub fn declared(interval: &Interval, [alpha, beta]: [f64; 2], x: f64) -> f64 {
+    power(x - interval.a, alpha) * power(interval.b - x, beta)
+}
+
 /// A term as the user stated it.
 #[derive(Clone)]
 pub struct Statement<'a> {
     pub factor: Factor<'a>,
     pub exponents: [f64; 2],
-    /// Where the factor is a solution, its panels' edges.
+    /// Where a callback is given piece by piece, as a solution is, the edges of the pieces.
     pub edges: Option<Arc<Vec<Break>>>,
 }
 
@@ -36,9 +82,12 @@ impl<'a> Statement<'a> {
         Self { factor: Factor::Constant(value), exponents: [0.0; 2], edges: None }
     }
 
-    pub fn set_factor(&mut self, factor: Factor<'a>) {
-        self.factor = factor;
-        self.edges = None;
+    pub fn callback(function: Function<'a>, exponents: [f64; 2], edges: Vec<Break>) -> Self {
+        Self { factor: Factor::Function(function), exponents, edges: (!edges.is_empty()).then(|| Arc::new(edges)) }
+    }
+
+    pub fn is_callback(&self) -> bool {
+        matches!(self.factor, Factor::Function(_))
     }
 
     /// Whether the factor is given piece by piece.
@@ -58,6 +107,31 @@ impl<'a> Statement<'a> {
             breaks.extend_from_slice(edges);
         }
         Ok(())
+    }
+
+    pub fn knots(&self, interval: &Interval) -> Result<Vec<Break>> {
+        let mut knots = Vec::new();
+        self.add_knots(interval, &mut knots).map(|()| knots)
+    }
+
+    /// The knots at which the factor is 0, on either side.
+    pub fn zeros(&self, interval: &Interval) -> Result<Vec<f64>> {
+        match (&self.factor, &self.edges) {
+            (Factor::Table(table), _) => Ok(table.zeros().filter(|&x| interval.a < x && x < interval.b).collect()),
+            (Factor::Function(function), Some(edges)) => {
+                let x: Vec<f64> = edges.iter().flat_map(|&(x, _)| [x.next_down(), x]).collect();
+                let mut values = limits::filled(f64::NAN, x.len())?;
+                // A failure is for the solver to report, if it meets one.
+                _ = function(&x, &mut values);
+                Ok(edges
+                    .iter()
+                    .zip(values.chunks(2))
+                    .filter(|(_, sides)| sides.contains(&0.0))
+                    .map(|(edge, _)| edge.0)
+                    .collect())
+            }
+            _ => Ok(Vec::new()),
+        }
     }
 
     pub fn constant(&self) -> Option<f64> {
@@ -184,6 +258,46 @@ impl<'a> Profile<'a> {
             Source::Callback(source) => self.call(simd, source, &(*offset + origin), out)?,
         }
         Ok(reduced)
+    }
+
+    /// Appends the reduced factor at any number of distances on one panel. A callback gets them all at once.
+    pub fn append_reduced(&self, distances: &[f64], values: &mut Vec<f64>) -> Result<()> {
+        let first = values.len();
+        limits::reserve(values, distances.len())?;
+        let Source::Callback(source) = &self.source else {
+            return distances.chunks(HIGH).try_for_each(|distances| {
+                let reduced = self.reduced(SCALAR, 0.0, &Nodal::<HIGH>::padded(distances))?;
+                values.extend_from_slice(&reduced[..distances.len()]);
+                Ok(())
+            });
+        };
+        let (callback, found) = &**source;
+        values.extend(distances.iter().map(|&distance| larger(found.floor, distance)));
+        let values = &mut values[first..];
+        let mut x = self.interval.all_inner_positions(self.end, values)?;
+        callback.fill(&x, values)?;
+        if found.power != 0.0 {
+            with_simd!(|simd| update_all(
+                &mut x,
+                #[inline(always)]
+                |x| powers(simd, x.map(|x| self.interval.distance(self.end, x)), -found.power)
+            ));
+            values.iter_mut().zip(&x).for_each(|(value, reducer)| *value *= reducer);
+        }
+        if let Some(model) = &found.model {
+            let modelled = values.iter_mut().zip(distances).filter(|(_, distance)| **distance < found.floor);
+            modelled.for_each(|(value, &distance)| *value = model.at(distance));
+        }
+        Ok(())
+    }
+
+    /// The relative rounding error of the reduced factor, times the distance from the end. A formula that vanishes,
+    /// blows up or is 0/0 there is taken to round as the interval's length does.
+    pub fn cancellation(&self) -> f64 {
+        let rounding = self.interval.resolution(self.end, 0.0).max(EPS);
+        let is_level = |found: &&Power| found.power == 0.0 && found.limit_error == 0.0;
+        let found = self.probed().filter(|found| !is_level(found));
+        found.map_or(0.0, |found| found.power.abs().max(1.0) * rounding + found.held_error.min(1.0) * found.floor)
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use super::term::Term;
 use super::tolerance::Tolerance;
 use crate::ends::Weight;
 use crate::error::{Number, Result, all_finite, fail, finite};
-use crate::grid::{End, Interval};
+use crate::grid::{End, Interval, Warp};
 use crate::limits;
 use crate::solution::{Quantity, Solution};
 use std::sync::Arc;
@@ -27,15 +27,26 @@ pub(crate) enum Guess<'a> {
 }
 
 /// `u(x-) - ratio u(x+) = resistance flux(x-)`, and `flux(x+) - flux(x-) = source`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Interface {
     pub x: f64,
     pub ratio: f64,
     pub resistance: f64,
     pub source: f64,
+    /// Whether the flux leaves the left side, and enters the right, as 1 or 0. A side that lies upwind has none.
+    pub sides: [f64; 2],
 }
 
 impl Interface {
+    /// One across which nothing changes.
+    pub fn idle(x: f64) -> Self {
+        Self { x, ratio: 1.0, resistance: 0.0, source: 0.0, sides: [1.0; 2] }
+    }
+
+    pub fn is_idle(&self) -> bool {
+        *self == Self::idle(self.x)
+    }
+
     /// The weights of `u(x-)`, `u(x+)` and `flux(x-)` in its first equation. An infinite resistance lets nothing through.
     pub fn weights(&self) -> [f64; 3] {
         if self.resistance.is_infinite() { [0.0, 0.0, 1.0] } else { [1.0, -self.ratio, -self.resistance] }
@@ -72,14 +83,14 @@ pub struct Problem<'a> {
     pub(crate) is_periodic: bool,
     /// In rising `x`.
     pub(crate) interfaces: Vec<Interface>,
-    /// A linear solve starts with at least this many panels.
-    pub(crate) least_panels: usize,
     /// Whether an infinite interval's scale is settled.
     pub(crate) has_scale: bool,
     /// Toward each infinite end, the distance in `x` beyond which a term is only continued.
-    pub(crate) horizons: [Option<f64>; 2],
+    pub(crate) cutoffs: [Option<f64>; 2],
     /// The relative error of `u` from restating the callbacks beside inner singular points.
     pub(crate) unreachable: f64,
+    /// The warp in whose variables it has been restated, if any.
+    pub(crate) warp: Option<Arc<Warp>>,
 }
 
 impl<'a> Problem<'a> {
@@ -122,10 +133,10 @@ impl<'a> Problem<'a> {
             range: [f64::NEG_INFINITY, f64::INFINITY],
             is_periodic: false,
             interfaces: Vec::new(),
-            least_panels: 0,
             has_scale: false,
-            horizons: [None; 2],
+            cutoffs: [None; 2],
             unreachable: 0.0,
+            warp: None,
         }
     }
 
@@ -155,11 +166,6 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Whether a range is stated, which only the weak form keeps to.
-    pub(crate) fn has_range(&self) -> bool {
-        self.range.iter().any(|bound| bound.is_finite())
-    }
-
     /// Whether the ends are joined or there are interfaces, which only the weak form serves.
     pub(crate) fn is_coupled(&self) -> bool {
         self.is_periodic || !self.interfaces.is_empty()
@@ -171,7 +177,8 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn set_factor(&mut self, term: impl Into<Option<Term>>, factor: Factor<'a>) -> &mut Self {
-        self.statement(term.into()).set_factor(factor);
+        let stated = self.statement(term.into());
+        (stated.factor, stated.edges) = (factor, None);
         self
     }
 
@@ -195,7 +202,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Gives a term's factor as samples, rising or falling in `x`. They may reach past the interval, or stop up to
-    /// one spacing short of an end. A repeated `x` marks a jump.
+    /// one spacing short of an end. A repeated `x` marks a jump. Toward an infinite end, the outermost value holds.
     pub fn set_samples(&mut self, term: Term, x: &[f64], y: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
         self.put_samples(Some(term), x, y, interpolation)
     }
@@ -207,14 +214,9 @@ impl<'a> Problem<'a> {
         y: &[f64],
         kind: Interpolation,
     ) -> Result<&mut Self> {
-        if !self.interval.is_finite() {
-            fail!(
-                Unsupported,
-                "Samples cannot cover an infinite interval. Give a function that also says what lies beyond them."
-            );
-        }
-        let factor = samples::interpolate(&self.interval, x, y, kind)?;
-        Ok(self.set_factor(term, factor))
+        let exponents = self.statement(term).exponents;
+        *self.statement(term) = samples::statement(&self.interval, x, y, kind, exponents)?;
+        Ok(self)
     }
 
     /// Gives a term's factor as a copy of a solution, whose interval must cover this one.
@@ -224,7 +226,10 @@ impl<'a> Problem<'a> {
 
     pub(crate) fn put_solution(&mut self, term: Option<Term>, solution: &Solution) -> Result<&mut Self> {
         let Interval { a, b, .. } = self.interval;
-        if solution.check_points(&[a, b]).is_err() {
+        if let Err(error) = solution.check_points(&[a, b]) {
+            if matches!(error, crate::Error::Unsupported(_)) {
+                return Err(error);
+            }
             let [a, b, low, high] = [a, b, solution.interval().a, solution.interval().b].map(Number);
             fail!(InvalidArgument, "The solution is on [{low}, {high}], which does not cover [{a}, {b}].");
         }
@@ -307,9 +312,12 @@ impl<'a> Problem<'a> {
                 "ratio = {ratio} must be positive, and resistance = {resistance} must not be negative."
             );
         }
-        let interface = Interface { x, ratio, resistance, source: finite("source", source)? };
-        let place = self.interfaces.partition_point(|other| other.x < x);
-        if self.interfaces.get(place).is_some_and(|other| other.x == x) {
+        self.put_interface(Interface { ratio, resistance, source: finite("source", source)?, ..Interface::idle(x) })
+    }
+
+    pub(super) fn put_interface(&mut self, interface: Interface) -> Result<&mut Self> {
+        let place = self.interfaces.partition_point(|other| other.x < interface.x);
+        if self.interfaces.get(place).is_some_and(|other| other.x == interface.x) {
             self.interfaces[place] = interface;
         } else {
             limits::check("The number of interfaces", self.interfaces.len() + 1, limits::MAX_BREAKPOINTS)?;
@@ -317,6 +325,12 @@ impl<'a> Problem<'a> {
             self.interfaces.insert(place, interface);
         }
         Ok(self)
+    }
+
+    /// The interface at an `x`, which is idle if none is stated.
+    pub(crate) fn interface(&self, x: f64) -> Interface {
+        let found = self.interfaces.get(self.interfaces.partition_point(|other| other.x < x));
+        found.copied().filter(|found| found.x == x).unwrap_or(Interface::idle(x))
     }
 
     /// A copy, or an error if its memory cannot be had.
@@ -338,6 +352,21 @@ impl<'a> Problem<'a> {
             );
         }
         self.interval.geometry = m;
+        Ok(self)
+    }
+
+    /// Gives the width in `x` of the narrowest feature that the callbacks may have. 0 restores the default: a thousandth
+    /// of the interval, or on an infinite one a hundredth of the distance. Infinity, as any length of 1e300 or more is,
+    /// declares the callbacks smooth in `x` and `u`, and skips the search between nodes.
+    pub fn set_resolution(&mut self, length: f64) -> Result<&mut Self> {
+        if length.is_nan() || length < 0.0 {
+            fail!(
+                InvalidArgument,
+                "length is {}, and must be positive, 0 for the default, or infinite for smooth callbacks.",
+                Number(length)
+            );
+        }
+        self.interval.narrowest.width = extended(length).abs();
         Ok(self)
     }
 

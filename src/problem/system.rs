@@ -5,7 +5,9 @@ use super::stated::Problem;
 use super::tolerance::Tolerance;
 use crate::error::{Number, Result, all_finite, fail};
 use crate::grid::End;
+use crate::grid::Interval;
 use crate::limits::{self, MAX_COMPONENTS};
+use crate::search::finest;
 use std::sync::Arc;
 
 /// A part of `w mu u_t + (flux)' + c u' + q u + w r = f + s`, where `flux = -p k u' + g`.
@@ -166,7 +168,11 @@ impl<'a> System<'a> {
                 "Problem {i} asks for the paper's scheme, which serves no system. Leave out Problem::set_galerkin."
             );
         }
-        let problems = problems.iter().map(|problem| problem.try_clone()).collect::<Result<_>>()?;
+        let narrowest = finest(problems.iter().map(|problem| &problem.interval)).unwrap_or(first.interval.narrowest);
+        let copy = |problem: &&Problem<'a>| {
+            Ok(Problem { interval: Interval { narrowest, ..problem.interval }, ..problem.try_clone()? })
+        };
+        let problems = problems.iter().map(copy).collect::<Result<_>>()?;
         Ok(Self { problems, callbacks: Callbacks::default(), scalars: Vec::new(), work_limit: None })
     }
 

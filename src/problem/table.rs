@@ -5,14 +5,12 @@ use crate::error::{Result, fail};
 use crate::grid::{End, Interval, Joint};
 use crate::limits;
 use crate::numerics::simd::Simd;
-use crate::numerics::{EPS, Nodal};
+use crate::numerics::{EPS, Nodal, ROUNDINGS};
 
 /// The roundings that a user's knot or sample may carry.
 const KNOT_ROUNDINGS: f64 = 4.0;
 /// A knot this far from an end is meant, however coarse `x` is.
 const NEAREST_REAL_KNOT: f64 = 1e-3;
-/// The roundings of a cubic's coefficient, once it is shifted to an end.
-const CUBIC_ROUNDINGS: f64 = 64.0;
 /// A coefficient above this share of the higher ones is never taken for 0.
 const LARGEST_ZERO: f64 = 1e-7;
 
@@ -153,7 +151,7 @@ impl Table {
             sign * c3,
         ];
         // A leading term is a zero if the rounding of the samples, in x or in y, explains it.
-        let uncertainty = CUBIC_ROUNDINGS * EPS * (1.0 + (interval.end(end) / width).abs());
+        let uncertainty = ROUNDINGS.powi(2) * EPS * (1.0 + (interval.end(end) / width).abs());
         let mut zeros = 0;
         while zeros < 3 {
             let higher = terms[1].abs() + terms[2].abs() + terms[3].abs();

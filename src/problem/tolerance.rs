@@ -8,7 +8,15 @@ pub(crate) struct Tolerance {
     pub absolute: f64,
 }
 
+/// The flux has no digits to lose where the promised share of the range of `u` is below this many of its roundings.
+const SLOPE_ROUNDINGS: f64 = 1e3;
+
 impl Tolerance {
+    /// Whether a `u` of this size changes by enough for its flux to have the promised relative accuracy.
+    pub fn flux_has_digits(promised: f64, change: f64, size: f64) -> bool {
+        change > 0.0 && promised * change >= SLOPE_ROUNDINGS * f64::EPSILON * size
+    }
+
     /// A bounded flux is promised to this many tolerances.
     pub const FLUX_FACTOR: f64 = 1000.0;
     /// What a steady problem gets unless it asks for another.

@@ -1,9 +1,9 @@
 //! Corners at which two sides fix different values. `u` jumps there, so a zone around each is exempt from the tolerance.
 
-use super::axis::{Axis, Imposed};
+use super::axis::{Imposed, sides};
 use super::data::Datum;
-use super::level::Level;
-use super::stated::Separable;
+use super::level::{Level, accumulate};
+use super::margins::NEGLIGIBLE;
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits::MAX_DIMENSIONS;
@@ -15,8 +15,6 @@ const ZONE: f64 = 7e-4;
 /// one to the other, it does not close at the corner.
 const DEPTHS: [f64; 2] = [1e-14, 1e-12];
 const LEVEL: f64 = 0.1;
-/// A gap below this share of the tolerance needs no exemption.
-const HARMLESS: f64 = 0.05;
 
 /// For each axis, the distances of a point from its two ends, in zones.
 pub type Remoteness = [[f64; 2]; MAX_DIMENSIONS];
@@ -26,40 +24,39 @@ pub type Remoteness = [[f64; 2]; MAX_DIMENSIONS];
 pub struct Corners(pub Vec<[(usize, End); 2]>);
 
 impl Corners {
-    pub fn find(stated: &Separable, axes: &[Axis], level: &Level, tolerance: f64) -> Result<Self> {
-        let sides = (0..axes.len()).flat_map(|index| End::BOTH.map(|end| (index, end)));
-        let fixed: Vec<_> = sides.filter(|&(index, end)| axes[index].sides[end.index()].is_fixed()).collect();
-        let datum = |(index, end): (usize, End)| {
-            let factor = if let Imposed::Value(factor) = axes[index].sides[end.index()].imposed { factor } else { 0.0 };
-            (Datum::of_side(index, &axes[index], end, stated.sides[index][end.index()].as_ref()), factor)
+    /// `data` are all those that are not 0.
+    pub fn find(data: &[Datum], level: &Level, tolerance: f64) -> Result<Self> {
+        let of = |(index, end): (usize, End)| level.0[index].sides[end.index()];
+        // A side's values on a product of coordinates. There are none if they are 0.
+        let values = |side: (usize, End), coordinates: &[&[f64]]| {
+            let own = data.iter().find(|datum| datum.side.is_some_and(|(index, end, _)| (index, end) == side));
+            let Some(datum) = own.filter(|_| of(side).imposed == Imposed::Value) else { return Ok(Vec::new()) };
+            datum.sample(coordinates).map(|values| values.into_iter().map(|value| of(side).factor * value).collect())
         };
-        if fixed.iter().all(|&side| datum(side).0.is_zero()) {
-            return Ok(Self::default());
-        }
+        let all: Vec<&[f64]> = level.0.iter().map(|axis| &axis.x[..]).collect();
+        let fixed = sides(all.len()).filter(|&side| of(side).is_fixed());
         let mut size: f64 = 0.0;
-        for (datum, factor) in fixed.iter().map(|&side| datum(side)) {
-            size = size.max(factor.abs() * peak(&level.sample(&datum)?));
+        for side in fixed.clone() {
+            size = size.max(peak(&values(side, &all)?));
         }
         // The values of one side beside another, along the edge that they share.
         let beside = |side: (usize, End), (other, end): (usize, End), depth: f64| {
-            let interval = &axes[other].model.interval;
+            let interval = &level.0[other].space.interval;
             let near = [interval.inner_position(end, depth * interval.length)];
-            let mut coordinates: Vec<&[f64]> = level.0.iter().map(|axis| &axis.sampling.x[..]).collect();
+            let mut coordinates = all.clone();
             coordinates[other] = &near;
-            let (datum, factor) = datum(side);
-            datum.sample(&coordinates).map(|values| values.into_iter().map(move |value| factor * value))
+            values(side, &coordinates)
         };
         let mut corners = Self::default();
-        for (&first, &second) in fixed.iter().flat_map(|first| fixed.iter().map(move |second| (first, second))) {
-            if first.0 >= second.0 {
-                continue;
-            }
+        let pairs = fixed.clone().flat_map(|first| fixed.clone().map(move |second| (first, second)));
+        for (first, second) in pairs.filter(|(first, second)| first.0 < second.0) {
             let gaps = |depth: f64| {
-                let pairs = beside(first, second, depth)?.zip(beside(second, first, depth)?);
-                Ok::<_, crate::Error>(pairs.map(|(one, other)| one - other))
+                let mut gaps = beside(first, second, depth)?;
+                accumulate(&mut gaps, beside(second, first, depth)?.into_iter().map(|value| -value).collect());
+                Ok::<_, crate::Error>(gaps.into_iter())
             };
             let stays_open = |(near, far): (f64, f64)| {
-                near.abs() > HARMLESS * tolerance * size && (far - near).abs() < LEVEL * near.abs()
+                near.abs() > NEGLIGIBLE * tolerance * size && (far - near).abs() < LEVEL * near.abs()
             };
             if gaps(DEPTHS[0])?.zip(gaps(DEPTHS[1])?).any(stays_open) {
                 corners.0.push([first, second]);

@@ -1,14 +1,19 @@
 //! Samples the source and the sides' values on products of coordinates.
 
-use super::axis::Axis;
-use super::stated::PointFunction;
-use super::tensor::{count_of, shape_of};
 use crate::error::{Number, Result, fail};
-use crate::grid::End;
+use crate::grid::{End, Interval, Span};
+use crate::interrupt;
 use crate::limits::{self, MAX_DIMENSIONS};
+use crate::numerics::tensor::{count_of, shape_of};
+use crate::problem::CallbackResult;
+use crate::search::{Functions, Reading};
+use std::sync::Arc;
 
 /// A function is given at most this many points at once.
 const BATCH: usize = 4096;
+
+/// Fills its second argument with a function at `n` points. The first holds a column of `n` coordinates for each axis.
+pub type PointFunction<'a> = Arc<dyn Fn(&[f64], &mut [f64]) -> CallbackResult + Send + Sync + 'a>;
 
 /// The source, or the value of a side.
 #[derive(Clone, Copy)]
@@ -20,15 +25,7 @@ pub struct Datum<'d, 'a> {
     pub constant: f64,
 }
 
-impl<'d, 'a> Datum<'d, 'a> {
-    pub fn of_side(index: usize, axis: &Axis, end: End, function: Option<&'d PointFunction<'a>>) -> Self {
-        Self {
-            side: Some((index, end, axis.model.interval.end(end))),
-            function,
-            constant: axis.sides[end.index()].value,
-        }
-    }
-
+impl Datum<'_, '_> {
     pub fn is_zero(&self) -> bool {
         self.function.is_none() && self.constant == 0.0
     }
@@ -53,6 +50,7 @@ impl<'d, 'a> Datum<'d, 'a> {
         let lines_per_batch = (BATCH / shape[0]).max(1);
         let mut points = limits::with_capacity(MAX_DIMENSIONS * values.len().min(lines_per_batch * shape[0]))?;
         for (batch, out) in values.chunks_mut(lines_per_batch * shape[0]).enumerate() {
+            interrupt::poll()?;
             points.clear();
             for (axis, x) in coordinates.iter().enumerate() {
                 for line in (batch * lines_per_batch..).take(out.len() / shape[0]) {
@@ -73,6 +71,36 @@ impl<'d, 'a> Datum<'d, 'a> {
             }
         }
         Ok(values)
+    }
+}
+
+/// A datum along one axis, through a point.
+pub struct Transect<'d, 'a> {
+    pub datum: Datum<'d, 'a>,
+    pub axis: usize,
+    pub interval: Interval,
+    pub point: Vec<f64>,
+    /// The `x` at which it is compared with its interpolant. If there are none, it is known to be rough.
+    pub lattice: &'d [f64],
+}
+
+impl Functions for Transect<'_, '_> {
+    fn sample(&mut self, end: End, distances: &[f64], values: &mut Vec<f64>) -> Result<()> {
+        let x = self.interval.all_inner_positions(end, distances)?;
+        let mut coordinates: Vec<&[f64]> = self.point.chunks(1).collect();
+        coordinates[self.axis] = &x;
+        self.datum.sample(&coordinates).map(|sampled| *values = sampled)
+    }
+
+    fn lattice(&mut self, interval: &Interval, span: &Span) -> Result<Vec<f64>> {
+        let mut distances = limits::collect(self.lattice.iter().map(|&x| interval.distance(span.end, x)))?;
+        distances.retain(|&distance| span.outer < distance && distance < span.inner);
+        distances.sort_unstable_by(f64::total_cmp);
+        Ok(distances)
+    }
+
+    fn needs_cut(&self, _: &Span, _: &Reading, _: f64) -> bool {
+        self.lattice.is_empty()
     }
 }
 

@@ -4,23 +4,23 @@
 //! of its `K` and `M` turns the weights of an equation `(a A + b B) x = r` into those for the remaining axes.
 
 use super::spectrum::{Complex, Spectrum};
-use super::tensor::{Operator, Orientation, for_each_index, shape_of};
 use crate::error::Result;
-use crate::limits;
+use crate::numerics::tensor::{Operator, Orientation, for_each_index, shape_of};
+use crate::{interrupt, limits};
 use faer::c64;
 
-/// The solution for a load, and how much of the load drives the constant of a floating problem. That part is left out.
-pub fn solve(spectra: &[&Spectrum], load: Vec<f64>) -> Result<(Vec<f64>, f64)> {
+/// The solution for a load, and the load on the mode of a floating problem that has no stiffness. That is left out.
+pub fn solve(spectra: &[&Spectrum], load: Vec<f64>) -> Result<(Vec<f64>, c64)> {
     let tests = spectra.iter().map(|spectrum| spectrum.coupling.as_ref().map_or(&spectrum.modes, |held| &held.tests));
     let (mut real, mut imaginary) = transform(tests, Orientation::Transposed, (load, None))?;
-    let mut imbalance = 0.0;
+    let mut imbalance = c64::ZERO;
     if let Some(imaginary) = &mut imaginary {
         let mut x = limits::collect(real.iter().zip(&*imaginary).map(|(&re, &im)| c64::new(re, im)))?;
         let mut room = limits::filled(c64::ZERO, 2 * x.len())?;
         let (stiffness, mass) = room.split_at_mut(x.len());
         let mut scratch = limits::filled(c64::ZERO, 4 * x.len() / spectra[spectra.len() - 1].mass.len())?;
         let products = [stiffness, mass];
-        substitute(spectra, [c64::ONE, c64::ZERO], &mut x, products, &mut scratch, &mut imbalance);
+        substitute(spectra, [c64::ONE, c64::ZERO], &mut x, products, &mut scratch, &mut imbalance)?;
         for ((re, im), x) in real.iter_mut().zip(imaginary).zip(x) {
             (*re, *im) = (x.re, x.im);
         }
@@ -40,8 +40,8 @@ fn transform<'s>(matrices: impl Iterator<Item = &'s Complex>, orientation: Orien
         let mut turned = (turn(real, &x.0)?, imaginary.as_ref().map(|matrix| turn(matrix, &x.0)).transpose()?);
         match (&x.1, imaginary, &mut turned.1) {
             (Some(part), Some(imaginary), Some(sum)) => {
-                imaginary.add_turned(orientation, -1.0, part, &mut turned.0);
-                real.add_turned(orientation, 1.0, part, sum);
+                imaginary.add_turned(orientation, -1.0, part, &mut turned.0)?;
+                real.add_turned(orientation, 1.0, part, sum)?;
             }
             (Some(part), ..) => turned.1 = Some(turn(real, part)?),
             (None, ..) => {}
@@ -52,7 +52,7 @@ fn transform<'s>(matrices: impl Iterator<Item = &'s Complex>, orientation: Orien
 }
 
 /// Solves where every axis is diagonal.
-fn divide(spectra: &[&Spectrum], [a, b]: [f64; 2], x: &mut [f64], imbalance: &mut f64) {
+fn divide(spectra: &[&Spectrum], [a, b]: [f64; 2], x: &mut [f64], imbalance: &mut c64) {
     let Some((last, rest)) = spectra.split_last() else { return };
     let diagonals = last.stiffness.iter().zip(&last.mass);
     let weights = diagonals.map(|(stiffness, mass)| [a * mass.re, b * mass.re + a * stiffness.re]);
@@ -62,7 +62,7 @@ fn divide(spectra: &[&Spectrum], [a, b]: [f64; 2], x: &mut [f64], imbalance: &mu
     }
     for (x, [_, pivot]) in x.iter_mut().zip(weights) {
         if pivot == 0.0 {
-            *imbalance = std::mem::take(x).abs();
+            *imbalance = std::mem::take(x).into();
         } else {
             *x /= pivot;
         }
@@ -76,11 +76,12 @@ fn substitute(
     x: &mut [c64],
     [by_stiffness, by_mass]: [&mut [c64]; 2],
     scratch: &mut [c64],
-    imbalance: &mut f64,
-) {
-    let Some((last, rest)) = spectra.split_last() else { return };
+    imbalance: &mut c64,
+) -> Result<()> {
+    let Some((last, rest)) = spectra.split_last() else { return Ok(()) };
     if rest.is_empty() {
-        return substitute_line(last, [a, b], x, [by_stiffness, by_mass], imbalance);
+        substitute_line(last, [a, b], x, [by_stiffness, by_mass], imbalance);
+        return interrupt::poll();
     }
     let count = last.mass.len();
     let length = x.len() / count;
@@ -92,7 +93,7 @@ fn substitute(
         own.fill(c64::ZERO);
         let (inner_stiffness, inner_mass) = own.split_at_mut(length);
         let weights = [a * mass, b * mass + a * stiffness];
-        substitute(rest, weights, &mut x[slice.clone()], [inner_stiffness, inner_mass], scratch, imbalance);
+        substitute(rest, weights, &mut x[slice.clone()], [inner_stiffness, inner_mass], scratch, imbalance)?;
         for (i, (&inner_stiffness, &inner_mass)) in inner_stiffness.iter().zip(&*inner_mass).enumerate() {
             by_stiffness[slice.start + i] += mass * inner_stiffness + stiffness * inner_mass;
             by_mass[slice.start + i] += mass * inner_mass;
@@ -106,6 +107,7 @@ fn substitute(
             }
         }
     }
+    Ok(())
 }
 
 /// The same along the first axis, for which `A` is its stiffness and `B` its mass.
@@ -114,7 +116,7 @@ fn substitute_line(
     [a, b]: [c64; 2],
     x: &mut [c64],
     [by_stiffness, by_mass]: [&mut [c64]; 2],
-    imbalance: &mut f64,
+    imbalance: &mut c64,
 ) {
     let count = x.len();
     let shift = spectrum.coupling.as_ref().map_or(0.0, |coupling| coupling.shift);
@@ -126,7 +128,7 @@ fn substitute_line(
         let scale = pivot.l1_norm().recip();
         let found = if pivot == c64::ZERO { c64::ZERO } else { (load * scale) / (pivot * scale) };
         if pivot == c64::ZERO {
-            *imbalance = load.norm();
+            *imbalance = load;
         }
         x[mode] = found;
         by_stiffness[mode] = stiffness * found - shift * by_mass[mode];

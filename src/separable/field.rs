@@ -1,20 +1,20 @@
 //! A solution on a rectangle or a box.
 
-use super::axis::Imposed;
-use super::line::{Line, Place};
-use super::pair::{Estimate, MARGIN, Pair};
+use super::margins::MARGIN;
+use super::pair::{Estimate, Pair};
+use super::reader::{Reader, checked_places, modes_for};
 use super::stated::check_axis;
-use super::tensor::{Indices, apply, count_of, for_each_index, offset, shape_of};
+use crate::elements::{Legendre, Place};
 use crate::error::{Number, Result, fail};
-use crate::grid::{End, Span};
-use crate::limits::{self, MAX_DIMENSIONS};
+use crate::grid::End;
+use crate::interrupt;
+use crate::limits::MAX_DIMENSIONS;
+use crate::numerics::tensor::{Indices, apply, count_of, for_each_index, indices, offset, shape_of};
 use crate::numerics::{HIGH, add_scaled, dot, peak};
 use crate::solution::Quantity;
 
 /// A grid is evaluated in tiles of this many points along each axis but the last, which bounds the memory.
 const TILE: usize = 256;
-/// A derivative gains less than `u` from the higher order, so their difference counts this much more.
-const SLOPE_GAIN: f64 = 2.0;
 /// If a side has needed a panel as narrow as this, and the orders still disagree on a slope by `UNSETTLED` of its size,
 /// it is singular. Their difference then says nothing of its error.
 const GRADED: f64 = 1e-2;
@@ -24,35 +24,25 @@ const UNSETTLED: f64 = 3e-3;
 /// A solved separable problem. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
 pub struct Field {
-    lines: Vec<Line>,
+    lines: Vec<Reader>,
     coefficients: Vec<f64>,
     /// The coefficients less those of the coarse order.
     difference: Vec<f64>,
     relative_error: f64,
     integral: f64,
-    /// For each axis, whether the derivative and the flux along it may be unbounded.
-    may_blow_up: Vec<[bool; 2]>,
+    /// Whether `u` jumps at a corner.
+    jumps: bool,
 }
 
 impl Field {
     pub(super) fn new(pair: &Pair, estimate: Estimate) -> Result<Self> {
         let fine = pair.level(1);
-        let jumps = !pair.corners.0.is_empty();
-        let may_blow_up = fine.0.iter().map(|axis| {
-            let line = &axis.line;
-            let is_weak = |power: f64| power < 1.0 && power != 0.0;
-            let is_singular = |span: &Span| span.map != 1.0 || is_weak(line.conductance_powers[span.end.index()]);
-            let has_power = line.grid.spans().iter().any(|span| span.touches_end() && is_singular(span));
-            let is_open =
-                |end: usize| axis.sides[end].imposed == Imposed::Vanishes && line.conductance_powers[end] < 0.0;
-            [jumps || has_power, jumps || is_open(0) || is_open(1)]
-        });
-        let per_area = |integral: f64, line: &Line| integral * (line.interval.measure() / line.interval.unit);
-        let lines: Vec<Line> = fine.0.iter().map(|axis| axis.line.clone()).collect();
+        let lines = fine.0.iter().map(|axis| Reader::new(axis)).collect::<Result<Vec<_>>>()?;
+        let per_area = |integral: f64, line: &Reader| integral * (line.interval.measure() / line.interval.unit);
         Ok(Self {
             integral: lines.iter().fold(fine.integral(&estimate.coefficients)?, per_area),
-            may_blow_up: may_blow_up.collect(),
-            relative_error: if estimate.error == 0.0 { 0.0 } else { estimate.error / estimate.size },
+            jumps: !pair.corners.0.is_empty(),
+            relative_error: estimate.relative_error(),
             coefficients: estimate.coefficients,
             difference: estimate.difference,
             lines,
@@ -75,7 +65,7 @@ impl Field {
     }
 
     fn shape(&self) -> Indices {
-        shape_of(self.lines.iter().map(Line::len))
+        shape_of(self.lines.iter().map(|line| line.numbering.len()))
     }
 
     /// Refuses coordinates that miss an axis by more than rounding.
@@ -87,7 +77,8 @@ impl Field {
         fail!(InvalidArgument, "Coordinate {i} along axis {axis} is {x}, outside the interval [{a}, {b}].")
     }
 
-    /// A quantity at one point. `axis` is the direction of a derivative, or of a flux `-p du/dx`.
+    /// A quantity at one point. `axis` is the direction of a derivative, or of a flux `-p du/dx`. At an interface it
+    /// is the limit from the right.
     pub fn at(&self, what: Quantity, axis: usize, point: &[f64]) -> Result<f64> {
         let mut out = [0.0];
         self.evaluate(what, axis, point, &mut out).map(|()| out[0])
@@ -102,17 +93,20 @@ impl Field {
         }
         (0..self.dimensions()).try_for_each(|index| self.check_points(index, &points[index * count..][..count]))?;
         let shape = self.shape();
-        let modes = shape_of(self.lines.iter().map(|line| line.modes));
         for (i, out) in out.iter_mut().enumerate() {
+            if i % TILE == TILE - 1 {
+                interrupt::poll()?;
+            }
             let mut weights = [[1.0; HIGH]; MAX_DIMENSIONS];
-            let mut first = Indices::default();
+            let (mut first, mut modes) = (Indices::default(), [1; MAX_DIMENSIONS]);
             let mut factor = 1.0;
             for (index, line) in self.lines.iter().enumerate() {
-                let place = line.place(points[index * count + i]);
-                let own;
-                (weights[index], own) = line.weights(if index == axis { what } else { Quantity::Value }, place);
-                first[index] = line.first(place.panel);
-                factor *= own;
+                let what = if index == axis { what } else { Quantity::Value };
+                let (place, own) = line.locate(what, line.place(points[index * count + i]));
+                let (block, values) = (&line.numbering.blocks[place.panel], modes_for(what)(&Legendre::at(place.t)));
+                weights[index].iter_mut().zip(&block.modes).for_each(|(weight, &mode)| *weight = values[mode]);
+                (first[index], modes[index]) = (block.first, block.modes.len());
+                factor *= own * block.scale;
             }
             let mut sums = [0.0; HIGH];
             for_each_index([1, modes[1], modes[2]], |[_, j, k]| {
@@ -134,29 +128,29 @@ impl Field {
         coordinates.iter().enumerate().try_for_each(|(index, x)| self.check_points(index, x))?;
         let mut sizes = [TILE; MAX_DIMENSIONS];
         sizes[self.dimensions() - 1] = TILE * TILE;
-        let mut result = Ok(());
-        for_each_index(std::array::from_fn(|index| shape[index].div_ceil(sizes[index])), |tile| {
+        let tiles = std::array::from_fn(|index| shape[index].div_ceil(sizes[index]));
+        for tile in (0..count_of(tiles)).map(|tile| indices(tiles, tile)) {
             let first: Indices = std::array::from_fn(|index| tile[index] * sizes[index]);
-            let places = |(index, line): (usize, &Line)| {
+            let places = |(index, line): (usize, &Reader)| {
                 coordinates[index][first[index]..].iter().take(sizes[index]).map(|&x| line.place(x)).collect()
             };
             let places: Vec<Vec<Place>> = self.lines.iter().enumerate().map(places).collect();
             let own = shape_of(places.iter().map(Vec::len));
-            match self.read(&self.coefficients, what, axis, &places) {
-                Ok(values) => for_each_index(own, |at| {
-                    out[offset(shape, std::array::from_fn(|index| first[index] + at[index]))] = values[offset(own, at)];
-                }),
-                Err(error) => result = Err(error),
-            }
-        });
-        result
+            let values = self.read(&self.coefficients, what, axis, &places)?;
+            for_each_index(own, |at| out[offset(shape, first) + offset(shape, at)] = values[offset(own, at)]);
+        }
+        Ok(())
     }
 
     /// A quantity of some coefficients, on a product of places.
     fn read(&self, coefficients: &[f64], what: Quantity, axis: usize, places: &[Vec<Place>]) -> Result<Vec<f64>> {
-        let reader =
-            |index: usize| self.lines[index].reader(if index == axis { what } else { Quantity::Value }, &places[index]);
-        let readers = (0..self.dimensions()).map(reader).collect::<Result<Vec<_>>>()?;
+        let reader = |(index, line): (usize, &Reader)| {
+            let what = if index == axis { what } else { Quantity::Value };
+            let (places, factors): (Vec<_>, Vec<_>) =
+                places[index].iter().map(|&place| line.locate(what, place)).unzip();
+            Ok((line.numbering.evaluation(&places, modes_for(what))?, factors))
+        };
+        let readers = self.lines.iter().enumerate().map(reader).collect::<Result<Vec<_>>>()?;
         let mut values = apply(readers.iter().map(|reader| &reader.0), coefficients)?;
         if what != Quantity::Value {
             let shape = shape_of(places.iter().map(Vec::len));
@@ -174,14 +168,16 @@ impl Field {
         if what == Quantity::Value {
             return Ok(self.relative_error);
         }
-        if self.may_blow_up[axis][usize::from(what == Quantity::Flux)] {
+        if self.jumps || self.lines[axis].may_blow_up(what) {
             return Ok(f64::INFINITY);
         }
-        let mut places = self.lines.iter().map(Line::checked_places).collect::<Result<Vec<_>>>()?;
+        let mut places =
+            self.lines.iter().map(|line| checked_places(&line.grid, line.nodes)).collect::<Result<Vec<_>>>()?;
         let size = peak(&self.read(&self.coefficients, what, axis, &places)?);
-        let mut error = SLOPE_GAIN * MARGIN * peak(&self.read(&self.difference, what, axis, &places)?);
+        // A derivative gains less than `u` from the higher order, so it takes the margin twice.
+        let mut error = MARGIN * MARGIN * peak(&self.read(&self.difference, what, axis, &places)?);
         let is_graded =
-            |line: &Line| End::BOTH.into_iter().any(|end| line.grid.span(line.grid.nth_from(end, 0)).inner < GRADED);
+            |line: &Reader| End::BOTH.into_iter().any(|end| line.grid.span(line.grid.nth_from(end, 0)).inner < GRADED);
         if error > UNSETTLED * size && self.lines.iter().any(is_graded) {
             return Ok(f64::INFINITY);
         }
@@ -189,13 +185,12 @@ impl Field {
             let line = &self.lines[axis];
             error += MARGIN * line.conductance_error() * size;
             // Where the flux is held at its value at the first node, it is off by less than its change to the second.
-            let held = End::BOTH.into_iter().filter_map(|end| line.grid.end_panel(end));
-            for panel in held.filter(|&panel| line.nearest_flux(line.grid.span(panel)) > -1.0) {
+            for panel in (0..line.grid.len()).filter(|&panel| line.holds_flux(panel)) {
                 let mut at_node = |node: usize| {
-                    places[axis] = vec![Place { panel, t: crate::numerics::Basis::get(line.nodes).nodes[node] }];
+                    places[axis] = vec![Place { panel, t: line.nodes[node] }];
                     self.read(&self.coefficients, what, axis, &places)
                 };
-                let mut change = limits::copied(&at_node(0)?)?;
+                let mut change = at_node(0)?;
                 add_scaled(&mut change, -1.0, &at_node(1)?);
                 error += MARGIN * peak(&change);
             }

@@ -1,67 +1,18 @@
-//! The whole problem at one order: its load, its fixed sides, and its solution.
+//! The whole problem at one order: its loads, its fixed sides, and its solution.
 
-use super::axis::{Axis, Imposed, Side};
+use super::axis::Imposed;
 use super::data::Datum;
-use super::direct;
-use super::forms::Forms;
-use super::line::Line;
-use super::quadrature::Quadrature;
-use super::sampling::Sampling;
+use super::discrete::Discrete;
+use super::margins::{CLEAR_FALL, NEGLIGIBLE, NOISE, PROGRESS};
 use super::spectrum::Spectrum;
-use super::tensor::{Indices, Operator, apply, count_of, for_each_index, offset, shape_of};
-use crate::elements::Space;
+use super::{direct, lift};
 use crate::error::Result;
-use crate::grid::{End, Grid};
+use crate::grid::{End, Interval};
 use crate::limits;
+use crate::numerics::tensor::{Indices, Operator, apply, count_of, for_each_index, offset, shape_of};
 use crate::numerics::{EPS, add_scaled, peak};
 
-/// Iterative refinement aims at this share of the tolerance, in so many passes at most.
-const ROUNDING_SHARE: f64 = 0.01;
-const MOST_PASSES: usize = 8;
-/// It ends once a correction is more than this share of the one before.
-const STALLED: f64 = 0.5;
-
-/// One axis at one order.
-pub struct Discrete {
-    pub line: Line,
-    pub sides: [Side; 2],
-    pub sampling: Sampling,
-    stiffness: Operator,
-    mass: Operator,
-    spectrum: Spectrum,
-    /// The integral of each function, as a row, and each sample's weight in an integral.
-    pub integrals: Operator,
-    pub weights: Vec<f64>,
-}
-
-impl Discrete {
-    /// `order` is 0 for the coarse one and 1 for the fine.
-    pub fn new(axis: &Axis, grid: &Grid, order: usize) -> Result<Self> {
-        let space = Space::new(&axis.model, grid.try_clone()?, axis.orders[order])?;
-        let line = Line::new(axis, &space)?;
-        let quadrature = Quadrature::new(axis, &line, |_| Vec::new())?;
-        let forms = Forms::new(axis, &quadrature, &line)?;
-        let sampling = Sampling::new(&quadrature, &line, axis.model.is_periodic(), order == 0)?;
-        let mut integrals = vec![0.0; line.len()];
-        let mut weights = vec![0.0; sampling.x.len()];
-        sampling.source_test.for_each_entry(|function, sample, value| {
-            integrals[function] += value;
-            weights[sample] += if line.is_hat(function) { value } else { 0.0 };
-        });
-        Ok(Self {
-            spectrum: Spectrum::new(axis, &line, &forms)?,
-            stiffness: forms.stiffness(),
-            mass: forms.mass,
-            integrals: Operator::dense(1, line.len(), |_, function| integrals[function])?,
-            weights,
-            sides: axis.sides,
-            sampling,
-            line,
-        })
-    }
-}
-
-/// What the sides add to a problem. Each is empty if it is 0.
+/// What the sides and the interfaces add to a problem. Each is empty if it is 0.
 #[derive(Default)]
 pub struct SideTerms {
     pub load: Vec<f64>,
@@ -69,180 +20,230 @@ pub struct SideTerms {
     pub lift: Vec<f64>,
 }
 
+/// How far a floating problem's load is from balance, in the units of the source.
+#[derive(Clone, Copy, Default)]
+pub struct Imbalance {
+    /// The constant that must be subtracted from the source, and its error.
+    pub excess: f64,
+    pub error: f64,
+    /// See [`Level::magnitude`].
+    pub magnitude: f64,
+}
+
 pub struct Solved {
     pub coefficients: Vec<f64>,
-    /// The size of the last correction for rounding.
+    /// The error of rounding.
     pub rounding: f64,
-    /// In a floating problem, the net load as a share of the gross.
-    pub imbalance: f64,
+    pub imbalance: Imbalance,
+}
+
+/// Adds one array to another. Either may be empty.
+pub fn accumulate(sum: &mut Vec<f64>, term: Vec<f64>) {
+    if sum.is_empty() { *sum = term } else { add_scaled(sum, 1.0, &term) }
 }
 
 pub struct Level<'l>(pub Vec<&'l Discrete>);
 
 impl Level<'_> {
     pub fn shape(&self) -> Indices {
-        shape_of(self.0.iter().map(|axis| axis.line.len()))
+        shape_of(self.0.iter().map(|axis| axis.numbering.len()))
     }
 
-    pub fn shape_of_samples(&self, datum: &Datum) -> Indices {
-        shape_of(
-            self.0
-                .iter()
-                .enumerate()
-                .map(|(index, axis)| if datum.lies_across(index) { 1 } else { axis.sampling.x.len() }),
-        )
+    /// A size for each axis along which a datum varies, and 1 for any other.
+    pub fn shape_for(&self, datum: &Datum, size: impl Fn(&Discrete) -> usize) -> Indices {
+        shape_of(self.0.iter().enumerate().map(|(index, axis)| if datum.lies_across(index) { 1 } else { size(axis) }))
     }
 
-    pub fn zeros(&self) -> Result<Vec<f64>> {
-        limits::filled(0.0, count_of(self.shape()))
-    }
-
-    fn spectra(&self) -> Vec<&Spectrum> {
+    pub fn spectra(&self) -> Vec<&Spectrum> {
         self.0.iter().map(|axis| &axis.spectrum).collect()
     }
 
-    /// Whether any constant could be added to a solution.
+    /// Whether a function that carries no flux could be added to a solution.
     pub fn is_floating(&self) -> bool {
         self.0.iter().all(|axis| axis.spectrum.is_floating)
     }
 
-    pub fn least_pivot(&self) -> f64 {
-        direct::least_pivot(&self.spectra())
+    /// The relative noise of data and results, to which the rounding of `x` adds.
+    pub fn noise(&self) -> f64 {
+        let roundings = |interval: &Interval| interval.resolution(End::Left, 0.5 * interval.length) / EPS;
+        NOISE * self.0.iter().map(|axis| roundings(&axis.space.interval)).fold(1.0, f64::max)
     }
 
     pub fn sample(&self, datum: &Datum) -> Result<Vec<f64>> {
-        datum.sample(&self.0.iter().map(|axis| &axis.sampling.x[..]).collect::<Vec<_>>())
-    }
-
-    /// The load of a source's samples.
-    pub fn load(&self, samples: &[f64]) -> Result<Vec<f64>> {
-        apply(self.0.iter().map(|axis| &axis.sampling.source_test), samples)
+        datum.sample(&self.0.iter().map(|axis| &axis.x[..]).collect::<Vec<_>>())
     }
 
     /// Applies `across` along one axis, and each of the others' own operators.
-    pub fn apply_beside(
+    fn apply_beside(
         &self,
-        (index, across): (usize, &Operator),
-        own: impl Fn(&Discrete) -> &Operator,
+        index: usize,
+        across: &Operator,
+        own: fn(&Discrete) -> &Operator,
         x: &[f64],
     ) -> Result<Vec<f64>> {
         apply(self.0.iter().enumerate().map(|(other, axis)| if other == index { across } else { own(axis) }), x)
     }
 
-    /// The fit of a multiple of a side's samples, which is still to be finished.
-    pub fn fit_side(&self, index: usize, factor: f64, samples: &[f64]) -> Result<Vec<f64>> {
-        self.apply_beside((index, &Operator::single(1, 1, [0, 0], factor)?), |axis| &axis.sampling.fit, samples)
+    /// The load of a datum's samples. It is empty for a side that takes no flux.
+    pub fn load(&self, datum: &Datum, samples: &[f64]) -> Result<Vec<f64>> {
+        let Some((index, end, _)) = datum.side else {
+            return apply(self.0.iter().map(|axis| &axis.source_test), samples);
+        };
+        let Discrete { sides, numbering, .. } = self.0[index];
+        let Imposed::Flux { gain, .. } = sides[end.index()].imposed else { return Ok(Vec::new()) };
+        let across = Operator::single(numbering.len(), 1, [numbering.at_end(end), 0], gain)?;
+        self.apply_beside(index, &across, |axis| &axis.side_test, samples)
     }
 
-    /// Visits the indices of the coefficients on a side.
-    pub fn for_each_on_side(&self, index: usize, end: End, mut visit: impl FnMut(Indices)) {
-        let mut face = self.shape();
-        face[index] = 1;
-        for_each_index(face, |mut at| {
-            at[index] = self.0[index].line.end_index(end);
-            visit(at);
-        });
-    }
-
-    /// Adds the sampled values of a side. Where fixed sides meet, `u` is the mean of their values.
-    pub fn add_side(&self, terms: &mut SideTerms, index: usize, end: End, samples: &[f64]) -> Result<()> {
-        let line = &self.0[index].line;
-        match self.0[index].sides[end.index()].imposed {
-            Imposed::Flux { gain, .. } => {
-                let across = Operator::single(line.len(), 1, [line.end_index(end), 0], gain)?;
-                let mut load = self.apply_beside((index, &across), |axis| &axis.sampling.side_test, samples)?;
-                add_scaled(&mut load, 1.0, &terms.load);
-                terms.load = load;
-            }
-            Imposed::Value(factor) => {
-                if terms.lift.is_empty() {
-                    terms.lift = self.zeros()?;
-                }
-                let mut values = self.fit_side(index, factor, samples)?.into_iter();
-                let shape = self.shape();
-                self.for_each_on_side(index, end, |at| {
-                    let is_fixed = |&(axis, at): &(&&Discrete, usize)| {
-                        End::BOTH
-                            .into_iter()
-                            .any(|end| axis.sides[end.index()].is_fixed() && axis.line.end_index(end) == at)
-                    };
-                    let sides = self.0.iter().zip(at).filter(is_fixed).count();
-                    terms.lift[offset(shape, at)] += values.next().unwrap_or(0.0) / sides as f64;
-                });
-            }
-            _ => {}
+    /// The load of the interfaces' sources. Like a side's flux, each is multiplied by the other axes' `w`.
+    pub fn sheets(&self) -> Result<Vec<f64>> {
+        let mut load = Vec::new();
+        for (index, axis) in self.0.iter().enumerate().filter(|(_, axis)| !axis.sheets.is_zero()) {
+            let ones = limits::filled(1.0, self.sample_count() / axis.x.len())?;
+            accumulate(&mut load, self.apply_beside(index, &axis.sheets, |axis| &axis.side_test, &ones)?);
         }
-        Ok(())
+        Ok(load)
     }
 
-    /// Completes the lift, once all sides are added.
-    pub fn finish(&self, terms: &mut SideTerms) -> Result<()> {
-        if !terms.lift.is_empty() {
-            terms.lift = apply(self.0.iter().map(|axis| &axis.sampling.finish), &terms.lift)?;
+    fn sample_count(&self) -> usize {
+        self.0.iter().map(|axis| axis.x.len()).product()
+    }
+
+    /// The function that has the sampled values of the fixed sides. Where they meet, it has the mean of their values.
+    pub fn lift(&self, sampled: &[(Datum, Vec<f64>)]) -> Result<Vec<f64>> {
+        let is_fixed = |&(axis, at): &(&&Discrete, usize)| {
+            End::BOTH.into_iter().any(|end| axis.sides[end.index()].is_fixed() && axis.numbering.at_end(end) == at)
+        };
+        let sides = sampled.iter().filter_map(|(datum, samples)| Some((datum.side?, samples)));
+        let sides: Vec<_> =
+            sides.filter(|((index, end, _), _)| self.0[*index].sides[end.index()].imposed == Imposed::Value).collect();
+        if sides.is_empty() {
+            return Ok(Vec::new());
         }
-        Ok(())
+        let each = |make: fn(&Discrete) -> Result<Operator>| self.0.iter().map(move |axis| make(axis));
+        let fits = each(lift::fit).collect::<Result<Vec<_>>>()?;
+        let shape = self.shape();
+        let mut sum = limits::filled(0.0, count_of(shape))?;
+        for ((index, end, _), samples) in sides {
+            let Discrete { sides, numbering, .. } = self.0[index];
+            let own = numbering.at_end(end);
+            let across = Operator::single(1, 1, [0, 0], sides[end.index()].factor / numbering.functions[own].scale)?;
+            let values =
+                apply((0..fits.len()).map(|other| if other == index { &across } else { &fits[other] }), samples)?;
+            let mut face = shape;
+            face[index] = 1;
+            for_each_index(face, |mut at| {
+                let value = values[offset(face, at)];
+                at[index] = own;
+                sum[offset(shape, at)] += value / self.0.iter().zip(at).filter(is_fixed).count() as f64;
+            });
+        }
+        apply(&each(lift::finish).collect::<Result<Vec<_>>>()?, &sum)
+    }
+
+    /// The factor that gives a coefficient the units of `u`.
+    #[inline(always)]
+    pub fn scale(&self, at: Indices) -> f64 {
+        self.0.iter().zip(at).map(|(axis, at)| axis.numbering.functions[at].scale).product()
+    }
+
+    /// The largest coefficient, in the units of `u`.
+    fn peak(&self, coefficients: &[f64]) -> f64 {
+        if self.0.iter().all(|axis| axis.space.interfaces.is_empty()) {
+            return peak(coefficients);
+        }
+        let (shape, mut most) = (self.shape(), 0f64);
+        for_each_index(shape, |at| most = most.max(coefficients[offset(shape, at)].abs() * self.scale(at)));
+        most
     }
 
     fn residual(&self, load: &[f64], u: &[f64]) -> Result<Vec<f64>> {
         let mut residual = limits::copied(load)?;
-        for (index, axis) in self.0.iter().enumerate() {
-            add_scaled(&mut residual, -1.0, &self.apply_beside((index, &axis.stiffness), |axis| &axis.mass, u)?);
+        for (index, axis) in self.0.iter().enumerate().filter(|_| !u.is_empty()) {
+            add_scaled(&mut residual, -1.0, &self.apply_beside(index, &axis.stiffness, |axis| &axis.mass, u)?);
         }
         Ok(residual)
     }
 
-    /// Solves for a source's load, and refines iteratively if rounding could reach the relative tolerance.
-    pub fn solve(&self, mut load: Vec<f64>, sides: &SideTerms, tolerance: f64) -> Result<Solved> {
+    /// Solves for a source's load, which may be empty. It refines iteratively if rounding could reach the tolerance.
+    pub fn solve(&self, mut load: Vec<f64>, sides: &SideTerms, tolerance: f64, least_pivot: f64) -> Result<Solved> {
+        if load.is_empty() {
+            load = limits::filled(0.0, count_of(self.shape()))?;
+        }
         add_scaled(&mut load, 1.0, &sides.load);
         let spectra = self.spectra();
-        let first = if sides.lift.is_empty() { limits::copied(&load)? } else { self.residual(&load, &sides.lift)? };
-        let (mut u, net) = direct::solve(&spectra, first)?;
+        let (mut u, mut net) = direct::solve(&spectra, self.residual(&load, &sides.lift)?)?;
         add_scaled(&mut u, 1.0, &sides.lift);
 
-        let size = peak(&u);
-        let aim = ROUNDING_SHARE * tolerance * size;
+        let size = self.peak(&u);
         let spread = spectra.iter().map(|spectrum| spectrum.spread).fold(1.0, f64::max);
-        let mut rounding = (EPS * spread * size).min(f64::MAX);
-        let mut before = f64::INFINITY;
-        let mut net = net;
-        for _ in 1..MOST_PASSES {
-            if rounding <= aim {
-                break;
+        let expected = (EPS * spread * size / least_pivot).min(f64::MAX);
+        let aim = NEGLIGIBLE * tolerance * size;
+        let mut rounding = expected;
+        if expected > aim {
+            let mut refined = limits::copied(&u)?;
+            let (mut first, mut before) = (0.0, f64::INFINITY);
+            loop {
+                let correction;
+                (correction, net) = direct::solve(&spectra, self.residual(&load, &refined)?)?;
+                add_scaled(&mut refined, 1.0, &correction);
+                rounding = self.peak(&correction);
+                first = if before.is_finite() { first } else { rounding };
+                if rounding <= aim || rounding >= PROGRESS * std::mem::replace(&mut before, rounding) {
+                    break;
+                }
             }
-            let correction;
-            (correction, net) = direct::solve(&spectra, self.residual(&load, &u)?)?;
-            add_scaled(&mut u, 1.0, &correction);
-            rounding = peak(&correction);
-            if rounding > STALLED * std::mem::replace(&mut before, rounding) {
-                break;
+            // Corrections that do not fall are the noise of the residual, which can be far above the error that it measures.
+            if rounding > aim.max(CLEAR_FALL * first) {
+                rounding = rounding.max(first).min(expected / NEGLIGIBLE);
+            } else {
+                u = refined;
             }
         }
-        let mut imbalance = 0.0;
-        if self.is_floating() && net > 0.0 {
-            load.iter_mut().for_each(|load| *load = load.abs());
-            imbalance = net / direct::solve(&spectra, load)?.1;
+        let mut imbalance = Imbalance::default();
+        if self.is_floating() {
+            let ones = limits::filled(1.0, self.sample_count())?;
+            let unit = direct::solve(&spectra, apply(self.0.iter().map(|axis| &axis.source_test), &ones)?)?.1;
+            imbalance.excess = (net / unit.norm() * (unit / unit.norm()).conj()).re;
+            imbalance.magnitude = self.magnitude(&load);
         }
         Ok(Solved { coefficients: u, rounding, imbalance })
     }
 
+    /// Visits the offsets of the coefficients whose functions add up to 1.
+    fn for_each_vertex(&self, mut visit: impl FnMut(usize)) {
+        let shape = self.shape();
+        for_each_index(shape_of(self.0.iter().map(|axis| axis.space.panels() + 1)), |edges| {
+            let at = |index: usize| self.0.get(index).map_or(0, |axis| axis.numbering.at_edge(edges[index]));
+            visit(offset(shape, std::array::from_fn(at)));
+        });
+    }
+
+    fn per_volume(&self, amount: f64) -> f64 {
+        self.0.iter().fold(amount, |amount, axis| amount / axis.weights().iter().sum::<f64>())
+    }
+
+    /// About the mean magnitude of the source that has a load. One that cancels on every hat shows in the bubbles.
+    pub fn magnitude(&self, load: &[f64]) -> f64 {
+        let mut sum = peak(load);
+        self.for_each_vertex(|at| sum += load[at].abs());
+        self.per_volume(sum)
+    }
+
     /// The integral of a function, over the normalised areas.
     pub fn integral(&self, u: &[f64]) -> Result<f64> {
-        Ok(apply(self.0.iter().map(|axis| &axis.integrals), u)?[0])
+        Ok(apply(&self.0.iter().map(|axis| axis.integrals()).collect::<Result<Vec<_>>>()?, u)?[0])
     }
 
     pub fn mean(&self, u: &[f64]) -> Result<f64> {
-        let volumes = self.0.iter().map(|axis| axis.weights.iter().sum::<f64>());
-        Ok(volumes.fold(self.integral(u)?, |mean, volume| mean / volume))
+        Ok(self.per_volume(self.integral(u)?))
     }
 
-    /// Adds the constant that gives a function this mean.
+    /// Gives a function this mean, by adding one that carries no flux.
     pub fn set_mean(&self, u: &mut [f64], mean: f64) -> Result<()> {
-        let constant = mean - self.mean(u)?;
-        let shape = self.shape();
-        for_each_index(shape_of(self.0.iter().map(|axis| axis.line.grid.len() + 1)), |edges| {
-            let at = std::array::from_fn(|index| self.0.get(index).map_or(0, |axis| axis.line.first(edges[index])));
-            u[offset(shape, at)] += constant;
-        });
+        let mut level = limits::filled(0.0, u.len())?;
+        self.for_each_vertex(|at| level[at] = 1.0);
+        add_scaled(u, (mean - self.mean(u)?) / self.mean(&level)?, &level);
         Ok(())
     }
 }

@@ -1,23 +1,24 @@
 //! Both orders on one grid, and the error that their difference shows.
 
-use super::axis::Axis;
+use super::axis::{Axis, naming, sides};
 use super::corners::{Corners, Remoteness};
-use super::level::{Discrete, Level, SideTerms};
-use super::line::Place;
-use super::tensor::{Indices, Operator, apply, for_each_index, shape_of};
+use super::demand::{Demand, largest_error};
+use super::discrete::Discrete;
+use super::level::{Imbalance, Level, SideTerms};
+use super::margins::{MARGIN, NOISE};
+use super::reader::{checked_places, distances};
+use super::{direct, neighbours};
+use crate::elements::{Legendre, Place};
 use crate::error::{Result, fail};
 use crate::grid::Grid;
-use crate::numerics::{EPS, add_scaled, peak};
+use crate::numerics::tensor::{Indices, Operator, apply, for_each_index, shape_of};
+use crate::numerics::{add_scaled, peak};
 use std::sync::Arc;
 
-/// The finer result's error is at most this multiple of the difference, as in one dimension.
-pub const MARGIN: f64 = 2.0;
 /// At a singular side or corner, the higher order gains little. So the difference counts this many times as much at the
 /// side and at its nearest nodes.
 const SIDE_GAIN: f64 = 3.0;
 const SIDE_POINTS: usize = 3;
-/// The roundings of its size that any result carries.
-const ROUNDINGS: f64 = 32.0;
 /// A pivot that keeps less than this share of its terms is 0 but for the errors of the eigenvalues.
 const RESONANCE: f64 = 1e-12;
 
@@ -32,19 +33,26 @@ pub struct Meshed {
 }
 
 impl Meshed {
-    pub fn new(axis: &Axis, grid: &Grid) -> Result<Self> {
-        let orders = [Discrete::new(axis, grid, 0)?, Discrete::new(axis, grid, 1)?];
-        let [coarse, fine] = [&orders[0].line, &orders[1].line];
+    pub fn new(index: usize, axis: &Axis, grid: &Grid) -> Result<Arc<Self>> {
+        let order = |order: usize| Discrete::new(axis, grid, order).map_err(naming(index));
+        let orders = [order(0)?, order(1)?];
+        let [coarse, fine] = orders.each_ref().map(|order| &order.numbering);
         let mut raise = Operator::single(fine.len(), coarse.len(), [fine.len() - 1, coarse.len() - 1], 1.0)?;
-        for panel in 0..grid.len() {
-            raise.add([fine.first(panel), coarse.first(panel)], [coarse.modes - 1; 2], |i, j| f64::from(i == j))?;
+        for (to, from) in fine.blocks.iter().zip(&coarse.blocks) {
+            let size = [to.last - to.first, from.last - from.first];
+            raise.add([to.first, from.first], size, |i, j| f64::from(to.modes[i] == from.modes[j]))?;
         }
-        let places = fine.checked_places()?;
-        Ok(Self { values: fine.values_at(&places)?, places, raise, orders })
+        let places = checked_places(grid, orders[1].space.basis.nodes)?;
+        Ok(Arc::new(Self { values: fine.evaluation(&places, Legendre::modes)?, places, raise, orders }))
     }
 
     pub fn grid(&self) -> &Grid {
-        &self.orders[1].line.grid
+        &self.orders[1].space.grid
+    }
+
+    /// Whether only the fine order has a mode.
+    pub fn is_high(&self, mode: usize) -> bool {
+        mode >= self.orders[0].space.order.modes
     }
 }
 
@@ -55,12 +63,21 @@ pub struct Estimate {
     pub difference: Vec<f64>,
     pub size: f64,
     pub error: f64,
+    /// The part of it that the difference and the last coefficients of the data show.
+    pub shown: f64,
     /// The part of it that iterative refinement has left.
     pub rounding: f64,
     /// Where the difference is largest, among each axis's places.
     pub worst: Indices,
-    /// In a floating problem, the least share of the load that is surely not balanced.
-    pub imbalance: f64,
+    pub imbalance: Imbalance,
+    /// The errors that the difference does not show. `error` covers them too.
+    pub demands: Vec<Demand>,
+}
+
+impl Estimate {
+    pub fn relative_error(&self) -> f64 {
+        if self.error == 0.0 { 0.0 } else { self.error / self.size }
+    }
 }
 
 /// A factored problem, with all that a solve needs but the source.
@@ -90,7 +107,7 @@ impl Pair {
                  Separable::set_mean, or a value on a side."
             );
         }
-        let least_pivot = fine.least_pivot();
+        let least_pivot = direct::least_pivot(&fine.spectra());
         if least_pivot < RESONANCE {
             fail!(
                 IllPosed,
@@ -105,11 +122,11 @@ impl Pair {
         level(&self.axes, order)
     }
 
-    /// Solves for the source whose load at each order `load` gives.
-    pub fn solve(&self, mut load: impl FnMut(usize) -> Result<Vec<f64>>) -> Result<Estimate> {
-        let mut solve = |order: usize| {
+    /// Solves for the source that has these loads at the two orders.
+    pub fn solve(&self, [coarse, fine]: [Vec<f64>; 2]) -> Result<Estimate> {
+        let solve = |order: usize, load: Vec<f64>| {
             let level = self.level(order);
-            let mut solved = level.solve(load(order)?, &self.sides[order], self.tolerance * self.least_pivot)?;
+            let mut solved = level.solve(load, &self.sides[order], self.tolerance, self.least_pivot)?;
             if let Some(mean) = self.mean.filter(|_| level.is_floating()) {
                 level.set_mean(&mut solved.coefficients, mean)?;
             }
@@ -118,28 +135,40 @@ impl Pair {
             }
             Ok(solved)
         };
-        let coarse = solve(0)?;
-        let fine = solve(1)?;
+        let coarse = solve(0, coarse)?;
+        let fine = solve(1, fine)?;
         let mut difference = apply(self.axes.iter().map(|axis| &axis.raise), &coarse.coefficients)?;
         drop(coarse.coefficients);
         difference.iter_mut().for_each(|coefficient| *coefficient = -*coefficient);
         add_scaled(&mut difference, 1.0, &fine.coefficients);
         let size = peak(&self.values(&fine.coefficients)?);
         let (gap, worst) = self.largest_gap(&self.values(&difference)?);
+        let demands = neighbours::demands([&self.level(0), &self.level(1)], &fine.coefficients, size);
+        let error = SIDE_GAIN * MARGIN * (fine.imbalance.excess - coarse.imbalance.excess).abs();
         Ok(Estimate {
-            error: MARGIN * gap + fine.rounding + ROUNDINGS * EPS * size / self.least_pivot,
-            imbalance: fine.imbalance - SIDE_GAIN * MARGIN * (fine.imbalance - coarse.imbalance).abs(),
+            error: (MARGIN * gap).max(largest_error(&demands)) + fine.rounding + NOISE * size / self.least_pivot,
+            shown: MARGIN * gap,
+            imbalance: Imbalance { error, ..fine.imbalance },
             rounding: fine.rounding.max(coarse.rounding),
             coefficients: fine.coefficients,
             difference,
             size,
             worst,
+            demands,
         })
     }
 
     /// The largest value that a load at the fine order gives `u`, if the sides' values are 0.
     pub fn response(&self, load: Vec<f64>) -> Result<f64> {
-        Ok(peak(&self.values(&self.level(1).solve(load, &SideTerms::default(), f64::INFINITY)?.coefficients)?))
+        Ok(peak(&self.values(&self.level(1).solve(load, &SideTerms::default(), f64::INFINITY, 1.0)?.coefficients)?))
+    }
+
+    /// Whether a point among the axes' places lies on a side that fixes `u`.
+    pub fn is_on_fixed_side(&self, at: Indices) -> bool {
+        sides(self.axes.len()).any(|(index, end)| {
+            let axis = &self.axes[index];
+            axis.orders[1].sides[end.index()].is_fixed() && at[index] == end.index() * (axis.places.len() - 1)
+        })
     }
 
     fn values(&self, coefficients: &[f64]) -> Result<Vec<f64>> {
@@ -168,8 +197,8 @@ impl Pair {
     fn remoteness(&self, at: Indices) -> Remoteness {
         std::array::from_fn(|index| {
             self.axes.get(index).map_or([0.0; 2], |axis| {
-                let line = &axis.orders[1].line;
-                Corners::in_zones(line.distances(axis.places[at[index]]), line.interval.length)
+                let space = &axis.orders[1].space;
+                Corners::in_zones(distances(space, axis.places[at[index]]), space.interval.length)
             })
         })
     }

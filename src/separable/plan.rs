@@ -2,13 +2,13 @@
 
 use super::field::Field;
 use super::pair::{Estimate, Meshed, Pair};
-use super::solve::{Solved, Tolerances};
+use super::reader::rising;
 use super::stated::Separable;
-use super::tensor::{Operator, apply, count_of, shape_of};
+use super::tolerances::Tolerances;
+use crate::elements::{Legendre, Node, Space};
 use crate::error::{Error, Number, Outcome, Result, all_finite, fail};
 use crate::limits;
-use crate::numerics::Basis;
-use crate::solution::Quantity;
+use crate::numerics::tensor::{Operator, apply, count_of, shape_of};
 
 /// The share of a panel's volume with which a source's last coefficients are added to its coarse load. They stand for
 /// the part that the nodes alias.
@@ -18,28 +18,36 @@ const ALIASED: f64 = 0.25;
 pub struct SeparablePlan {
     pair: Pair,
     tolerances: Tolerances,
-    /// For each axis, from the nodes to the coarse load, and from the coefficients to the nodes.
-    coarse_tests: Vec<Operator>,
+    /// For each axis, from the nodes to the load at each order, and from the coefficients to the nodes.
+    tests: [Vec<Operator>; 2],
     readers: Vec<Operator>,
+    nodes: Vec<Vec<f64>>,
     weights: Vec<Vec<f64>>,
 }
 
-fn coarse_test(axis: &Meshed) -> Result<Operator> {
-    let [coarse, fine] = &axis.orders;
-    let (line, nodes) = (&coarse.line, fine.line.nodes);
-    let series = Basis::get(nodes).series;
-    let mut test = Operator::zero(line.len(), fine.weights.len());
-    for (part, (places, weights)) in fine.sampling.places.chunks(nodes).zip(fine.weights.chunks(nodes)).enumerate() {
-        let values: Vec<_> = places.iter().map(|&place| line.weights(Quantity::Value, place).0).collect();
-        let panel = places[0].panel;
-        let span = axis.grid().span(panel);
+/// The nodes of a space in the order of `x`.
+fn rising_nodes<'n>(space: &Space, nodes: &'n [Node]) -> Vec<&'n Node> {
+    let count = space.order.nodes;
+    let parts = space.parts().spans().iter().zip(nodes.chunks(count));
+    parts.flat_map(|(span, own)| (0..count).map(move |index| &own[rising(span, count, index)])).collect()
+}
+
+/// The matrix from those nodes of the fine order to the load at some order.
+fn test(axis: &Meshed, order: usize) -> Result<Operator> {
+    let (fine, numbering) = (&axis.orders[1], &axis.orders[order].numbering);
+    let (space, count) = (&fine.space, fine.stride);
+    let mut test = Operator::zero(numbering.len(), space.points());
+    for (part, nodes) in rising_nodes(space, &fine.nodes).chunks(count).enumerate() {
+        let values: Vec<_> = nodes.iter().map(|node| node.legendre.modes()).collect();
+        let (span, block) = (space.grid.span(space.panel_of(part)), &numbering.blocks[space.panel_of(part)]);
         // At a mapped or subdivided end, a source may blow up and still be integrated exactly.
-        let is_singular = span.touches_end() && (span.map != 1.0 || fine.sampling.owners.len() > axis.grid().len());
-        let aliased = if is_singular { 0.0 } else { ALIASED * weights.iter().sum::<f64>() };
-        test.add([line.first(panel), part * nodes], [line.modes, nodes], |function, node| {
-            let last = &series[(node + 1) * nodes - 2..];
-            let tail = [0, line.modes - 1].iter().position(|&hat| hat == function).map_or(0.0, |side| last[side]);
-            weights[node] * values[node][function] + aliased * tail
+        let is_singular = span.touches_end() && (span.map != 1.0 || space.parts().len() > space.panels());
+        let volume: f64 = fine.weights()[space.on_panel(0, part)].iter().sum();
+        let aliased = if is_singular || order == 1 { 0.0 } else { ALIASED * volume };
+        test.add([block.first, part * count], [block.modes.len(), count], |function, node| {
+            let (mode, index) = (block.modes[function], nodes[node].index);
+            let last = &space.basis.series[index % count * count..][count - 2..count];
+            fine.weights()[index] * values[node][mode] + aliased * last.get(mode).unwrap_or(&0.0)
         })?;
     }
     Ok(test)
@@ -53,25 +61,27 @@ impl SeparablePlan {
 
     /// As [`Self::new`], but a plan whose nodes miss the tolerance is returned too.
     pub fn best(separable: &Separable, min_nodes: &[usize]) -> Result<Outcome<Self>> {
-        let Outcome { best: Solved { pair, tolerances, .. }, shortfall } = separable.adapt(min_nodes)?;
-        let fine = pair.level(1).0;
-        let weights = fine.iter().map(|axis| {
-            let area = axis.line.interval.measure() / axis.line.interval.unit;
-            axis.weights.iter().map(|weight| weight * area).collect()
-        });
-        let plan = Self {
-            coarse_tests: pair.axes.iter().map(|axis| coarse_test(axis)).collect::<Result<_>>()?,
-            readers: fine.iter().map(|axis| axis.line.values_at(&axis.sampling.places)).collect::<Result<_>>()?,
-            weights: weights.collect(),
-            tolerances,
-            pair,
-        };
+        let Outcome { best, shortfall } = separable.adapt(min_nodes)?;
+        let (mut tests, mut readers, mut nodes, mut weights) =
+            ([Vec::new(), Vec::new()], Vec::new(), Vec::new(), Vec::new());
+        for axis in &best.pair.axes {
+            let fine = &axis.orders[1];
+            let own = rising_nodes(&fine.space, &fine.nodes);
+            let area = fine.space.interval.measure() / fine.space.interval.unit;
+            nodes.push(own.iter().map(|node| fine.x[node.index]).collect());
+            weights.push(own.iter().map(|node| area * fine.weights()[node.index]).collect());
+            let places: Vec<_> = own.iter().map(|node| node.place).collect();
+            readers.push(fine.numbering.evaluation(&places, Legendre::modes)?);
+            tests[0].push(test(axis, 0)?);
+            tests[1].push(test(axis, 1)?);
+        }
+        let plan = Self { pair: best.pair, tolerances: separable.tolerances(), tests, readers, nodes, weights };
         Ok(Outcome { best: plan, shortfall })
     }
 
     /// The rising nodes of each axis, which lie strictly inside it.
     pub fn nodes(&self) -> Vec<&[f64]> {
-        self.pair.axes.iter().map(|axis| &axis.orders[1].sampling.x[..]).collect()
+        self.nodes.iter().map(Vec::as_slice).collect()
     }
 
     /// Their quadrature weights, for `x^m dx`.
@@ -85,15 +95,12 @@ impl SeparablePlan {
     }
 
     fn estimate(&self, f: &[f64]) -> Result<Outcome<Estimate>> {
-        let estimate = self.pair.solve(|order| match order {
-            0 => apply(&self.coarse_tests, f),
-            _ => self.pair.level(1).load(f),
-        })?;
-        self.tolerances.check_balance(&estimate)?;
-        let shortfall = (estimate.error > self.tolerances.allowed(estimate.size)).then(|| {
+        let estimate = self.pair.solve([apply(&self.tests[0], f)?, apply(&self.tests[1], f)?])?;
+        self.tolerances.check_balance(&estimate, false)?;
+        let shortfall = (!self.tolerances.are_met(&estimate)).then(|| {
             Error::NotConverged(format!(
                 "The plan's nodes leave a relative error of about {:.2}. Make it with more nodes, or with a source like this one.",
-                Number(estimate.error / estimate.size)
+                Number(estimate.relative_error())
             ))
         });
         Ok(Outcome { best: estimate, shortfall })
@@ -117,7 +124,7 @@ impl SeparablePlan {
         for f in sources.chunks(self.points()) {
             let Outcome { best: estimate, shortfall } = self.estimate(f)?;
             solutions.push(apply(&self.readers, &estimate.coefficients)?);
-            outcome.best.push(if estimate.error == 0.0 { 0.0 } else { estimate.error / estimate.size });
+            outcome.best.push(estimate.relative_error());
             outcome.shortfall = outcome.shortfall.or(shortfall);
         }
         sources.chunks_mut(self.points()).zip(solutions).for_each(|(out, u)| out.copy_from_slice(&u));

@@ -1,116 +1,123 @@
-//! Chooses which panels of each axis to cut, and where.
+//! A separable problem as [`adapt::refine`] sees it, and the choice of the best among its grids.
+//!
+//! The tolerance decides when to stop, and hardly what to cut. A tighter one therefore passes through the same grids.
 
 use super::axis::Axis;
-use super::corners::{Corners, Remoteness};
-use super::line::Place;
-use super::loads::Sampled;
-use super::pair::{Estimate, Meshed, Pair};
-use super::samples::Samples;
-use super::tensor::{Indices, count_of, for_each_index, offset, shape_of};
-use crate::error::Result;
-use crate::grid::{End, Grid, Span, find_singularity};
+use super::corners::Corners;
+use super::cuts::Cutter;
+use super::demand::{Cut, Demand, largest_error};
+use super::indicators::{self, Residual};
+use super::loads::{Data, Sampled};
+use super::margins::{CLEAR_FALL, NEGLIGIBLE, PROGRESS};
+use super::pair::{Estimate, Meshed, Pair, level};
+use super::tolerances::Tolerances;
+use crate::adapt::{self, Adaptive, Indicators, Marks};
+use crate::error::{Error, Result, fail};
+use crate::grid::{Grid, Span};
 use crate::limits;
-use crate::numerics::{EPS, peak};
+use crate::numerics::tensor::{count_of, shape_of};
 use crate::problem::Term;
 use std::sync::Arc;
 
-/// A panel is cut if its tail is above this share of the allowed error, or `WORST_SHARE` of the largest tail.
-const ALLOWED_SHARE: f64 = 0.05;
-const WORST_SHARE: f64 = 0.3;
-/// But not if it is below this share of the largest, as it may be only an echo of that one.
-const ECHO_SHARE: f64 = 1e-3;
-/// Tails and misses below this many roundings are noise.
-const NOISE_ROUNDINGS: f64 = 16.0;
-/// If the error is this many times the largest tail, it comes from the quadrature of the data.
-const UNEXPLAINED: f64 = 30.0;
-/// Then panels whose probes' misses are within this share of the largest are cut too.
-const MISS_SHARE: f64 = 0.1;
-/// An end panel narrower than this share of the axis is at a singularity. It is graded once for each such factor in the
-/// excess of its error, up to a limit.
-const GRADED: f64 = 0.2;
-const GAIN_PER_GRADING: f64 = 10.0;
-const MOST_GRADINGS: f64 = 5.0;
-/// A jump runs along the other axes if it is found within this share of the width on a second line, which is moved
-/// `LINE_SHIFT` of the way to the middle.
-const SAME_JUMP: f64 = 1e-9;
-const LINE_SHIFT: f64 = 1e-4;
-/// A jump or kink is real if, over this many roundings of `x`, the second difference is `LEAST_BEND` of the first.
-const CONFIRMING_ROUNDINGS: f64 = 1e5;
-/// See `CONFIRMING_ROUNDINGS`.
-const LEAST_BEND: f64 = 1e-3;
-/// A probe within this share of the width from an edge belongs to that edge.
-const EDGE_SHARE: f64 = 1e-5;
+/// Refinement ends after so many rounds without progress: more while the relative error is above `UNRESOLVED`, as a
+/// narrow feature is then still being found.
+const IDLE_ROUNDS: [usize; 2] = [3, 8];
+const UNRESOLVED: f64 = 1e-5;
 
-/// The largest miss of a panel's probes, relative to its datum, and the line on which it is.
-#[derive(Clone, Copy, Default)]
-struct Miss {
-    size: f64,
-    datum: usize,
-    line: Indices,
+/// A problem on one grid.
+pub struct Solved {
+    pub pair: Pair,
+    pub estimate: Estimate,
 }
 
-pub struct Refiner<'r, 'd, 'a> {
-    pub axes: &'r [Axis<'a>],
-    pub pair: &'r Pair,
-    pub data: &'r [Sampled<'d, 'a>],
-    pub samples: Option<&'r Samples>,
+/// A result, and what is needed to refine its grid.
+pub struct Round<'d, 'a> {
+    solved: Solved,
+    is_best: bool,
+    data: Vec<Sampled<'d, 'a>>,
+    residuals: Vec<Vec<Residual>>,
+    /// One for each panel of each axis.
+    demands: Vec<Demand>,
 }
 
-/// The next grids.
-pub struct Refined {
-    /// `None` for an axis that stays as it is.
-    pub grids: Vec<Option<Grid>>,
-    /// Whether a limit on size kept a cut from being made.
-    pub is_capped: bool,
+pub struct Refinement<'r, 'd, 'a> {
+    axes: &'r [Axis<'a>],
+    data: &'r Data<'d, 'a>,
+    corners: Corners,
+    mean: Option<f64>,
+    tolerances: &'r Tolerances,
+    meshes: Vec<Arc<Meshed>>,
+    best: Option<Solved>,
+    /// The rounds since the last progress.
+    idle: usize,
+    /// The last error, once errors have stopped falling.
+    noise: f64,
+    /// Whether the last round changed nothing, and whether a limit on size kept it from cutting the worst panel.
+    is_stuck: bool,
+    is_capped: bool,
 }
 
-impl Refiner<'_, '_, '_> {
-    pub fn refine(&self, estimate: &Estimate, allowed: f64) -> Result<Refined> {
-        let tails = self.tails(&estimate.coefficients);
-        let worst = tails.iter().flatten().fold(0.0, |worst, &tail| tail.max(worst));
-        let threshold = (ALLOWED_SHARE * allowed).min(WORST_SHARE * worst).max(ECHO_SHARE * worst);
-        let intervals = self.axes.iter().map(|axis| &axis.model.interval);
-        let rounding =
-            intervals.map(|interval| interval.resolution(End::Left, 0.5 * interval.length)).fold(EPS, f64::max);
-        let threshold = threshold.max(NOISE_ROUNDINGS * rounding * estimate.size);
-        let misses: Vec<Vec<Miss>> = (0..self.axes.len()).map(|index| self.misses(index)).collect();
-        let panels = || (0..self.axes.len()).flat_map(|index| (0..tails[index].len()).map(move |panel| (index, panel)));
-        let missed = |(index, panel): (usize, usize)| {
-            misses[index][panel].size * self.pair.axes[index].grid().span(panel).width()
-        };
-        let least_missed = match estimate.error > UNEXPLAINED * worst {
-            true => MISS_SHARE * panels().map(missed).fold(0.0, f64::max),
-            false => f64::INFINITY,
-        };
-        let urgency = |&(index, panel): &(usize, usize)| {
-            let by_miss = if missed((index, panel)) > least_missed { estimate.error } else { 0.0 };
-            tails[index][panel].max(by_miss)
-        };
-        let mut marked: Vec<_> = panels().filter(|panel| urgency(panel) > threshold).collect();
-        marked.sort_by(|first, second| urgency(second).total_cmp(&urgency(first)));
+impl<'r, 'd, 'a> Refinement<'r, 'd, 'a> {
+    /// The best result, and whether a limit on size ended the refinement.
+    pub fn run(
+        axes: &'r [Axis<'a>],
+        data: &'r Data<'d, 'a>,
+        mean: Option<f64>,
+        tolerances: &'r Tolerances,
+    ) -> Result<(Solved, bool)> {
+        let first = |(index, axis): (usize, &Axis)| Meshed::new(index, axis, &axis.first_grid);
+        let meshes = axes.iter().enumerate().map(first).collect::<Result<Vec<_>>>()?;
+        let functions: Vec<_> = data.functions.iter().map(|function| function.0).collect();
+        let corners = Corners::find(&functions, &level(&meshes, 0), tolerances.relative())?;
+        let (best, idle, noise, is_stuck, is_capped) = (None, 0, 0.0, false, false);
+        let mut this = Self { axes, data, corners, mean, tolerances, meshes, best, idle, noise, is_stuck, is_capped };
+        // The limits on size are met before this budget.
+        let last = adapt::refine(&mut this, limits::MAX_AXIS_UNKNOWNS)?;
+        let best = last.filter(|round| round.is_best).map(|round| round.solved).or(this.best);
+        let Some(best) = best else { fail!(Internal, "No grid was solved.") };
+        Ok((best, this.is_capped))
+    }
 
-        let mut parts: Vec<Vec<Vec<Span>>> =
-            self.pair.axes.iter().map(|axis| axis.grid().spans().iter().map(|&span| vec![span]).collect()).collect();
-        let mut counts: Vec<usize> = parts.iter().map(Vec::len).collect();
-        let mut is_capped = false;
-        for (index, panel) in marked {
-            let span = parts[index][panel][0];
-            let excess = tails[index][panel] / worst * (estimate.error / allowed);
-            let cut = match self.jump(index, &span, &misses[index][panel])? {
-                Some(at) => span.cut(at).to_vec(),
-                None => self.divide(index, &span, excess),
-            };
-            counts[index] += cut.len() - 1;
-            if self.is_affordable(index, &counts) {
-                parts[index][panel] = cut;
-            } else {
-                counts[index] -= cut.len() - 1;
-                is_capped = true;
-            }
+    /// Notes an error, which it may raise. Says whether the result is the best so far, and whether to go on.
+    fn judge(&mut self, Solved { pair, estimate }: &mut Solved) -> (bool, bool) {
+        // Errors that have stopped falling are noise, and a lucky low one is no progress.
+        let error = estimate.error;
+        if error > CLEAR_FALL * self.noise {
+            estimate.error = error.max(self.noise);
         }
-        let grid = |(parts, count): (Vec<Vec<Span>>, usize)| (count > parts.len()).then(|| Grid::of(parts.concat()));
-        let grids = parts.into_iter().zip(counts).map(|axis| grid(axis).transpose()).collect::<Result<_>>()?;
-        Ok(Refined { grids, is_capped })
+        let relative = estimate.relative_error();
+        let best = self.best.as_ref().map_or(f64::INFINITY, |best| best.estimate.relative_error());
+        // A demand is no noise: it falls for certain once its panel is cut finely enough.
+        let is_demanding =
+            largest_error(&estimate.demands) > self.tolerances.allowed(estimate.size).max(estimate.shown);
+        self.idle = if relative <= PROGRESS * best || is_demanding { 0 } else { self.idle + 1 };
+        let is_resolved = best < UNRESOLVED;
+        if is_resolved && (self.idle > 0 || self.noise > 0.0) {
+            self.noise = error;
+        }
+        // Panels can be graded further than the modes can follow.
+        let is_lost_to_rounding = relative > best && estimate.rounding > NEGLIGIBLE * estimate.error;
+        // No grid lowers the error at a jump in a side's values, but each is better than the last away from there.
+        let is_at_jump = !is_resolved && !is_lost_to_rounding && pair.is_on_fixed_side(estimate.worst);
+        let is_met = self.tolerances.are_met(estimate);
+        let is_idle = self.idle >= IDLE_ROUNDS[usize::from(!is_resolved)];
+        (is_met || relative <= best || is_at_jump, !(is_met || is_lost_to_rounding || is_idle || self.is_capped))
+    }
+
+    /// Each panel's error, and its cut. A place that a demand names is better than one from the series.
+    fn demands(&self, Solved { pair, estimate }: &mut Solved, residuals: &[Vec<Residual>]) -> Vec<Demand> {
+        let mut all = indicators::demands(pair, estimate, residuals);
+        let allowed = self.tolerances.allowed(estimate.size);
+        estimate.demands.sort_by(|first, second| first.error.total_cmp(&second.error));
+        for demand in estimate.demands.drain(..) {
+            let own = &mut all[residuals[..demand.axis].iter().map(Vec::len).sum::<usize>() + demand.panel];
+            let is_placed = !matches!(demand.cut, Cut::Natural);
+            if demand.error > own.error || (is_placed && demand.error > allowed) {
+                own.cut = demand.cut;
+            }
+            own.error = own.error.max(demand.error);
+        }
+        all
     }
 
     fn is_affordable(&self, index: usize, panels: &[usize]) -> bool {
@@ -119,128 +126,82 @@ impl Refiner<'_, '_, '_> {
         let nodes = shape_of(self.axes.iter().zip(panels).map(|(axis, panels)| panels * axis.orders[1].nodes));
         panels[index] * (axis.orders[1].modes - 1) <= most && count_of(nodes) <= limits::REFINED_FIELD_NODES
     }
+}
 
-    /// For each panel of each axis, the largest coefficient of a mode that only the fine order has. Near an exempt
-    /// corner it counts as much as it pollutes the edge of the zone, which falls as the square of the distance.
-    fn tails(&self, coefficients: &[f64]) -> Vec<Vec<f64>> {
-        let describe = |axis: &Arc<Meshed>| {
-            let [coarse, fine] = [&axis.orders[0].line, &axis.orders[1].line];
-            let describe = |function: usize| {
-                let panel = (function / (fine.modes - 1)).min(fine.grid.len() - 1);
-                let [outer, inner] = [-1.0, 1.0].map(|t| fine.distances(Place { panel, t }));
-                let farthest = Corners::in_zones([0, 1].map(|end| outer[end].max(inner[end])), fine.interval.length);
-                (panel, function % (fine.modes - 1) >= coarse.modes - 1, farthest)
-            };
-            (0..fine.len()).map(describe).collect::<Vec<_>>()
-        };
-        let functions: Vec<_> = self.pair.axes.iter().map(describe).collect();
-        let mut tails: Vec<Vec<f64>> = self.pair.axes.iter().map(|axis| vec![0.0; axis.grid().len()]).collect();
-        let shape = self.pair.level(1).shape();
-        for_each_index(shape, |at| {
-            let size = coefficients[offset(shape, at)].abs();
-            for (index, tails) in tails.iter_mut().enumerate() {
-                let (panel, is_high, _) = functions[index][at[index]];
-                if is_high && size > tails[panel] {
-                    let point: Remoteness =
-                        std::array::from_fn(|axis| functions.get(axis).map_or([0.0; 2], |list| list[at[axis]].2));
-                    tails[panel] = tails[panel].max(size * self.pair.corners.clearance(&point).powi(2));
-                }
+impl<'d, 'a> Adaptive for Refinement<'_, 'd, 'a> {
+    /// There is none if the grid has not changed.
+    type Solved = Option<Round<'d, 'a>>;
+    type Error = Error;
+
+    fn solve(&mut self) -> Result<(Self::Solved, Option<Indicators>)> {
+        if self.is_stuck {
+            return Ok((None, None));
+        }
+        let mut pair = Pair::new(self.meshes.clone(), self.corners.clone(), self.mean, self.tolerances.relative())?;
+        let (estimate, data) = self.data.solve(self.axes, &mut pair)?;
+        if estimate.imbalance.error <= self.tolerances.allowed_excess(&estimate) {
+            self.tolerances.check_balance(&estimate, self.data.samples.is_some())?;
+        }
+        let mut solved = Solved { pair, estimate };
+        let (is_best, goes_on) = self.judge(&mut solved);
+        let relative = solved.estimate.relative_error();
+        let mut round = Round { solved, is_best, data, residuals: Vec::new(), demands: Vec::new() };
+        if !goes_on {
+            return Ok((Some(round), None));
+        }
+        let coarse = round.solved.pair.level(0);
+        round.residuals =
+            (0..self.axes.len()).map(|index| indicators::residuals(&coarse, index, &round.data)).collect();
+        round.demands = self.demands(&mut round.solved, &round.residuals);
+        let worst = largest_error(&round.demands);
+        let estimate = &round.solved.estimate;
+        // An error that is negligible beside the worst may be only its echo.
+        let least = self.tolerances.allowed(estimate.size).max(NEGLIGIBLE * worst);
+        // A round costs dense eigenproblems, so every panel that must be cut in the end ranks with the worst of its kind.
+        let removable = |&Demand { axis, panel, error, ref cut }: &Demand| {
+            let span = self.meshes[axis].grid().span(panel);
+            match cut {
+                _ if !self.axes[axis].can_cut(span, span.natural_cut()) => 0.0,
+                _ if error < least => error,
+                Cut::Along(_) => estimate.shown,
+                _ => worst,
             }
-        });
-        tails
-    }
-
-    /// The misses of each panel of an axis.
-    fn misses(&self, index: usize) -> Vec<Miss> {
-        let level = self.pair.level(0);
-        let sampling = &level.0[index].sampling;
-        let mut misses = vec![Miss::default(); level.0[index].line.grid.len()];
-        for (number, (datum, values)) in self.data.iter().enumerate().filter(|(_, data)| !data.0.lies_across(index)) {
-            let shape = level.shape_of_samples(datum);
-            let step: usize = shape[..index].iter().product();
-            let per_size = peak(values).recip();
-            let mut lines = shape;
-            lines[index] = sampling.owners.len();
-            for_each_index(lines, |mut line| {
-                let part = line[index];
-                let panel = sampling.owners[part];
-                line[index] *= sampling.stride;
-                let own = values[offset(shape, line)..].iter().step_by(step).take(sampling.stride);
-                for weights in &sampling.misses[part] {
-                    let size =
-                        per_size * own.clone().zip(weights).map(|(value, weight)| value * weight).sum::<f64>().abs();
-                    if size > misses[panel].size.max(NOISE_ROUNDINGS * sampling.stride as f64 * EPS) {
-                        misses[panel] = Miss { size, datum: number, line };
-                    }
-                }
-            });
-        }
-        misses
-    }
-
-    /// Where a panel's worst datum jumps or has a kink, if that is the same all along the other axes.
-    fn jump(&self, index: usize, span: &Span, miss: &Miss) -> Result<Option<f64>> {
-        if miss.size == 0.0 {
-            return Ok(None);
-        }
-        let level = self.pair.level(0);
-        let interval = &self.axes[index].model.interval;
-        let sampling = &level.0[index].sampling;
-        let [first, last] =
-            [0, sampling.stride - 1].map(|probe| interval.distance(span.end, sampling.x[miss.line[index] + probe]));
-        let sample = |shift: f64, at: [f64; 5]| {
-            let through = level.0.iter().zip(miss.line).map(|(axis, sample)| {
-                let x = axis.sampling.x[sample];
-                let own = &axis.line.interval;
-                [x + shift * (own.position(End::Left, 0.5 * own.length) - x)]
-            });
-            let through: Vec<[f64; 1]> = through.collect();
-            let x = at.map(|distance| interval.inner_position(span.end, distance));
-            let mut coordinates: Vec<&[f64]> = through.iter().map(|x| &x[..]).collect();
-            coordinates[index] = &x;
-            let values = self.data[miss.datum].0.sample(&coordinates)?;
-            Ok(std::array::from_fn(|i| values[i]))
         };
-        let search = |shift: f64| find_singularity(first.min(last), first.max(last), |at| sample(shift, at));
-        // What is found beside a probe is a singularity at the edge.
-        let margin = |gap: f64| 2.0 * gap.min(EDGE_SHARE * span.width());
-        let clear =
-            span.outer + margin(first.min(last) - span.outer)..span.inner - margin(span.inner - first.max(last));
-        let is_clear = |at: &f64| clear.contains(at);
-        let Some(at) = search(0.0)?.filter(is_clear).filter(|&at| self.axes[index].can_cut(span, at)) else {
-            return Ok(None);
-        };
-        // The rounding of `x` makes steps too, which are no larger than the slope makes them.
-        let step = CONFIRMING_ROUNDINGS * interval.resolution(span.end, at).max(EPS * at);
-        let [before, _, middle, _, after] = sample(0.0, [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| at + share * step))?;
-        if (before - 2.0 * middle + after).abs()
-            <= LEAST_BEND * (after - before).abs() + NOISE_ROUNDINGS * EPS * middle.abs()
-        {
-            return Ok(None);
-        }
-        Ok(search(LINE_SHIFT)?.filter(|again| (again - at).abs() <= SAME_JUMP * span.width()).map(|_| at))
+        let panels: Vec<f64> = round.demands.iter().map(removable).collect();
+        Ok((Some(round), Some(Indicators { panels, relative })))
     }
 
-    /// The parts of a span whose error is so many times too large: halves, or several gradings toward an end.
-    fn divide(&self, index: usize, span: &Span, excess: f64) -> Vec<Span> {
-        let axis = &self.axes[index];
-        let is_periodic = axis.model.is_periodic();
-        let is_graded = span.touches_end() && !is_periodic && span.inner < GRADED * axis.model.interval.length;
-        let gradings =
-            if is_graded { excess.max(GAIN_PER_GRADING).log(GAIN_PER_GRADING).round().min(MOST_GRADINGS) } else { 1.0 };
-        let mut parts = vec![*span];
-        for _ in 0..gradings as usize {
-            let outermost = if span.end == End::Left { 0 } else { parts.len() - 1 };
-            let part = parts[outermost];
-            let natural = if is_periodic { part.outer + 0.5 * part.width() } else { part.natural_cut() };
-            // An edge at a knot of the samples takes their kink out of the panels.
-            let knots = self.samples.map(|samples| samples.knots_in(index, axis, &part)).unwrap_or_default();
-            let nearest = knots.into_iter().min_by(|a, b| (a - natural).abs().total_cmp(&(b - natural).abs()));
-            let at = nearest.filter(|&knot| axis.can_cut(&part, knot)).unwrap_or(natural);
-            if axis.can_cut(&part, at) {
-                parts.splice(outermost..=outermost, part.cut(at));
+    fn refine(&mut self, round: Self::Solved, marks: &Marks) -> Result<()> {
+        let Some(round) = round else { return Ok(()) };
+        let Round { solved: Solved { pair, estimate }, data, residuals, demands, .. } = &round;
+        let (axes, coefficients, samples) = (self.axes, &estimate.coefficients, self.data.samples);
+        let cutter = Cutter { axes, pair, coefficients, data, residuals, samples };
+        let mut marked: Vec<&Demand> =
+            (0..demands.len()).filter(|&number| marks.contains(number)).map(|number| &demands[number]).collect();
+        marked.sort_by(|first, second| second.error.total_cmp(&first.error));
+
+        let whole = |axis: &Arc<Meshed>| axis.grid().spans().iter().map(|&span| vec![span]).collect();
+        let mut parts: Vec<Vec<Vec<Span>>> = self.meshes.iter().map(whole).collect();
+        let mut counts: Vec<usize> = parts.iter().map(Vec::len).collect();
+        for (rank, demand) in marked.into_iter().enumerate() {
+            let digits = (demand.error / self.tolerances.allowed(estimate.size)).log10().round() as usize;
+            let cut = cutter.parts(demand, if self.noise > 0.0 { 1 } else { digits })?;
+            counts[demand.axis] += cut.len() - 1;
+            if self.is_affordable(demand.axis, &counts) {
+                parts[demand.axis][demand.panel] = cut;
+            } else {
+                counts[demand.axis] -= cut.len() - 1;
+                self.is_capped |= rank == 0;
             }
         }
-        parts
+        if round.is_best {
+            self.best = Some(round.solved);
+        }
+        self.is_stuck = true;
+        for (index, parts) in parts.iter().enumerate().filter(|(index, parts)| counts[*index] > parts.len()) {
+            self.meshes[index] = Meshed::new(index, &axes[index], &Grid::of(parts.concat())?)?;
+            self.is_stuck = false;
+        }
+        Ok(())
     }
 }

@@ -1,15 +1,14 @@
 //! A source that is given on a grid. Its load is integrated knot by knot, so panels need no edges at the knots.
 
 use super::axis::Axis;
-use super::line::Line;
-use super::quadrature::Quadrature;
-use super::tensor::{Operator, count_of, shape_of};
-use crate::elements::Geometry;
+use super::discrete::Discrete;
+use crate::elements::{Geometry, Legendre, Node, Space};
 use crate::error::{Result, all_finite, fail};
 use crate::grid::Span;
-use crate::limits;
-use crate::numerics::add_scaled;
+use crate::numerics::tensor::{Operator, count_of, shape_of};
+use crate::numerics::{HIGH, add_scaled};
 use crate::problem::{Interpolation, Problem, interpolate};
+use crate::{interrupt, limits};
 
 /// A cardinal spline falls by at least half at each knot, so it is below rounding after this many.
 const SPLINE_REACH: usize = 52;
@@ -20,6 +19,17 @@ pub struct Samples {
     pub coordinates: Vec<Vec<f64>>,
     pub values: Vec<f64>,
     pub kind: Interpolation,
+}
+
+/// What each sample's cardinal interpolant gives along one axis.
+pub struct Integrals {
+    /// Its parts lie between the knots.
+    pub space: Space,
+    pub nodes: Vec<Node>,
+    /// The integrals against each function of the axis.
+    pub test: Operator,
+    /// The integrals over each part, alone and times the panel's `t`.
+    pub moments: [Operator; 2],
 }
 
 impl Samples {
@@ -59,11 +69,12 @@ impl Samples {
         knots
     }
 
-    /// The integrals of each function of an axis against each sample's cardinal interpolant.
-    pub fn test(&self, index: usize, axis: &Axis, line: &Line) -> Result<Operator> {
-        let quadrature = Quadrature::new(axis, line, |span| self.knots_in(index, axis, span))?;
-        let x = limits::collect(quadrature.nodes.iter().map(|node| quadrature.x(node)))?;
-        let volumes = quadrature.space.geometry(Geometry::Volume);
+    pub fn integrals(&self, index: usize, axis: &Axis, own: &Discrete) -> Result<Integrals> {
+        let (grid, order) = (own.space.grid.try_clone()?, own.space.order);
+        let space = Space::with_knots(&axis.model, grid, order, &|span| self.knots_in(index, axis, span))?;
+        let nodes = space.nodes()?;
+        let (x, volumes) = (space.geometry(Geometry::X), space.geometry(Geometry::Volume));
+        let middles = limits::collect((0..space.parts().len()).map(|part| space.x_of(part)))?;
         let knots = &self.coordinates[index];
         let reach = match self.kind {
             Interpolation::Spline => SPLINE_REACH,
@@ -71,29 +82,39 @@ impl Samples {
             _ => LOCAL_REACH,
         };
         let outward = if knots[0] > knots[knots.len() - 1] { f64::NEG_INFINITY } else { f64::INFINITY };
-        let mut test = Operator::zero(line.len(), knots.len());
+        let mut test = Operator::zero(own.numbering.len(), knots.len());
         let mut unit = vec![0.0; knots.len()];
+        let mut moments = [0; 2].map(|_| Operator::zero(middles.len(), knots.len()));
         for sample in 0..knots.len() {
+            interrupt::poll()?;
             let before = sample.checked_sub(reach).map_or(-outward, |knot| knots[knot]);
             let after = knots.get(sample + reach).copied().unwrap_or(outward);
-            let seen = x.partition_point(|&x| x < before.min(after))..x.partition_point(|&x| x <= before.max(after));
-            if seen.is_empty() {
+            let seen = [before.min(after), before.max(after)].map(|bound| middles.partition_point(|&x| x < bound));
+            if seen[0] == seen[1] {
                 continue;
             }
             unit[sample] = 1.0;
-            let cardinal = interpolate(&line.interval, knots, &unit, self.kind)?.function(line.interval);
+            let cardinal = interpolate(&space.interval, knots, &unit, self.kind)?.function(space.interval);
             unit[sample] = 0.0;
-            let mut values = limits::filled(0.0, seen.len())?;
-            cardinal(&x[seen.clone()], &mut values).ok();
-            let nodes = &quadrature.nodes[seen];
-            let first = line.first(nodes[0].place.panel);
-            let mut column = vec![0.0; line.first(nodes[nodes.len() - 1].place.panel) + line.modes - first];
-            for (node, value) in nodes.iter().zip(values) {
-                let own = &mut column[line.first(node.place.panel) - first..];
-                add_scaled(own, value * volumes[node.index], &node.values[..line.modes]);
+            let within = seen[0] * order.nodes..seen[1] * order.nodes;
+            let mut values = limits::filled(0.0, within.len())?;
+            cardinal(&x[within.clone()], &mut values).ok();
+            let first = space.panel_of(seen[0]);
+            let mut of_panels = vec![[0.0; HIGH]; space.panel_of(seen[1] - 1) + 1 - first];
+            let mut of_parts = vec![[0.0; 2]; seen[1] - seen[0]];
+            for (node, value) in nodes[within].iter().zip(values) {
+                let weight = value * volumes[node.index];
+                add_scaled(&mut of_parts[node.index / order.nodes - seen[0]], weight, &[1.0, node.place.t]);
+                add_scaled(&mut of_panels[node.place.panel - first], weight, &node.legendre.0);
             }
-            test.add([first, sample], [column.len(), 1], |row, _| column[row])?;
+            for (sums, block) in of_panels.into_iter().zip(&own.numbering.blocks[first..]) {
+                let loads = Legendre(sums).modes();
+                test.add([block.first, sample], [block.modes.len(), 1], |row, _| loads[block.modes[row]])?;
+            }
+            for (power, moment) in moments.iter_mut().enumerate() {
+                moment.add([seen[0], sample], [of_parts.len(), 1], |row, _| of_parts[row][power])?;
+            }
         }
-        Ok(test)
+        Ok(Integrals { space, nodes, test, moments })
     }
 }

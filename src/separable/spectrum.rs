@@ -3,14 +3,15 @@
 //! Graded panels spread the eigenvalues of `K` against `M` over many decades. So `M` is diagonalised against
 //! `K + shift M`, which puts the smooth modes at the accurate end of the spectrum.
 
+use super::assembly::Matrices;
 use super::axis::{Axis, Imposed};
-use super::forms::Forms;
-use super::line::Line;
-use super::schur::Schur;
-use super::tensor::{Operator, Orientation};
+use super::numbering::Numbering;
 use crate::error::{Error, Result, fail};
-use crate::limits;
+use crate::grid::Grid;
 use crate::numerics::EPS;
+use crate::numerics::schur::Schur;
+use crate::numerics::tensor::{Operator, Orientation};
+use crate::{interrupt, limits};
 use faer::linalg::solvers::DenseSolveCore;
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, MatRef, Par, Side, c64};
@@ -90,18 +91,20 @@ impl Unknowns {
 }
 
 impl Spectrum {
-    pub fn new(axis: &Axis, line: &Line, forms: &Forms) -> Result<Self> {
+    pub fn new(axis: &Axis, grid: &Grid, numbering: &Numbering, matrices: &Matrices) -> Result<Self> {
         let is_periodic = axis.sides[0].imposed == Imposed::Periodic;
         let [skipped, dropped] = axis.sides.map(|side| usize::from(side.is_fixed()));
-        let count = line.len() - skipped - dropped - usize::from(is_periodic);
+        let count = numbering.len() - skipped - dropped - usize::from(is_periodic);
         let unknowns = Unknowns { count, skipped, is_periodic };
         limits::ensure_room(WORKING_MATRICES * count * count)?;
 
-        let (shift, vectors) = symmetric_modes(&unknowns, line, forms)?;
-        let modes = unknowns.spread(line.len(), vectors.as_ref())?;
+        let share = |panel: usize| grid.span(panel).width() / axis.model.interval.length;
+        let bubbles = (0..grid.len()).map(|panel| (numbering.blocks[panel].first + 1 - skipped, share(panel)));
+        let (shift, vectors) = symmetric_modes(&unknowns, bubbles, matrices)?;
+        let modes = unknowns.spread(numbering.len(), vectors.as_ref())?;
         // Rayleigh's quotients have twice the digits of the vectors.
-        let mut columns = limits::filled(0.0, line.len() * count)?;
-        modes.for_each_entry(|row, mode, value| columns[mode * line.len() + row] = value);
+        let mut columns = limits::filled(0.0, numbering.len() * count)?;
+        modes.for_each_entry(|row, mode, value| columns[mode * numbering.len() + row] = value);
         let quotients = |operator: &Operator| {
             let mut sums = vec![0.0; count];
             if !operator.is_zero() {
@@ -110,9 +113,9 @@ impl Spectrum {
             }
             Ok::<_, Error>(sums)
         };
-        let diffusion = quotients(&forms.diffusion)?;
-        let reaction = quotients(&forms.reaction)?;
-        let mut mass = quotients(&forms.mass)?;
+        let diffusion = quotients(&matrices.diffusion)?;
+        let reaction = quotients(&matrices.reaction)?;
+        let mut mass = quotients(&matrices.mass)?;
         let largest = mass[0];
         mass.iter_mut().for_each(|mass| *mass = mass.max(EPS * EPS * largest));
 
@@ -122,12 +125,12 @@ impl Spectrum {
             mass: mass.iter().map(|&mass| mass.into()).collect(),
             magnitudes: (0..count).map(|mode| diffusion[mode].abs() + reaction[mode].abs()).collect(),
             coupling: None,
-            is_floating: forms.reaction.is_zero() && skipped + dropped == 0,
-            is_indefinite: forms.is_indefinite,
+            is_floating: matrices.reaction.is_zero() && skipped + dropped == 0,
+            is_indefinite: matrices.is_indefinite,
             spread: largest / mass[count - 1],
         };
-        if !forms.convection.is_zero() {
-            spectrum.add_convection(&unknowns, forms, shift, vectors.as_ref())?;
+        if !matrices.convection.is_zero() {
+            spectrum.add_convection(&unknowns, matrices, shift, vectors.as_ref())?;
         }
         if spectrum.is_floating {
             let size = |mode: &usize| spectrum.stiffness[*mode].norm();
@@ -138,17 +141,25 @@ impl Spectrum {
     }
 
     /// Goes on from the modes without convection to the Schur form of `(K + shift M)^-1 M`.
-    fn add_convection(&mut self, unknowns: &Unknowns, forms: &Forms, shift: f64, vectors: MatRef<f64>) -> Result<()> {
+    fn add_convection(
+        &mut self,
+        unknowns: &Unknowns,
+        matrices: &Matrices,
+        shift: f64,
+        vectors: MatRef<f64>,
+    ) -> Result<()> {
         let count = unknowns.count;
-        let mut shifted = vectors.transpose() * unknowns.assemble(&[(1.0, &forms.convection)]) * vectors;
+        let mut shifted = vectors.transpose() * unknowns.assemble(&[(1.0, &matrices.convection)]) * vectors;
         (0..count).for_each(|mode| shifted[(mode, mode)] += self.stiffness[mode].re + shift * self.mass[mode].re);
+        interrupt::poll()?;
         let inverse = shifted.partial_piv_lu().inverse();
         // With the shift, the entries are at most about 1 in any units.
         let schur = Schur::new(count, |row, column| inverse[(row, column)] * self.mass[column].re * shift)?;
         let tests = vectors * inverse.transpose();
         let combined = |columns: MatRef<f64>, part: fn(c64) -> f64| {
+            interrupt::poll()?;
             let shares = Mat::from_fn(count, count, |row, column| part(schur.vectors[column * count + row]));
-            unknowns.spread(forms.mass.rows, (columns * shares).as_ref())
+            unknowns.spread(matrices.mass.rows, (columns * shares).as_ref())
         };
         self.modes = (combined(vectors, |z| z.re)?, Some(combined(vectors, |z| z.im)?));
         let tests = (combined(tests.as_ref(), |z| z.re)?, Some(combined(tests.as_ref(), |z| -z.im)?));
@@ -164,26 +175,26 @@ impl Spectrum {
     }
 }
 
-/// About the least eigenvalue of diffusion: that of the widest panel's first bubble, stretched over the axis.
-fn first_shift(line: &Line, diffusion: MatRef<f64>, mass: MatRef<f64>, unknowns: &Unknowns) -> Option<f64> {
-    let spans = line.grid.spans().iter().enumerate();
-    let bubbles = spans.filter_map(|(panel, span)| Some((unknowns.of(line.first(panel) + 1)?, span.width())));
-    let (bubble, width) = bubbles.filter(|&(i, _)| mass[(i, i)] > 0.0).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(diffusion[(bubble, bubble)] / mass[(bubble, bubble)] * (width / line.interval.length).powi(2))
-}
-
 /// A shift, and the modes without convection in the order of falling mass. They are orthonormal in `K + shift M`.
-fn symmetric_modes(unknowns: &Unknowns, line: &Line, forms: &Forms) -> Result<(f64, Mat<f64>)> {
-    let mass = unknowns.assemble(&[(1.0, &forms.mass)]);
-    let diffusion = unknowns.assemble(&[(1.0, &forms.diffusion)]);
-    let Some(mut shift) = first_shift(line, diffusion.as_ref(), mass.as_ref(), unknowns) else {
+/// `bubbles` are the unknown of each panel's first bubble, and that panel's share of the axis.
+fn symmetric_modes(
+    unknowns: &Unknowns,
+    bubbles: impl Iterator<Item = (usize, f64)>,
+    matrices: &Matrices,
+) -> Result<(f64, Mat<f64>)> {
+    let mass = unknowns.assemble(&[(1.0, &matrices.mass)]);
+    let Some((widest, share)) = bubbles.filter(|&(i, _)| mass[(i, i)] > 0.0).max_by(|a, b| a.1.total_cmp(&b.1)) else {
         fail!(Unsupported, "w is 0, so nothing diffuses in some direction. Solve line by line.");
     };
-    drop(diffusion);
+    // That bubble, stretched over the axis, has about the least eigenvalue of diffusion.
+    let stiffness = unknowns.assemble(&[(1.0, &matrices.diffusion)])[(widest, widest)];
+    let mut shift = stiffness / mass[(widest, widest)] * share * share;
     let factor = |shift: f64| {
-        unknowns.assemble(&[(1.0, &forms.diffusion), (1.0, &forms.reaction), (shift, &forms.mass)]).llt(Side::Lower)
+        unknowns
+            .assemble(&[(1.0, &matrices.diffusion), (1.0, &matrices.reaction), (shift, &matrices.mass)])
+            .llt(Side::Lower)
     };
-    if forms.is_indefinite {
+    if matrices.is_indefinite {
         let mut shifts = (0..SHIFT_TRIES).map(|tries| shift * SHIFT_GROWTH.powi(tries as i32));
         let Some(least) = shifts.find(|&shift| factor(shift).is_ok()) else {
             fail!(Unsupported, "q is too negative where w is 0 or p vanishes: the axis has no least eigenvalue.");
@@ -191,6 +202,7 @@ fn symmetric_modes(unknowns: &Unknowns, line: &Line, forms: &Forms) -> Result<(f
         shift = SHIFT_GROWTH * least;
     }
     let factors = factor(shift).map_err(|_| out_of_range())?;
+    interrupt::poll()?;
     let mut reduced = &mass * shift;
     solve_lower_triangular_in_place(factors.L(), reduced.as_mut(), Par::Seq);
     solve_lower_triangular_in_place(factors.L(), reduced.as_mut().transpose_mut(), Par::Seq);
@@ -210,12 +222,14 @@ fn symmetric_modes(unknowns: &Unknowns, line: &Line, forms: &Forms) -> Result<(f
 
 /// The eigenvectors of a symmetric matrix by rising eigenvalue, and how many of those are in the cluster at 0.
 fn diagonalise(mut matrix: Mat<f64>) -> Result<(Mat<f64>, usize)> {
+    interrupt::poll()?;
     let norm = matrix.norm_max();
     if norm == 0.0 {
         return Ok((Mat::identity(matrix.nrows(), matrix.nrows()), 0));
     }
     matrix *= faer::Scale(norm.recip());
     let found = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| out_of_range())?;
+    interrupt::poll()?;
     let values = found.S().column_vector();
     let largest = values.norm_max();
     Ok((found.U().to_owned(), values.iter().take_while(|&&value| value < CLUSTER * largest).count()))

@@ -1,14 +1,12 @@
 //! What the user states: the axes, the source, the sides' values and the mean.
 
+use super::data::PointFunction;
 use super::samples::Samples;
 use crate::error::{Result, fail, finite};
 use crate::grid::End;
 use crate::limits::MAX_DIMENSIONS;
-use crate::problem::{CallbackResult, Condition, Interpolation, Problem};
+use crate::problem::{Condition, Interpolation, Problem};
 use std::sync::Arc;
-
-/// Fills its second argument with a function at `n` points. The first holds a column of `n` coordinates for each axis.
-pub type PointFunction<'a> = Arc<dyn Fn(&[f64], &mut [f64]) -> CallbackResult + Send + Sync + 'a>;
 
 #[derive(Clone)]
 pub(super) enum Source<'a> {
@@ -19,7 +17,8 @@ pub(super) enum Source<'a> {
 
 /// `wy Lx u + wx Ly u = f`, or its like in three dimensions, where each axis has `L = -(p u')' + c u' + q u`.
 ///
-/// Each side has the kind of condition that its axis states there. The tolerance is the least of the axes'.
+/// Each side has the kind of condition that its axis states there, and an axis's interface holds all across the others.
+/// The tolerance is the least of the axes'.
 #[derive(Clone)]
 pub struct Separable<'a> {
     pub(super) axes: Vec<Problem<'a>>,
@@ -58,12 +57,6 @@ impl<'a> Separable<'a> {
             }
             if !axis.interval.is_finite() {
                 fail!(Unsupported, "Axis {index} is infinite. End it where u has decayed.");
-            }
-            if !axis.interfaces.is_empty() {
-                fail!(
-                    Unsupported,
-                    "Axis {index} has an interface. State a thin layer between two breakpoints instead."
-                );
             }
         }
         let axes = axes.iter().map(|axis| axis.try_clone()).collect::<Result<_>>()?;

@@ -4,7 +4,7 @@
 //! without bound. An expansion holds the quotient itself, found without that division, and takes over where it is
 //! better.
 
-use super::expansion::{Expansion, SERIES_ROUNDING};
+use super::expansion::{DEEPEST_LOGARITHM, Expansion, SERIES_ROUNDING, STRIDE};
 use super::quantity::Quantity;
 use crate::ends::Frame;
 use crate::grid::Span;
@@ -24,6 +24,8 @@ const SETTLED: f64 = 1e-6;
 const GROWTH_AT_END: f64 = 4.0;
 /// The leading term alone is used up to this `s` at most.
 const LEADING_TERM_REACH: f64 = 0.25;
+/// A higher power of `s` than this shows at a panel's last few nodes only. Under such a map, so does the derivative.
+pub const UNSEEN_POWER: f64 = 400.0;
 /// The powers of `s` with which the errors of the panel's own series for the derivative and the flux vanish.
 const ERROR_ZEROS: [f64; 2] = [1.0, 0.0];
 
@@ -142,7 +144,13 @@ impl EndPanel<'_> {
             };
             let mut expected = numerator.expected(span, [state.term_error, 0.0][i]);
             expected.find_limit(self.relative_error);
-            numerator.fitted(span, &expected, frame.lead).unwrap_or(expected)
+            let mut best = numerator.fitted(span, &expected, frame.lead).unwrap_or(expected);
+            let is_unseen = i == 0 && span.map > UNSEEN_POWER && !state.flux_is_zero;
+            best.error = if is_unseen { f64::INFINITY } else { best.error };
+            if best.floor > 0.0 {
+                best.error = best.error.max(numerator.departure(span, &best));
+            }
+            best
         })
     }
 }
@@ -187,24 +195,37 @@ impl<const K: usize> Numerator<K> {
         Expansion { exponent, map: span.map, series, reach, error, ..Expansion::default() }
     }
 
-    /// A fitted expansion, if the expected one has lost digits and a fit is better. See [`Frame::lead`].
-    fn fitted(&self, span: &Span, expected: &Expansion, lead: f64) -> Option<Expansion> {
+    /// The quantity and its error at a fraction of the panel, from the panel's own series.
+    fn sampler(&self, span: &Span) -> impl Fn(f64) -> (f64, f64) {
         let (simd, rule) = (pulp::Scalar::new(), Rule::<K>::get());
         let scale = power(span.inner, self.exponent);
-        let size = scale * self.values.peak(simd);
-        if self.exponent >= 0.0 || expected.error <= SOUND * size {
-            return None;
-        }
         let zeros = if self.noise == 0.0 { self.error_zeros } else { 0.0 };
         let series = rule.series.times(simd, &(self.values / powers(simd, rule.rise, zeros)));
-        let sample = |fraction: f64| {
+        move |fraction: f64| {
             let s = power(fraction, 1.0 / span.map);
             let factor = scale * power(fraction, self.exponent) * power(s, zeros);
             (factor * chebyshev::value(&*series, 2.0 * s - 1.0), factor * (self.error + self.noise))
-        };
+        }
+    }
+
+    /// How far an expansion that is held constant departs from the panel's own series, where that still has digits.
+    fn departure(&self, span: &Span, expansion: &Expansion) -> f64 {
+        let sample = self.sampler(span);
+        let fractions = std::iter::successors(Some(expansion.floor), |fraction| Some(fraction / STRIDE));
+        let departure = |(own, noise): (f64, f64)| (own - expansion.limit).abs() - noise;
+        let held = fractions.take_while(|fraction| fraction.ln() > -DEEPEST_LOGARITHM);
+        GROWTH_AT_END * held.map(|fraction| departure(sample(fraction))).fold(0.0, f64::max)
+    }
+
+    /// A fitted expansion, if the expected one has lost digits and a fit is better. See [`Frame::lead`].
+    fn fitted(&self, span: &Span, expected: &Expansion, lead: f64) -> Option<Expansion> {
+        let size = power(span.inner, self.exponent) * self.values.peak(pulp::Scalar::new());
+        if self.exponent >= 0.0 || expected.error <= SOUND * size {
+            return None;
+        }
         let is_credible =
             |fit: &Expansion| expected.limit.is_finite() || fit.limit.is_infinite() || fit.error < SETTLED * size;
-        Expansion::fitted(&sample, expected.exponent + lead)
+        Expansion::fitted(&self.sampler(span), expected.exponent + lead)
             .filter(|fit| fit.error < expected.error && is_credible(fit))
     }
 }

@@ -11,10 +11,10 @@ use crate::numerics::{EPS, HIGH, Nodal, Rule, chebyshev};
 /// The roundings of its peak that a series of nodal values carries.
 pub const SERIES_ROUNDING: f64 = 8.0 * EPS;
 /// The ratio of the distances at which a logarithm is read, and the powers of it that are tried.
-const STRIDE: f64 = 16.0;
+pub const STRIDE: f64 = 16.0;
 const DEPTHS: std::ops::Range<i32> = 3..40;
 /// The logarithm of the least fraction at which a point is likely to be evaluated, negated.
-const DEEPEST_LOGARITHM: f64 = 40.0;
+pub const DEEPEST_LOGARITHM: f64 = 40.0;
 /// A coefficient is real if it is this many times its uncertainty.
 const SIGNIFICANCE: f64 = 10.0;
 /// A faint logarithm shows in the last six coefficients of a fit, and is up to this many times larger at the end.
@@ -95,7 +95,7 @@ impl Expansion {
         let readings = DEPTHS.map(|depth| read(STRIDE.powi(-depth))).filter(|reading| reading.error.is_finite());
         let mut best = readings.min_by(|a, b| a.error.total_cmp(&b.error))?;
         if best.logarithm.abs() <= SIGNIFICANCE * best.error {
-            best.error += DEEPEST_LOGARITHM * best.logarithm.abs();
+            best.error += DEEPEST_LOGARITHM * (best.logarithm.abs() + best.error);
             best.logarithm = 0.0;
         } else if bend > 0.0 {
             best.limit -= best.logarithm / bend;
@@ -128,7 +128,8 @@ impl Expansion {
             self.floor = fraction;
             self.reach = self.reach.max(fraction);
             self.limit = near;
-            self.error = noise + 2.0 * (near - far).abs();
+            // What still drifts as a logarithm goes on doing so below the floor.
+            self.error = noise + DEEPEST_LOGARITHM / GROWTH_BASE.ln() * (near - far).abs();
         } else {
             self.limit = f64::INFINITY.copysign(near - far);
             self.error = f64::INFINITY;

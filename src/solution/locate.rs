@@ -48,17 +48,17 @@ fn pick(words: &[[f64; WORD]], bounds: (f64, f64), picked: &mut [f64; BATCH], pl
 impl Piecewise {
     pub fn overwrite(&self, what: Quantity, points: &mut [f64]) {
         let interval = self.interval;
-        let watershed = self.grid.watershed();
+        let junction_distance = self.grid.junction_distance();
         for batch in points.chunks_mut(4 * BATCH) {
             if interval.is_finite() {
                 // Stated again, that is known to the compiler, and the loop has no branch.
                 with_simd!(|_simd| for x in batch.iter_mut() {
-                    *x = Grid::signed_distance(&Interval { infinite: [false; 2], ..interval }, watershed, *x);
+                    *x = Grid::signed_distance(&Interval { infinite: [false; 2], ..interval }, junction_distance, *x);
                 });
             } else {
-                batch
-                    .iter_mut()
-                    .for_each(|x| *x = Grid::signed_distance(&interval, watershed, x.clamp(interval.a, interval.b)));
+                batch.iter_mut().for_each(|x| {
+                    *x = Grid::signed_distance(&interval, junction_distance, x.clamp(interval.a, interval.b))
+                });
             }
             self.overwrite_signed(what, batch);
         }

@@ -1,9 +1,12 @@
 //! A solution: Chebyshev series that own all they need, and can be evaluated anywhere.
 
+mod along;
 mod end_panel;
 mod expansion;
-pub(crate) mod hidden;
+mod extent;
+mod growth;
 mod kirchhoff;
+mod known;
 mod locate;
 mod piecewise;
 mod quantity;
@@ -11,6 +14,7 @@ mod segmented;
 mod series;
 mod stored;
 
+pub(crate) use along::Along;
 pub(crate) use end_panel::{END_ARRAYS, EndState};
 pub(crate) use kirchhoff::{Kirchhoff, Transform};
 pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
@@ -20,12 +24,16 @@ pub(crate) use series::Series;
 
 use crate::error::{Number, Result, fail};
 use crate::grid::{Break, End, Interval, Joint, Warp};
+use crate::interrupt;
 use crate::limits;
+use crate::numerics::HIGH;
 use crate::numerics::simd::with_simd;
 use std::sync::Arc;
 
 /// A panel holds no more numbers than this.
 const NUMBERS_PER_PANEL: usize = 64;
+/// An evaluation asks whether to go on after summing this many terms of series.
+const POLLED_WORK: usize = 1 << 18;
 
 /// A solved problem or an eigenfunction. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
@@ -81,10 +89,11 @@ impl Solution {
             (_, Some(pieces)) => pieces,
             (Form::Warped(held), _) => {
                 let in_x = |(variable, joint): Break| {
-                    let is_point = held.warp.place(variable).is_some_and(|place| held.warp.0[place].point == variable);
-                    (if is_point { variable } else { held.warp.back(variable).0 }, joint)
+                    (held.warp.point_at(variable).unwrap_or(held.warp.back(variable).0), joint)
                 };
-                return limits::collect(held.inner.edges()?.into_iter().map(in_x));
+                let mut edges = limits::collect(held.inner.edges()?.into_iter().map(in_x))?;
+                edges.dedup();
+                return Ok(edges);
             }
             (Form::Segmented(held), _) => {
                 let mut edges = Vec::new();
@@ -112,8 +121,15 @@ impl Solution {
         }
         self.check_points(x)?;
         out.copy_from_slice(x);
-        self.overwrite(what, out);
-        Ok(())
+        self.overwrite_polling(what, out)
+    }
+
+    /// As [`Self::overwrite`], for so many points that the host may want to interrupt.
+    pub(crate) fn overwrite_polling(&self, what: Quantity, points: &mut [f64]) -> Result<()> {
+        let terms = self.coefficients().map_or(HIGH, <[f64]>::len);
+        let mut batches = points.chunks_mut((POLLED_WORK / terms).max(HIGH));
+        batches.next().into_iter().for_each(|first| self.overwrite(what, first));
+        batches.try_for_each(|batch| interrupt::poll().map(|()| self.overwrite(what, batch)))
     }
 
     /// A quantity at one point.
@@ -122,13 +138,13 @@ impl Solution {
         self.evaluate(what, &[x], &mut out).map(|()| out[0])
     }
 
-    /// Refuses points that miss the interval by more than the rounding of a grid.
+    /// Refuses points that miss the interval by more than the rounding of a grid, or at which the solution is not known.
     pub(crate) fn check_points(&self, x: &[f64]) -> Result<()> {
         let Interval { a, b, .. } = *self.interval();
         let slack = self.interval().slack();
         let inside = |x: f64| (x >= a - slack) & (x <= b + slack);
         if with_simd!(|_simd| x.iter().fold(0u64, |misses, &x| misses | u64::from(!inside(x)))) == 0 {
-            return Ok(());
+            return self.check_known(x);
         }
         let i = x.iter().position(|&x| !inside(x)).unwrap_or(0);
         fail!(InvalidArgument, "x[{i}] = {} is outside the interval [{}, {}].", Number(x[i]), Number(a), Number(b))
@@ -188,6 +204,11 @@ impl Solution {
             Form::Segmented(held) => held.parts.iter().map(Self::panels).sum(),
             _ => self.pieces().map_or(1, |pieces| pieces.pieces.len()),
         }
+    }
+
+    /// The series on panels in `x`, or in the variable of a warp.
+    pub(crate) fn pieces_in_variable(&self) -> Option<&Piecewise> {
+        if let Form::Warped(held) = &self.0 { held.inner.pieces() } else { self.pieces() }
     }
 
     /// The series on panels in `x`, if there are any. They need not be those of `u`.

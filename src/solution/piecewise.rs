@@ -1,17 +1,14 @@
 //! A series for each unknown on each panel, and the quantities that follow from them.
 
-use super::end_panel::{EndPanel, EndState};
+use super::end_panel::{EndPanel, EndState, UNSEEN_POWER};
 use super::expansion::Expansion;
 use super::quantity::Quantity;
 use crate::ends::{Frame, SAME_EXPONENT};
 use crate::grid::{End, Grid, Interval, Nodes};
 use crate::numerics::elementary::{Gain, power, powers};
 use crate::numerics::simd::{Simd, with_simd};
-use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule, chebyshev};
+use crate::numerics::{HIGH, LOW, MILD, Nodal, Rule, chebyshev, update_all};
 use std::sync::OnceLock;
-
-/// A higher power of `s` than this shows at a panel's last few nodes only.
-const UNSEEN_POWER: f64 = 400.0;
 
 /// The errors on one panel of a solution.
 #[derive(Clone, Copy, Debug)]
@@ -67,6 +64,8 @@ pub struct Piecewise {
     /// The largest jump of the derivative by distance that the panels have not located.
     pub hidden_kink: f64,
     pub accuracy: Accuracy,
+    /// The distance from each end within which an eigenfunction is not known, or 0.
+    pub unknown: [f64; 2],
     /// For each end, the derivative's expansion and the flux's. They are built on first use, as most solves need neither.
     pub expansions: OnceLock<Box<[[Expansion; 2]; 2]>>,
 }
@@ -83,6 +82,15 @@ impl Piecewise {
                 start.flux_is_zero = start.flux.abs() <= accuracy.flux_error * self.interval.area(end, 0.0);
             }
         }
+    }
+
+    /// Adds a relative error that is spread over the whole function. Returns the total.
+    pub fn add_error(&mut self, share: f64) -> f64 {
+        let mut accuracy = self.accuracy;
+        accuracy.value_error += share * accuracy.value_peak;
+        accuracy.flux_error += share * accuracy.flux_peak;
+        self.set_accuracy(accuracy);
+        accuracy.relative()
     }
 
     /// The series of `v` and of `w` on a piece.
@@ -181,6 +189,17 @@ impl Piecewise {
         Some((values * scale, (slopes + values * nodes.measure(simd, -1.0) * sigma) * scale))
     }
 
+    /// `w` at the nodes of a span that is measured from the same end as the pieces there.
+    pub fn flux_at_nodes<S: Simd, const K: usize>(&self, simd: S, nodes: &Nodes<K>) -> Nodal<K> {
+        nodes.distance().map(|distance| {
+            let piece = self.grid.locate(distance.max(Grid::AT_END) * nodes.span.end.sign());
+            chebyshev::value(
+                self.series(piece).1,
+                self.grid.span(piece).locate(simd, &Nodal::<LOW>::splat(distance))[0],
+            )
+        })
+    }
+
     /// A quantity at an end.
     pub fn limit(&self, what: Quantity, end: End) -> f64 {
         let exponent = self.exponent(what, end);
@@ -218,9 +237,11 @@ impl Piecewise {
             for block in long {
                 *block = (chebyshev::slopes(simd, series, &span.locate(simd, &Nodal(*block))) * rate).0;
             }
-            for block in rest.as_chunks_mut::<LOW>().0 {
-                *block = (chebyshev::slopes(simd, series, &span.locate(simd, &Nodal(*block))) * rate).0;
-            }
+            update_all(
+                rest,
+                #[inline(always)]
+                |block| chebyshev::slopes(simd, series, &span.locate(simd, &block)) * rate,
+            );
         });
     }
 

@@ -1,7 +1,7 @@
 //! A solution with singular points inside its interval.
 
-use super::Solution;
 use super::quantity::Quantity;
+use super::{Form, Solution};
 use crate::grid::{End, Interval, Warp};
 use crate::numerics::peak;
 use std::sync::Arc;
@@ -28,7 +28,8 @@ impl Warped {
             for (x, divisor) in batch.iter_mut().zip(&mut divisors) {
                 let (variable, rate) = self.warp.forward(*x);
                 match what {
-                    Quantity::Derivative => *divisor = rate,
+                    Quantity::Value => *divisor = self.warp.gain(*x).recip(),
+                    Quantity::Derivative => *divisor = rate / self.warp.gain(*x),
                     Quantity::Flux if variable != *x => *divisor = (*x / variable).powf(geometry),
                     _ => {}
                 }
@@ -81,17 +82,47 @@ impl Segmented {
         let mut error: f64 = 0.0;
         let mut size: f64 = 0.0;
         for part in &self.parts {
-            let interval = part.interval();
-            let x = |i: usize| interval.position(End::Left, interval.length * (i as f64 + 0.5) / SAMPLES as f64);
-            let mut values: [f64; SAMPLES] = std::array::from_fn(x);
-            part.overwrite(what, &mut values);
-            let known =
-                part.pieces().filter(|_| what == Quantity::Value).map_or(0.0, |pieces| pieces.accuracy.value_peak);
-            let own = peak(&values).max(known);
+            let own = part.size(what);
             let estimate = part.error_estimate(what);
             error = error.max(if estimate.is_infinite() { estimate } else { estimate * own });
             size = size.max(own);
         }
         if error == 0.0 { 0.0 } else { error / size }
+    }
+}
+
+impl Solution {
+    /// A quantity at points that are spread over an interval.
+    fn sampled(&self, what: Quantity, interval: &Interval) -> [f64; SAMPLES] {
+        let x = |i: usize| interval.position(End::Left, interval.length * (i as f64 + 0.5) / SAMPLES as f64);
+        let mut values = std::array::from_fn(x);
+        self.overwrite(what, &mut values);
+        values
+    }
+
+    /// About the largest magnitude of a quantity.
+    pub(crate) fn size(&self, what: Quantity) -> f64 {
+        if let Form::Segmented(held) = &self.0 {
+            return held.parts.iter().map(|part| part.size(what)).fold(0.0, f64::max);
+        }
+        let known = self.pieces().filter(|_| what == Quantity::Value).map_or(0.0, |pieces| pieces.accuracy.value_peak);
+        peak(&self.sampled(what, self.interval())).max(known)
+    }
+
+    /// Adds its difference from another solution on its interval to its estimates.
+    pub(crate) fn add_difference(&mut self, other: &Self) {
+        let [own, other] = [&*self, other].map(|solution| solution.sampled(Quantity::Value, self.interval()));
+        let difference = peak(&std::array::from_fn::<_, SAMPLES, _>(|i| own[i] - other[i]));
+        self.add_error(difference / self.size(Quantity::Value).max(difference).max(f64::MIN_POSITIVE));
+    }
+
+    fn add_error(&mut self, share: f64) {
+        match &mut self.0 {
+            Form::Series(series) => series.estimates.iter_mut().for_each(|estimate| *estimate += share),
+            Form::Kirchhoff(held) => held.estimates.iter_mut().for_each(|estimate| *estimate += share),
+            Form::Piecewise(pieces) => _ = pieces.add_error(share),
+            Form::Warped(held) => held.inner.add_error(share),
+            Form::Segmented(held) => held.parts.iter_mut().for_each(|part| part.add_error(share)),
+        }
     }
 }

@@ -4,20 +4,22 @@ use super::expansion::Expansion;
 use super::{Accuracy, EndState, Form, Kirchhoff, Piece, Piecewise, Series, Solution, Transform, Warped};
 use crate::ends::Frame;
 use crate::error::Result;
-use crate::grid::{Flank, Interval, Warp};
+use crate::grid::{Interval, Patch, Warp};
 use crate::limits;
 use crate::numerics::elementary::Gain;
 use crate::numerics::{HIGH, LOW, MILD};
 use crate::stored::{Format, Reader, Writer};
 use std::sync::{Arc, OnceLock};
 
-const FORMAT: Format = Format { magic: "chebdegS", version: 1, name: "solution" };
+const FORMAT: Format = Format { magic: "chebdegS", version: 2, name: "solution" };
 /// The first word of each form.
 const SERIES: u64 = 0;
 const PIECEWISE: u64 = 1;
 const KIRCHHOFF: u64 = 2;
 const WARPED: u64 = 3;
 const SEGMENTED: u64 = 4;
+const PARTLY_KNOWN: u64 = 5;
+const WARPED_AT_INTERFACES: u64 = 6;
 /// No solution has forms nested deeper than this.
 const DEEPEST: usize = 6;
 
@@ -45,6 +47,11 @@ impl Solution {
                 writer.numbers(&series.estimates)?;
                 writer.list(&series.coefficients)
             }
+            Form::Piecewise(pieces) if pieces.unknown != [0.0; 2] => {
+                writer.words([PARTLY_KNOWN])?;
+                writer.numbers(&pieces.unknown)?;
+                write_pieces(writer, pieces)
+            }
             Form::Piecewise(pieces) => writer.words([PIECEWISE]).and_then(|()| write_pieces(writer, pieces)),
             Form::Kirchhoff(held) => {
                 writer.words([KIRCHHOFF])?;
@@ -53,8 +60,12 @@ impl Solution {
                 writer.numbers(&held.estimates)
             }
             Form::Warped(held) => {
-                writer.words([WARPED, u64::from(held.has_own_area), held.warp.0.len() as u64])?;
-                held.warp.0.iter().try_for_each(|flank| writer.numbers(&[flank.point, flank.reach, flank.map]))?;
+                let is_plain = held.warp.0.iter().all(|patch| patch.held == 0.0 && patch.gain == 1.0);
+                let (form, width) = if is_plain { (WARPED, 3) } else { (WARPED_AT_INTERFACES, 5) };
+                writer.words([form, u64::from(held.has_own_area), held.warp.0.len() as u64])?;
+                for &Patch { point, reach, map, held, gain } in &held.warp.0 {
+                    writer.numbers(&[point, reach, map, held, gain][..width])?;
+                }
                 held.inner.write(writer)
             }
             Form::Segmented(held) => {
@@ -77,20 +88,30 @@ impl Solution {
                 Form::Series(Series { interval, coefficients, stiffness, estimates })
             }
             [PIECEWISE] => Form::Piecewise(read_pieces(reader)?),
+            [PARTLY_KNOWN] => {
+                let unknown = reader.doubles()?;
+                reader
+                    .require(unknown.iter().all(|distance| (0.0..1.0).contains(distance)), "a distance is not valid")?;
+                Form::Piecewise(Box::new(Piecewise { unknown, ..*read_pieces(reader)? }))
+            }
             [KIRCHHOFF] => {
                 let potential = read_pieces(reader)?;
                 let transform = Transform(read_pieces(reader)?);
                 reader.require(transform.0.interval.is_finite(), "a range is infinite")?;
                 Form::Kirchhoff(Box::new(Kirchhoff { potential, transform, estimates: reader.doubles()? }))
             }
-            [WARPED] => {
+            [form @ (WARPED | WARPED_AT_INTERFACES)] => {
                 let has_own_area = reader.words()? == [1];
-                let count = reader.count(3)?;
-                let numbers = reader.finite(3 * count)?;
-                let flanks = numbers.as_chunks().0.iter().map(|&[point, reach, map]| Flank { point, reach, map });
-                let warp = Arc::new(Warp(limits::collect(flanks)?));
-                reader
-                    .require(warp.0.iter().all(|flank| flank.reach != 0.0 && flank.map > 0.0), "a map is not valid")?;
+                let width = if form == WARPED { 3 } else { 5 };
+                let count = reader.count(width)?;
+                let patch = |stored: &[f64]| {
+                    let [held, gain] = stored[3..].try_into().unwrap_or([0.0, 1.0]);
+                    Patch { point: stored[0], reach: stored[1], map: stored[2], held, gain }
+                };
+                let warp = Arc::new(Warp(limits::collect(reader.finite(width * count)?.chunks(width).map(patch))?));
+                let is_valid =
+                    |patch: &Patch| patch.reach != 0.0 && patch.map > 0.0 && (0.0..1.0).contains(&patch.held);
+                reader.require(warp.0.iter().all(is_valid), "a map is not valid")?;
                 Form::Warped(Box::new(Warped { inner: Self::read(reader, depth - 1)?, warp, has_own_area }))
             }
             [SEGMENTED] => {
@@ -172,6 +193,7 @@ fn read_pieces(reader: &mut Reader) -> Result<Box<Piecewise>> {
         flux_gain: Gain(first_gain, second_gain),
         accuracy: Accuracy { value_peak, value_error, flux_peak, flux_error },
         end_data: Vec::new(),
+        unknown: [0.0; 2],
         expansions: OnceLock::from(expansions),
         interval,
         frames,

@@ -34,12 +34,12 @@ pub fn follow(equations: &mut Equations, solver: &mut Solver, work_limit: f64) -
         if added > 0.0 {
             equations.has_conductivity = true;
             equations.added_conductivity = units.iter().map(|unit| added * unit).collect();
-            equations.tightness = (TOLERANCE / equations.model.tightest()).max(1.0);
+            equations.tolerance_factor = (TOLERANCE / equations.model.tightest()).max(1.0);
         }
         let found = trial.solve(equations);
         equations.has_conductivity = had_conductivity;
         equations.added_conductivity.clear();
-        equations.tightness = 1.0;
+        equations.tolerance_factor = 1.0;
         let found = match found {
             Err(error) if !is_recoverable(&error) => return Err(error),
             Ok(Ok(found)) => Some(found),

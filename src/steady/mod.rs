@@ -73,6 +73,10 @@ impl System<'_> {
 
 /// Solves one problem as a system of one component.
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
+    solve_from(problem, None)
+}
+
+pub fn solve_from(problem: &Problem, _near: Option<&Solution>) -> Result<Outcome<Solution>> {
     let mut system = System::new(&[problem])?;
     let mut breaks = Vec::new();
     problem.terms.iter().try_for_each(|term| term.add_knots(&problem.interval, &mut breaks))?;

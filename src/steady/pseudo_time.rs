@@ -42,7 +42,7 @@ fn try_march(
     // The march has equations of its own, so that Newton's method sees no margins or loosened tolerance.
     let mut marching = Equations::new(equations.model, equations.callbacks);
     marching.is_transient = false;
-    marching.tightness = (TOLERANCE / equations.model.tightest()).max(1.0);
+    marching.tolerance_factor = (TOLERANCE / equations.model.tightest()).max(1.0);
     let state = start(&mut marching, Start::Guess, 0.0, z, false)?;
     let mut pace = Pace::new(WORK_SHARE * limit, 0.0, 0.0, 0.0);
     let mut run = Run::new(&mut marching, &mut pace, state)?;

@@ -1,16 +1,18 @@
 //! Newton's method at two orders on one grid, which is refined until they agree.
 
+use crate::adapt::Marking;
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Layers, Parts, Readout, Remesh,
-    STEADY_ORDERS as ORDERS, Space, Start, is_recoverable, sample_start, survey,
+    Comparison, Edit, Equations, Euler, Geometry, Implicit, Instant, Layers, Probe, Readout, Remesh, Roughness,
+    STEADY_ORDERS as ORDERS, Space, Start, is_recoverable, sample_parts, sample_start, survey, with_search,
 };
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, State};
-use crate::grid::{End, Joint, Refinement};
+use crate::grid::{End, Grid, Joint};
 use crate::limits;
-use crate::numerics::EPS;
+use crate::numerics::{EPS, add_scaled};
 use crate::problem::Points;
-use crate::solution::hidden::Search;
+use crate::search::Edge;
+use crate::solution::{Along, Form, Solution};
 
 /// Newton's method converges to this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
@@ -40,8 +42,8 @@ enum Finish {
     Found(Outcome<Snapshot>),
     /// The equations are too nearly singular for any estimate.
     Unsure(Outcome<Snapshot>),
-    /// A callback has a feature between the nodes of these panels.
-    Hidden(Vec<usize>),
+    /// A callback has a feature between the nodes, for which the grid lacks these edges.
+    Hidden(Vec<Edge>),
 }
 
 pub struct Solver {
@@ -130,16 +132,44 @@ impl Solver {
         self.newton.jacobian.fastest_rate()
     }
 
-    fn split(&mut self, equations: &Equations, is_marked: impl Fn(usize) -> bool) -> Result<()> {
-        let edit = |(panel, span): (usize, &crate::grid::Span)| {
+    /// Cuts the marked panels: where a callback jumps or has a kink in `x`, or else in their natural place.
+    fn split(&mut self, equations: &mut Equations, is_marked: impl Fn(usize) -> bool) -> Result<()> {
+        let space = &self.space;
+        let mut edits = limits::filled(Edit::Keep, space.panels())?;
+        for (panel, span) in space.grid.spans().iter().enumerate() {
             if is_marked(panel) && equations.model.can_split(span) {
-                Edit::Cut(span.natural_cut(), Joint::Smooth)
-            } else {
-                Edit::Keep
+                let u = &self.y[space.vertex(space.edges[panel][1])];
+                let frozen = Probe::Parts { t: 0.0, u, z: &self.y[space.first_scalar()..] };
+                let located = if equations.has_parts() { frozen.singularity(equations, span)? } else { None };
+                edits[panel] =
+                    located.map_or(Edit::Cut(span.natural_cut(), Joint::Smooth), |at| Edit::Cut(at, Joint::Jump));
             }
-        };
-        let remesh =
-            Remesh::new(&self.space.grid, &limits::collect(self.space.grid.spans().iter().enumerate().map(edit))?)?;
+        }
+        self.remesh(equations, &edits)
+    }
+
+    /// Cuts the grid at some edges, once in each panel at a time.
+    fn add_edges(&mut self, equations: &Equations, edges: &[Edge]) -> Result<()> {
+        let interval = &equations.model.interval;
+        loop {
+            let grid = &self.space.grid;
+            let mut edits = limits::filled(Edit::Keep, grid.len())?;
+            for edge in edges {
+                let point = Grid::signed_distance(interval, grid.junction_distance(), edge.x(interval));
+                let panel = grid.locate(point);
+                if equations.model.can_cut(grid.span(panel), point.abs()) {
+                    edits[panel] = Edit::Cut(point.abs(), edge.joint);
+                }
+            }
+            if edits.iter().all(|&edit| edit == Edit::Keep) {
+                return Ok(());
+            }
+            self.remesh(equations, &edits)?;
+        }
+    }
+
+    fn remesh(&mut self, equations: &Equations, edits: &[Edit]) -> Result<()> {
+        let remesh = Remesh::new(&self.space.grid, edits)?;
         let transfer = remesh.apply(equations.model, &self.space)?;
         self.y = transfer.vector(&self.y)?;
         self.space = transfer.new;
@@ -168,17 +198,22 @@ impl Solver {
     /// The steady state from the present iterate. The inner error says why Newton's method failed.
     pub fn solve(&mut self, equations: &mut Equations) -> Result<Result<Outcome<Snapshot>>> {
         let model = equations.model;
-        let mut refinement =
-            Refinement::new(self.space.panels() + (MOST_BLOCKS / model.count().pow(2)).max(LEAST_BUDGET));
-        let tightness = equations.tightness;
+        let mut refinement = Marking::new(self.space.panels() + (MOST_BLOCKS / model.count().pow(2)).max(LEAST_BUDGET));
+        let tolerance_factor = equations.tolerance_factor;
         let mut searches = 0;
         loop {
             let mut sizes = vec![0.0; model.tolerances.len()];
             self.space.raise_to_coefficients(&self.y, &mut sizes);
-            let allowed = |component: usize, size: f64| tightness * model.tolerances[component].allowed(size);
+            let allowed = |component: usize, size: f64| tolerance_factor * model.tolerances[component].allowed(size);
             (0..model.count())
                 .for_each(|component| equations.margins[component] = MARGIN * allowed(component, sizes[component]));
-            match self.newton.solve(equations, &self.space, &Euler::STEADY, &mut self.y, NEWTON_SHARE * tightness) {
+            match self.newton.solve(
+                equations,
+                &self.space,
+                &Euler::STEADY,
+                &mut self.y,
+                NEWTON_SHARE * tolerance_factor,
+            ) {
                 Err(error) if is_recoverable(&error) => return Ok(Err(error)),
                 other => other?,
             };
@@ -195,7 +230,7 @@ impl Solver {
                     shown.max(Layers::hidden(shown, gain, sizes[component])) - LEAST_TAIL * sizes[component]
                 };
                 let worst = (0..model.count()).map(|i| tail(i) / allowed(i, sizes[i])).fold(0.0, f64::max);
-                if model.can_split(self.space.grid.span(panel)) { worst * self.space.doubt(panel) } else { 0.0 }
+                if model.can_split(self.space.grid.span(panel)) { worst * self.space.error_factor(panel) } else { 0.0 }
             };
             let excesses = limits::collect((0..self.space.panels()).map(excess))?;
             let worst = excesses.iter().copied().fold(0.0, f64::max);
@@ -207,13 +242,13 @@ impl Solver {
                     other => other?,
                 };
                 match found {
-                    Some(Finish::Hidden(panels)) if searches < MOST_SEARCHES && equations.work < self.work_limit => {
+                    Some(Finish::Hidden(edges)) if searches < MOST_SEARCHES && equations.work < self.work_limit => {
                         searches += 1;
-                        self.split(equations, |panel| panels.contains(&panel))?;
+                        self.add_edges(equations, &edges)?;
                         continue;
                     }
-                    Some(Finish::Hidden(panels)) => {
-                        let x = Number(self.space.x_of(panels[0]));
+                    Some(Finish::Hidden(edges)) => {
+                        let x = Number(edges[0].x(&model.interval));
                         return Ok(Err(Error::NotConverged(format!(
                             "A callback has a narrow feature that it kept losing, near x = {x:.6}."
                         ))));
@@ -243,7 +278,7 @@ impl Solver {
         let share = if is_final {
             (NEWTON_SHARE / SLOW_NEWTON).min(CERTAIN_STEP / model.tightest())
         } else {
-            NEWTON_SHARE * equations.tightness
+            NEWTON_SHARE * equations.tolerance_factor
         };
         let mut corrections = Vec::new();
         let mut is_trusted = false;
@@ -267,8 +302,15 @@ impl Solver {
             .iter_mut()
             .zip(corrections)
             .for_each(|(error, correction)| *error += if is_final { SLOW_NEWTON * correction } else { correction });
+        let mut readout = read(equations, &mut newton, &space, &y, &comparison, true)?;
+        let Roughness { sources, total_sources, steps } = Roughness::of(&newton, model, &space)?;
+        add_scaled(&mut comparison.errors, 1.0, &newton.response(&space, sources));
+        add_scaled(&mut comparison.errors, 1.0, &steps);
         let (unknown, excess) = model.worst(&comparison.errors, &comparison.sizes);
-        let mut shortfall = (excess > equations.tightness).then(|| {
+        if excess.is_infinite() && comparison.errors[unknown].is_infinite() {
+            return Ok(None);
+        }
+        let mut shortfall = (excess > equations.tolerance_factor).then(|| {
             let size = comparison.sizes[unknown];
             let [error, allowed] = [comparison.errors[unknown], model.tolerances[unknown].allowed(size)].map(|error| Number(error / size));
             let x = Number(space.x_of(comparison.worst_panel(unknown.min(model.count() - 1), space.panels())));
@@ -288,14 +330,20 @@ impl Solver {
         if !is_trusted {
             comparison.errors.fill(f64::INFINITY);
         }
-        let (best, readout) = read(equations, &mut newton, &space, &y, &comparison, true)?;
+        if equations.added_conductivity.is_empty() {
+            let mut own = Comparison::default();
+            own.update((&self.space, &self.y), (&self.space, &self.y))?;
+            readout.compare_fluxes(&space, &read(equations, &mut self.newton, &self.space, &self.y, &own, true)?);
+        }
+        readout.add_sources(&space, &total_sources);
+        let best = snapshot(equations, &space, &y, &readout, &comparison)?;
         if !is_trusted {
             let message = "The equations are met, but are so nearly singular that doubles do not fix the solution, as when a layer \
                 can lie anywhere. Fix its place by symmetry, or solve on one side of it.";
             return Ok(Some(Finish::Unsure(Outcome { best, shortfall: Some(Error::NotConverged(message.into())) })));
         }
-        let hidden = hidden_features(equations, &best)?;
-        if !hidden.is_empty() && shortfall.is_none() {
+        let hidden = missed_edges(equations, &best)?;
+        if !hidden.is_empty() {
             return Ok(Some(Finish::Hidden(hidden)));
         }
         if equations.added_conductivity.is_empty() {
@@ -309,7 +357,8 @@ impl Solver {
         let mut comparison = Comparison::default();
         comparison.update((&self.space, &self.y), (&self.space, &self.y))?;
         comparison.errors.fill(f64::INFINITY);
-        let (best, _) = read(equations, &mut self.newton, &self.space, &self.y, &comparison, false)?;
+        let readout = read(equations, &mut self.newton, &self.space, &self.y, &comparison, false)?;
+        let best = snapshot(equations, &self.space, &self.y, &readout, &comparison)?;
         let message = format!(
             "Newton's method found no solution, from the start, with added diffusion or along a march in time. {reason} If there \
              is one, start nearer with Problem::set_guess."
@@ -318,22 +367,26 @@ impl Solver {
     }
 }
 
-/// The panels between whose nodes a callback does something unseen.
-fn hidden_features(equations: &mut Equations, state: &Snapshot) -> Result<Vec<usize>> {
-    if !equations.has_parts() || equations.model.warp.is_some() {
+/// The edges that a state lacks for the features of the callbacks.
+fn missed_edges(equations: &mut Equations, state: &Snapshot) -> Result<Vec<Edge>> {
+    let model = equations.model;
+    if !equations.has_parts() || model.interval.narrowest.is_smooth() {
         return Ok(Vec::new());
     }
-    let components: Vec<_> = state.solutions.iter().filter_map(|solution| solution.pieces()).collect();
-    let search = Search::new(&components, equations.has_conductivity, equations.model.tightest());
-    let mut parts = Parts::default();
-    search.panels(&mut |x, u, du, out| {
-        out.clear();
-        match parts.evaluate(equations, &Points { x, t: 0.0, u, du, z: &state.z }) {
-            Err(error) if is_recoverable(&error) => equations.offence = None,
-            other => other.map(|()| out.extend(parts.fields().flatten()))?,
+    let components: Vec<_> = state.solutions.iter().filter_map(Solution::pieces_in_variable).collect();
+    let conductivities = if equations.has_conductivity { model.count() } else { 0 };
+    let tolerance = equations.tolerance_factor * model.tightest();
+    let functions = &mut |x: &[f64], u: &[f64], [for_k, du]: [&[f64]; 2], out: &mut Vec<f64>| {
+        sample_parts(equations, &Points { x, t: 0.0, u, du, z: &state.z }, out)?;
+        let mut again = Vec::new();
+        if conductivities > 0 {
+            sample_parts(equations, &Points { x, t: 0.0, u, du: for_k, z: &state.z }, &mut again)?;
         }
+        out.iter_mut().zip(again).take(conductivities * x.len()).for_each(|(k, again)| *k = again);
         Ok(())
-    })
+    };
+    let along = &mut Along::new(&components, functions, conductivities);
+    with_search(model, ORDERS[1].nodes, tolerance, |search| search.missed_edges(along, components[0].grid.spans()))
 }
 
 fn read(
@@ -343,14 +396,28 @@ fn read(
     y: &[f64],
     comparison: &Comparison,
     is_solved: bool,
-) -> Result<(Snapshot, Readout)> {
+) -> Result<Readout> {
     newton.evaluator.expand(equations, space, 0.0, y, &mut newton.fields)?;
     let rate = limits::filled(0.0, space.field_len())?;
     let dz = vec![0.0; space.scalars];
     let at = Instant { t: 0.0, y, fields: &newton.fields, rate: &rate, dz: &dz };
-    let readout = Readout::new(equations, space, &mut newton.evaluator, &at, comparison, is_solved)?;
+    Readout::new(equations, space, &mut newton.evaluator, &at, comparison, is_solved)
+}
+
+fn snapshot(
+    equations: &Equations,
+    space: &Space,
+    y: &[f64],
+    readout: &Readout,
+    comparison: &Comparison,
+) -> Result<Snapshot> {
     let solution =
         |component: usize| readout.solution(equations.model, &space.grid, component, comparison.errors[component]);
-    let solutions = (0..space.components).map(solution).collect::<Result<_>>()?;
-    Ok((Snapshot { t: 0.0, solutions, z: y[space.first_scalar()..].to_vec() }, readout))
+    let mut solutions = (0..space.components).map(solution).collect::<Result<Vec<_>>>()?;
+    for solution in solutions.iter_mut().filter(|_| equations.has_parts()) {
+        if let Solution(Form::Piecewise(pieces)) = solution {
+            pieces.note_unbounded_flux();
+        }
+    }
+    Ok(Snapshot { t: 0.0, solutions, z: y[space.first_scalar()..].to_vec() })
 }

@@ -64,6 +64,10 @@ static void null_pointers(void) {
     BAD("problem", chebdeg_set_geometry(NULL, 1));
     BAD("problem", chebdeg_set_breakpoints(NULL, 2, x));
     BAD("x is", chebdeg_set_breakpoints(problem, 2, NULL));
+    chebdeg_set_interrupt(NULL, NULL);
+    BAD("problem", chebdeg_set_resolution(NULL, 0.1));
+    BAD("length is", chebdeg_set_resolution(problem, -0.1));
+    BAD("length is", chebdeg_set_resolution(problem, NAN));
     BAD("problem", chebdeg_set_tolerance(NULL, 1, 1));
     BAD("problem", chebdeg_set_galerkin(NULL, 8, 0));
     BAD("problem", chebdeg_set_dirichlet(NULL, CHEBDEG_LEFT, 1));
@@ -229,7 +233,7 @@ static void failed_solves(void) {
     chebdeg_solution_free(made);
 
     OK(chebdeg_set_galerkin(other, 8, 0));
-    OK(chebdeg_solve(other, &made));
+    FAILS(NOT_CONVERGED, "degree", chebdeg_solve(other, &made));
     FAILS(INVALID_ARGUMENT, "capacity", chebdeg_coefficients(made, 8, u, &count));
     EXPECT(count == 9);
     FAILS(INVALID_ARGUMENT, "out", chebdeg_coefficients(made, 9, NULL, &count));

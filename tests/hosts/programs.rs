@@ -57,6 +57,14 @@ fn fixed_form_fortran() {
 }
 
 #[test]
+fn fortran_with_integers_of_8_bytes() {
+    for program in ["free_form.f90", "fixed_form.f", "fixed_form_systems.f", "fixed_form_separable.f"] {
+        let other = if program.ends_with("separable.f") { "-fdefault-real-8" } else { "-Wno-unused-dummy-argument" };
+        succeeds(format!("tests/fortran/{program}"), &["-fdefault-integer-8", other]);
+    }
+}
+
+#[test]
 fn julia() {
     succeeds("bindings/julia/test/runtests.jl", &[]);
 }

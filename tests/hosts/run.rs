@@ -9,6 +9,9 @@ const WARNINGS: [&str; 3] = ["-Wall", "-Wextra", "-Werror"];
 const VALGRIND: &str = "valgrind --quiet --error-exitcode=99 --leak-check=full --errors-for-leak-kinds=definite,indirect \
                         --show-leak-kinds=definite,indirect";
 
+/// The status with which a shell reports SIGILL.
+const ILLEGAL_INSTRUCTION: i32 = 132;
+
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
@@ -36,11 +39,15 @@ pub fn has(tool: &str, purpose: &str) -> bool {
     };
     let found = Command::new(tool).args(question).output().is_ok_and(|output| output.status.success());
     if !found {
-        assert!(env::var_os("CI").is_none(), "{missing} is needed for {purpose}");
-        // Written directly, as the harness would hide it.
-        std::io::stderr().write_all(format!("SKIPPED: {purpose} ({missing} is not installed)\n").as_bytes()).unwrap();
+        skip(purpose, missing);
     }
     found
+}
+
+fn skip(purpose: &str, missing: &str) {
+    assert!(env::var_os("CI").is_none(), "{missing} is needed for {purpose}");
+    // Written directly, as the harness would hide it.
+    std::io::stderr().write_all(format!("SKIPPED: {purpose} ({missing} is not installed)\n").as_bytes()).unwrap();
 }
 
 /// Runs a program, unless its compiler is missing.
@@ -60,24 +67,29 @@ pub fn attempt(program: &Path, flags: &[&str], runner: &str) -> Option<Output> {
     has(tool, &program.strip_prefix(root()).unwrap_or(program).display().to_string()).then(|| command.output().unwrap())
 }
 
-fn succeeds_under(program: &Path, flags: &[&str], runner: &str) -> Option<String> {
-    let Output { status, stdout, stderr } = attempt(program, flags, runner)?;
+/// What a program printed, if it succeeded.
+fn printed(program: &Path, runner: &str, Output { status, stdout, stderr }: Output) -> String {
     let (stdout, stderr) = (String::from_utf8_lossy(&stdout), String::from_utf8_lossy(&stderr));
     assert!(status.success(), "{} {runner}: {status}\n{stdout}\n{stderr}", program.display());
-    Some(stdout.into_owned() + &stderr)
+    stdout.into_owned() + &stderr
 }
 
 /// Asserts that a program compiles without warnings and succeeds. Returns what it printed.
 pub fn succeeds(program: impl AsRef<Path>, flags: &[&str]) -> Option<String> {
-    succeeds_under(program.as_ref(), flags, "")
+    attempt(program.as_ref(), flags, "").map(|output| printed(program.as_ref(), "", output))
 }
 
 /// Asserts that a program succeeds and prints nothing, on its own and under valgrind.
 pub fn is_clean(program: &str, flags: &[&str]) {
     assert_eq!(succeeds(program, flags).unwrap_or_default(), "");
-    if has("valgrind", &format!("the memory check of {program}")) {
+    let purpose = format!("the memory check of {program}");
+    if has("valgrind", &purpose) {
         // Valgrind's processor has no floating-point traps.
         let flags: Vec<_> = flags.iter().copied().filter(|flag| !flag.starts_with("-ffpe-trap")).collect();
-        succeeds_under(Path::new(program), &flags, VALGRIND);
+        match attempt(Path::new(program), &flags, VALGRIND) {
+            // Version 3.19 cannot decode a form of `vmovq` that the compiler emits.
+            Some(output) if output.status.code() == Some(ILLEGAL_INSTRUCTION) => skip(&purpose, "a newer valgrind"),
+            output => drop(output.map(|output| printed(Path::new(program), VALGRIND, output))),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Infinite intervals, and singular points inside the interval.
 
-use crate::random::{Random, from_environment};
+use crate::random::Random;
 use crate::support::*;
 use std::collections::BTreeMap;
 
@@ -138,21 +138,42 @@ fn named_pole(random: &mut Random, units: Units) -> Case {
     (problem.breakpoints(&[units.origin]), v)
 }
 
+/// A flow across a point where `p` vanishes. If `p` does not vanish downwind too, `u` jumps, and Danckwerts' condition holds.
+fn carried(random: &mut Random, units: Units) -> Case {
+    let (upwind, downwind, speed) = (random.pick(&[1, 2]), random.pick(&[0, 1, 2]), random.exponent(0.5, 3.0));
+    let power = move |y: f64| if y < 0.0 { upwind } else { downwind };
+    let v = move |y: f64| match downwind {
+        0 if y > 0.0 => 2.0 + speed * y + y * y,
+        1 if y > 0.0 => 1.0 + y.powf(speed) + y * y,
+        _ => 1.0 + y * y,
+    };
+    let source = move |y: f64| {
+        let slope = 2.0 * y + if power(y) == 0 { speed } else { 0.0 };
+        v(y) + speed * slope - 2.0 * f64::from(power(y) + 1) * y.abs().powi(power(y))
+    };
+    let problem = units.on([-1.0, 1.3].map(|y| (y, Some(v(y))))).breakpoints(&[units.origin]);
+    let problem = problem.constant(C, speed * units.unit(C)).constant(Q, units.unit(Q));
+    (units.with(units.with(problem, P, move |y| y.abs().powi(power(y))), Rhs, source), Box::new(v))
+}
+
 fn apart(random: &mut Random, units: Units) -> Case {
-    let (power, is_still) = (random.exponent(0.5, 3.0), random.chance(0.5));
+    if random.chance(0.5) {
+        return carried(random, units);
+    }
+    let (power, is_zero) = (random.exponent(0.5, 3.0), random.chance(0.5));
     let v = move |y: f64| {
         if y > 0.0 {
             2.0 + y.powf(power)
-        } else if is_still {
+        } else if is_zero {
             y.cos()
         } else {
             (-y).powf(power)
         }
     };
     let q = power * (power + 1.0);
-    let problem = units.on([(-1.0, (!is_still).then_some(1.0)), (1.0, Some(3.0))]).constant(Q, q * units.unit(Q));
-    let problem = units.with(problem, P, move |y| if is_still { y.max(0.0).powi(2) } else { y * y });
-    let source = move |y: f64| q * if y > 0.0 { 2.0 } else { f64::from(is_still) * y.cos() };
+    let problem = units.on([(-1.0, (!is_zero).then_some(1.0)), (1.0, Some(3.0))]).constant(Q, q * units.unit(Q));
+    let problem = units.with(problem, P, move |y| if is_zero { y.max(0.0).powi(2) } else { y * y });
+    let source = move |y: f64| q * if y > 0.0 { 2.0 } else { f64::from(is_zero) * y.cos() };
     (units.with(problem, Rhs, source).breakpoints(&[units.origin]), Box::new(v))
 }
 
@@ -226,6 +247,10 @@ fn other_domains_are_never_accepted_but_wrong() {
         println!("| {name} | {problems} | {gave_up} | {needlessly} |")
     });
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    for (name, score) in &scores {
+        let share = if name.ends_with("not named") { 0.75 } else { 0.01 };
+        assert_few_give_up(name, score[0] as usize, score[1] as usize, share);
+    }
     assert!(50 * scores.values().map(|score| score[2]).sum::<u64>() <= count);
 }
 
@@ -311,4 +336,76 @@ fn a_side_that_needs_a_value_is_refused() {
     let source = on(-1.0, 1.0).function(Rhs, |x| x.abs().powf(-1.5)).breakpoints(&[0.0]).between(0.0, 0.0);
     assert_fails(source.0.solve(), "Unsupported", &["breakpoint x = 0"]);
     assert_fails(on(-1.0, 2.0).function(P, |x| x).between(0.0, 1.0).0.solve(), "IllPosed", &["vanishes"]);
+}
+
+#[test]
+fn a_flow_carries_its_value_across_a_point_where_p_vanishes() {
+    // With p = |x| and c = 1/2, the free solutions are 1 and |x|^(-1/2) on the left, and 1 and sqrt x on the right.
+    let pinch = || on(-1.0, 1.0).function(P, f64::abs).constant(C, 0.5).breakpoints(&[0.0]);
+    assert_solves(&pinch().between(2.0, 5.0).solve(), (-1.0, 1.0), 1e-10, |x| 2.0 + 3.0 * x.max(0.0).sqrt());
+    assert_fails(
+        pinch().between(2.0, 5.0).0.add_interface(0.0, 2.0, 0.0, 0.0).unwrap().solve(),
+        "Unsupported",
+        &["interface"],
+    );
+    assert_fails(chebdeg::Plan::new(&pinch().between(2.0, 5.0).0, 0), "Unsupported", &["falls apart"]);
+
+    // In s = 2 sqrt|x|, the left side is a sphere of radius 2, and the right side a string of that length.
+    let pairs = pinch().between(0.0, 0.0).0.eigensolve(0, 4, false).unwrap().converged().unwrap();
+    (0..4).for_each(|k| assert_close(pairs[k].value, (0.5 * PI * (k / 2 + 1) as f64).powi(2), 1e-10));
+    assert_fails(pinch().between(0.0, 0.0).0.eigensolve(0, 1, true), "Unsupported", &["values alone"]);
+}
+
+#[test]
+fn a_reactor_between_two_pipes_has_danckwerts_conditions() {
+    // In the bed, the roots are 2 and -1. Its inlet has u - u' = 1, and its outlet u' = 0.
+    let bed = |x: f64| ((2.0 * x).exp() + 2.0 * (3.0 - x).exp()) / (4.0 * 3f64.exp() - 1.0);
+    let exact =
+        move |x: f64| if x < 0.0 { (-2.0 * x).exp() } else { bed(x.min(1.0)) * (-2.0 * (x - 1.0).max(0.0)).exp() };
+    for sign in [1.0, -1.0] {
+        let ends = if sign > 0.0 { (-1.0, 2.0, End::Left) } else { (-2.0, 1.0, End::Right) };
+        let line = on(ends.0, ends.1).function(P, move |x| f64::from((0.0..1.0).contains(&(sign * x))));
+        let line = line.constant(C, sign).constant(Q, 2.0).breakpoints(&[0.0, sign]);
+        let found = line.with(|problem| problem.set_condition(ends.2, Dirichlet(exact(-1.0)))).solve();
+        let x = [-0.6, -1e-9, 1e-9, 0.5, 1.0, 1.7].map(|x| sign * x);
+        assert!(error_at(&found, Quantity::Value, &x, |x| exact(sign * x)) < 1e-10);
+    }
+}
+
+#[test]
+fn a_flow_may_leave_a_point_or_enter_it_on_both_sides() {
+    let flow = |sign: f64, [left, right]: [f64; 2]| {
+        let level = move |x: f64| if x < 0.0 { left } else { right };
+        let rod = on(-1.0, 1.0).function(P, |x| x * x).function(C, move |x| sign * x.signum()).constant(Q, 1.0);
+        let rod = rod.function(Rhs, move |x| level(x) - 5.0 * x * x + 2.0 * sign * x.abs()).breakpoints(&[0.0]);
+        rod.between(left + 1.0, right + 1.0).0.solve()
+    };
+    let x = [-0.7, -1e-3, 1e-6, 0.4];
+    assert!(error_at(&flow(1.0, [3.0, 3.0]).unwrap(), Quantity::Value, &x, |x| 3.0 + x * x) < 1e-10);
+    assert!(error_at(&flow(-1.0, [1.0, 3.0]).unwrap(), Quantity::Value, &x, |x| 2.0 + x.signum() + x * x) < 1e-10);
+    assert_fails(flow(1.0, [1.0, 3.0]), "Unsupported", &["leaves the breakpoint x = 0"]);
+}
+
+#[test]
+fn the_outermost_sample_holds_to_infinity() {
+    use Interpolation::{Linear, Monotone, Polynomial, Spline, Steps};
+    // -u'' + u = min(x, 1), with u = 0 at 0.
+    let exact = |x: f64| if x < 1.0 { x - x.sinh() / 1f64.exp() } else { 1.0 - 1f64.sinh() * (-x).exp() };
+    for kind in [Linear, Monotone, Polynomial, Spline] {
+        let ramp = on(0.0, INF).constant(Q, 1.0).samples(Rhs, &[1.0, 0.6, 0.3, 0.0], |x| x, kind).left(Dirichlet(0.0));
+        assert!(error_at(&ramp.solve(), Quantity::Value, &[0.2, 1.0, 3.0, 1e9, INF], exact) < 1e-10);
+    }
+    let ball = on(0.0, INF).geometry(2.0).samples(Rhs, &[0.0, 1.0], |x| 6.0 - 6.0 * x, Steps).right(Dirichlet(0.0));
+    assert!(
+        error_at(&ball.solve(), Quantity::Value, &[0.5, 4.0], |x| if x < 1.0 { 3.0 - x * x } else { 2.0 / x }) < 1e-10
+    );
+
+    let pinch = on(-INF, INF).samples(P, &[-1.0, 0.0, 1.0], f64::abs, Linear).constant(Q, 1.0);
+    let pinch = pinch.samples(Rhs, &[-1.0, 0.0], |x| 2.0 + x, Steps).solve();
+    assert!(error_at(&pinch, Quantity::Value, &[-INF, -1e-9, 0.0, 7.0], |x| if x < 0.0 { 1.0 } else { 2.0 }) < 1e-10);
+    assert_fails(
+        on(2.0, INF).0.set_samples(Q, &[0.0, 1.0], &[1.0, 1.0], Linear),
+        "InvalidArgument",
+        &["no point inside"],
+    );
 }

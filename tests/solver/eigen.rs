@@ -104,6 +104,7 @@ fn random_bessel_spectra() {
 /// `p = (1 + k x)^2` and `c = 2 m k (1 + k x)` have the eigenvalues `k^2 ((m - 1/2)^2 + (n pi / ln(1 + k))^2)`.
 #[test]
 fn random_long_runs_of_high_eigenvalues() {
+    let mut gave_up = 0;
     for seed in 0..200 {
         let mut random = Random::new(seed);
         let (k, m, tolerance) = (random.scale(0.1, 1e3), random.between(-3.0, 3.0), random.scale(1e-13, 1e-4));
@@ -121,12 +122,14 @@ fn random_long_runs_of_high_eigenvalues() {
         let problem = if seed % 4 == 0 { problem.breakpoints(&[joint]) } else { problem };
         let found = problem.0.eigensolve(first, count, false).unwrap();
         assert!(found.shortfall.is_none() || tolerance < 1e-11, "seed {seed}: {:?}", found.shortfall);
+        gave_up += usize::from(found.shortfall.is_some());
         for (n, pair) in (first + 1..).zip(&found.best) {
             let exact = k * k * ((m - 0.5).powi(2) + (n as f64 * PI / k.ln_1p()).powi(2));
             let allowed = if found.shortfall.is_none() { tolerance * exact } else { f64::INFINITY };
             assert_honest(pair, exact, allowed, &format!("seed {seed}"));
         }
     }
+    assert!(gave_up <= 10, "{gave_up} gave up");
 }
 
 #[test]
@@ -274,6 +277,23 @@ fn random_rows_of_square_wells() {
             let [below, above] = [-tolerance, tolerance].map(|offset| count_below(pair.value * (1.0 + offset)));
             assert!(below <= k && k < above, "seed {seed}: level {k} is not {}", pair.value);
         }
+    }
+}
+
+/// Of four equal wells, the outer two have levels that differ by 2e-9 of themselves. A search that halves its bracket
+/// lands on the pole between them. Each level is that of half the row, with one of two conditions at the middle.
+#[test]
+fn the_middle_of_a_close_pair_is_not_taken_for_a_level() {
+    let (height, wall) = (504.191_844_293_512_6, 0.304_144_074_469_592_85);
+    let edges = [1.0, 1.0 + wall, 2.0 + wall, 2.0 + 2.0 * wall, 3.0 + 2.0 * wall, 3.0 + 3.0 * wall];
+    let row = |length: f64, edges: &[f64]| {
+        on(0.0, length).function(Q, move |x| if x % (1.0 + wall) > 1.0 { height } else { 0.0 }).breakpoints(edges)
+    };
+    let half = row(2.0 + 1.5 * wall, &edges[..3]).left(Dirichlet(0.0)).right(Neumann(0.0)).tolerance(1e-13);
+    let even = spectrum(&half, 1, 1, false)[0].value;
+    for tolerance in (0..200).map(|step| 1e-10 * (1.0 + 0.01 * f64::from(step))) {
+        let whole = row(4.0 + 3.0 * wall, &edges).between(0.0, 0.0).tolerance(tolerance);
+        assert_close(spectrum(&whole, 0, 3, false)[2].value, even, tolerance);
     }
 }
 

@@ -130,3 +130,51 @@ fn the_automatic_degree_meets_the_tolerance_or_says_so() {
     assert_fails(plain(1e-3).left(Flux(0.0)).0.solve(), "Unsupported", &["Dirichlet"]);
     assert_fails(plain(1e-3).powers(P, 0.5, 0.0).0.solve(), "Unsupported", &["exponents 1/2"]);
 }
+
+#[test]
+fn a_fixed_degree_is_held_to_a_tolerance_only_if_one_was_set() {
+    // u = sqrt(1 - x^2), which degree 16 misses by a few percent.
+    let plain = || {
+        Stated(Problem::chebyshev(-1.0, 1.0).unwrap()).constant(Rhs, 1.0).with(|problem| problem.set_galerkin(16, 0))
+    };
+    let exact = |x: f64| (1.0 - x * x).sqrt();
+    assert_solves(&plain().solve(), (-1.0, 1.0), 0.1, exact);
+    assert_solves(&plain().tolerance(0.5).solve(), (-1.0, 1.0), 0.1, exact);
+    let missed = plain().tolerance(1e-10).0.solve_best().unwrap();
+    assert_solves(&missed.best, (-1.0, 1.0), 0.1, exact);
+    assert_fails(missed.converged(), "NotConverged", &["degree 16"]);
+
+    let column = |plan: &chebdeg::Plan| vec![1.0; plan.nodes().len()];
+    let free = chebdeg::Plan::new(&plain().0, 0).unwrap();
+    free.solve_in_place(&mut column(&free), Default::default()).unwrap();
+    let held = chebdeg::Plan::best(&plain().tolerance(1e-10).0, 0).unwrap();
+    let plan = &held.best;
+    assert_fails(plan.solve_in_place(&mut column(plan), Default::default()), "NotConverged", &["column 0"]);
+    assert_fails(plan.solution(&column(plan), None, None).unwrap().converged(), "NotConverged", &["degree 16"]);
+    assert_fails(held.converged(), "NotConverged", &["degree 16"]);
+}
+
+/// A source of unit mass at `x = c` gives `u(0) = (pi/2 - |asin c|) / 2`, to within the square of its width.
+#[test]
+fn a_narrow_source_is_not_missed() {
+    let top_hat = |y: f64| if y.abs() < 1e-3 { 500.0 } else { 0.0 };
+    let gaussian = |y: f64| (-(y / 4.7e-4).powi(2)).exp() / (4.7e-4 * PI.sqrt());
+    let mut accepted = 0;
+    for (centre, shape) in
+        [0.0137, 0.3093, -0.7411].into_iter().flat_map(|c| [(c, top_hat as fn(f64) -> f64), (c, gaussian)])
+    {
+        for (degree, tolerance) in [(0, 1e-1), (0, 1e-2), (16, 1e-2)] {
+            let problem = Stated(Problem::chebyshev(-1.0, 1.0).unwrap()).function(Rhs, move |x| shape(x - centre));
+            let problem = problem.tolerance(tolerance).with(|problem| problem.set_galerkin(degree, 0));
+            if let Ok(u) = problem.0.solve() {
+                assert_close(
+                    u.at(Quantity::Value, 0.0).unwrap(),
+                    0.25 * PI - 0.5 * f64::asin(centre).abs(),
+                    2.0 * tolerance,
+                );
+                accepted += 1;
+            }
+        }
+    }
+    assert!(accepted >= 9, "{accepted}");
+}

@@ -88,6 +88,7 @@ fn unresolved_columns_are_written_and_reported() {
         Plan::new(&on(0.0, 1.0).left(Dirichlet(0.0)).right(Flux(0.0)).tolerance(1e-8).0, 200).unwrap(),
         Random::new(5),
     );
+    let mut accepted = 0;
     for trial in 0..2000 {
         // A step or a ramp, of any height, beside a constant.
         let (at, height, order) = (random.between(0.01, 0.99), random.scale(1e-7, 1.0), trial % 2);
@@ -102,7 +103,10 @@ fn unresolved_columns_are_written_and_reported() {
             error < 0.01 && error <= (10.0 * estimate[0]).max(1e-14) && (error <= 1e-8 || status.is_err()),
             "{at} {height:e} {order}: {error:e} {estimate:?}"
         );
+        accepted += usize::from(status.is_ok());
     }
+    // A step of less than 1e-6, or a ramp of less than 1e-4, changes u by less than the tolerance between two nodes.
+    assert!(accepted >= 400, "only {accepted} were accepted");
 }
 
 #[test]
@@ -119,4 +123,36 @@ fn bad_columns_are_refused_and_kept() {
     assert_fails(plan.solve_in_place(&mut f, Extras::default()), "InvalidArgument", &["node 3 of column 39"]);
     assert_eq!(f[1], 1.0);
     assert_fails(Plan::new(&on(0.0, 1.0).between(0.0, 0.0).reaction(|_, u, _| u).0, 0), "Unsupported", &["linear"]);
+}
+
+#[test]
+fn an_end_value_is_imposed_or_checked_and_never_ignored() {
+    // With f = 6, the sphere has u(0) = 1 and the slab u(0) = 3.
+    let sphere = || on(0.0, 1.0).geometry(2.0).right(Dirichlet(0.0));
+    let slab = on(0.0, 1.0).left(Bounded).right(Dirichlet(0.0));
+    let cases = [
+        (sphere(), 1.0, vec![0.0, 1.0], vec![5.0, 1.0 + 1e-7]),
+        (sphere().left(Bounded), 1.0, vec![0.0, 1.0], vec![5.0]),
+        (sphere().left(Flux(0.0)), 1.0, vec![0.0], vec![5.0, 1.0]),
+        (slab, 3.0, vec![0.0], vec![5.0, 3.0, 1e-30]),
+    ];
+    for (problem, centre, served, refused) in cases {
+        let plan = Plan::new(&problem.0, 0).unwrap();
+        let f = tabulate(&plan, 1, |_, _| 6.0);
+        let mut u = f.clone();
+        for value in served {
+            plan.solve(&f, &mut u, Extras { left: Some(&[value]), ..Extras::default() }).unwrap();
+            assert_close(u[0], centre, 1e-10);
+            let solution = plan.solution(&f, Some(value), None).unwrap().converged().unwrap();
+            assert_solves(&solution, (0.0, 1.0), 1e-10, |x| centre * (1.0 - x * x));
+        }
+        for value in refused {
+            let batch = plan.solve(&f, &mut u, Extras { left: Some(&[value]), ..Extras::default() });
+            assert_fails(batch, "IllPosed", &["cannot be imposed", "left"]);
+            let single = plan.solution(&f, Some(value), None).err();
+            assert!(matches!(single, Some(Error::IllPosed(_) | Error::Unsupported(_))), "{single:?}");
+        }
+    }
+    let tip = Plan::new(&on(0.0, 1.0).powers(P, 0.0, 1.0).left(Dirichlet(0.0)).0, 0).unwrap();
+    assert_fails(tip.solution(&tabulate(&tip, 1, |_, _| 1.0), None, Some(5.0)), "IllPosed", &["right"]);
 }

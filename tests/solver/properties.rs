@@ -211,19 +211,19 @@ fn any_calls_end_in_a_finite_result_or_a_refusal() {
 
 /// A well-posed problem, with exponents, coefficients and end values.
 #[derive(Clone, Copy, Debug)]
-struct Tame {
+struct Mild {
     powers: [f64; 2],
     c: f64,
     q: f64,
     data: [f64; 3],
 }
 
-fn tame() -> impl Strategy<Value = Tame> {
+fn mild() -> impl Strategy<Value = Mild> {
     ([-0.9..0.9, -0.9..0.9], -3.0..3.0, 0.0..50.0, [1.0..2.0, -2.0..2.0, -2.0..2.0])
-        .prop_map(|(powers, c, q, data)| Tame { powers, c, q, data })
+        .prop_map(|(powers, c, q, data)| Mild { powers, c, q, data })
 }
 
-impl Tame {
+impl Mild {
     /// The solution on (0, length), with `p` and `u` scaled, and `x` reversed if `direction` is -1.
     fn solve(self, length: f64, stiffness: f64, size: f64, direction: f64) -> Solution {
         let Self { powers: [mut alpha, mut beta], c, q, data: [f, mut left, mut right] } = self;
@@ -253,28 +253,28 @@ proptest! {
     #![proptest_config(config(300))]
 
     #[test]
-    fn solutions_are_linear_in_their_data(one in tame(), other in tame()) {
-        let (other, sum) = (Tame { data: other.data, ..one }, Tame { data: [0, 1, 2].map(|i| one.data[i] + 2.0 * other.data[i]), ..one });
+    fn solutions_are_linear_in_their_data(one in mild(), other in mild()) {
+        let (other, sum) = (Mild { data: other.data, ..one }, Mild { data: [0, 1, 2].map(|i| one.data[i] + 2.0 * other.data[i]), ..one });
         let (parts, whole) = (one.values().into_iter().zip(other.values()), sum.values());
         prop_assert!(parts.zip(whole).all(|((one, other), sum)| (one + 2.0 * other - sum).abs() < 2e-9));
     }
 
     #[test]
-    fn a_mirrored_problem_has_the_mirrored_solution(problem in tame()) {
+    fn a_mirrored_problem_has_the_mirrored_solution(problem in mild()) {
         let mirrored = evaluate(&problem.solve(1.0, 1.0, 1.0, -1.0), Quantity::Value, &SHARES.map(|share| 1.0 - share));
         prop_assert!(relative_error(&mirrored, &problem.values()) < 3e-10);
     }
 
     #[test]
-    fn units_do_not_matter(problem in tame(), decades in [-40.0..40.0, -40.0..40.0, -40.0..40.0]) {
+    fn units_do_not_matter(problem in mild(), decades in [-40.0..40.0, -40.0..40.0, -40.0..40.0]) {
         let [length, stiffness, size] = decades.map(|decades: f64| 10f64.powf(decades));
         let scaled = evaluate(&problem.solve(length, stiffness, size, 1.0), Quantity::Value, &SHARES.map(|share| share * length));
         prop_assert!(relative_error(&scaled.iter().map(|u| u / size).collect::<Vec<_>>(), &problem.values()) < 3e-10);
     }
 
     #[test]
-    fn the_flux_balances_the_sources(problem in tame()) {
-        let (solution, Tame { c, q, data: [f, left, right], .. }) = (problem.solve(1.0, 1.0, 1.0, 1.0), problem);
+    fn the_flux_balances_the_sources(problem in mild()) {
+        let (solution, Mild { c, q, data: [f, left, right], .. }) = (problem.solve(1.0, 1.0, 1.0, 1.0), problem);
         let flux = evaluate(&solution, Quantity::Flux, &[0.0, 1.0]);
         let gained = 2.0 * f * 0.5f64.sinh() - q * solution.integral().unwrap() - c * (right - left);
         prop_assert!((flux[1] - flux[0] - gained).abs() < 1e-9 * (1.0 + flux[0].abs() + flux[1].abs()));

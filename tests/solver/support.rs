@@ -77,12 +77,28 @@ pub fn evaluate(solution: &Solution, what: Quantity, x: &[f64]) -> Vec<f64> {
     out
 }
 
+/// The largest of some magnitudes. It is infinite if any is NaN.
+pub fn largest(magnitudes: impl IntoIterator<Item = f64>) -> f64 {
+    magnitudes.into_iter().fold(0.0, |most, next| if next.is_nan() { f64::INFINITY } else { most.max(next) })
+}
+
+/// A whole number from an environment variable.
+pub fn from_environment(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
+/// Asserts that a family of random problems gave up on no more than a share of them, and a few by chance.
+#[track_caller]
+pub fn assert_few_give_up(family: &str, problems: usize, gave_up: usize, share: f64) {
+    let expected = share * problems as f64;
+    assert!(gave_up as f64 <= expected + 3.0 * expected.sqrt() + 1.0, "{family}: {gave_up} of {problems} gave up");
+}
+
 /// The largest difference over the largest expected value. It is infinite if anything is NaN.
 pub fn relative_error(found: &[f64], expected: &[f64]) -> f64 {
     assert_eq!(found.len(), expected.len());
-    let gaps = found.iter().zip(expected).map(|(a, b)| (a - b).abs());
-    let most = gaps.fold(0.0, |most: f64, gap| if gap.is_nan() { f64::INFINITY } else { most.max(gap) });
-    if most == 0.0 { 0.0 } else { most / expected.iter().fold(0.0, |peak, value| value.abs().max(peak)) }
+    let most = largest(found.iter().zip(expected).map(|(a, b)| (a - b).abs()));
+    if most == 0.0 { 0.0 } else { largest([most / largest(expected.iter().map(|value| value.abs()))]) }
 }
 
 pub fn error_at(solution: &Solution, what: Quantity, x: &[f64], exact: impl Fn(f64) -> f64) -> f64 {

@@ -19,7 +19,7 @@ fn check(name: &str, tolerance: f64, states: &[Snapshot]) {
             .into_iter()
             .zip(expected)
             .map(|(found, expected)| (found - expected).abs() / scale);
-        let (error, estimate) = (gaps.fold(0.0, f64::max), solution.error_estimate(Quantity::Value));
+        let (error, estimate) = (largest(gaps), solution.error_estimate(Quantity::Value));
         assert!(
             error <= tolerance.min((10.0 * estimate).max(tolerance / 20.0)),
             "{name}: error {error:e}, estimate {estimate:e}"

@@ -95,3 +95,31 @@ fn nothing_crosses_into_a_stretch_where_p_is_0() {
     let found = at(&column.tolerance(1e-9).initial(move |x| exact(x, 0.0)).system(), 0.5);
     assert!(error_at(&found, Quantity::Value, &[-1.0, -0.3, -1e-9, 0.0, 0.2, 1.0], |x| exact(x, 0.5)) < 2e-9);
 }
+
+#[test]
+fn an_initial_state_may_be_sampled_on_the_whole_line() {
+    let ramp =
+        on(-INF, INF).with(|line| line.set_initial_samples(&[0.0, 1.0], &[1.0, 0.0], chebdeg::Interpolation::Linear));
+    let exact = |x: f64| 0.5 * (heated(x - 1.0, 0.3) - heated(x, 0.3));
+    assert!(error_at(&at(&ramp.system(), 0.3), Quantity::Value, &[-20.0, -1.0, 0.2, 1.0, 2.5, 20.0], exact) < 1e-6);
+}
+
+#[test]
+fn a_flow_crosses_a_point_where_p_vanishes() {
+    let x = [-0.8, -1e-6, 1e-6, 0.1, 0.9];
+    // With p = |x| and c = 1/2, u_t = |x| u'' + (sign(x) - 1/2) u', which leaves 1 and sqrt x alone.
+    let steady = |x: f64| 2.0 + 3.0 * x.max(0.0).sqrt();
+    let pinch = on(-1.0, 1.0).function(P, f64::abs).constant(C, 0.5).breakpoints(&[0.0]).between(2.0, 5.0);
+    let pinch = pinch.tolerance(1e-8).system();
+    for found in [pinch.0.solve().unwrap().solutions.remove(0), at(&pinch, 30.0)] {
+        assert!(error_at(&found, Quantity::Value, &x, steady) < 1e-8);
+    }
+
+    // A pipe feeds a bed, whose inlet has u - u' = u(0-). The pipe's own content decays as the bed's does.
+    let exact = |x: f64, t: f64| (-t).exp() * if x < 0.0 { (1.0 + x).powi(2) } else { 3.0 + 2.0 * x - x * x };
+    let rate = |x: f64| if x < 0.0 { 2.0 * (1.0 + x) } else { 4.0 - 2.0 * x };
+    let line = on(-1.0, 1.0).function(P, |x| f64::from(x > 0.0)).constant(C, 1.0).constant(Q, 1.0).breakpoints(&[0.0]);
+    let line = line.initial(move |x| exact(x, 0.0)).left(Dirichlet(0.0)).right(Flux(0.0)).tolerance(1e-8).system();
+    let line = line.part(Source, move |at| [(-at.t).exp() * rate(at.x)]);
+    assert!(error_at(&at(&line, 0.7), Quantity::Value, &x, |x| exact(x, 0.7)) < 1e-8);
+}

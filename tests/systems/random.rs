@@ -158,11 +158,7 @@ fn judge(trial: &Trial, units: &Units, score: &mut Score) -> Option<String> {
             let grid = (0..17 * 17).map(|i| (trial.exact)(component, f64::from(i % 17) / 16.0, earlier(i / 17)));
             let peak = grid.fold(now, |peak, u| peak.max(u.abs()));
             let found = evaluate(solution, Quantity::Value, &x);
-            let gap = found
-                .iter()
-                .zip(&exact)
-                .map(|(found, exact)| (found - exact).abs())
-                .fold(0.0, |most: f64, gap| if gap > most || gap.is_nan() { gap } else { most });
+            let gap = largest(found.iter().zip(&exact).map(|(found, exact)| (found - exact).abs()));
             let size = found.iter().fold(0.0, |peak: f64, u| peak.max(u.abs()));
             // A solution that is still exactly 0 has no relative error.
             let peak = peak.max(f64::MIN_POSITIVE);
@@ -198,7 +194,6 @@ pub type Family = (&'static str, fn(&mut Random, &Units) -> Trial);
 
 /// Runs families in turn over a range of seeds, prints a table, and asserts the promises.
 pub fn run(families: &[Family], default_count: u64, [tightest, loosest]: [f64; 2]) {
-    let from_environment = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let (first, count) = (from_environment("CHEBDEG_SEED", 0), from_environment("CHEBDEG_RANDOM", default_count));
     let (mut scores, mut faults) = (BTreeMap::<&str, Score>::new(), Vec::new());
     for seed in first..first + count {
@@ -226,6 +221,7 @@ pub fn run(families: &[Family], default_count: u64, [tightest, loosest]: [f64; 2
         );
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    scores.iter().for_each(|(name, score)| assert_few_give_up(name, score.problems, score.gave_up, 0.02));
     let needless: usize = scores.values().map(|score| score.needlessly).sum();
     assert!(50 * needless as u64 <= count, "{needless} of {count} gave up needlessly");
 }

@@ -1,7 +1,6 @@
 //! The entries outside the panels' blocks: those of the ends, the interfaces and the scalars.
 
 use super::{Input, Jacobian, LEAST_SIZE};
-use crate::elements::conditions::differences;
 use crate::elements::equations::Equations;
 use crate::elements::model::Role;
 use crate::elements::residual::{Evaluator, Instant, area_at, as_globals, end_slopes, interface_at};
@@ -10,6 +9,7 @@ use crate::elements::terms::Geometry;
 use crate::error::{Result, fail};
 use crate::grid::End;
 use crate::limits;
+use crate::numerics::difference;
 use crate::problem::EndValues;
 
 /// An equation's row, and its derivative by each of some unknowns.
@@ -61,7 +61,7 @@ impl Jacobian {
         sizes.extend_from_slice(of_scalars);
         sizes.extend(of_scalars.iter().map(|size| size * equations.pace));
         let mut inputs = evaluator.globals.clone();
-        let columns = differences(&mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
+        let columns = difference::jacobian(&mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
             equations.call_global("scalars' function", function, &as_globals(at.t, count, inputs), out)
         })?;
         for (scalar, row) in self.scalar_rows.chunks_mut(len).enumerate() {
@@ -74,9 +74,9 @@ impl Jacobian {
             }
             let by = as_globals(at.t, count, &slopes);
             for end in End::BOTH {
-                let (value, flux) = space.end_stations(end);
-                row[space.station(value)].copy_from_slice(&by.u[end.index() * count..][..count]);
-                row[space.station(flux)].copy_from_slice(&by.flux[end.index() * count..][..count]);
+                let (value, flux) = space.end_vertices(end);
+                row[space.vertex(value)].copy_from_slice(&by.u[end.index() * count..][..count]);
+                row[space.vertex(flux)].copy_from_slice(&by.flux[end.index() * count..][..count]);
             }
             if by.integral.iter().any(|&slope| slope != 0.0) {
                 let volumes = space.geometry(Geometry::Volume);
@@ -99,7 +99,7 @@ impl Jacobian {
         self.couplings.clear();
         limits::reserve(&mut self.couplings, count * (4 * count + 8 + 5 * space.interfaces.len()))?;
         for end in End::BOTH {
-            let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station).start);
+            let [value, flux] = <[usize; 2]>::from(space.end_vertices(end)).map(|vertex| space.vertex(vertex).start);
             for component in 0..count {
                 let role = model.role(component, end);
                 let row = flux + component;
@@ -108,7 +108,7 @@ impl Jacobian {
                 }
                 if role == Role::Periodic {
                     let joined = End::BOTH
-                        .map(|side| space.station(<[usize; 2]>::from(space.end_stations(side))[end.index()]).start);
+                        .map(|side| space.vertex(<[usize; 2]>::from(space.end_vertices(side))[end.index()]).start);
                     self.couplings.extend([(row, joined[0] + component, 1.0), (row, joined[1] + component, -1.0)]);
                 } else if !equations.calls_back_at(component, end) {
                     self.couplings.extend([(row, value + component, role.weights().0), (row, row, role.weights().1)]);
@@ -118,13 +118,15 @@ impl Jacobian {
                 self.difference_end(equations, space, at, end)?;
             }
         }
-        for (&station, &x) in space.interfaces.iter().zip(&model.interfaces) {
+        for (&vertex, &x) in space.interfaces.iter().zip(&model.interfaces) {
             let area = area_at(equations, x);
             for component in 0..count {
-                let [of_before, of_after, of_flux] = interface_at(equations, component, x).weights();
+                let interface = interface_at(equations, component, x);
+                let [of_before, of_after, of_flux] = interface.weights();
                 let [before, flux, after] =
-                    [station - 1, station, station + 1].map(|station| space.station(station).start + component);
-                self.couplings.extend([(before, flux, area), (after, flux, -area)]);
+                    [vertex - 1, vertex, vertex + 1].map(|vertex| space.vertex(vertex).start + component);
+                self.couplings
+                    .extend([(before, flux, area * interface.sides[0]), (after, flux, -area * interface.sides[1])]);
                 self.couplings.extend([(flux, before, of_before), (flux, after, of_after), (flux, flux, of_flux)]);
             }
         }
@@ -163,14 +165,14 @@ impl Jacobian {
     ) -> Result<Vec<EndRow>> {
         let count = space.components;
         let first = space.first_scalar();
-        let [value, flux] = <[usize; 2]>::from(space.end_stations(end)).map(|station| space.station(station));
+        let [value, flux] = <[usize; 2]>::from(space.end_vertices(end)).map(|vertex| space.vertex(vertex));
         let unknowns: Vec<usize> = value.chain(flux.clone()).chain(first..first + scalars).collect();
         let mut inputs: Vec<f64> = unknowns.iter().map(|&index| at.y[index]).collect();
         let mut sizes = self.sizes.clone();
         sizes.splice(count..count, (0..count).map(|component| self.flux_size(equations, space, component, end)));
         let is_needed: Vec<bool> = (0..count).map(|component| equations.calls_back_at(component, end)).collect();
         let slopes = end_slopes(equations, space, at, end);
-        let columns = differences(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
+        let columns = difference::jacobian(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
             let z = if scalars > 0 { &inputs[2 * count..] } else { &at.y[first..] };
             let state = EndValues { t: at.t, u: &inputs[..count], flux: &inputs[count..2 * count], z };
             equations.end_residuals(end, &state, &slopes[..count], out)

@@ -86,8 +86,8 @@ impl Space {
     pub(super) fn gather_block<T: Copy>(&self, vector: &[T], panel: usize, block: &mut [T]) {
         let (bubbles, edges) = block.split_at_mut(self.components * self.bubble_count());
         bubbles.copy_from_slice(&vector[self.bubbles(0, panel).start..][..bubbles.len()]);
-        for (edge, station) in edges.chunks_mut(self.components).zip(self.edges[panel]) {
-            edge.copy_from_slice(&vector[self.station(station)]);
+        for (edge, vertex) in edges.chunks_mut(self.components).zip(self.edges[panel]) {
+            edge.copy_from_slice(&vector[self.vertex(vertex)]);
         }
     }
 }
@@ -107,7 +107,7 @@ impl Jacobian {
         self.sizes.extend(sizes.iter().map(|&size| if SIZES.contains(&size) { size } else { 1.0 }));
         // A scalar that should be 0 is only rounding. Its absolute tolerance is then the step of its differences.
         for (size, tolerance) in self.sizes.iter_mut().zip(&equations.model.tolerances).skip(space.components) {
-            *size = size.max(tolerance.allowed(0.0) / super::conditions::STEP);
+            *size = size.max(tolerance.allowed(0.0) / crate::numerics::difference::STEP);
         }
         limits::refill(&mut self.stiffness, space.panels() * size * size, 0.0)?;
         limits::refill(&mut self.mass, self.stiffness.len(), 0.0)?;

@@ -1,16 +1,16 @@
 //! The derivatives at each node: of the terms in `x` exactly, and of the callbacks by differences.
 
 use super::{Derivatives, Input, Jacobian, LEAST_SIZE};
-use crate::elements::conditions::STEP;
 use crate::elements::equations::Equations;
 use crate::elements::parts::Parts;
 use crate::elements::residual::Instant;
 use crate::elements::space::Space;
 use crate::elements::terms::Geometry;
-use crate::error::{Error, Number, Result, fail};
+use crate::error::{Number, Result, fail};
+use crate::interrupt;
 use crate::limits;
+use crate::numerics::difference::{self, STEP, one_sided};
 use crate::numerics::peak;
-use crate::numerics::simd::larger;
 use crate::problem::{Part, Points, Term};
 
 /// A difference quotient below this share of the largest beside it may have the wrong sign.
@@ -37,13 +37,7 @@ impl Jacobian {
             limits::refill(field, space.field_len(), 0.0)?;
         }
         if equations.has_parts() {
-            // A step that leaves a callback's domain is taken backward.
-            let forward = self.difference(equations, space, base, at, (input, STEP), &mut found);
-            if let Err(Error::NotFinite(_) | Error::IllPosed(_)) = forward {
-                self.difference(equations, space, base, at, (input, -STEP), &mut found)?;
-            } else {
-                forward?;
-            }
+            one_sided(STEP, |step| self.difference(equations, space, base, at, (input, step), &mut found))?;
         }
         let add = |field: &mut [f64], component: usize, sign: f64, term: Term, factor: &[f64]| {
             for i in space.column(component) {
@@ -97,8 +91,8 @@ impl Jacobian {
         self.inputs.extend_from_slice(original);
         let high = if let Input::Value(component) = input { equations.bounds[component].high } else { f64::INFINITY };
         for value in &mut self.inputs[moved.clone()] {
-            let step = step * larger(size, value.abs());
-            *value += if *value <= high && *value + step > high { -step } else { step };
+            let forward = difference::moved(*value, size, step);
+            *value = if *value <= high && forward > high { difference::moved(*value, size, -step) } else { forward };
         }
         // The reciprocals of the steps follow the inputs.
         for node in 0..count {
@@ -112,6 +106,7 @@ impl Jacobian {
             Input::Slope(_) => Points { du: inputs, ..points },
             Input::Scalar(_) => Points { z: inputs, ..points },
         };
+        interrupt::poll()?;
         equations.work += count as f64;
         self.moved.evaluate(equations, &points)?;
         if equations.callbacks.has(Part::Storage) {

@@ -30,7 +30,8 @@ pub const NONLINEAR: [Family; 3] =
 pub const GENTLE: [Family; 2] = [("integer powers", integer_powers), ("smooth reaction", smooth_reaction)];
 
 /// Powers so small that they need the steepest maps.
-pub const BORDERLINE: [Family; 2] = [("p nearly x", nearly_critical), ("q nearly p / x^2", small_gap)];
+pub const BORDERLINE: [Family; 3] =
+    [("p nearly x", nearly_critical), ("q nearly p / x^2", small_gap), ("very low powers", low_power)];
 
 /// Sources as singular as a bounded flux allows.
 pub const CRITICAL: [Family; 2] = [("powers that meet", meeting_powers), ("powers that cancel", cancelling_powers)];
@@ -60,6 +61,22 @@ fn nearly_critical(random: &mut Random, setting: &Setting) -> Case {
 
 fn small_gap(random: &mut Random, setting: &Setting) -> Case {
     power_series((random.exponent(-0.9, 4.0), random.scale(1e-3, 0.3), true), random, setting)
+}
+
+/// `u = y^sigma (1 + k y^2 / 4 (1 + nu) + ...)`, a Bessel function of order `nu` times a power.
+fn low_power(random: &mut Random, setting: &Setting) -> Case {
+    let (sigma, k, shift) = (random.scale(1e-7, 0.15), random.scale(0.1, 100.0), random.pick(&[0.0, -0.5, -0.3]));
+    let (alpha, nu) = (1.0 - 2.0 * shift, sigma - shift);
+    let problem = setting.power(setting.problem(), P, 1.0, alpha, true);
+    let problem = setting.function(problem, Q, alpha - 2.0, true, move |y| sigma * (nu - shift) + k * y * y);
+    setting.case(problem, [None, VALUE], format!("sigma {sigma:e} alpha {alpha} k {k:.3}"), move |y, _| {
+        let (mut term, mut u, mut slope) = (1.0, 1.0, sigma);
+        for n in (1..60).map(f64::from) {
+            term *= 0.25 * k * y * y / (n * (n + nu));
+            (u, slope) = (u + term, slope + (sigma + 2.0 * n) * term);
+        }
+        [u * y.powf(sigma), slope * y.powf(sigma - 1.0), -slope * y.powf(sigma - 1.0 + alpha)]
+    })
 }
 
 fn integer_powers(random: &mut Random, setting: &Setting) -> Case {

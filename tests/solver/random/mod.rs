@@ -12,6 +12,9 @@ use std::collections::BTreeMap;
 /// Below this, an error is the rounding of the reference as much as of the solver.
 const ROUNDING_LEVEL: f64 = 2e-14;
 
+/// Families that often ask for more digits than doubles hold, with the share that may give up.
+const HARD_FAMILIES: [(&str, f64); 3] = [("near resonance", 0.55), ("nearly vanishing p", 0.27), ("oscillation", 0.07)];
+
 #[derive(Default)]
 struct Score {
     problems: usize,
@@ -21,10 +24,6 @@ struct Score {
     worst_error: f64,
     worst_estimate: f64,
     slowest: f64,
-}
-
-pub fn from_environment(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.parse().unwrap())
 }
 
 /// Solves one case, scores it, and returns what is wrong with it.
@@ -94,6 +93,10 @@ fn run(families: &[families::Family], default_count: u64, tightest: f64) {
         );
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    for (name, score) in &scores {
+        let share = HARD_FAMILIES.iter().find(|hard| hard.0 == *name).map_or(0.03, |hard| hard.1);
+        assert_few_give_up(name, score.problems, score.gave_up, share);
+    }
     let needless: usize = scores.values().map(|score| score.needlessly).sum();
     assert!(100 * needless as u64 <= count, "{needless} of {count} gave up needlessly");
 }
@@ -115,7 +118,7 @@ fn gentle_problems_are_never_accepted_but_wrong() {
 
 #[test]
 fn borderline_problems_are_never_accepted_but_wrong() {
-    run(&families::BORDERLINE, 1_000, 1e-12);
+    run(&families::BORDERLINE, 1_500, 1e-12);
 }
 
 #[test]

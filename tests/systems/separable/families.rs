@@ -16,7 +16,9 @@ pub struct Axis {
     pub setting: Setting,
     /// The weights of `u` and the flux in the conditions at `y` = 0 and 1.
     pub conditions: [Option<(f64, f64)>; 2],
-    pub absorbs: bool,
+    /// The `y` of each, and its ratio, resistance and source in the direction of `x`.
+    pub interfaces: Vec<[f64; 4]>,
+    q: f64,
     pub features: Vec<f64>,
     pub label: String,
     /// `w` is the first of these times `y` to the second.
@@ -72,7 +74,7 @@ fn axis<G: Fn(f64, f64) -> [f64; 3] + Send + Sync + 'static>(
     });
     let conditions = [any_condition(random, 0.0), any_condition(random, 1.0)];
     let label = format!("[alpha {alpha:.3} c {c:.1} q {q:.1} w {:.1e} y^{beta:.2} {setting}]", weight[0]);
-    Axis { problem, setting, conditions, absorbs: q != 0.0, features: Vec::new(), label, weight, profiles }
+    Axis { problem, setting, conditions, interfaces: Vec::new(), q, features: Vec::new(), label, weight, profiles }
 }
 
 fn waves(random: &mut Random, setting: Setting, terms: [f64; 4]) -> Axis {
@@ -182,6 +184,77 @@ fn composite(random: &mut Random, setting: Setting) -> Axis {
     Axis { features: vec![at], label: format!("{} contrast {contrast:.1} at {at:.4}", found.label), ..found }
 }
 
+/// Up to three layers more, on a line or a ring, with contacts between them. Only the second profile has the sources.
+fn laminate(random: &mut Random, setting: Setting, has_sources: bool) -> Axis {
+    let (count, is_ring) = (random.pick(&[1, 1, 2, 3]), random.chance(0.25));
+    let mut sometimes =
+        |otherwise: f64, low: f64, high: f64| if random.chance(0.4) { otherwise } else { random.scale(low, high) };
+    let (c, q) = (sometimes(0.0, 0.1, 30.0), sometimes(0.0, 0.1, 100.0));
+    let p: Vec<f64> = (0..=count).map(|_| sometimes(1.0, 0.1, 100.0)).collect();
+    let interface = |index: usize| {
+        let y = (index as f64 + sometimes(0.5, 0.2, 0.8)) / count as f64;
+        [
+            y,
+            sometimes(1.0, 1e-2, 1e2),
+            sometimes(0.0, 1e-10, 1e5),
+            if has_sources { sometimes(-1.0, 0.1, 10.0) } else { 0.0 },
+        ]
+    };
+    let mut interfaces: Vec<[f64; 4]> = (0..count).map(interface).collect();
+    if is_ring {
+        interfaces[0][1] = interfaces[1..].iter().map(|interface| interface[1].recip()).product();
+    }
+    let edges: Vec<f64> =
+        [0.0].into_iter().chain(interfaces.iter().map(|interface| interface[0])).chain([1.0]).collect();
+    let inner = edges[1..=count].to_vec();
+    let layer = move |y: f64| inner.partition_point(|&edge| edge <= y);
+
+    let mut found = waves(random, setting, [0.0, c, q, 0.0]);
+    let (own, locate) = (p.clone(), layer.clone());
+    found.problem = setting.function(found.problem, P, 0.0, true, move |y| own[locate(y)]);
+    if is_ring {
+        found.problem = found.problem.with(|problem| Ok(problem.set_periodic()));
+        found.conditions = [None; 2];
+    }
+    found.profiles = [0.0, 1.0].map(|share| {
+        // The value and the flux along `y`, at the start and the end of each layer.
+        let mut states = vec![[random.between(-1.0, 1.0), random.between(-1.0, 1.0)]];
+        for &[_, ratio, resistance, source] in &interfaces {
+            let (u, flux) = (random.between(-1.0, 1.0), random.between(-1.0, 1.0) / (1.0 + resistance));
+            let before = [ratio * u + resistance * flux, setting.sign() * flux];
+            let after = [u, setting.sign() * (flux + share * source)];
+            states.extend(if setting.flipped { [after, before] } else { [before, after] });
+        }
+        states.push(states[0]);
+        let (wave, p, edges, layer) = (wave(random), p.clone(), edges.clone(), layer.clone());
+        // A wave, and the cubic that gives it those states.
+        Arc::new(move |y: f64, _: f64| {
+            let index = layer(y);
+            let (p, width) = (p[index], edges[index + 1] - edges[index]);
+            let [[u0, d0], [u1, d1]] = [0, 1].map(|edge| {
+                let ([u, flux], own) = (states[2 * index + edge], wave(edges[index + edge]));
+                [u - own[0], width * (-flux / p - own[1])]
+            });
+            let (s, second, third) =
+                ((y - edges[index]) / width, 3.0 * (u1 - u0) - 2.0 * d0 - d1, 2.0 * (u0 - u1) + d0 + d1);
+            let v = wave(y)[0] + u0 + s * (d0 + s * (second + s * third));
+            let slope = wave(y)[1] + (d0 + s * (2.0 * second + 3.0 * s * third)) / width;
+            let bend = wave(y)[2] + (2.0 * second + 6.0 * s * third) / (width * width);
+            [v, slope, -p * slope, c * slope - p * bend + q * v]
+        }) as Profile
+    });
+    let label = format!("{} ring {is_ring} p {p:.1?} interfaces {interfaces:?}", found.label);
+    Axis { features: edges[1..=count].to_vec(), interfaces, label, ..found }
+}
+
+fn contacts(random: &mut Random, setting: Setting) -> Axis {
+    laminate(random, setting, false)
+}
+
+fn sheets(random: &mut Random, setting: Setting) -> Axis {
+    laminate(random, setting, true)
+}
+
 fn setting(random: &mut Random) -> Setting {
     Setting { size: 1.0, ..Setting::new(random) }
 }
@@ -196,9 +269,15 @@ fn products(random: &mut Random, kinds: &[&[Kind]]) -> Trial {
     if random.chance(0.5) {
         axes.reverse();
     }
-    let fixes = |axis: &Axis| axis.absorbs || axis.conditions.iter().flatten().any(|weights| weights.0 != 0.0);
+    let fixes = |axis: &Axis| axis.q != 0.0 || axis.conditions.iter().flatten().any(|weights| weights.0 != 0.0);
     if !axes.iter().any(fixes) {
         return products(random, kinds);
+    }
+    // A sheet's source is the same all along it, so the product that has it must be too.
+    let has_sheet = axes.iter().flat_map(|axis| &axis.interfaces).any(|interface| interface[3] != 0.0);
+    for axis in axes.iter_mut().filter(|axis| has_sheet && axis.interfaces.is_empty()) {
+        let q = axis.q;
+        axis.profiles[1] = Arc::new(move |_, _| [1.0, 0.0, 0.0, q]);
     }
     let parts: Vec<_> = axes.iter().map(|axis| (axis.weight, axis.profiles.clone())).collect();
     // Points come in grids, so each axis's profiles and weight are remembered by a hash of `y`.
@@ -253,7 +332,7 @@ fn corner(random: &mut Random) -> Trial {
 
 const ANY: &[Kind] = &[plain, plain, weak, strong, periodic];
 
-pub const FAMILIES: [Family; 8] = [
+pub const FAMILIES: [Family; 9] = [
     ("smooth", |random| products(random, &[&[plain, periodic], &[plain]])),
     ("weakly degenerate sides", |random| products(random, &[&[weak], ANY])),
     ("strongly degenerate sides", |random| products(random, &[&[strong], ANY])),
@@ -262,4 +341,10 @@ pub const FAMILIES: [Family; 8] = [
     ("oscillation", |random| products(random, &[&[helmholtz], &[plain, strong]])),
     ("corners", corner),
     ("three dimensions", |random| products(random, &[&[plain, weak, strong], &[plain], &[plain, periodic]])),
+    ("interfaces", |random| {
+        let flat: [&[&[Kind]]; 3] = [&[&[contacts], &[contacts]], &[&[contacts, sheets], ANY], &[&[sheets], ANY]];
+        let solid: &[&[Kind]] = &[&[plain], &[contacts, sheets], &[plain, periodic]];
+        let kinds = if random.chance(0.15) { solid } else { random.pick(&flat) };
+        products(random, kinds)
+    }),
 ];

@@ -173,3 +173,110 @@ fn a_layer_that_another_axis_makes_is_found() {
     let exact = |point: &[f64]| 300.0 + (-PI * point[0] / width).exp() * mode(point[1]);
     assert!(error_of(&strip.solve().unwrap(), &grid, exact) < 1e-5);
 }
+
+/// Steps along one axis, of which each has the solution of a string.
+#[test]
+fn many_coarse_samples_become_edges() {
+    let x: Vec<f64> = (0..30).map(|i| f64::from(i) / 30.0).collect();
+    let f: Vec<f64> = x.iter().map(|x| (3.0 * x).sin()).collect();
+    let rises = || x.iter().zip([0.0].iter().chain(&f).zip(&f)).map(|(knot, (before, own))| (*knot, own - before));
+    let exact = |at: &[f64]| {
+        rises().map(|(knot, rise)| 0.5 * rise * ((1.0 - knot).powi(2) * at[0] - (at[0] - knot).max(0.0).powi(2))).sum()
+    };
+    for tolerance in [1e-4, 1e-6, 1e-9] {
+        let mut strip = product([held(), sealed()], tolerance);
+        strip.set_samples(&[&x, &[0.0]], &f, Interpolation::Steps).unwrap();
+        assert!(error_of(&strip.solve().unwrap(), &unit_square(), exact) < tolerance);
+    }
+}
+
+#[test]
+fn a_tighter_tolerance_gives_no_worse_a_result() {
+    // Rounding limits u in a corner between two sides at which p vanishes.
+    let film = || on(0.0, 1.0).powers(P, 3.0, 0.0).powers(W, 2.0, 0.0).right(Dirichlet(0.0));
+    let solve = |tolerance: f64| {
+        let mut square = product([film(), film()], tolerance);
+        square.set_source(|at| 3.0 * (at[0] * at[1]).powi(2) * (2.0 - at[0] - at[1]));
+        let field = square.solve_best().unwrap().best;
+        let error = error_of(&field, &unit_square(), |at| (1.0 - at[0]) * (1.0 - at[1]));
+        (error, field.error_estimate(Quantity::Value, 0).unwrap())
+    };
+    let (_, loose) = solve(1e-6);
+    for tolerance in [1e-7, 1e-8, 1e-10, 1e-14] {
+        let (error, estimate) = solve(tolerance);
+        assert!(error <= estimate.min(loose) && estimate <= 2.0 * loose, "{tolerance:e}: {error:e}, said {estimate:e}");
+    }
+}
+
+#[test]
+fn corrections_for_rounding_do_not_spoil_the_centre_of_a_ball() {
+    for tolerance in [1e-3, 1e-9, 1e-13] {
+        let radius =
+            on(0.0, 2.0).geometry(2.0).breakpoints(&[0.5, 1.0]).right(Robin { cu: 1.0, cflux: -8.0, value: 1.0 });
+        let field = product([sealed(), ring(3.0), radius], tolerance).solve_best().unwrap().best;
+        let error = error_of(&field, &[spread(0.0, 1.0, 5), spread(0.0, 3.0, 5), spread(0.0, 2.0, 5)], |_| 1.0);
+        assert!(error < 1e-12, "{tolerance:e}: {error:e}");
+    }
+}
+
+/// Noise on so many cells along each axis, with a mean of 0.
+fn noise(cells: usize) -> Vec<f64> {
+    let mut random = crate::setting::Random::new(1);
+    let f: Vec<f64> = (0..cells * cells).map(|_| random.between(-1.0, 1.0)).collect();
+    let mean = f.iter().sum::<f64>() / f.len() as f64;
+    f.iter().map(|f| f - mean).collect()
+}
+
+/// The reference is the cosine series of the cells.
+#[test]
+fn noisy_cells_without_their_mean_balance() {
+    const CELLS: usize = 6;
+    let (f, edges) = (noise(CELLS), (0..CELLS).map(|i| i as f64 / CELLS as f64).collect::<Vec<_>>());
+    let share = |n: u32, cell: usize| match PI * f64::from(n) {
+        0.0 => 1.0 / CELLS as f64,
+        k => 2.0 * ((k * (edges[cell] + 1.0 / CELLS as f64)).sin() - (k * edges[cell]).sin()) / k,
+    };
+    let modes = (1..200 * 200).map(|mode: u32| {
+        let (m, n) = (mode % 200, mode / 200);
+        let load: f64 = f.iter().enumerate().map(|(cell, f)| f * share(m, cell % CELLS) * share(n, cell / CELLS)).sum();
+        [PI * f64::from(m), PI * f64::from(n), load]
+    });
+    let modes: Vec<[f64; 3]> = modes.collect();
+    let exact = |at: &[f64]| {
+        modes.iter().map(|[k, l, load]| load * (k * at[0]).cos() * (l * at[1]).cos() / (k * k + l * l)).sum()
+    };
+
+    let mut sampled = product([sealed(), sealed()], 1e-4);
+    sampled.set_samples(&[&edges, &edges], &f, Interpolation::Steps).unwrap();
+    let (mut called, own) = (product([sealed(), sealed()], 1e-4), f.clone());
+    called.set_source(move |at| own[(at[0] * CELLS as f64) as usize + CELLS * (at[1] * CELLS as f64) as usize]);
+    for mut square in [sampled, called] {
+        assert!(error_of(&square.set_mean(0.0).unwrap().solve().unwrap(), &vec![spread(0.0, 1.0, 7); 2], exact) < 1e-4);
+    }
+}
+
+#[test]
+fn samples_whose_interpolant_does_not_balance_are_told_by_how_much() {
+    // Between the outer samples, a straight interpolant has the trapezoidal rule's mean.
+    let (f, x) = (noise(65), (0..65).map(|i| f64::from(i) / 64.0).collect::<Vec<_>>());
+    let weight = |i: usize| if i.is_multiple_of(64) { 0.5 / 64.0 } else { 1.0 / 64.0 };
+    let mean: f64 = f.iter().enumerate().map(|(i, f)| f * weight(i % 65) * weight(i / 65)).sum();
+    let solve = |shift: f64, tolerance: f64| {
+        let mut square = product([sealed(), ring(1.0)], tolerance);
+        let shifted: Vec<f64> = f.iter().map(|f| f - shift).collect();
+        square.set_samples(&[&x, &x], &shifted, Interpolation::Linear)?.set_mean(0.0)?.solve()
+    };
+    let message = solve(0.0, 1e-10).unwrap_err().to_string();
+    let advised = message.split_once("Subtract ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok()).unwrap();
+    assert_close(advised, mean, 1e-11);
+    assert_fails(solve(0.0, 1e-2), "IllPosed", &["interpolant", "Steps"]);
+    solve(advised, 1e-2).unwrap();
+}
+
+#[test]
+fn a_source_that_cancels_on_every_hat_balances() {
+    let mut square = product([sealed(), ring(1.0)], 1e-6);
+    let wave = |at: &[f64]| (2.0 * PI * at[0]).cos();
+    square.set_source(move |at| 4.0 * PI * PI * wave(at)).set_mean(0.0).unwrap();
+    assert!(error_of(&square.solve().unwrap(), &unit_square(), wave) < 1e-6);
+}

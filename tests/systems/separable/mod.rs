@@ -3,6 +3,8 @@
 mod catalogue;
 mod families;
 mod features;
+mod interfaces;
+mod narrow;
 mod random;
 
 use crate::support::*;

@@ -32,7 +32,12 @@ fn state(trial: &Trial, size: f64, tolerance: f64) -> Separable<'static> {
     };
     let axes = trial.axes.iter().enumerate().map(|(index, axis)| {
         let state = |problem: Stated, (y, weights)| axis.setting.condition(problem, y, weights, [0.0; 3]);
-        conditions(index).fold(Stated(axis.problem.0.clone()), state)
+        let per_length = axis.setting.stiffness / axis.setting.length();
+        let join = |problem: Stated, &[y, ratio, resistance, source]: &[f64; 4]| {
+            let (resistance, source) = (resistance / per_length, size * source * per_length);
+            problem.with(|problem| problem.add_interface(axis.setting.x(y), ratio, resistance, source))
+        };
+        axis.interfaces.iter().fold(conditions(index).fold(Stated(axis.problem.0.clone()), state), join)
     });
     let mut problem = product(axes, tolerance);
     let unit: f64 = size * settings.iter().map(|setting| setting.term_unit(W)).product::<f64>();
@@ -91,7 +96,9 @@ fn judge(trial: &Trial, size: f64, tolerance: f64, score: &mut Score) -> Option<
         println!("gave up with {pairs} on {}: {reason}", label(trial));
     }
     // Above a tenth, an estimate says that no digit is known.
-    let is_low = |(error, estimate): (f64, f64), noise: f64| error > noise.max(10.0 * estimate) && estimate < 0.1;
+    let is_low = |(error, estimate): (f64, f64), noise: f64| {
+        estimate.is_nan() || (error > noise.max(10.0 * estimate) && estimate < 0.1)
+    };
     let fault = match () {
         () if accepted && value.0 > tolerance => "accepted but wrong",
         () if is_low(value, ROUNDING_LEVEL) => "estimate too low",
@@ -130,4 +137,7 @@ fn separable_problems_are_never_accepted_but_wrong() {
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
     let needless: usize = scores.values().map(|score| score.needlessly).sum();
     assert!(50 * needless as u64 <= count, "{needless} of {count} gave up needlessly");
+    for (name, Score { problems, gave_up, .. }) in &scores {
+        assert!(*gave_up <= problems.div_ceil(5), "{gave_up} of {problems} gave up in {name}");
+    }
 }

@@ -2,10 +2,10 @@
 //!
 //! faer offers only eigenvectors, whose condition grows exponentially with the Peclet number.
 
+use super::EPS;
+use super::simd::with_narrow_simd;
 use crate::error::{Result, fail};
-use crate::limits;
-use crate::numerics::EPS;
-use crate::numerics::simd::with_narrow_simd;
+use crate::{interrupt, limits};
 use faer::c64;
 
 /// Every so many sweeps without a deflation, the shift is perturbed. After the second number, the iteration has failed.
@@ -26,6 +26,7 @@ impl Schur {
         };
         let mut form = Self { size, triangle: matrix(&entry)?, vectors: matrix(&|i, j| f64::from(i == j))? };
         for column in 0..size {
+            interrupt::poll()?;
             (column + 1..size - 1).rev().for_each(|row| form.annihilate(row, column, size));
         }
         let mut last = size - 1;
@@ -37,12 +38,13 @@ impl Schur {
                 sweeps = 0;
                 continue;
             }
+            interrupt::poll()?;
             sweeps += 1;
             if sweeps > MOST_SWEEPS {
                 fail!(Unsupported, "The modes of convection could not be found. Rescale x or the terms.");
             }
-            let jolt = if sweeps % PATIENCE == 0 { form.at(last, last - 1).norm() } else { 0.0 };
-            let shifted = form.at(first, first) - form.wilkinson_shift(last) - jolt;
+            let exceptional = if sweeps % PATIENCE == 0 { form.at(last, last - 1).norm() } else { 0.0 };
+            let shifted = form.at(first, first) - form.wilkinson_shift(last) - exceptional;
             form.rotate(first, [shifted, form.at(first + 1, first)], first, (first + 3).min(last + 1));
             (first + 1..last).for_each(|row| form.annihilate(row, row - 1, (row + 3).min(last + 1)));
         }

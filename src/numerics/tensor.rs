@@ -1,9 +1,16 @@
 //! Arrays whose first index varies fastest, and products of one matrix for each index.
 
+use super::HIGH;
 use crate::error::Result;
+use crate::interrupt;
 use crate::limits::{self, MAX_DIMENSIONS};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
+use std::iter::StepBy;
+use std::ops::Range;
+
+/// So many multiplications take about a fiftieth of a second.
+const PRODUCTS_PER_POLL: usize = 1 << 28;
 
 /// An index or a size for each axis. A missing axis has the size 1.
 pub type Indices = [usize; MAX_DIMENSIONS];
@@ -22,6 +29,30 @@ pub fn count_of(shape: Indices) -> usize {
 #[inline(always)]
 pub fn offset(shape: Indices, [i, j, k]: Indices) -> usize {
     i + shape[0] * (j + shape[1] * k)
+}
+
+/// The indices at an offset.
+pub fn indices(shape: Indices, offset: usize) -> Indices {
+    [offset % shape[0], offset / shape[0] % shape[1], offset / (shape[0] * shape[1])]
+}
+
+/// Visits the offsets and the values of a short stretch of each line along one axis.
+pub fn for_each_line(
+    values: &[f64],
+    shape: Indices,
+    axis: usize,
+    stretch: Range<usize>,
+    mut visit: impl FnMut(StepBy<Range<usize>>, &[f64]),
+) {
+    let step: usize = shape[..axis].iter().product();
+    let mut lines = shape;
+    lines[axis] = 1;
+    let mut own = [0.0; HIGH];
+    for_each_index(lines, |line| {
+        let first = offset(shape, line) + stretch.start * step;
+        own[..stretch.len()].iter_mut().enumerate().for_each(|(i, own)| *own = values[first + i * step]);
+        visit((first..first + stretch.len() * step).step_by(step), &own[..stretch.len()]);
+    });
 }
 
 /// Visits every index, in the order of storage.
@@ -107,12 +138,11 @@ impl Operator {
     pub fn turn(&self, orientation: Orientation, x: &[f64]) -> Result<Vec<f64>> {
         let [new, old] = self.lengths(orientation);
         let mut out = limits::filled(0.0, (x.len() / old).saturating_mul(new))?;
-        self.add_turned(orientation, 1.0, x, &mut out);
-        Ok(out)
+        self.add_turned(orientation, 1.0, x, &mut out).map(|()| out)
     }
 
     /// Adds a multiple of [`Self::turn`] to `out`.
-    pub fn add_turned(&self, orientation: Orientation, factor: f64, x: &[f64], out: &mut [f64]) {
+    pub fn add_turned(&self, orientation: Orientation, factor: f64, x: &[f64], out: &mut [f64]) -> Result<()> {
         let [new, old] = self.lengths(orientation);
         let rest = x.len() / old;
         let x = MatRef::from_column_major_slice(x, old, rest).transpose();
@@ -122,8 +152,20 @@ impl Operator {
             let block = MatRef::from_column_major_slice(entries, size[0], size[1]);
             let block = if orientation == Orientation::Plain { block.transpose() } else { block };
             let source = x.subcols(corner[1 - to], size[1 - to]);
-            matmul(out.as_mut().subcols_mut(corner[to], size[to]), Accum::Add, source, block, factor, Par::Seq);
+            let lines = (PRODUCTS_PER_POLL / entries.len().max(1)).max(1);
+            for first in (0..rest).step_by(lines) {
+                interrupt::poll()?;
+                let count = lines.min(rest - first);
+                let target = out.as_mut().submatrix_mut(first, corner[to], count, size[to]);
+                matmul(target, Accum::Add, source.subrows(first, count), block, factor, Par::Seq);
+            }
         }
+        // faer leaves the upper halves of the vector registers in use, which slows a host's scalar callback threefold.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let pulp::Arch::V3(simd) = super::simd::narrow_arch() {
+            simd.avx._mm256_zeroupper();
+        }
+        Ok(())
     }
 }
 

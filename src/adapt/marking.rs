@@ -10,11 +10,11 @@ const PATIENCE: usize = 16;
 const LOUDEST_NOISE: f64 = 1e-7;
 /// An error that is still infinite on this many panels will stay so.
 const HOPELESS_PANELS: usize = 1000;
-/// Refinement takes no longer than this many rounds on a grid of the full budget.
+/// Marking takes no longer than this many rounds on a grid of the full budget.
 const ROUNDS_AT_BUDGET: usize = 25;
 
 /// One run of refinement. Each round, the solver reports its errors and splits the panels that are marked.
-pub struct Refinement {
+pub struct Marking {
     /// The number of panels at which it stops.
     budget: usize,
     /// The panels passed over in all rounds so far.
@@ -35,7 +35,7 @@ impl Marks<'_> {
     }
 }
 
-impl Refinement {
+impl Marking {
     #[inline(always)]
     pub fn new(budget: usize) -> Self {
         Self { budget, effort: 0, progress: None }
@@ -71,15 +71,15 @@ mod tests {
     #[test]
     fn the_worst_panels_are_marked_until_the_budget_is_spent() {
         let errors = [1.0, 0.2, 0.05, 0.0];
-        let marks = Refinement::new(5).mark(&errors, 1.0).unwrap();
+        let marks = Marking::new(5).mark(&errors, 1.0).unwrap();
         assert_eq!([0, 1, 2, 3].map(|number| marks.contains(number)), [true, true, false, false]);
-        assert!(Refinement::new(4).mark(&errors, 1.0).is_none());
+        assert!(Marking::new(4).mark(&errors, 1.0).is_none());
     }
 
     #[test]
     fn only_a_small_error_that_does_not_fall_is_noise() {
         for (error, is_noise) in [(1e-9, true), (1e-3, false)] {
-            let mut refinement = Refinement::new(10_000);
+            let mut refinement = Marking::new(10_000);
             assert!(refinement.mark(&[1.0; 2], error).is_some());
             assert_eq!(refinement.mark(&[1.0; 300], error).is_none(), is_noise);
         }

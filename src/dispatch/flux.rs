@@ -1,21 +1,14 @@
 //! The promise on the flux. Every method stops once `u` is within its tolerance, when a thin layer of the flux may not be.
 
 use crate::error::{Error, Number, Outcome, Result};
-use crate::grid::End;
-use crate::numerics::EPS;
+use crate::failure::recover;
 use crate::problem::{Problem, Tolerance};
-use crate::solution::{Form, Quantity, Solution};
+use crate::solution::{Quantity, Solution};
 
 /// Another solve aims at this share of the promise, with a relative tolerance of at least `TIGHTEST`.
 const AIM: f64 = 0.1;
 const TIGHTEST: f64 = 1e-12;
 const MOST_SOLVES: usize = 2;
-/// The flux has no digits to lose where the promised share of the range of `u` is below this many of its roundings.
-const SLOPE_ROUNDINGS: f64 = 1e5;
-/// The points at which that range is sampled.
-const SAMPLES: usize = 33;
-/// A relative error above this leaves no digit.
-const NO_DIGIT: f64 = 0.1;
 
 /// Solves, and again with a tighter tolerance while a bounded flux misses its promise.
 pub fn solve_for_flux(
@@ -26,18 +19,15 @@ pub fn solve_for_flux(
     if found.shortfall.is_some() || is_plainly_kept(problem, &found.best) {
         return Ok(found);
     }
-    let interval = &problem.interval;
-    let mut u: [f64; SAMPLES] =
-        std::array::from_fn(|i| interval.position(End::Left, interval.length * i as f64 / (SAMPLES - 1) as f64));
-    found.best.overwrite(Quantity::Value, &mut u);
-    let size = crate::numerics::peak(&u);
-    let range = u.iter().fold(0.0, |range: f64, value| range.max((value - u[0]).abs()));
+    let [low, high] = found.best.extent().map(|extreme| extreme.u);
+    let size = low.abs().max(high.abs());
+    let range = found.best.variation().min(high - low);
     let asked = problem.tolerance.allowed(size) / size;
     let promised = Tolerance::FLUX_FACTOR * asked;
     let miss = |solution: &Solution| {
         Some(solution.error_estimate(Quantity::Flux)).filter(|error| error.is_finite() && *error > promised)
     };
-    if range == 0.0 || promised * range < SLOPE_ROUNDINGS * EPS * size {
+    if !Tolerance::flux_has_digits(promised, range, size) {
         return Ok(found);
     }
     let mut tighter = problem.try_clone()?;
@@ -46,16 +36,10 @@ pub fn solve_for_flux(
         let Some(error) = miss(&found.best).filter(|_| relative > TIGHTEST) else { break };
         relative = (relative * AIM * promised / error).max(TIGHTEST);
         tighter.tolerance = Tolerance::relative(relative);
-        match super::recoverable(solve(&tighter))? {
+        match recover(solve(&tighter))? {
             Ok(Outcome { best, .. }) if best.error_estimate(Quantity::Value) <= asked => found.best = best,
             _ => break,
         }
-    }
-    // A flux of which tighter solves settle no digit may be unbounded.
-    if miss(&found.best).is_some_and(|error| error > NO_DIGIT)
-        && let Form::Piecewise(pieces) = &mut found.best.0
-    {
-        pieces.accuracy.flux_error = f64::INFINITY;
     }
     found.shortfall = miss(&found.best).map(|error| {
         Error::NotConverged(format!(

@@ -1,0 +1,129 @@
+//! Functions of `x`, `u` and `u'` along a solution, for the search between its nodes.
+//!
+//! A narrow peak in `u` has no `x` until there is a solution, so these are searched after a solve.
+
+use super::piecewise::Piecewise;
+use super::quantity::Quantity;
+use crate::error::Result;
+use crate::grid::{End, Interval, Span};
+use crate::limits;
+use crate::numerics::simd::SCALAR;
+use crate::numerics::{EPS, HIGH, peak};
+use crate::search::{Functions, RANGE_PARTS, lattice};
+
+/// A step in `u` is this share of the narrowest feature, as `u` is not quite linear between two samples.
+const STEP_SHARE: f64 = 0.9;
+/// It is at least this multiple of the error of `u`.
+const LEAST_STEP: f64 = 16.0;
+
+/// Writes some functions at points to an empty list, given `x`, and `u` and `u'` with a column for each component.
+/// The conductivities get the first `u'`, and the other functions the second.
+pub type StateFunctions<'f> = &'f mut dyn FnMut(&[f64], &[f64], [&[f64]; 2], &mut Vec<f64>) -> Result<()>;
+
+/// Functions along some components that share a grid.
+pub struct Along<'s> {
+    components: &'s [&'s Piecewise],
+    /// For each component, the change of `u` that the lattice must not step over.
+    steps: Vec<f64>,
+    functions: StateFunctions<'s>,
+    /// So many of the first functions are conductivities.
+    conductivities: usize,
+}
+
+impl<'s> Along<'s> {
+    pub fn new(components: &'s [&'s Piecewise], functions: StateFunctions<'s>, conductivities: usize) -> Self {
+        let steps = components.iter().map(|component| component.step_in_u()).collect();
+        Self { components, steps, functions, conductivities }
+    }
+
+    /// Appends a quantity of each component at distances on one panel.
+    fn append(&self, what: Quantity, end: End, distances: &[f64], out: &mut Vec<f64>) -> Result<()> {
+        let panel = self.components[0].grid.locate(end.sign() * distances[distances.len() / 2]);
+        limits::reserve(out, self.components.len() * distances.len())?;
+        for component in self.components {
+            let column = out.len();
+            out.extend_from_slice(distances);
+            component.overwrite_interpolant(what, panel, &mut out[column..]);
+        }
+        Ok(())
+    }
+}
+
+impl Piecewise {
+    /// The least and greatest `u` at the nodes.
+    pub fn nodal_extent(&self) -> [f64; 2] {
+        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        for (panel, span) in self.grid.spans().iter().enumerate() {
+            let mut u = span.nodes::<_, HIGH>(SCALAR).distance();
+            self.overwrite_interpolant(Quantity::Value, panel, &mut *u);
+            low = low.min(u.min(SCALAR));
+            high = high.max(u.max(SCALAR));
+        }
+        [low, high]
+    }
+
+    fn step_in_u(&self) -> f64 {
+        let [low, high] = self.nodal_extent();
+        let error = self.accuracy.value_error.min((high - low) / RANGE_PARTS / LEAST_STEP);
+        (STEP_SHARE * self.interval.narrowest.share * (high - low) / RANGE_PARTS)
+            .max(LEAST_STEP * (error + EPS * high.abs().max(low.abs())))
+    }
+}
+
+impl Functions for Along<'_> {
+    fn sample(&mut self, end: End, distances: &[f64], values: &mut Vec<f64>) -> Result<()> {
+        let [mut u, mut du] = [Vec::new(), Vec::new()];
+        self.append(Quantity::Value, end, distances, &mut u)?;
+        self.append(Quantity::Derivative, end, distances, &mut du)?;
+        let x = self.components[0].interval.all_inner_positions(end, distances)?;
+        // A conductivity may vanish or blow up with the slope, whose rounding would then hide all else.
+        let mut steepest = limits::copied(&du)?;
+        for column in steepest.chunks_mut(x.len()) {
+            column.fill(peak(column).copysign(column[column.len() / 2]));
+        }
+        (self.functions)(&x, &u, [&steepest, &du], values)
+    }
+
+    /// The lattice in `x`, drawn closer wherever a component changes by more than its step.
+    fn lattice(&mut self, interval: &Interval, span: &Span) -> Result<Vec<f64>> {
+        let in_x = lattice(interval, span)?;
+        let mut marks = limits::with_capacity(in_x.len() + HIGH + 2)?;
+        marks.extend(span.nodes::<_, HIGH>(SCALAR).distance().iter().chain(&[span.outer, span.inner]));
+        marks.extend_from_slice(&in_x);
+        marks.sort_by(f64::total_cmp);
+        let mut u = Vec::new();
+        self.append(Quantity::Value, span.end, &marks, &mut u)?;
+
+        let mut points = limits::with_capacity(in_x.len())?;
+        let mut in_x = in_x.iter().copied().peekable();
+        // The steps in `u` since the last point.
+        let mut behind = 0.5;
+        for (i, pair) in marks.windows(2).enumerate() {
+            let change = |(u, step): (&[f64], &f64)| (u[i + 1] - u[i]).abs() / step;
+            let steps = u
+                .chunks(marks.len())
+                .zip(&self.steps)
+                .map(change)
+                .fold(0.0, f64::max)
+                .min(2.0 * RANGE_PARTS / interval.narrowest.share);
+            let count = (behind + steps) as usize;
+            limits::reserve(&mut points, count + 1)?;
+            points.extend((1..=count).map(|k| pair[0] + (pair[1] - pair[0]) * (k as f64 - behind) / steps));
+            behind += steps - count as f64;
+            // A point of the lattice in `x` is needed only if the steps in `u` are longer.
+            if in_x.next_if_eq(&pair[1]).is_some() && steps < 2.0 * STEP_SHARE {
+                points.push(pair[1]);
+                behind = 0.0;
+            }
+        }
+        Ok(points)
+    }
+
+    fn is_divisor(&self, function: usize) -> bool {
+        function < self.conductivities
+    }
+
+    fn cancellation(&self, end: End, _: usize) -> f64 {
+        self.components[0].interval.resolution(end, 0.0).max(EPS)
+    }
+}

@@ -1,0 +1,190 @@
+//! Features that fall between the nodes, and features that must work together.
+
+use crate::support::*;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+const INF: f64 = f64::INFINITY;
+
+fn hat(centre: f64, width: f64) -> impl Fn(f64) -> f64 + Copy {
+    move |x| f64::from((x - centre).abs() < 0.5 * width)
+}
+
+/// The length of the part of a hat that lies below a point.
+fn ramp(centre: f64, width: f64) -> impl Fn(f64) -> f64 + Copy {
+    move |x| (x - (centre - 0.5 * width)).clamp(0.0, width)
+}
+
+fn interface(problem: Stated, x: f64, ratio: f64, resistance: f64, source: f64) -> Stated {
+    problem.with(|problem| problem.add_interface(x, ratio, resistance, source))
+}
+
+#[test]
+fn a_thin_insulating_layer_is_found() {
+    for width in [0.03, 1e-3] {
+        let (layer, depth) = (hat(0.1869, width), ramp(0.1869, width));
+        let wall = on(0.0, 1.0).function(P, move |x| 1.0 - 0.99 * layer(x)).between(0.0, 1.0);
+        assert_solves(&wall.solve(), (0.0, 1.0), 1e-10, |x| (x + 99.0 * depth(x)) / (1.0 + 99.0 * width));
+    }
+}
+
+#[test]
+fn a_resolution_finds_a_narrower_feature_or_skips_the_search() {
+    static POINTS: AtomicUsize = AtomicUsize::new(0);
+    let (layer, depth) = (hat(0.6371, 2e-6), ramp(0.6371, 2e-6));
+    let wall = on(0.0, 1.0).function(P, move |x| 1.0 / (1.0 + 1e4 * layer(x))).between(0.0, 1.0);
+    let wall = wall.with(|problem| problem.set_resolution(2e-6));
+    assert_solves(&wall.solve(), (0.0, 1.0), 1e-10, |x| (x + 1e4 * depth(x)) / 1.02);
+    assert_fails(wall.with(|problem| problem.set_resolution(1e-12)).0.solve(), "Limit", &["set_resolution"]);
+
+    let counted = |x: f64| {
+        POINTS.fetch_add(1, Ordering::Relaxed);
+        x.sin()
+    };
+    let rod = on(0.0, PI).function(Rhs, counted).reaction(move |x, u, _| u - counted(x)).between(0.0, 0.0);
+    let smooth = rod.with(|problem| problem.set_resolution(INF));
+    assert_solves(&smooth.solve(), (0.0, PI), 1e-10, f64::sin);
+    let unsearched = POINTS.swap(0, Ordering::Relaxed);
+    smooth.with(|problem| problem.set_resolution(0.0)).solve();
+    assert!(unsearched < 1000 && POINTS.load(Ordering::Relaxed) > unsearched + 3000, "{unsearched}");
+}
+
+#[test]
+fn a_window_of_six_kelvin_in_the_conductivity_is_found() {
+    let window = hat(767.7, 6.0);
+    let wall = on(0.0, 1.0).conductivity(move |_, u, _| 1.0 + 10.0 * window(u)).between(300.0, 1200.0).solve();
+    assert!(relative_error(&evaluate(&wall, Quantity::Value, &[0.25, 0.75]), &[540.0, 960.0]) < 1e-10);
+}
+
+#[test]
+fn a_distant_source_on_a_half_line_is_found() {
+    let found = on(0.0, INF).constant(Q, 1.0).function(Rhs, hat(30.0, 2.0)).left(Dirichlet(1.0)).solve();
+    let expected = [(-1f64).exp(), 1.0 - (-1f64).exp()];
+    assert!(relative_error(&evaluate(&found, Quantity::Value, &[1.0, 30.0]), &expected) < 1e-10);
+}
+
+#[test]
+fn features_set_the_scale_of_an_infinite_interval_in_any_units() {
+    for length in [1e-9, 1.0, 5e3, 1e9] {
+        let layer = hat(7.5 * length, length);
+        let crust =
+            on(0.0, INF).function(Rhs, move |x| layer(x) / (length * length)).left(Dirichlet(288.0)).right(Bounded);
+        assert_close(crust.solve().at(Quantity::Value, 9.0 * length).unwrap(), 295.5, 1e-10);
+
+        // A square well has a level for each half turn of the phase at its rim, begun or whole.
+        let (p, well) = (6.1e-39, hat(5.0 * length, 2.0 * length));
+        let unit = p / (length * length);
+        let dot = on(-INF, INF).constant(P, p).function(Q, move |x| -131.0 * unit * well(x));
+        assert_eq!(dot.0.eigencount(-0.1 * unit), Ok((2.0 * 131f64.sqrt() / PI).ceil() as usize));
+
+        let surface = on(0.0, INF).constant(P, p).left(Robin { cu: -p / length, cflux: 1.0, value: 0.0 });
+        assert_eq!(surface.0.eigencount(-0.5 * unit), Ok(1));
+    }
+}
+
+#[test]
+fn a_growing_weight_makes_nothing_of_a_faded_tail() {
+    for length in [1e-9, 3e-4, 1.0, 700.0] {
+        let cloud = on(length, INF).geometry(2.0).constant(Q, length.powi(-2)).left(Dirichlet(5.0)).solve();
+        assert_close(cloud.integral().unwrap(), 10.0 * length.powi(3), 1e-9);
+        let decay = on(0.0, INF).constant(Q, length.powi(-2)).left(Dirichlet(1.0)).solve();
+        assert_close(decay.weighted_integral(|x| (3.0 * x / length).cos()).unwrap(), 0.1 * length, 1e-9);
+        assert_fails(decay.weighted_integral(|x| (x / length).min(600.0).exp()), "NotConverged", &["diverge"]);
+    }
+}
+
+#[test]
+fn an_integral_reaches_a_bump_far_beyond_the_decay() {
+    let source = hat(1006.0, 12.0);
+    let found = on(0.0, INF).constant(Q, 1.0).function(Rhs, move |x| 1e-3 * source(x)).left(Dirichlet(1.0)).solve();
+    assert_close(found.integral().unwrap(), 1.012, 1e-9);
+}
+
+#[test]
+fn a_narrow_weight_is_found() {
+    let line = on(0.0, 1.0).between(0.0, 1.0).solve();
+    for (centre, width) in (1..10).flat_map(|i| [0.02, 1e-3].map(|width| (0.1 * f64::from(i) + 0.02, width))) {
+        assert_close(line.weighted_integral(hat(centre, width)).unwrap(), centre * width, 1e-10);
+    }
+}
+
+#[test]
+fn a_feature_does_not_pass_for_the_power_at_an_end() {
+    // The source lies below the nodes on which the power of the rest is fitted.
+    let (source, amount) = (hat(1.00002, 2e-6), ramp(1.00002, 2e-6));
+    let rod =
+        on(1.0, 2.0).function(Rhs, move |x| (x - 1.0).sqrt() + 1e3 * source(x)).left(Flux(0.0)).right(Dirichlet(0.0));
+    let flux = |x: f64| (x - 1.0).powf(1.5) / 1.5 + 1e3 * amount(x);
+    assert!(error_at(&rod.solve(), Quantity::Flux, &points(1.0, 2.0), flux) < 1e-9);
+}
+
+#[test]
+fn a_coated_sphere_in_space_has_the_area_of_its_coat() {
+    let coated = interface(on(1.0, INF).geometry(2.0).between(1.0, 0.0), 2.0, 1.0, 1.0, 0.0).solve();
+    let exact = |x: f64| if x < 2.0 { 0.2 + 0.8 / x } else { 0.8 / x };
+    assert!(error_at(&coated, Quantity::Value, &[1.5, 1.999, 2.0, 4.0, 1e3], exact) < 1e-10);
+}
+
+#[test]
+fn a_source_where_no_flux_passes_is_refused() {
+    let dry =
+        on(-1.0, 1.0).function(P, |x| f64::from(x < 0.0)).function(Q, |x| f64::from(x > 0.0)).left(Dirichlet(0.0));
+    assert_fails(interface(dry, 0.0, 1.0, 0.0, 1.0).0.solve(), "Unsupported", &["x = 0", "source"]);
+}
+
+#[test]
+fn a_pole_of_p_and_an_interface_combine() {
+    let rod = on(-1.0, 1.0).function(P, |x| x.abs().powf(-0.5)).breakpoints(&[0.0]).between(0.0, 1.0);
+    let exact = |x: f64| 0.5 + 0.5 * x.abs().powf(1.5).copysign(x);
+    assert_solves(&interface(rod, 0.5, 1.0, 0.0, 0.0).solve(), (-1.0, 1.0), 1e-10, exact);
+}
+
+#[test]
+fn the_flux_keeps_its_promise_with_a_range_or_an_interface() {
+    let layer = || on(0.0, 1.0).constant(P, 1e-12).constant(Q, 1.0).function(Rhs, |x| 1.0 + x).between(1.0000001, 2.0);
+    let flux = |x: f64| -1e-12 * (1.0 - 0.1 * (-1e6 * x).exp());
+    for problem in [layer().with(|problem| problem.set_range(0.0, 10.0)), interface(layer(), 0.4, 1.0, 0.0, 0.0)] {
+        assert!(error_at(&problem.tolerance(1e-6).solve(), Quantity::Flux, &points(0.0, 1.0), flux) < 1e-3);
+    }
+}
+
+#[test]
+fn a_partition_at_equilibrium_has_no_flux_to_promise() {
+    let bead = on(0.0, 1e-3).geometry(2.0).constant(P, 1.3e-9).right(Dirichlet(3.3));
+    let bead = bead.reaction(|x, u, _| 1e-3 * (u - if x < 4e-4 { 2.7 * 3.3 } else { 3.3 }).sinh());
+    let found = interface(bead, 4e-4, 2.7, 0.0, 0.0).solve();
+    assert_solves(&found, (0.0, 1e-3), 1e-10, |x| if x < 4e-4 { 2.7 * 3.3 } else { 3.3 });
+}
+
+#[test]
+fn power_law_fluids_flow_through_slits_and_pipes() {
+    let (radius, gradient, consistency) = (0.025, 2000.0, 3.5);
+    for (m, n) in [0.0, 1.0].into_iter().flat_map(|m| [0.15, 0.3, 0.8, 1.5, 3.0].map(|n| (m, n))) {
+        let a = (m - 1.0) * radius;
+        let pipe = on(a, radius).geometry(m).constant(Rhs, gradient).right(Dirichlet(0.0));
+        let pipe = if m == 0.0 { pipe.left(Dirichlet(0.0)) } else { pipe };
+        let found = pipe.conductivity(move |_, _, du| consistency * du.abs().powf(n - 1.0)).solve();
+        let rate: f64 = gradient / consistency / (m + 1.0);
+        let power = 1.0 + 1.0 / n;
+        assert_solves(&found, (a, radius), 1e-10, |r| {
+            rate.powf(1.0 / n) * (radius.powf(power) - r.abs().powf(power)) / power
+        });
+        assert!(error_at(&found, Quantity::Flux, &points(a, radius), |r| gradient * r / (m + 1.0)) < 1e-7);
+    }
+}
+
+#[test]
+fn a_zero_at_a_tip_survives_single_precision() {
+    let x: Vec<f64> = (0..=8).map(|i| f64::from((0.3 * f64::from(i) / 8.0) as f32)).collect();
+    let tip = x[8];
+    let fin = on(0.0, 0.3).samples(P, &x, |x| tip - x, Interpolation::Linear).constant(Rhs, 1.0).left(Dirichlet(0.0));
+    assert_solves(&fin.solve(), (0.0, 0.3), 1e-6, |x| x);
+}
+
+#[test]
+fn an_interrupt_ends_a_call_until_it_is_removed() {
+    let wave = on(0.0, 1.0).constant(Q, -1e6).between(0.0, 1.0);
+    chebdeg::set_interrupt(Some(|| true));
+    assert_fails(wave.0.solve(), "CallbackFailed", &["interrupted"]);
+    chebdeg::set_interrupt(None);
+    assert_solves(&wave.solve(), (0.0, 1.0), 1e-10, |x| (1e3 * x).sin() / 1e3f64.sin());
+}
