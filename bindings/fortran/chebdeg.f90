@@ -2,11 +2,14 @@
 !
 ! A handle is a type(c_ptr), a size an integer(c_size_t), and a callback the c_funloc of a bind(c) function. An array
 ! that may be NULL in C is optional here. The three calls that give text return Fortran strings.
+!
+! Do not edit between BEGIN GENERATED and END GENERATED: `python3 bindings/generate` writes those lines from chebdeg.h.
 module chebdeg
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: copy_from_c
+  private :: copy_from_c, check_wide, status_string_wide
 
+  ! BEGIN GENERATED constants
   integer(c_int32_t), parameter :: CHEBDEG_OK = 0
   integer(c_int32_t), parameter :: CHEBDEG_NOT_CONVERGED = 1
   integer(c_int32_t), parameter :: CHEBDEG_INVALID_ARGUMENT = 2
@@ -16,39 +19,33 @@ module chebdeg
   integer(c_int32_t), parameter :: CHEBDEG_LIMIT = 6
   integer(c_int32_t), parameter :: CHEBDEG_UNSUPPORTED = 7
   integer(c_int32_t), parameter :: CHEBDEG_INTERNAL = 8
-
   integer(c_int32_t), parameter :: CHEBDEG_RHS = 0
   integer(c_int32_t), parameter :: CHEBDEG_P = 1
   integer(c_int32_t), parameter :: CHEBDEG_C = 2
   integer(c_int32_t), parameter :: CHEBDEG_Q = 3
   integer(c_int32_t), parameter :: CHEBDEG_W = 4
   integer(c_int32_t), parameter :: CHEBDEG_INITIAL = 5
-
-  integer(c_int32_t), parameter :: CHEBDEG_CONDUCTIVITY = 0
-  integer(c_int32_t), parameter :: CHEBDEG_ADDED_FLUX = 1
-  integer(c_int32_t), parameter :: CHEBDEG_SOURCE = 2
-  integer(c_int32_t), parameter :: CHEBDEG_CAPACITY = 3
-  integer(c_int32_t), parameter :: CHEBDEG_STORAGE = 4
-
   integer(c_int32_t), parameter :: CHEBDEG_LEFT = 0
   integer(c_int32_t), parameter :: CHEBDEG_RIGHT = 1
-
   integer(c_int32_t), parameter :: CHEBDEG_SPLINE = 0
   integer(c_int32_t), parameter :: CHEBDEG_LINEAR = 1
   integer(c_int32_t), parameter :: CHEBDEG_STEPS = 2
   integer(c_int32_t), parameter :: CHEBDEG_POLYNOMIAL = 3
   integer(c_int32_t), parameter :: CHEBDEG_MONOTONE = 4
-
   integer(c_int32_t), parameter :: CHEBDEG_VALUE = 0
   integer(c_int32_t), parameter :: CHEBDEG_DERIVATIVE = 1
   integer(c_int32_t), parameter :: CHEBDEG_FLUX = 2
+  integer(c_int32_t), parameter :: CHEBDEG_CONDUCTIVITY = 0
+  integer(c_int32_t), parameter :: CHEBDEG_ADDED_FLUX = 1
+  integer(c_int32_t), parameter :: CHEBDEG_SOURCE = 2
+  integer(c_int32_t), parameter :: CHEBDEG_CAPACITY = 3
+  integer(c_int32_t), parameter :: CHEBDEG_STORAGE = 4
+  ! END GENERATED constants
 
   abstract interface
-    integer(c_int32_t) function chebdeg_point_function(n, points, out, user) bind(c)
+    ! BEGIN GENERATED callbacks
+    integer(c_int32_t) function chebdeg_poll_function(user) bind(c)
       import
-      integer(c_size_t), value :: n
-      real(c_double), intent(in) :: points(n, *)
-      real(c_double), intent(out) :: out(n)
       type(c_ptr), value :: user
     end function
 
@@ -77,8 +74,8 @@ module chebdeg
     integer(c_int32_t) function chebdeg_part_function(n, x, t, u, du, z, out, user) bind(c)
       import
       integer(c_size_t), value :: n
-      real(c_double), value :: t
       real(c_double), intent(in) :: x(n), u(n, *), du(n, *), z(*)
+      real(c_double), value :: t
       real(c_double), intent(inout) :: out(n, *)
       type(c_ptr), value :: user
     end function
@@ -98,9 +95,19 @@ module chebdeg
       real(c_double), intent(inout) :: out(*)
       type(c_ptr), value :: user
     end function
+
+    integer(c_int32_t) function chebdeg_point_function(n, points, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: points(n, *)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+    ! END GENERATED callbacks
   end interface
 
   interface
+    ! BEGIN GENERATED calls
     pure type(c_ptr) function chebdeg_version_c() bind(c, name="chebdeg_version")
       import
     end function
@@ -113,6 +120,12 @@ module chebdeg
     pure type(c_ptr) function chebdeg_last_error_c() bind(c, name="chebdeg_last_error")
       import
     end function
+
+    subroutine chebdeg_set_interrupt(poll, user) bind(c)
+      import
+      type(c_funptr), value :: poll
+      type(c_ptr), value :: user
+    end subroutine
 
     integer(c_int32_t) function chebdeg_problem_new(a, b, out) bind(c)
       import
@@ -132,6 +145,12 @@ module chebdeg
       type(c_ptr), intent(out) :: out
     end function
 
+    integer(c_int32_t) function chebdeg_problem_clone(problem, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_ptr), intent(out) :: out
+    end function
+
     subroutine chebdeg_problem_free(problem) bind(c)
       import
       type(c_ptr), value :: problem
@@ -146,27 +165,30 @@ module chebdeg
 
     integer(c_int32_t) function chebdeg_set_callback(problem, term, g, user) bind(c)
       import
-      type(c_ptr), value :: problem
+      type(c_ptr), value :: problem, user
       integer(c_int32_t), value :: term
       type(c_funptr), value :: g
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_set_vector_callback(problem, term, g, user) bind(c)
       import
-      type(c_ptr), value :: problem
+      type(c_ptr), value :: problem, user
       integer(c_int32_t), value :: term
       type(c_funptr), value :: g
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_set_samples(problem, term, n, x, y, interpolation) bind(c)
       import
       type(c_ptr), value :: problem
-      integer(c_int32_t), value :: term
+      integer(c_int32_t), value :: term, interpolation
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(*), y(*)
-      integer(c_int32_t), value :: interpolation
+    end function
+
+    integer(c_int32_t) function chebdeg_set_solution(problem, term, solution) bind(c)
+      import
+      type(c_ptr), value :: problem, solution
+      integer(c_int32_t), value :: term
     end function
 
     integer(c_int32_t) function chebdeg_set_exponents(problem, term, alpha, beta) bind(c)
@@ -182,11 +204,23 @@ module chebdeg
       real(c_double), value :: m
     end function
 
+    integer(c_int32_t) function chebdeg_set_resolution(problem, length) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: length
+    end function
+
     integer(c_int32_t) function chebdeg_set_breakpoints(problem, n, x) bind(c)
       import
       type(c_ptr), value :: problem
       integer(c_size_t), value :: n
       real(c_double), intent(in) :: x(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_set_range(problem, low, high) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: low, high
     end function
 
     integer(c_int32_t) function chebdeg_set_tolerance(problem, relative, absolute) bind(c)
@@ -235,6 +269,17 @@ module chebdeg
       integer(c_int32_t), value :: end
     end function
 
+    integer(c_int32_t) function chebdeg_set_periodic(problem) bind(c)
+      import
+      type(c_ptr), value :: problem
+    end function
+
+    integer(c_int32_t) function chebdeg_add_interface(problem, x, ratio, resistance, source) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: x, ratio, resistance, source
+    end function
+
     integer(c_int32_t) function chebdeg_solve(problem, out) bind(c)
       import
       type(c_ptr), value :: problem
@@ -254,21 +299,20 @@ module chebdeg
       import
       type(c_ptr), value :: solution
       integer(c_int32_t), value :: what
-      real(c_double), intent(out) :: out
+      real(c_double), intent(inout) :: out
     end function
 
     integer(c_int32_t) function chebdeg_integral(solution, weight, user, out) bind(c)
       import
-      type(c_ptr), value :: solution
+      type(c_ptr), value :: solution, user
       type(c_funptr), value :: weight
-      type(c_ptr), value :: user
-      real(c_double), intent(out) :: out
+      real(c_double), intent(inout) :: out
     end function
 
     integer(c_int32_t) function chebdeg_panels(solution, count) bind(c)
       import
       type(c_ptr), value :: solution
-      integer(c_size_t), intent(out) :: count
+      integer(c_size_t), intent(inout) :: count
     end function
 
     integer(c_int32_t) function chebdeg_coefficients(solution, capacity, out, count) bind(c)
@@ -276,13 +320,34 @@ module chebdeg
       type(c_ptr), value :: solution
       integer(c_size_t), value :: capacity
       real(c_double), intent(inout), optional :: out(*)
-      integer(c_size_t), intent(out) :: count
+      integer(c_size_t), intent(inout) :: count
     end function
 
     integer(c_int32_t) function chebdeg_galerkin_condition(degree, out) bind(c)
       import
       integer(c_size_t), value :: degree
-      real(c_double), intent(out) :: out
+      real(c_double), intent(inout) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_solution_interval(solution, a, b) bind(c)
+      import
+      type(c_ptr), value :: solution
+      real(c_double), intent(inout) :: a, b
+    end function
+
+    integer(c_int32_t) function chebdeg_solution_save(solution, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: solution
+      integer(c_size_t), value :: capacity
+      integer(c_int8_t), intent(inout), optional :: bytes(*)
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int32_t) function chebdeg_solution_load(size, bytes, out) bind(c)
+      import
+      integer(c_size_t), value :: size
+      integer(c_int8_t), intent(in) :: bytes(*)
+      type(c_ptr), intent(out) :: out
     end function
 
     subroutine chebdeg_solution_free(solution) bind(c)
@@ -300,7 +365,7 @@ module chebdeg
     integer(c_int32_t) function chebdeg_plan_size(plan, n) bind(c)
       import
       type(c_ptr), value :: plan
-      integer(c_size_t), intent(out) :: n
+      integer(c_size_t), intent(inout) :: n
     end function
 
     integer(c_int32_t) function chebdeg_plan_nodes(plan, x, weights) bind(c)
@@ -335,35 +400,25 @@ module chebdeg
 
     integer(c_int32_t) function chebdeg_set_reaction(problem, r, user) bind(c)
       import
-      type(c_ptr), value :: problem
+      type(c_ptr), value :: problem, user
       type(c_funptr), value :: r
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_set_conductivity(problem, k, user) bind(c)
       import
-      type(c_ptr), value :: problem
+      type(c_ptr), value :: problem, user
       type(c_funptr), value :: k
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_set_guess(problem, u, user) bind(c)
       import
-      type(c_ptr), value :: problem
+      type(c_ptr), value :: problem, user
       type(c_funptr), value :: u
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_set_guess_solution(problem, solution) bind(c)
       import
       type(c_ptr), value :: problem, solution
-    end function
-
-    integer(c_int32_t) function chebdeg_eigencount(problem, below, count) bind(c)
-      import
-      type(c_ptr), value :: problem
-      real(c_double), value :: below
-      integer(c_size_t), intent(inout) :: count
     end function
 
     integer(c_int32_t) function chebdeg_eigensolve(problem, first, count, values, errors, functions) bind(c)
@@ -375,34 +430,11 @@ module chebdeg
       type(c_ptr), intent(out), optional :: functions(*)
     end function
 
-    integer(c_int32_t) function chebdeg_problem_clone(problem, out) bind(c)
+    integer(c_int32_t) function chebdeg_eigencount(problem, below, count) bind(c)
       import
       type(c_ptr), value :: problem
-      type(c_ptr), intent(out) :: out
-    end function
-
-    integer(c_int32_t) function chebdeg_set_solution(problem, term, solution) bind(c)
-      import
-      type(c_ptr), value :: problem
-      integer(c_int32_t), value :: term
-      type(c_ptr), value :: solution
-    end function
-
-    integer(c_int32_t) function chebdeg_set_range(problem, low, high) bind(c)
-      import
-      type(c_ptr), value :: problem
-      real(c_double), value :: low, high
-    end function
-
-    integer(c_int32_t) function chebdeg_set_periodic(problem) bind(c)
-      import
-      type(c_ptr), value :: problem
-    end function
-
-    integer(c_int32_t) function chebdeg_add_interface(problem, x, ratio, resistance, source) bind(c)
-      import
-      type(c_ptr), value :: problem
-      real(c_double), value :: x, ratio, resistance, source
+      real(c_double), value :: below
+      integer(c_size_t), intent(inout) :: count
     end function
 
     integer(c_int32_t) function chebdeg_system_new(components, problems, out) bind(c)
@@ -414,27 +446,24 @@ module chebdeg
 
     integer(c_int32_t) function chebdeg_system_set_callback(system, part, function, user) bind(c)
       import
-      type(c_ptr), value :: system
+      type(c_ptr), value :: system, user
       integer(c_int32_t), value :: part
       type(c_funptr), value :: function
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_system_set_end(system, end, residuals, user) bind(c)
       import
-      type(c_ptr), value :: system
+      type(c_ptr), value :: system, user
       integer(c_int32_t), value :: end
       type(c_funptr), value :: residuals
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_system_set_scalars(system, count, start, residuals, user) bind(c)
       import
-      type(c_ptr), value :: system
+      type(c_ptr), value :: system, user
       integer(c_size_t), value :: count
       real(c_double), intent(in) :: start(*)
       type(c_funptr), value :: residuals
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_system_set_scalar_tolerance(system, index, relative, absolute) bind(c)
@@ -446,9 +475,8 @@ module chebdeg
 
     integer(c_int32_t) function chebdeg_system_set_stop(system, value, user) bind(c)
       import
-      type(c_ptr), value :: system
+      type(c_ptr), value :: system, user
       type(c_funptr), value :: value
-      type(c_ptr), value :: user
     end function
 
     integer(c_int32_t) function chebdeg_system_set_work_limit(system, points) bind(c)
@@ -530,7 +558,7 @@ module chebdeg
       type(c_ptr), value :: evolution
       integer(c_size_t), value :: capacity
       integer(c_int8_t), intent(inout), optional :: bytes(*)
-      integer(c_size_t), intent(out) :: size
+      integer(c_size_t), intent(inout) :: size
     end function
 
     integer(c_int32_t) function chebdeg_evolution_load(system, size, bytes, out) bind(c)
@@ -545,27 +573,6 @@ module chebdeg
       import
       type(c_ptr), value :: evolution
     end subroutine
-
-    integer(c_int32_t) function chebdeg_solution_interval(solution, a, b) bind(c)
-      import
-      type(c_ptr), value :: solution
-      real(c_double), intent(inout) :: a, b
-    end function
-
-    integer(c_int32_t) function chebdeg_solution_save(solution, capacity, bytes, size) bind(c)
-      import
-      type(c_ptr), value :: solution
-      integer(c_size_t), value :: capacity
-      integer(c_int8_t), intent(inout), optional :: bytes(*)
-      integer(c_size_t), intent(out) :: size
-    end function
-
-    integer(c_int32_t) function chebdeg_solution_load(size, bytes, out) bind(c)
-      import
-      integer(c_size_t), value :: size
-      integer(c_int8_t), intent(in) :: bytes(*)
-      type(c_ptr), intent(out) :: out
-    end function
 
     integer(c_int32_t) function chebdeg_separable_new(dimensions, axes, out) bind(c)
       import
@@ -691,6 +698,7 @@ module chebdeg
       import
       type(c_ptr), value :: field
     end subroutine
+    ! END GENERATED calls
   end interface
 
   interface
@@ -698,6 +706,15 @@ module chebdeg
       import
       type(c_ptr), value :: string
     end function
+  end interface
+
+  ! A status may have been kept in an integer of 8 bytes, as under -fdefault-integer-8.
+  interface chebdeg_check
+    module procedure chebdeg_check, check_wide
+  end interface
+
+  interface chebdeg_status_string
+    module procedure chebdeg_status_string, status_string_wide
   end interface
 
 contains
@@ -712,6 +729,12 @@ contains
     integer(c_int32_t), intent(in) :: status
     character(chebdeg_length_c(chebdeg_status_string_c(status))) :: text
     call copy_from_c(chebdeg_status_string_c(status), text)
+  end function
+
+  function status_string_wide(status) result(text)
+    integer(c_int64_t), intent(in) :: status
+    character(chebdeg_length_c(chebdeg_status_string_c(int(status, c_int32_t)))) :: text
+    text = chebdeg_status_string(int(status, c_int32_t))
   end function
 
   function chebdeg_last_error() result(text)
@@ -732,6 +755,11 @@ contains
     if (status == CHEBDEG_OK) return
     message = chebdeg_last_error()
     error stop message
+  end subroutine
+
+  subroutine check_wide(status)
+    integer(c_int64_t), intent(in) :: status
+    call chebdeg_check(int(status, c_int32_t))
   end subroutine
 
   subroutine copy_from_c(string, text)

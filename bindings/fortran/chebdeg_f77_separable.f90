@@ -2,6 +2,8 @@
 ! grid are F(N1, N2) or F(N1, N2, N3).
 !
 ! A handle points to a record of the C handle and its number of axes.
+!
+! Do not edit between BEGIN GENERATED and END GENERATED: `python3 bindings/generate` writes those lines from chebdeg.h.
 module chebdeg_f77_separable
   use chebdeg_f77
   implicit none
@@ -134,113 +136,6 @@ subroutine cdbnew(nd, hp, hb, ierr)
   hb = new_shaped(made, nd)
 end subroutine
 
-subroutine cdbfun(hb, f, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hb
-  procedure(of_point) :: f
-  integer, intent(out) :: ierr
-  ierr = chebdeg_separable_set_source(within(hb), caller_for(hb), user_of(c_funloc(f)))
-end subroutine
-
-subroutine cdbsam(hb, n, x, f, interp, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hb
-  integer, intent(in) :: n(*), interp
-  real(c_double), intent(in) :: x(*), f(*)
-  integer, intent(out) :: ierr
-  ierr = chebdeg_separable_set_samples(within(hb), sizes_of(hb, n), x, f, int(interp, c_int32_t))
-end subroutine
-
-subroutine cdbsid(hb, axis, side, g, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hb
-  integer, intent(in) :: axis, side
-  procedure(of_point) :: g
-  integer, intent(out) :: ierr
-  ierr = chebdeg_separable_set_side(within(hb), size_of(axis - 1), int(side, c_int32_t), caller_for(hb), &
-                                    user_of(c_funloc(g)))
-end subroutine
-
-subroutine cdbavg(hb, mean, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hb
-  real(c_double), intent(in) :: mean
-  integer, intent(out) :: ierr
-  ierr = chebdeg_separable_set_mean(within(hb), mean)
-end subroutine
-
-recursive subroutine cdbsol(hb, hf, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hb
-  integer(c_int64_t), intent(out) :: hf
-  integer, intent(out) :: ierr
-  type(c_ptr) :: made
-  ierr = chebdeg_separable_solve(within(hb), made)
-  hf = new_shaped(made, axes_of(hb))
-end subroutine
-
-subroutine cdbfre(hb)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(inout) :: hb
-  call chebdeg_separable_free(within(hb))
-  call free_shaped(hb)
-end subroutine
-
-subroutine cdfevl(hf, what, axis, n, x, out, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hf
-  integer, intent(in) :: what, axis, n
-  real(c_double), intent(in) :: x(*)
-  real(c_double), intent(inout) :: out(*)
-  integer, intent(out) :: ierr
-  ierr = chebdeg_field_evaluate(within(hf), int(what, c_int32_t), size_of(axis - 1), size_of(n), x, out)
-end subroutine
-
-subroutine cdfgrd(hf, what, axis, n, x, out, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hf
-  integer, intent(in) :: what, axis, n(*)
-  real(c_double), intent(in) :: x(*)
-  real(c_double), intent(inout) :: out(*)
-  integer, intent(out) :: ierr
-  ierr = chebdeg_field_grid(within(hf), int(what, c_int32_t), size_of(axis - 1), sizes_of(hf, n), x, out)
-end subroutine
-
-subroutine cdfest(hf, what, axis, error, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hf
-  integer, intent(in) :: what, axis
-  real(c_double), intent(inout) :: error
-  integer, intent(out) :: ierr
-  ierr = chebdeg_field_error_estimate(within(hf), int(what, c_int32_t), size_of(axis - 1), error)
-end subroutine
-
-subroutine cdfint(hf, total, ierr)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(in) :: hf
-  real(c_double), intent(inout) :: total
-  integer, intent(out) :: ierr
-  ierr = chebdeg_field_integral(within(hf), total)
-end subroutine
-
-subroutine cdffre(hf)
-  use chebdeg_f77_separable
-  implicit none
-  integer(c_int64_t), intent(inout) :: hf
-  call chebdeg_field_free(within(hf))
-  call free_shaped(hf)
-end subroutine
-
 recursive subroutine cdqnew(hb, nmin, hq, n, ierr)
   use chebdeg_f77_separable
   implicit none
@@ -256,42 +151,152 @@ recursive subroutine cdqnew(hb, nmin, hq, n, ierr)
   if (chebdeg_separable_plan_sizes(made, sizes) == CHEBDEG_OK) n(:axes_of(hq)) = int(sizes(:axes_of(hq)))
 end subroutine
 
-subroutine cdqnod(hq, x, w, ierr)
+! BEGIN GENERATED routines
+recursive subroutine cdbfun(separable, f, ierr)
   use chebdeg_f77_separable
   implicit none
-  integer(c_int64_t), intent(in) :: hq
-  real(c_double), intent(inout) :: x(*), w(*)
+  integer(c_int64_t), intent(in) :: separable
+  procedure(of_point) :: f
   integer, intent(out) :: ierr
-  ierr = chebdeg_separable_plan_nodes(within(hq), x, w)
+  ierr = chebdeg_separable_set_source(within(separable), caller_for(separable), user_of(c_funloc(f)))
 end subroutine
 
-subroutine cdqsol(hq, count, f, u, error, ierr)
+recursive subroutine cdbsam(separable, sizes, coordinates, f, interpolation, ierr)
   use chebdeg_f77_separable
   implicit none
-  integer(c_int64_t), intent(in) :: hq
+  integer(c_int64_t), intent(in) :: separable
+  integer, intent(in) :: sizes(*), interpolation
+  real(c_double), intent(in) :: coordinates(*), f(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_separable_set_samples(within(separable), sizes_of(separable, sizes), coordinates, f, &
+      code_of(interpolation))
+end subroutine
+
+recursive subroutine cdbsid(separable, axis, end, value, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: separable
+  integer, intent(in) :: axis, end
+  procedure(of_point) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_separable_set_side(within(separable), size_of(axis - 1), code_of(end), caller_for(separable), &
+      user_of(c_funloc(value)))
+end subroutine
+
+recursive subroutine cdbavg(separable, mean, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: separable
+  real(c_double), intent(in) :: mean
+  integer, intent(out) :: ierr
+  ierr = chebdeg_separable_set_mean(within(separable), mean)
+end subroutine
+
+recursive subroutine cdbsol(separable, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: separable
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_separable_solve(within(separable), out_in_c)
+  out = new_shaped(out_in_c, axes_of(separable))
+end subroutine
+
+recursive subroutine cdbfre(separable)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(inout) :: separable
+  call chebdeg_separable_free(within(separable))
+  call free_shaped(separable)
+end subroutine
+
+recursive subroutine cdqnod(plan, coordinates, weights, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: plan
+  real(c_double), intent(inout) :: coordinates(*), weights(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_separable_plan_nodes(within(plan), coordinates, weights)
+end subroutine
+
+recursive subroutine cdqsol(plan, count, f, u, error, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: plan
   integer, intent(in) :: count
   real(c_double), intent(in) :: f(*)
   real(c_double), intent(inout) :: u(*), error(*)
   integer, intent(out) :: ierr
-  ierr = chebdeg_separable_plan_solve(within(hq), size_of(count), f, u, error)
+  ierr = chebdeg_separable_plan_solve(within(plan), size_of(count), f, u, error)
 end subroutine
 
-subroutine cdqone(hq, f, hf, ierr)
+recursive subroutine cdqone(plan, f, out, ierr)
   use chebdeg_f77_separable
   implicit none
-  integer(c_int64_t), intent(in) :: hq
+  integer(c_int64_t), intent(in) :: plan
   real(c_double), intent(in) :: f(*)
-  integer(c_int64_t), intent(out) :: hf
+  integer(c_int64_t), intent(out) :: out
   integer, intent(out) :: ierr
-  type(c_ptr) :: made
-  ierr = chebdeg_separable_plan_field(within(hq), f, made)
-  hf = new_shaped(made, axes_of(hq))
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_separable_plan_field(within(plan), f, out_in_c)
+  out = new_shaped(out_in_c, axes_of(plan))
 end subroutine
 
-subroutine cdqfre(hq)
+recursive subroutine cdqfre(plan)
   use chebdeg_f77_separable
   implicit none
-  integer(c_int64_t), intent(inout) :: hq
-  call chebdeg_separable_plan_free(within(hq))
-  call free_shaped(hq)
+  integer(c_int64_t), intent(inout) :: plan
+  call chebdeg_separable_plan_free(within(plan))
+  call free_shaped(plan)
 end subroutine
+
+recursive subroutine cdfevl(field, what, axis, n, points, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  integer, intent(in) :: what, axis, n
+  real(c_double), intent(in) :: points(*)
+  real(c_double), intent(inout) :: out(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_field_evaluate(within(field), code_of(what), size_of(axis - 1), size_of(n), points, out)
+end subroutine
+
+recursive subroutine cdfgrd(field, what, axis, sizes, coordinates, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  integer, intent(in) :: what, axis, sizes(*)
+  real(c_double), intent(in) :: coordinates(*)
+  real(c_double), intent(inout) :: out(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_field_grid(within(field), code_of(what), size_of(axis - 1), sizes_of(field, sizes), coordinates, out)
+end subroutine
+
+recursive subroutine cdfest(field, what, axis, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  integer, intent(in) :: what, axis
+  real(c_double), intent(inout) :: out
+  integer, intent(out) :: ierr
+  ierr = chebdeg_field_error_estimate(within(field), code_of(what), size_of(axis - 1), out)
+end subroutine
+
+recursive subroutine cdfint(field, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  real(c_double), intent(inout) :: out
+  integer, intent(out) :: ierr
+  ierr = chebdeg_field_integral(within(field), out)
+end subroutine
+
+recursive subroutine cdffre(field)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(inout) :: field
+  call chebdeg_field_free(within(field))
+  call free_shaped(field)
+end subroutine
+! END GENERATED routines

@@ -1,6 +1,8 @@
 ! Systems and evolutions for fixed-form callers, in the manner of chebdeg_f77.f90. Components and scalars count from 1.
 !
 ! The handle of a system or an evolution points to a record of the C handle, the caller's subroutines, RPAR and IPAR.
+!
+! Do not edit between BEGIN GENERATED and END GENERATED: `python3 bindings/generate` writes those lines from chebdeg.h.
 module chebdeg_f77_systems
   use chebdeg_f77
   implicit none
@@ -160,7 +162,7 @@ contains
     real(c_double), value :: t
     real(c_double) :: x(*), u(*), du(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_part(CHEBDEG_CONDUCTIVITY, n, x, t, u, du, z, out, user)
+    ires = code_of(call_part(int(CHEBDEG_CONDUCTIVITY), n, x, t, u, du, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_added_flux(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
@@ -168,7 +170,7 @@ contains
     real(c_double), value :: t
     real(c_double) :: x(*), u(*), du(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_part(CHEBDEG_ADDED_FLUX, n, x, t, u, du, z, out, user)
+    ires = code_of(call_part(int(CHEBDEG_ADDED_FLUX), n, x, t, u, du, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_source(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
@@ -176,7 +178,7 @@ contains
     real(c_double), value :: t
     real(c_double) :: x(*), u(*), du(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_part(CHEBDEG_SOURCE, n, x, t, u, du, z, out, user)
+    ires = code_of(call_part(int(CHEBDEG_SOURCE), n, x, t, u, du, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_capacity(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
@@ -184,7 +186,7 @@ contains
     real(c_double), value :: t
     real(c_double) :: x(*), u(*), du(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_part(CHEBDEG_CAPACITY, n, x, t, u, du, z, out, user)
+    ires = code_of(call_part(int(CHEBDEG_CAPACITY), n, x, t, u, du, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_storage(n, x, t, u, du, z, out, user) result(ires) bind(c, name="")
@@ -192,85 +194,38 @@ contains
     real(c_double), value :: t
     real(c_double) :: x(*), u(*), du(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_part(CHEBDEG_STORAGE, n, x, t, u, du, z, out, user)
+    ires = code_of(call_part(int(CHEBDEG_STORAGE), n, x, t, u, du, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_left(t, u, flux, z, out, user) result(ires) bind(c, name="")
     real(c_double), value :: t
     real(c_double) :: u(*), flux(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_end(left_slot, t, u, flux, z, out, user)
+    ires = code_of(call_end(left_slot, t, u, flux, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_right(t, u, flux, z, out, user) result(ires) bind(c, name="")
     real(c_double), value :: t
     real(c_double) :: u(*), flux(*), z(*), out(*)
     type(c_ptr), value :: user
-    ires = call_end(right_slot, t, u, flux, z, out, user)
+    ires = code_of(call_end(right_slot, t, u, flux, z, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_scalars(t, u, flux, integral, z, dz, out, user) result(ires) bind(c, name="")
     real(c_double), value :: t
     real(c_double) :: u(*), flux(*), integral(*), z(*), dz(*), out(*)
     type(c_ptr), value :: user
-    ires = call_global(scalars_slot, t, u, flux, integral, z, dz, out, user)
+    ires = code_of(call_global(scalars_slot, t, u, flux, integral, z, dz, out, user))
   end function
 
   recursive integer(c_int32_t) function enter_stop(t, u, flux, integral, z, dz, out, user) result(ires) bind(c, name="")
     real(c_double), value :: t
     real(c_double) :: u(*), flux(*), integral(*), z(*), dz(*), out(*)
     type(c_ptr), value :: user
-    ires = call_global(stop_slot, t, u, flux, integral, z, dz, out, user)
+    ires = code_of(call_global(stop_slot, t, u, flux, integral, z, dz, out, user))
   end function
 
 end module
-
-subroutine cdcopy(hp, hcopy, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hp
-  integer(c_int64_t), intent(out) :: hcopy
-  integer, intent(out) :: ierr
-  type(c_ptr) :: copy
-  ierr = chebdeg_problem_clone(address(hp), copy)
-  hcopy = handle_of(copy)
-end subroutine
-
-subroutine cdtsol(hp, term, hs, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hp
-  integer, intent(in) :: term
-  integer(c_int64_t), intent(in) :: hs
-  integer, intent(out) :: ierr
-  ierr = chebdeg_set_solution(address(hp), int(term, c_int32_t), address(hs))
-end subroutine
-
-subroutine cdrang(hp, low, high, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hp
-  real(c_double), intent(in) :: low, high
-  integer, intent(out) :: ierr
-  ierr = chebdeg_set_range(address(hp), low, high)
-end subroutine
-
-subroutine cdperi(hp, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hp
-  integer, intent(out) :: ierr
-  ierr = chebdeg_set_periodic(address(hp))
-end subroutine
-
-subroutine cdface(hp, x, ratio, resist, source, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hp
-  real(c_double), intent(in) :: x, ratio, resist, source
-  integer, intent(out) :: ierr
-  ierr = chebdeg_add_interface(address(hp), x, ratio, resist, source)
-end subroutine
 
 subroutine cdynew(nc, hp, rpar, ipar, hy, ierr)
   use chebdeg_f77_systems
@@ -306,7 +261,7 @@ subroutine cdypar(hy, part, f, ierr)
   if (part == CHEBDEG_SOURCE) entry = c_funloc(enter_source)
   if (part == CHEBDEG_CAPACITY) entry = c_funloc(enter_capacity)
   if (part == CHEBDEG_STORAGE) entry = c_funloc(enter_storage)
-  ierr = chebdeg_system_set_callback(inner(hy), int(part, c_int32_t), entry, address(hy))
+  ierr = chebdeg_system_set_callback(inner(hy), code_of(part), entry, address(hy))
   if (ierr == CHEBDEG_OK) call keep_subroutine(hy, part, c_funloc(f))
 end subroutine
 
@@ -320,7 +275,7 @@ subroutine cdyend(hy, iend, f, ierr)
   type(c_funptr) :: entry
   entry = c_funloc(enter_left)
   if (iend == CHEBDEG_RIGHT) entry = c_funloc(enter_right)
-  ierr = chebdeg_system_set_end(inner(hy), int(iend, c_int32_t), entry, address(hy))
+  ierr = chebdeg_system_set_end(inner(hy), code_of(iend), entry, address(hy))
   if (ierr == CHEBDEG_OK) call keep_subroutine(hy, left_slot + iend, c_funloc(f))
 end subroutine
 
@@ -336,16 +291,6 @@ subroutine cdysca(hy, nz, z, f, ierr)
   if (ierr == CHEBDEG_OK) call keep_subroutine(hy, scalars_slot, c_funloc(f))
 end subroutine
 
-subroutine cdytol(hy, iz, rel, abs, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hy
-  integer, intent(in) :: iz
-  real(c_double), intent(in) :: rel, abs
-  integer, intent(out) :: ierr
-  ierr = chebdeg_system_set_scalar_tolerance(inner(hy), size_of(iz - 1), rel, abs)
-end subroutine
-
 subroutine cdystp(hy, f, ierr)
   use chebdeg_f77_systems
   implicit none
@@ -354,15 +299,6 @@ subroutine cdystp(hy, f, ierr)
   integer, intent(out) :: ierr
   ierr = chebdeg_system_set_stop(inner(hy), c_funloc(enter_stop), address(hy))
   if (ierr == CHEBDEG_OK) call keep_subroutine(hy, stop_slot, c_funloc(f))
-end subroutine
-
-subroutine cdywrk(hy, points, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hy
-  real(c_double), intent(in) :: points
-  integer, intent(out) :: ierr
-  ierr = chebdeg_system_set_work_limit(inner(hy), points)
 end subroutine
 
 recursive subroutine cdysol(hy, hs, z, ierr)
@@ -402,46 +338,6 @@ recursive subroutine cdyrun(hy, start, nt, times, hs, z, reach, ierr)
   hs(:size(solutions)) = handle_of(solutions)
 end subroutine
 
-subroutine cdyfre(hy)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(inout) :: hy
-  call chebdeg_system_free(inner(hy))
-  call free_record(hy)
-end subroutine
-
-recursive subroutine cdvnew(hy, start, hv, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hy
-  real(c_double), intent(in) :: start
-  integer(c_int64_t), intent(out) :: hv
-  integer, intent(out) :: ierr
-  type(c_ptr) :: handle
-  ierr = chebdeg_evolution_new(inner(hy), start, handle)
-  hv = new_evolution(handle, hy)
-end subroutine
-
-recursive subroutine cdvadv(hv, target, reach, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hv
-  real(c_double), intent(in) :: target
-  real(c_double), intent(inout) :: reach
-  integer, intent(out) :: ierr
-  ierr = chebdeg_evolution_advance(inner(hv), target, reach)
-end subroutine
-
-subroutine cdvset(hv, ic, iend, value, ierr)
-  use chebdeg_f77_systems
-  implicit none
-  integer(c_int64_t), intent(in) :: hv
-  integer, intent(in) :: ic, iend
-  real(c_double), intent(in) :: value
-  integer, intent(out) :: ierr
-  ierr = chebdeg_evolution_set_value(inner(hv), size_of(ic - 1), int(iend, c_int32_t), value)
-end subroutine
-
 subroutine cdvpar(hv, rpar, ipar, ierr)
   use chebdeg_f77_systems
   implicit none
@@ -453,67 +349,129 @@ subroutine cdvpar(hv, rpar, ipar, ierr)
   if (ierr == CHEBDEG_OK) call keep_parameters(hv, rpar, ipar)
 end subroutine
 
-recursive subroutine cdvsol(hv, ic, hs, ierr)
+! BEGIN GENERATED routines
+recursive subroutine cdytol(system, index, relative, absolute, ierr)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(in) :: hv
-  integer, intent(in) :: ic
-  integer(c_int64_t), intent(out) :: hs
+  integer(c_int64_t), intent(in) :: system
+  integer, intent(in) :: index
+  real(c_double), intent(in) :: relative, absolute
   integer, intent(out) :: ierr
-  type(c_ptr) :: handle
-  ierr = chebdeg_evolution_solution(inner(hv), size_of(ic - 1), handle)
-  hs = handle_of(handle)
+  ierr = chebdeg_system_set_scalar_tolerance(inner(system), size_of(index - 1), relative, absolute)
 end subroutine
 
-subroutine cdvget(hv, t, u, flux, total, z, ierr)
+recursive subroutine cdywrk(system, points, ierr)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(in) :: hv
-  real(c_double), intent(inout) :: t, u(*), flux(*), total(*), z(*)
+  integer(c_int64_t), intent(in) :: system
+  real(c_double), intent(in) :: points
   integer, intent(out) :: ierr
-  ierr = chebdeg_evolution_read(inner(hv), t, u, flux, total, z)
+  ierr = chebdeg_system_set_work_limit(inner(system), points)
 end subroutine
 
-subroutine cdvcpy(hv, hcopy, ierr)
+recursive subroutine cdyfre(system)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(in) :: hv
-  integer(c_int64_t), intent(out) :: hcopy
-  integer, intent(out) :: ierr
-  type(c_ptr) :: handle
-  ierr = chebdeg_evolution_clone(inner(hv), handle)
-  hcopy = new_evolution(handle, hv)
+  integer(c_int64_t), intent(inout) :: system
+  call chebdeg_system_free(inner(system))
+  call free_record(system)
 end subroutine
 
-subroutine cdvsav(hv, room, bytes, n, ierr)
+recursive subroutine cdvnew(system, start, out, ierr)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(in) :: hv
-  integer, intent(in) :: room
+  integer(c_int64_t), intent(in) :: system
+  real(c_double), intent(in) :: start
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_evolution_new(inner(system), start, out_in_c)
+  out = new_evolution(out_in_c, system)
+end subroutine
+
+recursive subroutine cdvadv(evolution, target, reached, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  real(c_double), intent(in) :: target
+  real(c_double), intent(inout) :: reached
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_advance(inner(evolution), target, reached)
+end subroutine
+
+recursive subroutine cdvset(evolution, component, end, value, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  integer, intent(in) :: component, end
+  real(c_double), intent(in) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_set_value(inner(evolution), size_of(component - 1), code_of(end), value)
+end subroutine
+
+recursive subroutine cdvsol(evolution, component, out, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  integer, intent(in) :: component
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_evolution_solution(inner(evolution), size_of(component - 1), out_in_c)
+  out = handle_of(out_in_c)
+end subroutine
+
+recursive subroutine cdvget(evolution, t, u, flux, integral, z, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  real(c_double), intent(inout) :: t, u(*), flux(*), integral(*), z(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_evolution_read(inner(evolution), t, u, flux, integral, z)
+end subroutine
+
+recursive subroutine cdvcpy(evolution, out, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_evolution_clone(inner(evolution), out_in_c)
+  out = new_evolution(out_in_c, evolution)
+end subroutine
+
+recursive subroutine cdvsav(evolution, capacity, bytes, size, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: evolution
+  integer, intent(in) :: capacity
   integer(c_int8_t), intent(inout) :: bytes(*)
-  integer, intent(out) :: n, ierr
-  integer(c_size_t) :: count
-  ierr = chebdeg_evolution_save(inner(hv), size_of(max(room, 0)), bytes, count)
-  n = int(min(count, size_of(huge(n))))
+  integer, intent(out) :: size, ierr
+  integer(c_size_t) :: size_in_c
+  size_in_c = 0
+  ierr = chebdeg_evolution_save(inner(evolution), size_of(max(capacity, 0)), bytes, size_in_c)
+  size = integer_of(size_in_c)
 end subroutine
 
-recursive subroutine cdvlod(hy, n, bytes, hv, ierr)
+recursive subroutine cdvlod(system, size, bytes, out, ierr)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(in) :: hy
-  integer, intent(in) :: n
+  integer(c_int64_t), intent(in) :: system
+  integer, intent(in) :: size
   integer(c_int8_t), intent(in) :: bytes(*)
-  integer(c_int64_t), intent(out) :: hv
+  integer(c_int64_t), intent(out) :: out
   integer, intent(out) :: ierr
-  type(c_ptr) :: handle
-  ierr = chebdeg_evolution_load(inner(hy), size_of(n), bytes, handle)
-  hv = new_evolution(handle, hy)
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_evolution_load(inner(system), size_of(size), bytes, out_in_c)
+  out = new_evolution(out_in_c, system)
 end subroutine
 
-subroutine cdvfre(hv)
+recursive subroutine cdvfre(evolution)
   use chebdeg_f77_systems
   implicit none
-  integer(c_int64_t), intent(inout) :: hv
-  call chebdeg_evolution_free(inner(hv))
-  call free_record(hv)
+  integer(c_int64_t), intent(inout) :: evolution
+  call chebdeg_evolution_free(inner(evolution))
+  call free_record(evolution)
 end subroutine
+! END GENERATED routines

@@ -1,5 +1,6 @@
-C     The constants of chebdeg.h, for fixed-form callers. Every name
-C     here has the prefix, so a new one cannot clash with a program's.
+C     Generated from chebdeg.h by `python3 bindings/generate`; do not
+C     edit. Its constants, for fixed-form callers. Every name here has
+C     the prefix, so a new one cannot clash with a program's.
       INTEGER CHEBDEG_OK
       PARAMETER (CHEBDEG_OK = 0)
       INTEGER CHEBDEG_NOT_CONVERGED

@@ -5,7 +5,7 @@ C     Calls every routine of the fixed-form layer.
       INTEGER*8 IP, IQ, IS, IL, MODES(2)
       DIMENSION X(500), W(500), F(500), U(500), ZERO(1), ONE(1)
       CHARACTER*20 TEXT
-      EXTERNAL SIX, RECIP, BROKEN, CONDUC, REACT
+      EXTERNAL SIX, RECIP, BROKEN, CONDUC, REACT, ISTOP
       DATA ZERO, ONE /0D0, 1D0/
       PI = 4*ATAN(1D0)
       CALL CDVERS(TEXT)
@@ -21,7 +21,16 @@ C     A sphere whose solution is 1 - X*X, and a second problem beside it
       CALL CDDIR(IP, KLEFT, 0D0, IERR)
       CALL CDSOLV(IP, IS, IERR)
       CALL FAILS(IERR, KILLPO, 'u(0) = 1')
+      CALL FAILS(IERR, KILLPO, 'Use CDBND at the left end.')
       CALL CDBND(IP, KLEFT, IERR)
+      CALL CDRESO(IP, -1D0, IERR)
+      CALL FAILS(IERR, KINVAL, 'length')
+      CALL CDRESO(IP, 1D300, IERR)
+      IF (IERR .NE. KOK) STOP 1
+      CALL CDPOLL(ISTOP)
+      CALL CDEIG(IP, 0, 500, U, W, IERR)
+      CALL FAILS(IERR, KCALLB, 'interrupted')
+      CALL CDNPOL
       CALL CDTOL(IP, 1D-12, 0D0, IERR)
       X(1) = 0.3D0
       CALL CDBRK(IP, 1, X, IERR)
@@ -143,4 +152,8 @@ C     The paper's scheme, for U = 1 - X*X
       DOUBLE PRECISION FUNCTION REACT(X, U, DU)
       DOUBLE PRECISION X, U, DU
       REACT = (DU - U)/10 + 0*X
+      END
+
+      INTEGER FUNCTION ISTOP()
+      ISTOP = 1
       END

@@ -18,7 +18,7 @@ contains
     real(c_double), intent(out) :: out(n)
     type(c_ptr), value :: user
     out = x
-    failing = merge(0, 3, c_associated(user))
+    failing = merge(0_c_int32_t, 3_c_int32_t, c_associated(user))
   end function
 
   integer(c_int32_t) function heating(n, x, u, du, out, user) bind(c)
@@ -27,7 +27,12 @@ contains
     real(c_double), intent(out) :: out(n)
     type(c_ptr), value :: user
     out = -exp(u) + 0*(x + du)
-    heating = merge(1, 0, c_associated(user))
+    heating = merge(1_c_int32_t, 0_c_int32_t, c_associated(user))
+  end function
+
+  integer(c_int32_t) function stopping(user) bind(c)
+    type(c_ptr), value :: user
+    stopping = merge(1_c_int32_t, 0_c_int32_t, c_associated(user))
   end function
 
   subroutine near(found, expected)
@@ -53,7 +58,8 @@ program free_form
   real(c_double), target :: scale = 2
   real(c_double) :: u(1000), f(1000), estimate
   type(c_ptr) :: problem, solution, plan, functions(2)
-  logical :: halting(3), halting_after(3), raised(3)
+  integer :: status
+  logical(4) :: halting(3), halting_after(3), raised(3)
 
   call ieee_get_halting_mode(ieee_usual, halting)
   if (chebdeg_status_string(CHEBDEG_LIMIT) /= 'CHEBDEG_LIMIT') error stop 'a string is wrong'
@@ -84,6 +90,13 @@ program free_form
   call chebdeg_plan_free(plan)
 
   call chebdeg_check(chebdeg_set_exponents(problem, CHEBDEG_W, -0.5d0, -0.5d0))
+  call chebdeg_set_interrupt(c_funloc(stopping), c_loc(scale))
+  call fails(chebdeg_eigensolve(problem, 0_c_size_t, 1000_c_size_t, u), CHEBDEG_CALLBACK_FAILED, 'interrupted')
+  call chebdeg_set_interrupt(c_null_funptr, c_null_ptr)
+  status = chebdeg_set_resolution(problem, -1d0)
+  if (chebdeg_status_string(status) /= 'CHEBDEG_INVALID_ARGUMENT') error stop 'a resolution must not be negative'
+  status = chebdeg_set_resolution(problem, 1d-2)
+  call chebdeg_check(status)
   call chebdeg_check(chebdeg_eigensolve(problem, 0_c_size_t, 2_c_size_t, u, functions=functions))
   call near(u(2), 8d0)
   call chebdeg_solution_free(functions(1))

@@ -1,7 +1,8 @@
-# Every constant and function of chebdeg.h, which documents them, under the same names.
+# Generated from chebdeg.h by `python3 bindings/generate`; do not edit.
+# Every constant and function of that header, which documents them, under the same names.
 module C
 
-using Libdl
+include("library.jl")
 
 const CHEBDEG_OK = Int32(0)
 const CHEBDEG_NOT_CONVERGED = Int32(1)
@@ -12,96 +13,60 @@ const CHEBDEG_CALLBACK_FAILED = Int32(5)
 const CHEBDEG_LIMIT = Int32(6)
 const CHEBDEG_UNSUPPORTED = Int32(7)
 const CHEBDEG_INTERNAL = Int32(8)
-
 const CHEBDEG_RHS = Int32(0)
 const CHEBDEG_P = Int32(1)
 const CHEBDEG_C = Int32(2)
 const CHEBDEG_Q = Int32(3)
 const CHEBDEG_W = Int32(4)
 const CHEBDEG_INITIAL = Int32(5)
-
+const CHEBDEG_LEFT = Int32(0)
+const CHEBDEG_RIGHT = Int32(1)
+const CHEBDEG_SPLINE = Int32(0)
+const CHEBDEG_LINEAR = Int32(1)
+const CHEBDEG_STEPS = Int32(2)
+const CHEBDEG_POLYNOMIAL = Int32(3)
+const CHEBDEG_MONOTONE = Int32(4)
+const CHEBDEG_VALUE = Int32(0)
+const CHEBDEG_DERIVATIVE = Int32(1)
+const CHEBDEG_FLUX = Int32(2)
 const CHEBDEG_CONDUCTIVITY = Int32(0)
 const CHEBDEG_ADDED_FLUX = Int32(1)
 const CHEBDEG_SOURCE = Int32(2)
 const CHEBDEG_CAPACITY = Int32(3)
 const CHEBDEG_STORAGE = Int32(4)
 
-const CHEBDEG_LEFT = Int32(0)
-const CHEBDEG_RIGHT = Int32(1)
-
-const CHEBDEG_SPLINE = Int32(0)
-const CHEBDEG_LINEAR = Int32(1)
-const CHEBDEG_STEPS = Int32(2)
-const CHEBDEG_POLYNOMIAL = Int32(3)
-const CHEBDEG_MONOTONE = Int32(4)
-
-const CHEBDEG_VALUE = Int32(0)
-const CHEBDEG_DERIVATIVE = Int32(1)
-const CHEBDEG_FLUX = Int32(2)
-
-const library = Ref(C_NULL)
-
-# The file in the prefix that this package was installed to, as share/chebdeg/julia, or else its bare name.
-function default_library()
-    file = Sys.iswindows() ? "chebdeg.dll" : Sys.isapple() ? "libchebdeg.0.dylib" : "libchebdeg.so.0"
-    prefix = normpath(pkgdir(C), "..", "..", "..")
-    lib = joinpath(prefix, "lib")
-    directories = [lib; joinpath.(prefix, ["lib64", "bin"]); isdir(lib) ? readdir(lib; join = true) : String[]]
-    return first([filter(isfile, joinpath.(filter(isdir, directories), file)); file])
-end
-
-# The library is opened on first use, so that the package loads and precompiles without it.
-function open_library()
-    library[] == C_NULL || return library[]
-    name = get(default_library, ENV, "CHEBDEG_LIBRARY")
-    try
-        return library[] = dlopen(name)
-    catch failure
-        failure isa ErrorException || rethrow()
-        advice = isfile(name) ? "Build it for this system" : "Install it where the system finds shared libraries"
-        error("The chebdeg library could not be loaded. $advice, or set CHEBDEG_LIBRARY to its full path.\n", failure.msg)
-    end
-end
-
-# Defines the function for a C signature, looking up its address once.
-macro bind(signature)
-    call, result = signature.args
-    name, arguments = call.args[1], call.args[2:end]
-    names, types = [argument.args[1] for argument in arguments], [argument.args[2] for argument in arguments]
-    address = Symbol(name, :_address)
-    return esc(quote
-        const $address = Ref(C_NULL)
-        function $name($(names...))
-            $address[] == C_NULL && ($address[] = dlsym(open_library(), $(QuoteNode(name))))
-            return ccall($address[], $result, ($(types...),), $(names...))
-        end
-    end)
-end
-
 @bind chebdeg_version()::Cstring
 @bind chebdeg_status_string(status::Int32)::Cstring
 @bind chebdeg_last_error()::Cstring
+@bind chebdeg_set_interrupt(poll::Ptr{Cvoid}, user::Ptr{Cvoid})::Cvoid
 @bind chebdeg_problem_new(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_problem_new_infinite(a::Cdouble, b::Cdouble, scale::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_problem_new_chebyshev(a::Cdouble, b::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_problem_clone(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_problem_free(problem::Ptr{Cvoid})::Cvoid
 @bind chebdeg_set_constant(problem::Ptr{Cvoid}, term::Int32, value::Cdouble)::Int32
 @bind chebdeg_set_callback(problem::Ptr{Cvoid}, term::Int32, g::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_vector_callback(problem::Ptr{Cvoid}, term::Int32, g::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_samples(
-    problem::Ptr{Cvoid}, term::Int32, n::Csize_t, x::Ptr{Cdouble},
-    y::Ptr{Cdouble}, interpolation::Int32,
+    problem::Ptr{Cvoid}, term::Int32, n::Csize_t, x::Ptr{Cdouble}, y::Ptr{Cdouble}, interpolation::Int32,
 )::Int32
+@bind chebdeg_set_solution(problem::Ptr{Cvoid}, term::Int32, solution::Ptr{Cvoid})::Int32
 @bind chebdeg_set_exponents(problem::Ptr{Cvoid}, term::Int32, alpha::Cdouble, beta::Cdouble)::Int32
 @bind chebdeg_set_geometry(problem::Ptr{Cvoid}, m::Cdouble)::Int32
+@bind chebdeg_set_resolution(problem::Ptr{Cvoid}, length::Cdouble)::Int32
 @bind chebdeg_set_breakpoints(problem::Ptr{Cvoid}, n::Csize_t, x::Ptr{Cdouble})::Int32
+@bind chebdeg_set_range(problem::Ptr{Cvoid}, low::Cdouble, high::Cdouble)::Int32
 @bind chebdeg_set_tolerance(problem::Ptr{Cvoid}, relative::Cdouble, absolute::Cdouble)::Int32
 @bind chebdeg_set_galerkin(problem::Ptr{Cvoid}, degree::Csize_t, points::Csize_t)::Int32
-@bind chebdeg_set_dirichlet(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
-@bind chebdeg_set_neumann(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
-@bind chebdeg_set_flux(problem::Ptr{Cvoid}, side::Int32, value::Cdouble)::Int32
-@bind chebdeg_set_robin(problem::Ptr{Cvoid}, side::Int32, cu::Cdouble, cflux::Cdouble, value::Cdouble)::Int32
-@bind chebdeg_set_bounded(problem::Ptr{Cvoid}, side::Int32)::Int32
+@bind chebdeg_set_dirichlet(problem::Ptr{Cvoid}, end_::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_neumann(problem::Ptr{Cvoid}, end_::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_flux(problem::Ptr{Cvoid}, end_::Int32, value::Cdouble)::Int32
+@bind chebdeg_set_robin(problem::Ptr{Cvoid}, end_::Int32, cu::Cdouble, cflux::Cdouble, value::Cdouble)::Int32
+@bind chebdeg_set_bounded(problem::Ptr{Cvoid}, end_::Int32)::Int32
+@bind chebdeg_set_periodic(problem::Ptr{Cvoid})::Int32
+@bind chebdeg_add_interface(
+    problem::Ptr{Cvoid}, x::Cdouble, ratio::Cdouble, resistance::Cdouble, source::Cdouble,
+)::Int32
 @bind chebdeg_solve(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evaluate(solution::Ptr{Cvoid}, what::Int32, n::Csize_t, x::Ptr{Cdouble}, out::Ptr{Cdouble})::Int32
 @bind chebdeg_error_estimate(solution::Ptr{Cvoid}, what::Int32, out::Ptr{Cdouble})::Int32
@@ -109,42 +74,35 @@ end
 @bind chebdeg_panels(solution::Ptr{Cvoid}, count::Ptr{Csize_t})::Int32
 @bind chebdeg_coefficients(solution::Ptr{Cvoid}, capacity::Csize_t, out::Ptr{Cdouble}, count::Ptr{Csize_t})::Int32
 @bind chebdeg_galerkin_condition(degree::Csize_t, out::Ptr{Cdouble})::Int32
+@bind chebdeg_solution_interval(solution::Ptr{Cvoid}, a::Ptr{Cdouble}, b::Ptr{Cdouble})::Int32
+@bind chebdeg_solution_save(solution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
+@bind chebdeg_solution_load(size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_solution_free(solution::Ptr{Cvoid})::Cvoid
 @bind chebdeg_plan_new(problem::Ptr{Cvoid}, min_nodes::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_plan_size(plan::Ptr{Cvoid}, n::Ptr{Csize_t})::Int32
 @bind chebdeg_plan_nodes(plan::Ptr{Cvoid}, x::Ptr{Cdouble}, weights::Ptr{Cdouble})::Int32
 @bind chebdeg_plan_solve(
-    plan::Ptr{Cvoid}, count::Csize_t, f::Ptr{Cdouble}, left::Ptr{Cdouble},
-    right::Ptr{Cdouble}, u::Ptr{Cdouble}, error::Ptr{Cdouble},
+    plan::Ptr{Cvoid}, count::Csize_t, f::Ptr{Cdouble}, left::Ptr{Cdouble}, right::Ptr{Cdouble}, u::Ptr{Cdouble},
+    error::Ptr{Cdouble},
 )::Int32
 @bind chebdeg_plan_solution(
-    plan::Ptr{Cvoid}, f::Ptr{Cdouble}, left::Ptr{Cdouble}, right::Ptr{Cdouble},
-    out::Ptr{Ptr{Cvoid}},
+    plan::Ptr{Cvoid}, f::Ptr{Cdouble}, left::Ptr{Cdouble}, right::Ptr{Cdouble}, out::Ptr{Ptr{Cvoid}},
 )::Int32
 @bind chebdeg_plan_free(plan::Ptr{Cvoid})::Cvoid
 @bind chebdeg_set_reaction(problem::Ptr{Cvoid}, r::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_conductivity(problem::Ptr{Cvoid}, k::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_guess(problem::Ptr{Cvoid}, u::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_set_guess_solution(problem::Ptr{Cvoid}, solution::Ptr{Cvoid})::Int32
-@bind chebdeg_eigencount(problem::Ptr{Cvoid}, below::Cdouble, count::Ptr{Csize_t})::Int32
 @bind chebdeg_eigensolve(
-    problem::Ptr{Cvoid}, first::Csize_t, count::Csize_t, values::Ptr{Cdouble},
-    errors::Ptr{Cdouble}, functions::Ptr{Ptr{Cvoid}},
+    problem::Ptr{Cvoid}, first::Csize_t, count::Csize_t, values::Ptr{Cdouble}, errors::Ptr{Cdouble},
+    functions::Ptr{Ptr{Cvoid}},
 )::Int32
-@bind chebdeg_problem_clone(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
-@bind chebdeg_set_solution(problem::Ptr{Cvoid}, term::Int32, solution::Ptr{Cvoid})::Int32
-@bind chebdeg_set_range(problem::Ptr{Cvoid}, low::Cdouble, high::Cdouble)::Int32
-@bind chebdeg_set_periodic(problem::Ptr{Cvoid})::Int32
-@bind chebdeg_add_interface(
-    problem::Ptr{Cvoid}, x::Cdouble, ratio::Cdouble, resistance::Cdouble,
-    source::Cdouble,
-)::Int32
+@bind chebdeg_eigencount(problem::Ptr{Cvoid}, below::Cdouble, count::Ptr{Csize_t})::Int32
 @bind chebdeg_system_new(components::Csize_t, problems::Ptr{Ptr{Cvoid}}, out::Ptr{Ptr{Cvoid}})::Int32
-@bind chebdeg_system_set_callback(system::Ptr{Cvoid}, part::Int32, f::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
-@bind chebdeg_system_set_end(system::Ptr{Cvoid}, side::Int32, residuals::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_callback(system::Ptr{Cvoid}, part::Int32, function_::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_end(system::Ptr{Cvoid}, end_::Int32, residuals::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_system_set_scalars(
-    system::Ptr{Cvoid}, count::Csize_t, start::Ptr{Cdouble}, residuals::Ptr{Cvoid},
-    user::Ptr{Cvoid},
+    system::Ptr{Cvoid}, count::Csize_t, start::Ptr{Cdouble}, residuals::Ptr{Cvoid}, user::Ptr{Cvoid},
 )::Int32
 @bind chebdeg_system_set_scalar_tolerance(
     system::Ptr{Cvoid}, index::Csize_t, relative::Cdouble, absolute::Cdouble,
@@ -153,32 +111,31 @@ end
 @bind chebdeg_system_set_work_limit(system::Ptr{Cvoid}, points::Cdouble)::Int32
 @bind chebdeg_system_solve(system::Ptr{Cvoid}, solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble})::Int32
 @bind chebdeg_system_evolve(
-    system::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble},
-    solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble}, reached::Ptr{Cdouble},
+    system::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble}, solutions::Ptr{Ptr{Cvoid}},
+    z::Ptr{Cdouble}, reached::Ptr{Cdouble},
 )::Int32
 @bind chebdeg_system_free(system::Ptr{Cvoid})::Cvoid
 @bind chebdeg_evolution_new(system::Ptr{Cvoid}, start::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evolution_advance(evolution::Ptr{Cvoid}, target::Cdouble, reached::Ptr{Cdouble})::Int32
-@bind chebdeg_evolution_set_value(evolution::Ptr{Cvoid}, component::Csize_t, side::Int32, value::Cdouble)::Int32
+@bind chebdeg_evolution_set_value(evolution::Ptr{Cvoid}, component::Csize_t, end_::Int32, value::Cdouble)::Int32
 @bind chebdeg_evolution_set_user(evolution::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_evolution_solution(evolution::Ptr{Cvoid}, component::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evolution_read(
-    evolution::Ptr{Cvoid}, t::Ptr{Cdouble}, u::Ptr{Cdouble}, flux::Ptr{Cdouble},
-    integral::Ptr{Cdouble}, z::Ptr{Cdouble},
+    evolution::Ptr{Cvoid}, t::Ptr{Cdouble}, u::Ptr{Cdouble}, flux::Ptr{Cdouble}, integral::Ptr{Cdouble},
+    z::Ptr{Cdouble},
 )::Int32
 @bind chebdeg_evolution_clone(evolution::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evolution_save(evolution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
 @bind chebdeg_evolution_load(system::Ptr{Cvoid}, size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_evolution_free(evolution::Ptr{Cvoid})::Cvoid
-@bind chebdeg_solution_interval(solution::Ptr{Cvoid}, a::Ptr{Cdouble}, b::Ptr{Cdouble})::Int32
-@bind chebdeg_solution_save(solution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
-@bind chebdeg_solution_load(size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_separable_new(dimensions::Csize_t, axes::Ptr{Ptr{Cvoid}}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_separable_set_source(separable::Ptr{Cvoid}, f::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_separable_set_samples(
     separable::Ptr{Cvoid}, sizes::Ptr{Csize_t}, coordinates::Ptr{Cdouble}, f::Ptr{Cdouble}, interpolation::Int32,
 )::Int32
-@bind chebdeg_separable_set_side(separable::Ptr{Cvoid}, axis::Csize_t, side::Int32, value::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_separable_set_side(
+    separable::Ptr{Cvoid}, axis::Csize_t, end_::Int32, value::Ptr{Cvoid}, user::Ptr{Cvoid},
+)::Int32
 @bind chebdeg_separable_set_mean(separable::Ptr{Cvoid}, mean::Cdouble)::Int32
 @bind chebdeg_separable_solve(separable::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_separable_free(separable::Ptr{Cvoid})::Cvoid

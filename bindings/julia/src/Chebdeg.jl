@@ -6,6 +6,8 @@ Solves `-(p u')' + c u' + q u = f` on an interval at whose ends `p` may vanish o
 """
 module Chebdeg
 
+using Serialization
+
 export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, ChebdegError, set!
 export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
 export Plan, solve!, solution, eigensolve, eigencount
@@ -13,13 +15,16 @@ export Interface, System, evolve, Evolution, advance!, readout, checkpoint
 export Separable, GridSamples, SeparablePlan, on_grid
 
 include("C.jl")
+include("messages.jl")
 include("calls.jl")
+include("arrays.jl")
 include("solution.jl")
 include("problem.jl")
 include("plan.jl")
 include("system.jl")
 include("evolution.jl")
 include("separable.jl")
+include("serialization.jl")
 
 "Frees the library's memory now, rather than at the next collection. Later use throws. No call may be using it."
 Base.close(held::Union{Problem,Solution,Plan,System,Evolution,Separable,Field,SeparablePlan}) = release(held.handle)

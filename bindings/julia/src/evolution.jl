@@ -1,27 +1,33 @@
 """
-    Evolution(system, start; best = false)
+    Evolution(system, start = 0; best = false)
     Evolution(system, bytes)
 
 A system's state at one time, for a host with its own time loop. A `copy`, or one loaded from its [`checkpoint`](@ref),
-goes on to the same bits.
+goes on to the same bits. A `Problem` stands for the system of that one equation.
 """
 struct Evolution
     handle::Handle
     callback::Callback
     kept::Vector{Callback}
+    # The problems and settings of its system.
+    system::Tuple
 end
+
+statement(system::System) = (system.problems, copy(system.settings))
+statement(evolution::Evolution) = evolution.system
 
 # The evolution that a call makes from a system or from another evolution.
 function adopt(call, source; best = false)
     handle = GC.@preserve source new_handle(call, C.chebdeg_evolution_free; best)
-    evolution = Evolution(handle, Callback(source.callback.f), source.kept)
+    evolution = Evolution(handle, Callback(source.callback.f), source.kept, statement(source))
     checked(() -> C.chebdeg_evolution_set_user(handle, evolution.callback))
     account(result(size -> C.chebdeg_evolution_save(handle, 0, C_NULL, size), Csize_t))
     return evolution
 end
 
-Evolution(system::System, start::Real; best = false) = adopt(out -> C.chebdeg_evolution_new(system.handle, start, out), system; best)
+Evolution(system::System, start::Real = 0; best = false) = adopt(out -> C.chebdeg_evolution_new(system.handle, start, out), system; best)
 Evolution(system::System, bytes::Vector{UInt8}) = adopt(out -> C.chebdeg_evolution_load(system.handle, length(bytes), bytes, out), system)
+Evolution(problem::Problem, start...; settings...) = Evolution(System(problem), start...; settings...)
 Base.copy(evolution::Evolution) = adopt(out -> C.chebdeg_evolution_clone(evolution.handle, out), evolution)
 Base.deepcopy_internal(evolution::Evolution, seen::IdDict) = get!(() -> copy(evolution), seen, evolution)
 

@@ -1,10 +1,12 @@
-"`GridSamples((x, y), f, interpolation = :spline)` is a source with the values `f[i, j]`, or its like with three axes."
+const Intervals{N} = NTuple{N,Tuple{Float64,Float64}}
+
+"`GridSamples((x, y), f, interpolation = :spline)` is a source with the values `f[i, j]`, or its like with three axes. It copies the arrays."
 struct GridSamples
     coordinates::Tuple
     f::Array{Float64}
     interpolation::Symbol
+    GridSamples(coordinates, f, interpolation = :spline) = new(Tuple(map(collect, coordinates)), Array{Float64}(f), interpolation)
 end
-GridSamples(coordinates, f) = GridSamples(coordinates, f, :spline)
 
 """
     Separable(axes...; f, sides, mean)
@@ -12,11 +14,12 @@ GridSamples(coordinates, f) = GridSamples(coordinates, f, :spline)
 `wy Lx u + wx Ly u = f`, or its like in three dimensions, where each `Problem` has `L u = -(p u')' + c u' + q u`.
 
 `f` is a number, a function of `x, y` and perhaps `z`, or `GridSamples`. `sides` holds pairs such as `(2, :left) => g`,
-whose function replaces the value in that side's condition. `mean` is for where any constant could be added to `u`.
+whose number or function replaces the value in that side's condition. `mean` is for where any constant could be added to `u`.
 """
 struct Separable{N}
     handle::Handle
     kept::Vector{Callback}
+    intervals::Intervals{N}
 end
 
 # The number of axes is a type, so that the loop is compiled for it.
@@ -24,17 +27,18 @@ fill_columns(f, ::Val{N}, n, points, out) where {N} = fill_from(f, n, out, ntupl
 call_points(n, points, out, user) = guarded(((f, axes),) -> fill_columns(f, axes, Int(n), points, out), user)
 points_pointer() = @cfunction(call_points, Int32, (Csize_t, Reals, Reals, Ptr{Cvoid}))
 
-joined(coordinates) = (Csize_t[length.(coordinates)...], reals(reduce(vcat, collect.(coordinates))))
+joined(coordinates, intervals) = (Csize_t[length.(coordinates)...], reduce(vcat, map(positions, coordinates, intervals)))
 
 function Separable(axes::Vararg{Problem,N}; f = nothing, sides = (), mean = nothing) where {N}
     pointers = [axis.handle.pointer for axis in axes]
     handle = GC.@preserve axes new_handle(out -> C.chebdeg_separable_new(N, pointers, out), C.chebdeg_separable_free)
     kept = Callback[callback for axis in axes for callback in values(axis.callbacks)]
-    keep(g) = (points_pointer(), last(push!(kept, Callback((g isa Real ? (_...) -> g : g, Val(N))))))
+    intervals = map(axis -> axis.blank.interval, axes)
+    keep(g) = (points_pointer(), last(push!(kept, Callback((or_constant(g), Val(N))))))
     if f isa GridSamples
         length(f.coordinates) == N && size(f.f) == length.(f.coordinates) ||
             throw(DimensionMismatch("f must have one value for each point of a grid with $N axes"))
-        checked(() -> C.chebdeg_separable_set_samples(handle, joined(f.coordinates)..., f.f, INTERPOLATIONS[f.interpolation]))
+        checked(() -> C.chebdeg_separable_set_samples(handle, joined(f.coordinates, intervals)..., f.f, interpolation_code(f.interpolation)))
         account(sizeof(f.f))
     elseif f !== nothing
         checked(() -> C.chebdeg_separable_set_source(handle, keep(f)...))
@@ -43,15 +47,18 @@ function Separable(axes::Vararg{Problem,N}; f = nothing, sides = (), mean = noth
         checked(() -> C.chebdeg_separable_set_side(handle, axis - 1, ENDS[side], keep(g)...))
     end
     mean === nothing || checked(() -> C.chebdeg_separable_set_mean(handle, mean))
-    return Separable{N}(handle, kept)
+    return Separable{N}(handle, kept, intervals)
 end
+Separable(axes::Union{AbstractVector,Tuple}; settings...) = Separable(collect(Problem, axes)...; settings...)
 
 # The library points to these very callbacks.
-Base.deepcopy_internal(problem::Separable{N}, seen::IdDict) where {N} = Separable{N}(Base.deepcopy_internal(problem.handle, seen), problem.kept)
+Base.deepcopy_internal(problem::Separable{N}, seen::IdDict) where {N} =
+    Separable{N}(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals)
 
 "A solved separable problem. `u(x, y; what = :value, axis = 1)` reads it, and `u.(x, y)` broadcasts."
 struct Field{N}
     handle::Handle
+    intervals::Intervals{N}
 end
 Base.broadcastable(u::Field) = Ref(u)
 Base.show(io::IO, u::Field{N}) where {N} = print(io, "Field in $N dimensions")
@@ -59,21 +66,23 @@ Base.show(io::IO, u::Field{N}) where {N} = print(io, "Field in $N dimensions")
 # A field is counted as a large one, as its solve costs far more than its share of a collection.
 const FIELD_BYTES = 4 << 20
 
-function new_field(call, N; best)
+function new_field(call, intervals; best)
     account(FIELD_BYTES)
-    return Field{N}(new_handle(call, C.chebdeg_field_free; best))
+    return Field(new_handle(call, C.chebdeg_field_free; best), intervals)
 end
 
-solve(problem::Separable{N}; best = false) where {N} =
-    GC.@preserve problem new_field(out -> C.chebdeg_separable_solve(problem.handle, out), N; best)
+solve(problem::Separable; best = false) =
+    GC.@preserve problem new_field(out -> C.chebdeg_separable_solve(problem.handle, out), problem.intervals; best)
 
-(u::Field{N})(point::Vararg{Real,N}; what = :value, axis = 1) where {N} =
-    result(out -> C.chebdeg_field_evaluate(u.handle, QUANTITIES[what], axis - 1, 1, Float64[point...], out), Cdouble)
+function (u::Field{N})(point::Vararg{Real,N}; what = :value, axis = 1) where {N}
+    x = Float64[map((x, interval) -> x isa Short ? only(positions([x], interval)) : x, point, u.intervals)...]
+    return result(out -> C.chebdeg_field_evaluate(u.handle, QUANTITIES[what], axis - 1, 1, x, out), Cdouble)
+end
 
 "`on_grid(u, x, y; what = :value, axis = 1)[i, j]` is a field at `x[i], y[j]`. It is much faster than point by point."
 function on_grid(u::Field{N}, coordinates::Vararg{AbstractVector{<:Real},N}; what = :value, axis = 1) where {N}
     out = zeros(length.(coordinates))
-    checked(() -> C.chebdeg_field_grid(u.handle, QUANTITIES[what], axis - 1, joined(coordinates)..., out))
+    checked(() -> C.chebdeg_field_grid(u.handle, QUANTITIES[what], axis - 1, joined(coordinates, u.intervals)..., out))
     return out
 end
 
@@ -86,6 +95,7 @@ struct SeparablePlan{N}
     handle::Handle
     nodes::NTuple{N,Vector{Float64}}
     weights::NTuple{N,Vector{Float64}}
+    intervals::Intervals{N}
 end
 
 function SeparablePlan(problem::Separable{N}, min_nodes = 0; best = false) where {N}
@@ -97,7 +107,7 @@ function SeparablePlan(problem::Separable{N}, min_nodes = 0; best = false) where
     checked(() -> C.chebdeg_separable_plan_nodes(handle, nodes, weights))
     account(4 * sizeof(Float64) * (prod(sizes) + sum(abs2, sizes)))
     parted(list) = ntuple(axis -> list[sum(sizes[1:axis-1]).+(1:sizes[axis])], N)
-    return SeparablePlan{N}(handle, parted(nodes), parted(weights))
+    return SeparablePlan{N}(handle, parted(nodes), parted(weights), problem.intervals)
 end
 
 check_grid(plan::SeparablePlan{N}, f) where {N} =
@@ -113,5 +123,5 @@ end
 
 function solution(plan::SeparablePlan{N}, f::AbstractArray{<:Real,N}; best = false) where {N}
     check_grid(plan, f)
-    return new_field(out -> C.chebdeg_separable_plan_field(plan.handle, reals(f), out), N; best)
+    return new_field(out -> C.chebdeg_separable_plan_field(plan.handle, reals(f), out), plan.intervals; best)
 end

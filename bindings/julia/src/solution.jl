@@ -20,21 +20,27 @@ Base.broadcastable(u::Solution) = Ref(u)
 "The bytes of a solution or an evolution, which every later release can load."
 checkpoint(u::Solution) = saved(C.chebdeg_solution_save, u.handle)
 
-function Base.show(io::IO, u::Solution)
-    u.handle.pointer == C_NULL && return print(io, "Solution (closed)")
+function interval(u::Solution)
     a, b = Ref(0.0), Ref(0.0)
     checked(() -> C.chebdeg_solution_interval(u.handle, a, b))
-    print(io, "Solution on [$(a[]), $(b[])]: $(panels(u)) panels, relative error $(round(error_estimate(u); sigdigits = 1))")
+    return a[], b[]
+end
+
+function Base.show(io::IO, u::Solution)
+    u.handle.pointer == C_NULL && return print(io, "Solution (closed)")
+    a, b = interval(u)
+    print(io, "Solution on [$a, $b]: $(panels(u)) panels, relative error $(round(error_estimate(u); sigdigits = 1))")
 end
 
 const QUANTITIES = (value = C.CHEBDEG_VALUE, derivative = C.CHEBDEG_DERIVATIVE, flux = C.CHEBDEG_FLUX)
 
 function evaluate(u::Solution, what, x::AbstractArray{<:Real})
-    out = Array{Float64}(x)
+    out = eltype(x) <: Short ? positions(x, interval(u)) : Array{Float64}(x)
     checked(() -> C.chebdeg_evaluate(u.handle, what, length(out), out, out))
     return out
 end
 evaluate(u::Solution, what, x::Real) = result(out -> C.chebdeg_evaluate(u.handle, what, 1, Ref{Cdouble}(x), out), Cdouble)
+evaluate(u::Solution, what, x::Short) = only(evaluate(u, what, [x]))
 
 (u::Solution)(x) = evaluate(u, C.CHEBDEG_VALUE, x)
 Base.Broadcast.broadcasted(u::Solution, x::AbstractArray{<:Real}) = u(x)
@@ -50,7 +56,7 @@ error_estimate(u::Solution, what::Symbol = :value) = result(out -> C.chebdeg_err
 
 "The integral of `u`, or of `weight(x) * u(x)`, taken with `x^m dx` under a geometry."
 integral(u::Solution) = result(out -> C.chebdeg_integral(u.handle, C_NULL, C_NULL, out), Cdouble)
-integral(weight, u::Solution) = result(out -> C.chebdeg_integral(u.handle, one_pointer(), Callback(weight), out), Cdouble)
+integral(weight, u::Solution) = result(out -> C.chebdeg_integral(u.handle, one_pointer(), Callback(or_constant(weight)), out), Cdouble)
 
 "The number of panels that the solution needed."
 panels(u::Solution) = Int(result(out -> C.chebdeg_panels(u.handle, out), Csize_t))

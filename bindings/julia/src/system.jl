@@ -7,15 +7,17 @@ end
 
 """
     System(problems...; settings...)
+    System([problems...]; settings...)
 
 Equation `i` is `w mu u_t + flux' + c u' + q u + w r = f + s` with `flux = -p k u' + g`, and the terms of problem `i`.
 
-- `conductivity`, `added_flux`, `source`, `capacity`, `storage`: a function of `x, t, u, du, z`.
+- `conductivity`, `added_flux`, `source`, `capacity`, `storage`: a number, or a function of `x, t, u, du, z`.
 - `left`, `right`: the residuals of an end's conditions, as a function of `t, u, flux, z`.
 - `scalars = (start, residuals)` and `stop`: functions of one named tuple, `(; t, u, flux, integral, z, dz)`.
 - `scalar_tolerance = (index, relative, absolute)`, `work_limit`.
 
-`u`, `du`, `flux` and `z` are tuples. A function returns a number or a tuple. `nothing` removes it.
+`u`, `du`, `flux` and `z` are tuples. A function returns a number or a tuple. `nothing` removes it. A capacity and a
+storage replace each other.
 """
 struct System
     handle::Handle
@@ -33,7 +35,9 @@ function System(problems::Problem...; settings...)
     return set!(System(handle, Callback(Functions(length(problems), 0, Dict())), kept, collect(copy.(problems)), []); settings...)
 end
 
-Base.copy(system::System) = foldl((twin, setting) -> set!(twin; (setting,)...), system.settings; init = System(system.problems...))
+System(problems::Union{AbstractVector,Tuple}; settings...) = System(collect(Problem, problems)...; settings...)
+
+Base.copy(system::System) = replay(System(system.problems), system.settings)
 Base.deepcopy_internal(system::System, seen::IdDict) = get!(() -> copy(system), seen, system)
 
 gather(pointer, count, first = 1, stride = 1) = ntuple(k -> unsafe_load(pointer, first + (k - 1) * stride), count)
@@ -45,23 +49,26 @@ end
 
 # The count is a type, so that the loop is compiled for it.
 function fill_points(f, count::Val{N}, n, x, t, u, du, z, out) where {N}
-    for i in 1:n
+    each_point(i -> scatter(out, ntuple(_ -> NaN, count), N, i, n), n) do i
         scatter(out, f(unsafe_load(x, i), t, gather(u, count, i, n), gather(du, count, i, n), z), N, i, n)
     end
 end
+
+# Writes the values that `f` gives. If it is outside its domain, so many as it must give, or at least one, are NaN.
+write_values(f, out, counts) = each_point(_ -> scatter(out, f(), counts), _ -> scatter(out, fill(NaN, max(first(counts), 1)), counts), 1)
 
 call_part(name, n, x, t, u, du, z, out, user) = guarded(user) do (; components, scalars, named)
     fill_points(named[name], Val(components), Int(n), x, t, u, du, gather(z, scalars), out)
 end
 
 call_end(name, t, u, flux, z, out, user) = guarded(user) do (; components, scalars, named)
-    scatter(out, named[name](t, gather(u, components), gather(flux, components), gather(z, scalars)), 0:components)
+    write_values(() -> named[name](t, gather(u, components), gather(flux, components), gather(z, scalars)), out, 0:components)
 end
 
 call_global(name, t, u, flux, integral, z, dz, out, user) = guarded(user) do (; components, scalars, named)
     ends = (u = gather(u, 2components), flux = gather(flux, 2components))
     globals = (; t, ends..., integral = gather(integral, components), z = gather(z, scalars), dz = gather(dz, scalars))
-    scatter(out, named[name](globals), name == :stop ? 1 : scalars)
+    write_values(() -> named[name](globals), out, name == :stop ? 1 : scalars)
 end
 
 const PARTS = (
@@ -81,19 +88,28 @@ for (names, call, types) in (
     @eval entry(::Val{$(QuoteNode(name))}) = @cfunction($enter, Int32, $types)
 end
 
-function apply(system::System, name, value)
-    status = change(system, name, value)
-    if status == C.CHEBDEG_OK
-        filter!(old -> old.first != name || (name == :scalar_tolerance && old.second[1] != value[1]), system.settings)
-        name == :scalars && filter!(old -> old.first != :scalar_tolerance, system.settings)
-        push!(system.settings, name => value)
+function set!(system::System; settings...)
+    for (name, value) in settings
+        name == :scalars && (value = value === nothing ? (Float64[], nothing) : (Float64[value[1]...], value[2]))
+        name == :scalar_tolerance && (value = Tuple(value))
+        checked(() -> change(system, name, value))
+        record!(system.settings, name, value)
     end
-    return status
+    return system
+end
+
+# Keeps a list that has the same effect as all the settings so far.
+function record!(settings, name, value)
+    filter!(old -> old.first != name || (name == :scalar_tolerance && old.second[1] != value[1]), settings)
+    name == :scalars && forget!(settings, :scalar_tolerance)
+    name in (:capacity, :storage) && value !== nothing && forget!(settings, name == :capacity ? :storage : :capacity)
+    push!(settings, name => value)
 end
 
 function change(system::System, name, value)
     (; handle, callback) = system
     f = name == :scalars ? last(value) : value
+    name in keys(PARTS) && f isa Real && (f = Returns(ntuple(Returns(Float64(f)), callback.f.components)))
     pointers() = (f === nothing ? C_NULL : entry(Val(name)), callback)
     name == :scalar_tolerance && return C.chebdeg_system_set_scalar_tolerance(handle, value[1] - 1, value[2], value[3])
     name == :work_limit && return C.chebdeg_system_set_work_limit(handle, value)
@@ -102,7 +118,7 @@ function change(system::System, name, value)
     elseif name in keys(ENDS)
         C.chebdeg_system_set_end(handle, ENDS[name], pointers()...)
     elseif name == :scalars
-        C.chebdeg_system_set_scalars(handle, length(value[1]), Float64[value[1]...], pointers()...)
+        C.chebdeg_system_set_scalars(handle, length(value[1]), value[1], pointers()...)
     elseif name == :stop
         C.chebdeg_system_set_stop(handle, pointers()...)
     else
@@ -133,6 +149,8 @@ end
 
 "The steady state, as `(; t, u, z)` with a `Solution` in `u` for each component."
 solve(system::System; best = false) = only(states((out, z, _) -> C.chebdeg_system_solve(system.handle, out, z), system, [0.0]; best))
+
+evolve(problem::Problem, arguments...; settings...) = evolve(System(problem), arguments...; settings...)
 
 "The state at each of the rising `times`, as `(; t, u, z)`. If the run ends early, the last is where it ended."
 function evolve(system::System, start::Real, times::AbstractVector{<:Real}; best = false)

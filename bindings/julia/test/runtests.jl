@@ -1,4 +1,4 @@
-using Chebdeg, Test
+using Chebdeg, Serialization, Test
 
 const x = 0:0.125:1
 sphere(; settings...) = Problem(0, 1; geometry = 2, f = 6, right = Dirichlet(0), settings...)
@@ -65,7 +65,7 @@ end
 end
 
 @testset "failures are Julia exceptions, with the library's message" begin
-    @test occursin("chebdeg_set_bounded", thrown(() -> solve(sphere(left = Dirichlet(0)))).message)
+    @test occursin("Use Bounded() at", thrown(() -> solve(sphere(left = Dirichlet(0)))).message)
     failure = thrown(() -> solve(sphere(q = y -> sqrt(0.5 - y))))
     @test failure.cause isa DomainError && occursin("callback for q failed", sprint(showerror, failure))
     @test thrown(() -> integral(y -> error("no weight"), solve(sphere()))).cause isa ErrorException
@@ -94,11 +94,11 @@ end
     problem = sphere()
     system = System(problem; source = (x, t, u, du, z) -> 0.0)
     originals = (solve(problem), problem, Plan(problem), system, Evolution(system, 0))
-    u, twin, plan, system, evolution = deepcopy(originals)
+    u, clone, plan, system, evolution = deepcopy(originals)
     foreach(close, originals)
     others = [solve(sphere(right = Dirichlet(100))) for _ in 1:20]
     @test thrown(() -> originals[1](0)).message == "solution is NULL."
-    @test u(0) ≈ solve(twin)(0) ≈ solve(system).u[1](0) ≈ Solution(checkpoint(u))(0) ≈ 1
+    @test u(0) ≈ solve(clone)(0) ≈ solve(system).u[1](0) ≈ Solution(checkpoint(u))(0) ≈ 1
     @test solution(plan, 0 * plan.nodes; right = 2)(0) ≈ 2 && advance!(evolution, 1) == 1
     @test occursin(r"^Solution on \[0.0, 1.0\]: \d+ panels", repr(u))
 end
@@ -129,6 +129,9 @@ end
     f = π^2 * wave
     @test solution(plan, f)(0, 0.3) ≈ 2 && only(solve!(plan, f)) < 1e-10 && f ≈ 1 .+ wave
 end
+
+include("settings.jl")
+include("callbacks.jl")
 
 if Sys.islinux()
     @testset "discarded solutions are collected" begin
