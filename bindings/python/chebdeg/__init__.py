@@ -5,13 +5,15 @@
 0.875
 """
 
-from ._library import Error, Status, version
+from ._built_system import Globals, State
+from ._calls import Error, Status
+from ._library import version
 from ._plan import Plan
 from ._problem import Problem, Spectrum
 from ._separable import Field, GridSamples, Separable, SeparablePlan
 from ._solution import Solution, galerkin_condition
 from ._statements import Bounded, Dirichlet, Flux, Interface, Neumann, Powers, Robin, Samples
-from ._system import Evolution, Globals, State, System
+from ._system import Evolution, System
 
 __all__ = [
     "Bounded",

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._library import Array, answer, check, lib, make, pointer, reals
+from ._arrays import Array, checked, pointer, reals
+from ._calls import answer, check, make, run_if_long
+from ._library import lib
 from ._problem import Problem
 from ._solution import Solution
 
 
 def _end_values(values: ArrayLike | None, shape: tuple[int, ...]) -> Any:
-    return pointer(None if values is None else reals(np.broadcast_to(values, shape)))
+    return pointer(None if values is None else reals(np.broadcast_to(checked(values), shape)))
 
 
 class Plan:
@@ -41,7 +43,8 @@ class Plan:
         u = self._sources(f)
         errors = np.empty(u.shape[:-1])
         ends = _end_values(left, errors.shape), _end_values(right, errors.shape)
-        check(lib.chebdeg_plan_solve(self._handle, errors.size, pointer(u), *ends, pointer(u), pointer(errors)), best)
+        arrays = pointer(u), *ends, pointer(u), pointer(errors)
+        run_if_long(u.size, lib.chebdeg_plan_solve, self._handle, errors.size, *arrays, best=best)
         return u, errors
 
     def solution(

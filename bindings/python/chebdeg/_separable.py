@@ -7,10 +7,12 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _callbacks as callbacks
-from ._callbacks import Callback, Function
-from ._library import Array, answer, check, end_code, ffi, interpolation_code, lib, make, pointer, quantity_code, reals
-from ._problem import Problem
+from ._arrays import Array, checked, frozen, is_number, pointer, positions, real, reals
+from ._batches import Function
+from ._callbacks import callback, of_columns, or_constant
+from ._calls import answer, check, make, run, run_if_long
+from ._library import end_code, ffi, interpolation_code, lib, quantity_code
+from ._problem import Problem, stated
 from ._solution import Quantity
 from ._statements import Interpolation
 
@@ -19,23 +21,26 @@ Side = tuple[int, Literal["left", "right"]]
 
 @dataclass(frozen=True)
 class GridSamples:
-    """A source that is given on a grid, with a list of coordinates for each axis."""
+    """A source that is given on a grid, with a list of coordinates for each axis. It keeps copies of the arrays."""
 
     coordinates: Sequence[ArrayLike]
     f: ArrayLike
     interpolation: Interpolation = "spline"
 
+    def __post_init__(self) -> None:
+        vars(self).update(coordinates=tuple(map(frozen, self.coordinates)), f=frozen(self.f))
 
-def _grid(coordinates: Sequence[ArrayLike], dimensions: int) -> tuple[list[int], Any]:
-    if len(coordinates) != dimensions:
-        raise ValueError(f"coordinates are needed for {dimensions} axes")
-    axes = [reals(x, 1) for x in coordinates]
+
+def _grid(coordinates: Sequence[ArrayLike], intervals: Sequence[tuple[float, float]]) -> tuple[list[int], Any]:
+    if len(coordinates) != len(intervals):
+        raise ValueError(f"coordinates are needed for {len(intervals)} axes")
+    axes = [positions(x, interval, 1) for x, interval in zip(coordinates, intervals, strict=True)]
     return [x.size for x in axes], pointer(np.concatenate(axes))
 
 
 def _first_axis_fastest(f: ArrayLike, sizes: Sequence[int]) -> Array:
     """A copy with its last indices, which must be those of a grid, in reverse order."""
-    values, count = np.asarray(f), len(sizes)
+    values, count = checked(f), len(sizes)
     if values.shape[-count:] != tuple(sizes):
         raise ValueError(f"f has the shape {values.shape}, and the grid has {tuple(sizes)}")
     return reals(_reversed(values, count))
@@ -56,18 +61,17 @@ class Field:
         """A quantity at a point, or at arrays that broadcast. `axis` is the direction of a derivative or a flux."""
         if len(point) != len(self.intervals):
             raise ValueError(f"a point has {len(self.intervals)} coordinates")
-        points = reals(np.broadcast_arrays(*point))
+        points = np.array(np.broadcast_arrays(*map(positions, point, self.intervals)), order="C")
         out = np.empty(points.shape[1:])
-        check(
-            lib.chebdeg_field_evaluate(self._handle, quantity_code(what), axis, out.size, *map(pointer, (points, out)))
-        )
+        arguments = quantity_code(what), axis, out.size, pointer(points), pointer(out)
+        run_if_long(out.size, lib.chebdeg_field_evaluate, self._handle, *arguments)
         return out if out.ndim else float(out)
 
     def grid(self, *coordinates: ArrayLike, what: Quantity = "value", axis: int = 0) -> Array:
         """The same on a grid, which is much faster."""
-        sizes, joined = _grid(coordinates, len(self.intervals))
+        sizes, joined = _grid(coordinates, self.intervals)
         out = np.empty(sizes[::-1])
-        check(lib.chebdeg_field_grid(self._handle, quantity_code(what), axis, sizes, joined, pointer(out)))
+        run(lib.chebdeg_field_grid, self._handle, quantity_code(what), axis, sizes, joined, pointer(out))
         return out.T
 
     def error_estimate(self, what: Quantity = "value", axis: int = 0) -> float:
@@ -99,25 +103,26 @@ class Separable:
     """wy Lx u + wx Ly u = f, or its like in three dimensions, where each axis has L u = -(p u')' + c u' + q u.
 
     f is a number, a function of x, y and perhaps z, or GridSamples. `sides` maps (axis, "left" or "right") to a
-    function that replaces the value in that side's condition. `mean` is for where any constant could be added to u.
+    number or a function that replaces the value in that side's condition. `mean` is for where any constant could be
+    added to u.
     """
 
     def __init__(
         self,
-        *axes: Problem,
+        *axes: Problem | Sequence[Problem],
         f: float | Function | GridSamples | Any = None,
-        sides: Mapping[Side, Function | Any] | None = None,
+        sides: Mapping[Side, float | Function | Any] | None = None,
         mean: float | None = None,
     ) -> None:
-        self._intervals = [axis._interval for axis in axes]
-        stated = [axis._stated for axis in axes]
-        self._kept: list[Any] = [stated]
-        self._handle = make("separable", lib.chebdeg_separable_new, len(axes), [axis.handle for axis in stated])
-        if isinstance(f, int | float):
-            f = GridSamples([[a] for a, _ in self._intervals], np.full([1] * len(axes), f), "steps")
+        problems = stated(axes)
+        self._intervals = [axis.blank.interval for axis in problems]
+        self._kept: list[Any] = [problems]
+        self._handle = make("separable", lib.chebdeg_separable_new, len(problems), [axis.handle for axis in problems])
+        if is_number(f):
+            f = GridSamples([[a] for a, _ in self._intervals], np.full([1] * len(problems), real(f)), "steps")
         if isinstance(f, GridSamples):
-            sizes, joined = _grid(f.coordinates, len(axes))
-            values = pointer(_first_axis_fastest(reals(f.f, len(axes)), sizes))
+            sizes, joined = _grid(f.coordinates, self._intervals)
+            values = pointer(_first_axis_fastest(checked(f.f, len(problems)), sizes))
             kind = interpolation_code(f.interpolation)
             check(lib.chebdeg_separable_set_samples(self._handle, sizes, joined, values, kind))
         else:
@@ -131,10 +136,10 @@ class Separable:
         dimensions = len(self._intervals)
 
         def body(function: Function) -> Function:
-            fill = callbacks.of_columns(function)
-            return lambda count, points, out: fill(out, count, [points + axis * count for axis in range(dimensions)])
+            fill = of_columns(function)
+            return lambda count, points, out: fill(count, *[points + axis * count for axis in range(dimensions)], out)
 
-        held: Callback = callbacks.callback("point_function", function, body)
+        held = callback("point_function", or_constant(function), body)
         self._kept.append(held)
         return held.function, held.user
 
@@ -162,7 +167,7 @@ class SeparablePlan:
         """The solutions on the grid of nodes, and their relative errors. Any leading indices of f count sources."""
         u, count = _first_axis_fastest(f, self._sizes), len(self._sizes)
         errors = np.empty(u.shape[:-count])
-        check(lib.chebdeg_separable_plan_solve(self._handle, errors.size, *map(pointer, (u, u, errors))), best)
+        run(lib.chebdeg_separable_plan_solve, self._handle, errors.size, *map(pointer, (u, u, errors)), best=best)
         return _reversed(u, count), errors
 
     def field(self, f: ArrayLike, *, best: bool = False) -> Field:

@@ -6,12 +6,14 @@ from typing import Any, Literal, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arrays import Array, checked, is_short, pointer, positions
 from ._callbacks import scalar
-from ._library import Array, answer, check, ffi, lib, make, pointer, quantity_code, reals, run, saved
+from ._calls import answer, check, make, run, run_if_long, saved
+from ._library import ffi, lib, quantity_code
 
 Quantity = Literal["value", "derivative", "flux"]
 
-# A plot of an infinite interval ends where the curve is this near its limit, as a share of its range.
+# A plot of an infinite interval ends where the curve is this near its limit, as a fraction of its range.
 _SETTLED = 1e-3
 
 
@@ -26,9 +28,10 @@ class Solution:
         self.t = t
 
     def _evaluate(self, what: int, x: ArrayLike) -> Any:
-        out = reals(x)
+        given = checked(x)
+        out = positions(given, self.interval) if is_short(given) else np.array(given, dtype=np.float64, order="C")
         address = pointer(out)
-        check(lib.chebdeg_evaluate(self._handle, what, out.size, address, address))
+        run_if_long(out.size, lib.chebdeg_evaluate, self._handle, what, out.size, address, address)
         return out if out.ndim else float(out)
 
     @overload

@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
+from ._arrays import frozen
+
 Interpolation = Literal["spline", "linear", "steps", "polynomial", "monotone"]
 
 
@@ -19,11 +21,14 @@ class Powers:
 
 @dataclass(frozen=True)
 class Samples:
-    """A term that is given at some points."""
+    """A term that is given at some points. It keeps copies of the arrays."""
 
     x: ArrayLike
     y: ArrayLike
     interpolation: Interpolation = "spline"
+
+    def __post_init__(self) -> None:
+        vars(self).update(x=frozen(self.x), y=frozen(self.y))
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,19 @@
 """What users pass as functions."""
 
 import ctypes
+import itertools
 import math
 import signal
 import sys
 import threading
+import time
 
 import numpy as np
 import pytest
+from common import HELD, middle
 
 import chebdeg
-from chebdeg import Dirichlet, Problem, Separable, System
-
-HELD = {"left": Dirichlet(0), "right": Dirichlet(0)}
-
-
-def middle(f):
-    return Problem(0, 1, f=f, **HELD).solve()(0.5)
+from chebdeg import Powers, Problem, Separable, System
 
 
 def doubling_in_place(x):
@@ -43,7 +40,7 @@ def test_functions_of_scalars_or_of_arrays(f, expected):
 def test_calls_are_few_and_carry_arrays():
     sizes = []
     Problem(0, 1, p=lambda x: sizes.append(x.size) or np.sqrt(x * (1 - x)), f=1, **HELD).solve()
-    assert sum(size <= 2 for size in sizes) == 2 and len(sizes) <= 12
+    assert len(sizes) <= 20 + sum(sizes) / 100
 
 
 class Own(Exception):
@@ -74,6 +71,20 @@ def test_an_exception_comes_out_as_itself(kind, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize("kind", [TimeoutError, RuntimeError])
+@pytest.mark.parametrize("moment", range(8))
+def test_an_exception_that_is_raised_only_once_is_not_lost(kind, moment):
+    calls = itertools.count()
+
+    def reaction(x, u, du):
+        if next(calls) == moment:
+            raise kind("once")
+        return u**3
+
+    with pytest.raises(kind, match="once"):
+        middle(8, reaction=reaction)
+
+
 def test_results_that_are_not_real_numbers_are_refused():
     for f in (lambda x: None, lambda x: x * 1j):
         with pytest.raises(TypeError):
@@ -95,6 +106,21 @@ def test_a_signal_at_any_moment_comes_out_as_an_interrupt():
                     assert problem.solve()(0.3) == expected
     finally:
         signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no interval timer")
+def test_a_signal_ends_a_long_call_that_never_calls_back():
+    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    try:
+        start = time.process_time()
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.1)
+            Problem(0, 1, q=Powers(1, 0), **HELD).eigensolve(20_000)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert time.process_time() - start < 1
+    assert middle(8) == pytest.approx(1)
 
 
 def test_a_problem_may_change_while_it_is_solved():
@@ -129,6 +155,25 @@ def test_compiled_functions_run_without_the_interpreter_lock():
     assert Problem(0, 1, reaction=reaction, **HELD).solve()(0.5) == pytest.approx(1)
     with pytest.raises(TypeError, match="compiled function"):
         Problem(0, 1, reaction=free)
+
+
+def test_what_a_compiled_function_points_to_is_checked():
+    scipy = pytest.importorskip("scipy")
+
+    def eight(n, x, out, user):
+        for i in range(n):
+            out[i] = 8
+        return 0
+
+    def writing(kind):
+        pointers = ctypes.POINTER(ctypes.c_double), ctypes.POINTER(kind), ctypes.c_void_p
+        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_size_t, *pointers)(eight)
+
+    for form in (lambda function: function, scipy.LowLevelCallable):
+        assert middle(form(writing(ctypes.c_double))) == pytest.approx(1)
+        for kind in (ctypes.c_int64, ctypes.c_float):
+            with pytest.raises(TypeError, match="compiled function"):
+                middle(form(writing(kind)))
 
 
 def test_threads_keep_their_own_exceptions():

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from common import HELD
 from numpy.testing import assert_allclose, assert_array_equal
 
 import chebdeg
 from chebdeg import Bounded, Dirichlet, Flux, Interface, Neumann, Plan, Powers, Problem, Robin, Samples, Status
 
 X = np.linspace(0, 1, 9)
-HELD = {"left": Dirichlet(0), "right": Dirichlet(0)}
 
 
 def sphere(scale=1.0):
@@ -100,8 +100,8 @@ def test_failures_are_errors_that_pickle_and_lose_nothing():
 
 def test_solutions_copy_and_cross_to_other_processes():
     u = sphere()
-    for twin in (copy.copy(u), copy.deepcopy(u), pickle.loads(pickle.dumps(u))):
-        assert_array_equal([twin(X), twin.flux(X)], [u(X), u.flux(X)])
+    for clone in (copy.copy(u), copy.deepcopy(u), pickle.loads(pickle.dumps(u))):
+        assert_array_equal([clone(X), clone.flux(X)], [u(X), u.flux(X)])
     for kind in (ProcessPoolExecutor, ThreadPoolExecutor):
         with kind(2) as pool:
             assert [found(0) for found in pool.map(sphere, [1, 2, 3])] == pytest.approx([1, 2, 3])

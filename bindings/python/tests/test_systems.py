@@ -6,13 +6,12 @@ import pickle
 
 import numpy as np
 import pytest
+from common import HELD, SEALED
 from numpy.testing import assert_allclose
 
 import chebdeg
-from chebdeg import Dirichlet, Evolution, Flux, GridSamples, Problem, Separable, SeparablePlan, System
+from chebdeg import Evolution, GridSamples, Problem, Separable, SeparablePlan, System
 
-HELD = {"left": Dirichlet(0), "right": Dirichlet(0)}
-SEALED = {"left": Flux(0), "right": Flux(0)}
 RATE = math.pi**2
 
 
@@ -57,11 +56,11 @@ def test_an_evolution_is_coupled_copied_and_restarted():
     system = System(Problem(0, 1, **SEALED))
     first = Evolution(system)
     assert first.advance(1, left=2) == 1
-    twins = [copy.deepcopy(first), Evolution(system, first.save()), first]
-    for twin in twins:
-        twin.set_user(0)
-        twin.advance(2, left=1)
-    assert len({twin.solution()(0.5) for twin in twins}) == 1
+    clones = [copy.deepcopy(first), Evolution(system, first.save()), first]
+    for clone in clones:
+        clone.set_user(0)
+        clone.advance(2, left=1)
+    assert len({clone.solution()(0.5) for clone in clones}) == 1
     assert first.read().integral == pytest.approx([3]) and first.solution().t == 2
     with pytest.raises(chebdeg.Error, match="target"):
         first.advance(0)
