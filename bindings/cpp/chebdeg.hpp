@@ -14,6 +14,8 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -43,6 +45,7 @@ using Vector = std::vector<double>;
 using Bytes = std::vector<unsigned char>;
 using Function = std::function<double(double x)>;
 using StateFunction = std::function<double(double x, double u, double du)>;
+using Poll = std::function<bool()>;
 
 // A status other than CHEBDEG_OK, with the library's message.
 class Error : public std::runtime_error {
@@ -64,11 +67,41 @@ template <class T, void (*release)(T *)> using Handle = std::unique_ptr<T, Free<
 // Callbacks run on the calling thread, so that is where their exception waits.
 inline thread_local std::exception_ptr pending;
 
+// The library's last message, with the names of this interface in place of those of C.
+inline std::string last_message() {
+    // The start of each C name, and of its counterpart. The first that fits is used.
+    constexpr std::pair<std::string_view, std::string_view> prefixes[] = {
+        {"chebdeg_set_guess_solution", "Problem::guess"},
+        {"chebdeg_set_vector_callback", "Problem::function"},
+        {"chebdeg_set_callback", "Problem::function"},
+        {"chebdeg_set_interrupt", "Interrupt"},
+        {"chebdeg_problem_new_", "Problem::"},
+        {"chebdeg_evaluate", "Solution::operator()"},
+        {"chebdeg_system_set_callback", "System::part"},
+        {"chebdeg_system_set_", "System::"},
+        {"chebdeg_system_", "System::"},
+        {"chebdeg_evolution_set_", "Evolution::"},
+        {"chebdeg_evolution_", "Evolution::"},
+        {"chebdeg_separable_set_", "Separable::"},
+        {"chebdeg_separable_", "Separable::"},
+        {"chebdeg_set_", "Problem::"},
+        {"chebdeg_", "Problem::"},
+        {"CHEBDEG_SPLINE", "Interpolation::spline"},
+        {"CHEBDEG_LINEAR", "Interpolation::linear"},
+        {"CHEBDEG_STEPS", "Interpolation::steps"},
+        {"CHEBDEG_POLYNOMIAL", "Interpolation::polynomial"},
+        {"CHEBDEG_MONOTONE", "Interpolation::monotone"}};
+    std::string message = chebdeg_last_error();
+    for (const auto &[c, cpp] : prefixes)
+        for (size_t at; (at = message.find(c)) != std::string::npos;) message.replace(at, c.size(), cpp);
+    return message;
+}
+
 inline void check(chebdeg_status status, Accept accept = Accept::converged) {
     const std::exception_ptr cause = std::exchange(pending, nullptr);
     if (!cause && (status == CHEBDEG_OK || (status == CHEBDEG_NOT_CONVERGED && accept == Accept::best))) return;
-    if (!cause) throw Error(status, chebdeg_last_error());
-    const std::string message = status == CHEBDEG_OK ? "A callback failed." : chebdeg_last_error();
+    if (!cause) throw Error(status, last_message());
+    const std::string message = status == CHEBDEG_OK ? "A callback failed." : last_message();
     try {
         std::rethrow_exception(cause);
     } catch (const std::exception &thrown) {
@@ -105,6 +138,11 @@ inline int32_t call_state(size_t n, const double *x, const double *u, const doub
     });
 }
 
+inline int32_t call_poll(void *user) noexcept {
+    bool stops = false;
+    return guarded([&] { stops = (*static_cast<Poll *>(user))(); }) || stops;
+}
+
 inline void require(bool holds, const char *message) {
     if (!holds) throw Error(CHEBDEG_INVALID_ARGUMENT, message);
 }
@@ -120,6 +158,28 @@ inline double galerkin_condition(size_t degree) {
     detail::check(chebdeg_galerkin_condition(degree, &out));
     return out;
 }
+
+// While it lives, this thread's long calls ask poll whether to stop. If it returns true or throws, the call ends with an
+// Error. Make it a local variable: the one before it comes back at the end of its scope.
+class Interrupt {
+public:
+    explicit Interrupt(Poll poll) : poll_(std::move(poll)), outer_(std::exchange(innermost_, &poll_)) { install(); }
+    Interrupt(const Interrupt &) = delete;
+    Interrupt &operator=(const Interrupt &) = delete;
+    ~Interrupt() {
+        innermost_ = outer_;
+        install();
+    }
+
+private:
+    static void install() noexcept {
+        chebdeg_set_interrupt(innermost_ && *innermost_ ? detail::call_poll : nullptr, innermost_);
+    }
+
+    static inline thread_local Poll *innermost_ = nullptr;
+    Poll poll_;
+    Poll *outer_;
+};
 
 class Solution {
 public:
@@ -222,6 +282,7 @@ public:
     }
     Problem &geometry(double m) { return set(chebdeg_set_geometry, m); }
     Problem &breakpoints(const Vector &x) { return set(chebdeg_set_breakpoints, x.size(), x.data()); }
+    Problem &resolution(double length) { return set(chebdeg_set_resolution, length); }
     Problem &tolerance(double relative, double absolute = 0) { return set(chebdeg_set_tolerance, relative, absolute); }
     Problem &galerkin(size_t degree, size_t points = 0) { return set(chebdeg_set_galerkin, degree, points); }
 
@@ -250,6 +311,10 @@ public:
     Problem &guess(Function u) {
         auto kept = keep(std::move(u));
         return set(chebdeg_set_guess, kept ? detail::call_one : nullptr, kept.get()).hold(guess_slot, kept);
+    }
+    // A template, so that guess(0) is a number and not an empty function.
+    template <class Number, class = std::enable_if_t<std::is_arithmetic_v<Number>>> Problem &guess(Number value) {
+        return guess([value](double) { return static_cast<double>(value); });
     }
     Problem &guess(const Solution &solution) { return set(chebdeg_set_guess_solution, solution.get()); }
 

@@ -112,6 +112,11 @@ public:
         sides_[axis][static_cast<size_t>(end)] = std::move(kept);
         return *this;
     }
+    // A template, so that 0 is a number and not an empty function.
+    template <class Number, class = std::enable_if_t<std::is_arithmetic_v<Number>>>
+    Separable &side(size_t axis, End end, Number value) {
+        return side(axis, end, [value](const Position &) { return static_cast<double>(value); });
+    }
     Separable &samples(const Grid &grid, const Vector &f, Interpolation kind = Interpolation::spline) {
         const detail::Joined joined(grid, dimensions());
         detail::check(chebdeg_separable_set_samples(get(), joined.sizes.data(), joined.coordinates.data(), joined.taken(f).data(),

@@ -177,7 +177,7 @@ private:
 // It outlives its system. A copy goes on to the same bits as the original.
 class Evolution {
 public:
-        // As Globals.
+    // As Globals.
     struct Readout {
         double t;
         Vector u, flux, integral, z;
@@ -186,6 +186,8 @@ public:
     Evolution(const System &system, double start, Accept accept = Accept::converged) : kept_(system.kept_) {
         open([&](auto out) { return chebdeg_evolution_new(system.get(), start, out); }, accept).use(*system.callbacks_);
     }
+    explicit Evolution(const Problem &problem, double start = 0, Accept accept = Accept::converged)
+        : Evolution(System(problem), start, accept) {}
     Evolution(const System &system, const Bytes &saved) : kept_(system.kept_) {
         open([&](auto out) { return chebdeg_evolution_load(system.get(), saved.size(), saved.data(), out); })
             .use(*system.callbacks_);
@@ -207,13 +209,21 @@ public:
         detail::check(chebdeg_evolution_set_value(get(), component, detail::code(end), value));
         return *this;
     }
-    // Takes the callbacks of another system of the same shape from now on.
+    // Goes on with the equations of another system, its problems' terms and callbacks included. The state and the end
+    // values stay. That system must have the same shape, and a callback wherever this one has.
     Evolution &callbacks(const System &system) {
         detail::require(get() && system.get(), "A handle is NULL.");
         detail::require(system.callbacks_->components == callbacks_->components &&
                             system.callbacks_->scalars == callbacks_->scalars,
                         "The system must have as many components and scalars as the evolution.");
-        return use(*system.callbacks_);
+        const Bytes state = save();
+        try {
+            return *this = Evolution(system, state);
+        } catch (const Error &error) {
+            detail::require(error.status() != CHEBDEG_INVALID_ARGUMENT,
+                            "The system must have the evolution's interval, geometry, interfaces and kinds of callback.");
+            throw;
+        }
     }
     Solution solution(size_t component = 0) const {
         chebdeg_solution *out = nullptr;

@@ -1,17 +1,8 @@
 // The C++ binding: every method once, and failures as exceptions.
-#include "../c/expect.h"
+#include "throws.hpp"
 #include <chebdeg.hpp>
 
 using namespace chebdeg;
-
-template <class Body> static bool throws(chebdeg_status status, const char *words, Body body) {
-    try {
-        body();
-    } catch (const Error &error) {
-        return error.status() == status && strstr(error.what(), words);
-    }
-    return false;
-}
 
 // Its solution is 1 - x^2.
 static Problem sphere() {
@@ -20,7 +11,29 @@ static Problem sphere() {
     return problem;
 }
 
+static void a_poll_ends_a_long_call_while_it_is_in_scope() {
+    const auto long_call = [] { sphere().eigensolve(0, 20000); };
+    {
+        const Interrupt always([] { return true; });
+        {
+            const Interrupt throwing([]() -> bool { throw std::runtime_error("out of time"); });
+            EXPECT(throws(CHEBDEG_CALLBACK_FAILED, "out of time", long_call));
+        }
+        EXPECT(throws(CHEBDEG_CALLBACK_FAILED, "interrupted", long_call));
+    }
+    NEAR(sphere().solve()(0.5), 0.75);
+    const Interrupt never([] { return false; });
+    NEAR(sphere().solve()(0.5), 0.75);
+}
+
 int main() {
+    a_poll_ends_a_long_call_while_it_is_in_scope();
+    NEAR(sphere().resolution(INFINITY).solve()(0.5), 0.75);
+    EXPECT(throws(CHEBDEG_INVALID_ARGUMENT, "length", [] { sphere().resolution(-1); }));
+    Problem wells(0, 1);
+    wells.flux(End::left, 0).flux(End::right, 0).reaction([](double, double v, double) { return v * v * v - v; });
+    NEAR(wells.guess(-0.9).solve()(0.5), -1), NEAR(wells.guess(2).solve()(0.5), 1);
+
     EXPECT(version() == chebdeg_version());
     const Solution u = sphere().bounded(End::left).breakpoints({0.3}).tolerance(1e-12).solve();
     EXPECT(u.panels() == 3 && u.error_estimate(What::flux) < 1e-12);
@@ -46,7 +59,7 @@ int main() {
     NEAR(modes.values[0], pow(8 * atan(1), 2)), NEAR(modes.functions[0](0.25), 4 * sqrt(2));
 
     const auto thrower = [](double x) { return x > 0.3 && x < 0.4 ? throw std::domain_error("off the table") : 1.0; };
-    EXPECT(throws(CHEBDEG_ILL_POSED, "chebdeg_set_bounded", [] { sphere().dirichlet(End::left, 0).solve(); }));
+    EXPECT(throws(CHEBDEG_ILL_POSED, "Use Problem::bounded at", [] { sphere().dirichlet(End::left, 0).solve(); }));
     EXPECT(throws(CHEBDEG_CALLBACK_FAILED, "q failed", [&] { sphere().function(Term::q, thrower).solve(); }));
     EXPECT(throws(CHEBDEG_CALLBACK_FAILED, "off the table", [&] { sphere().function(Term::q, thrower).eigensolve(0, 2, true); }));
     EXPECT(throws(CHEBDEG_CALLBACK_FAILED, "off the table", [&] { u.integral(thrower); }));

@@ -22,6 +22,8 @@ int main() {
 
     Problem sealed(0, 1);
     sealed.flux(End::left, 0).flux(End::right, 0);
+    Problem raised = held(1);
+    NEAR(Separable(raised.dirichlet(End::left, 5), sealed).side(0, End::left, 0).side(0, End::right, 3.0).solve()({0.5, 0.2}), 1.5);
     const SeparablePlan plan(Separable(sealed, sealed).mean(1), {40});
     Vector f;
     for (double x : plan.nodes()[0]) f.insert(f.end(), plan.nodes()[1].size(), 12 * x - 6);

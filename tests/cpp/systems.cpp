@@ -1,5 +1,5 @@
 // Systems and evolutions through chebdeg_systems.hpp.
-#include "../c/expect.h"
+#include "throws.hpp"
 #include <chebdeg_systems.hpp>
 
 using namespace chebdeg;
@@ -15,7 +15,37 @@ static System rotation(double speed) {
     return system;
 }
 
+static Problem tank() {
+    Problem problem(0, 1);
+    problem.constant(Term::initial, 1).flux(End::left, 0).flux(End::right, 0).tolerance(1e-10);
+    return problem;
+}
+
+static System decay(double rate) {
+    return System(tank().reaction([rate](double, double u, double) { return rate * u; }));
+}
+
+static void an_evolution_takes_all_of_another_systems_callbacks() {
+    Evolution run(decay(1), 0);
+    run.advance(0.5);
+    run.callbacks(decay(2)).advance(1);
+    NEAR(run.read().integral[0], exp(-1.5));
+
+    Evolution filled(tank());
+    filled.value(0, End::left, 1).callbacks(System(tank().function(Term::rhs, [](double) { return 2; }))).advance(1);
+    NEAR(filled.read().integral[0], 4);
+
+    System heated(tank());
+    heated.part(Part::source, [](const Point &, Out out) { out[0] = 1; });
+    EXPECT(throws(CHEBDEG_INVALID_ARGUMENT, "kinds of callback", [&] { filled.callbacks(heated); }));
+    EXPECT(throws(CHEBDEG_INVALID_ARGUMENT, "kinds of callback", [&] { Evolution(heated, 0).callbacks(System(tank())); }));
+    filled.advance(2);
+    NEAR(filled.read().integral[0], 7);
+}
+
 int main() {
+    an_evolution_takes_all_of_another_systems_callbacks();
+
     const auto states = rotation(2).stop([](const Globals &at) { return at.integral[0]; }).work_limit(1e7).evolve(0, {0.5, 1, 2});
     EXPECT(states.size() == 2);
     NEAR(states[0].u[1](0.3), sin(1));
