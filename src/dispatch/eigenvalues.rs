@@ -62,8 +62,8 @@ impl Problem<'_> {
         })
     }
 
-    /// Checks the problem, and runs a task on it. The terms are surveyed outward from one scale, so a stated scale at
-    /// which they have already left the range of doubles gives way to one that is found from them.
+    /// Checks the problem, and runs a task on it. The terms are surveyed outward from one scale, so a refusal may be the
+    /// fault of a stated scale. That then gives way to one that is found from the terms.
     fn at_a_sound_scale<T>(&self, task: impl Fn(&Self) -> Result<T>) -> Result<T> {
         eigen::check(self)?;
         // Interfaces show where things happen, as breakpoints do. An idle one does no more.
@@ -72,15 +72,14 @@ impl Problem<'_> {
         problem.breakpoints.extend(self.interfaces.iter().map(|interface| interface.x));
         problem.breakpoints.sort_unstable_by(f64::total_cmp);
         problem.interfaces.retain(|interface| !interface.is_idle());
-        let may_be_scale = |found: &Result<T>| {
-            matches!(found, Err(Error::Unsupported(_) | Error::NotFinite(_) | Error::IllPosed(_) | Error::Limit(_)))
-        };
-        let found = task(&problem);
-        if !(self.has_scale && may_be_scale(&found)) {
-            return found;
+        match task(&problem) {
+            Err(Error::Unsupported(_) | Error::NotFinite(_) | Error::IllPosed(_) | Error::Limit(_))
+                if self.has_scale =>
+            {
+                task(&Self { has_scale: false, ..problem })
+            }
+            found => found,
         }
-        let again = task(&Self { has_scale: false, ..problem });
-        if may_be_scale(&again) { found } else { again }
     }
 }
 

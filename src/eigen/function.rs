@@ -111,7 +111,7 @@ pub fn relative_errors(panels: &[LocalFunction], oscillates: impl Fn(usize) -> b
 
 fn rescaled<const K: usize>(mesh: &Mesh<K>, shot: &Shot, sweep: &mut Sweep, scale: f64) -> Result<Box<Piecewise>> {
     sweep.states.iter_mut().for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
-    Ok(shot.expand(mesh, sweep, true)?.0)
+    Ok(shot.expand(mesh, sweep, 0.0, true)?.0)
 }
 
 /// The share of its neighbours in a function, as the difference from one that was found on other nodes shows it.

@@ -27,6 +27,15 @@ const LEAST_STEP: f64 = 1.0 / 256.0;
 /// The roundings that a callback's value is taken to carry.
 const ROUNDINGS: f64 = 4.0;
 
+/// A shift is not told from a level that differs from it by less than this share.
+pub const NEAREST_SHIFT: f64 = 1e-14;
+
+/// Whether `q - lambda w` is no more than the rounding of its two parts.
+#[inline(always)]
+pub fn cancels(q: f64, shift: f64) -> bool {
+    (q - shift).abs() <= NEAREST_SHIFT * shift.abs()
+}
+
 /// One sample, at which `y'' = (barrier - lambda weight) y`.
 #[derive(Clone, Copy)]
 pub struct Rung {
@@ -51,6 +60,14 @@ pub struct Rung {
 impl Rung {
     pub fn squared(&self, lambda: f64) -> f64 {
         self.barrier - lambda * self.weight
+    }
+
+    /// The same at the threshold, where rounding must not pass for a well.
+    pub fn squared_at_threshold(&self, lambda: f64) -> f64 {
+        match cancels(self.reaction, lambda * self.weight) {
+            true => self.langer * self.langer + self.bend,
+            false => self.squared(lambda) + self.noise,
+        }
     }
 
     /// The rate at which the symmetric form decays.

@@ -108,17 +108,17 @@ pub fn count(problem: &Problem, below: f64) -> Result<usize> {
         return Ok(0);
     }
     let part = spectrum.around(below)?;
-    // A count on the first mesh is unsure of the eigenvalues next to the shift, so those are found.
-    let is_below = |index: usize| {
+    // The eigenvalues next to the shift are found, and overrule the count if they are clear of it.
+    let is_on_side = |index: usize, sign: f64| {
         let Outcome { best, shortfall } = solve_in(&part, index, 1, false)?;
-        let is_clear = (best[0].value - below).abs() > best[0].error;
-        shortfall.filter(|_| !is_clear).map_or(Ok(best[0].value < below), Err)
+        let offset = sign * (best[0].value - below);
+        shortfall.filter(|_| offset.is_nan() || offset.abs() <= best[0].error).map_or(Ok(offset > best[0].error), Err)
     };
     let mut count = part.count_below(below)?;
-    while count > 0 && !is_below(count - 1)? {
+    while count > 0 && is_on_side(count - 1, 1.0)? {
         count -= 1;
     }
-    while count < part.count && is_below(count)? {
+    while count < part.count && is_on_side(count, -1.0)? {
         count += 1;
     }
     Ok(count)
@@ -138,7 +138,7 @@ fn solve_with<const K: usize>(
     let equation = &part.equation;
     let tolerance = &equation.problem.tolerance;
     let outline = &equation.outline;
-    let mut search = Search::<K>::new(equation, part.ceiling)?;
+    let mut search = Search::<K>::new(equation, part.ceiling, false)?;
     search.predict(first..first + count)?;
     let unimposed = outline.boundaries.iter().any(|end| end.unimposed.is_some());
     let mut found: Vec<Found> = limits::with_capacity(count)?;

@@ -98,9 +98,10 @@ pub struct Search<'a, const K: usize> {
 }
 
 impl<'a, const K: usize> Search<'a, K> {
-    /// A search that takes no shift above a ceiling.
-    pub fn new(equation: &'a Equation<'a>, ceiling: f64) -> Result<Self> {
+    /// A search that takes no shift above a ceiling, which may be the threshold of a continuous spectrum.
+    pub fn new(equation: &'a Equation<'a>, ceiling: f64, is_threshold: bool) -> Result<Self> {
         let mut operator = Shifted::new(equation, ceiling.min(0.0));
+        operator.is_threshold = is_threshold;
         let mut mesh = outlined(|| Box::new(Mesh::empty(&equation.outline)));
         mesh.lay_out(&mut operator)?;
         let mut scale = operator.floor_and_unit();
@@ -112,7 +113,7 @@ impl<'a, const K: usize> Search<'a, K> {
         }
         // The count needs the terms resolved even where the eigenfunction in hand is small. A solve below the
         // spectrum, with `w` for its source, depends on them everywhere.
-        if equation.outline.may_hide() {
+        if equation.outline.may_hide() && !is_threshold {
             operator.lambda = scale.0.min(ceiling) - scale.1;
             operator.loaded = true;
             let tolerance = Tolerance::relative(equation.problem.tolerance.relative.clamp(SURVEY[0], SURVEY[1]));
@@ -195,10 +196,26 @@ impl<'a, const K: usize> Search<'a, K> {
         self.operator.with_phase((phase + gap * (index as f64 - known as f64)).max(0.0), self.scale)
     }
 
-    /// The number of eigenvalues below a shift. Those within their own error of it may be counted or not.
+    /// The number of eigenvalues below a shift. The mesh is refined until its error is well below the distance to the
+    /// nearest, so only those within rounding of the shift may be counted or not.
     pub fn count(&mut self, lambda: f64) -> Result<usize> {
         self.operator.may_unwind = true;
-        self.shoot(lambda).map(|shot| shot.below)
+        let mut refinement = Marking::new(self.mesh.budget);
+        loop {
+            let shot = self.shoot(lambda)?;
+            let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, shot.correction.abs(), false)?;
+            let share = self.removable(&mut errors.panels) / shot.correction.abs();
+            match (share > AIM * AIM).then(|| refinement.mark(&errors.panels, share)).flatten() {
+                Some(marks) => self.mesh.split(&mut self.operator, &marks)?,
+                None => return Ok(shot.below),
+            }
+        }
+    }
+
+    /// Drops the errors of the panels that cannot be split, and sums the others.
+    fn removable(&self, errors: &mut [f64]) -> f64 {
+        errors.iter_mut().enumerate().for_each(|(number, error)| *error *= f64::from(self.mesh.can_split(number)));
+        errors.iter().sum()
     }
 
     fn shoot(&mut self, lambda: f64) -> Result<Shot> {
@@ -309,19 +326,14 @@ impl<'a, const K: usize> Search<'a, K> {
             }
             let panels = self.mesh.len();
             let (aim, size) = self.aim((index, value), wanted);
-            let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, with_function)?;
+            let (_, mut errors) = shot.expand(&self.mesh, &self.sweep, size, with_function)?;
             errors.rounding += self.mesh.outline.power_error() * ((lambda - self.scale.0).abs() + PI * self.scale.1);
 
             let error = errors.truncation + errors.rounding + EPS * lambda.abs();
 
             // A function is measured against its own peak, even where its weight keeps it out of the eigenvalue.
             add_scaled(&mut errors.panels, size, &errors.of_function);
-            errors
-                .panels
-                .iter_mut()
-                .enumerate()
-                .for_each(|(number, error)| *error *= f64::from(self.mesh.can_split(number)));
-            let removable: f64 = errors.panels.iter().sum();
+            let removable = self.removable(&mut errors.panels);
             let is_coarse = removable > aim.max(AIM * step).max(UNREMOVABLE_SHARE * (error - removable));
             let marks = is_coarse.then(|| refinement.mark(&errors.panels, error.max(removable) / size)).flatten();
             let refining = marks.is_some();

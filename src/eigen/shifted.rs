@@ -1,9 +1,10 @@
 //! The operator with `q - lambda w` in place of `q`, and the phase of its oscillation.
 
+use super::ladder::cancels;
 use super::wave::Wave;
 use crate::collocation::{Cache, Operator, PHASE_PER_NODE, Sampled, System};
 use crate::error::{Number, Result, fail};
-use crate::grid::{Nodes, Span};
+use crate::grid::{End, Nodes, Span};
 use crate::limits;
 use crate::numerics::simd::{SCALAR, Simd, larger, smaller, with_simd};
 use crate::numerics::{EPS, HIGH, Nodal, Rule};
@@ -38,10 +39,18 @@ const SLACK: [f64; 2] = [32.0 * EPS, 1e-9];
 const HALVED_PHASE_PER_NODE: f64 = 2.5;
 /// Beyond this phase, rounding would blur the count of zeros.
 const MOST_PHASE: f64 = 1e6;
+/// At the threshold, wells are made shallower by this share, so that rounding does not turn a resonance into an eigenvalue.
+const RESONANCE_MARGIN: f64 = 1e-12;
+/// The factor by which the radius may grow on a panel. Beyond, the nodes may miss the solution that is singular at the
+/// centre.
+const WIDEST_RADII: f64 = 16.0;
 
 pub struct Shifted<'a, const K: usize> {
     pub equation: &'a Equation<'a>,
     pub lambda: f64,
+    /// Whether `lambda` is the threshold of a continuous spectrum. Far out, the rounding of `q - lambda w` would then
+    /// outweigh diffusion, so it is taken to be 0.
+    pub is_threshold: bool,
     /// Whether to take `w` for a right-hand side.
     pub loaded: bool,
     /// Whether the solution is wanted at the edges of panels only, so that turns may be taken out.
@@ -80,7 +89,13 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             let shift = *weight * self.lambda;
             system.copy(stated);
             system.cancelled = system.q.abs().zip(shift.abs(), smaller) * 2.0;
-            system.q = system.q - shift;
+            system.q = match self.is_threshold {
+                false => system.q - shift,
+                true => system.q.zip(shift, |q, shift| match cancels(q, shift) {
+                    true => 0.0,
+                    false => q - shift + RESONANCE_MARGIN * (q - shift).abs().min(q.abs()),
+                }),
+            };
             system.f = Nodal::ZERO;
         });
         if self.loaded {
@@ -118,7 +133,12 @@ impl<const K: usize> Operator<K> for Shifted<'_, K> {
             let drifts = end.drift == 0.0 && !end.is_irregular() && 2.0 * system.b.abs().min(simd) > LARGEST_DRIFT;
             let is_steep =
                 outline.walls[span.end.index()] > 0.0 && system.a.max(simd) > STEEPEST_COMPLIANCE * system.a.min(simd);
-            !self.loaded && (turns || drifts || is_steep)
+            let radius = outline.interval.a / outline.interval.unit;
+            let nears_centre = outline.interval.geometry > 0.0
+                && span.end == End::Left
+                && radius > 0.0
+                && span.inner + radius > WIDEST_RADII * (span.outer + radius);
+            !self.loaded && (turns || drifts || is_steep || nears_centre)
         })
     }
 }
@@ -142,6 +162,7 @@ impl<'a, const K: usize> Shifted<'a, K> {
         Self {
             equation,
             lambda,
+            is_threshold: false,
             loaded: false,
             may_unwind: false,
             cache: Cache::new(),

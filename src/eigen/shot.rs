@@ -33,6 +33,8 @@ pub struct Shot {
     /// For each panel, the change of the eigenvalue per unit of `w` error times `v`, or of `v` error times `w`,
     /// times `norm`.
     sensitivity: Vec<f64>,
+    /// For each panel, its part of `norm` if `v` were 1.
+    masses: Vec<f64>,
     /// The integral of the symmetrising weight times `w v^2`. Apart from it, the products stay in range.
     norm: f64,
 }
@@ -101,9 +103,16 @@ impl Matching {
         // Deep in a barrier the panels do not resolve the solutions, which may then look alike by chance.
         let oscillates = |number: usize| mesh.panel(number).norms.phase > 0.0;
         let has_well = (0..mesh.len()).any(oscillates);
-        let is_eligible = |&number: &usize| {
-            if has_well { oscillates(number) } else { !mesh.outline.is_behind_wall(&mesh.panel(number).span) }
+        // An end that attracts a function is a well of no width.
+        let attracts = |end: &End| {
+            let condition = &mesh.outline.boundaries[end.index()];
+            binds(end) && condition.g * condition.h > 0.0 && mesh.outline.walls[end.index()] == 0.0
         };
+        let is_level = !has_well && !End::BOTH.iter().any(attracts);
+        let is_eligible = |&number: &usize| {
+            if is_level { !mesh.outline.is_behind_wall(&mesh.panel(number).span) } else { oscillates(number) }
+        };
+        let ends = End::BOTH.into_iter().filter(|end| if has_well || is_level { binds(end) } else { attracts(end) });
         // A well may lie at one edge of its panel, with the other deep in a barrier.
         let starts_well = |number: usize| {
             let span = &mesh.panel(number).span;
@@ -113,7 +122,7 @@ impl Matching {
             .filter(is_eligible)
             .flat_map(|number| [Some(at(number, 1)), starts_well(number).then(|| at(number, 0))])
             .flatten()
-            .chain(End::BOTH.into_iter().filter(binds).map(|end| at(mesh.grid.nth_from(end, 0), 0)))
+            .chain(ends.map(|end| at(mesh.grid.nth_from(end, 0), 0)))
             .reduce(|best, next| if next.sine < best.sine || best.sine.is_nan() { next } else { best })
             .unwrap_or_else(|| at(0, 1))
     }
@@ -167,8 +176,8 @@ impl Shot {
                 .chain([&mut beyond])
                 .for_each(|state| *state = State { v: state.v * scale, w: state.w * scale });
         }
-        let sensitivity = limits::filled(0.0, mesh.len())?;
-        Ok(with_simd!(|simd| Self::measure(simd, mesh, operator, sweep, (&matching, beyond), sensitivity)))
+        let lists = [limits::filled(0.0, mesh.len())?, limits::filled(0.0, mesh.len())?];
+        Ok(with_simd!(|simd| Self::measure(simd, mesh, operator, sweep, (&matching, beyond), lists)))
     }
 
     #[inline(always)]
@@ -178,7 +187,7 @@ impl Shot {
         operator: &Shifted<K>,
         sweep: &Sweep,
         (matching, beyond): (&Matching, State),
-        mut sensitivity: Vec<f64>,
+        [mut sensitivity, mut masses]: [Vec<f64>; 2],
     ) -> Self {
         let rule = Rule::<K>::get();
         let matching_edge = matching.edge;
@@ -218,6 +227,7 @@ impl Shot {
                     (factor * sampled.weight * values * values).dot(simd, &rule.weight)
                 };
                 sensitivity[number] = larger(at_inner, factor.max(simd));
+                masses[number] = (factor * sampled.weight).dot(simd, &rule.weight);
                 let peak = larger(values.peak(simd), states[1].v.abs());
                 let (zeros, negative) = zeros(
                     states,
@@ -243,6 +253,7 @@ impl Shot {
             sine: matching.sine,
             first_sign,
             sensitivity,
+            masses,
             norm,
         }
     }
@@ -254,10 +265,14 @@ impl Shot {
 
     /// The joined solution, with the errors that its panels make, and those of the eigenvalue. An eigenvalue has twice
     /// the order of its function, which `strict` forgoes.
+    ///
+    /// Those errors are linearised about the solution, and mean nothing unless that is resolved. So the share of the norm
+    /// that its own error has counts too, as a relative error of an eigenvalue of this `size`.
     pub fn expand<const K: usize>(
         &self,
         mesh: &Mesh<K>,
         sweep: &Sweep,
+        size: f64,
         strict: bool,
     ) -> Result<(Box<Piecewise>, Errors)> {
         let mut errors = Errors {
@@ -302,7 +317,9 @@ impl Shot {
                 sensitivity * v / self.norm * w_error + sensitivity * w / self.norm * v_error
             };
             let share = if strict { 1.0 } else { TRUNCATION_IN_EIGENVALUE };
-            let own = effect(value.propagated + share * value.truncation, flux.propagated + share * flux.truncation);
+            let unresolved = self.masses[number] * value.truncation / self.norm * value.truncation;
+            let own = effect(value.propagated + share * value.truncation, flux.propagated + share * flux.truncation)
+                + size * unresolved;
             errors.panels[number] += own;
             errors.truncation += own;
             errors.rounding += effect(value.bias + value.scatter, flux.bias + flux.scatter)

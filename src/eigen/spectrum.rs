@@ -27,26 +27,39 @@ pub struct Part<'a> {
 impl Part<'_> {
     /// The number of its eigenvalues below a shift. Those within their own error of it may be counted or not.
     pub fn count_below(&self, shift: f64) -> Result<usize> {
-        if shift >= self.ceiling { Ok(self.count) } else { count(&self.equation, shift) }
+        if shift >= self.ceiling { Ok(self.count) } else { count(&self.equation, shift, false) }
     }
 
     /// Why it has no more eigenvalues, if the whole problem has so many below its ceiling.
     pub fn exhausted(&self, count: usize) -> Error {
         let Some(survey) = &self.survey else { return Error::Internal("A discrete spectrum has ended.".into()) };
-        let [threshold, ceiling] = [survey.threshold_to_show(), self.ceiling].map(Number);
-        let rest = if self.ceiling >= survey.threshold - survey.blur() {
-            format!("that is {count}. Ask for no more.")
-        } else if self.ceiling >= survey.highest() {
-            format!("{ceiling:.6} is {count}. Any between those have functions that decay too slowly for doubles.")
-        } else {
-            format!(
-                "{ceiling:.6} is {count}. Convection takes any between those past the range of doubles: write \
+        let gap = Number(survey.threshold - self.ceiling);
+        let rest = match self.holds_all(survey, self.ceiling) {
+            Err(error) => return error,
+            Ok(true) => format!("below that is {count}. Ask for no more."),
+            Ok(false) if self.ceiling >= survey.highest() => {
+                format!(
+                    "over {gap:.2} below that is {count}. Any nearer have functions that decay too slowly for doubles."
+                )
+            }
+            Ok(false) => format!(
+                "over {gap:.2} below that is {count}. Convection takes any nearer past the range of doubles: write \
                  u = v exp(integral of c/2p), which removes c."
-            )
+            ),
         };
+        let threshold = Number(survey.threshold_to_show());
         Error::Unsupported(format!(
-            "The spectrum is continuous from {threshold:.6} up, and the number of eigenvalues below {rest}"
+            "The spectrum is continuous from {threshold:.6} up, and the number of eigenvalues {rest}"
         ))
+    }
+
+    /// Whether it is certain that no eigenvalue lies between the ceiling and the threshold, or a shift just above that.
+    fn holds_all(&self, survey: &Survey, shift: f64) -> Result<bool> {
+        let most = survey.threshold_equation(self.equation.problem, shift)?;
+        match most.map(|(equation, lambda)| count(&checked(equation)?, lambda, true)) {
+            Some(Err(error @ Error::CallbackFailed(_))) => Err(error),
+            most => Ok(most == Some(Ok(self.count))),
+        }
     }
 }
 
@@ -96,25 +109,30 @@ impl<'a> Spectrum<'a> {
                 Number(shift)
             );
         }
-        let shift = if is_at_threshold { survey.threshold - blur } else { shift };
+        let (asked, shift) = (shift, shift.min(survey.threshold - blur));
         let highest = survey.highest_in_range();
+        let in_doubt = || {
+            Error::Unsupported(format!(
+                "The spectrum is continuous from {:.6} up. Just below, functions decay too slowly for doubles, so the count is \
+                 in doubt. Count below {} instead.",
+                Number(survey.threshold_to_show()),
+                Number(highest)
+            ))
+        };
         let part = if shift > highest {
             match survey.bounding_equations(problem, shift)?.map(|pair| pair.map(|equation| part_of(equation, shift))) {
                 Some([Ok(fewest), Ok(most)]) if fewest.count == most.count => most,
                 Some([Err(error), _] | [_, Err(error)]) => return Err(error),
-                _ => fail!(
-                    Unsupported,
-                    "The spectrum is continuous from {:.6} up. Just below, functions decay too slowly for doubles, so the \
-                     count is in doubt. Count below {:.6} instead.",
-                    Number(survey.threshold_to_show()),
-                    Number(highest)
-                ),
+                _ => return Err(in_doubt()),
             }
         } else {
             let ceiling = survey.with_phase(survey.phase(shift) + PI * SPARE_INDICES).clamp(shift, highest);
             let ceiling = if survey.walls(ceiling, false).is_some() { ceiling } else { shift };
             between_walls(problem, &survey, ceiling, false)?
         };
+        if is_at_threshold && !part.holds_all(&survey, asked)? {
+            return Err(in_doubt());
+        }
         Ok(Part { survey: Some(survey), ..part })
     }
 
@@ -153,13 +171,13 @@ fn between_walls<'a>(problem: &'a Problem<'a>, survey: &Survey, ceiling: f64, fu
 
 fn part_of(equation: Equation, ceiling: f64) -> Result<Part> {
     let equation = checked(equation)?;
-    Ok(Part { count: count(&equation, ceiling)?, equation, ceiling, survey: None })
+    Ok(Part { count: count(&equation, ceiling, false)?, equation, ceiling, survey: None })
 }
 
-fn count(equation: &Equation, shift: f64) -> Result<usize> {
+fn count(equation: &Equation, shift: f64, is_threshold: bool) -> Result<usize> {
     if is_crowded(&equation.outline) {
-        Search::<LOW>::new(equation, shift)?.count(shift)
+        Search::<LOW>::new(equation, shift, is_threshold)?.count(shift)
     } else {
-        Search::<HIGH>::new(equation, shift)?.count(shift)
+        Search::<HIGH>::new(equation, shift, is_threshold)?.count(shift)
     }
 }

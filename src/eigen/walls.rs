@@ -5,7 +5,7 @@
 //! integral with Langer's term. Once that is below rounding, a wall with `u = 0` changes no eigenvalue. The function
 //! itself may decay later, or never. If it is wanted, its wall stands further out.
 
-use super::ladder::{Decay, Rung, SPACING, decays, ladder};
+use super::ladder::{Decay, NEAREST_SHIFT, Rung, SPACING, decays, ladder};
 use super::wells;
 use crate::ends::Weight;
 use crate::error::{Error, Result};
@@ -18,8 +18,9 @@ pub const DECAYS: [f64; 2] = [36.0, 18.0];
 /// A quantity grows toward the end if it does so by this factor over the last `TREND` samples.
 const GROWTH: f64 = 1.002;
 const TREND: usize = 2 * LOW;
-/// No shift is nearer the continuous spectrum than this share of the spectrum's scale.
-const NEAREST_SHIFT: f64 = 1e-14;
+/// A rate of decay below the first number is the error of its differences. The second takes its place, so that a constant
+/// solution lies just above the threshold.
+const FAINT_RATE: [f64; 2] = [1e-10, 1e-100];
 /// Solutions at the threshold turn in a well if the square of their rate is above this.
 const SHALLOWEST_WELL: f64 = 0.01;
 /// Convection may change a function by so many powers of e toward each wall, within the range of doubles.
@@ -133,6 +134,10 @@ impl Survey {
         self.is_steep.contains(&true)
     }
 
+    fn steep_ladders(&self) -> impl Iterator<Item = &Vec<Rung>> {
+        self.ladders.iter().zip(self.is_steep).filter_map(|(ladder, is_steep)| is_steep.then_some(ladder))
+    }
+
     /// The `x` on the side of a plain end beyond which functions up to a shift have decayed, if they would go on to
     /// decay by more than `least` powers of e.
     pub fn cut(&self, interval: &Interval, end: End, lambda: f64, least: f64) -> Option<f64> {
@@ -209,9 +214,11 @@ impl Survey {
         let blur = self.blur();
         let oscillates = |ladder: &Vec<Rung>| {
             let farthest = ladder.iter().rfind(|rung| rung.weight * blur < SHALLOWEST_WELL.powi(2)).or(ladder.first());
-            farthest.is_some_and(|rung| rung.squared(self.threshold) < -rung.noise - rung.weight * blur)
+            // The map of an infinite interval bends `p`, but makes no solution oscillate.
+            farthest
+                .is_some_and(|rung| rung.squared(self.threshold) < rung.bend.min(0.0) - rung.noise - rung.weight * blur)
         };
-        self.ladders.iter().zip(self.is_steep).any(|(ladder, is_steep)| is_steep && oscillates(ladder))
+        self.steep_ladders().any(oscillates)
     }
 
     /// The threshold, without the rounding of the terms.
@@ -295,18 +302,56 @@ impl Survey {
             let wall = self.wall(end, lambda, false).filter(|&wall| wall >= last.distance);
             walls[end.index()] = wall.unwrap_or(last.distance);
             let rung = self.ladders[end.index()].iter().find(|rung| wall.is_none() && rung.distance == last.distance);
-            open.extend(rung.map(|rung| (end, rung)));
+            open.extend(rung.map(|rung| (end, rung.root(lambda) - rung.langer)));
         }
-        let [fewest, mut most] = [walled(problem, walls)?, walled(problem, walls)?];
-        for (end, rung) in open {
-            let p = most.values(end, Term::P, &Nodal::<LOW>::splat(rung.distance))?[0];
-            let flux_per_value = (rung.root(lambda) - rung.langer) * p / rung.distance;
-            let size = flux_per_value.abs().max(1.0);
-            most.outline.boundaries[end.index()] =
-                Boundary { g: -flux_per_value / size, h: 1.0 / size, ..Boundary::NO_FLUX };
-        }
-        Ok(Some([fewest, most]))
+        Ok(Some([walled(problem, walls)?, with_rates(problem, walls, &open)?]))
     }
+
+    /// For a shift that is not told from the threshold, another and an equation that has no fewer eigenvalues below it than
+    /// the problem has below either. It ends where the ladders do, with the slope of the least solution at the threshold.
+    /// There is none if solutions still oscillate there.
+    pub fn threshold_equation<'a>(&self, problem: &'a Problem<'a>, shift: f64) -> Result<Option<(Equation<'a>, f64)>> {
+        let blur = self.blur();
+        // A threshold that `q` makes is known exactly.
+        let levels = self.steep_ladders().filter_map(|ladder| Some(ladder.last()?.level));
+        let level = levels.filter(|level| (level - self.threshold).abs() <= blur).reduce(f64::min);
+        let is_above = shift - self.threshold > self.threshold_error.max(NEAREST_SHIFT * shift.abs());
+        let lambda = if is_above { shift } else { level.unwrap_or(self.threshold - blur) };
+        let mut walls = [0.0; 2];
+        let mut open = Vec::new();
+        for (end, ladder) in End::BOTH.into_iter().zip(&self.ladders) {
+            if let Some(wall) = self.wall(end, self.threshold + blur, false) {
+                walls[end.index()] = wall;
+                continue;
+            }
+            let mut drift = 0.0;
+            let is_out_of_range = |rung: &Rung| {
+                drift += SPACING * rung.drift.abs();
+                drift >= LARGEST_DRIFT
+            };
+            let beyond = &ladder[ladder.iter().position(is_out_of_range).unwrap_or(ladder.len() - 1)..];
+            if beyond.iter().any(|rung| rung.squared_at_threshold(lambda) < 0.0) {
+                return Ok(None);
+            }
+            let rate = beyond[0].squared_at_threshold(lambda).sqrt() - beyond[0].langer;
+            walls[end.index()] = beyond[0].distance;
+            open.push((end, if rate.abs() < FAINT_RATE[0] { FAINT_RATE[1] } else { rate }));
+        }
+        Ok(Some((with_rates(problem, walls, &open)?, lambda)))
+    }
+}
+
+/// The equation between walls, at some of which `u` is not 0 but decays at a rate.
+fn with_rates<'a>(problem: &'a Problem<'a>, walls: [f64; 2], rates: &[(End, f64)]) -> Result<Equation<'a>> {
+    let mut equation = walled(problem, walls)?;
+    for &(end, rate) in rates {
+        let wall = walls[end.index()];
+        let flux_per_value = rate * equation.values(end, Term::P, &Nodal::<LOW>::splat(wall))?[0] / wall;
+        let size = flux_per_value.abs().max(1.0);
+        equation.outline.boundaries[end.index()] =
+            Boundary { g: -flux_per_value / size, h: 1.0 / size, ..Boundary::NO_FLUX };
+    }
+    Ok(equation)
 }
 
 /// The equation between walls.

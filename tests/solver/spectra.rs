@@ -278,6 +278,60 @@ fn levels_that_gather_at_the_threshold_have_no_count() {
     }
 }
 
+/// In one dimension or two, every well binds, however weak. With no well nothing does, and in three a weak one does not.
+#[test]
+fn a_level_that_is_too_shallow_to_find_is_not_denied() {
+    for (length, floor) in [(1.0, 0.0), (1e-9, 0.0), (1.0, 2.0), (3e4, -0.7)] {
+        let threshold = floor / (length * length);
+        for (m, scale) in [(0.0, 0.0), (1.0, 0.0), (2.0, 0.0), (0.0, 1e-5), (1.0, 1e-5), (1.0, 1e3)] {
+            for depth in [0.1, 1e-3, 1e-9, 0.0, -1e-3] {
+                let q = move |x: f64| threshold - depth * f64::from(x < length) / (length * length);
+                let well = Stated(Problem::infinite(0.0, INF, scale * length).unwrap()).geometry(m).function(Q, q);
+                let well = well.breakpoints(&[length]).left(Bounded).0;
+                let label = format!("{length} {floor} {m} {scale} {depth}");
+                if depth <= 0.0 || m == 2.0 {
+                    assert_eq!(well.eigencount(threshold), Ok(0), "{label}");
+                    assert_fails(well.eigensolve(0, 1, false), "Unsupported", &["below that is 0", "no more"]);
+                } else if well.eigencount(threshold) != Ok(1) {
+                    assert_fails(well.eigencount(threshold), "Unsupported", &["in doubt"]);
+                    assert_fails(well.eigensolve(0, 1, false), "Unsupported", &["too slowly"]);
+                }
+            }
+        }
+    }
+}
+
+/// Outside a radius `R`, `exp(-k x) / x^(m/2)` meets `u' = -(k + m / 2R) u` for `m` of 0 or 2. Its level is `q - k^2`.
+#[test]
+fn a_surface_state_is_found_in_any_units_and_at_any_scale() {
+    for seed in 0..from_environment("CHEBDEG_RANDOM", 400) {
+        let mut random = Random::new(seed);
+        let (m, radius) = (random.pick(&[0.0, 2.0, 2.0]), random.scale(1e-10, 1e3));
+        let k = if random.chance(0.8) { random.scale(1e-3, 1e3) } else { -random.between(0.01, 1.0) } / radius;
+        let q = random.pick(&[0.0, 1.0, 1.0, -1.0]) * random.scale(0.01, 100.0) / (radius * radius);
+        let scales = [0.0, 1.0, radius * random.scale(1e-6, 1e9)];
+        let outside = Stated(Problem::infinite(radius, INF, random.pick(&scales)).unwrap()).geometry(m).constant(Q, q);
+        let outside = outside.left(Robin { cu: k + 0.5 * m / radius, cflux: -1.0, value: 0.0 }).0;
+        assert_eq!(outside.eigencount(q), Ok(usize::from(k > 0.0)), "seed {seed}");
+        if k > 0.0 {
+            let (found, exact) = (outside.eigensolve(0, 1, false).unwrap(), q - k * k);
+            let error = (found.best[0].value - exact).abs() / exact.abs().max(k * k);
+            assert!(found.shortfall.is_none() && error <= 1e-10, "seed {seed}: {error:e} {:?}", found.shortfall);
+        } else {
+            assert_fails(outside.eigensolve(0, 1, false), "Unsupported", &["below that is 0"]);
+        }
+    }
+}
+
+/// A loose tolerance leaves it open on which side of 49 the seventh level lies, but not the count.
+#[test]
+fn a_count_does_not_hang_on_the_tolerance() {
+    let string = on(0.0, PI).function(Q, |_| 0.0).between(0.0, 0.0).tolerance(1e-3);
+    assert_eq!([49.0 - 1e-7, 49.0 + 1e-7].map(|below| string.0.eigencount(below)), [Ok(6), Ok(7)]);
+    let well = on(-INF, INF).function(Q, |x| 0.2 - 2e-4 * (1.0 + 2e-4) / x.cosh().powi(2)).tolerance(1e-4);
+    assert_eq!(well.0.eigencount(0.2), Ok(1));
+}
+
 /// In hyperbolic space, the spectrum is continuous from 1 up and there is nothing below.
 #[test]
 fn a_threshold_that_the_growth_of_p_makes_is_found() {
