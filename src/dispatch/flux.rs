@@ -10,7 +10,8 @@ const AIM: f64 = 0.1;
 const TIGHTEST: f64 = 1e-12;
 const MOST_SOLVES: usize = 2;
 
-/// Solves, and again with a tighter tolerance while a bounded flux misses its promise.
+/// Solves, and again with a tighter tolerance while a bounded flux misses its promise. Where `u` changes too little
+/// for the promise, the flux still gets the digits that there are.
 pub fn solve_for_flux(
     problem: &Problem,
     solve: fn(&Problem) -> Result<Outcome<Solution>>,
@@ -24,24 +25,26 @@ pub fn solve_for_flux(
     let range = found.best.variation().min(high - low);
     let asked = problem.tolerance.allowed(size) / size;
     let promised = Tolerance::FLUX_FACTOR * asked;
+    let rounding = Tolerance::flux_rounding(range, size);
+    let wanted = promised.max(rounding);
     let miss = |solution: &Solution| {
-        Some(solution.error_estimate(Quantity::Flux)).filter(|error| error.is_finite() && *error > promised)
+        Some(solution.error_estimate(Quantity::Flux)).filter(|error| error.is_finite() && *error > wanted)
     };
-    if !Tolerance::flux_has_digits(promised, range, size) {
+    if rounding.is_nan() || rounding > promised.max(1.0) {
         return Ok(found);
     }
     let mut tighter = problem.try_clone()?;
     let mut relative = asked;
     for _ in 0..MOST_SOLVES {
         let Some(error) = miss(&found.best).filter(|_| relative > TIGHTEST) else { break };
-        relative = (relative * AIM * promised / error).max(TIGHTEST);
+        relative = (relative * AIM * wanted / error).max(TIGHTEST);
         tighter.tolerance = Tolerance::relative(relative);
         match recover(solve(&tighter))? {
             Ok(Outcome { best, .. }) if best.error_estimate(Quantity::Value) <= asked => found.best = best,
             _ => break,
         }
     }
-    found.shortfall = miss(&found.best).map(|error| {
+    found.shortfall = miss(&found.best).filter(|_| rounding <= promised).map(|error| {
         Error::NotConverged(format!(
             "u meets the tolerance, but the flux has a relative error of about {:.2}. Loosen the tolerance.",
             Number(error)

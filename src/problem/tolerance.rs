@@ -14,7 +14,12 @@ const SLOPE_ROUNDINGS: f64 = 1e3;
 impl Tolerance {
     /// Whether a `u` of this size changes by enough for its flux to have the promised relative accuracy.
     pub fn flux_has_digits(promised: f64, change: f64, size: f64) -> bool {
-        change > 0.0 && promised * change >= SLOPE_ROUNDINGS * f64::EPSILON * size
+        change > 0.0 && promised >= Self::flux_rounding(change, size)
+    }
+
+    /// The relative error that the rounding of such a `u` may leave in its flux.
+    pub fn flux_rounding(change: f64, size: f64) -> f64 {
+        SLOPE_ROUNDINGS * f64::EPSILON * size / change
     }
 
     /// A bounded flux is promised to this many tolerances.

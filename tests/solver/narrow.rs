@@ -147,6 +147,18 @@ fn the_flux_keeps_its_promise_with_a_range_or_an_interface() {
     }
 }
 
+/// `u` changes by 1e-8 of its size. Outside the source, the flux is that source's integral over `x`.
+#[test]
+fn a_faint_flux_gets_the_digits_that_there_are() {
+    let source = |x: f64| 1e-6 * hat(0.45, 0.04)(x);
+    let rod = on(0.0, 1.0).geometry(1.0).function(P, |x| (1.2 * (3.0 * x).sin()).exp()).right(Dirichlet(1.0));
+    let rod = rod.reaction(move |x, _, _| -source(x));
+    for rod in [Stated(rod.0.clone()), interface(rod, 0.8, 1.0, 0.0, 0.0)] {
+        let flux = |x: f64| 0.5e-6 * (x.clamp(0.43, 0.47).powi(2) - 0.43f64.powi(2)) / x;
+        assert!(error_at(&rod.solve(), Quantity::Flux, &points(0.0, 1.0), flux) < 1e-4);
+    }
+}
+
 #[test]
 fn a_partition_at_equilibrium_has_no_flux_to_promise() {
     let bead = on(0.0, 1e-3).geometry(2.0).constant(P, 1.3e-9).right(Dirichlet(3.3));
