@@ -682,6 +682,19 @@ chebdeg_status chebdeg_system_set_stop(chebdeg_system *system, chebdeg_global_fu
 chebdeg_status chebdeg_system_set_work_limit(chebdeg_system *system, double points);
 
 /**
+ * Gives the duration of the briefest feature that the callbacks may have in time. 0, the default, means a
+ * four-thousandth of a run, or a thirtieth of an advance. Infinity, as any duration of 1e300 or more is, declares the
+ * callbacks smooth in t, and skips the search between the stages of a step.
+ */
+chebdeg_status chebdeg_system_set_resolution(chebdeg_system *system, double duration);
+
+/**
+ * Names the times of n known jumps or kinks, in any order, replacing any named before. No step crosses one, and no
+ * callback is called exactly on one. Those outside a run are ignored. Jumps that are not named are found.
+ */
+chebdeg_status chebdeg_system_set_breaks(chebdeg_system *system, size_t n, const double *t);
+
+/**
  * Finds a steady state, with t = 0, from the problems' guesses or else their initial states. On CHEBDEG_OK and on
  * CHEBDEG_NOT_CONVERGED, solutions receives one for each component, and z the scalars unless it is NULL.
  */
@@ -695,7 +708,7 @@ chebdeg_status chebdeg_system_solve(const chebdeg_system *system, chebdeg_soluti
  * ends early, the first time not reached receives the last state, and later ones NULL. Only CHEBDEG_OK and
  * CHEBDEG_NOT_CONVERGED hand anything over.
  *
- * A callback is sampled at least every thirtieth of the run. A briefer event needs an output time at it.
+ * An event briefer than the system's resolution needs a break at it.
  */
 chebdeg_status chebdeg_system_evolve(const chebdeg_system *system,
                                      double start,

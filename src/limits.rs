@@ -35,6 +35,8 @@ pub const MAX_COMPONENTS: usize = 32;
 pub const MAX_SCALARS: usize = 1024;
 /// Output times of one evolution.
 pub const MAX_TIMES: usize = 1 << 24;
+/// Breaks in time.
+pub const MAX_BREAKS: usize = 1 << 24;
 /// Bytes of a saved evolution or solution.
 pub const MAX_STORED_BYTES: usize = if usize::BITS > 32 { 1 << (usize::BITS / 2 + 3) } else { 1 << 30 };
 /// Axes of a separable problem.

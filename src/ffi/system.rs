@@ -128,6 +128,29 @@ pub extern "C" fn chebdeg_system_set_work_limit(system: Option<&mut chebdeg_syst
     change(system, |system, _| system.set_work_limit(points).map(drop))
 }
 
+/// Gives the duration of the briefest feature that the callbacks may have in time. 0, the default, means a
+/// four-thousandth of a run, or a thirtieth of an advance. Infinity, as any duration of 1e300 or more is, declares the
+/// callbacks smooth in t, and skips the search between the stages of a step.
+#[unsafe(no_mangle)]
+pub extern "C" fn chebdeg_system_set_resolution(system: Option<&mut chebdeg_system>, duration: f64) -> chebdeg_status {
+    change(system, |system, _| system.set_resolution(duration).map(drop))
+}
+
+/// Names the times of n known jumps or kinks, in any order, replacing any named before. No step crosses one, and no
+/// callback is called exactly on one. Those outside a run are ignored. Jumps that are not named are found.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_system_set_breaks(
+    system: Option<&mut chebdeg_system>,
+    n: usize,
+    t: *const f64,
+) -> chebdeg_status {
+    change(system, |system, _| {
+        limits::check("The number of breaks", n, limits::MAX_BREAKS)?;
+        // SAFETY: the caller's array holds `n` numbers.
+        system.set_breaks(unsafe { array("t", t, n) }?).map(drop)
+    })
+}
+
 /// Sets the handles for so many times to NULL, makes the states, and hands them over.
 ///
 /// # Safety
@@ -178,7 +201,7 @@ pub unsafe extern "C" fn chebdeg_system_solve(
 /// ends early, the first time not reached receives the last state, and later ones NULL. Only CHEBDEG_OK and
 /// CHEBDEG_NOT_CONVERGED hand anything over.
 ///
-/// A callback is sampled at least every thirtieth of the run. A briefer event needs an output time at it.
+/// An event briefer than the system's resolution needs a break at it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_system_evolve(
     system: Option<&chebdeg_system>,
@@ -217,6 +240,8 @@ fit_for_c! {
     chebdeg_system_set_scalar_tolerance(_, _, _, _);
     chebdeg_system_set_stop(_, _, _);
     chebdeg_system_set_work_limit(_, _);
+    chebdeg_system_set_resolution(_, _);
+    chebdeg_system_set_breaks(_, _, _);
     chebdeg_system_solve(_, _, _);
     chebdeg_system_evolve(_, _, _, _, _, _, _);
     chebdeg_system_free(_);

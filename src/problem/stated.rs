@@ -478,7 +478,7 @@ impl<'a> Problem<'a> {
     }
 }
 
-fn extended(bound: f64) -> f64 {
+pub(super) fn extended(bound: f64) -> f64 {
     if bound.abs() >= INFINITE { bound * f64::INFINITY } else { bound }
 }
 

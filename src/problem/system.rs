@@ -1,7 +1,7 @@
 //! One or more problems, with the functions of time and of all their unknowns.
 
 use super::callback::CallbackResult;
-use super::stated::Problem;
+use super::stated::{Problem, extended};
 use super::tolerance::Tolerance;
 use crate::error::{Number, Result, all_finite, fail};
 use crate::grid::End;
@@ -145,6 +145,10 @@ pub struct System<'a> {
     /// Each scalar's start, and its tolerance if one is stated.
     pub(crate) scalars: Vec<(f64, Option<Tolerance>)>,
     pub(crate) work_limit: Option<f64>,
+    /// The duration of the briefest feature in time. It is 0 for the default, and infinite for smooth callbacks.
+    pub(crate) resolution: f64,
+    /// The times of known jumps and kinks, strictly rising.
+    pub(crate) breaks: Arc<[f64]>,
 }
 
 impl<'a> System<'a> {
@@ -173,7 +177,14 @@ impl<'a> System<'a> {
             Ok(Problem { interval: Interval { narrowest, ..problem.interval }, ..problem.try_clone()? })
         };
         let problems = problems.iter().map(copy).collect::<Result<_>>()?;
-        Ok(Self { problems, callbacks: Callbacks::default(), scalars: Vec::new(), work_limit: None })
+        Ok(Self {
+            problems,
+            callbacks: Callbacks::default(),
+            scalars: Vec::new(),
+            work_limit: None,
+            resolution: 0.0,
+            breaks: Arc::default(),
+        })
     }
 
     /// The number of components.
@@ -291,6 +302,34 @@ impl<'a> System<'a> {
             fail!(InvalidArgument, "points is {}, and must be positive.", Number(points));
         }
         self.work_limit = Some(points);
+        Ok(self)
+    }
+
+    /// Gives the duration of the briefest feature that the callbacks may have in time. 0 restores the default: a
+    /// four-thousandth of a run, or a thirtieth of an advance. Infinity, as any duration of 1e300 or more is, declares
+    /// the callbacks smooth in `t`, and skips the search between the stages of a step.
+    pub fn set_resolution(&mut self, duration: f64) -> Result<&mut Self> {
+        if duration.is_nan() || duration < 0.0 {
+            fail!(
+                InvalidArgument,
+                "duration is {}, and must be positive, 0 for the default, or infinite for smooth callbacks.",
+                Number(duration)
+            );
+        }
+        self.resolution = extended(duration).abs();
+        Ok(self)
+    }
+
+    /// Names the times of known jumps and kinks, in any order. No step crosses one, and no callback is called exactly
+    /// on one. Those outside a run are ignored.
+    pub fn set_breaks(&mut self, t: &[f64]) -> Result<&mut Self> {
+        limits::check("The number of breaks", t.len(), limits::MAX_BREAKS)?;
+        all_finite("t", t)?;
+        let mut breaks = limits::copied(t)?;
+        breaks.sort_unstable_by(f64::total_cmp);
+        breaks.dedup();
+        limits::ensure_room(breaks.len())?;
+        self.breaks = breaks.into();
         Ok(self)
     }
 }
