@@ -39,7 +39,8 @@ impl Units {
     /// A small amplitude that is still known to far more digits than the tolerance when it is added to `background`.
     pub fn seed(&self, random: &mut Random, background: f64) -> f64 {
         let least = (1e-12 * background / self.tolerance).max(1e-14);
-        random.scale(least, 1e-2)
+        let most = if random.chance(0.5) { 1e-2 } else { (100.0 * least).min(1e-2) };
+        random.scale(least, most)
     }
 
     pub fn t(&self, s: f64) -> f64 {

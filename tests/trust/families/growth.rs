@@ -7,13 +7,18 @@ use crate::stated::*;
 use crate::trial::Trial;
 use crate::units::Units;
 
+/// Most seeds lie on a level of 1, beside which an error estimate does not see them.
+fn on_a_background(random: &mut Random, units: Units) -> Units {
+    Units { level: random.pick(&[0.0, 1.0, 1.0]), ..units }
+}
+
 /// The end of a run that is either near the time at which growth saturates, or long after it.
 fn near_or_long_after(random: &mut Random, saturation: f64) -> f64 {
-    saturation * if random.chance(0.5) { random.between(0.7, 1.5) } else { random.scale(1.5, 300.0) }
+    saturation * if random.chance(0.4) { random.between(0.7, 1.5) } else { random.scale(1.5, 1e4) }
 }
 
 pub fn logistic_growth(random: &mut Random, units: Units) -> Trial {
-    let units = units.with_level_at_most(1.0);
+    let units = on_a_background(random, units);
     let seed = units.seed(random, units.level);
     let end = near_or_long_after(random, -seed.ln());
     let rates = |_, [v]: [f64; 1]| [v * (1.0 - v)];
@@ -23,11 +28,11 @@ pub fn logistic_growth(random: &mut Random, units: Units) -> Trial {
 
 /// The susceptible, the exposed and the infectious. Each decays by itself, so growth is through the coupling alone.
 pub fn epidemic(random: &mut Random, units: Units) -> Trial {
-    let units = units.with_level_at_most(1.0);
+    let units = on_a_background(random, units);
     let seed = units.seed(random, units.level);
     let (contact, onset) = (random.between(1.5, 5.0), random.scale(0.3, 3.0));
     let growth = 0.5 * (((onset - 1.0).powi(2) + 4.0 * onset * contact).sqrt() - onset - 1.0);
-    let end = near_or_long_after(random, -seed.ln() / growth).min(5000.0);
+    let end = near_or_long_after(random, -seed.ln() / growth).min(3e4);
     let rates = move |_, [susceptible, exposed, infectious]: [f64; 3]| {
         let infections = contact * susceptible * infectious;
         [-infections, infections - onset * exposed, onset * exposed - infectious]
@@ -38,9 +43,9 @@ pub fn epidemic(random: &mut Random, units: Units) -> Trial {
 
 /// The normal form of Hopf's bifurcation, at unit frequency.
 pub fn growing_oscillation(random: &mut Random, units: Units) -> Trial {
-    let units = units.with_level_at_most(1.0);
-    let (seed, growth) = (units.seed(random, units.level), random.scale(0.05, 1.0));
-    let end = -seed.ln() / growth * random.between(0.8, 2.0);
+    let units = on_a_background(random, units);
+    let (seed, growth) = (units.seed(random, units.level), random.scale(0.03, 0.5));
+    let end = -seed.ln() / growth * random.scale(0.8, 4.0);
     let rates = move |_, [a, b]: [f64; 2]| {
         let rate = growth * (1.0 - a * a - b * b);
         [rate * a - b, rate * b + a]
@@ -55,7 +60,7 @@ pub fn growing_oscillation(random: &mut Random, units: Units) -> Trial {
 
 /// The first mode grows from a seed while the second, of size 1, decays.
 pub fn hidden_unstable_mode(random: &mut Random, units: Units) -> Trial {
-    let units = units.with_level_at_most(1.0);
+    let units = on_a_background(random, units);
     let (seed, diffusivity) = (units.seed(random, 1.0 + units.level), random.scale(0.05, 10.0));
     let first = diffusivity * PI * PI;
     let end = (random.scale(0.1, 100.0) / seed).ln();
@@ -86,7 +91,7 @@ enum Feedback {
 
 /// The mode `Re(cosh(k y) exp(k^2 s))` of the heat equation, with `k = a + i b`, is fed by the end at `y = 1`.
 pub fn growth_through_an_end(random: &mut Random, units: Units) -> Trial {
-    let units = units.with_level_at_most(1.0);
+    let units = on_a_background(random, units);
     let seed = units.seed(random, 10.0 * units.level);
     let feedback = random.pick(&[Feedback::Condition, Feedback::Function, Feedback::Integrating, Feedback::Delayed]);
     let (a, b) = if let Feedback::Delayed = feedback {
