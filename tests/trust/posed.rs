@@ -67,7 +67,7 @@ impl Coupled {
     /// Sets a work limit that ends a runaway in a few seconds.
     pub fn limited(self) -> Self {
         let components = self.0.components() as f64;
-        self.work_limit(1e8 / components.powf(1.5))
+        self.work_limit(5e7 / components.powf(1.5))
     }
 }
 
