@@ -133,6 +133,14 @@ public:
         detail::check(chebdeg_system_set_work_limit(get(), points));
         return *this;
     }
+    System &resolution(double duration) {
+        detail::check(chebdeg_system_set_resolution(get(), duration));
+        return *this;
+    }
+    System &breaks(const Vector &t) {
+        detail::check(chebdeg_system_set_breaks(get(), t.size(), t.data()));
+        return *this;
+    }
 
     Snapshot solve(Accept accept = Accept::converged) const {
         const auto call = [&](auto out, double *z, double *) { return chebdeg_system_solve(get(), out, z); };

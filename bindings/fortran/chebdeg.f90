@@ -485,6 +485,19 @@ module chebdeg
       real(c_double), value :: points
     end function
 
+    integer(c_int32_t) function chebdeg_system_set_resolution(system, duration) bind(c)
+      import
+      type(c_ptr), value :: system
+      real(c_double), value :: duration
+    end function
+
+    integer(c_int32_t) function chebdeg_system_set_breaks(system, n, t) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: t(*)
+    end function
+
     integer(c_int32_t) function chebdeg_system_solve(system, solutions, z) bind(c)
       import
       type(c_ptr), value :: system

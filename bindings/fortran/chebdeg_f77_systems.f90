@@ -369,6 +369,25 @@ recursive subroutine cdywrk(system, points, ierr)
   ierr = chebdeg_system_set_work_limit(inner(system), points)
 end subroutine
 
+recursive subroutine cdyres(system, duration, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: system
+  real(c_double), intent(in) :: duration
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_resolution(inner(system), duration)
+end subroutine
+
+recursive subroutine cdybrk(system, n, t, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: system
+  integer, intent(in) :: n
+  real(c_double), intent(in) :: t(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_set_breaks(inner(system), size_of(n), t)
+end subroutine
+
 recursive subroutine cdyfre(system)
   use chebdeg_f77_systems
   implicit none

@@ -268,6 +268,15 @@ static void systems(void) {
     BAD("index", chebdeg_system_set_scalar_tolerance(coupled, 0, 1e-3, 0));
     BAD("system", chebdeg_system_set_stop(NULL, NULL, NULL));
     BAD("points", chebdeg_system_set_work_limit(coupled, -1));
+    BAD("system", chebdeg_system_set_resolution(NULL, 0.1));
+    BAD("duration", chebdeg_system_set_resolution(coupled, -0.1));
+    BAD("duration", chebdeg_system_set_resolution(coupled, NAN));
+    BAD("system", chebdeg_system_set_breaks(NULL, 2, falling));
+    BAD("t is", chebdeg_system_set_breaks(coupled, 2, NULL));
+    BAD("t[0]", chebdeg_system_set_breaks(coupled, 1, &nan));
+    TOO_BIG("breaks", chebdeg_system_set_breaks(coupled, SIZE_MAX, ones));
+    OK(chebdeg_system_set_breaks(coupled, 2, falling));
+    OK(chebdeg_system_set_breaks(coupled, 0, NULL));
     BAD("system", chebdeg_system_solve(NULL, made, NULL));
     BAD("solutions", chebdeg_system_solve(coupled, NULL, NULL));
     CLEARS(made[1], BAD("times[1]", chebdeg_system_evolve(coupled, 0, 2, falling, made, NULL, NULL)));

@@ -43,7 +43,22 @@ static void an_evolution_takes_all_of_another_systems_callbacks() {
     NEAR(filled.read().integral[0], 7);
 }
 
+// A flash raises the level by 1.
+static System flashed(double duration) {
+    System system(tank().constant(Term::initial, 1));
+    system.part(Part::source, [=](const Point &at, Out s) { s[0] = (0.37 <= at.t && at.t < 0.37 + duration) / duration; });
+    return system;
+}
+
+static void breaks_and_a_resolution_reveal_a_flash() {
+    EXPECT(throws(CHEBDEG_INVALID_ARGUMENT, "duration", [] { flashed(1).resolution(-1); }));
+    EXPECT(throws(CHEBDEG_INVALID_ARGUMENT, "t[1]", [] { flashed(1).breaks({0, NAN}); }));
+    EXPECT(fabs(flashed(1e-5).resolution(INFINITY).breaks({0.37 + 1e-5, 0.37}).evolve(0, {1})[0].u[0](0.5) - 2) < 2e-6);
+    EXPECT(fabs(flashed(1e-4).resolution(1e-4).evolve(0, {1})[0].u[0](0.5) - 2) < 2e-6);
+}
+
 int main() {
+    breaks_and_a_resolution_reveal_a_flash();
     an_evolution_takes_all_of_another_systems_callbacks();
 
     const auto states = rotation(2).stop([](const Globals &at) { return at.integral[0]; }).work_limit(1e7).evolve(0, {0.5, 1, 2});

@@ -6,9 +6,9 @@ C     Systems and evolutions through the fixed-form layer.
       INTEGER*1 BYTES(50000)
       INTEGER IPAR(1), IERR, N
       DOUBLE PRECISION SLOW(1), FAST(1), U(4), F(4), TOTAL(2), Z(1), T
-      DOUBLE PRECISION ONE
+      DOUBLE PRECISION ONE, TIMES(2)
       COMMON /DATA/ SLOW, FAST, IPAR
-      EXTERNAL ONE, TURN, SPEED, HALT, INFLOW
+      EXTERNAL ONE, TURN, SPEED, HALT, INFLOW, FLASH
 C     U is the cosine and sine of RPAR(1) T.
       SLOW(1) = 1
       FAST(1) = 3
@@ -71,6 +71,26 @@ C     A wall with a contact resistance, at rest and then raised by 1.
       CALL CDVFRE(HV)
       CALL CDYFRE(HY)
       CALL CDFREE(HP(1))
+
+C     A flash that only its breaks reveal raises the level from 1 to 2.
+      TIMES(1) = 0.37001D0
+      TIMES(2) = 0.37D0
+      CALL CDNEW(0D0, 1D0, HP(1), IERR)
+      CALL CDPERI(HP(1), IERR)
+      CALL CDCONS(HP(1), CHEBDEG_INITIAL, 1D0, IERR)
+      CALL CDYNEW(1, HP, SLOW, IPAR, HY, IERR)
+      CALL CDYPAR(HY, CHEBDEG_SOURCE, FLASH, IERR)
+      CALL CDYRES(HY, -1D0, IERR)
+      IF (IERR .NE. CHEBDEG_INVALID_ARGUMENT) STOP 4
+      CALL CDYRES(HY, 1D300, IERR)
+      CALL EXPECT(0D0, 0D0, IERR)
+      CALL CDYBRK(HY, 2, TIMES, IERR)
+      CALL CDYRUN(HY, 0D0, 1, SLOW, HS, Z, T, IERR)
+      CALL CDINT(HS(1), T, IERR)
+      CALL EXPECT(T, 2D0, IERR)
+      CALL CDSFRE(HS(1))
+      CALL CDYFRE(HY)
+      CALL CDFREE(HP(1))
       CALL CDYPAR(HY, CHEBDEG_SOURCE, TURN, IERR)
       IF (IERR .NE. CHEBDEG_INVALID_ARGUMENT) STOP 2
       END
@@ -93,6 +113,13 @@ C     A wall with a contact resistance, at rest and then raised by 1.
       OUT(1) = -Z(1)*U(2)
       OUT(2) = Z(1)*U(1)
       IRES = IPAR(1)
+      END
+
+      SUBROUTINE FLASH(NC, X, T, U, DU, Z, OUT, RPAR, IPAR, IRES)
+      DOUBLE PRECISION X, T, U(NC), DU(NC), Z(*), OUT(NC), RPAR(*)
+      INTEGER IPAR(*)
+      OUT(1) = 0
+      IF (T .GE. 0.37D0 .AND. T .LT. 0.37001D0) OUT(1) = 1D5
       END
 
       SUBROUTINE SPEED(NC, T, U, F, TOTAL, Z, DZ, OUT, RPAR, IPAR, IRES)

@@ -43,6 +43,7 @@ fn cpp() {
 #[test]
 fn free_form_fortran() {
     is_clean("tests/fortran/free_form.f90", &[TRAPS]);
+    is_clean("tests/fortran/free_form_time.f90", &[TRAPS, "-Wno-unused-dummy-argument"]);
     succeeds("tests/fortran/threads.f90", &["-fdefault-real-8"]);
     if let Some(output) = attempt(Path::new("tests/fortran/stops.f90"), &[], "") {
         assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains("needs a condition"));

@@ -109,6 +109,8 @@ const CHEBDEG_STORAGE = Int32(4)
 )::Int32
 @bind chebdeg_system_set_stop(system::Ptr{Cvoid}, value::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_system_set_work_limit(system::Ptr{Cvoid}, points::Cdouble)::Int32
+@bind chebdeg_system_set_resolution(system::Ptr{Cvoid}, duration::Cdouble)::Int32
+@bind chebdeg_system_set_breaks(system::Ptr{Cvoid}, n::Csize_t, t::Ptr{Cdouble})::Int32
 @bind chebdeg_system_solve(system::Ptr{Cvoid}, solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble})::Int32
 @bind chebdeg_system_evolve(
     system::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble}, solutions::Ptr{Ptr{Cvoid}},
