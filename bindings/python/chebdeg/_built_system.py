@@ -15,6 +15,7 @@ from ._batches import Batches, Function
 from ._callbacks import callback, or_constant, wrap
 from ._calls import DOMAIN_ERRORS, Made, check, make, pending, run
 from ._compiled import Callback
+from ._end_values import SIDES, end_function, knots, varies
 from ._library import constant, end_code, ffi, lib
 from ._settings import Stated
 from ._solution import Solution
@@ -39,6 +40,8 @@ class Settings(TypedDict, total=False):
     scalar_tolerance: tuple[int, float, float] | list[tuple[int, float, float]] | None
     stop: Function | None
     work_limit: float | None
+    resolution: float | None
+    breaks: ArrayLike | None
 
 
 class State(NamedTuple):
@@ -72,6 +75,8 @@ def merged(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
             if not isinstance(value, tuple | list) or len(value) != 2:
                 raise TypeError(f"scalars must be (start, residuals), not {value!r}")
             settings[name] = reals(value[0]).ravel(), value[1]
+        elif name == "breaks":
+            settings[name] = reals(value).ravel()
         elif name == "scalar_tolerance":
             given = [value] if len(value) and is_number(value[0]) else value
             if any(len(one) != 3 for one in given):
@@ -119,12 +124,17 @@ class BuiltSystem:
         handle = self.handle = make("system", lib.chebdeg_system_new, len(problems), [one.handle for one in problems])
         held = self._keep("scalars", "global_function", residuals, lambda f: self._global(f, self.scalars))
         check(lib.chebdeg_system_set_scalars(handle, start.size, pointer(start), *held))
-        for name, value in settings.items():
+        breaks = np.concatenate([settings.get("breaks", np.empty(0)), *knots(problems)])
+        check(lib.chebdeg_system_set_breaks(handle, breaks.size, pointer(breaks)))
+        ends: dict[str, Any] = {
+            side: end_function(problems, side, settings) for side in SIDES if varies(problems, side)
+        }
+        for name, value in (settings | ends).items():
             if name in _PARTS:
                 function = or_constant(value, self.components)
                 held = self._keep(name, "part_function", function, self._part)
                 check(lib.chebdeg_system_set_callback(handle, constant(name, _PARTS), *held))
-            elif name in ("left", "right"):
+            elif name in SIDES:
                 held = self._keep(name, "end_function", value, self._end)
                 check(lib.chebdeg_system_set_end(handle, end_code(name), *held))
             elif name == "stop":
@@ -135,6 +145,8 @@ class BuiltSystem:
                     check(lib.chebdeg_system_set_scalar_tolerance(handle, scalar, *tolerance))
             elif name == "work_limit":
                 check(lib.chebdeg_system_set_work_limit(handle, value))
+            elif name == "resolution":
+                check(lib.chebdeg_system_set_resolution(handle, value))
 
     def _keep(self, name: str, kind: str, function: Any, body: Callable[[Function], Function]) -> tuple[Any, Any]:
         held = self.kept[name] = callback(kind, function, body)

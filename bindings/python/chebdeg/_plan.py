@@ -20,7 +20,7 @@ class Plan:
     """A problem that is factored once on its `nodes`, which have quadrature `weights`."""
 
     def __init__(self, problem: Problem, min_nodes: int = 0, *, best: bool = False) -> None:
-        stated = problem._stated
+        stated = problem._stated.at_time_zero()
         self._handle = make("plan", lib.chebdeg_plan_new, stated.handle, min_nodes, best=best)
         self._size = int(answer("size_t", lib.chebdeg_plan_size, self._handle))
         self.nodes: Array = np.empty(self._size)

@@ -26,6 +26,8 @@ class Problem:
     A term is a number, a function of x, Samples, a Solution or Powers. The reaction r and the conductivity k are
     functions of x, u and du. With `chebyshev`, it starts as the paper's problem, and a p without Powers multiplies
     the paper's. An end may be infinite, and `scale` is then the length over which things happen, or 0 to have it found.
+
+    The value in an end condition may be a function of t, or Samples in t. Whatever has no time takes t = 0.
     """
 
     def __init__(
@@ -48,7 +50,7 @@ class Problem:
 
     def solve(self, *, best: bool = False) -> Solution:
         """The solution. With `best`, one that misses the tolerance is returned instead of an Error."""
-        stated = self._stated
+        stated = self._stated.at_time_zero()
         return Solution(make("solution", lib.chebdeg_solve, stated.handle, best=best))
 
     def evolve(
@@ -62,7 +64,7 @@ class Problem:
         wanted = indices if isinstance(indices, range) else range(indices)
         if wanted.step != 1:
             raise ValueError("the indices must be consecutive")
-        count, stated = len(wanted), self._stated
+        count, stated = len(wanted), self._stated.at_time_zero()
         values, errors, made = np.empty(count), np.empty(count), Made("solution", count if functions else 0)
         arrays = pointer(values), pointer(errors), made.out if functions else ffi.NULL
         run(lib.chebdeg_eigensolve, stated.handle, wanted.start, count, *arrays, best=best, made=made)
@@ -70,7 +72,7 @@ class Problem:
 
     def eigencount(self, below: float) -> int:
         """The number of eigenvalues that are less than `below`."""
-        stated = self._stated
+        stated = self._stated.at_time_zero()
         return int(answer("size_t", lib.chebdeg_eigencount, stated.handle, below))
 
 

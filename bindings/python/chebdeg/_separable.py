@@ -114,7 +114,7 @@ class Separable:
         sides: Mapping[Side, float | Function | Any] | None = None,
         mean: float | None = None,
     ) -> None:
-        problems = stated(axes)
+        problems = [axis.at_time_zero() for axis in stated(axes)]
         self._intervals = [axis.blank.interval for axis in problems]
         self._kept: list[Any] = [problems]
         self._handle = make("separable", lib.chebdeg_separable_new, len(problems), [axis.handle for axis in problems])

@@ -1,7 +1,7 @@
 """A problem's settings, as calls into the library that can be made again."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from operator import index
 from typing import Any, NamedTuple, TypedDict
 
@@ -16,6 +16,7 @@ from ._compiled import Callback, compiled
 from ._library import end_code, interpolation_code, lib
 from ._solution import Solution
 from ._statements import Bounded, Condition, Dirichlet, Flux, Interface, Neumann, Powers, Robin, Samples
+from ._time_series import TimeSeries
 
 # A compiled function has no type of its own.
 Term = float | Function | Samples | Solution | Powers | Any
@@ -111,6 +112,31 @@ class Stated(NamedTuple):
             check(call.setter(handle, *call.arguments))
         return Stated(self.blank, handle, calls)
 
+    def condition(self, side: str) -> Condition | None:
+        """The condition that holds at an end."""
+        if "periodic" in self.calls:
+            return None
+        default = Dirichlet(0.0) if self.blank.is_chebyshev else None
+        return self.calls[side][0].kept if side in self.calls else default
+
+    def end_value(self, side: str) -> Any:
+        """That condition's value, as a number or a function of t. It is 0 if there is none."""
+        return getattr(self.condition(side), "value", 0.0)
+
+    def at_time_zero(self) -> "Stated":
+        """The problem for whatever has no time. In this one's handle, a value that changes with time is 0."""
+        varying = {side: self.calls[side][0].kept for side in ("left", "right") if callable(self.end_value(side))}
+        fixed = {side: replace(condition, value=real(condition.value(0.0))) for side, condition in varying.items()}
+        return self.changed(fixed) if fixed else self
+
+    def constant_p(self) -> float | None:
+        """p if it is a number."""
+        if "p" not in self.calls:
+            return None if self.blank.is_chebyshev else 1.0
+        factor, exponents = self.calls["p"]
+        is_constant = factor.setter is lib.chebdeg_set_constant and not any(exponents.arguments[1:])
+        return factor.arguments[1] if is_constant else None
+
 
 def _pair(name: str, value: Any, second: int | None = None) -> tuple[Any, Any]:
     if second is not None and is_number(value):
@@ -131,7 +157,7 @@ def _calls(name: str, value: Any, blank: Blank) -> list[_Call]:
         return []
     match name:
         case "left" | "right" if type(value) in _CONDITIONS:
-            return [_Call(_CONDITIONS[type(value)], (end_code(name), *map(real, vars(value).values())))]
+            return [_condition(name, value)]
         case "left" | "right":
             raise TypeError(f"{name} must be Dirichlet, Neumann, Flux, Robin or Bounded, as in Dirichlet({value})")
         case "periodic":
@@ -167,6 +193,18 @@ def _calls(name: str, value: Any, blank: Blank) -> list[_Call]:
         case _:
             factor, exponents = value, (0.5, 0.5) if name == "p" and blank.is_chebyshev else (0, 0)
     return [_factor(name, factor, blank), _Call(lib.chebdeg_set_exponents, (_TERMS[name], *exponents))]
+
+
+def _end_value(value: Any) -> Any:
+    if isinstance(value, Samples):
+        return TimeSeries(value)
+    return value if callable(value) else real(value)
+
+
+def _condition(side: str, given: Condition) -> _Call:
+    fields = {name: _end_value(field) if name == "value" else real(field) for name, field in vars(given).items()}
+    numbers = (0.0 if callable(field) else field for field in fields.values())
+    return _Call(_CONDITIONS[type(given)], (end_code(side), *numbers), type(given)(**fields))
 
 
 def _factor(name: str, value: Any, blank: Blank) -> _Call:

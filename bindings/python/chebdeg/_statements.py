@@ -1,5 +1,6 @@
 """Terms and conditions, as they are stated."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -21,7 +22,7 @@ class Powers:
 
 @dataclass(frozen=True)
 class Samples:
-    """A term that is given at some points. It keeps copies of the arrays."""
+    """A term that is given at some points, or an end value at some times. It keeps copies of the arrays."""
 
     x: ArrayLike
     y: ArrayLike
@@ -29,6 +30,10 @@ class Samples:
 
     def __post_init__(self) -> None:
         vars(self).update(x=frozen(self.x), y=frozen(self.y))
+
+
+# A number, a function of t, or samples in t. Whatever has no time takes t = 0.
+EndValue = float | Callable[[float], Any] | Samples
 
 
 @dataclass(frozen=True)
@@ -45,21 +50,21 @@ class Interface:
 class Dirichlet:
     """The end condition u = value."""
 
-    value: float
+    value: EndValue
 
 
 @dataclass(frozen=True)
 class Neumann:
     """The end condition u' = value."""
 
-    value: float
+    value: EndValue
 
 
 @dataclass(frozen=True)
 class Flux:
     """The end condition -p u' = value."""
 
-    value: float
+    value: EndValue
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ class Robin:
 
     cu: float
     cflux: float
-    value: float
+    value: EndValue
 
 
 @dataclass(frozen=True)

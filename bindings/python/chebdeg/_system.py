@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ._arrays import pointer
 from ._built_system import BuiltSystem, Globals, Progress, Settings, State, merged
 from ._calls import Made, check, make, run, saved
+from ._end_values import varies
 from ._library import end_code, ffi, lib
 from ._problem import Problem, stated
 from ._solution import Solution
@@ -22,6 +23,8 @@ class System:
     - conductivity, added_flux, source, capacity, storage: functions of x, t, u, du, z, with a value for each component.
     - left, right: the residuals of an end's conditions, as functions of t, u, flux, z.
     - scalars = (start, residuals), and stop: functions of one Globals.
+    - breaks: the times of known jumps and kinks.
+    - resolution: the duration of the briefest feature to search for, or math.inf for functions that are smooth in t.
 
     u[i] is component i, counted from 0.
     """
@@ -98,10 +101,13 @@ class Evolution:
     ) -> float:
         """Goes on, and returns the time reached. `left` and `right` first replace a component's end values for good."""
         reached = ffi.new("double *")
+        values = {end: value for end, value in (("left", left), ("right", right)) if value is not None}
+        for end in values:
+            if varies(self._built.problems, end):
+                raise ValueError(f"a value at the {end} end changes with time, so an advance can replace none there")
         with self._alone() as handle:
-            for end, value in (("left", left), ("right", right)):
-                if value is not None:
-                    check(lib.chebdeg_evolution_set_value(handle, component, end_code(end), value))
+            for end, value in values.items():
+                check(lib.chebdeg_evolution_set_value(handle, component, end_code(end), value))
             run(lib.chebdeg_evolution_advance, handle, target, reached, best=best)
         return float(reached[0])
 
