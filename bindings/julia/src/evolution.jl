@@ -37,6 +37,10 @@ Base.deepcopy_internal(evolution::Evolution, seen::IdDict) = get!(() -> copy(evo
 `left` and `right` first replace the values in that component's end conditions, for good.
 """
 function advance!(evolution::Evolution, target::Real; component = 1, best = false, values...)
+    for side in keys(values)
+        varies(first(evolution.system), side) &&
+            throw(ArgumentError("a value at the $side end changes with time, so an advance can replace none there"))
+    end
     for (side, value) in values
         checked(() -> C.chebdeg_evolution_set_value(evolution.handle, component - 1, ENDS[side], value))
     end

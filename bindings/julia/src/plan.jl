@@ -8,7 +8,8 @@ end
 # About the memory of one node.
 const PLAN_NODE_BYTES = 512
 
-function Plan(problem::Problem, min_nodes::Integer = 0; best = false)
+function Plan(given::Problem, min_nodes::Integer = 0; best = false)
+    problem = at_time_zero(given)
     handle = GC.@preserve problem new_handle(out -> C.chebdeg_plan_new(problem.handle, min_nodes, out), C.chebdeg_plan_free; best)
     n = result(out -> C.chebdeg_plan_size(handle, out), Csize_t)
     plan = Plan(handle, zeros(n), zeros(n))

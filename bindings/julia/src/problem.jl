@@ -29,7 +29,13 @@ struct Condition
     values::Tuple
 end
 
-"The end condition `u = value`."
+is_function_of_time(value) = !(value isa Real) && applicable(value, 0.0)
+with_value(condition::Condition, value) = Condition(condition.setter, (Base.front(condition.values)..., value))
+
+# What the handle holds, in which a value that changes with time is 0.
+numbers(condition::Condition) = (is_function_of_time(end_value(condition)) ? with_value(condition, 0) : condition).values
+
+"The end condition `u = value`. In any condition, `value` may be a function of `t`, or `Samples` in `t`."
 Dirichlet(value) = Condition(C.chebdeg_set_dirichlet, (value,))
 "The end condition `u' = value`."
 Neumann(value) = Condition(C.chebdeg_set_neumann, (value,))
@@ -79,7 +85,8 @@ Each setting replaces the one before it, and `nothing` restores the default. If 
 - `p`, `c`, `q`, `f`, `w`, `initial`: a number, a function of `x`, `Samples`, a `Solution` or `Powers`. A factor
   alone keeps the exponents.
 - `range = (low, high)`; `periodic`, `true` or `false`; `interface`: an `Interface` is added, and a vector replaces all.
-- `left`, `right`: `Dirichlet`, `Neumann`, `Flux`, `Robin` or `Bounded`.
+- `left`, `right`: `Dirichlet`, `Neumann`, `Flux`, `Robin` or `Bounded`. The value may be a function of `t`, or
+  `Samples` in `t`. Whatever has no time takes `t = 0`.
 - `geometry`, `breakpoints`; `tolerance`, as `relative` or `(relative, absolute)`; `galerkin`, as `degree` or `(degree, points)`.
 - `resolution`: the width of the narrowest feature to search for, or `Inf` for smooth functions.
 - `reaction`, `conductivity`: a number or a function of `x, u, du`. `guess`: a number, a function or a `Solution`.
@@ -129,6 +136,10 @@ function owned(name, value)
     name == :interface && return value isa Interface ? [value] : collect(Interface, value)
     name in (:breakpoints, :tolerance, :range, :galerkin) && return vec(collect(value))
     value isa Powers && return Powers(value.alpha, value.beta, owned(name, value.factor))
+    if value isa Condition && end_value(value) isa Samples
+        (; x, y, interpolation) = end_value(value)
+        return with_value(value, TimeSeries(x, y, interpolation))
+    end
     return value isa Union{Samples,Solution} ? deepcopy(value) : value
 end
 
@@ -162,8 +173,8 @@ function apply(problem::Problem, name, value)
     name in keys(TERMS) && return apply_term(problem, name, value isa Powers ? value : with_own_powers(problem, name, value))
     name in (:left, :right) && !(value isa Condition) &&
         throw(ArgumentError("$name must be Dirichlet, Neumann, Flux, Robin or Bounded, as in Dirichlet($value)"))
-    name == :left && return value.setter(handle, C.CHEBDEG_LEFT, value.values...)
-    name == :right && return value.setter(handle, C.CHEBDEG_RIGHT, value.values...)
+    name == :left && return value.setter(handle, C.CHEBDEG_LEFT, numbers(value)...)
+    name == :right && return value.setter(handle, C.CHEBDEG_RIGHT, numbers(value)...)
     name == :geometry && return C.chebdeg_set_geometry(handle, value)
     name == :breakpoints && return C.chebdeg_set_breakpoints(handle, length(value), positions(value, problem.blank.interval))
     name == :resolution && return C.chebdeg_set_resolution(handle, value)
@@ -211,7 +222,8 @@ function apply_term(problem, name, term::Powers)
 end
 
 "Solves a problem. With `best`, a solution that misses the tolerance is returned instead of an error."
-function solve(problem::Problem; best = false)
+function solve(given::Problem; best = false)
+    problem = at_time_zero(given)
     return GC.@preserve problem Solution(new_handle(out -> C.chebdeg_solve(problem.handle, out), C.chebdeg_solution_free; best))
 end
 
@@ -220,7 +232,8 @@ end
 
 The eigenvalues with a range of indices. Eigenvalue `k`, counted from 0, has a function with `k` zeros.
 """
-function eigensolve(problem::Problem, indices::AbstractUnitRange; functions = false, best = false)
+function eigensolve(given::Problem, indices::AbstractUnitRange; functions = false, best = false)
+    problem = at_time_zero(given)
     count = length(indices)
     values, errors, out, found = zeros(count), zeros(count), fill(C_NULL, functions ? count : 0), Solution[]
     GC.@preserve problem checked(; best) do
@@ -232,7 +245,8 @@ function eigensolve(problem::Problem, indices::AbstractUnitRange; functions = fa
 end
 
 "The number of eigenvalues that are less than `below`."
-function eigencount(problem::Problem, below::Real)
+function eigencount(given::Problem, below::Real)
+    problem = at_time_zero(given)
     count = Ref{Csize_t}(0)
     GC.@preserve problem checked(() -> C.chebdeg_eigencount(problem.handle, below, count))
     return Int(count[])

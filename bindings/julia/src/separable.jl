@@ -29,7 +29,8 @@ points_pointer() = @cfunction(call_points, Int32, (Csize_t, Reals, Reals, Ptr{Cv
 
 joined(coordinates, intervals) = (Csize_t[length.(coordinates)...], reduce(vcat, map(positions, coordinates, intervals)))
 
-function Separable(axes::Vararg{Problem,N}; f = nothing, sides = (), mean = nothing) where {N}
+function Separable(given::Vararg{Problem,N}; f = nothing, sides = (), mean = nothing) where {N}
+    axes = map(at_time_zero, given)
     pointers = [axis.handle.pointer for axis in axes]
     handle = GC.@preserve axes new_handle(out -> C.chebdeg_separable_new(N, pointers, out), C.chebdeg_separable_free)
     kept = Callback[callback for axis in axes for callback in values(axis.callbacks)]

@@ -15,6 +15,8 @@ Equation `i` is `w mu u_t + flux' + c u' + q u + w r = f + s` with `flux = -p k 
 - `left`, `right`: the residuals of an end's conditions, as a function of `t, u, flux, z`.
 - `scalars = (start, residuals)` and `stop`: functions of one named tuple, `(; t, u, flux, integral, z, dz)`.
 - `scalar_tolerance = (index, relative, absolute)`, `work_limit`.
+- `breaks`: the times of known jumps and kinks.
+- `resolution`: the duration of the briefest feature to search for, or `Inf` for functions that are smooth in `t`.
 
 `u`, `du`, `flux` and `z` are tuples. A function returns a number or a tuple. `nothing` removes it. A capacity and a
 storage replace each other.
@@ -32,7 +34,11 @@ function System(problems::Problem...; settings...)
     pointers = [problem.handle.pointer for problem in problems]
     handle = GC.@preserve problems new_handle(out -> C.chebdeg_system_new(length(pointers), pointers, out), C.chebdeg_system_free)
     kept = [callback for problem in problems for callback in values(problem.callbacks)]
-    return set!(System(handle, Callback(Functions(length(problems), 0, Dict())), kept, collect(copy.(problems)), []); settings...)
+    system = System(handle, Callback(Functions(length(problems), 0, Dict())), kept, collect(copy.(problems)), [])
+    # Without the user's own, these are what the problems' end values need.
+    any(side -> varies(problems, side), keys(ENDS)) &&
+        foreach(name -> checked(() -> change(system, name, nothing)), (:left, :right, :breaks))
+    return set!(system; settings...)
 end
 
 System(problems::Union{AbstractVector,Tuple}; settings...) = System(collect(Problem, problems)...; settings...)
@@ -92,6 +98,7 @@ function set!(system::System; settings...)
     for (name, value) in settings
         name == :scalars && (value = value === nothing ? (Float64[], nothing) : (Float64[value[1]...], value[2]))
         name == :scalar_tolerance && (value = Tuple(value))
+        name == :breaks && (value = value === nothing ? Float64[] : vec(collect(Float64, value)))
         checked(() -> change(system, name, value))
         record!(system.settings, name, value)
     end
@@ -106,13 +113,30 @@ function record!(settings, name, value)
     push!(settings, name => value)
 end
 
+# The function for an end: the user's own, or the one that states end values that change with time.
+function at_end(problems, side, own)
+    varies(problems, side) || return own
+    own === nothing && return end_function(problems, side, ())
+    throw(ArgumentError("the system's $side function would replace a condition whose value changes with time: put that \
+        value in the function, and a number in the condition"))
+end
+
+# Throws if the end values that change with time cannot be stated beside a part.
+check_ends_allow(problems, part) = foreach(side -> varies(problems, side) && end_function(problems, side, (part,)), keys(ENDS))
+
 function change(system::System, name, value)
-    (; handle, callback) = system
-    f = name == :scalars ? last(value) : value
+    (; handle, callback, problems) = system
+    f = name == :scalars ? last(value) : name in keys(ENDS) ? at_end(problems, name, value) : value
+    name in keys(PARTS) && f !== nothing && check_ends_allow(problems, name)
     name in keys(PARTS) && f isa Real && (f = Returns(ntuple(Returns(Float64(f)), callback.f.components)))
     pointers() = (f === nothing ? C_NULL : entry(Val(name)), callback)
     name == :scalar_tolerance && return C.chebdeg_system_set_scalar_tolerance(handle, value[1] - 1, value[2], value[3])
     name == :work_limit && return C.chebdeg_system_set_work_limit(handle, value)
+    name == :resolution && return C.chebdeg_system_set_resolution(handle, something(value, 0))
+    if name == :breaks
+        times = [something(value, Float64[]); knots(problems)]
+        return C.chebdeg_system_set_breaks(handle, length(times), times)
+    end
     status = if name in keys(PARTS)
         C.chebdeg_system_set_callback(handle, PARTS[name], pointers()...)
     elseif name in keys(ENDS)

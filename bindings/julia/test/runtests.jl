@@ -132,6 +132,7 @@ end
 
 include("settings.jl")
 include("callbacks.jl")
+include("time.jl")
 
 if Sys.islinux()
     @testset "discarded solutions are collected" begin
