@@ -63,6 +63,13 @@ static inline chebdeg_problem *smooth_problem(double a, double b) {
     return made;
 }
 
+static inline chebdeg_system *smooth_system(size_t count, chebdeg_problem *const *problems) {
+    chebdeg_system *made;
+    check(chebdeg_system_new(count, (const chebdeg_problem *const *)problems, &made));
+    check(chebdeg_system_set_resolution(made, INFINITY));
+    return made;
+}
+
 /* The best of some rounds, in microseconds per call. Each round lasts at least so many seconds. */
 double microseconds(void (*job)(void *), void *data, int rounds, double seconds);
 void measure_errors(const problem *, double (*u)(double x, void *), void *data, result *);

@@ -34,7 +34,7 @@ static chebdeg_system *state(const transient *of, double tolerance) {
     if (of->kind == BURGERS) check(chebdeg_set_constant(p, CHEBDEG_P, VISCOSITY));
     if (of->kind == PAPER) check(chebdeg_set_exponents(p, CHEBDEG_P, 0.5, 0.5)), check(chebdeg_set_constant(p, CHEBDEG_RHS, 1));
     if (of->kind == POROUS || of->kind == NONLINEAR_SPHERE) check(chebdeg_set_conductivity(p, of->kind == POROUS ? porous : growing, NULL));
-    check(chebdeg_system_new(1, &(const chebdeg_problem *){p}, &system));
+    system = smooth_system(1, &p);
     if (of->kind == BURGERS) check(chebdeg_system_set_callback(system, CHEBDEG_ADDED_FLUX, advection, NULL));
     chebdeg_problem_free(p);
     return system;

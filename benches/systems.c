@@ -13,8 +13,7 @@ PART(charge, (out[i] = out[n + i] = 0, out[2 * n + i] = u[i] - u[n + i]))
 PART(reaction, (out[i] = pellet_rate(u[i], u[n + i]), out[n + i] = PELLET_SOURCES[1] * out[i], out[i] *= PELLET_SOURCES[0]))
 
 static chebdeg_system *join(size_t count, chebdeg_problem **problems) {
-    chebdeg_system *system;
-    check(chebdeg_system_new(count, (const chebdeg_problem *const *)problems, &system));
+    chebdeg_system *system = smooth_system(count, problems);
     for (size_t i = 0; i < count; i++) chebdeg_problem_free(problems[i]);
     return system;
 }
