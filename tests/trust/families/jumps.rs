@@ -41,7 +41,8 @@ impl Forcing {
             Entry::EndValue => posed.end(0.0, move |at| at.v - data.at(at.s)),
             Entry::EndFlux => posed.end(0.0, move |at| at.flux - data.at(at.s)),
             Entry::BroadSource => posed.part(Source, move |at| [data.at(at.s) * (1.0 + (PI * at.y).cos())]),
-            Entry::Spot(spot) => posed.part(Source, move |at| [data.at(at.s) * spot.at(at.y)]),
+            // One that comes on at `s = 0` is already there at the start.
+            Entry::Spot(spot) => posed.part(Source, move |at| [data.at(at.s.max(f64::MIN_POSITIVE)) * spot.at(at.y)]),
         };
         let (posed, briefest) =
             if self.is_named { (posed.breaks(&times), f64::INFINITY) } else { (posed, table.briefest()) };
