@@ -2,7 +2,7 @@
 
     python3 tests/reference/generate.py [--write] [case ...]
 
-A case's `x`, `times` and `scale` are read from its file. Its other columns are computed, and `--write` stores them.
+A case's `x`, `times` and scales are read from its file. Its other columns are computed, and `--write` stores them.
 It needs mpmath and scipy.
 """
 
@@ -15,7 +15,9 @@ from mpmath import mp
 
 import eigenvalues
 import exact_in_time
+import finite_volumes
 import linear
+import long_runs
 import method_of_lines
 import nonlinear
 import steady_systems
@@ -33,6 +35,10 @@ GROUPS = [
     (exact_in_time.CASES, 1e-12),
     (method_of_lines.CASES, 1e-11),
     (steady_systems.CASES, 1e-12),
+    (long_runs.CASES, 1e-9),
+    (finite_volumes.FINE, 1e-7),
+    (finite_volumes.COARSE, 5e-5),
+    (finite_volumes.COARSEST, 1e-3),
 ]
 
 
@@ -54,7 +60,7 @@ def main() -> int:
     parser.add_argument("cases", nargs="*", help="the cases to compute, if not all")
     arguments = parser.parse_args()
 
-    tables = {path: read_table(path) for path in (TESTS / "solver/reference.txt", TESTS / "systems/reference.txt")}
+    tables = {path: read_table(path) for path in sorted(TESTS.glob("*/reference.txt"))}
     stored = {name: columns for table in tables.values() for name, columns in table.items()}
     methods = {name: (method, accuracy) for cases, accuracy in GROUPS for name, method in cases.items()}
     if unmatched := (stored.keys() ^ methods.keys()) | (set(arguments.cases) - stored.keys()):

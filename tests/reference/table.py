@@ -8,7 +8,7 @@ Columns = dict[str, list[float]]
 # Computes a case's answers from its inputs.
 Method = Callable[[Columns], Mapping[str, Iterable[Any]]]
 
-INPUTS = ("x", "times", "scale")
+INPUTS = ("x", "times", "scale", "z-scale")
 
 
 def read_table(path: Path) -> dict[str, Columns]:
