@@ -34,20 +34,26 @@ if Sys.isunix()
             x = 0:0.001:1
             problem = Problem(0, 1; q = Samples(x, x .^ 2), left = Dirichlet(0), right = Dirichlet(0))
             eigensolve(problem, 0:0)
-            try
-                println("started")
-                flush(stdout)
-                eigensolve(problem, 0:19_999)
-            catch exception
-                println(typeof(exception))
+            for _ in 1:2
+                try
+                    println("started")
+                    flush(stdout)
+                    eigensolve(problem, 0:19_999)
+                catch exception
+                    println(typeof(exception))
+                end
             end
             println(round(solve(set!(problem; q = 0, f = 8))(0.5)))
             """
         child = open(`$(Base.julia_cmd()) --project=$(pkgdir(Chebdeg)) -e $script`)
-        @test readline(child) == "started"
-        sleep(1)
-        kill(child, Base.SIGINT)
-        @test (@elapsed @test readline(child) == "InterruptException") < 3
+        delays = map(1:2) do _
+            @test readline(child) == "started"
+            sleep(1)
+            kill(child, Base.SIGINT)
+            @elapsed @test readline(child) == "InterruptException"
+        end
+        # The first includes the compilation of the way out.
+        @test delays[2] < 3
         @test readline(child) == "1.0"
     end
 end
