@@ -11,6 +11,8 @@ pub type State = [f64; 2];
 const STEP_ERROR: f64 = 1e-15;
 /// A singular end is left from here.
 const FIRST_Y: f64 = 1e-40;
+/// A stretch that takes more steps has blown up, or has noise above the error of a step.
+const MOST_STEPS: usize = 20_000;
 
 pub struct Shot {
     /// The state at each point that was asked for.
@@ -52,14 +54,20 @@ impl Mixture {
         (table[5], is_small(0) && is_small(1))
     }
 
-    /// Integrates over a stretch that holds no feature in `y`. A step ends where `v` meets the edge of a bump.
+    /// Integrates over a stretch that holds no feature in `y`. A step ends where `v` meets the edge of a bump. The
+    /// result is NaN if it takes too many.
     fn cross(&self, mut y: f64, end: f64, mut state: State) -> State {
         let middle = 0.5 * (y + end);
         let transitions = self.bumps.iter().filter(|bump| bump.host == Host::Transition);
         let levels: Vec<f64> =
             transitions.flat_map(|bump| (-8..=8).map(|i| bump.centre + 0.25 * f64::from(i) * bump.width)).collect();
         let mut length = end - y;
-        while y != end {
+        for steps in 0.. {
+            if y == end {
+                break;
+            } else if steps == MOST_STEPS || state[0].is_nan() {
+                return [f64::NAN; 2];
+            }
             let next = if length.abs() < (end - y).abs() { y + length } else { end };
             // A value within rounding of a jump is on the side that it moves toward.
             let side = [middle, state[0] + (16.0 * f64::EPSILON * state[0]).copysign(-state[1] * length)];
@@ -130,6 +138,6 @@ impl Mixture {
             let ratio = Some(before[0] / after[0]).filter(|ratio| (0.5..2.0).contains(ratio))?;
             self.interfaces.push(Interface { y: seam, ratio, resistance: 0.0, source: after[1] - before[1] });
         }
-        Some(Shot { states, ends })
+        states.iter().chain(&ends).flatten().all(|part| part.is_finite()).then_some(Shot { states, ends })
     }
 }
