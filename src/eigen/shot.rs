@@ -98,7 +98,8 @@ impl Matching {
         let binds = |end: &End| {
             let condition = &mesh.outline.boundaries[end.index()];
             let behaviour = &mesh.outline.ends[end.index()];
-            condition.h != 0.0 && behaviour.kind == EndKind::Regular && behaviour.drift == 0.0
+            let is_wall = mesh.outline.walls[end.index()] > 0.0;
+            condition.h != 0.0 && behaviour.kind == EndKind::Regular && behaviour.drift == 0.0 && !is_wall
         };
         // Deep in a barrier the panels do not resolve the solutions, which may then look alike by chance.
         let oscillates = |number: usize| mesh.panel(number).norms.phase > 0.0;
@@ -106,7 +107,7 @@ impl Matching {
         // An end that attracts a function is a well of no width.
         let attracts = |end: &End| {
             let condition = &mesh.outline.boundaries[end.index()];
-            binds(end) && condition.g * condition.h > 0.0 && mesh.outline.walls[end.index()] == 0.0
+            binds(end) && condition.g * condition.h > 0.0
         };
         let is_level = !has_well && !End::BOTH.iter().any(attracts);
         let is_eligible = |&number: &usize| {
