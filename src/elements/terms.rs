@@ -160,6 +160,11 @@ impl Model<'_> {
         let mut error: f64 = 0.0;
         for rule in self.end_rules(span, nodes) {
             let (exponent, EndRule { degree, defect, .. }) = rule?;
+            // A map that is steep for one power leaves no node where a higher one lies, so all of that term is lost. It
+            // acts as a source at the end, which a `p` that vanishes like the distance magnifies by a logarithm.
+            if span.touches_end() && span.map > Span::STEEP_MAP && span.map * (exponent + 1.0) > 2.0 * nodes as f64 {
+                error = error.max(STEEPNESS * (1.0 + span.inner.ln().abs()) * power(span.inner, exponent + 1.0));
+            }
             if defect > 0.0 && self.quadrature == Quadrature::Gauss {
                 let variation = (STEEPNESS * power(span.inner, 1.0 / span.map)).min(1.0);
                 error = error.max(defect * variation.powi(degree) * variation.max(power(span.inner, exponent + 1.0)));
