@@ -25,7 +25,6 @@ mod interrupt;
 
 mod failure;
 
-#[allow(dead_code, reason = "the weak form is about to use the other rules")]
 mod newton;
 
 mod adapt;
@@ -49,6 +48,8 @@ mod integral;
 mod galerkin;
 
 mod collocation;
+
+mod discretisation;
 
 mod elements;
 

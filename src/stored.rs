@@ -11,7 +11,7 @@ const JOINTS: [Joint; 4] = [Joint::Smooth, Joint::Transient, Joint::Jump, Joint:
 
 pub struct Format {
     pub magic: &'static str,
-    /// The version that is written. Each so far only adds to the one before, so all are read alike.
+    /// The version that is written. All before it are read too.
     pub version: u64,
     /// What it holds, in a message.
     pub name: &'static str,
@@ -59,12 +59,13 @@ impl Writer {
 pub struct Reader<'b> {
     words: &'b [[u8; WORD]],
     name: &'static str,
+    pub version: u64,
 }
 
 impl<'b> Reader<'b> {
     /// Checks the frame, and starts after the version.
     pub fn new(format: &Format, bytes: &'b [u8]) -> Result<Self> {
-        let mut reader = Self { words: &[], name: format.name };
+        let mut reader = Self { words: &[], name: format.name, version: 0 };
         let ([magic, words @ .., checksum], []) = bytes.as_chunks::<WORD>() else {
             return Err(reader.damaged("their size is wrong"));
         };
@@ -79,7 +80,7 @@ impl<'b> Reader<'b> {
                 "The bytes have version {version} of the format, and this release reads up to {known}. Use a later release."
             );
         }
-        Ok(reader)
+        Ok(Self { version, ..reader })
     }
 
     pub fn damaged(&self, what: &str) -> Error {

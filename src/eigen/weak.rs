@@ -4,9 +4,10 @@
 //! eigenvalues are found at two orders, and the grid is refined until they agree.
 
 use super::pair::Eigenpair;
+use crate::discretisation::{Euler, Implicit, Shifted};
 use crate::elements::{
-    Comparison, Edit, Equations, Euler, Evaluator, Factors, Fields, Geometry, Implicit, Instant, Model, Readout,
-    Remesh, STEADY_ORDERS, Space, Start, survey,
+    Comparison, Edit, Equations, Evaluator, Fields, Geometry, Instant, Level, Model, Readout, Remesh, STEADY_ORDERS,
+    Space, Start, survey,
 };
 use crate::error::{Error, Number, Outcome, Result, fail};
 use crate::grid::{Interval, Joint, Span};
@@ -40,13 +41,12 @@ struct Modes {
 
 impl Modes {
     /// Up to `count` of them. The shift is found if none is given.
-    fn new(equations: &mut Equations, space: &Space, shift: Option<f64>, count: usize) -> Result<Self> {
+    fn new(equations: &Equations, space: &Space, shift: Option<f64>, count: usize) -> Result<Self> {
         let zero = limits::filled(0.0, space.len())?;
-        let mut linear = Implicit::default();
-        linear.linearise(equations, space, &Euler::STEADY, &zero, &[1.0], &mut zero.clone())?;
+        let mut linear = Level::new(equations, space.clone());
+        Implicit::new(&mut linear, Euler::STEADY).linearise(&zero)?;
         let shift = shift.unwrap_or(FIRST_SHIFT * linear.jacobian.fastest_rate());
-        let mut factors = Factors::<f64>::default();
-        factors.factor(space, equations.model.is_periodic(), &linear.jacobian, -shift)?;
+        linear.factor(-shift)?;
 
         let roots = symmetrising_roots(equations.model, space)?;
         let nodes = space.points();
@@ -54,7 +54,7 @@ impl Modes {
         let mut respond = |column: &dyn Fn(usize) -> f64| {
             let load = |node: usize| space.term(Term::W)[node] * column(node) / roots[node].max(f64::MIN_POSITIVE);
             let mut y = space.tested(&limits::collect((0..nodes).map(load))?)?;
-            factors.solve(space, &linear.jacobian, &mut y);
+            linear.solve(&mut y);
             Ok::<_, Error>(y)
         };
         let mut inverse = faer::Mat::<f64>::zeros(nodes, nodes);
@@ -153,18 +153,19 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     unforced.set_constant(Term::Rhs, 0.0)?.set_exponents(Term::Rhs, 0.0, 0.0)?;
     let system = System::new(&[&unforced])?;
     let model = Model::new(&system, true)?;
-    let mut equations = Equations::new(&model, &system.callbacks);
-    equations.is_transient = false;
     let tolerance = problem.tolerance;
-    equations.tolerance_factor = (tolerance.allowed(1.0) / model.tightest()).min(1.0);
-    let grid = survey(&mut equations, Start::Initial, STEADY_ORDERS[0].modes, 0.0, &[])?;
+    let equations = Equations::new(&model, &system.callbacks).with(|settings| {
+        settings.is_transient = false;
+        settings.tolerance_factor = (tolerance.allowed(1.0) / model.tightest()).min(1.0);
+    });
+    let grid = survey(&equations, Start::Initial, STEADY_ORDERS[0].modes, 0.0, &[])?;
     let mut space = Space::new(&model, grid, STEADY_ORDERS[0])?;
     // Those above the last give its gap.
     let needed = first + count + 3;
     let fits = |panels: usize| panels * STEADY_ORDERS[1].nodes <= MOST_NODES;
     let mut shift = None;
     while fits(space.panels()) && fits(2 * needed / STEADY_ORDERS[0].modes) {
-        let coarse = Modes::new(&mut equations, &space, shift, needed)?;
+        let coarse = Modes::new(&equations, &space, shift, needed)?;
         let has_shift = std::mem::replace(&mut shift, coarse.shift()).is_some();
         let tails = coarse.tails(&space);
         let worst = peak(&tails);
@@ -178,7 +179,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
         let enough = if functions { tolerance.allowed(1.0) } else { tolerance.allowed(1.0).sqrt() };
         if coarse.values.len() == needed && (is_last || (has_shift && worst < enough.min(COARSEST_TAIL))) {
             let fine = Space::new(&model, space.grid.try_clone()?, STEADY_ORDERS[1])?;
-            let found = finish(&mut equations, &fine, &coarse, first..first + count, functions)?;
+            let found = finish(&equations, &fine, &coarse, first..first + count, functions)?;
             if found.shortfall.is_none() || is_last {
                 return Ok(found);
             }
@@ -209,7 +210,7 @@ pub fn count(problem: &Problem, below: f64) -> Result<usize> {
 
 /// The results at the fine order.
 fn finish(
-    equations: &mut Equations,
+    equations: &Equations,
     space: &Space,
     coarse: &Modes,
     indices: std::ops::Range<usize>,
@@ -246,7 +247,7 @@ fn finish(
 }
 
 /// A vector as a normalised function, of which a share may belong to its neighbours.
-fn function(equations: &mut Equations, space: &Space, vector: &[f64], value: f64, mixed: f64) -> Result<Solution> {
+fn function(equations: &Equations, space: &Space, vector: &[f64], value: f64, mixed: f64) -> Result<Solution> {
     let model = equations.model;
     let mut u = limits::filled(0.0, space.points())?;
     space.synthesise(vector, &mut u, None);

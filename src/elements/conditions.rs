@@ -30,23 +30,29 @@ impl Equations<'_, '_> {
         }
     }
 
+    /// Calls an end's function, if it has one, and checks what it gives.
+    pub fn call_end(&self, end: End, state: &EndValues, out: &mut [f64]) -> Result<()> {
+        let Some(function) = &self.callbacks.ends[end.index()] else { return Ok(()) };
+        let name = ["left end function", "right end function"][end.index()];
+        self.within_range(state.u, &mut [0.0; MAX_COMPONENTS][..out.len()], out, &mut |u, out| {
+            out.fill(0.0);
+            check_call(name, state.t, function(&EndValues { u, ..*state }, out), out)
+        })
+    }
+
     /// Writes each component's residual at an end. `slopes` are the derivatives there, which only a stated slope
     /// needs. Periodic ends are left to the caller.
-    pub(super) fn end_residuals(&mut self, end: End, state: &EndValues, slopes: &[f64], out: &mut [f64]) -> Result<()> {
+    pub(super) fn end_residuals(&self, end: End, state: &EndValues, slopes: &[f64], out: &mut [f64]) -> Result<()> {
         let model = self.model;
         let count = model.count();
         let mut residuals = [0.0; MAX_COMPONENTS];
-        if let Some(function) = &self.callbacks.ends[end.index()] {
-            let name = ["left end function", "right end function"][end.index()];
-            self.within_range(state.u, &mut [0.0; MAX_COMPONENTS][..count], &mut residuals[..count], &mut |u, out| {
-                out.fill(0.0);
-                check_call(name, state.t, function(&EndValues { u, ..*state }, out), out)
-            })?;
+        if self.callbacks.ends[end.index()].is_some() {
+            self.call_end(end, state, &mut residuals[..count])?;
             let taken = (0..count).filter(|&component| matches!(model.role(component, end), Role::Function(_))).count();
             if let Some(extra) = (taken..count).find(|&index| residuals[index] != 0.0) {
                 fail!(
                     InvalidArgument,
-                    "The {name} set out[{extra}], but only {taken} of the components take a condition at that end. One takes none \
+                    "The {end} end function set out[{extra}], but only {taken} of the components take a condition at that end. One takes none \
                      where p vanishes, or where p is 0 and its problem states none."
                 );
             }
@@ -76,7 +82,7 @@ impl Equations<'_, '_> {
         Ok(())
     }
 
-    fn parts_at_stated_slopes(&mut self, end: End, state: &EndValues, slopes: &[f64]) -> Result<Parts> {
+    fn parts_at_stated_slopes(&self, end: End, state: &EndValues, slopes: &[f64]) -> Result<Parts> {
         let mut parts = Parts::default();
         if self.has_parts() {
             let is_stated =

@@ -1,4 +1,4 @@
-//! A model with all that may change between calls: the callbacks, the end values, and the ranges.
+//! A model with its callbacks, under the settings of one solve. None of these changes: other settings make other equations.
 
 use super::model::{Model, Role};
 use super::range::Bounds;
@@ -6,10 +6,12 @@ use crate::error::{Number, Result, fail};
 use crate::grid::End;
 use crate::numerics::difference::Residuals;
 use crate::problem::{CallbackResult, Callbacks, GlobalFunction, Globals, Part};
+use std::cell::Cell;
+use std::rc::Rc;
 
-/// A state at one point, for which a callback gave no valid value.
+/// The state at one point.
 #[derive(Clone, Debug)]
-pub struct Offence {
+pub struct PointState {
     pub x: f64,
     pub t: f64,
     pub u: Vec<f64>,
@@ -17,22 +19,16 @@ pub struct Offence {
     pub z: Vec<f64>,
 }
 
-pub struct Equations<'m, 'a> {
-    pub model: &'m Model<'a>,
-    pub callbacks: &'m Callbacks<'a>,
+#[derive(Clone)]
+pub struct Settings {
+    /// Whether time passes. It does not for a steady state.
+    pub is_transient: bool,
     /// The `value` of each component's condition at each end.
     pub values: Vec<[f64; 2]>,
     /// Each component's stated range, narrowed to where its callbacks were found to be valid.
     pub bounds: Vec<Bounds>,
     /// How far inside those a conductivity is evaluated.
     pub margins: Vec<f64>,
-    pub offence: Option<Offence>,
-    /// The points at which the equations have been evaluated.
-    pub work: f64,
-    /// Whether time passes. It does not for a steady state.
-    pub is_transient: bool,
-    /// The reciprocal of the time step, which gives the scalars' rates a size.
-    pub pace: f64,
     /// The factor on the tolerances to which the data are resolved.
     pub tolerance_factor: f64,
     /// What a continuation adds to each component's conductivity. It is empty if none does.
@@ -41,38 +37,79 @@ pub struct Equations<'m, 'a> {
     pub has_reaction: bool,
 }
 
+/// What evaluations leave behind. All equations of one call share it.
+#[derive(Default)]
+struct Record {
+    work: Cell<f64>,
+    failed_at: Cell<Option<PointState>>,
+}
+
+#[derive(Clone)]
+pub struct Equations<'m, 'a> {
+    pub model: &'m Model<'a>,
+    pub callbacks: &'m Callbacks<'a>,
+    settings: Rc<Settings>,
+    record: Rc<Record>,
+}
+
+impl std::ops::Deref for Equations<'_, '_> {
+    type Target = Settings;
+
+    #[inline(always)]
+    fn deref(&self) -> &Settings {
+        &self.settings
+    }
+}
+
 impl<'m, 'a> Equations<'m, 'a> {
     pub fn new(model: &'m Model<'a>, callbacks: &'m Callbacks<'a>) -> Self {
         let problems = model.problems.iter();
-        Self {
-            model,
-            callbacks,
+        let settings = Settings {
+            is_transient: true,
             values: problems
                 .clone()
                 .map(|problem| problem.conditions.map(|stated| stated.map_or(0.0, |stated| stated.weights().2)))
                 .collect(),
             bounds: (0..model.count()).map(|component| Self::stated_bounds(model, component)).collect(),
             margins: vec![0.0; model.count()],
-            offence: None,
-            work: 0.0,
-            is_transient: true,
-            pace: 1.0,
             tolerance_factor: 1.0,
             added_conductivity: Vec::new(),
             has_conductivity: callbacks.has(Part::Conductivity)
                 || problems.clone().any(|problem| problem.conductivity.is_some()),
             has_reaction: problems.clone().any(|problem| problem.reaction.is_some()),
-        }
+        };
+        Self { model, callbacks, settings: Rc::new(settings), record: Rc::default() }
+    }
+
+    /// The same equations under other settings.
+    pub fn with(&self, change: impl FnOnce(&mut Settings)) -> Self {
+        let mut settings = Settings::clone(self);
+        change(&mut settings);
+        Self { settings: Rc::new(settings), ..self.clone() }
+    }
+
+    /// The same with the ranges that others have learnt.
+    pub fn within(&self, bounds: &[Bounds]) -> Self {
+        if self.bounds == bounds { self.clone() } else { self.with(|settings| settings.bounds = bounds.to_vec()) }
+    }
+
+    /// The points at which the equations have been evaluated.
+    pub fn work(&self) -> f64 {
+        self.record.work.get()
+    }
+
+    pub(super) fn count_work(&self, points: usize) {
+        self.record.work.set(self.work() + points as f64);
+    }
+
+    /// Replaces the state at which a callback last gave no valid value, and returns the one before.
+    pub(super) fn replace_failure(&self, state: Option<PointState>) -> Option<PointState> {
+        self.record.failed_at.replace(state)
     }
 
     pub fn stated_bounds(model: &Model, component: usize) -> Bounds {
         let [low, high] = model.problems[component].range;
         Bounds { low, high }
-    }
-
-    /// The time that callbacks are told, which is 0 in the search for a steady state.
-    pub fn seen_time(&self, t: f64) -> f64 {
-        if self.is_transient { t } else { 0.0 }
     }
 
     /// The values of a component that its end conditions fix.

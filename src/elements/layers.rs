@@ -1,6 +1,6 @@
-//! How far a panel's tail understates a layer that is too thin for it.
+//! Compares panels with the lengths over which the solution can change.
 //!
-//! What flows into such a panel is spread over its last nodes instead of the layer. The panel then holds its edge
+//! What flows into a panel that is too wide for its layer is spread over its last nodes instead of the layer. The panel then holds its edge
 //! nearly fixed, as a wall would, at any order. Its tail is small by the ratio of the two thicknesses.
 
 use super::model::Model;
@@ -22,6 +22,8 @@ struct Strengths {
     convection: f64,
     reaction: f64,
     storage: f64,
+    /// The rate at which the reaction makes the component grow, or 0.
+    growth: f64,
 }
 
 /// The strengths for each component and then each panel. There are none until a Jacobian has been taken.
@@ -39,8 +41,14 @@ impl Layers {
         limits::reserve(&mut self.0, space.panels())?;
         for panel in 0..space.panels() {
             let [diffusion, drift, carried, reaction, storage] =
-                fields.map(|field| field[panel * count..][..count].iter().sum::<f64>().abs());
-            self.0.push(Strengths { diffusion, convection: drift + carried, reaction, storage });
+                fields.map(|field| field[panel * count..][..count].iter().sum::<f64>());
+            self.0.push(Strengths {
+                diffusion: diffusion.abs(),
+                convection: drift.abs() + carried.abs(),
+                reaction: reaction.abs(),
+                storage: storage.abs(),
+                growth: if storage == 0.0 { 0.0 } else { (-reaction / storage).max(0.0) },
+            });
         }
         Ok(())
     }
@@ -67,5 +75,58 @@ impl Layers {
     /// The error that a tail may hide with this gain, in a component of this size.
     pub fn hidden(tail: f64, gain: f64, size: f64) -> f64 {
         if gain > 1.0 { MARGIN * (tail - LEAST_TAIL * size) * gain } else { 0.0 }
+    }
+
+    /// Whether a component has no rate anywhere on a panel.
+    pub fn is_algebraic(&self, space: &Space, (component, panel): (usize, usize)) -> bool {
+        self.0.get(component * space.panels() + panel).is_some_and(|own| own.storage == 0.0)
+    }
+
+    /// The rate at which a reaction alone would make a component grow on a panel, or 0.
+    pub fn growth(&self, space: &Space, (component, panel): (usize, usize)) -> f64 {
+        self.0.get(component * space.panels() + panel).map_or(0.0, |own| own.growth)
+    }
+
+    /// For each component and then each panel, what the panel stores over what is stored within one diffusion length
+    /// of it. By the heat kernel's bound, that share of an error on the panel is left after this time.
+    pub fn shares(&self, space: &Space, duration: f64) -> Result<Vec<f64>> {
+        let mut shares = limits::filled(1.0, space.components * space.panels())?;
+        // The panels' edges, in diffusion lengths and in what is stored. Nothing diffuses across an interface at once.
+        let mut edges = limits::filled([0.0; 2], space.panels() + 1)?;
+        for (panels, shares) in self.0.chunks(space.panels()).zip(shares.chunks_mut(space.panels())) {
+            let width = |own: &Strengths| 2.0 * (own.storage / (own.diffusion * duration)).sqrt();
+            let mut first = 0;
+            for last in 0..panels.len() {
+                if last + 1 < panels.len() && space.interface_after(last).is_none() {
+                    continue;
+                }
+                let panels = &panels[first..=last];
+                for (i, own) in panels.iter().enumerate() {
+                    // No more of a wide panel is within reach of any point.
+                    let reached = (2.0 / width(own)).min(1.0);
+                    edges[i + 1] = [edges[i][0] + width(own).min(2.0), edges[i][1] + own.storage * reached];
+                }
+                let edges = &edges[..=panels.len()];
+                for ((own, share), pair) in panels.iter().zip(&mut shares[first..]).zip(edges.windows(2)) {
+                    let middle = 0.5 * (pair[0][0] + pair[1][0]);
+                    let within = stored_before(edges, middle + 1.0) - stored_before(edges, middle - 1.0);
+                    *share = (own.storage / within).abs().min(1.0);
+                }
+                first = last + 1;
+            }
+        }
+        Ok(shares)
+    }
+}
+
+/// The linear interpolant of the second coordinate of some points, which is constant beyond them.
+fn stored_before(edges: &[[f64; 2]], place: f64) -> f64 {
+    match edges.partition_point(|edge| edge[0] <= place) {
+        0 => 0.0,
+        next if next == edges.len() => edges[next - 1][1],
+        next => {
+            let [low, high] = [edges[next - 1], edges[next]];
+            low[1] + (high[1] - low[1]) * (place - low[0]) / (high[0] - low[0])
+        }
     }
 }

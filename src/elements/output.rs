@@ -83,31 +83,6 @@ impl Comparison {
     }
 }
 
-impl Equations<'_, '_> {
-    /// Deals with a result that is outside its bounds by more than the tolerance and its own error.
-    pub fn check_bounds(
-        &mut self,
-        space: &Space,
-        t: f64,
-        y: &[f64],
-        comparison: &Comparison,
-        peaks: &[f64],
-    ) -> Result<()> {
-        for (component, &peak) in peaks[..space.components].iter().enumerate() {
-            let bounds = self.bounds[component];
-            let allowed = self.model.tolerances[component].allowed(peak) + MARGIN * comparison.errors[component];
-            let values = &comparison.values[space.column(component)];
-            if !bounds.is_unbounded()
-                && let Some(node) = values.iter().position(|&u| bounds.excess(u) > allowed)
-            {
-                let u = comparison.values.iter().skip(node).step_by(space.points()).copied().collect();
-                self.leave_bounds(component, (space.geometry(Geometry::X)[node], t), u, &y[space.first_scalar()..])?;
-            }
-        }
-        Ok(())
-    }
-}
-
 /// All that is needed to make solutions, with no callback.
 #[derive(Clone, Default, Debug, PartialEq)]
 pub struct Readout {
@@ -125,7 +100,7 @@ impl Readout {
     /// Reads an instant. If it is `balanced`, the equations hold there, and the flux is found by integrating the balance
     /// from each panel's edge. That is conservative, and more accurate than `-p k u'`.
     pub fn new(
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         evaluator: &mut Evaluator,
         at: &Instant,

@@ -8,6 +8,17 @@ pub struct Bounds {
 }
 
 impl Bounds {
+    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    /// The least range that holds this one and some values.
+    pub fn including(self, values: impl IntoIterator<Item = f64>) -> Self {
+        values.into_iter().fold(self, |range, u| Self { low: range.low.min(u), high: range.high.max(u) })
+    }
+
+    pub fn middle(&self) -> f64 {
+        0.5 * (self.low + self.high)
+    }
+
     #[inline(always)]
     pub fn is_unbounded(&self) -> bool {
         self.low == f64::NEG_INFINITY && self.high == f64::INFINITY

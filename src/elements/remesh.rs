@@ -9,6 +9,7 @@ use crate::limits;
 use crate::numerics::simd::with_simd;
 use crate::numerics::{HIGH, Nodal, chebyshev, dot, product};
 use crate::problem::Term;
+use crate::search::Edge;
 use std::ops::Range;
 
 /// Keeping an integral may cost this share of the tolerance, and always the rounding of a sum of weights.
@@ -117,6 +118,31 @@ impl Remesh {
             panel = next;
         }
         Ok(remesh)
+    }
+
+    /// The cuts that bring a grid nearer to having some edges, once in each panel, if it lacks any.
+    pub fn toward(model: &Model, grid: &Grid, edges: &[Edge]) -> Result<Option<Self>> {
+        let mut edits = limits::filled(Edit::Keep, grid.len())?;
+        for edge in edges {
+            let point = Grid::signed_distance(&model.interval, grid.junction_distance(), edge.x(&model.interval));
+            let panel = grid.locate(point);
+            if model.can_cut(grid.span(panel), point.abs()) {
+                edits[panel] = Edit::Cut(point.abs(), edge.joint);
+            }
+        }
+        edits.iter().any(|&edit| edit != Edit::Keep).then(|| Self::new(grid, &edits)).transpose()
+    }
+
+    /// The same panels, with the joints of some edges that they have.
+    pub fn pinning(model: &Model, old: &Grid, edges: &[Edge]) -> Result<Self> {
+        let pinned = |span: &Span| {
+            let is_inner = |edge: &&Edge| edge.end == span.end && edge.is_at(&model.interval, span.inner);
+            Span { joint: edges.iter().filter(is_inner).fold(span.joint, |joint, edge| joint.max(edge.joint)), ..*span }
+        };
+        Ok(Self {
+            grid: Grid::of(old.spans().iter().map(pinned))?,
+            ..Self::new(old, &limits::filled(Edit::Keep, old.len())?)?
+        })
     }
 
     /// The space of the same order on the new grid, and the means to carry functions into it.

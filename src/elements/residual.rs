@@ -8,6 +8,7 @@ use super::model::Role;
 use super::parts::Parts;
 use super::space::Space;
 use super::terms::Geometry;
+use crate::discretisation::{self, NodalValues};
 use crate::error::Result;
 use crate::grid::End;
 use crate::interrupt;
@@ -29,24 +30,15 @@ pub struct Fields {
     storage: Vec<f64>,
 }
 
-impl Fields {
-    /// The quantity whose rate is in the equations: `theta`, or else `u`.
+impl NodalValues for Fields {
+    /// It is `theta`, or else `u`.
     #[inline(always)]
-    pub fn stored(&self) -> &[f64] {
+    fn stored(&self) -> &[f64] {
         if self.storage.is_empty() { &self.u } else { &self.storage }
     }
 }
 
-/// All that the residual depends on.
-#[derive(Clone, Copy)]
-pub struct Instant<'i> {
-    pub t: f64,
-    pub y: &'i [f64],
-    pub fields: &'i Fields,
-    /// The field of the rate of what is stored, and the scalars' rates.
-    pub rate: &'i [f64],
-    pub dz: &'i [f64],
-}
+pub type Instant<'i> = discretisation::Instant<'i, Fields>;
 
 impl Instant<'_> {
     pub(super) fn points<'p>(&'p self, space: &'p Space) -> Points<'p> {
@@ -91,7 +83,7 @@ impl Evaluator {
     /// Finds the fields of a vector.
     pub fn expand(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         t: f64,
         y: &[f64],
@@ -108,7 +100,7 @@ impl Evaluator {
     /// Finds the fields that follow from `u` and its slope.
     pub fn complete(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         t: f64,
         z: &[f64],
@@ -130,9 +122,9 @@ impl Evaluator {
     }
 
     /// Finds the balance and the flux at the nodes.
-    pub fn densities(&mut self, equations: &mut Equations, space: &Space, at: &Instant) -> Result<()> {
+    pub fn densities(&mut self, equations: &Equations, space: &Space, at: &Instant) -> Result<()> {
         interrupt::poll()?;
-        equations.work += space.points() as f64;
+        equations.count_work(space.points());
         if equations.has_parts() {
             self.parts.evaluate(equations, &at.points(space))?;
         }
@@ -144,7 +136,7 @@ impl Evaluator {
         Ok(())
     }
 
-    pub fn residual(&mut self, equations: &mut Equations, space: &Space, at: &Instant, out: &mut [f64]) -> Result<()> {
+    pub fn residual(&mut self, equations: &Equations, space: &Space, at: &Instant, out: &mut [f64]) -> Result<()> {
         self.densities(equations, space, at)?;
         out.fill(0.0);
         space.add_tested(&self.balance, &self.flux, out);

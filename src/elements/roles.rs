@@ -1,12 +1,12 @@
 //! Checks the conditions of components whose flux is a callback, which the terms in `x` cannot classify.
 
 use super::equations::Equations;
-use super::implicit::is_recoverable;
 use super::model::{Model, Role};
 use super::parts::Parts;
 use super::terms::Start;
 use crate::ends::EndKind;
 use crate::error::{Error, Number, Result};
+use crate::failure::recover;
 use crate::grid::End;
 use crate::numerics::Nodal;
 use crate::numerics::difference;
@@ -31,14 +31,7 @@ struct Transport {
     added_inflow: f64,
 }
 
-fn transport(
-    equations: &mut Equations,
-    component: usize,
-    end: End,
-    start: Start,
-    t: f64,
-    z: &[f64],
-) -> Result<Transport> {
+fn transport(equations: &Equations, component: usize, end: End, start: Start, t: f64, z: &[f64]) -> Result<Transport> {
     let model = equations.model;
     let count = equations.model.count();
     let distance = Nodal(std::array::from_fn(|i| DISTANCES[i.min(1)]));
@@ -102,9 +95,8 @@ pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Sta
         if model.interval.area_exponent(end) > 0.0 || role == Role::Periodic || (is_principal.is_some() && !may_open) {
             continue;
         }
-        let found = match transport(&mut Equations::new(model, callbacks), component, end, start, t, z) {
-            Err(error) if is_recoverable(&error) => continue,
-            other => other?,
+        let Ok(found) = recover(transport(&Equations::new(model, callbacks), component, end, start, t, z))? else {
+            continue;
         };
         if may_open {
             // What flows in is free, so the stated flux can be imposed, or else none.

@@ -3,8 +3,8 @@
 //! A jump that was found is known only to the rounding of `x`, at both orders alike. And where a callback of `u` has a
 //! weaker singularity inside a panel, the errors of two Gauss rules may agree by chance.
 
-use super::implicit::Implicit;
-use super::model::Model;
+use super::level::Level;
+use super::residual::Fields;
 use super::space::Space;
 use crate::error::Result;
 use crate::grid::{End, Joint};
@@ -27,13 +27,14 @@ pub struct Roughness {
 }
 
 impl Roughness {
-    pub fn of(newton: &Implicit, model: &Model, space: &Space) -> Result<Self> {
+    pub fn of(level: &Level, fields: &Fields) -> Result<Self> {
+        let space = &*level.space;
         let sums = vec![0.0; space.components];
         let mut found = Self { sources: limits::filled(0.0, space.len())?, total_sources: sums.clone(), steps: sums };
         for component in 0..space.components {
             for panel in 0..space.panels() {
-                found.add_jump(newton, model, space, (component, panel));
-                found.add_quadrature(newton, model, space, (component, panel));
+                found.add_jump(level, fields, (component, panel));
+                found.add_quadrature(level, fields, (component, panel));
             }
         }
         Ok(found)
@@ -45,7 +46,8 @@ impl Roughness {
     }
 
     /// Moving a jump moves the kink of `u` there, and the balance of the stretch that it passes over.
-    fn add_jump(&mut self, newton: &Implicit, model: &Model, space: &Space, (component, left): (usize, usize)) {
+    fn add_jump(&mut self, level: &Level, fields: &Fields, (component, left): (usize, usize)) {
+        let (model, space) = (level.equations.model, &*level.space);
         if left + 1 == space.panels() || space.grid.joint_after(left) == Joint::Smooth {
             return;
         }
@@ -61,8 +63,8 @@ impl Roughness {
             let own = span.edge_facing(facing);
             let nodes = space.on_panel(component, panel);
             let weights = space.basis.extrapolate[own];
-            let balance = dot(weights, &*density(space, &newton.evaluator.balance[nodes.clone()]));
-            let slope = span.end.sign() * dot(weights, &newton.fields.slope[nodes]);
+            let balance = dot(weights, &*density(space, &level.evaluator.balance[nodes.clone()]));
+            let slope = span.end.sign() * dot(weights, &fields.slope[nodes]);
             [slope, balance].map(|value| value / span.edge_rates()[own])
         };
         let [before, after] = [side(left, End::Right), side(left + 1, End::Left)];
@@ -74,20 +76,21 @@ impl Roughness {
     }
 
     /// The terms in `x` are resolved beforehand. The callbacks of `u` are not.
-    fn add_quadrature(&mut self, newton: &Implicit, model: &Model, space: &Space, (component, panel): (usize, usize)) {
+    fn add_quadrature(&mut self, level: &Level, fields: &Fields, (component, panel): (usize, usize)) {
+        let (model, space) = (level.equations.model, &*level.space);
         let span = space.grid.span(panel);
-        let parts = &newton.evaluator.parts;
+        let parts = &level.evaluator.parts;
         // The powers at an end make the series fall slowly, and have their own rule.
         let has_powers = span.touches_end() && (span.map != 1.0 || model.quadrature_error(span, HIGH) != Ok(0.0));
         if has_powers || model.is_far(span) || parts.fields().next().is_none() {
             return;
         }
         let nodes = space.on_panel(component, panel);
-        let source = quadrature_error(space, &density(space, &newton.evaluator.balance[nodes.clone()]));
+        let source = quadrature_error(space, &density(space, &level.evaluator.balance[nodes.clone()]));
         self.add_source(space, (component, panel), 1, source);
         if let Some(k) = parts.conductivity.get(nodes.clone()).filter(|k| peak(k) > 0.0) {
             let relative = quadrature_error(space, &Nodal::padded(k)) / peak(k);
-            self.steps[component] += relative * peak(&newton.fields.slope[nodes]);
+            self.steps[component] += relative * peak(&fields.slope[nodes]);
         }
     }
 }

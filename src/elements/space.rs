@@ -8,6 +8,7 @@
 
 use super::model::Model;
 use super::quadrature::{Node, Quadrature, Subdivision};
+use super::range::Bounds;
 use super::terms::{GEOMETRY_ROWS, Geometry, sample_terms};
 use crate::error::{Number, Result, fail};
 use crate::grid::{End, Grid, Interval, Span};
@@ -271,6 +272,11 @@ impl Space {
         if end == End::Left { (1, 0) } else { (self.vertices - 2, self.vertices - 1) }
     }
 
+    /// The vertices of the fluxes, whose equations are the conditions at the ends and interfaces.
+    pub fn flux_vertices(&self) -> impl Iterator<Item = usize> {
+        End::BOTH.map(|end| self.end_vertices(end).1).into_iter().chain(self.interfaces.iter().copied())
+    }
+
     /// The panel at an end, and which of its edges that is.
     pub fn end_panel(&self, end: End) -> (usize, usize) {
         let panel = self.grid.nth_from(end, 0);
@@ -401,6 +407,11 @@ impl Space {
             add_scaled(own, factor, other);
         }
         add_scaled(&mut y[self.first_scalar()..], factor, &other[coarse.first_scalar()..]);
+    }
+
+    /// The least and greatest value of each component of a field.
+    pub fn extents(&self, field: &[f64]) -> Vec<Bounds> {
+        field.chunks(self.points()).map(|column| Bounds::EMPTY.including(column.iter().copied())).collect()
     }
 
     /// The size of the last two modes.

@@ -4,17 +4,17 @@
 //! away, and could leave it hidden between a panel's last node and its edge.
 
 use super::equations::Equations;
-use super::implicit::is_recoverable;
 use super::model::Model;
 use super::parts::Parts;
 use super::terms::Start;
 use crate::error::Result;
+use crate::failure::recover;
 use crate::grid::{End, Grid, Interval, Joint, Layout, Span, sort_breaks};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, LOW, MILD, Nodal, Rule, peak};
-use crate::problem::{Points, Term};
-use crate::search::{Functions, Reading, Search, Singularity, lattice};
+use crate::problem::{Part, Points, Term};
+use crate::search::{Edge, Functions, Reading, Search, Singularity, lattice};
 
 /// The data are resolved to this share of the tolerance, but no better than `BEST_RESOLUTION`.
 const SHARE: f64 = 0.1;
@@ -23,6 +23,8 @@ const BEST_RESOLUTION: f64 = 256.0 * EPS;
 const TERM_WIDTH: f64 = 1e-2;
 /// The same for the starting state, whose own errors show until they have diffused away.
 const START_WIDTH: f64 = 1e-6;
+/// The least seed of a pattern that is resolved, relative to the state that it lies on.
+const LEAST_SEED: f64 = 1e-12;
 /// A series' error is up to this multiple of its last coefficients.
 const TAIL_MARGIN: f64 = 8.0;
 
@@ -32,10 +34,11 @@ pub enum Probe<'p> {
     /// The reduced factor of a component's term.
     Term(usize, Term),
     Start(usize, Start),
-    /// The parts as functions of `x`, at a fixed time and state.
+    /// The parts as functions of `x`, at a fixed time and state. An empty `du` is 0.
     Parts {
         t: f64,
         u: &'p [f64],
+        du: &'p [f64],
         z: &'p [f64],
     },
 }
@@ -43,7 +46,7 @@ pub enum Probe<'p> {
 /// Data that so many modes must resolve.
 struct Data<'d, 'm, 'a> {
     probe: Probe<'d>,
-    equations: &'d mut Equations<'m, 'a>,
+    equations: &'d Equations<'m, 'a>,
     modes: usize,
     /// Where the data are `p`, about the integral of its reciprocal. Otherwise 0.
     compliance: f64,
@@ -62,12 +65,12 @@ impl Functions for Data<'_, '_, '_> {
                     Ok(())
                 })
             }
-            Probe::Parts { t, u, z } => {
+            Probe::Parts { t, u, du, z } => {
                 let x = &model.interval.all_inner_positions(end, distances)?;
-                let mut state = limits::with_capacity(u.len() * x.len())?;
-                state.extend(u.iter().flat_map(|&u| std::iter::repeat_n(u, x.len())));
-                let du = &limits::filled(0.0, state.len())?;
-                sample_parts(self.equations, &Points { x, t, u: &state, du, z }, values)
+                let column = |state: &[f64]| {
+                    limits::collect((0..u.len() * x.len()).map(|i| state.get(i / x.len()).copied().unwrap_or(0.0)))
+                };
+                sample_parts(self.equations, &Points { x, t, u: &column(u)?, du: &column(du)?, z }, values)
             }
         }
     }
@@ -108,6 +111,8 @@ impl Functions for Data<'_, '_, '_> {
     fn joint(&self, located: Option<Singularity>) -> Joint {
         match self.probe {
             Probe::Term(..) => Joint::Jump,
+            // A feature that has gone may come back.
+            Probe::Parts { .. } if self.equations.is_transient => Joint::Jump,
             _ if located.is_some() => Joint::Transient,
             _ => Joint::Smooth,
         }
@@ -115,21 +120,32 @@ impl Functions for Data<'_, '_, '_> {
 }
 
 /// Appends the parts at points whose `x` and `u'` are in the grid's variable. Parts that are not valid there give none.
-pub fn sample_parts(equations: &mut Equations, points: &Points, values: &mut Vec<f64>) -> Result<()> {
-    let mut parts = Parts::default();
-    let result = match &equations.model.warp {
-        None => parts.evaluate(equations, points),
+pub fn sample_parts(equations: &Equations, points: &Points, values: &mut Vec<f64>) -> Result<()> {
+    match &equations.model.warp {
+        None => sample_parts_in_x(equations, points, values),
         Some(warp) => {
             let (x, rates): (Vec<f64>, Vec<f64>) = points.x.iter().map(|&variable| warp.back(variable)).unzip();
             let du: Vec<f64> = points.du.iter().zip(rates.iter().cycle()).map(|(slope, rate)| slope / rate).collect();
-            parts.evaluate(equations, &Points { x: &x, du: &du, ..*points })
+            sample_parts_in_x(equations, &Points { x: &x, du: &du, ..*points }, values)
         }
-    };
-    match result {
-        Err(error) if is_recoverable(&error) => equations.offence = None,
-        other => other.map(|()| values.extend(parts.fields().flatten()))?,
     }
-    Ok(())
+}
+
+/// The same at points in `x` itself. In time, a storage follows the other parts.
+pub fn sample_parts_in_x(equations: &Equations, points: &Points, values: &mut Vec<f64>) -> Result<()> {
+    let mut parts = Parts::default();
+    let mut storage = Vec::new();
+    let mut result = parts.evaluate(equations, points);
+    if result.is_ok() && equations.is_transient && equations.callbacks.has(Part::Storage) {
+        storage = limits::filled(0.0, points.u.len())?;
+        result = parts.storage(equations, points, &mut storage);
+    }
+    equations.replace_failure(None);
+    for field in parts.fields().chain([&storage[..]]).filter(|_| result.is_ok()) {
+        limits::reserve(values, field.len())?;
+        values.extend_from_slice(field);
+    }
+    recover(result).map(drop)
 }
 
 /// Runs a search with a model's rules.
@@ -151,8 +167,15 @@ impl Probe<'_> {
         Ok(if sum.is_finite() { sum } else { 0.0 })
     }
 
+    /// The edges that some spans lack so that their nodes see every feature, and so many modes resolve it.
+    pub fn missed_edges(self, equations: &Equations, spans: &[Span], modes: usize) -> Result<Vec<Edge>> {
+        let tolerance = equations.tolerance_factor * equations.model.tightest();
+        let data = &mut Data { probe: self, equations, modes, compliance: 0.0 };
+        with_search(equations.model, modes, tolerance, |search| search.missed_edges(data, spans))
+    }
+
     /// Where the data jump or have a kink on a span, if that matters.
-    pub fn singularity(self, equations: &mut Equations, span: &Span) -> Result<Option<f64>> {
+    pub fn singularity(self, equations: &Equations, span: &Span) -> Result<Option<f64>> {
         let model = equations.model;
         let tolerance = equations.tolerance_factor * model.tightest();
         let data = &mut Data { probe: self, equations, modes: HIGH, compliance: 0.0 };
@@ -161,7 +184,7 @@ impl Probe<'_> {
 }
 
 /// The grid on which `modes` coefficients resolve the terms, the starting state, and the parts at time `t`.
-pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: &[f64]) -> Result<Grid> {
+pub fn survey(equations: &Equations, start: Start, modes: usize, t: f64, z: &[f64]) -> Result<Grid> {
     let model = equations.model;
     let has_guess = start == Start::Guess && model.problems.iter().any(|problem| problem.guess.is_some());
     let allowed = (SHARE * equations.tolerance_factor * model.tightest()).max(BEST_RESOLUTION);
@@ -177,8 +200,7 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
     limits::reserve(&mut breaks, model.breaks.len())?;
     breaks.extend_from_slice(&model.breaks);
     sort_breaks(&mut breaks)?;
-    let mut grid = Grid::default();
-    Layout { breaks: &breaks, ..model.layout() }.first_spans(|span| {
+    let push_graded = |grid: &mut Grid, span: Span| {
         let mut waiting = vec![span];
         while let Some(span) = waiting.pop() {
             let is_coarse = (span.touches_end() && !is_integrated(&span)?) || model.nears_a_singular_point(&span);
@@ -189,7 +211,9 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
             }
         }
         Ok(())
-    })?;
+    };
+    let mut grid = Grid::default();
+    Layout { breaks: &breaks, ..model.layout() }.first_spans(|span| push_graded(&mut grid, span))?;
 
     let mut probes = Vec::new();
     let mut state = Vec::new();
@@ -201,12 +225,24 @@ pub fn survey(equations: &mut Equations, start: Start, modes: usize, t: f64, z: 
         }
         state.push(model.start_at(start, component, End::Left, &Nodal::splat(0.5 * model.interval.length))?[0]);
     }
-    probes.extend(equations.has_parts().then_some(Probe::Parts { t, u: &state, z }));
-    let tolerance = equations.tolerance_factor * model.tightest();
+    probes.extend(equations.has_parts().then_some(Probe::Parts { t, u: &state, du: &[], z }));
+    // Edges that may go come last, so that none of them bounds a feature.
+    if equations.is_transient {
+        probes.sort_by_key(|probe| matches!(probe, Probe::Start(..)));
+    }
+    // Between coupled components, a pattern may grow from a seed of short waves far below the tolerance.
+    let is_coupled = equations.is_transient && model.count() > 1 && equations.callbacks.has(Part::Source);
+    let for_seeds = equations
+        .with(|settings| settings.tolerance_factor = settings.tolerance_factor.min(LEAST_SEED / model.tightest()));
     for probe in probes {
+        let equations = if is_coupled && matches!(probe, Probe::Start(..)) { &for_seeds } else { equations };
+        let tolerance = equations.tolerance_factor * model.tightest();
         let compliance = probe.compliance(model, &grid)?;
         let data = &mut Data { probe, equations, modes, compliance };
         grid = Grid::of(with_search(model, modes, tolerance, |search| search.partition(data, grid.spans()))?)?;
     }
-    Ok(grid)
+    // The edge of a feature may leave a span near a singular point, as a break does.
+    let mut graded = Grid::default();
+    grid.spans().iter().try_for_each(|&span| push_graded(&mut graded, span))?;
+    Ok(graded)
 }

@@ -1,11 +1,19 @@
 //! Says when, where and why a run ended early.
 
 use super::mesh_control::MeshControl;
-use crate::elements::{Geometry, Model, Space};
+use super::state::State;
+use crate::elements::{Geometry, Level, Model, Space};
 use crate::error::{Error, Number};
 
 /// A panel that cannot be split, and whose tail is this share of the solution, holds a shock.
 const SHOCK: f64 = 0.01;
+/// While steps are below this share of the time passed, a state is kept each time they have shrunk by `KEEP_RATIO`. If
+/// they collapse, the last one whose relative error was below `GOOD_ERROR` is the result.
+const SUSPECT_STEP: f64 = 1e-2;
+const KEEP_RATIO: f64 = 4.0;
+const GOOD_ERROR: f64 = 1e-3;
+/// An unknown that grows by this factor while they collapse blows up. A logarithm does so by little more.
+const BLOW_UP: f64 = 1.5;
 
 /// The middle of the narrowest panel.
 fn finest_x(space: &Space) -> Number {
@@ -17,7 +25,7 @@ fn finest_x(space: &Space) -> Number {
 pub fn shock(mesh: &MeshControl, sizes: &[f64], t: f64) -> Option<Error> {
     let is_shock = |&panel: &usize| {
         let is_steep = |component: usize| mesh.space.tail(mesh.y, component, panel) > SHOCK * sizes[component];
-        (0..mesh.space.components).any(is_steep) && mesh.excess(panel) * mesh.weight > 1.0
+        (0..mesh.space.components).any(is_steep) && mesh.excess(panel) > 1.0
     };
     let [x, t] = [mesh.space.x_of((0..mesh.space.panels()).find(is_shock)?), t].map(Number);
     Some(Error::NotConverged(format!(
@@ -33,17 +41,55 @@ pub fn out_of_work(space: &Space, t: f64, limit: f64) -> Error {
     ))
 }
 
-/// Names the peak of the component that has grown most.
-pub fn collapse(model: &Model, space: &Space, y: &[f64], component: usize, t: f64) -> Error {
-    let mut values = vec![0.0; space.field_len()];
-    space.synthesise(y, &mut values, None);
-    let values = &values[space.column(component)];
-    let node = (0..values.len()).max_by(|&i, &j| values[i].abs().total_cmp(&values[j].abs())).unwrap_or(0);
-    let [t, u, x] = [t, values[node], space.geometry(Geometry::X)[node]].map(Number);
-    Error::NotConverged(format!(
-        "The steps shrank to nothing at t = {t:.9}, where {} = {u:.3} at x = {x:.6} and the finest panel is near x = {:.6}. \
-         The solution blows up or forms a shock there, or the equations stop having one. Stop earlier.",
-        model.name(component),
-        finest_x(space)
-    ))
+/// What is kept of a run while its steps shrink.
+#[derive(Default)]
+pub struct Decline {
+    /// The last good state, and the step that was then taken.
+    pub last_good: Option<(State, f64)>,
+    /// The size of each unknown before the steps became suspect.
+    sizes: Vec<f64>,
+}
+
+impl Decline {
+    pub fn is_good(model: &Model, errors: &[f64], peaks: &[f64]) -> bool {
+        let mut unknowns = errors.iter().zip(peaks).zip(&model.tolerances);
+        unknowns.all(|((&error, &peak), tolerance)| error <= tolerance.allowed(peak).max(GOOD_ERROR * peak))
+    }
+
+    /// Records a step, after so much time has passed, and says whether the state after it should be kept.
+    pub fn wants_state(&mut self, step: f64, passed: f64, sizes: &[f64]) -> bool {
+        self.last_good.take_if(|(_, then)| step > KEEP_RATIO * *then);
+        if step >= SUSPECT_STEP.powi(2) * passed {
+            self.sizes = sizes.to_vec();
+        }
+        step < SUSPECT_STEP * passed && self.last_good.as_ref().is_none_or(|(_, then)| KEEP_RATIO * step < *then)
+    }
+
+    /// Why the steps collapsed. A solution blows up only if it was seen to grow as they shrank.
+    pub fn reason(&self, level: &Level, y: &[f64], t: f64) -> Error {
+        let (model, space) = (level.equations.model, &*level.space);
+        let mut sizes = vec![0.0; model.tolerances.len()];
+        space.raise_to_coefficients(y, &mut sizes);
+        let growth = |unknown: &usize| self.sizes.get(*unknown).map_or(0.0, |then| sizes[*unknown] / then).max(0.0);
+        let grown = (0..sizes.len()).max_by(|i, j| growth(i).total_cmp(&growth(j))).filter(|i| growth(i) > BLOW_UP);
+        let t = Number(t);
+        let Some(unknown) = grown else {
+            return Error::NotConverged(format!(
+                "The solver failed: its steps shrank to nothing at t = {t:.9}, with the finest panel near x = {:.6}. Check that \
+                 the equations have a solution beyond that time, and that no callback switches back and forth there.",
+                finest_x(space)
+            ));
+        };
+        let mut values = vec![0.0; space.field_len()];
+        space.synthesise(y, &mut values, None);
+        let values = values.get(space.column(unknown)).unwrap_or_default();
+        let node = (0..values.len()).max_by(|&i, &j| values[i].abs().total_cmp(&values[j].abs()));
+        let place =
+            node.map_or(String::new(), |node| format!(" at x = {:.6}", Number(space.geometry(Geometry::X)[node])));
+        Error::NotConverged(format!(
+            "The solution blows up at t = {t:.9}: as the steps shrank to nothing, the size of {} grew to {:.3}{place}. Stop earlier.",
+            model.name(unknown),
+            Number(sizes[unknown])
+        ))
+    }
 }

@@ -1,15 +1,15 @@
-//! Takes a linear system whose modes all decay through a whole leg in a few equal steps, with one factorisation.
+//! Takes a linear system whose modes all decay to the next output in a few equal steps, with one factorisation.
 //!
-//! After `m` steps a mode of rate `x`, in units of the leg, is multiplied by `R(-x/m)^m`, where `R` is the method's
+//! After `m` steps a mode of rate `x`, in units of that time, is multiplied by `R(-x/m)^m`, where `R` is the method's
 //! stability function. That is near `exp(-x)` for every `x >= 0`, so the steps need no control, and the grid has only
 //! to resolve the result (Thomee, *Galerkin Finite Element Methods for Parabolic Problems*, chapter 7).
 
-use super::run::{Leg, Run};
+use super::run::Run;
 use super::state::Trajectory;
 use super::stepper::Stepper;
-use crate::elements::{Bounds, Equations, Instant};
+use crate::discretisation::{Discretisation, Shifted};
+use crate::elements::{Bounds, Instant, Level};
 use crate::error::Result;
-use crate::grid::End;
 use crate::limits;
 use crate::numerics::simd::{SCALAR, with_narrow_simd};
 use crate::numerics::{EPS, Entry, Lanes, add_scaled};
@@ -33,54 +33,56 @@ fn steps_needed(stages: usize, allowed: f64) -> usize {
     for_fast_modes.max(for_slow_modes).max(LEAST_STEPS).ceil() as usize
 }
 
-impl Stepper {
+impl Stepper<Level<'_, '_>> {
     /// Leaves the state after equal steps in the last stage, and its rates.
-    fn leap(&mut self, equations: &mut Equations, length: f64, steps: usize) -> Result<()> {
+    fn take_equal_steps(&mut self, length: f64, steps: usize) -> Result<()> {
         let count = self.radau.stages();
-        let shifts = self.radau.eigenvalues.scaled(steps as f64 / length);
+        let space = self.level.space.clone();
+        let step_length = length / steps as f64;
+        let shifts = self.radau.eigenvalues.scaled(1.0 / step_length);
         let ones = self.radau.to_lanes.iter().fold(Lanes::ZERO, |sum, &share| sum.plus_scaled(SCALAR, 1.0, share));
         let to_end = self.radau.from_lanes[count - 1];
-        let y = &mut self.stages[(count - 1) * self.space.len()..];
+        let needs_factors = !self.has_jacobian || !self.has_factors(step_length);
+        let y = &mut self.stages[(count - 1) * space.len()..];
         y.copy_from_slice(&self.state.y);
         // After a jump in the data the fluxes hold an impulse, whose rounding no iteration would take out again.
-        for vertex in End::BOTH.map(|end| self.space.end_vertices(end).1).iter().chain(&self.space.interfaces) {
-            y[self.space.vertex(*vertex)].fill(0.0);
-        }
+        space.flux_vertices().for_each(|vertex| y[space.vertex(vertex)].fill(0.0));
         self.rate.fill(0.0);
         for step in 0..steps {
-            self.evaluator.expand(equations, &self.space, 0.0, y, &mut self.fields[0])?;
+            self.level.expand(0.0, y, &mut self.fields[0])?;
             let at = Instant { t: 0.0, y, fields: &self.fields[0], rate: &self.rate, dz: &[] };
-            self.evaluator.residual(equations, &self.space, &at, &mut self.vector)?;
+            self.level.residual(&at, &mut self.vector)?;
             self.lanes.iter_mut().zip(&self.vector).for_each(|(lanes, &residual)| *lanes = ones.scaled(residual));
             if step == 0 {
                 if !std::mem::replace(&mut self.has_jacobian, true) {
-                    self.jacobian.update(equations, &self.space, &mut self.evaluator, &at, &self.sizes)?;
+                    self.level.linearise(&at, &self.sizes, 1.0)?;
                 }
-                self.factored = None;
-                self.factors.factor(&self.space, equations.model.is_periodic(), &self.jacobian, shifts)?;
+                if needs_factors {
+                    self.level.factor(shifts)?;
+                    self.factored = step_length;
+                }
                 // What is stored may jump, and then differs from the vector's values.
-                let gaps = at.fields.u.iter().zip(&self.state.stored).zip(self.space.term(Term::W));
-                let gaps = self.space.tested(&limits::collect(gaps.map(|((u, stored), w)| w * (u - stored)))?)?;
+                let gaps = at.fields.u.iter().zip(&self.state.stored).zip(space.term(Term::W));
+                let gaps = space.tested(&limits::collect(gaps.map(|((u, stored), w)| w * (u - stored)))?)?;
                 let per_gap = ones.times(SCALAR, shifts);
                 for (lanes, gap) in self.lanes.iter_mut().zip(gaps) {
                     *lanes = lanes.plus_scaled(SCALAR, gap, per_gap);
                 }
             }
-            self.factors.solve(&self.space, &self.jacobian, &mut self.lanes);
+            self.level.solve(&mut self.lanes[..]);
             with_narrow_simd!(|simd| project(simd, to_end, &self.lanes, &mut self.vector));
             add_scaled(y, -1.0, &self.vector);
         }
         project(SCALAR, to_end.times(SCALAR, shifts).scaled(-1.0), &self.lanes, &mut self.vector);
-        self.space.synthesise(&self.vector, &mut self.rate, None);
+        space.synthesise(&self.vector, &mut self.rate, None);
         Ok(())
     }
 
-    /// Moves to the end of the leap.
-    fn land(&mut self) {
+    /// Moves to the end of those steps.
+    fn accept_equal_steps(&mut self) {
         let Trajectory { y, stored } = &mut self.state;
-        y.copy_from_slice(&self.stages[(self.radau.stages() - 1) * self.space.len()..]);
-        self.space.synthesise(y, stored, None);
-        self.forget_history();
+        y.copy_from_slice(&self.stages[(self.radau.stages() - 1) * self.vector.len()..]);
+        self.level.space.synthesise(y, stored, None);
     }
 }
 
@@ -89,11 +91,11 @@ fn project<S: pulp::Simd>(simd: S, share: Lanes, lanes: &[Lanes], out: &mut [f64
     out.iter_mut().zip(lanes).for_each(|(out, lanes)| *out = share.real_dot(simd, *lanes));
 }
 
-impl Run<'_, '_, '_> {
-    /// Whether the equations are linear and symmetric with no growing mode, and nothing is watched along the way.
-    pub(super) fn can_leap(&self) -> bool {
-        let equations = &*self.equations;
-        let space = &self.coarse.space;
+impl Run<'_, '_> {
+    /// Whether the equations are linear, symmetric and dissipative, ends included, and nothing is watched along the way.
+    pub(super) fn can_take_equal_steps(&self) -> bool {
+        let equations = &self.equations;
+        let space = &self.coarse.level.space;
         let is_unwatched = equations.callbacks.stop.is_none() && equations.bounds.iter().all(Bounds::is_unbounded);
         let is_positive = |term: Term| space.term(term).iter().all(|&sample| sample >= 0.0);
         equations.is_linear()
@@ -103,32 +105,29 @@ impl Run<'_, '_, '_> {
             && space.term(Term::C).iter().all(|&c| c == 0.0)
     }
 
-    /// Goes to the end of a leg. The coarse trajectory leaps again until its grid resolves where it lands.
-    pub(super) fn leap(&mut self, leg: &Leg, length: f64) -> Result<()> {
+    /// Goes to the target. The coarse trajectory goes there again until its grid resolves the result.
+    pub(super) fn take_equal_steps(&mut self) -> Result<()> {
         if self.state.t > self.state.origin {
-            self.tend_mesh(1.0)?;
+            self.tend_mesh(&[])?;
         }
+        let length = self.target - self.state.t;
         let allowed = STEP_SHARE * self.control.tolerance_factor * self.equations.model.tightest();
         let steps = steps_needed(self.coarse.radau.stages(), allowed.max(EPS));
         loop {
-            self.coarse.sizes.clone_from(&self.foreseen);
-
-            self.coarse.leap(self.equations, length, steps)?;
-            self.coarse.space.raise_to_coefficients(self.coarse.last_stage(), &mut self.foreseen);
-            self.allow(TAIL_SHARE);
-            let mesh = self.coarse.at_step_end(leg.target, (&self.allowed, 1.0), self.watch);
-            match mesh.needed_cuts(self.equations)? {
-                Some(edits) if self.equations.work < self.pace.limit => self.remesh(&edits)?,
-                _ => break,
+            self.coarse.sizes.clone_from(&self.scales);
+            self.coarse.take_equal_steps(length, steps)?;
+            let mut sizes = self.scales.clone();
+            self.coarse.level.raise_sizes(self.coarse.last_stage(), &mut sizes);
+            let allowed = self.allowed(TAIL_SHARE, &sizes);
+            match self.mesh_control(self.coarse.last_stage(), 0.0, &allowed, &[]).needed_cuts(&self.equations)? {
+                Some(edits) if self.equations.work() < self.budget.limit => self.edit_mesh(&edits)?,
+                _ => break self.fine.sizes = sizes,
             }
-            // An unresolved layer overstates the size.
-            self.foreseen.clone_from(&self.coarse.sizes);
         }
-        self.fine.sizes.clone_from(&self.foreseen);
-        self.fine.leap(self.equations, length, steps)?;
-        self.coarse.land();
-        self.fine.land();
-        self.elapsed = length;
+        self.fine.take_equal_steps(length, steps)?;
+        self.coarse.accept_equal_steps();
+        self.fine.accept_equal_steps();
+        self.clock.age = self.clock.age_at(self.target);
         self.compare()
     }
 }

@@ -1,11 +1,13 @@
 //! A system's state at one time, for a host that keeps its own time loop.
 
-use super::pace::Pace;
-use super::run::{Ending, Leg, Run};
+use super::budget::{Budget, DEFAULT_LIMIT};
+use super::course::Course;
+use super::run::{Ending, Run};
+use super::search::{ADVANCE_PARTS, Lattice};
 use super::start::start;
 use super::state::State;
 use super::stored;
-use super::whole::{PROGRESS, Tries};
+use super::tries::{PROGRESS, Tries};
 use crate::elements::{Equations, Model, Start};
 use crate::error::{Number, Outcome, Result, fail, finite};
 use crate::grid::End;
@@ -29,6 +31,8 @@ pub struct Evolution<'a> {
     model: Arc<Model<'a>>,
     pub(crate) callbacks: Callbacks<'a>,
     work_limit: f64,
+    resolution: f64,
+    breaks: Arc<[f64]>,
     state: State,
 }
 
@@ -40,17 +44,25 @@ impl<'a> Evolution<'a> {
 
     /// As [`Self::new`], but a state that misses the tolerance is returned too.
     pub fn best(system: &System<'a>, t: f64) -> Result<Outcome<Self>> {
-        let (model, z) = system.model(Start::Initial, finite("start", t)?)?;
-        let mut equations = Equations::new(&model, &system.callbacks);
-        equations.tolerance_factor = FIRST_TOLERANCE_FACTOR;
-        let state = start(&mut equations, Start::Initial, t, &z, true)?;
+        let seen = system.seen_at(finite("start", t)?);
+        let (model, z) = system.model(Start::Initial, seen)?;
+        let equations = Equations::new(&model, &system.callbacks);
+        let equations = equations.with(|settings| settings.tolerance_factor = FIRST_TOLERANCE_FACTOR);
+        let state = start(&equations, Start::Initial, [t, seen], &z, true)?;
         let shortfall =
             state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
         Ok(Outcome { best: Self::of(system, model, state), shortfall })
     }
 
     fn of(system: &System<'a>, model: Model<'a>, state: State) -> Self {
-        Self { model: Arc::new(model), callbacks: system.callbacks.clone(), work_limit: Pace::limit_of(system), state }
+        Self {
+            model: Arc::new(model),
+            callbacks: system.callbacks.clone(),
+            work_limit: system.work_limit_or(DEFAULT_LIMIT),
+            resolution: system.resolution,
+            breaks: system.breaks.clone(),
+            state,
+        }
     }
 
     /// Goes on to `target`, or to where the stop function changes sign, and returns the time reached.
@@ -64,48 +76,40 @@ impl<'a> Evolution<'a> {
             fail!(InvalidArgument, "target = {} is before the present, t = {}.", Number(target), Number(now));
         }
         finite("The length of the run", target - self.state.origin)?;
-        let mut equations = Equations::new(model, &self.callbacks);
-        let mut tries = Tries::new(self.state.control.tolerance_factor);
+        let equations = Equations::new(model, &self.callbacks);
+        let lattice = Lattice::new(&equations, [now, target], self.resolution, ADVANCE_PARTS)?;
+        let mut tries =
+            Tries::new(Course::new(&self.breaks, target - now, lattice), self.state.control.tolerance_factor);
         let mut best: Option<(State, Ending, f64)> = None;
-        let mut horizon = target;
-        let advice = loop {
-            let mut pace = Pace::new(self.work_limit, equations.work, now, target);
+        let mut goes_on = target > now;
+        while goes_on {
             let mut state = self.state.try_clone()?;
             state.control.tolerance_factor = tries.tolerance_factor;
-            equations.tolerance_factor = tries.tolerance_factor;
-            let mut run = Run::new(&mut equations, &mut pace, state)?;
-            let leg = Leg {
-                target,
-                change: now,
-                horizon,
-                relief: tries.relief(),
-                is_hopeful: tries.is_hopeful(),
-                last: target,
-            };
-            let ending = run.reach(&leg)?;
-            let state = if target == now { self.state.try_clone()? } else { run.state };
-            horizon = if matches!(ending, Ending::Stopped) { state.t } else { horizon };
-            let before = model.worst(&self.state.errors, &state.peaks).1;
-            let excess = (state.worst(model).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
-            let is_early = matches!(ending, Ending::Early(_));
-            let is_last = is_early || !tries.again(excess, &equations, &pace);
+            let budget = Budget::new(self.work_limit, equations.work(), now, target);
+            let mut run = Run::new(&equations, state, tries.course.clone(), budget)?;
+            let ending = run.reach(target)?;
+            if tries.is_void(&mut run, &ending)? {
+                continue;
+            }
+            let before = model.worst(&self.state.errors, &run.state.peaks).1;
+            let excess = (run.state.worst(model).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
+            goes_on = tries.again(&run, &ending, excess);
             // Tighter steps are kept only if they helped.
+            let is_early = matches!(ending, Ending::Early(_));
             if best.as_ref().is_none_or(|best| !is_early && (excess <= 1.0 || excess < PROGRESS * best.2)) {
-                best = Some((state, ending, excess));
+                best = Some((run.state, ending, excess));
             }
-            if is_last {
-                break tries.advice(&pace);
+        }
+        if let Some((mut state, ending, _)) = best {
+            if state.worst(model).1 < COMFORTABLE {
+                state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
             }
-        };
-        let Some((mut state, ending, _)) = best else { return Ok(now) };
-        if target > now && state.worst(model).1 < COMFORTABLE {
-            state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
+            self.state = state;
+            if let Ending::Early(error) = ending {
+                return Err(error);
+            }
         }
-        self.state = state;
-        match ending {
-            Ending::Early(error) => Err(error),
-            _ => self.state.shortfall(model, advice).map_or(Ok(self.state.t), Err),
-        }
+        self.state.shortfall(model, tries.advice()).map_or(Ok(self.state.t), Err)
     }
 
     /// Replaces the `value` of a component's condition at an end, from now on.
@@ -169,6 +173,7 @@ impl<'a> Evolution<'a> {
         Ok(Self {
             model: self.model.clone(),
             callbacks: self.callbacks.clone(),
+            breaks: self.breaks.clone(),
             state: self.state.try_clone()?,
             ..*self
         })
@@ -181,7 +186,7 @@ impl<'a> Evolution<'a> {
 
     /// The evolution of a system that was saved as these bytes.
     pub fn load(system: &System<'a>, bytes: &[u8]) -> Result<Self> {
-        let (model, _) = system.model(Start::Initial, stored::origin(bytes)?)?;
+        let (model, _) = system.model(Start::Initial, system.seen_at(stored::origin(bytes)?))?;
         let state = stored::read(&model, system.callbacks.shape(), bytes)?;
         Ok(Self::of(system, model, state))
     }

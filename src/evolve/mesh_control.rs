@@ -1,5 +1,6 @@
 //! Chooses the panels to split and to merge, from the last modes of the coarse trajectory.
 
+use super::stepper::least_error;
 use crate::elements::{Edit, Equations, Layers, Model, Probe, Space, merged_tail};
 use crate::error::Result;
 use crate::grid::{Joint, Span};
@@ -27,8 +28,8 @@ pub struct MeshControl<'c> {
     pub t: f64,
     /// The tail that each component is allowed.
     pub allowed: &'c [f64],
-    /// The weight of errors now, which is below 1 while they have time to decay.
-    pub weight: f64,
+    /// The weight of the tail of each component on each panel. It is 1 for those beyond the list.
+    pub weights: &'c [f64],
     /// What is known of layers that the panels could hide, if they are looked for.
     pub hidden: Option<Hidden<'c>>,
 }
@@ -45,56 +46,72 @@ pub struct Hidden<'c> {
 }
 
 impl MeshControl<'_> {
-    /// A panel's largest tail, in allowances.
+    /// A panel's largest weighted tail, in allowances.
     pub fn excess(&self, panel: usize) -> f64 {
-        self.excess_on(panel..panel + 1, |component| self.space.tail(self.y, component, panel))
+        let weight = |component: usize| self.weights.get(component * self.space.panels() + panel).unwrap_or(&1.0);
+        self.excess_on(panel..panel + 1, |component| [self.space.tail(self.y, component, panel), *weight(component)])
     }
 
-    /// The same for the tails of one panel that would cover these. What a layer hides does not decay, and gets no relief.
-    fn excess_on(&self, panels: Range<usize>, tail: impl Fn(usize) -> f64) -> f64 {
+    /// The same for the tails and weights of one panel that would cover these. What a layer hides gets no weight.
+    fn excess_on(&self, panels: Range<usize>, tail: impl Fn(usize) -> [f64; 2]) -> f64 {
         let error = |component: usize| {
-            let shown = tail(component);
-            let Some(Hidden { model, layers, sizes, rate }) = self.hidden else { return shown };
+            let [shown, weight] = tail(component);
+            let Some(Hidden { model, layers, sizes, rate }) = self.hidden else { return weight * shown };
             let gain = panels.clone().map(|panel| layers.gain(model, self.space, (component, panel), rate)).sum();
-            shown.max(Layers::hidden(shown, gain, sizes.get(component).copied().unwrap_or(0.0)) / self.weight)
+            (weight * shown).max(Layers::hidden(shown, gain, sizes.get(component).copied().unwrap_or(0.0)))
         };
         let error_factor = panels.clone().map(|panel| self.space.error_factor(panel)).fold(1.0, f64::max);
         error_factor
             * (0..self.space.components).map(|component| error(component) / self.allowed[component]).fold(0.0, f64::max)
     }
 
-    fn can_split(&self, equations: &Equations, panel: usize) -> bool {
+    /// Whether a panel and the next could be one span. Where a reaction would magnify it, no more than rounding may be lost.
+    fn can_merge(&self, panel: usize, merged: &Span) -> bool {
+        let own = |component: usize| {
+            self.space.tail(self.y, component, panel) + self.space.tail(self.y, component, panel + 1)
+        };
+        let tail = |component: usize| {
+            let tail = merged_tail(self.space, self.y, component, panel, merged);
+            let Some(Hidden { layers, sizes, rate, .. }) = self.hidden else { return [tail, 1.0] };
+            let growth = [panel, panel + 1].map(|panel| layers.growth(self.space, (component, panel)));
+            let is_seed = tail > least_error(sizes.get(component).copied().unwrap_or(0.0));
+            [tail, if is_seed { (growth[0].max(growth[1]) / rate).exp() } else { 1.0 }]
+        };
+        self.excess_on(panel..panel + 1, |component| [own(component), 1.0]) < MERGE_CANDIDATE
+            && self.excess_on(panel..panel + 2, tail) < MERGED
+    }
+
+    pub fn can_split(&self, equations: &Equations, panel: usize) -> bool {
         let budget = equations.model.breaks.len() + (MOST_BLOCKS / self.space.components.pow(2)).max(LEAST_BUDGET);
         self.space.panels() < budget && equations.model.can_split(self.space.grid.span(panel))
     }
 
     /// Where a part jumps or has a kink in `x` on a span, with the state frozen at a panel's edge.
-    fn singularity(&self, equations: &mut Equations, panel: usize, span: &Span) -> Result<Option<f64>> {
+    fn singularity(&self, equations: &Equations, panel: usize, span: &Span) -> Result<Option<f64>> {
         if !Part::ALL.into_iter().any(|part| equations.callbacks.has(part)) {
             return Ok(None);
         }
         let u = &self.y[self.space.vertex(self.space.edges[panel][1])];
         let z = &self.y[self.space.first_scalar()..];
-        Probe::Parts { t: self.t, u, z }.singularity(equations, span)
+        Probe::Parts { t: self.t, u, du: &[], z }.singularity(equations, span)
     }
 
     /// The cuts without which a step must not be accepted, if there are any.
-    pub fn needed_cuts(&self, equations: &mut Equations) -> Result<Option<Vec<Edit>>> {
+    pub fn needed_cuts(&self, equations: &Equations) -> Result<Option<Vec<Edit>>> {
         let panels = 0..self.space.panels();
         let excess = |panel: usize| {
-            if self.excess(panel) * self.weight > 1.0 && self.can_split(equations, panel) {
-                self.excess(panel)
-            } else {
-                0.0
-            }
+            if self.excess(panel) > 1.0 && self.can_split(equations, panel) { self.excess(panel) } else { 0.0 }
         };
         let excesses = limits::collect(panels.clone().map(excess))?;
         let worst = excesses.iter().copied().fold(0.0, f64::max);
         let mut edits = limits::filled(Edit::Keep, panels.len())?;
         for (panel, span) in self.space.grid.spans().iter().enumerate() {
-            if let Some(at) = self.singularity(equations, panel, span)?.filter(|_| self.can_split(equations, panel)) {
+            let is_marked = excesses[panel] * MARKING_RATIO > worst;
+            let may_jump =
+                is_marked || (!equations.model.interval.narrowest.is_smooth() && self.can_split(equations, panel));
+            if may_jump && let Some(at) = self.singularity(equations, panel, span)? {
                 edits[panel] = Edit::Cut(at, Joint::Transient);
-            } else if excesses[panel] * MARKING_RATIO > worst {
+            } else if is_marked {
                 edits[panel] = Edit::Cut(span.natural_cut(), Joint::Smooth);
             }
         }
@@ -102,27 +119,21 @@ impl MeshControl<'_> {
     }
 
     /// The cuts and merges that are worth making after a step, if there are any.
-    pub fn upkeep(&self, equations: &mut Equations, least_panels: usize) -> Result<Option<Vec<Edit>>> {
+    pub fn upkeep(&self, equations: &Equations) -> Result<Option<Vec<Edit>>> {
         let grid = &self.space.grid;
         let model = equations.model;
         let mut edits = limits::filled(Edit::Keep, grid.len())?;
-        let mut panels = grid.len();
         let mut panel = 0;
         while panel < grid.len() {
             let span = grid.span(panel);
-            if self.excess(panel) * self.weight > SPLIT_AHEAD && self.can_split(equations, panel) {
+            if self.excess(panel) > SPLIT_AHEAD && self.can_split(equations, panel) {
                 edits[panel] = Edit::Cut(span.natural_cut(), Joint::Smooth);
-            } else if panels > least_panels
-                && panel + 1 < grid.len()
-                && self.excess(panel).max(self.excess(panel + 1)) < MERGE_CANDIDATE
+            } else if panel + 1 < grid.len()
                 && let Some(merged) = span.merged(grid.span(panel + 1), model.maps[span.end.index()])
-                && self
-                    .excess_on(panel..panel + 2, |component| merged_tail(self.space, self.y, component, panel, &merged))
-                    < MERGED
+                && self.can_merge(panel, &merged)
                 && (grid.joint_after(panel) == Joint::Smooth || self.singularity(equations, panel, &merged)?.is_none())
             {
                 edits[panel] = Edit::Merge(merged);
-                panels -= 1;
                 panel += 1;
             }
             panel += 1;

@@ -1,28 +1,34 @@
 //! Systems in time, by Radau IIA on spectral elements.
 //!
 //! Two *trajectories* of different orders share a grid and their steps. The coarse one chooses both. The fine one is
-//! the result, and their difference bounds its whole error since the start.
+//! the result, and their difference bounds its whole error since the start. That holds unless both make the same
+//! mistake, and each rule of the step control rules out one such mistake. `docs/elements.md` has the equations.
 
+mod attempt;
+mod budget;
+mod clock;
+mod course;
 mod diagnosis;
-mod end_stages;
+mod equal_steps;
 mod evolution;
-mod leap;
-mod local_error;
+mod growth;
 mod mesh_control;
-mod pace;
-mod pilot;
 mod run;
+mod scalars;
+mod search;
+mod smoothing;
 mod start;
 mod state;
 mod stepper;
 mod stop;
 mod stored;
-mod tuning;
+mod tries;
 mod whole;
 
+pub use budget::Budget;
+pub use course::Course;
 pub use evolution::Evolution;
-pub use pace::Pace;
-pub use run::{Ending, Leg, Run};
+pub use run::{Ending, Run};
 pub use start::start;
 pub use state::State;
 pub use whole::{History, Snapshot};

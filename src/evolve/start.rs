@@ -2,20 +2,26 @@
 //! have no rate.
 
 use super::mesh_control::MeshControl;
+use super::scalars;
 use super::state::{Control, Method, State, Trajectory};
+use crate::discretisation::{Discretisation, Euler, Implicit, NodalValues};
 use crate::elements::{
-    Bounds, Comparison, Equations, Euler, Fields, Implicit, Instant, Readout, Remesh, Space, Start, as_globals,
-    is_recoverable, sample_start, survey,
+    Bounds, Comparison, Equations, Fields, Instant, Level, Remesh, Space, Start, sample_start, survey,
 };
 use crate::error::{Error, Result};
-use crate::grid::End;
-use crate::numerics::{EPS, HIGH, Nodal, chebyshev, lu, peak, product};
+use crate::failure::{Attempt, recover};
+use crate::grid::{End, Grid};
+use crate::limits;
+use crate::numerics::simd::SCALAR;
+use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, peak, product};
 use crate::problem::{Part, Term};
 
 /// With more breaks than this, panels are short.
 const CROWDED: usize = 100;
 /// With more components than this, the blocks of the high order are slow to factor.
 const MANY_COMPONENTS: usize = 12;
+/// Above this tolerance, the low order is the faster.
+const LOOSE: f64 = 5e-5;
 /// The unknowns are made consistent by a step that is this many times shorter than the fastest relaxation.
 const SETTLING_RATE: f64 = 1e8;
 /// They are solved to this share of the tolerance, and resolved to `TAIL_SHARE` of it.
@@ -23,111 +29,101 @@ const SETTLING_SHARE: f64 = 1e-3;
 const TAIL_SHARE: f64 = 0.1;
 /// Rounds of refinement at the start. More would only chase a disagreement between the initial state and an end.
 const MOST_ROUNDS: usize = 24;
-/// Newton steps on the scalars alone.
-const SCALAR_ITERATIONS: usize = 20;
-/// They have converged once a relative correction is below this, as the next would be rounding.
-const SCALAR_ACCURACY: f64 = 1e-10;
 /// The error of a series is up to this multiple of its last two coefficients.
 const TAIL_FACTOR: f64 = 4.0;
+/// The coarse trajectory starts this share away from the data, so that the effect of their rounding shows.
+const PERTURBATION: f64 = 2.0 * EPS;
 
 /// Solves for the unknowns that have no rate, and projects the others, by a step so short that nothing else changes.
-pub fn settle(
-    equations: &mut Equations,
-    solver: &mut Implicit,
-    space: &Space,
-    t: f64,
-    state: &mut Trajectory,
-) -> Result<()> {
-    let z = state.y[space.first_scalar()..].to_vec();
-    let mut step = Euler { t, shift: 0.0, stored: &state.stored, z: &z };
-    let mut y = crate::limits::copied(&state.y)?;
-    let mut sizes = vec![0.0; equations.model.tolerances.len()];
-    space.raise_to_coefficients(&y, &mut sizes);
-    solver.linearise(equations, space, &step, &state.y, &sizes, &mut y)?;
-    let fastest = solver.jacobian.fastest_rate();
-    step.shift = SETTLING_RATE * if fastest > 0.0 { fastest } else { SETTLING_RATE };
-    equations.pace = step.shift;
-    y.copy_from_slice(&state.y);
-    solver.solve(equations, space, &step, &mut y, SETTLING_SHARE)?;
-    for scalar in (0..space.scalars).filter(|&scalar| solver.jacobian.has_rate(space, scalar)) {
-        y[space.first_scalar() + scalar] = z[scalar];
+pub fn settle(level: &mut Level, t: f64, sizes: &[f64], state: &mut Trajectory) -> Attempt<()> {
+    let first = level.space.first_scalar();
+    let step = Euler { t, shift: 0.0, stored: &state.stored, z: &state.y[first..], sizes };
+    Implicit::new(level, step).linearise(&state.y)?;
+    let fastest = level.jacobian.fastest_rate();
+    let shift = SETTLING_RATE * if fastest > 0.0 { fastest } else { SETTLING_RATE };
+    let mut y = limits::copied(&state.y)?;
+    let may_switch = level.equations.callbacks.has_end_function();
+    let solve = if may_switch { Implicit::solve_after_full_step } else { Implicit::solve };
+    solve(&mut Implicit::new(level, Euler { shift, ..step }), &mut y, SETTLING_SHARE)?;
+    for scalar in (0..level.space.scalars).filter(|&scalar| level.jacobian.has_rate(&level.space, scalar)) {
+        y[first + scalar] = state.y[first + scalar];
     }
     state.y = y;
     Ok(())
 }
 
 /// One trajectory at the start.
-struct Level {
-    space: Space,
+struct Initial<'m, 'a> {
+    level: Level<'m, 'a>,
     state: Trajectory,
     /// The initial state as it is, jumps and all. Where `u` has no rate, it is the consistent one.
     fields: Fields,
-    solver: Implicit,
-    /// Where a component has no rate, if that has been looked for.
-    is_algebraic: Vec<bool>,
 }
 
-impl Level {
-    fn new(equations: &mut Equations, space: Space, start: Start, t: f64, z: &[f64]) -> Result<Self> {
+impl<'m, 'a> Initial<'m, 'a> {
+    fn new(equations: &Equations<'m, 'a>, space: Space, start: Start, t: f64, z: &[f64]) -> Result<Self> {
         let model = equations.model;
+        let mut level = Level::new(equations, space);
+        let space = level.space.clone();
         let mut fields = Fields::default();
         fields.u = sample_start(model, start, space.grid.spans(), space.basis.nodes)?;
         let mut y = space.fit(&fields.u)?;
         y[space.first_scalar()..].copy_from_slice(z);
-        let mut solver = Implicit::default();
-        complete(equations, &mut solver, &space, t, z, &mut fields)?;
-        let mut state = Trajectory { y, stored: crate::limits::copied(fields.stored())? };
+        complete(&mut level, t, z, &mut fields)?;
+        let mut state = Trajectory { y, stored: limits::copied(fields.stored())? };
 
-        let mut fitted = crate::limits::filled(0.0, space.field_len())?;
+        let mut fitted = limits::filled(0.0, space.field_len())?;
         space.synthesise(&state.y, &mut fitted, None);
         let jumps = (0..space.components).any(|component| {
-            let values = &fields.u[space.column(component)];
-            let fitted = &fitted[space.column(component)];
-            values
-                .iter()
-                .zip(fitted)
-                .any(|(value, fitted)| (value - fitted).abs() > model.tolerances[component].allowed(peak(values)))
+            let [values, fitted] = [&fields.u, &fitted].map(|field| &field[space.column(component)]);
+            let allowed = model.tolerances[component].allowed(peak(values));
+            values.iter().zip(fitted).any(|(value, fitted)| (value - fitted).abs() > allowed)
         });
         let has_capacity = equations.callbacks.has(Part::Capacity) || equations.callbacks.has(Part::Storage);
-        let mut is_algebraic = Vec::new();
-        if jumps
-            || has_capacity
-            || equations.callbacks.has_end_function()
-            || space.scalars > 0
-            || space.term(Term::W).contains(&0.0)
-        {
-            let result = settle(equations, &mut solver, &space, t, &mut state);
-            is_algebraic = std::mem::take(&mut solver.jacobian.is_algebraic);
-            match result {
-                // For the others, the projection is only a better guess.
-                Err(error) if !is_recoverable(&error) || is_algebraic.contains(&true) => {
-                    return Err(inconsistent(error));
-                }
-                _ => space.synthesise(&state.y, &mut fitted, None),
-            }
-            if is_algebraic.contains(&true) {
-                (0..fitted.len()).filter(|&node| is_algebraic[node]).for_each(|node| fields.u[node] = fitted[node]);
-                complete(equations, &mut solver, &space, t, &state.y[space.first_scalar()..], &mut fields)?;
+        let is_constrained = equations.callbacks.has_end_function() || space.scalars > 0;
+        if jumps || has_capacity || is_constrained || space.term(Term::W).contains(&0.0) {
+            let settled = recover(settle(&mut level, t, &[], &mut state))?;
+            // For the others, the projection is only a better guess.
+            if level.jacobian.capacities.contains(&0.0) {
+                settled.map_err(|failure| inconsistent(failure.into()))?;
+                space.synthesise(&state.y, &mut fitted, None);
+                let nodes = fields.u.iter_mut().zip(fitted).zip(&level.jacobian.capacities);
+                nodes.filter(|(_, capacity)| **capacity == 0.0).for_each(|((u, fitted), _)| *u = fitted);
+                complete(&mut level, t, &state.y[space.first_scalar()..], &mut fields)?;
             }
         }
-        Ok(Self { space, state, fields, solver, is_algebraic })
+        Ok(Self { level, state, fields })
     }
 
     fn has_no_rate(&self, component: usize) -> bool {
-        self.is_algebraic.get(self.space.column(component)).is_some_and(|nodes| nodes.contains(&true))
+        let capacities = self.level.jacobian.capacities.get(self.level.space.column(component));
+        capacities.is_some_and(|nodes| nodes.contains(&0.0))
+    }
+
+    /// The space in which the components without a rate are better resolved, if they need one.
+    fn finer_space(&self, t: f64) -> Result<Option<Space>> {
+        let Level { equations, space, .. } = &self.level;
+        let allowance = |component: usize| {
+            let allowed = equations.model.tolerances[component].allowed(peak(&self.fields.u[space.column(component)]));
+            if self.has_no_rate(component) { TAIL_SHARE * allowed } else { f64::INFINITY }
+        };
+        let allowed: Vec<f64> = (0..space.components).map(allowance).collect();
+        let mesh = MeshControl { space, y: &self.state.y, t, allowed: &allowed, weights: &[], hidden: None };
+        let finer = |edits: Vec<_>| Ok(Remesh::new(&space.grid, &edits)?.apply(equations.model, space)?.new);
+        mesh.needed_cuts(equations)?.map(finer).transpose()
     }
 
     /// Replaces the errors of the components that are given by those of their interpolants.
     fn judge_data(&self, comparison: &mut Comparison) {
-        let space = &self.space;
-        let count = self.space.order.nodes;
+        let space = &*self.level.space;
+        let count = space.order.nodes;
         for component in (0..space.components).filter(|&component| !self.has_no_rate(component)) {
             let size = peak(&self.fields.u[space.column(component)]);
             let errors = &mut comparison.panels[component * space.panels()..][..space.panels()];
             for (panel, error) in errors.iter_mut().enumerate() {
                 let mut series = [0.0; HIGH];
                 product(
-                    pulp::Scalar::new(),
+                    SCALAR,
                     [(space.basis.series, &self.fields.u[space.on_panel(component, panel)])],
                     &mut series[..count],
                 );
@@ -152,150 +148,107 @@ fn inconsistent(error: Error) -> Error {
 }
 
 /// Finds the slopes of each panel's own interpolant, and the fields that follow.
-fn complete(
-    equations: &mut Equations,
-    solver: &mut Implicit,
-    space: &Space,
-    t: f64,
-    z: &[f64],
-    fields: &mut Fields,
-) -> Result<()> {
-    let simd = pulp::Scalar::new();
+fn complete(level: &mut Level, t: f64, z: &[f64], fields: &mut Fields) -> Result<()> {
+    let Level { equations, space, evaluator, .. } = level;
     let count = space.order.nodes;
-    let nodes = Nodal::<HIGH>(std::array::from_fn(|i| space.basis.nodes[i.min(count - 1)]));
-    crate::limits::refill(&mut fields.slope, fields.u.len(), 0.0)?;
-    for (values, slopes) in fields
-        .u
-        .chunks(count)
-        .zip(fields.slope.chunks_mut(count))
-        .filter(|(values, _)| values.iter().any(|&u| u != values[0]))
-    {
+    let nodes = Nodal::<HIGH>::padded(space.basis.nodes);
+    limits::refill(&mut fields.slope, fields.u.len(), 0.0)?;
+    let panels = fields.u.chunks(count).zip(fields.slope.chunks_mut(count));
+    for (values, slopes) in panels.filter(|(values, _)| values.iter().any(|&u| u != values[0])) {
         let mut series = [0.0; HIGH];
-        product(simd, [(space.basis.series, values)], &mut series[..count]);
-        slopes.copy_from_slice(&chebyshev::slopes(simd, &series[..count], &nodes)[..count]);
+        product(SCALAR, [(space.basis.series, values)], &mut series[..count]);
+        slopes.copy_from_slice(&chebyshev::slopes(SCALAR, &series[..count], &nodes)[..count]);
     }
-    solver.evaluator.complete(equations, space, t, z, fields)
+    evaluator.complete(equations, space, t, z, fields)
 }
 
-/// The state at time `t`, from the problems' initial states or guesses and these scalars. If it `is_wanted` for its own
-/// sake, the components without a rate are resolved too.
-pub fn start(equations: &mut Equations, from: Start, t: f64, z: &[f64], is_wanted: bool) -> Result<State> {
+/// The orders, a grid on which they resolve the data, and the equations with the bounds of any fronts.
+fn plan<'m, 'a>(
+    equations: &Equations<'m, 'a>,
+    from: Start,
+    t: f64,
+    z: &[f64],
+) -> Result<(Method, Grid, Equations<'m, 'a>)> {
     let model = equations.model;
-    let is_short = model.breaks.len() > CROWDED || model.count() > MANY_COMPONENTS;
-    let mut method = if is_short { Method::Short } else { Method::Smooth };
-    let mut grid = survey(equations, from, method.orders()[0].0.modes, t, z)?;
+    let is_loose = equations.is_transient && equations.tolerance_factor * model.tightest() > LOOSE;
+    let is_short = is_loose || model.breaks.len() > CROWDED || model.count() > MANY_COMPONENTS;
+    let method = if is_short { Method::Short } else { Method::Smooth };
+    let grid = survey(equations, from, method.orders()[0].0.modes, t, z)?;
     if equations.has_conductivity {
-        let values = sample_start(model, from, grid.spans(), crate::numerics::Basis::get(HIGH).nodes)?;
+        let values = sample_start(model, from, grid.spans(), Basis::get(HIGH).nodes)?;
         let extent = |(component, values): (usize, &[f64])| {
-            let all = values.iter().copied().chain(equations.fixed_values(component));
-            Bounds { low: all.clone().fold(f64::INFINITY, f64::min), high: all.fold(f64::NEG_INFINITY, f64::max) }
+            Bounds::EMPTY.including(values.iter().copied().chain(equations.fixed_values(component)))
         };
         let extents: Vec<Bounds> = values.chunks(grid.len() * HIGH).enumerate().map(extent).collect();
-        if equations.find_fronts(t, &extents, z)? {
-            method = Method::Fronts;
-            grid = survey(equations, from, method.orders()[0].0.modes - 2, t, z)?;
+        if let Some(bounded) = equations.bounded_at_fronts(t, &extents, z)? {
+            return Ok((
+                Method::Fronts,
+                survey(&bounded, from, Method::Fronts.orders()[0].0.modes - 2, t, z)?,
+                bounded,
+            ));
         }
     }
+    Ok((method, grid, equations.clone()))
+}
 
+/// The state at time `origin`, from the problems' initial states or guesses and these scalars. Callbacks see the time `t`.
+/// If the state `is_wanted` for its own sake, the components without a rate are resolved too.
+pub fn start(equations: &Equations, from: Start, [origin, t]: [f64; 2], z: &[f64], is_wanted: bool) -> Result<State> {
+    let model = equations.model;
+    let (method, grid, equations) = plan(equations, from, t, z)?;
     let [coarse_order, fine_order] = method.orders().map(|(order, _)| order);
-    let mut coarse = Level::new(equations, Space::new(model, grid, coarse_order)?, from, t, z)?;
-    for _ in 0..if is_wanted && coarse.is_algebraic.contains(&true) { MOST_ROUNDS } else { 0 } {
-        let allowance = |component: usize| {
-            let size = peak(&coarse.fields.u[coarse.space.column(component)]);
-            if coarse.has_no_rate(component) {
-                TAIL_SHARE * model.tolerances[component].allowed(size)
-            } else {
-                f64::INFINITY
-            }
-        };
-        let allowed: Vec<f64> = (0..model.count()).map(allowance).collect();
-        let mesh =
-            MeshControl { space: &coarse.space, y: &coarse.state.y, t, allowed: &allowed, weight: 1.0, hidden: None };
-        let Some(edits) = mesh.needed_cuts(equations)? else { break };
-        let space = Remesh::new(&coarse.space.grid, &edits)?.apply(model, &coarse.space)?.new;
-        coarse = Level::new(equations, space, from, t, z)?;
+    let mut coarse = Initial::new(&equations, Space::new(model, grid, coarse_order)?, from, t, z)?;
+    for _ in 0..if is_wanted && coarse.level.jacobian.capacities.contains(&0.0) { MOST_ROUNDS } else { 0 } {
+        let Some(space) = coarse.finer_space(t)? else { break };
+        coarse = Initial::new(&coarse.level.equations, space, from, t, z)?;
     }
-    let mut fine = Level::new(equations, Space::new(model, coarse.space.grid.try_clone()?, fine_order)?, from, t, z)?;
+    let space = Space::new(model, coarse.level.space.grid.try_clone()?, fine_order)?;
+    let mut fine = Initial::new(&coarse.level.equations, space, from, t, z)?;
+    let spaces = [coarse.level.space.clone(), fine.level.space.clone()];
 
     let mut comparison = Comparison::default();
-    comparison.update((&coarse.space, &coarse.state.y), (&fine.space, &fine.state.y))?;
+    comparison.update((&spaces[0], &coarse.state.y), (&spaces[1], &fine.state.y))?;
     fine.judge_data(&mut comparison);
-    let rate = crate::limits::filled(0.0, fine.space.field_len())?;
-    let dz = vec![0.0; z.len()];
-    let at = Instant { t, y: &fine.state.y, fields: &fine.fields, rate: &rate, dz: &dz };
-    let mut readout = match Readout::new(equations, &fine.space, &mut fine.solver.evaluator, &at, &comparison, false) {
+    let rate = limits::filled(0.0, spaces[1].field_len())?;
+    let at = Instant { t, y: &fine.state.y, fields: &fine.fields, rate: &rate, dz: &vec![0.0; z.len()] };
+    let mut readout = match fine.level.read(&at, &comparison, false) {
         // The initial state may stand at the very edge of a callback's domain.
-        Err(_) if equations.learn_from_offence(&fine.space.extents(&fine.fields.u))? => {
-            Readout::new(equations, &fine.space, &mut fine.solver.evaluator, &at, &comparison, false)?
-        }
+        Err(_) if fine.level.avoid_failure(&fine.fields)? => fine.level.read(&at, &comparison, false)?,
         other => other?,
     };
     for (index, end) in End::BOTH.into_iter().flat_map(|end| std::iter::repeat_n(end, model.count())).enumerate() {
-        readout.globals[index] = fine.space.at_end(&fine.fields.u, index % model.count(), end);
+        readout.globals[index] = spaces[1].at_end(&fine.fields.u, index % model.count(), end);
     }
-    if model.scalars > 0 {
-        let has_rate: Vec<bool> =
-            (0..model.scalars).map(|scalar| fine.solver.jacobian.has_rate(&fine.space, scalar)).collect();
-        fit_scalars(equations, t, &has_rate, &mut readout.globals)?;
-        for (level, scalar) in
-            [&mut coarse, &mut fine].into_iter().map(|level| (level, readout.globals(t, model.count()).z))
-        {
-            level.state.y[level.space.first_scalar()..].copy_from_slice(scalar);
-            comparison.sizes[model.count()..].iter_mut().zip(scalar).for_each(|(size, z)| *size = z.abs());
+    // A scalar of index 2 takes up the error of the projection as an impulse, which differs between the orders.
+    let scalars = readout.globals.len() - 2 * z.len();
+    for (scalar, &stated) in z.iter().enumerate() {
+        let [low, high] = [&coarse, &fine].map(|own| own.state.y[own.level.space.first_scalar() + scalar]);
+        if (high - low).abs() > model.tightest().sqrt() * (high - stated).abs() {
+            readout.globals[scalars + scalar] = stated;
         }
     }
+    let has_rate: Vec<bool> = (0..z.len()).map(|scalar| fine.level.jacobian.has_rate(&spaces[1], scalar)).collect();
+    scalars::fit(&fine.level.equations, t, &has_rate, &mut readout.globals)?;
+    let z = readout.globals(t, model.count()).z;
+    comparison.sizes[model.count()..].iter_mut().zip(z).for_each(|(size, z)| *size = z.abs());
+    for (state, space) in [&mut coarse.state, &mut fine.state].into_iter().zip(&spaces) {
+        state.y[space.first_scalar()..].copy_from_slice(z);
+    }
+    let [y, stored] = [&mut coarse.state.y[spaces[0].first_scalar()..], &mut coarse.state.stored];
+    y.iter_mut().chain(stored).for_each(|value| *value -= PERTURBATION * *value);
+    let tolerance_factor = equations.tolerance_factor;
     Ok(State {
-        t,
-        origin: t,
+        t: origin,
+        origin,
         method,
-        grid: fine.space.grid,
+        spaces,
         trajectories: [coarse.state, fine.state],
         readout,
+        lasting: vec![0.0; comparison.sizes.len()],
         peaks: comparison.sizes,
         errors: comparison.errors,
         values: equations.values.clone(),
-        bounds: equations.bounds.clone(),
-        control: Control {
-            step: f64::INFINITY,
-            opening_step: f64::INFINITY,
-            tolerance_factor: equations.tolerance_factor,
-        },
+        bounds: fine.level.equations.bounds.clone(),
+        control: Control { step: f64::INFINITY, opening_step: f64::INFINITY, tolerance_factor },
     })
-}
-
-/// Solves the scalars' equations for each one's rate, or for itself if it has none, with the initial state as it is.
-/// Its projection may differ at an end. Where that does not fix them, they stay as they are.
-fn fit_scalars(equations: &Equations, t: f64, has_rate: &[bool], globals: &mut [f64]) -> Result<()> {
-    let Some(function) = &equations.callbacks.scalars else { return Ok(()) };
-    let count = has_rate.len();
-
-    let places: Vec<usize> =
-        (0..count).map(|scalar| globals.len() - count * (2 - usize::from(has_rate[scalar])) + scalar).collect();
-    let mut trial = globals.to_vec();
-    let mut unknowns: Vec<f64> = places.iter().map(|&place| globals[place]).collect();
-    let mut residuals = |unknowns: &[f64], out: &mut [f64]| {
-        places.iter().zip(unknowns).for_each(|(&place, &value)| trial[place] = value);
-        equations.call_global("scalars' function", function, &as_globals(t, equations.model.count(), &trial), out)
-    };
-    for _ in 0..SCALAR_ITERATIONS {
-        let sizes: Vec<f64> = unknowns.iter().map(|&value| if value == 0.0 { 1.0 } else { value.abs() }).collect();
-        let mut correction = vec![0.0; count];
-        let columns = match residuals(&unknowns, &mut correction).and_then(|()| {
-            crate::numerics::difference::jacobian(&mut unknowns, &sizes, &vec![true; count], &mut residuals)
-        }) {
-            Err(error) if is_recoverable(&error) => return Ok(()),
-            other => other?,
-        };
-        let entry = |row: usize, column: usize| columns[column * count + row];
-        if (0..count).any(|row| (0..count).all(|column| entry(row, column) == 0.0)) {
-            return Ok(());
-        }
-        lu::solve(entry, &mut correction);
-        crate::numerics::add_scaled(&mut unknowns, -1.0, &correction);
-        if correction.iter().zip(&sizes).all(|(correction, size)| correction.abs() <= SCALAR_ACCURACY * size) {
-            places.iter().zip(&unknowns).for_each(|(&place, &value)| globals[place] = value);
-            break;
-        }
-    }
-    Ok(())
 }

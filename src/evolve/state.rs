@@ -1,11 +1,11 @@
 //! A system at one time: all that is needed to go on from there.
 
-use crate::elements::{Bounds, Model, Order, Readout};
+use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::{Error, Number, Result};
-use crate::grid::Grid;
 use crate::limits;
 use crate::numerics::{HIGH, LOW, MILD, Radau};
 use crate::solution::Solution;
+use std::sync::Arc;
 
 /// A state is no larger than this many fields.
 const FIELDS: usize = 8;
@@ -18,7 +18,7 @@ const SHARED_ERROR: f64 = 0.05;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Method {
     Smooth,
-    /// For data in many pieces, or many components.
+    /// For a loose tolerance, data in many pieces, or many components.
     Short,
     /// For a conductivity that vanishes, where a high order gains nothing.
     Fronts,
@@ -59,18 +59,21 @@ pub struct Control {
     pub tolerance_factor: f64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone)]
 pub struct State {
     pub t: f64,
     /// The time of the start.
     pub origin: f64,
     pub method: Method,
-    pub grid: Grid,
+    /// The coarse trajectory's space and the fine one's. Copies of a state share them.
+    pub spaces: [Arc<Space>; 2],
     pub trajectories: [Trajectory; 2],
     pub readout: Readout,
     /// For each component and scalar: the largest magnitude so far, and the whole error now.
     pub peaks: Vec<f64>,
     pub errors: Vec<f64>,
+    /// The share of those errors that no later agreement of the trajectories removes.
+    pub lasting: Vec<f64>,
     /// See [`crate::elements::Equations`].
     pub values: Vec<[f64; 2]>,
     pub bounds: Vec<Bounds>,
@@ -91,17 +94,27 @@ impl State {
 
     pub fn solution(&self, model: &Model, component: usize) -> Result<Solution> {
         let shared = SHARED_ERROR * model.tolerances[component].allowed(self.peaks[component]);
-        self.readout.solution(model, &self.grid, component, self.errors[component].max(shared))
+        self.readout.solution(model, &self.spaces[0].grid, component, self.errors[component].max(shared))
     }
 
     /// Says by how much the tolerance is missed, and what to do.
     pub fn shortfall(&self, model: &Model, advice: &str) -> Option<Error> {
         let (unknown, excess) = self.worst(model);
         (excess > 1.0).then(|| {
-            let peak = self.peaks[unknown];
-            let [t, error, allowed] = [self.t, self.errors[unknown] / peak, model.tolerances[unknown].allowed(peak) / peak].map(Number);
-            let name = model.name(unknown);
-            Error::NotConverged(format!("At t = {t:.6} the relative error of {name} is about {error:.2}, and {allowed:.2} was asked for. {advice}"))
+            let (peak, error) = (self.peaks[unknown], self.errors[unknown]);
+            let (t, name) = (Number(self.t), model.name(unknown));
+            let [relative, allowed] = [error, model.tolerances[unknown].allowed(peak)].map(|error| Number(error / peak));
+            Error::NotConverged(match () {
+                () if error.is_infinite() => format!(
+                    "At t = {t:.6} the error of {name} is unknown, as on the way it grew to the size of the solution. {advice}"
+                ),
+                () if peak == 0.0 => format!(
+                    "At t = {t:.6} the error of {name} is about {:.2}, and it cannot be told from 0. If it should be 0, give it \
+                     an absolute tolerance.",
+                    Number(error)
+                ),
+                () => format!("At t = {t:.6} the relative error of {name} is about {relative:.2}, and {allowed:.2} was asked for. {advice}"),
+            })
         })
     }
 }

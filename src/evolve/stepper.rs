@@ -1,225 +1,180 @@
-//! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II).
+//! One step of Radau IIA for one trajectory, by the simplified Newton iteration (Hairer and Wanner II, section IV.8).
 
-use super::end_stages;
-use super::mesh_control::{Hidden, MeshControl};
+use super::clock::Clock;
 use super::state::Trajectory;
-use crate::elements::{Equations, Evaluator, Factors, Fields, Instant, Jacobian, Model, Remesh, Space};
-use crate::error::{Error, Result};
+use crate::discretisation::{Instant, NodalValues, Transient};
+use crate::error::Result;
+use crate::failure::{Attempt, recover};
 use crate::limits;
+use crate::newton::{self, Convergence, Correction, Damping, Iteration};
 use crate::numerics::simd::{Simd, larger, with_narrow_simd, with_simd};
 use crate::numerics::{EPS, Entry, LOW, Lanes, Nodal, Radau, add_scaled};
 
-const MOST_ITERATIONS: usize = 10;
-/// The iteration is abandoned when `|correction| > DIVERGENCE * |previous correction|`.
-const DIVERGENCE: f64 = 0.9;
 /// A first correction is taken to contract no faster than this, whatever earlier steps saw.
 const FASTEST_ASSUMED: f64 = 0.01;
 /// For linear equations only rounding is left, but the stages' change of basis and narrow panels magnify it this far.
 const LINEAR_CONTRACTION: f64 = 1e-7;
 /// A contraction that was not measured in a step is raised to this power, so that it is measured again soon.
 const FORGETTING: f64 = 0.8;
-/// A Jacobian that gave a slower contraction than the first is renewed with the next factors, and one slower than the
-/// second at once.
-const STALE_JACOBIAN: [f64; 2] = [1e-3, 0.05];
 /// Steps that differ by less than this share use the same factors.
 const SAME_STEP: f64 = 1e-12;
 /// No correction is more accurate than this many roundings of the solution.
 const LEAST_ERROR: f64 = 16.0 * EPS;
 /// Nor than this, below which its parts would be subnormal.
 const LEAST_ABSOLUTE_ERROR: f64 = 1e-280;
-/// A correction that no longer shrinks is noise, if it is within this share of the local tolerance.
-const LOUDEST_NOISE: f64 = 0.5;
 /// The polynomial of the last step predicts one that is at most this many times as long. Beyond, its last chord does.
 const LONGEST_PREDICTION: f64 = 2.0;
-/// The lane that no stage needs, which holds the shift [`Step::decay`].
-pub const DECAY_LANE: usize = 3;
 
 /// The least error that can be asked of an unknown of this size.
 pub fn least_error(size: f64) -> f64 {
     (LEAST_ERROR * size).max(LEAST_ABSOLUTE_ERROR)
 }
 
-/// A step to take.
-pub struct Step<'s> {
-    /// The time at the start of the leg, the time since then, and the leg's end.
-    pub origin: f64,
-    pub elapsed: f64,
-    pub target: f64,
+/// A step from a clock's present.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub clock: Clock,
     pub length: f64,
-    /// The rate by which errors must decay to be gone at the target.
-    pub decay: f64,
-    /// The size of each component and scalar so far.
-    pub sizes: &'s [f64],
-    /// The local tolerances over those of the whole error, and the share of them to which the stages are solved.
-    pub tolerance_factor: f64,
-    pub share: f64,
-    /// How many stages after the middle one the Jacobian is taken.
-    pub jacobian_lead: usize,
 }
 
-impl Step<'_> {
-    /// The time at a fraction of the step.
+impl Step {
+    /// The time that callbacks see at a fraction of the step.
     pub fn time(&self, fraction: f64) -> f64 {
-        let elapsed = self.elapsed + fraction * self.length;
-        if elapsed >= self.target - self.origin { self.target } else { (self.origin + elapsed).min(self.target) }
+        self.clock.seen(fraction * self.length)
     }
 }
 
-pub struct Stepper {
-    pub space: Space,
+/// How the stages are solved.
+pub struct Goal<'g> {
+    /// The size of each unknown so far, and the multiple of its tolerance that the iteration may leave.
+    pub sizes: &'g [f64],
+    pub shares: &'g [f64],
+    /// A correction that no longer shrinks is noise, if it is within so many of those errors.
+    pub noise: f64,
+    pub is_linear: bool,
+    /// The stage at which a Jacobian is taken.
+    pub jacobian_stage: usize,
+}
+
+pub struct Stepper<D: Transient> {
+    pub level: D,
     pub radau: &'static Radau,
     pub state: Trajectory,
     /// The vector of each stage, and its last correction.
     pub stages: Vec<f64>,
     corrections: Vec<f64>,
-    /// The fields of each stage before that correction.
-    pub fields: Vec<Fields>,
-    /// The stages of the last step that converged, with its start and length.
-    history: Option<(Vec<f64>, f64, f64)>,
-    pub evaluator: Evaluator,
-    pub jacobian: Jacobian,
-    pub factors: Factors<Lanes>,
+    /// The fields of each stage before that correction, and those at the start of the step.
+    pub fields: Vec<D::Fields>,
+    pub start_fields: D::Fields,
+    /// The stages of the last step that converged, if any, with the age at its start and its length.
+    history: Vec<f64>,
+    history_span: [f64; 2],
     pub has_jacobian: bool,
-    /// The step length and decay of the factors.
-    pub factored: Option<(f64, f64)>,
+    /// The step that the factors are for, or 0.
+    pub factored: f64,
     /// The ratio of successive corrections that was last seen.
-    contraction: f64,
+    pub contraction: f64,
     /// The rate of what is stored, and the scalars' rates, where they were last asked for.
     pub rate: Vec<f64>,
     pub dz: Vec<f64>,
-    /// Scratch vectors, and a scratch field.
+    /// Scratch vectors.
     pub vector: Vec<f64>,
     pub lanes: Vec<Lanes>,
-    field: Vec<f64>,
-    /// The size of each component and scalar, in this step or before.
+    /// The size of each unknown, in this step or before.
     pub sizes: Vec<f64>,
-    changes: Vec<f64>,
 }
 
-impl Stepper {
-    pub fn new(space: Space, radau: &'static Radau, state: Trajectory) -> Result<Self> {
+impl<D: Transient> Stepper<D> {
+    pub fn new(level: D, radau: &'static Radau, state: Trajectory) -> Result<Self> {
         let mut stepper = Self {
-            fields: vec![Fields::default(); radau.stages()],
-            dz: vec![0.0; space.scalars],
-            space,
+            fields: vec![D::Fields::default(); radau.stages()],
+            start_fields: D::Fields::default(),
+            dz: vec![0.0; level.shape()[2]],
+            level,
             radau,
             state,
             stages: Vec::new(),
             corrections: Vec::new(),
-            history: None,
-            evaluator: Evaluator::default(),
-            jacobian: Jacobian::default(),
-            factors: Factors::default(),
+            history: Vec::new(),
+            history_span: [0.0; 2],
             has_jacobian: false,
-            factored: None,
+            factored: 0.0,
             contraction: 1.0,
             rate: Vec::new(),
             vector: Vec::new(),
             lanes: Vec::new(),
-            field: Vec::new(),
             sizes: Vec::new(),
-            changes: Vec::new(),
         };
         stepper.resize().map(|()| stepper)
     }
 
     fn resize(&mut self) -> Result<()> {
-        let len = self.space.len();
+        let [len, nodes, _] = self.level.shape();
+        self.has_jacobian = false;
         limits::refill(&mut self.stages, self.radau.stages() * len, 0.0)?;
         limits::refill(&mut self.corrections, self.stages.len(), 0.0)?;
         limits::refill(&mut self.vector, len, 0.0)?;
         limits::refill(&mut self.lanes, len, Lanes::ZERO)?;
-        limits::refill(&mut self.rate, self.space.field_len(), 0.0)?;
-        self.forget_jacobian();
-        self.jacobian.layers.clear();
-        limits::refill(&mut self.field, self.space.field_len(), 0.0)
-    }
-
-    pub fn forget_jacobian(&mut self) {
-        self.has_jacobian = false;
-        self.factored = None;
+        limits::refill(&mut self.rate, nodes, 0.0)
     }
 
     pub fn forget_history(&mut self) {
-        self.history = None;
+        self.history.clear();
     }
 
-    /// Counts time from a new origin, this much later.
-    pub fn shift_time(&mut self, by: f64) {
-        self.history.iter_mut().for_each(|(_, start, _)| *start -= by);
-    }
-
-    pub fn remesh(&mut self, model: &Model, remesh: &Remesh) -> Result<()> {
-        let transfer = remesh.apply(model, &self.space)?;
-        self.state = Trajectory { y: transfer.vector(&self.state.y)?, stored: transfer.field(&self.state.stored)? };
-        if let Some((stages, ..)) = &mut self.history {
-            let mut moved = limits::with_capacity(self.radau.stages() * transfer.new.len())?;
-            for stage in stages.chunks(self.space.len()) {
-                moved.extend(transfer.vector(stage)?);
-            }
-            *stages = moved;
-        }
-        self.space = transfer.new;
+    pub fn remesh(&mut self, remesh: &D::Remesh) -> Result<()> {
+        self.level.refine(remesh, &mut self.state.stored, &mut [&mut self.state.y, &mut self.history])?;
         self.resize()
     }
 
     #[inline(always)]
     pub fn stage(&self, stage: usize) -> &[f64] {
-        &self.stages[stage * self.space.len()..][..self.space.len()]
+        &self.stages[stage * self.vector.len()..][..self.vector.len()]
     }
 
     pub fn last_stage(&self) -> &[f64] {
         self.stage(self.radau.stages() - 1)
     }
 
-    /// The control of the grid at the end of the step that was last solved, which is at time `t`. It looks for layers
-    /// if it is given the model, and the rate at which they form.
-    pub fn at_step_end<'s>(
-        &'s self,
-        t: f64,
-        (allowed, weight): (&'s [f64], f64),
-        watch: Option<(&'s Model, f64)>,
-    ) -> MeshControl<'s> {
-        let hidden =
-            watch.map(|(model, rate)| Hidden { model, layers: &self.jacobian.layers, sizes: &self.sizes, rate });
-        MeshControl { space: &self.space, y: self.last_stage(), t, allowed, weight, hidden }
+    /// A stage of the step that was last solved, with the rates that were last asked for.
+    pub fn instant(&self, step: &Step, stage: usize) -> Instant<'_, D::Fields> {
+        let t = step.time(self.radau.nodes[stage]);
+        Instant { t, y: self.stage(stage), fields: &self.fields[stage], rate: &self.rate, dz: &self.dz }
     }
 
     /// Guesses the stages from the last step that converged, which may have been rejected.
     pub fn predict(&mut self, step: &Step) {
-        let len = self.space.len();
         let radau = self.radau;
-        for (stage, node) in self.stages.chunks_mut(len).zip(radau.nodes) {
+        let [start, length] = self.history_span;
+        // The first step after a jump may hold a layer, which its polynomial would magnify.
+        let is_past_opening = start == 0.0 && step.clock.age > 0.0;
+        let is_smooth = step.length <= LONGEST_PREDICTION * length && !is_past_opening;
+        for (stage, node) in self.stages.chunks_mut(self.vector.len()).zip(radau.nodes) {
             stage.copy_from_slice(&self.state.y);
-            let Some((history, start, length)) = &self.history else { continue };
-            let fraction = (step.elapsed + node * step.length - start) / length;
-            // The first step of a leg may hold a start-up layer, which its polynomial would magnify.
-            let is_past_opening = *start == 0.0 && step.elapsed > 0.0;
-            let is_smooth = step.length <= LONGEST_PREDICTION * length && !is_past_opening;
+            let fraction = ((step.clock.age - start) + node * step.length) / length;
             let mut weights = radau.interpolation(if is_smooth { radau.stages() } else { 2 }, fraction);
             if fraction < radau.nodes[0] {
                 weights = [0.0; Radau::MOST_STAGES];
                 weights[0] = fraction / radau.nodes[0];
             }
-            with_simd!(|_simd| add_increments(stage, &weights, history, &self.state.y));
+            with_simd!(|_simd| add_increments(stage, &weights, &self.history, &self.state.y));
         }
     }
 
-    /// Guesses the stages from those of the coarse trajectory in the same step.
-    pub fn follow(&mut self, coarse: &mut Self) {
-        for (stage, &node) in self.stages.chunks_mut(self.space.len()).zip(self.radau.nodes) {
+    /// Guesses the stages from those of a coarser trajectory in the same step. `lift` adds one of its vectors to ours.
+    pub fn follow(&mut self, coarse: &mut Self, lift: impl Fn(&mut [f64], &[f64])) {
+        for (stage, &node) in self.stages.chunks_mut(self.vector.len()).zip(self.radau.nodes) {
             let weights = coarse.radau.interpolation(coarse.radau.stages(), node);
             coarse.vector.fill(0.0);
             with_simd!(|_simd| add_increments(&mut coarse.vector, &weights, &coarse.stages, &coarse.state.y));
             stage.copy_from_slice(&self.state.y);
-            self.space.add_lifted(stage, 1.0, &coarse.space, &coarse.vector);
+            lift(stage, &coarse.vector);
         }
     }
 
     /// Sets the rates to this combination of the stages' increments, as they were before the last correction.
     fn combine(&mut self, weights: &[f64], factor: f64) {
-        let len = self.space.len();
-        let first = self.space.first_scalar();
+        let len = self.vector.len();
         with_simd!(|simd| for (place, rate) in self.rate.as_chunks_mut().0.iter_mut().enumerate() {
             let block = |field: &[f64]| Nodal::<LOW>(field.as_chunks().0[place]);
             let before = block(&self.state.stored);
@@ -229,7 +184,7 @@ impl Stepper {
             }
             *rate = (sum * factor).0;
         });
-        for (scalar, dz) in (first..).zip(&mut self.dz) {
+        for (scalar, dz) in (len - self.dz.len()..).zip(&mut self.dz) {
             let changes = self.stages.chunks(len).map(|stage| stage[scalar] - self.state.y[scalar]);
             *dz = factor * weights.iter().zip(changes).map(|(weight, change)| weight * change).sum::<f64>();
         }
@@ -237,162 +192,103 @@ impl Stepper {
 
     /// The same after the last correction. What is stored takes it linearly, as the factors did, so the amount is
     /// conserved to rounding however loosely the iteration has converged.
-    pub fn combine_corrected(&mut self, weights: &[f64], factor: f64) {
+    pub fn combine_corrected(&mut self, weights: &[f64], factor: f64) -> Result<()> {
         self.combine(weights, factor);
         self.vector.fill(0.0);
-        for (&weight, correction) in weights.iter().zip(self.corrections.chunks(self.space.len())) {
+        for (&weight, correction) in weights.iter().zip(self.corrections.chunks(self.lanes.len())) {
             add_scaled(&mut self.vector, weight * factor, correction);
         }
-        self.space.synthesise(&self.vector, &mut self.field, None);
-        if self.jacobian.storage_slopes.is_empty() {
-            return add_scaled(&mut self.rate, -1.0, &self.field);
-        }
-        for (slopes, change) in
-            self.jacobian.storage_slopes.chunks(self.rate.len()).zip(self.field.chunks(self.space.points()))
-        {
-            self.rate
-                .iter_mut()
-                .zip(slopes)
-                .zip(change.iter().cycle())
-                .for_each(|((rate, slope), change)| *rate -= slope * change);
-        }
+        self.level.subtract_stored(&self.vector, &mut self.rate)
     }
 
     /// Moves to the end of the step, and leaves the rates there.
-    pub fn accept(&mut self, length: f64) {
+    pub fn accept(&mut self, length: f64) -> Result<()> {
         let count = self.radau.stages();
         let mut last = [0.0; Radau::MOST_STAGES];
         last[count - 1] = 1.0;
-        self.combine_corrected(&last[..count], 1.0);
-        let change = self.rate.clone();
-        self.combine_corrected(self.radau.stage_rates(count - 1), 1.0 / length);
+        self.combine_corrected(&last[..count], 1.0)?;
+        let change = limits::copied(&self.rate)?;
+        self.combine_corrected(self.radau.stage_rates(count - 1), 1.0 / length)?;
         add_scaled(&mut self.state.stored, 1.0, &change);
-        self.state.y.copy_from_slice(&self.stages[(count - 1) * self.space.len()..]);
-    }
-
-    /// Solves for the stages from their guess. An error that [`crate::elements::is_recoverable`] asks for another step.
-    pub fn solve(&mut self, equations: &mut Equations, step: &Step) -> Result<()> {
-        let is_linear = equations.is_linear();
-        let is_factored =
-            |(length, decay): (f64, f64)| (length - step.length).abs() <= SAME_STEP * length && decay == step.decay;
-        let keeps_factors = self.factored.is_some_and(is_factored);
-        if !is_linear && self.contraction > STALE_JACOBIAN[usize::from(keeps_factors)] {
-            self.forget_jacobian();
-        } else if !keeps_factors {
-            self.factored = None;
-        }
-        equations.pace = 1.0 / step.length;
-        self.sizes.clear();
-        self.sizes.extend_from_slice(step.sizes);
-        let mut result = self.iterate(equations, step, is_linear);
-        if result.is_ok() {
-            let mut stages = self.history.take().map_or(Vec::new(), |history| history.0);
-            result = limits::refill(&mut stages, self.stages.len(), 0.0).map(|()| stages.copy_from_slice(&self.stages));
-            self.history = Some((stages, step.elapsed, step.length));
-        } else {
-            self.contraction = 1.0;
-        }
-        result
-    }
-
-    fn iterate(&mut self, equations: &mut Equations, step: &Step, is_linear: bool) -> Result<()> {
-        let model = equations.model;
-        let mut before = f64::INFINITY;
-        let mut renewals = 0;
-        for iteration in 0..MOST_ITERATIONS {
-            self.correct(equations, step)?;
-            let excess = |((change, size), tolerance): ((&f64, &f64), &crate::problem::Tolerance)| {
-                if *change == 0.0 {
-                    0.0
-                } else {
-                    change / (step.share * step.tolerance_factor * tolerance.allowed(*size)).max(least_error(*size))
-                }
-            };
-            let now = self.changes.iter().zip(&self.sizes).zip(&model.tolerances).map(excess).fold(0.0, larger);
-            if !now.is_finite() || !self.vector.iter().sum::<f64>().is_finite() {
-                break;
-            }
-            let is_measured = before.is_finite();
-            self.contraction = if is_measured { now / before } else { self.contraction.max(EPS).powf(FORGETTING) };
-            let contraction = match () {
-                () if is_measured => self.contraction,
-                () if is_linear => LINEAR_CONTRACTION,
-                () => self.contraction.clamp(FASTEST_ASSUMED, 0.5),
-            };
-            if now == 0.0 || (contraction < 1.0 && now * contraction <= 1.0 - contraction) {
-                return Ok(());
-            }
-            if contraction > DIVERGENCE && now.max(before) * step.share <= LOUDEST_NOISE {
-                return Ok(());
-            }
-            before = now;
-            let left = (MOST_ITERATIONS - 1 - iteration) as i32;
-            if is_measured && (contraction > DIVERGENCE || now * contraction.powi(left) > 1.0) {
-                // The guess may have been too poor for its Jacobian, as where the state starts at 0. An end function
-                // that changes its branch may also undo a whole correction.
-                if renewals == 1 || (contraction > 1.0 && !equations.callbacks.has_end_function()) {
-                    break;
-                }
-                renewals += 1;
-                before = f64::INFINITY;
-                self.contraction = 1.0;
-                self.forget_jacobian();
-            }
-        }
-        Err(Error::NotConverged(String::new()))
-    }
-
-    /// One iteration. It leaves each unknown's largest correction in `vector`.
-    fn correct(&mut self, equations: &mut Equations, step: &Step) -> Result<()> {
-        let len = self.space.len();
-        let count = self.radau.stages();
-        for ((stage, fields), &node) in self.stages.chunks(len).zip(&mut self.fields).zip(self.radau.nodes) {
-            self.evaluator.expand(equations, &self.space, step.time(node), stage, fields)?;
-        }
-        for stage in 0..count {
-            self.combine(self.radau.stage_rates(stage), 1.0 / step.length);
-            let y = &self.stages[stage * len..][..len];
-            let at = Instant {
-                t: step.time(self.radau.nodes[stage]),
-                y,
-                fields: &self.fields[stage],
-                rate: &self.rate,
-                dz: &self.dz,
-            };
-            self.evaluator.residual(equations, &self.space, &at, &mut self.corrections[stage * len..][..len])?;
-            if stage == count / 2 + step.jacobian_lead && !self.has_jacobian {
-                self.space.raise_to_coefficients(y, &mut self.sizes);
-                self.jacobian.update(equations, &self.space, &mut self.evaluator, &at, &self.sizes)?;
-                self.has_jacobian = true;
-            }
-        }
-        if self.factored.is_none() {
-            self.factors.factor(&self.space, equations.model.is_periodic(), &self.jacobian, self.shifts(step))?;
-            self.factored = Some((step.length, step.decay));
-        }
-        with_narrow_simd!(|simd| to_lanes(simd, self.radau, &self.corrections, &mut self.lanes));
-        self.factors.solve(&self.space, &self.jacobian, &mut self.lanes);
-        end_stages::correct(equations, self, step)?;
-        with_narrow_simd!(|simd| self.subtract_lanes(simd));
-        self.sizes.copy_from_slice(step.sizes);
-        self.space.raise_to_coefficients(&self.stages[(count - 1) * len..], &mut self.sizes);
-        self.space.raise_to_coefficients(&self.stages[count / 2 * len..][..len], &mut self.sizes);
-        limits::refill(&mut self.changes, self.sizes.len(), 0.0)?;
-        self.space.raise_to_coefficients(&self.vector, &mut self.changes);
+        self.state.y.copy_from_slice(&self.stages[(count - 1) * self.vector.len()..]);
         Ok(())
     }
 
-    pub fn shifts(&self, step: &Step) -> Lanes {
-        let mut shifts = self.radau.eigenvalues.scaled(1.0 / step.length);
-        if self.radau.stages() < Radau::MOST_STAGES {
-            shifts.re[DECAY_LANE] = step.decay;
+    /// Solves for the stages from their guess.
+    pub fn solve(&mut self, step: &Step, goal: &Goal) -> Attempt<()> {
+        self.sizes.clear();
+        self.sizes.extend_from_slice(goal.sizes);
+        let forgotten = std::mem::replace(&mut self.contraction, 1.0).max(EPS).powf(FORGETTING);
+        let assumed = if goal.is_linear { LINEAR_CONTRACTION } else { forgotten.clamp(FASTEST_ASSUMED, 0.5) };
+        let convergence = &mut Convergence::geometric(assumed);
+        let first = self.correct(step, goal)?;
+        newton::solve(&mut Stages { stepper: self, step, goal }, first, Damping::NONE, convergence)?;
+        self.contraction = convergence.contraction.unwrap_or(forgotten);
+        limits::refill(&mut self.history, self.stages.len(), 0.0)?;
+        self.history.copy_from_slice(&self.stages);
+        self.history_span = [step.clock.age, step.length];
+        Ok(())
+    }
+
+    /// Finds a correction and applies it.
+    fn correct(&mut self, step: &Step, goal: &Goal) -> Result<Correction> {
+        let len = self.vector.len();
+        let radau = self.radau;
+        for ((stage, fields), &node) in self.stages.chunks(len).zip(&mut self.fields).zip(radau.nodes) {
+            self.level.expand(step.time(node), stage, fields)?;
         }
-        shifts
+        for stage in 0..radau.stages() {
+            self.combine(radau.stage_rates(stage), 1.0 / step.length);
+            let y = &self.stages[stage * len..][..len];
+            let t = step.time(radau.nodes[stage]);
+            let at = Instant { t, y, fields: &self.fields[stage], rate: &self.rate, dz: &self.dz };
+            self.level.residual(&at, &mut self.corrections[stage * len..][..len])?;
+            if stage == goal.jacobian_stage && !self.has_jacobian {
+                self.level.raise_sizes(y, &mut self.sizes);
+                self.factored = 0.0;
+                self.level.linearise(&at, &self.sizes, 1.0 / step.length)?;
+                self.has_jacobian = true;
+            }
+        }
+        if !self.has_factors(step.length) {
+            self.factored = 0.0;
+            self.level.factor(radau.eigenvalues.scaled(1.0 / step.length))?;
+            self.factored = step.length;
+        }
+        with_narrow_simd!(|simd| to_lanes(simd, radau, &self.corrections, &mut self.lanes));
+        self.level.solve(&mut self.lanes);
+        let stages = self.stages.chunks(len).zip(&self.fields).zip(radau.nodes);
+        let stages = stages.map(|((y, fields), &node)| Instant { t: step.time(node), y, fields, rate: &[], dz: &[] });
+        self.level.correct_stages(radau, &stages.collect::<Vec<_>>(), &mut self.lanes)?;
+        with_narrow_simd!(|simd| self.subtract_lanes(simd));
+        Ok(self.measure(goal))
+    }
+
+    pub fn has_factors(&self, length: f64) -> bool {
+        (self.factored - length).abs() <= SAME_STEP * length
+    }
+
+    /// Updates the sizes, and measures the largest corrections, which `vector` holds.
+    fn measure(&mut self, goal: &Goal) -> Correction {
+        let len = self.vector.len();
+        let count = self.radau.stages();
+        self.sizes.copy_from_slice(goal.sizes);
+        for stage in [count / 2, count - 1] {
+            self.level.raise_sizes(&self.stages[stage * len..][..len], &mut self.sizes);
+        }
+        let mut changes = vec![0.0; self.sizes.len()];
+        self.level.raise_sizes(&self.vector, &mut changes);
+        let allowed = self.sizes.iter().zip(goal.shares).zip(self.level.tolerances());
+        let allowed =
+            allowed.map(|((&size, share), tolerance)| (share * tolerance.allowed(size)).max(least_error(size)));
+        let excess = changes.iter().zip(allowed).map(|(change, allowed)| change / allowed).fold(0.0, larger);
+        let excess = if self.last_stage().iter().sum::<f64>().is_finite() { excess } else { f64::INFINITY };
+        Correction { size: excess, excess, noise: goal.noise, is_simplified: true }
     }
 
     #[inline(always)]
     fn subtract_lanes<S: Simd>(&mut self, simd: S) {
-        let len = self.space.len();
+        let len = self.vector.len();
         self.vector.fill(0.0);
         for ((stage, corrections), share) in
             self.stages.chunks_mut(len).zip(self.corrections.chunks_mut(len)).zip(self.radau.from_lanes)
@@ -406,6 +302,75 @@ impl Stepper {
             }
         }
     }
+
+    /// The real shift of the factors.
+    pub fn real_shift(&self) -> f64 {
+        self.radau.eigenvalues.re[0] / self.factored
+    }
+
+    /// Replaces `vector` by the solution with that shift.
+    pub fn filter(&mut self) {
+        self.lanes.iter_mut().zip(&self.vector).for_each(|(lanes, &value)| *lanes = Lanes::real(value));
+        self.level.solve(&mut self.lanes);
+        self.vector.iter_mut().zip(&self.lanes).for_each(|(value, lanes)| *value = lanes.re[0]);
+    }
+
+    /// Leaves the estimate of the step's error in `vector`. It is the residual of the collocation polynomial at the
+    /// start, filtered once. A second filter would take a fast oscillation for a fast decay.
+    pub fn estimate_error(&mut self, step: &Step) -> Result<()> {
+        self.combine_corrected(self.radau.start_rates(), 1.0 / step.length)?;
+        let t = step.time(0.0);
+        let [constraints, multipliers] = self.level.without_rates()?;
+        let mut start = limits::copied(&self.state.y)?;
+        // What the start misses of a constraint is no error of this step, and would not fall with it.
+        let mut defects = limits::filled(0.0, start.len())?;
+        if step.clock.age == 0.0 {
+            // After a jump, the unknowns without a rate have new values. The stages show those, and they show a
+            // constraint's data to change before the first of them if their polynomial misses it.
+            let mut extrapolated = start.clone();
+            add_increments(
+                &mut extrapolated,
+                &self.radau.interpolation(self.radau.stages(), 0.0),
+                &self.stages,
+                &start,
+            );
+            multipliers.into_iter().for_each(|index| start[index] = extrapolated[index]);
+            if recover(self.residual_at(t, &extrapolated))?.is_ok() {
+                defects.copy_from_slice(&self.vector);
+            }
+        }
+        self.residual_at(t, &start)?;
+        constraints.into_iter().for_each(|index| self.vector[index] = defects[index]);
+        self.filter();
+        Ok(())
+    }
+
+    /// Leaves the residual of a vector with the present rates in `vector`.
+    fn residual_at(&mut self, t: f64, y: &[f64]) -> Result<()> {
+        self.level.expand(t, y, &mut self.start_fields)?;
+        self.level
+            .residual(&Instant { t, y, fields: &self.start_fields, rate: &self.rate, dz: &self.dz }, &mut self.vector)
+    }
+}
+
+/// The stages as Newton's method sees them. Each correction is applied as soon as it is found, as none is ever damped.
+struct Stages<'s, D: Transient> {
+    stepper: &'s mut Stepper<D>,
+    step: &'s Step,
+    goal: &'s Goal<'s>,
+}
+
+impl<D: Transient> Iteration for Stages<'_, D> {
+    fn linearise(&mut self) -> Attempt<Correction> {
+        self.stepper.has_jacobian = false;
+        Ok(self.stepper.correct(self.step, self.goal)?)
+    }
+
+    fn try_step(&mut self, _: f64) -> Attempt<(Correction, f64)> {
+        Ok((self.stepper.correct(self.step, self.goal)?, 0.0))
+    }
+
+    fn accept(&mut self) {}
 }
 
 /// Adds the weighted differences of some vectors from a base.

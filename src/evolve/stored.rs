@@ -1,11 +1,12 @@
 //! The stored form of an evolution. `docs/stored.md` defines it.
 
 use super::state::{Control, Method, State, Trajectory};
-use crate::elements::{Bounds, Model, Readout};
+use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::{Error, Result};
 use crate::stored::{Format, Reader, Writer};
+use std::sync::Arc;
 
-const FORMAT: Format = Format { magic: "chebdegE", version: 1, name: "evolution" };
+const FORMAT: Format = Format { magic: "chebdegE", version: 2, name: "evolution" };
 
 /// The words that a state shares with the system that it belongs to.
 fn shape(model: &Model, callbacks: u64) -> Vec<u64> {
@@ -22,11 +23,12 @@ fn shape(model: &Model, callbacks: u64) -> Vec<u64> {
 pub fn write(model: &Model, callbacks: u64, state: &State) -> Result<Vec<u8>> {
     let State { readout, control, trajectories: [coarse, fine], .. } = state;
     let bounds: Vec<f64> = state.bounds.iter().flat_map(|bounds| [bounds.low, bounds.high]).collect();
-    let lists: [&[f64]; 13] = [
+    let lists: [&[f64]; 14] = [
         state.values.as_flattened(),
         &bounds,
         &state.peaks,
         &state.errors,
+        &state.lasting,
         &coarse.y,
         &coarse.stored,
         &fine.y,
@@ -41,7 +43,7 @@ pub fn write(model: &Model, callbacks: u64, state: &State) -> Result<Vec<u8>> {
     writer.numbers(&[state.origin, state.t, control.step, control.opening_step, control.tolerance_factor])?;
     writer.words(shape(model, callbacks))?;
     writer.words([state.method as u64])?;
-    writer.grid(&state.grid)?;
+    writer.grid(&state.spaces[0].grid)?;
     lists.into_iter().try_for_each(|list| writer.numbers(list))?;
     writer.finish()
 }
@@ -84,8 +86,9 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
     reader.require(bounds.iter().all(|bounds| bounds.low <= bounds.high), "a range is empty")?;
     let peaks = reader.finite(unknowns)?;
     let errors = reader.numbers(unknowns)?;
+    let lasting = if reader.version == 1 { vec![0.0; unknowns] } else { reader.numbers(unknowns)? };
     let [coarse, fine] = method.orders().map(|(order, _)| order);
-    let mut trajectory = |order: crate::elements::Order| {
+    let mut trajectory = |order: Order| {
         let vertices = grid.len() + 3 + 2 * model.interfaces.len();
         let y = reader.finite(count * (vertices + grid.len() * (order.modes - 2)) + model.scalars)?;
         Ok::<_, Error>(Trajectory { y, stored: reader.finite(count * grid.len() * order.nodes)? })
@@ -104,11 +107,12 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         t,
         origin,
         method,
-        grid,
+        spaces: [Space::new(model, grid.try_clone()?, coarse)?, Space::new(model, grid, fine)?].map(Arc::new),
         trajectories,
         readout,
         peaks,
         errors,
+        lasting,
         values,
         bounds,
         control: Control { step, opening_step, tolerance_factor },

@@ -1,27 +1,18 @@
 //! A whole run from the start to several times. If its error is too large, it starts again with tighter steps.
 
-use super::pace::Pace;
-use super::run::{Ending, Leg, Run};
+use super::budget::{Budget, DEFAULT_LIMIT};
+use super::clock::Clock;
+use super::course::Course;
+use super::run::{Ending, Run};
+use super::search::{Lattice, RUN_PARTS};
 use super::start::start;
 use super::state::State;
+use super::tries::Tries;
 use crate::elements::{Equations, Model, Start, check_conditions_fit};
-use crate::error::{Error, Number, Outcome, Result, all_finite, fail, finite};
+use crate::error::{Number, Outcome, Result, all_finite, fail, finite};
 use crate::limits;
-use crate::numerics::EPS;
 use crate::problem::System;
 use crate::solution::Solution;
-
-/// The power in the relief on each try. The later ones trust decay less.
-const RELIEFS: [f64; 6] = [6.0, 3.0, 2.0, 1.0, 1.0, 0.5];
-/// A further try aims at this share of the tolerance, and tightens by a factor in this range.
-const AIM: f64 = 0.3;
-const TIGHTENING: [f64; 2] = [1e-4, 0.3];
-/// A try has helped if it left at most this share of the error.
-pub const PROGRESS: f64 = 0.6;
-/// Tighter steps cost at least this much more, so with less work left there is no further try.
-const FURTHER_COST: f64 = 1.3;
-/// So many tries may take short cuts.
-const HOPEFUL_TRIES: usize = 2;
 
 /// A system at one time, or its steady state.
 #[derive(Clone, Debug)]
@@ -45,55 +36,6 @@ impl State {
     }
 }
 
-/// The tries at one stretch of time.
-pub struct Tries {
-    count: usize,
-    /// The factor on the local tolerances.
-    pub tolerance_factor: f64,
-    /// The least error so far in tolerances, and the tries since one helped.
-    least: f64,
-    idle: usize,
-    work: f64,
-}
-
-impl Tries {
-    pub fn new(tolerance_factor: f64) -> Self {
-        Self { count: 0, tolerance_factor, least: f64::INFINITY, idle: 0, work: 0.0 }
-    }
-
-    pub fn is_hopeful(&self) -> bool {
-        self.count < HOPEFUL_TRIES
-    }
-
-    pub fn relief(&self) -> f64 {
-        RELIEFS[self.count]
-    }
-
-    /// Records a try whose error was so many times what it should be, and says whether another is worthwhile.
-    pub fn again(&mut self, excess: f64, equations: &Equations, pace: &Pace) -> bool {
-        self.idle = if excess <= PROGRESS * self.least { 0 } else { self.idle + 1 };
-        self.least = self.least.min(excess);
-        let cost = equations.work - std::mem::replace(&mut self.work, equations.work);
-        let can_tighten = self.tolerance_factor * equations.model.tightest() > EPS;
-        let has_work = !pace.was_loosened && equations.work + FURTHER_COST * cost < pace.limit;
-        let goes_on = excess > 1.0 && self.idle < 2 && self.count + 1 < RELIEFS.len() && can_tighten && has_work;
-        if goes_on {
-            self.count += 1;
-            self.tolerance_factor *= (AIM / excess).clamp(TIGHTENING[0], TIGHTENING[1]);
-        }
-        goes_on
-    }
-
-    /// Why no try met the tolerance.
-    pub fn advice(&self, pace: &Pace) -> &'static str {
-        if pace.was_loosened || self.work * (1.0 + FURTHER_COST) > pace.limit {
-            "The work limit allows no more. Raise it with System::set_work_limit, or loosen the tolerance."
-        } else {
-            "Tighter steps did not help: errors grow, or rounding or a rough callback limits them. Loosen the tolerance."
-        }
-    }
-}
-
 impl<'a> System<'a> {
     /// The model for time or for a steady state, and the scalars' starts.
     pub(crate) fn model(&self, start: Start, t: f64) -> Result<(Model<'a>, Vec<f64>)> {
@@ -101,6 +43,12 @@ impl<'a> System<'a> {
         let mut model = Model::new(self, start == Start::Initial)?;
         check_conditions_fit(&mut model, &self.callbacks, start, t, &z)?;
         Ok((model, z))
+    }
+
+    /// The time that callbacks see at a start, which is not that of a break.
+    pub(super) fn seen_at(&self, start: f64) -> f64 {
+        let is_break = self.breaks.binary_search_by(|t| (t + 0.0).total_cmp(&(start + 0.0))).is_ok();
+        start + if is_break { Clock::new(start, f64::EPSILON).margin(start) } else { 0.0 }
     }
 
     /// The state at each of the rising `times`, from the initial states at `start`, or why not.
@@ -124,35 +72,34 @@ impl<'a> System<'a> {
         }
         let Some(&last) = times.last() else { return Ok(Outcome::exact(Vec::new())) };
         finite("The length of the run", last - origin)?;
-        let (model, z) = self.model(Start::Initial, origin)?;
-        let mut equations = Equations::new(&model, &self.callbacks);
-        let mut tries = Tries::new(1.0);
+        let seen = self.seen_at(origin);
+        let (model, z) = self.model(Start::Initial, seen)?;
+        let equations = Equations::new(&model, &self.callbacks);
+        let lattice = Lattice::new(&equations, [origin, last], self.resolution, RUN_PARTS)?;
+        let mut tries = Tries::new(Course::new(&self.breaks, last - origin, lattice), 1.0);
         let mut best: Option<Try> = None;
-        let mut stop = f64::INFINITY;
-        loop {
-            equations.tolerance_factor = tries.tolerance_factor;
-            let mut pace = Pace::new(Pace::limit_of(self), equations.work, origin, last);
-            let state = start(&mut equations, Start::Initial, origin, &z, times[0] == origin)?;
-            let leg = Leg {
-                target: origin,
-                change: origin,
-                horizon: stop,
-                relief: tries.relief(),
-                is_hopeful: tries.is_hopeful(),
-                last,
-            };
-            let found = Try::run(Run::new(&mut equations, &mut pace, state)?, leg, times)?;
-            // The relief was for a later time than the stop.
-            stop = found.stop.unwrap_or(stop);
-            let is_last = found.obstacle.is_some() || !tries.again(found.excess, &equations, &pace);
-            if best.as_ref().is_none_or(|best| found.obstacle.is_none() && found.excess < best.excess) {
-                best = Some(found);
+        let best = loop {
+            let equations = equations.with(|settings| settings.tolerance_factor = tries.tolerance_factor);
+            let budget = Budget::new(self.work_limit_or(DEFAULT_LIMIT), equations.work(), origin, last);
+            let state = start(&equations, Start::Initial, [origin, seen], &z, times[0] == origin)?;
+            let run = &mut Run::new(&equations, state, tries.course.clone(), budget)?;
+            let found = Try::new(run, times)?;
+            if tries.is_void(run, &found.ending)? {
+                continue;
             }
-            if let (true, Some(Try { history, worst, obstacle, .. })) = (is_last, best.take_if(|_| is_last)) {
-                let shortfall = obstacle.or_else(|| worst?.shortfall(&model, tries.advice(&pace)));
-                return Ok(Outcome { best: history, shortfall });
+            let goes_on = tries.again(run, &found.ending, found.excess);
+            let is_better = |best: &Try| matches!(found.ending, Ending::Early(_)) || best.excess < found.excess;
+            let kept = best.take().filter(is_better).unwrap_or(found);
+            if !goes_on {
+                break kept;
             }
-        }
+            best = Some(kept);
+        };
+        let shortfall = match best.ending {
+            Ending::Early(error) => Some(error),
+            _ => best.worst.and_then(|worst| worst.shortfall(&model, tries.advice())),
+        };
+        Ok(Outcome { best: best.history, shortfall })
     }
 }
 
@@ -162,29 +109,25 @@ struct Try {
     /// The largest error in tolerances, and the state that has it if that is above 1.
     excess: f64,
     worst: Option<State>,
-    stop: Option<f64>,
-    obstacle: Option<Error>,
+    ending: Ending,
 }
 
 impl Try {
-    fn run(mut run: Run, leg: Leg, times: &[f64]) -> Result<Self> {
+    fn new(run: &mut Run, times: &[f64]) -> Result<Self> {
         let model = run.equations.model;
         let mut found =
-            Self { history: limits::with_capacity(times.len())?, excess: 0.0, worst: None, stop: None, obstacle: None };
+            Self { history: limits::with_capacity(times.len())?, excess: 0.0, worst: None, ending: Ending::Reached };
         for &target in times {
-            let ending = run.reach(&Leg { target, horizon: leg.horizon.min(target), ..leg })?;
+            found.ending = run.reach(target)?;
             found.history.push(run.state.snapshot(model)?);
             let excess = run.state.worst(model).1;
             if excess > found.excess {
                 found.excess = excess;
                 found.worst = (excess > 1.0).then(|| run.state.try_clone()).transpose()?;
             }
-            match ending {
-                Ending::Reached => continue,
-                Ending::Stopped => found.stop = Some(run.state.t),
-                Ending::Early(error) => found.obstacle = Some(error),
+            if !matches!(found.ending, Ending::Reached) {
+                break;
             }
-            break;
         }
         Ok(found)
     }

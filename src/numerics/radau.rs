@@ -41,9 +41,21 @@ impl Radau {
         &self.rates[(stage + 1) * self.stages()..][..self.stages()]
     }
 
-    /// The largest fraction of a step that lies between two stages.
-    pub fn widest_gap(&self) -> f64 {
-        self.nodes.windows(2).fold(0.0, |widest, pair| (pair[1] - pair[0]).max(widest))
+    /// The weights of the start and then of each stage in the collocation polynomial, at a fraction of the step.
+    pub fn collocation(&self, fraction: f64) -> [f64; Self::MOST_STAGES + 1] {
+        let mut weights = [0.0; Self::MOST_STAGES + 1];
+        for (stage, (weight, node)) in self.interpolation(self.stages(), fraction).iter().zip(self.nodes).enumerate() {
+            weights[stage + 1] = weight * fraction / node;
+        }
+        weights[0] = 1.0 - weights.iter().sum::<f64>();
+        weights
+    }
+
+    /// A step of `y' = z y` has a relative error of this times `|z|^(2 stages)`. It is that of a Pade approximant.
+    pub fn error_constant(&self) -> f64 {
+        let factorial = |n: usize| (1..=n).map(|i| i as f64).product::<f64>();
+        let s = self.stages();
+        factorial(s - 1) * factorial(s) / (factorial(2 * s - 1) * factorial(2 * s))
     }
 
     /// The weights of the stages in the polynomial through the last `count` of them, at a fraction of the step.

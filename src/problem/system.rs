@@ -192,6 +192,12 @@ impl<'a> System<'a> {
         self.problems.len()
     }
 
+    /// The stated work limit, or else one that takes as long as so many points of one component. A point costs more
+    /// with each further component, and its share of the factors more still.
+    pub(crate) fn work_limit_or(&self, points: f64) -> f64 {
+        self.work_limit.unwrap_or(points / (self.components() as f64).powf(1.5))
+    }
+
     /// The number of scalars.
     pub fn scalars(&self) -> usize {
         self.scalars.len()

@@ -18,9 +18,9 @@ const FARTHEST: f64 = 2.05e4;
 /// The narrowest feature in `u` is one of so many parts of its range.
 pub const RANGE_PARTS: f64 = 2000.0;
 /// A step is this share of the narrowest feature, whose own width changes over the step.
-const STEP_SHARE: f64 = 0.98;
+pub const STEP_SHARE: f64 = 0.98;
 /// The first point is this share of a step from the edge. The golden section keeps it off round numbers.
-pub(super) const OFFSET: f64 = 0.618_033_988_749_895;
+pub const OFFSET: f64 = 0.618_033_988_749_895;
 
 /// The rising distances on a span. There are none if the callbacks were declared smooth.
 pub fn lattice(interval: &Interval, span: &Span) -> Result<Vec<f64>> {

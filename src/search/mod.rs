@@ -12,11 +12,11 @@ mod product;
 mod reading;
 mod singularity;
 
-pub use lattice::{NEAREST_FEATURE, RANGE_PARTS, finest, lattice};
+pub use lattice::{NEAREST_FEATURE, OFFSET, RANGE_PARTS, STEP_SHARE, finest, lattice};
 pub use partition::{Edge, Search, add_breaks};
 pub use product::{HEIGHT_PER_GAP, is_missed, product_lattice};
 pub use reading::Reading;
-pub use singularity::Singularity;
+pub use singularity::{Singularity, find_with_rounding};
 
 use crate::error::Result;
 use crate::grid::{End, Interval, Joint, Span};

@@ -100,8 +100,8 @@ impl<'a> Axis<'a> {
         let sides = [side(&model, End::Left, has_function[0])?, side(&model, End::Right, has_function[1])?];
         let orders = if model.breaks.len() > CROWDED { SHORT_ORDERS } else { STEADY_ORDERS };
         limits::check("The number of breakpoints and samples", model.breaks.len(), limits::MAX_AXIS_UNKNOWNS)?;
-        let mut equations = Equations::new(&model, &system.callbacks);
-        let first_grid = survey(&mut equations, Start::Initial, orders[0].modes, 0.0, &[])?;
+        let equations = Equations::new(&model, &system.callbacks);
+        let first_grid = survey(&equations, Start::Initial, orders[0].modes, 0.0, &[])?;
         Ok(Self { model, sides, orders, first_grid })
     }
 

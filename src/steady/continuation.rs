@@ -2,9 +2,9 @@
 //! sharpen by stages on a grid that follows them (Ascher, Mattheij and Russell, chapter 8).
 
 use super::refine::Solver;
-use crate::elements::{Equations, is_recoverable};
-use crate::error::{Outcome, Result};
+use crate::error::{Error, Outcome, Result};
 use crate::evolve::Snapshot;
+use crate::failure::recover;
 
 /// The relative tolerance of a stage. It leaves room for a layer twice as sharp.
 const TOLERANCE: f64 = 1e-6;
@@ -26,29 +26,21 @@ pub enum Reached {
 }
 
 /// Follows the solutions from the solver's present iterate, until the equations have done this much work.
-pub fn follow(equations: &mut Equations, solver: &mut Solver, work_limit: f64) -> Result<Reached> {
-    let units = solver.mean_conductivities(equations)?;
-    let had_conductivity = equations.has_conductivity;
+pub fn follow(solver: &mut Solver, work_limit: f64) -> Result<Reached> {
+    let units = solver.mean_conductivities()?;
+    let stated = solver.level.equations.clone();
     let mut try_stage = |added: f64| {
-        let mut trial = solver.copy()?;
-        if added > 0.0 {
-            equations.has_conductivity = true;
-            equations.added_conductivity = units.iter().map(|unit| added * unit).collect();
-            equations.tolerance_factor = (TOLERANCE / equations.model.tightest()).max(1.0);
-        }
-        let found = trial.solve(equations);
-        equations.has_conductivity = had_conductivity;
-        equations.added_conductivity.clear();
-        equations.tolerance_factor = 1.0;
-        let found = match found {
-            Err(error) if !is_recoverable(&error) => return Err(error),
-            Ok(Ok(found)) => Some(found),
-            _ => None,
-        };
-        if found.is_some() {
-            *solver = trial;
-        }
-        Ok((found, equations.work < work_limit))
+        let known = stated.within(&solver.level.equations.bounds);
+        let diffused = known.with(|settings| {
+            settings.has_conductivity = true;
+            settings.added_conductivity = units.iter().map(|unit| added * unit).collect();
+            settings.tolerance_factor = (TOLERANCE / stated.model.tightest()).max(1.0);
+        });
+        let mut trial = solver.with(if added > 0.0 { &diffused } else { &known })?;
+        let found = recover(trial.steady_state())?.ok();
+        let learnt = stated.within(&trial.level.equations.bounds);
+        *solver = if found.is_some() { &trial } else { &*solver }.with(&learnt)?;
+        Ok::<_, Error>((found, stated.work() < work_limit))
     };
 
     let mut solved: Option<f64> = None;

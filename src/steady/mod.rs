@@ -1,20 +1,26 @@
 //! Steady states of systems: damped Newton on the elements, and where that fails, continuation in added diffusion or a
 //! march in pseudo-time.
 
+mod conditioning;
 mod continuation;
+mod finish;
 mod pseudo_time;
 mod refine;
 
 use crate::elements::{Equations, Start};
 use crate::error::{Error, Number, Outcome, Result};
-use crate::evolve::{Pace, Snapshot};
+use crate::evolve::Snapshot;
+use crate::failure::{Failure, recover};
 use crate::problem::{Problem, System};
 use crate::solution::Solution;
+use conditioning::singularity;
 use continuation::Reached;
 use refine::Solver;
 
 /// The share of the work limit that continuation may use.
 const CONTINUATION_SHARE: f64 = 0.6;
+/// A system of one component is given up within a few seconds, after this many points.
+const SYSTEM_WORK: f64 = 6e7;
 /// One problem is given up within a second: after this many points, and so many more for each breakpoint or sample.
 const PROBLEM_WORK: [f64; 2] = [1.5e6, 2e3];
 
@@ -27,29 +33,29 @@ impl System<'_> {
     /// As [`Self::solve`], but a result that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Snapshot>> {
         let (model, z) = self.model(Start::Guess, 0.0)?;
-        let mut equations = Equations::new(&model, &self.callbacks);
-        equations.is_transient = false;
-        let limit = Pace::limit_of(self);
-        let mut solver = Solver::new(&mut equations, &z, limit)?;
-        let mut failure = match solver.solve(&mut equations)? {
+        let equations = Equations::new(&model, &self.callbacks).with(|settings| settings.is_transient = false);
+        let limit = self.work_limit_or(SYSTEM_WORK);
+        let mut solver = Solver::new(&equations, &z, limit)?;
+        let mut failure = match recover(solver.steady_state())? {
             Ok(found) => return Ok(found),
-            Err(error) => error,
+            Err(Failure::Refused(error @ Error::IllPosed(_))) if equations.is_linear() => return Err(error),
+            Err(failure) => Error::from(failure),
         };
-        let was_singular = solver.singularity(&equations)?;
+        let was_singular = singularity(&mut solver.level)?;
 
         // A guess chooses among solutions, so nothing that forgets it may stand in for it.
         let mut advice = "There may be none.".to_owned();
         if !equations.is_linear() && self.problems.iter().all(|problem| problem.guess.is_none()) {
-            let mut following = Solver::new(&mut equations, &z, limit)?;
-            following.start_linear(&equations)?;
-            match continuation::follow(&mut equations, &mut following, CONTINUATION_SHARE * limit)? {
+            let mut following = Solver::new(&equations.within(&solver.level.equations.bounds), &z, limit)?;
+            following.start_linear()?;
+            match continuation::follow(&mut following, CONTINUATION_SHARE * limit)? {
                 Reached::Solution(found) => return Ok(found),
                 Reached::Diffusion(Some(least)) => {
                     advice = format!(
                         "Solutions were found down to about {:.3} times the diffusion, so there may be none.",
                         Number(least)
                     );
-                    // The callbacks have been valid since, so a start that offended one is not to blame.
+                    // The callbacks have been valid since, so a start at which one failed is not to blame.
                     if !matches!(failure, Error::NotConverged(_)) {
                         failure = Error::NotConverged(String::new());
                         solver = following;
@@ -58,25 +64,36 @@ impl System<'_> {
                 Reached::Diffusion(None) => {}
             }
         }
-        if let Some(found) = pseudo_time::march(&mut equations, &mut solver, &z, limit)? {
+        if !equations.is_linear()
+            && let Ok(found) = recover(pseudo_time::march(&equations, &mut solver, &z, limit))?
+        {
             return Ok(found);
         }
-        match (was_singular.and(solver.singularity(&equations)?), failure) {
+        match (was_singular.and(singularity(&mut solver.level)?), failure) {
             (Some(error), _) => Err(error),
             (None, Error::NotConverged(reason)) => {
-                solver.give_up(&mut equations, format!("{reason} {advice}").trim_start())
+                finish::give_up(&mut solver.level, &solver.y, format!("{reason} {advice}").trim_start())
             }
             (None, error) => Err(error),
         }
     }
 }
 
-/// Solves one problem as a system of one component.
-pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
-    solve_from(problem, None)
+/// As [`solve`], but it starts from where another method came near a solution, if Newton's method converges from there.
+pub fn solve_from(problem: &Problem, near: Option<&Solution>) -> Result<Outcome<Solution>> {
+    if let Some(near) = near {
+        let mut started = problem.try_clone()?;
+        if let Ok(found) = recover(solve(started.set_guess_solution(near)?))?
+            && found.shortfall.is_none()
+        {
+            return Ok(found);
+        }
+    }
+    solve(problem)
 }
 
-pub fn solve_from(problem: &Problem, _near: Option<&Solution>) -> Result<Outcome<Solution>> {
+/// Solves one problem as a system of one component.
+pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     let mut system = System::new(&[problem])?;
     let mut breaks = Vec::new();
     problem.terms.iter().try_for_each(|term| term.add_knots(&problem.interval, &mut breaks))?;

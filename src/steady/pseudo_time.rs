@@ -1,9 +1,10 @@
 //! Marches toward a steady state at a loose tolerance, and tries Newton's method after each leg.
 
 use super::refine::Solver;
-use crate::elements::{Equations, Start, is_recoverable};
-use crate::error::{Outcome, Result};
-use crate::evolve::{Ending, Leg, Pace, Run, Snapshot, start};
+use crate::elements::{Equations, Start};
+use crate::error::Outcome;
+use crate::evolve::{Budget, Course, Ending, Run, Snapshot, start};
+use crate::failure::{Attempt, Failure, recover};
 
 /// The relative tolerance of the march.
 const TOLERANCE: f64 = 1e-3;
@@ -16,50 +17,21 @@ const MOST_LEGS: usize = 40;
 const WORK_SHARE: f64 = 0.25;
 
 /// The steady state, if Newton's method finds it from somewhere along the way.
-pub fn march(
-    equations: &mut Equations,
-    solver: &mut Solver,
-    z: &[f64],
-    limit: f64,
-) -> Result<Option<Outcome<Snapshot>>> {
-    if equations.is_linear() {
-        return Ok(None);
-    }
-    match try_march(equations, solver, z, limit) {
-        Err(error) if is_recoverable(&error) => Ok(None),
-        other => other,
-    }
-}
-
-fn try_march(
-    equations: &mut Equations,
-    solver: &mut Solver,
-    z: &[f64],
-    limit: f64,
-) -> Result<Option<Outcome<Snapshot>>> {
-    let rate = solver.fastest_rate();
+pub fn march(equations: &Equations, solver: &mut Solver, z: &[f64], limit: f64) -> Attempt<Outcome<Snapshot>> {
+    let rate = solver.level.jacobian.fastest_rate();
     let mut target = if rate > 0.0 { FIRST_LEG / rate } else { 1.0 };
-    // The march has equations of its own, so that Newton's method sees no margins or loosened tolerance.
-    let mut marching = Equations::new(equations.model, equations.callbacks);
-    marching.is_transient = false;
-    marching.tolerance_factor = (TOLERANCE / equations.model.tightest()).max(1.0);
-    let state = start(&mut marching, Start::Guess, 0.0, z, false)?;
-    let mut pace = Pace::new(WORK_SHARE * limit, 0.0, 0.0, 0.0);
-    let mut run = Run::new(&mut marching, &mut pace, state)?;
+    let loosened = (TOLERANCE / equations.model.tightest()).max(1.0);
+    let marching = equations.with(|settings| settings.tolerance_factor = loosened);
+    let budget = Budget::new(equations.work() + WORK_SHARE * limit, 0.0, 0.0, 0.0);
+    let mut run =
+        Run::new(&marching, start(&marching, Start::Guess, [0.0; 2], z, false)?, Course::unwatched(), budget)?;
     for _ in 0..MOST_LEGS {
-        if !matches!(
-            run.reach(&Leg { target, change: 0.0, horizon: target, relief: 1.0, is_hopeful: false, last: target })?,
-            Ending::Reached
-        ) {
-            break;
-        }
-        equations.bounds.clone_from(&run.state.bounds);
-        solver.start_from(equations, &run.state)?;
-        match solver.solve(equations) {
-            Ok(Ok(found)) => return Ok(Some(found)),
-            Err(error) if !is_recoverable(&error) => return Err(error),
-            _ => target *= GROWTH,
+        let Ending::Reached = run.reach(target)? else { break };
+        solver.start_from(&run.state)?;
+        match recover(solver.steady_state())? {
+            Ok(found) => return Ok(found),
+            Err(_) => target *= GROWTH,
         }
     }
-    Ok(None)
+    Err(Failure::Diverged)
 }

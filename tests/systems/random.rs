@@ -142,7 +142,11 @@ fn judge(trial: &Trial, units: &Units, score: &mut Score) -> Option<String> {
         Ok(states) => states,
         Err(error) => return Some(format!("refused: {error}")),
     };
-    score.seconds += began.elapsed().as_secs_f64();
+    let seconds = began.elapsed().as_secs_f64();
+    score.seconds += seconds;
+    if seconds > 1.0 {
+        println!("took {seconds:.1} s on {}", trial.label);
+    }
     let (setting, tolerance) = (&units.setting, units.tolerance);
     let (mut worst, mut fault, mut reason) = (0f64, None, None);
     for (s, solutions, z, shortfall) in states {
@@ -208,6 +212,9 @@ pub fn run(families: &[Family], default_count: u64, [tightest, loosest]: [f64; 2
         };
         let mut trial = family(&mut random, &units);
         trial.label = format!("seed {seed} {name} {setting}, tolerance {:.1e}, {}", units.tolerance, trial.label);
+        // That ends a runaway in a few seconds.
+        let limit = 6e7 / (trial.system.0.components() as f64).powf(1.5);
+        trial.system = trial.system.work_limit(limit);
         let fault = judge(&trial, &units, scores.entry(name).or_default());
         faults.extend(fault.map(|fault| format!("{}: {fault}", trial.label)));
     }

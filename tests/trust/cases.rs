@@ -197,7 +197,7 @@ fn transport_stiffens_above_a_critical_gradient() {
         [(0.05867071240660586 * at.u[0].powf(1.5) * excess * excess).clamp(0.05, 100.0)]
     };
     let system = plasma.initial(|x| 15.0 - 7.0 * x).right(Dirichlet(1.0)).system().part(Conductivity, turbulence);
-    system.case("critical-gradient", tolerance).with_a_rough_reference().check();
+    system.case("critical-gradient", tolerance).with_a_rough_reference().work_limit(1e9).check();
 }
 
 /// The front is near `x = 129`, and the linearised equation bounds `u` by 1e-15 beyond 185.

@@ -27,10 +27,11 @@ impl Jacobian {
     /// Writes the scalars' columns and rows.
     pub(super) fn border(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         evaluator: &mut Evaluator,
         at: &Instant,
+        rate: f64,
     ) -> Result<()> {
         let Some(function) = &equations.callbacks.scalars else { return Ok(()) };
         let count = space.components;
@@ -59,7 +60,7 @@ impl Jacobian {
         );
         sizes.extend(of_values.iter().map(|size| size * volume));
         sizes.extend_from_slice(of_scalars);
-        sizes.extend(of_scalars.iter().map(|size| size * equations.pace));
+        sizes.extend(of_scalars.iter().map(|size| size * rate));
         let mut inputs = evaluator.globals.clone();
         let columns = difference::jacobian(&mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
             equations.call_global("scalars' function", function, &as_globals(at.t, count, inputs), out)
@@ -93,7 +94,7 @@ impl Jacobian {
     }
 
     /// Lists the entries of the ends and the interfaces.
-    pub(super) fn couple(&mut self, equations: &mut Equations, space: &Space, at: &Instant) -> Result<()> {
+    pub(super) fn couple(&mut self, equations: &Equations, space: &Space, at: &Instant) -> Result<()> {
         let model = equations.model;
         let count = space.components;
         self.couplings.clear();
@@ -134,7 +135,7 @@ impl Jacobian {
     }
 
     /// Lists the entries of the equations at an end that involve a callback.
-    fn difference_end(&mut self, equations: &mut Equations, space: &Space, at: &Instant, end: End) -> Result<()> {
+    fn difference_end(&mut self, equations: &Equations, space: &Space, at: &Instant, end: End) -> Result<()> {
         for (row, slopes) in self.end_rows(equations, space, at, end, space.scalars)? {
             if let Role::Function(index) = equations.model.role(row % space.components, end)
                 && slopes.iter().all(|&(_, slope)| slope == 0.0)
@@ -157,7 +158,7 @@ impl Jacobian {
     /// Those equations, differentiated by the end's values and fluxes and by all `scalars` or none.
     pub fn end_rows(
         &self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         at: &Instant,
         end: End,

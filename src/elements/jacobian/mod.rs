@@ -48,7 +48,7 @@ pub struct Jacobian {
     /// The largest entry of each row of the blocks, in the stiffness and in the mass.
     pub(super) row_sizes: Vec<[f64; 2]>,
     /// The size of each component and scalar.
-    pub(super) sizes: Vec<f64>,
+    pub sizes: Vec<f64>,
     /// The row, column and value of each entry that an end or interface adds to the stiffness.
     pub(super) couplings: Vec<(usize, usize, f64)>,
     /// For each scalar, its column of the stiffness and of the mass, and its equation's row, as vectors.
@@ -56,8 +56,8 @@ pub struct Jacobian {
     pub(super) scalar_rows: Vec<f64>,
     /// With a storage, the field of its derivative by each component in turn.
     pub storage_slopes: Vec<f64>,
-    /// Where a component has no rate, as a field.
-    pub is_algebraic: Vec<bool>,
+    /// The field of the weight of each component's own rate, which is 0 where it has none.
+    pub capacities: Vec<f64>,
     /// The fastest rate at which a reaction alone would make a component grow, or 0.
     pub growth: f64,
     pub layers: Layers,
@@ -93,14 +93,15 @@ impl Space {
 }
 
 impl Jacobian {
-    /// Differentiates at the instant of the evaluator's last residual. `sizes` are those of the unknowns, or 0.
+    /// Differentiates at the instant of the evaluator's last residual. The unknowns have these sizes, or 0, and change
+    /// at this relative rate.
     pub fn update(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         evaluator: &mut Evaluator,
         at: &Instant,
-        sizes: &[f64],
+        (sizes, rate): (&[f64], f64),
     ) -> Result<()> {
         let size = space.block_size();
         self.sizes.clear();
@@ -111,7 +112,7 @@ impl Jacobian {
         }
         limits::refill(&mut self.stiffness, space.panels() * size * size, 0.0)?;
         limits::refill(&mut self.mass, self.stiffness.len(), 0.0)?;
-        limits::refill(&mut self.is_algebraic, space.field_len(), false)?;
+        limits::refill(&mut self.capacities, space.field_len(), 0.0)?;
         self.storage_slopes.clear();
         self.growth = 0.0;
         self.layers.clear();
@@ -126,10 +127,7 @@ impl Jacobian {
             self.growth = pairs
                 .filter(|&(balance, mass)| balance * mass < 0.0)
                 .fold(self.growth, |most, (balance, mass)| most.max(-balance / mass));
-            self.is_algebraic[own.clone()]
-                .iter_mut()
-                .zip(&self.by_value.mass[own])
-                .for_each(|(flag, &mass)| *flag = mass == 0.0);
+            self.capacities[own.clone()].copy_from_slice(&self.by_value.mass[own]);
             if equations.is_transient {
                 self.check_forward(equations, space, at.t, component)?;
             }
@@ -143,7 +141,7 @@ impl Jacobian {
         limits::reserve(&mut self.row_sizes, space.panels() * size)?;
         let rows = self.stiffness.chunks(size).zip(self.mass.chunks(size));
         self.row_sizes.extend(rows.map(|(stiffness, mass)| [peak(stiffness), peak(mass)]));
-        self.border(equations, space, evaluator, at)?;
+        self.border(equations, space, evaluator, at, rate)?;
         self.couple(equations, space, at)
     }
 
@@ -208,6 +206,20 @@ impl Jacobian {
             .iter()
             .filter(|sizes| sizes[1] > 0.0)
             .fold(0.0, |fastest, sizes| (sizes[0] / sizes[1]).max(fastest))
+    }
+
+    /// The fastest rate at which a scalar responds to any unknown, or 0.
+    pub fn fastest_scalar_rate(&self, space: &Space) -> Result<f64> {
+        let rate = |(scalar, stiffness): (usize, f64)| {
+            let by_rates = self.scalar_columns[1].iter().skip(space.first_scalar() + scalar).step_by(space.len());
+            let mass: f64 = by_rates.zip(&self.sizes[space.components..]).map(|(slope, size)| slope.abs() * size).sum();
+            if mass > 0.0 { stiffness / mass } else { 0.0 }
+        };
+        Ok(if space.scalars == 0 {
+            0.0
+        } else {
+            self.scalar_row_sizes(space)?.into_iter().enumerate().map(rate).fold(0.0, f64::max)
+        })
     }
 
     /// Writes the product of the mass with a vector. `block` is scratch.

@@ -1,6 +1,7 @@
 //! The derivatives at each node: of the terms in `x` exactly, and of the callbacks by differences.
 
 use super::{Derivatives, Input, Jacobian, LEAST_SIZE};
+use crate::discretisation::NodalValues;
 use crate::elements::equations::Equations;
 use crate::elements::parts::Parts;
 use crate::elements::residual::Instant;
@@ -25,7 +26,7 @@ impl Jacobian {
     /// Leaves the derivatives by a slope in `by_slope`, and any others in `by_value`.
     pub(super) fn differentiate(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         base: &Parts,
         at: &Instant,
@@ -64,7 +65,7 @@ impl Jacobian {
     /// Writes the callbacks' share of the derivatives by one input.
     fn difference(
         &mut self,
-        equations: &mut Equations,
+        equations: &Equations,
         space: &Space,
         base: &Parts,
         at: &Instant,
@@ -107,7 +108,7 @@ impl Jacobian {
             Input::Scalar(_) => Points { z: inputs, ..points },
         };
         interrupt::poll()?;
-        equations.work += count as f64;
+        equations.count_work(count);
         self.moved.evaluate(equations, &points)?;
         if equations.callbacks.has(Part::Storage) {
             self.moved.storage(equations, &points, &mut found.mass)?;

@@ -1,0 +1,12 @@
+//! The search between the nodes and the stages of a step: for jumps in `t`, for features that are narrow in `t` or in
+//! `x`, and for peaks that are narrow in `u`.
+
+mod jump;
+mod lattice;
+mod peaks;
+mod samples;
+mod windows;
+
+pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
+pub use samples::{Finding, Samples};
+pub use windows::{Window, add_windows, crossed_window, extents, magnification};

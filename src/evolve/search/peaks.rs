@@ -1,0 +1,161 @@
+//! Finds the narrow peaks and dips of functions of one variable.
+//!
+//! A jump shows in the samples on its two sides, but a peak can lie between them. A sample is on a peak if it stands far
+//! from the lines that continue both its sides, at some scale.
+
+use super::samples::ROUNDINGS;
+use crate::elements::Bounds;
+use crate::error::Result;
+use crate::limits;
+use crate::numerics::{EPS, peak};
+use crate::search::{RANGE_PARTS, STEP_SHARE};
+
+/// The samples of one scan.
+pub const SAMPLES: usize = (RANGE_PARTS / STEP_SHARE) as usize + 1;
+/// No more peaks than this are followed.
+pub const MOST_PEAKS: usize = 64;
+/// A peak stands this many times as far from those lines as they bend.
+const PROMINENCE: f64 = 8.0;
+/// Its width is taken at this share of its height.
+const FOOT: f64 = 0.1;
+/// A peak that a few samples hold is scanned again, with so many steps on each side. If it still grows after the second
+/// number of such scans it is a pole, which the solution must not cross at all.
+const ZOOM_MARGIN: usize = 8;
+const MOST_ZOOMS: usize = 3;
+
+#[derive(Clone, Copy)]
+pub struct Peak {
+    pub place: Bounds,
+    /// Its share of its function's integral over the range, at most.
+    pub share: f64,
+    /// The ratio of the function's largest magnitude there to its least, or 1 if it vanishes.
+    pub contrast: f64,
+}
+
+impl Peak {
+    pub fn overlaps(&self, other: Bounds) -> bool {
+        other.low <= self.place.high && self.place.low <= other.high
+    }
+}
+
+/// A peak among samples.
+struct Found {
+    first: usize,
+    last: usize,
+    height: f64,
+    /// The magnitude of the function at its top, and the least beside it.
+    top: f64,
+    floor: f64,
+}
+
+/// Writes a column for each function at some values of their variable, or nothing.
+pub type Sampler<'s> = dyn FnMut(&[f64], &mut Vec<f64>) -> Result<()> + 's;
+
+/// The peaks in a range whose share is above the least that matters.
+pub fn scan(range: Bounds, least: f64, sample: &mut Sampler) -> Result<Vec<Peak>> {
+    let mut peaks: Vec<Peak> = Vec::new();
+    let mut values = Vec::new();
+    let mut zooms = 0..MOST_PEAKS;
+    // Each stretch comes with its depth, and the height that its peak had in the scan before.
+    let mut stretches = vec![(range, 0, 0.0)];
+    while let Some((stretch, depth, before)) = stretches.pop() {
+        let width = stretch.high - stretch.low;
+        let at = |place: f64| stretch.clamp(stretch.low + width * (place + 0.5) / SAMPLES as f64);
+        values.clear();
+        sample(&limits::collect((0..SAMPLES).map(|i| at(i as f64)))?, &mut values)?;
+        let rounding = EPS * stretch.low.abs().max(stretch.high.abs()) / width;
+        let mut seen: Vec<Peak> = Vec::new();
+        for Found { first, last, height, top, floor } in
+            values.chunks(SAMPLES).flat_map(|values| among(values, rounding))
+        {
+            let around = |margin: f64| Bounds { low: at(first as f64 - margin), high: at(last as f64 + margin) };
+            let place = around(0.5);
+            if height < FOOT * before || seen.len() >= MOST_PEAKS || seen.iter().any(|known| known.overlaps(place)) {
+                continue;
+            }
+            let is_thin = last - first < ZOOM_MARGIN && ROUNDINGS * rounding * (SAMPLES as f64).powi(2) < 1.0;
+            let is_pole = depth > 0
+                && FOOT * height > before
+                && (depth == MOST_ZOOMS || !is_thin)
+                && last - first < 3 * ZOOM_MARGIN;
+            let area = height * (place.high - place.low) / (range.high - range.low);
+            let contrast = top.max(floor) / top.min(floor);
+            let peak = match is_pole {
+                true => Peak { place, share: 1.0, contrast: 1.0 },
+                false => Peak {
+                    place,
+                    share: area / (area + top.min(floor)),
+                    contrast: if contrast < least.recip() { contrast } else { 1.0 },
+                },
+            };
+            seen.push(peak);
+            if is_thin && depth < MOST_ZOOMS && zooms.next().is_some() {
+                stretches.push((around(ZOOM_MARGIN as f64), depth + 1, height));
+            } else if peak.share > least {
+                peaks.push(peak);
+            }
+        }
+    }
+    Ok(peaks)
+}
+
+/// The peaks of one function, the narrowest first. Its variable is uncertain by this share of the samples' range.
+fn among(values: &[f64], rounding: f64) -> Vec<Found> {
+    let mut found = Vec::new();
+    let extent = Bounds::EMPTY.including(values.iter().copied());
+    let noise = ROUNDINGS * (EPS * peak(values) + rounding * (extent.high - extent.low));
+    let last = values.len() - 1;
+    let reaches = std::iter::successors(Some(1), |reach| Some(2 * reach));
+    for reach in reaches.take_while(|reach| 3 * reach < last && extent.low < extent.high) {
+        for centre in (reach / 2..=last - reach / 2).step_by((reach / 2).max(1)) {
+            let left = [1, 2, 3].map(|k| values[centre.saturating_sub(k * reach)]);
+            let right = [1, 2, 3].map(|k| values[last.min(centre + k * reach)]);
+            let [from_left, from_right] = [left, right].map(|side| values[centre] - (2.0 * side[0] - side[1]));
+            let bends = [left, right].map(|side| (side[0] - 2.0 * side[1] + side[2]).abs());
+            let least = PROMINENCE * bends[0].max(bends[1]) + noise;
+            if from_left.min(from_right) <= least && from_left.max(from_right) >= -least {
+                continue;
+            }
+            let [from, to] = [centre.saturating_sub(reach), last.min(centre + reach)];
+            let chord = |i: usize| left[0] + (right[0] - left[0]) * (i - from) as f64 / (to - from) as f64;
+            let rise = |i: &usize| (values[*i] - chord(*i)) * from_left.signum();
+            let top = (from..=to).max_by(|i, j| rise(i).total_cmp(&rise(j))).unwrap_or(centre);
+            let mut upper = (from..=to).filter(|i| rise(i) > FOOT * rise(&top));
+            found.extend(upper.next().map(|first| Found {
+                first,
+                last: upper.next_back().unwrap_or(first),
+                height: rise(&top),
+                top: values[top].abs(),
+                floor: left[0].abs().min(right[0].abs()),
+            }));
+        }
+    }
+    found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn peaks(low: f64, high: f64, function: fn(f64) -> f64) -> Vec<Peak> {
+        let sample = &mut |u: &[f64], out: &mut Vec<f64>| Ok(out.extend(u.iter().map(|&u| function(u))));
+        scan(Bounds { low, high }, 1e-9, sample).unwrap()
+    }
+
+    #[test]
+    fn a_peak_on_a_slope_and_a_faint_pole_are_found() {
+        let Bounds { low, high } =
+            peaks(0.0, 1.0, |u| (3.0 * u).exp() + 0.1 * (-((u - 0.3) / 2e-4).powi(2)).exp())[0].place;
+        assert!(low < 0.3 && 0.3 < high && high - low < 1e-3);
+        let pole = peaks(-30.0, 1.0, |u| u / (1e-8 + u))[0];
+        assert!(pole.share == 1.0 && pole.place.high < 0.0 && pole.place.low > -2e-8);
+    }
+
+    #[test]
+    fn jumps_kinks_roots_and_rounding_are_no_peaks() {
+        let functions: [fn(f64) -> f64; 4] =
+            [|u| u + f64::from(u > 0.3), |u| (u - 0.3).abs(), f64::sqrt, |u| u / (1e-5 + u)];
+        assert!(functions.into_iter().all(|function| peaks(0.0, 1.0, function).is_empty()));
+        assert!(peaks(300.0, 300.000_01, |u| 7.0 * (u / 300.0 - 1.0)).is_empty());
+    }
+}
