@@ -6,11 +6,7 @@
 //! and its influence is misjudged.
 
 use super::mesh::Mesh;
-use super::system::System;
 use crate::grid::{End, Span};
-use crate::numerics::Rule;
-use crate::numerics::simd::Simd;
-use crate::problem::Outline;
 
 /// The powers of e that a panel in a layer may hold, per node. Its flux may grow by that much, and its errors too.
 const GROWTH_PER_NODE: f64 = 0.2;
@@ -18,35 +14,6 @@ const GROWTH_PER_NODE: f64 = 0.2;
 const DEPTH: f64 = 30.0;
 /// A flow turns round within a panel if its two directions cancel more than so many.
 const TURNING: f64 = 1.0;
-
-/// The growth of the flux along a panel's distance that `c` alone causes, in powers of e.
-#[derive(Clone, Copy, Debug)]
-pub struct Flow {
-    pub net: f64,
-    /// The same with both directions counted alike.
-    pub gross: f64,
-}
-
-impl Flow {
-    pub const NONE: Self = Self { net: 0.0, gross: 0.0 };
-
-    /// The flow of a system that has not entered its frame.
-    #[inline(always)]
-    pub fn of<S: Simd, const K: usize>(simd: S, outline: &Outline, span: &Span, system: &System<K>) -> Self {
-        let weight = &Rule::<K>::get().weight;
-        let end = &outline.ends[span.end.index()];
-        let gross = system.b.abs().dot(simd, weight);
-        if gross == 0.0 || (span.touches_end() && end.is_irregular()) {
-            Self::NONE
-        } else if span.touches_end() && end.drift != 0.0 {
-            // The singular part is the frame's to serve. The rest may turn the flow round anywhere.
-            let rest = system.b - span.nodes::<S, K>(simd).measure(simd, -1.0) * end.drift;
-            Self { net: 0.0, gross: rest.abs().dot(simd, weight) }
-        } else {
-            Self { net: system.b.dot(simd, weight), gross }
-        }
-    }
-}
 
 /// Whether a panel cannot resolve the layer of its flow. A steep map presses all nodes against the end, so there the next
 /// panel's flow is continued.

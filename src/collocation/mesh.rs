@@ -1,8 +1,8 @@
 //! The factored panels of a grid, and their splitting.
 
 use super::cuts;
-use super::flow::Flow;
 use super::panel::{Norms, Panel};
+use super::peclet::Flow;
 use super::system::System;
 use crate::adapt::Marks;
 use crate::ends::EndKind;

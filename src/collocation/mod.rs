@@ -13,6 +13,7 @@ mod green;
 mod mesh;
 mod order;
 mod panel;
+mod peclet;
 mod sample;
 mod sampling_error;
 mod solve;

@@ -7,7 +7,7 @@
 //! v = v_in + R a w,        (D - b - q R a) w = D 1 w_in + q v_in - f
 //! ```
 
-use super::flow::Flow;
+use super::peclet::Flow;
 use super::sampling_error::SamplingError;
 use super::system::System;
 use crate::grid::Span;

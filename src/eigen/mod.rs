@@ -5,6 +5,7 @@ mod bracket;
 mod forecast;
 mod function;
 mod ladder;
+mod local;
 mod pair;
 mod search;
 mod shifted;

@@ -1,6 +1,6 @@
 //! What one shift reveals: the two ends' free solutions, joined where they agree best.
 
-use super::function::{LocalFunction, relative_errors};
+use super::local::{LocalFunction, relative_errors};
 use super::shifted::Shifted;
 use crate::collocation::{DRIFT_ABSORPTION, Local, Mesh, Panel, Relation, State, Sweep, expand};
 use crate::ends::EndKind;

@@ -1,4 +1,4 @@
-//! Says when, where and why a run ended early.
+//! Says when, where and why a run ended.
 
 use super::mesh_control::MeshControl;
 use super::state::State;
@@ -14,6 +14,16 @@ const KEEP_RATIO: f64 = 4.0;
 const GOOD_ERROR: f64 = 1e-3;
 /// An unknown that grows by this factor while they collapse blows up. A logarithm does so by little more.
 const BLOW_UP: f64 = 1.5;
+
+/// How the way to an output ended.
+pub enum Ending {
+    Reached,
+    Stopped,
+    /// It could not go on, for this reason.
+    Early(Error),
+    /// A narrow feature was found that earlier steps may have missed. The course now holds it.
+    Void,
+}
 
 /// The middle of the narrowest panel.
 fn finest_x(space: &Space) -> Number {

@@ -2,7 +2,8 @@
 
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::course::Course;
-use super::run::{Ending, Run};
+use super::diagnosis::Ending;
+use super::run::Run;
 use super::search::{ADVANCE_PARTS, Lattice};
 use super::start::start;
 use super::state::State;

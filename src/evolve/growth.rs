@@ -12,8 +12,11 @@ use crate::numerics::schur::Schur;
 use crate::numerics::{EPS, Radau, add_scaled, difference, dot};
 use faer::c64;
 
-/// The steps of Arnoldi's method.
-const DIMENSION: usize = 8;
+/// The steps of Arnoldi's method between two looks at its Ritz values, and the most that it takes.
+const BATCH: usize = 6;
+const DIMENSION: usize = 24;
+/// It goes on while a value may lie outside the disc whose `|mu|` is in this range, where it would shorten the step.
+const BINDING: std::ops::Range<f64> = 0.05..0.98;
 /// A Ritz value shows a mode if its residual is below this share of its distance from the disc.
 const RESIDUAL_SHARE: f64 = 0.5;
 /// No step is longer than this many reciprocal rates of such a mode.
@@ -26,8 +29,7 @@ type Hessenberg = Vec<Vec<f64>>;
 
 /// The longest step in which every growing mode keeps a relative error, from rounding to full size.
 pub fn longest_step<D: Transient>(stepper: &mut Stepper<D>, relative_error: f64) -> Result<f64> {
-    let columns = arnoldi(stepper)?;
-    let rates = growing(&columns)?.into_iter().map(|mu| (1.0 - mu.inv()) * stepper.real_shift());
+    let rates = arnoldi(stepper)?.into_iter().map(|mu| (1.0 - mu.inv()) * stepper.real_shift());
     Ok(rates.map(|rate| step_for(stepper.radau, rate, relative_error)).fold(f64::INFINITY, f64::min))
 }
 
@@ -41,7 +43,8 @@ fn step_for(radau: &Radau, rate: c64, relative_error: f64) -> f64 {
     (relative_error.max(EPS) / (radau.error_constant() * phase)).powf(order.recip()).min(LONGEST) / rate.norm()
 }
 
-fn arnoldi<D: Transient>(stepper: &mut Stepper<D>) -> Result<Hessenberg> {
+/// The `mu` of the modes that grow.
+fn arnoldi<D: Transient>(stepper: &mut Stepper<D>) -> Result<Vec<c64>> {
     let len = stepper.vector.len();
     let apply = |stepper: &mut Stepper<D>, vector: &[f64]| {
         stepper.level.apply_mass(&vector[..len], &mut stepper.vector)?;
@@ -78,19 +81,48 @@ fn arnoldi<D: Transient>(stepper: &mut Stepper<D>) -> Result<Hessenberg> {
         least = difference::STEP * dot(&column, &column).sqrt();
         column.push(norm);
         columns.extend(norm.is_finite().then_some(column));
+        if basis.len().is_multiple_of(BATCH) {
+            let values = ritz_values(&columns)?;
+            if values.iter().any(Ritz::grows) || !values.iter().any(Ritz::is_in_doubt) {
+                return Ok(growing(values));
+            }
+        }
     }
-    Ok(columns)
+    ritz_values(&columns).map(growing)
 }
 
-/// The Ritz values that lie outside the disc by more than their residuals explain.
-fn growing(columns: &Hessenberg) -> Result<Vec<c64>> {
+struct Ritz {
+    mu: c64,
+    residual: f64,
+}
+
+impl Ritz {
+    /// How far it lies outside the disc.
+    fn distance(&self) -> f64 {
+        (self.mu - 0.5).norm() - 0.5
+    }
+
+    fn grows(&self) -> bool {
+        self.residual < RESIDUAL_SHARE * self.distance()
+    }
+
+    fn is_in_doubt(&self) -> bool {
+        self.mu.im.abs() > self.residual && self.distance() > -self.residual && BINDING.contains(&self.mu.norm())
+    }
+}
+
+fn growing(values: Vec<Ritz>) -> Vec<c64> {
+    values.iter().filter(|value| value.grows()).map(|value| value.mu).collect()
+}
+
+fn ritz_values(columns: &Hessenberg) -> Result<Vec<Ritz>> {
     let size = columns.len();
     let entry = |row: usize, column: usize| columns[column].get(row).copied().unwrap_or(0.0);
-    if is_dissipative(size, entry) {
+    if size == 0 {
         return Ok(Vec::new());
     }
     let form = Schur::new(size, entry)?;
-    let is_growing = |&mu: &c64| {
+    let with_residual = |mu: c64| {
         // The Ritz vector whose last entry is 1.
         let mut vector = vec![c64::new(1.0, 0.0); size];
         for row in (1..size).rev() {
@@ -99,22 +131,9 @@ fn growing(columns: &Hessenberg) -> Result<Vec<c64>> {
         }
         let residual = entry(size, size - 1) / vector.iter().map(c64::norm_sqr).sum::<f64>().sqrt();
         // Unknowns without a rate give a multiple value 0, which rounding scatters.
-        residual.max(difference::STEP.sqrt() * (1.0 - mu.norm())) < RESIDUAL_SHARE * ((mu - 0.5).norm() - 0.5)
+        Ritz { mu, residual: residual.max(difference::STEP.sqrt() * (1.0 - mu.norm())) }
     };
-    Ok((0..size).map(|i| form.at(i, i)).filter(is_growing).collect())
-}
-
-/// Whether `|2 H - 1| <= 1`, which puts all Ritz values in the disc. It is so if `H + H' - 2 H' H` has Cholesky factors.
-fn is_dissipative(size: usize, entry: impl Fn(usize, usize) -> f64) -> bool {
-    let mut factor = [[0.0; DIMENSION]; DIMENSION];
-    for i in 0..size {
-        for j in 0..=i {
-            let square: f64 = (0..size).map(|k| entry(k, i) * entry(k, j)).sum();
-            let rest = entry(i, j) + entry(j, i) - 2.0 * square - dot(&factor[i][..j], &factor[j][..j]);
-            factor[i][j] = if i == j { (rest + difference::STEP).sqrt() } else { rest / factor[j][j] };
-        }
-    }
-    factor.as_flattened().iter().all(|entry| entry.is_finite())
+    Ok((0..size).map(|i| form.at(i, i)).map(with_residual).collect())
 }
 
 #[cfg(test)]
@@ -123,10 +142,12 @@ mod tests {
 
     #[test]
     fn only_a_converged_value_outside_the_disc_grows() {
-        let rotation = |diagonal: f64, residual: f64| vec![vec![diagonal, 0.3], vec![-0.3, diagonal, residual]];
-        assert!(growing(&rotation(0.5, 0.0)).unwrap().is_empty());
-        assert!(growing(&rotation(1.0, 0.5)).unwrap().is_empty());
-        let found = growing(&rotation(1.0, 1e-3)).unwrap();
+        let rotation = |diagonal: f64, residual: f64| {
+            ritz_values(&vec![vec![diagonal, 0.3], vec![-0.3, diagonal, residual]]).unwrap()
+        };
+        assert!(growing(rotation(0.5, 0.0)).is_empty());
+        assert!(growing(rotation(1.0, 0.5)).is_empty());
+        let found = growing(rotation(1.0, 1e-3));
         assert!(found.len() == 2 && found.iter().all(|mu| (mu.re - 1.0).abs() + (mu.im.abs() - 0.3).abs() < 1e-14));
     }
 }

@@ -1,18 +1,19 @@
 //! Takes both trajectories from one output to the next, and says what their error is there.
 
-use super::attempt::{Memory, Verdict};
 use super::budget::Budget;
 use super::clock::Clock;
 use super::course::Course;
-use super::diagnosis::{self, Decline};
+use super::diagnosis::{self, Decline, Ending};
+use super::memory::{Memory, Verdict};
 use super::mesh_control::{Hidden, MeshControl};
 use super::search;
+use super::sizing::Sizing;
 use super::state::{Control, Method, State};
 use super::stepper::{Stepper, least_error};
 use super::stop::Stop;
 use crate::discretisation::Discretisation;
 use crate::elements::{Bounds, Comparison, Edit, Equations, Fields, Instant, Level, Remesh};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::numerics::EPS;
 use crate::search::Edge;
 
@@ -30,16 +31,6 @@ const UNSATURATED: [f64; 2] = [0.5, 0.03];
 const SATURATED: f64 = 0.2;
 /// An error of so many tolerances is far beyond the tolerance. It outlasts the call in which it was made.
 const FAR_BEYOND: f64 = 100.0;
-
-/// How the way to an output ended.
-pub enum Ending {
-    Reached,
-    Stopped,
-    /// It could not go on, for this reason.
-    Early(Error),
-    /// A narrow feature was found that earlier steps may have missed. The course now holds it.
-    Void,
-}
 
 pub struct Run<'m, 'a> {
     pub equations: Equations<'m, 'a>,
@@ -91,7 +82,11 @@ impl<'m, 'a> Run<'m, 'a> {
         let mut run = Self {
             coarse: stepper(0)?,
             fine: stepper(1)?,
-            memory: Memory::new(state.t - 2.0 * clock.margin(state.t), equations.model.scalars),
+            memory: Memory::new(
+                state.t - 2.0 * clock.margin(state.t),
+                Sizing::new(state.method.orders()[0].1.stages(), equations.is_linear()),
+                equations.model.scalars,
+            ),
             clock,
             began: state.t,
             target: state.t,
@@ -264,7 +259,7 @@ impl<'m, 'a> Run<'m, 'a> {
     pub(super) fn difference(&self, unknown: usize) -> f64 {
         let [absolute, relative] = self.differences[unknown];
         let allowed = self.equations.model.tolerances[unknown].allowed(self.peaks[unknown]);
-        (relative * allowed).min(FAR_BEYOND * absolute).max(absolute)
+        (relative * allowed / FAR_BEYOND.sqrt()).min(FAR_BEYOND * absolute).max(absolute)
     }
 
     /// The error of an unknown that both trajectories may share, or 0 if that is within its tolerance.

@@ -12,8 +12,6 @@ use crate::numerics::{EPS, Entry, LOW, Lanes, Nodal, Radau, add_scaled};
 
 /// A first correction is taken to contract no faster than this, whatever earlier steps saw.
 const FASTEST_ASSUMED: f64 = 0.01;
-/// For linear equations only rounding is left, but the stages' change of basis and narrow panels magnify it this far.
-const LINEAR_CONTRACTION: f64 = 1e-7;
 /// A contraction that was not measured in a step is raised to this power, so that it is measured again soon.
 const FORGETTING: f64 = 0.8;
 /// Steps that differ by less than this share use the same factors.
@@ -51,7 +49,8 @@ pub struct Goal<'g> {
     pub shares: &'g [f64],
     /// A correction that no longer shrinks is noise, if it is within so many of those errors.
     pub noise: f64,
-    pub is_linear: bool,
+    /// The contraction to assume for a first correction, if it does not follow from earlier steps.
+    pub contraction: Option<f64>,
     /// The stage at which a Jacobian is taken.
     pub jacobian_stage: usize,
 }
@@ -219,7 +218,7 @@ impl<D: Transient> Stepper<D> {
         self.sizes.clear();
         self.sizes.extend_from_slice(goal.sizes);
         let forgotten = std::mem::replace(&mut self.contraction, 1.0).max(EPS).powf(FORGETTING);
-        let assumed = if goal.is_linear { LINEAR_CONTRACTION } else { forgotten.clamp(FASTEST_ASSUMED, 0.5) };
+        let assumed = goal.contraction.unwrap_or(forgotten.clamp(FASTEST_ASSUMED, 0.5));
         let convergence = &mut Convergence::geometric(assumed);
         let first = self.correct(step, goal)?;
         newton::solve(&mut Stages { stepper: self, step, goal }, first, Damping::NONE, convergence)?;

@@ -1,7 +1,8 @@
 //! The tries at one stretch of time. One whose error is too large is followed by another with tighter steps.
 
 use super::course::Course;
-use super::run::{Ending, Run};
+use super::diagnosis::Ending;
+use super::run::Run;
 use super::search;
 use crate::error::Result;
 use crate::numerics::EPS;

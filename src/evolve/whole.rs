@@ -3,7 +3,8 @@
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::clock::Clock;
 use super::course::Course;
-use super::run::{Ending, Run};
+use super::diagnosis::Ending;
+use super::run::Run;
 use super::search::{Lattice, RUN_PARTS};
 use super::start::start;
 use super::state::State;

@@ -49,14 +49,16 @@ fn a_clone_and_a_loaded_copy_go_on_to_the_same_bits() {
     assert!(cloned == original && loaded == original);
 }
 
-/// The file was saved at t = 0.05. It is never written again.
+/// The files were saved at t = 0.05. They are never written again.
 #[test]
-fn version_1_of_the_stored_format_loads() {
-    let bytes = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/systems/stored/version_1.bin")).unwrap();
-    let mut evolution = Evolution::load(&decay().0, &bytes).unwrap();
-    assert_decayed(&evolution, 0.05);
-    evolution.advance(0.1).unwrap();
-    assert_decayed(&evolution, 0.1);
+fn every_version_of_the_stored_format_loads() {
+    for version in 1..=2 {
+        let bytes = std::fs::read(format!("{}/tests/systems/stored/version_{version}.bin", env!("CARGO_MANIFEST_DIR")));
+        let mut evolution = Evolution::load(&decay().0, &bytes.unwrap()).unwrap();
+        assert_decayed(&evolution, 0.05);
+        evolution.advance(0.1).unwrap();
+        assert_decayed(&evolution, 0.1);
+    }
 }
 
 #[test]

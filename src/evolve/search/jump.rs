@@ -1,6 +1,6 @@
 //! Locates a jump or a kink in `t`, in a step that was rejected.
 
-use super::samples::{History, Samples};
+use super::samples::{History, Samples, Site};
 use crate::error::Result;
 use crate::numerics::{EPS, peak};
 use crate::search::find_with_rounding;
@@ -32,17 +32,18 @@ impl Samples<'_> {
             let Some((_, node)) = tails.filter(|&(tail, _)| tail > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)) else {
                 continue;
             };
-            let at = |node: usize, t: f64| Ok(self.parts_at(t, &[self.node(node)])?.get(part).copied());
-            let Some(t) = self.locate(history(node), &|t| at(node, t))? else { continue };
-            // An edge that moves along `x` passes one node at a time, and is no jump of the data.
-            let bend = |node: usize| {
+            let at = |site: Site, t: f64| Ok(self.parts_at(t, &[site])?.get(part).copied());
+            let site = self.node(node);
+            let Some(t) = self.locate(history(node), &|t| at(site, t))? else { continue };
+            // An edge that moves along `x` passes each point at another time, and is no jump of the data.
+            let bend = |site: Site| {
                 let reach = (CLEARANCE * self.step.length).max(self.step.clock.margin(t));
-                let [first, last] = [self.step.time(0.0), self.step.time(1.0)];
-                let values = [(t - reach).max(first), t, (t + reach).min(last)].map(|t| at(node, t));
-                let [before, middle, after] = values.map(|value| value.map(|value| value.unwrap_or(0.0)));
+                let times = [(t - reach).max(self.step.time(0.0)), t, (t + reach).min(self.step.time(1.0))];
+                let [before, middle, after] = times.map(|t| at(site, t).map(|value| value.unwrap_or(0.0)));
                 Ok::<_, crate::Error>((before? - 2.0 * middle? + after?).abs())
             };
-            if bend(node.saturating_sub(1))?.max(bend((node + 1) % points)?) >= CLEARANCE.sqrt() * bend(node)? {
+            let beside = Site { x: site.x + CLEARANCE.sqrt() * (self.node(node ^ 1).x - site.x), ..site };
+            if bend(beside)? >= CLEARANCE.sqrt() * bend(site)? {
                 found.push(t);
             }
         }

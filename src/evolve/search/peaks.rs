@@ -10,7 +10,7 @@ use crate::limits;
 use crate::numerics::{EPS, peak};
 use crate::search::{RANGE_PARTS, STEP_SHARE};
 
-/// The samples of one scan.
+/// The samples that meet every feature in a range.
 pub const SAMPLES: usize = (RANGE_PARTS / STEP_SHARE) as usize + 1;
 /// No more peaks than this are followed.
 pub const MOST_PEAKS: usize = 64;
@@ -52,7 +52,7 @@ struct Found {
 pub type Sampler<'s> = dyn FnMut(&[f64], &mut Vec<f64>) -> Result<()> + 's;
 
 /// The peaks in a range whose share is above the least that matters.
-pub fn scan(range: Bounds, least: f64, sample: &mut Sampler) -> Result<Vec<Peak>> {
+pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Result<Vec<Peak>> {
     let mut peaks: Vec<Peak> = Vec::new();
     let mut values = Vec::new();
     let mut zooms = 0..MOST_PEAKS;
@@ -60,20 +60,19 @@ pub fn scan(range: Bounds, least: f64, sample: &mut Sampler) -> Result<Vec<Peak>
     let mut stretches = vec![(range, 0, 0.0)];
     while let Some((stretch, depth, before)) = stretches.pop() {
         let width = stretch.high - stretch.low;
-        let at = |place: f64| stretch.clamp(stretch.low + width * (place + 0.5) / SAMPLES as f64);
+        let at = |place: f64| stretch.clamp(stretch.low + width * (place + 0.5) / count as f64);
         values.clear();
-        sample(&limits::collect((0..SAMPLES).map(|i| at(i as f64)))?, &mut values)?;
+        sample(&limits::collect((0..count).map(|i| at(i as f64)))?, &mut values)?;
         let rounding = EPS * stretch.low.abs().max(stretch.high.abs()) / width;
         let mut seen: Vec<Peak> = Vec::new();
-        for Found { first, last, height, top, floor } in
-            values.chunks(SAMPLES).flat_map(|values| among(values, rounding))
+        for Found { first, last, height, top, floor } in values.chunks(count).flat_map(|values| among(values, rounding))
         {
             let around = |margin: f64| Bounds { low: at(first as f64 - margin), high: at(last as f64 + margin) };
             let place = around(0.5);
             if height < FOOT * before || seen.len() >= MOST_PEAKS || seen.iter().any(|known| known.overlaps(place)) {
                 continue;
             }
-            let is_thin = last - first < ZOOM_MARGIN && ROUNDINGS * rounding * (SAMPLES as f64).powi(2) < 1.0;
+            let is_thin = last - first < ZOOM_MARGIN && ROUNDINGS * rounding * (count as f64).powi(2) < 1.0;
             let is_pole = depth > 0
                 && FOOT * height > before
                 && (depth == MOST_ZOOMS || !is_thin)
@@ -139,7 +138,7 @@ mod tests {
 
     fn peaks(low: f64, high: f64, function: fn(f64) -> f64) -> Vec<Peak> {
         let sample = &mut |u: &[f64], out: &mut Vec<f64>| Ok(out.extend(u.iter().map(|&u| function(u))));
-        scan(Bounds { low, high }, 1e-9, sample).unwrap()
+        scan(Bounds { low, high }, SAMPLES, 1e-9, sample).unwrap()
     }
 
     #[test]

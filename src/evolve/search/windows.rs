@@ -17,6 +17,8 @@ use crate::problem::Points;
 
 /// The parts are scanned in up to so many layers of the interval.
 const MOST_LAYERS: usize = 8;
+/// A run that missed a peak of a part may have had a range this many times the true one.
+const WIDENING: usize = 3;
 /// Samples that meet a window are at most this share of its width apart.
 const SPACING: f64 = 0.25;
 
@@ -82,20 +84,23 @@ pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, wind
             let z = state.readout.globals(t, space.components).z;
             let sample = &mut |own: &[f64], out: &mut Vec<f64>| {
                 let column = |of: &dyn Fn(&Bounds) -> f64| {
-                    let mut field = limits::with_capacity(space.components * SAMPLES)?;
-                    of_components.iter().for_each(|range| field.extend(std::iter::repeat_n(of(range), SAMPLES)));
+                    let mut field = limits::with_capacity(space.components * own.len())?;
+                    of_components.iter().for_each(|range| field.extend(std::iter::repeat_n(of(range), own.len())));
                     Ok::<_, crate::Error>(field)
                 };
                 let mut u = column(&Bounds::middle)?;
-                u[component * SAMPLES..][..SAMPLES].copy_from_slice(own);
+                u[component * own.len()..][..own.len()].copy_from_slice(own);
                 let du = &column(&|range| (range.high - range.low) / space.interval.unit)?;
                 sample_parts_in_x(
                     equations,
-                    &Points { x: &limits::filled(space.x_of(panel), SAMPLES)?, t, u: &u, du, z },
+                    &Points { x: &limits::filled(space.x_of(panel), own.len())?, t, u: &u, du, z },
                     out,
                 )
             };
-            add(component, if has_moved(&range) { scan(range, least, sample)? } else { Vec::new() });
+            add(
+                component,
+                if has_moved(&range) { scan(range, WIDENING * SAMPLES, least, sample)? } else { Vec::new() },
+            );
         }
     }
 
@@ -109,7 +114,7 @@ pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, wind
         let place = |global: usize| if global < 2 * space.components { global } else { global + 2 * space.components };
         of_globals.iter().enumerate().for_each(|(global, range)| list[place(global)] = range.middle());
         let mut residuals = Vec::new();
-        scan(lead, least, &mut |own, out| {
+        scan(lead, SAMPLES, least, &mut |own, out| {
             for (sample, &value) in own.iter().enumerate() {
                 for (&global, range) in varied.iter().map(|global| (global, of_globals[*global])) {
                     list[place(global)] =
