@@ -83,7 +83,7 @@ impl Run<'_, '_> {
             return Ok(Verdict::Rejected);
         }
         if let Some(error) = diagnosis::shock(&mesh, &self.coarse.sizes, self.clock.now()) {
-            return Ok(Verdict::Ended(Ending::Early(error)));
+            return Ok(Verdict::Ended(self.ending_for(error)));
         }
         if self.hides_a_switch(step, outlook)? {
             return Ok(self.shorten(AFTER_FAILURE * step.length));
@@ -122,6 +122,11 @@ impl Run<'_, '_> {
                 Ok(_) => stop.map(|_| Ending::Stopped),
             };
         self.accept(step, end, error, outlook).map_err(Failure::Fatal)?;
+        if longest.is_finite() && !self.memory.is_growing {
+            self.coarse.state.perturb(coarse.scalars);
+        }
+        self.memory.is_growing = longest.is_finite();
+        self.memory.has_grown |= longest.is_finite();
         Ok(ending.map_or(Verdict::Accepted(step.length), Verdict::Ended))
     }
 

@@ -20,6 +20,8 @@ pub struct Course {
     pub stop: f64,
     /// For each unknown, the largest size that a rejected step may suggest. There is none for those beyond the list.
     pub largest: Vec<f64>,
+    /// The share of its largest size down to which an unknown keeps its relative accuracy.
+    pub depth: f64,
     /// For each unknown, the largest difference of the trajectories in the last try.
     pub differences: Vec<f64>,
 }
@@ -44,6 +46,7 @@ impl Course {
             allows_equal_steps: false,
             stop: f64::INFINITY,
             largest: Vec::new(),
+            depth: 1.0,
             differences: Vec::new(),
         }
     }

@@ -21,8 +21,16 @@ pub enum Ending {
     Stopped,
     /// It could not go on, for this reason.
     Early(Error),
+    /// The same, but only after growth had magnified its errors. Tighter steps may get further.
+    Astray(Error),
     /// A narrow feature was found that earlier steps may have missed. The course now holds it.
     Void,
+}
+
+impl Ending {
+    pub fn is_early(&self) -> bool {
+        matches!(self, Self::Early(_) | Self::Astray(_))
+    }
 }
 
 /// The middle of the narrowest panel.
@@ -43,6 +51,14 @@ pub fn shock(mesh: &MeshControl, sizes: &[f64], t: f64) -> Option<Error> {
     )))
 }
 
+pub fn astray(t: f64) -> Error {
+    Error::NotConverged(format!(
+        "The solver lost the solution before t = {:.6}: growth magnified errors that were far below the tolerance. That happens \
+         where a value is tiny, or all but at rest, and then grows. If u must stay in a range, state that, or solve for log u.",
+        Number(t)
+    ))
+}
+
 pub fn out_of_work(space: &Space, t: f64, limit: f64) -> Error {
     let [t, x, limit] = [Number(t), finest_x(space), Number(limit)];
     Error::NotConverged(format!(
@@ -58,6 +74,8 @@ pub struct Decline {
     pub last_good: Option<(State, f64)>,
     /// The size of each unknown before the steps became suspect.
     sizes: Vec<f64>,
+    /// Whether the state was already no good then.
+    pub was_bad: bool,
 }
 
 impl Decline {
@@ -67,12 +85,15 @@ impl Decline {
     }
 
     /// Records a step, after so much time has passed, and says whether the state after it should be kept.
-    pub fn wants_state(&mut self, step: f64, passed: f64, sizes: &[f64]) -> bool {
+    pub fn wants_state(&mut self, step: f64, passed: f64, (sizes, is_good): (&[f64], bool)) -> bool {
         self.last_good.take_if(|(_, then)| step > KEEP_RATIO * *then);
         if step >= SUSPECT_STEP.powi(2) * passed {
             self.sizes = sizes.to_vec();
+            self.was_bad = !is_good;
         }
-        step < SUSPECT_STEP * passed && self.last_good.as_ref().is_none_or(|(_, then)| KEEP_RATIO * step < *then)
+        is_good
+            && step < SUSPECT_STEP * passed
+            && self.last_good.as_ref().is_none_or(|(_, then)| KEEP_RATIO * step < *then)
     }
 
     /// Why the steps collapsed. A solution blows up only if it was seen to grow as they shrank.

@@ -96,8 +96,11 @@ impl<'a> Evolution<'a> {
             let excess = (run.state.worst(model).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
             goes_on = tries.again(&run, &ending, excess);
             // Tighter steps are kept only if they helped.
-            let is_early = matches!(ending, Ending::Early(_));
-            if best.as_ref().is_none_or(|best| !is_early && (excess <= 1.0 || excess < PROGRESS * best.2)) {
+            let is_early = ending.is_early();
+            if best
+                .as_ref()
+                .is_none_or(|best| !is_early && (best.1.is_early() || excess <= 1.0 || excess < PROGRESS * best.2))
+            {
                 best = Some((run.state, ending, excess));
             }
         }
@@ -106,7 +109,7 @@ impl<'a> Evolution<'a> {
                 state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
             }
             self.state = state;
-            if let Ending::Early(error) = ending {
+            if let Ending::Early(error) | Ending::Astray(error) = ending {
                 return Err(error);
             }
         }

@@ -23,6 +23,9 @@ pub struct Memory {
     /// The last failure since a step was accepted, if a callback caused it.
     pub refusal: Option<Error>,
     pub has_stepped: bool,
+    /// Whether a growing mode was found in the last step, and in any.
+    pub is_growing: bool,
+    pub has_grown: bool,
     /// Whether each scalar's rate is in the equations.
     pub has_rate: Vec<bool>,
     /// The weights of the tails that the grid is tended with after a step.
@@ -40,6 +43,8 @@ impl Memory {
             sizing,
             refusal: None,
             has_stepped: false,
+            is_growing: false,
+            has_grown: false,
             has_rate: vec![true; scalars],
             next_weights: Vec::new(),
         }

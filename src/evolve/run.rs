@@ -13,7 +13,7 @@ use super::stepper::{Stepper, least_error};
 use super::stop::Stop;
 use crate::discretisation::Discretisation;
 use crate::elements::{Bounds, Comparison, Edit, Equations, Fields, Instant, Level, Remesh};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::numerics::EPS;
 use crate::search::Edge;
 
@@ -127,7 +127,7 @@ impl<'m, 'a> Run<'m, 'a> {
         let reached = if self.is_at_target() { target } else { self.clock.now().clamp(self.state.t, target) };
         match self.decline.last_good.take() {
             _ if matches!(ending, Ending::Void) => return Ok(ending),
-            Some((state, _)) if matches!(ending, Ending::Early(_)) && !self.is_good() => self.state = state,
+            Some((state, _)) if ending.is_early() && !self.is_good() => self.state = state,
             _ if reached > self.state.t || self.clock.age > age => self.state = self.snapshot(reached)?,
             _ => {}
         }
@@ -327,7 +327,8 @@ impl<'m, 'a> Run<'m, 'a> {
     /// Keeps good states while the steps shrink, in case they collapse.
     fn note_decline(&mut self, step: f64) -> Result<()> {
         let now = self.clock.now();
-        if self.decline.wants_state(step, now - self.began, &self.comparison.sizes) && self.is_good() {
+        let is_good = self.is_good();
+        if self.decline.wants_state(step, now - self.began, (&self.comparison.sizes, is_good)) {
             let excess = self.present_excess;
             self.decline.last_good = Some((self.snapshot(now)?, step));
             self.present_excess = excess;
@@ -342,6 +343,12 @@ impl<'m, 'a> Run<'m, 'a> {
     /// Ends a run whose steps have shrunk to nothing. A callback that failed in the last of them is the cause.
     fn collapse(&mut self) -> Result<Ending> {
         let reason = self.decline.reason(&self.fine.level, &self.fine.state.y, self.clock.now());
-        self.memory.refusal.take().map_or(Ok(Ending::Early(reason)), Err)
+        self.memory.refusal.take().map_or(Ok(self.ending_for(reason)), Err)
+    }
+
+    /// What was seen of a solution that had already been lost is not reported as the true one's.
+    pub(super) fn ending_for(&self, seen: Error) -> Ending {
+        let is_astray = self.memory.has_grown && self.decline.was_bad;
+        if is_astray { Ending::Astray(diagnosis::astray(self.clock.now())) } else { Ending::Early(seen) }
     }
 }

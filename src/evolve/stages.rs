@@ -53,13 +53,24 @@ impl Run<'_, '_> {
         let is_linear = self.equations.is_linear();
         let contraction = if is_linear { Some(LINEAR_CONTRACTION) } else { may_creep.then_some(1.0) };
 
+        let sizes = &self.local_sizes();
         let stepper = if is_fine { &mut self.fine } else { &mut self.coarse };
         stepper.level.equations = equations;
         // Growth is judged by the Jacobian, so that must be the present one.
         stepper.has_jacobian &= is_linear;
         // At a front the iteration converges only if the Jacobian's conductivity is not too small.
         let jacobian_stage = stepper.radau.stages() / 2 + usize::from(has_fronts);
-        stepper.solve(step, &Goal { sizes: &self.scales, shares: &shares, noise, contraction, jacobian_stage })
+        stepper.solve(step, &Goal { sizes, shares: &shares, noise, contraction, jacobian_stage })
+    }
+
+    /// The least sizes that the errors of a step are relative to. What has decayed may grow again, and then a further
+    /// try follows it down.
+    fn local_sizes(&self) -> Vec<f64> {
+        let mut sizes: Vec<f64> = self.scales.iter().map(|scale| self.course.depth * scale).collect();
+        if self.course.depth < 1.0 {
+            self.coarse.level.space.raise_to_coefficients(&self.coarse.state.y, &mut sizes);
+        }
+        sizes
     }
 
     /// Prepares another try after Newton's method has failed.

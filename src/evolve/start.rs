@@ -31,8 +31,6 @@ const TAIL_SHARE: f64 = 0.1;
 const MOST_ROUNDS: usize = 24;
 /// The error of a series is up to this multiple of its last two coefficients.
 const TAIL_FACTOR: f64 = 4.0;
-/// The coarse trajectory starts this share away from the data, so that the effect of their rounding shows.
-const PERTURBATION: f64 = 2.0 * EPS;
 
 /// Solves for the unknowns that have no rate, and projects the others, by a step so short that nothing else changes.
 pub fn settle(level: &mut Level, t: f64, sizes: &[f64], state: &mut Trajectory) -> Attempt<()> {
@@ -234,8 +232,7 @@ pub fn start(equations: &Equations, from: Start, [origin, t]: [f64; 2], z: &[f64
     for (state, space) in [&mut coarse.state, &mut fine.state].into_iter().zip(&spaces) {
         state.y[space.first_scalar()..].copy_from_slice(z);
     }
-    let [y, stored] = [&mut coarse.state.y[spaces[0].first_scalar()..], &mut coarse.state.stored];
-    y.iter_mut().chain(stored).for_each(|value| *value -= PERTURBATION * *value);
+    coarse.state.perturb(z.len());
     let tolerance_factor = equations.tolerance_factor;
     Ok(State {
         t: origin,

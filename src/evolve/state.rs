@@ -3,7 +3,7 @@
 use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::{Error, Number, Result};
 use crate::limits;
-use crate::numerics::{HIGH, LOW, MILD, Radau};
+use crate::numerics::{EPS, HIGH, LOW, MILD, Radau};
 use crate::solution::Solution;
 use std::sync::Arc;
 
@@ -44,6 +44,13 @@ pub struct Trajectory {
 }
 
 impl Trajectory {
+    /// Moves what is stored, and so many scalars, by a few roundings. Both trajectories would otherwise round a tiny
+    /// deviation from a level alike, and their difference would not show what growth makes of that.
+    pub fn perturb(&mut self, scalars: usize) {
+        let first = self.y.len() - scalars;
+        self.y[first..].iter_mut().chain(&mut self.stored).for_each(|value| *value -= 2.0 * EPS * *value);
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self { y: limits::copied(&self.y)?, stored: limits::copied(&self.stored)? })
     }

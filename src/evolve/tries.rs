@@ -13,6 +13,8 @@ const AIM: f64 = 0.3;
 const TIGHTENING: [f64; 2] = [1e-4, 0.3];
 /// It tightens by at least this to show whether a difference on the way had saturated.
 const TO_UNSATURATE: f64 = 0.1;
+/// After growth, it follows an unknown that decays so much further down.
+const DEEPENING: f64 = 1e-30;
 /// A try has helped if it left at most this share of the error.
 pub const PROGRESS: f64 = 0.6;
 /// Tighter steps cost at least this much more, so with less work left there is no further try.
@@ -57,6 +59,7 @@ impl Tries {
 
     /// Records a try whose error was so many times what it should be, and says whether another is worthwhile.
     pub fn again(&mut self, run: &Run, ending: &Ending, excess: f64) -> bool {
+        let excess = if matches!(ending, Ending::Astray(_)) { f64::INFINITY } else { excess };
         let work = run.equations.work();
         let cost = work - std::mem::replace(&mut self.work, work);
         self.is_short_of_work = run.budget.most_loosening > 1.0 || work + FURTHER_COST * cost > run.budget.limit;
@@ -69,11 +72,24 @@ impl Tries {
             return false;
         }
         let is_on_the_way = excess.is_finite() && excess > run.present_excess;
-        let factor = if is_on_the_way { (AIM / run.present_excess).min(TO_UNSATURATE) } else { AIM / excess };
+        // What growth magnified was most often made while the solution was small, which a tighter factor does not mend.
+        let goes_deeper = run.memory.has_grown;
+        let factor = if excess.is_infinite() && goes_deeper && self.count == 1 {
+            TO_UNSATURATE
+        } else if is_on_the_way {
+            (AIM / run.present_excess).min(TO_UNSATURATE)
+        } else {
+            AIM / excess
+        };
         self.tolerance_factor *= factor.clamp(TIGHTENING[0], TIGHTENING[1]);
         let course = &mut self.course;
         course.allows_equal_steps = self.count < WITH_EQUAL_STEPS;
         course.differences = (0..run.peaks.len()).map(|unknown| run.difference(unknown)).collect();
+        // Trajectories that have parted altogether may agree by chance in the next try.
+        if excess.is_infinite() {
+            course.differences.fill(0.0);
+        }
+        course.depth *= if goes_deeper { DEEPENING } else { 1.0 };
         course.largest.clone_from(&run.peaks);
         if matches!(ending, Ending::Stopped) {
             course.stop = run.state.t;

@@ -89,7 +89,9 @@ impl<'a> System<'a> {
                 continue;
             }
             let goes_on = tries.again(run, &found.ending, found.excess);
-            let is_better = |best: &Try| matches!(found.ending, Ending::Early(_)) || best.excess < found.excess;
+            let is_better = |best: &Try| {
+                !matches!(best.ending, Ending::Astray(_)) && (found.ending.is_early() || best.excess < found.excess)
+            };
             let kept = best.take().filter(is_better).unwrap_or(found);
             if !goes_on {
                 break kept;
@@ -97,7 +99,7 @@ impl<'a> System<'a> {
             best = Some(kept);
         };
         let shortfall = match best.ending {
-            Ending::Early(error) => Some(error),
+            Ending::Early(error) | Ending::Astray(error) => Some(error),
             _ => best.worst.and_then(|worst| worst.shortfall(&model, tries.advice())),
         };
         Ok(Outcome { best: best.history, shortfall })

@@ -121,7 +121,7 @@ pub unsafe extern "C" fn chebdeg_system_set_stop(
     })
 }
 
-/// Limits the points at which one call may evaluate the equations. At first it is a few seconds' worth. A tolerance that
+/// Limits the points at which one call may evaluate the equations. At first that takes about a minute in time. A tolerance that
 /// needs more is loosened, and the status is then CHEBDEG_NOT_CONVERGED.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_system_set_work_limit(system: Option<&mut chebdeg_system>, points: f64) -> chebdeg_status {

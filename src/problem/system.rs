@@ -302,7 +302,7 @@ impl<'a> System<'a> {
         self.set_stop(Some(infallible(move |globals, out| out[0] = value(globals))))
     }
 
-    /// Limits the points at which one call may evaluate the equations. At first it is a few seconds' worth.
+    /// Limits the points at which one call may evaluate the equations. At first that takes about a minute in time.
     pub fn set_work_limit(&mut self, points: f64) -> Result<&mut Self> {
         if crate::error::finite("points", points)? <= 0.0 {
             fail!(InvalidArgument, "points is {}, and must be positive.", Number(points));
