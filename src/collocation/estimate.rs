@@ -263,11 +263,7 @@ impl Tally {
             }
             self.peak[i] = larger(self.peak[i], peak * scales[i]);
         }
-        // `x - a` is exact unless it is larger than `x` or `a`.
-        let end = interval.end(span.end).abs();
-        let distance = span.inner * interval.unit;
-        let is_exact = end == 0.0 || distance <= end.min(interval.position(span.end, span.inner).abs());
-        if is_exact { 0.0 } else { EPS * span.inner / span.width() * (v.max(simd) - v.min(simd)) }
+        span.displacement(interval, &*Rule::<K>::get().nodes(), &**v)
     }
 }
 

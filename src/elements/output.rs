@@ -76,6 +76,20 @@ impl Comparison {
         Ok(())
     }
 
+    /// Adds the errors of turning `x` into a distance, which both orders make alike.
+    pub fn add_displacements(&mut self, fine: &Space) {
+        for (component, errors) in self.panels.chunks_mut(fine.panels()).enumerate() {
+            let mut largest: f64 = 0.0;
+            for (panel, error) in errors.iter_mut().enumerate() {
+                let values = &self.values[fine.on_panel(component, panel)];
+                let displacement = fine.grid.span(panel).displacement(&fine.interval, fine.basis.nodes, values);
+                *error += displacement;
+                largest = largest.max(displacement);
+            }
+            self.errors[component] += largest;
+        }
+    }
+
     /// The panel with a component's largest error.
     pub fn worst_panel(&self, component: usize, panels: usize) -> usize {
         let errors = &self.panels[component * panels..][..panels];

@@ -21,6 +21,8 @@ const LENGTHS: std::ops::RangeInclusive<f64> = 1e-305..=1e305;
 const TINY_INTERVAL_MARGIN: f64 = 1e-9;
 /// The roundings that a user's grid may have gathered at its last point.
 const GRID_ROUNDINGS: f64 = 8.0;
+/// The map of an infinite interval moves a point and an edge apart by up to this many roundings of their distance.
+const MAP_ROUNDINGS: f64 = 3.0;
 /// The scales of an infinite interval that are served. Distances down to 1e-200 then have an `x`.
 const SCALES: [f64; 2] = [1e-100, 1e100];
 
@@ -284,6 +286,17 @@ impl Interval {
     #[inline(always)]
     pub fn rounding(&self, end: End, distance: f64) -> f64 {
         self.resolution(end, distance).max(EPS * distance)
+    }
+
+    /// The relative error of a distance that is formed from `x`. A difference is exact unless it is larger than a term.
+    #[inline(always)]
+    pub fn distance_error(&self, end: End, distance: f64) -> f64 {
+        if !self.is_finite() {
+            return MAP_ROUNDINGS * EPS;
+        }
+        let origin = self.end(end).abs();
+        let is_exact = origin == 0.0 || distance * self.unit <= origin.min(self.position(end, distance).abs());
+        if is_exact { 0.0 } else { EPS }
     }
 
     /// The power with which the area `(x/b)^m` vanishes at an end. For an infinite `b`, the unit takes its place.

@@ -1,10 +1,10 @@
 //! The extent of one panel, and its map from `t` in (-1, 1) to distance.
 
-use super::interval::End;
+use super::interval::{End, Interval};
 use crate::error::Result;
 use crate::limits;
 use crate::numerics::elementary::{power, powers};
-use crate::numerics::simd::Simd;
+use crate::numerics::simd::{Simd, larger};
 use crate::numerics::{Nodal, Rule};
 
 /// Powers of the distance are smooth enough for a linear map while `inner / outer` is at most this.
@@ -189,6 +189,20 @@ impl Span {
             (power(distance / self.inner, 1.0 / self.map) - start) / range
         };
         (2.0 * share - 1.0).clamp(-1.0, 1.0)
+    }
+
+    /// The error that turning `x` into a distance makes in a function, given its values at some rising `t`.
+    #[inline(always)]
+    pub fn displacement(&self, interval: &Interval, t: &[f64], values: &[f64]) -> f64 {
+        let error = interval.distance_error(self.end, self.inner);
+        if error == 0.0 {
+            return 0.0;
+        }
+        let (start, range) = self.range();
+        // The distance over its rate with `t`.
+        let lever = |t: f64| (2.0 * start / range + 1.0 + t) / self.map;
+        let change = |(t, v): (&[f64], &[f64])| error * (v[1] - v[0]).abs() * lever(t[1]) / (t[1] - t[0]);
+        t.windows(2).zip(values.windows(2)).map(change).fold(0.0, larger)
     }
 
     /// `t` at each distance.

@@ -56,6 +56,7 @@ pub fn finish(coarse: &mut Level, coarse_y: &[f64], share: f64) -> Attempt<Finis
     comparison.update((&coarse.space, coarse_y), (&space, &y))?;
     add_scaled(&mut comparison.errors, slowness, &corrections);
     let (mut readout, fields) = read(fine, &y, &comparison, true)?;
+    comparison.add_displacements(&space);
     let Roughness { sources, total_sources, steps } = Roughness::of(fine, &fields)?;
     add_scaled(&mut comparison.errors, 1.0, &response(fine, sources));
     add_scaled(&mut comparison.errors, 1.0, &steps);

@@ -15,6 +15,7 @@ mod separable;
 #[allow(dead_code, reason = "it is shared with the steady tests")]
 mod setting;
 mod stated;
+mod steady;
 #[path = "../solver/support.rs"]
 #[allow(dead_code, unused_imports, reason = "it is shared with the steady tests")]
 mod support;
