@@ -1,6 +1,7 @@
 //! Solves again at the fine order, and estimates the error of that result.
 
 use super::conditioning::{is_jacobian_true, is_well_conditioned, response};
+use super::indicators::indicators;
 use crate::discretisation::{Discretisation, Euler, Implicit};
 use crate::elements::{
     Comparison, Equations, Fields, Instant, Level, Readout, Roughness, STEADY_ORDERS, Space, sample_parts, with_search,
@@ -20,7 +21,8 @@ const SLOW_NEWTON: f64 = 10.0;
 
 /// What the fine order makes of a coarse solution.
 pub enum Finish {
-    Found(Outcome<Snapshot>),
+    /// The result, with its [`indicators`].
+    Found(Outcome<Snapshot>, Vec<f64>),
     /// The equations are too nearly singular for any estimate.
     Unsure(Outcome<Snapshot>),
     /// A callback has a feature between the nodes, for which the grid lacks these edges.
@@ -95,7 +97,7 @@ pub fn finish(coarse: &mut Level, coarse_y: &[f64], share: f64) -> Attempt<Finis
     if is_stated {
         readout.check_conditions(&fine.equations, &space.grid, &comparison.errors, &comparison.sizes)?;
     }
-    Ok(Finish::Found(Outcome { best, shortfall }))
+    Ok(Finish::Found(Outcome { best, shortfall }, indicators(fine, &y)?))
 }
 
 /// Says by how much the tolerance is missed, if it is.

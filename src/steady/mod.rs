@@ -4,6 +4,7 @@
 mod conditioning;
 mod continuation;
 mod finish;
+mod indicators;
 mod pseudo_time;
 mod refine;
 

@@ -2,18 +2,18 @@
 
 use super::conditioning::singularity;
 use super::finish::{Finish, finish};
+use super::indicators::{allowances, indicators};
 use crate::adapt::{self, Adaptive, Indicators, Marks};
 use crate::discretisation::{Euler, Implicit, Transient};
 use crate::elements::{
-    Edit, Equations, Geometry, Layers, Level, Probe, Remesh, STEADY_ORDERS as ORDERS, Space, Start, sample_start,
-    survey,
+    Edit, Equations, Geometry, Level, Probe, Remesh, STEADY_ORDERS as ORDERS, Space, Start, sample_start, survey,
 };
 use crate::error::{Outcome, Result};
 use crate::evolve::{Snapshot, State};
 use crate::failure::{Attempt, Failure, recover};
 use crate::grid::{End, Joint};
 use crate::limits;
-use crate::numerics::{EPS, ROUNDINGS, peak};
+use crate::numerics::peak;
 
 /// Newton's method converges to this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
@@ -90,40 +90,14 @@ impl<'m, 'a> Solver<'m, 'a> {
         Ok((0..space.components).map(mean).collect())
     }
 
-    /// The size of each unknown, and the error that it is allowed.
-    fn allowances(&self) -> Vec<(f64, f64)> {
-        let equations = &self.level.equations;
-        let mut sizes = vec![0.0; equations.model.tolerances.len()];
-        self.level.space.raise_to_coefficients(&self.y, &mut sizes);
-        let tolerances = sizes.into_iter().zip(&equations.model.tolerances);
-        tolerances.map(|(size, tolerance)| (size, equations.tolerance_factor * tolerance.allowed(size))).collect()
-    }
-
     /// Newton's method on the present grid.
     fn iterate(&mut self) -> Attempt<()> {
-        let margins = self.allowances().into_iter().map(|(_, allowed)| MARGIN * allowed);
+        let margins = allowances(&self.level, &self.y).into_iter().map(|(_, allowed)| MARGIN * allowed);
         self.level.equations =
             self.level.equations.with(|settings| settings.margins.iter_mut().zip(margins).for_each(|(a, b)| *a = b));
         let share = NEWTON_SHARE * self.level.equations.tolerance_factor;
         Implicit::new(&mut self.level, Euler::STEADY).solve(&mut self.y, share)?;
         singularity(&mut self.level)?.map_or(Ok(()), |error| Err(Failure::Refused(error)))
-    }
-
-    /// What splitting could remove from each panel, in allowed errors.
-    fn indicators(&self) -> Result<Vec<f64>> {
-        let Level { equations, space, jacobian, .. } = &self.level;
-        let allowances = self.allowances();
-        let excess = |panel: usize| {
-            let of = |component: usize| {
-                let (size, allowed) = allowances[component];
-                let tail = space.tail(&self.y, component, panel);
-                let gain = jacobian.layers.gain(equations.model, space, (component, panel), 0.0);
-                (tail.max(Layers::hidden(tail, gain, size)) - ROUNDINGS * EPS * size) / allowed
-            };
-            let worst = (0..space.components).map(of).fold(0.0, f64::max);
-            if equations.model.can_split(space.grid.span(panel)) { worst * space.error_factor(panel) } else { 0.0 }
-        };
-        limits::collect((0..space.panels()).map(excess))
     }
 
     fn finish(&mut self) -> Attempt<Finish> {
@@ -141,7 +115,7 @@ impl<'m, 'a> Solver<'m, 'a> {
         let mut searches = 0..MOST_SEARCHES;
         loop {
             let edges = match adapt::refine(self, budget)?.unwrap_or_else(|| self.finish())? {
-                Finish::Found(found) | Finish::Unsure(found) => return Ok(found),
+                Finish::Found(found, _) | Finish::Unsure(found) => return Ok(found),
                 Finish::Hidden(edges) => edges,
             };
             if searches.next().is_none() || self.level.equations.work() >= self.work_limit {
@@ -161,14 +135,18 @@ impl Adaptive for Solver<'_, '_> {
 
     fn solve(&mut self) -> Attempt<(Self::Solved, Option<Indicators>)> {
         self.iterate()?;
-        let panels = self.indicators()?;
-        let worst = peak(&panels);
-        let found = (worst <= 1.0).then(|| recover(self.finish())).transpose()?;
+        let mut panels = indicators(&self.level, &self.y)?;
+        let found = (peak(&panels) <= 1.0).then(|| recover(self.finish())).transpose()?;
         let is_final = match &found {
-            Some(Ok(Finish::Found(found))) => found.shortfall.is_none(),
+            Some(Ok(Finish::Found(found, fine))) => {
+                // A narrow feature may lie on a node of the fine order alone.
+                panels.iter_mut().zip(fine).for_each(|(coarse, &fine)| *coarse = coarse.max(fine));
+                found.shortfall.is_none()
+            }
             Some(Ok(_)) => true,
             _ => false,
         };
+        let worst = peak(&panels);
         let equations = &self.level.equations;
         let goes_on = !is_final && equations.work() < self.work_limit;
         Ok((found, goes_on.then(|| Indicators { panels, relative: worst * equations.model.tightest() })))

@@ -25,3 +25,27 @@ fn the_estimate_counts_the_rounding_of_the_map_at_a_distant_layer() {
         }
     }
 }
+
+/// With `k = m(x) / u`, the flux is `-m (ln u)'`. It is 1 here, so `ln u` falls by the integral of `1 / m`.
+#[test]
+fn an_insert_is_resolved_wherever_it_lies_among_the_nodes() {
+    let width = 0.018;
+    for start in (0..100).map(|i| 0.003 + 0.0097 * f64::from(i)) {
+        let wall = on(0.0, 1.0).left(Dirichlet(1.0)).right(Flux(1.0)).interface(0.5, 1.0, 0.0, 0.0);
+        let wall = wall.conductivity(move |x, u, _| if start < x && x < start + width { 0.125 / u } else { 1.0 / u });
+        let exact = |x: f64| (-x - 7.0 * (x - start).clamp(0.0, width)).exp();
+        assert!(error_at(&wall.solve(), Quantity::Value, &points(0.0, 1.0), exact) < 1e-10, "{start}");
+    }
+}
+
+/// The mean of `u` is the integral of the source times `x (1 - x) / 2`.
+#[test]
+fn a_hot_spot_that_a_scalar_drives_is_resolved_wherever_it_lies() {
+    let width = 1.5e-3;
+    let moment = |x: f64| x * x * (3.0 - 2.0 * x) / 12.0;
+    for start in (0..200).map(|i| 0.471392 + 0.00251 * f64::from(i)) {
+        let rod = on(0.0, 1.0).between(0.0, 0.0).system().scalars([0.0], |at| [at.integral[0] - 1.0]);
+        let rod = rod.part(Source, move |at| [at.z[0] * (1.0 + f64::from(start < at.x && at.x < start + width))]);
+        assert_close(rod.0.solve().unwrap().z[0], 1.0 / (moment(1.0) + moment(start + width) - moment(start)), 1e-10);
+    }
+}
