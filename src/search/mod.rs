@@ -15,7 +15,7 @@ mod singularity;
 pub use lattice::{NEAREST_FEATURE, OFFSET, RANGE_PARTS, STEP_SHARE, finest, lattice};
 pub use partition::{Edge, Search, add_breaks};
 pub use product::{HEIGHT_PER_GAP, is_missed, product_lattice};
-pub use reading::Reading;
+pub use reading::{ROUNDINGS, Reading};
 pub use singularity::{Singularity, find_with_rounding};
 
 use crate::error::Result;
@@ -39,6 +39,11 @@ pub trait Functions {
     /// The relative rounding error of a function near an end, times the distance from that end.
     fn cancellation(&self, _end: End, _function: usize) -> f64 {
         0.0
+    }
+
+    /// For each function, a change that the rounding of its other arguments makes all over a span. Empty if there are none.
+    fn noise(&mut self, _span: &Span) -> Result<Vec<f64>> {
+        Ok(Vec::new())
     }
 
     /// Whether a function needs a finer panel for a reason of the caller's own. `peak` is its largest on any panel.

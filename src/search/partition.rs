@@ -160,7 +160,16 @@ impl<'s> Search<'s> {
         let readings = read(functions, self.interval, (&span, self.nodes), &lattice, self.negligible())?;
         self.peaks.resize(self.peaks.len().max(readings.len()), 0.0);
         self.peaks.iter_mut().zip(&readings).for_each(|(peak, reading)| *peak = peak.max(reading.peak));
-        Ok(Panel { span, lattice, readings })
+        let mut panel = Panel { span, lattice, readings };
+        // Where a function's terms cancel, its own size says nothing of its rounding.
+        if self.fault(functions, &panel).is_some() {
+            for (reading, noise) in panel.readings.iter_mut().zip(functions.noise(&span)?) {
+                if reading.gap <= noise {
+                    (reading.gap, reading.mean_gap, reading.edge_gap) = (0.0, 0.0, 0.0);
+                }
+            }
+        }
+        Ok(panel)
     }
 
     /// The worst fault on a panel, and the first function that has it.

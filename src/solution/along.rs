@@ -4,12 +4,12 @@
 
 use super::piecewise::Piecewise;
 use super::quantity::Quantity;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::grid::{End, Interval, Span};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
-use crate::numerics::{EPS, HIGH, peak};
-use crate::search::{Functions, RANGE_PARTS, lattice};
+use crate::numerics::{EPS, HIGH, Nodal, peak};
+use crate::search::{Functions, RANGE_PARTS, ROUNDINGS, lattice};
 
 /// A step in `u` is this share of the narrowest feature, as `u` is not quite linear between two samples.
 const STEP_SHARE: f64 = 0.9;
@@ -47,6 +47,19 @@ impl<'s> Along<'s> {
         }
         Ok(())
     }
+
+    /// Writes the functions at distances on one panel, for these values of the components.
+    fn call(&mut self, end: End, distances: &[f64], u: &[f64], values: &mut Vec<f64>) -> Result<()> {
+        let mut du = Vec::new();
+        self.append(Quantity::Derivative, end, distances, &mut du)?;
+        let x = self.components[0].interval.all_inner_positions(end, distances)?;
+        // A conductivity may vanish or blow up with the slope, whose rounding would then hide all else.
+        let mut steepest = limits::copied(&du)?;
+        for column in steepest.chunks_mut(x.len()) {
+            column.fill(peak(column).copysign(column[column.len() / 2]));
+        }
+        (self.functions)(&x, u, [&steepest, &du], values)
+    }
 }
 
 impl Piecewise {
@@ -72,16 +85,35 @@ impl Piecewise {
 
 impl Functions for Along<'_> {
     fn sample(&mut self, end: End, distances: &[f64], values: &mut Vec<f64>) -> Result<()> {
-        let [mut u, mut du] = [Vec::new(), Vec::new()];
+        let mut u = Vec::new();
         self.append(Quantity::Value, end, distances, &mut u)?;
-        self.append(Quantity::Derivative, end, distances, &mut du)?;
-        let x = self.components[0].interval.all_inner_positions(end, distances)?;
-        // A conductivity may vanish or blow up with the slope, whose rounding would then hide all else.
-        let mut steepest = limits::copied(&du)?;
-        for column in steepest.chunks_mut(x.len()) {
-            column.fill(peak(column).copysign(column[column.len() / 2]));
+        self.call(end, distances, &u, values)
+    }
+
+    /// The least change at any node, as each component in turn moves by its rounding and that of `x`.
+    fn noise(&mut self, span: &Span) -> Result<Vec<f64>> {
+        let distances = span.nodes::<_, HIGH>(SCALAR).distance();
+        let x_rounding = self.components[0].interval.rounding(span.end, span.inner) / span.width();
+        let mut u = Vec::new();
+        self.append(Quantity::Value, span.end, &*distances, &mut u)?;
+        let mut values = Vec::new();
+        self.call(span.end, &*distances, &u, &mut values)?;
+        let mut changes = vec![0.0; values.len()];
+        for (component, own) in u.chunks(HIGH).map(Nodal::<HIGH>::padded).enumerate() {
+            let [low, high] = [own.min(SCALAR), own.max(SCALAR)];
+            let step = ROUNDINGS * (EPS * own.peak(SCALAR) + x_rounding * (high - low));
+            // A function may have no value beyond the range of `u`.
+            let inward = own.map(|u| u + step.copysign(0.5 * (low + high) - u));
+            let mut moved = u.clone();
+            moved[component * HIGH..][..HIGH].copy_from_slice(&*inward);
+            let mut again = Vec::new();
+            match self.call(span.end, &*distances, &moved, &mut again) {
+                Err(Error::NotFinite(_)) => continue,
+                other => other?,
+            }
+            changes.iter_mut().zip(values.iter().zip(again)).for_each(|(change, (a, b))| *change += (a - b).abs());
         }
-        (self.functions)(&x, &u, [&steepest, &du], values)
+        Ok(changes.chunks(HIGH).map(|changes| Nodal::<HIGH>::padded(changes).min(SCALAR)).collect())
     }
 
     /// The lattice in `x`, drawn closer wherever a component changes by more than its step.

@@ -1,6 +1,8 @@
 //! Steady states with thin layers, narrow features and terms that cancel.
 
 use crate::stated::*;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 const INF: f64 = f64::INFINITY;
 
@@ -47,5 +49,24 @@ fn a_hot_spot_that_a_scalar_drives_is_resolved_wherever_it_lies() {
         let rod = on(0.0, 1.0).between(0.0, 0.0).system().scalars([0.0], |at| [at.integral[0] - 1.0]);
         let rod = rod.part(Source, move |at| [at.z[0] * (1.0 + f64::from(start < at.x && at.x < start + width))]);
         assert_close(rod.0.solve().unwrap().z[0], 1.0 / (moment(1.0) + moment(start + width) - moment(start)), 1e-10);
+    }
+}
+
+/// The source of a component with no flux is 0 at the solution, but for rounding.
+#[test]
+fn the_rounding_of_a_source_that_cancels_is_no_feature() {
+    for wave in (1..40).map(|i| 0.25 * f64::from(i)) {
+        let exact = move |x: f64| 1.5 + (wave * x).sin();
+        let calls = Arc::new(AtomicUsize::new(0));
+        let counter = calls.clone();
+        let system = coupled([on(0.0, 1.0).between(1.5, exact(1.0)), on(0.0, 1.0).constant(P, 0.0)]);
+        let system = system.part(Source, move |at| {
+            counter.fetch_add(1, Ordering::Relaxed);
+            [wave * wave * (exact(at.x) - 1.5), exact(at.x).powi(2) + exact(at.x) - at.u[1] * (1.0 + at.u[0])]
+        });
+        let found = system.0.solve().unwrap();
+        assert!(error_at(&found.solutions[1], Quantity::Value, &points(0.0, 1.0), exact) < 1e-10);
+        // One search along the solution takes up to 20,000 points.
+        assert!(calls.load(Ordering::Relaxed) < 100_000, "{calls:?} calls for {wave}");
     }
 }
