@@ -676,10 +676,11 @@ chebdeg_status chebdeg_system_set_scalar_tolerance(chebdeg_system *system,
 chebdeg_status chebdeg_system_set_stop(chebdeg_system *system, chebdeg_global_function value, void *user);
 
 /**
- * Limits the points at which one call may evaluate the equations. At first it is a few seconds' worth. A tolerance that
+ * Limits the points at which one call may evaluate the equations. At first that takes about a minute in time. A tolerance that
  * needs more is loosened, and the status is then CHEBDEG_NOT_CONVERGED.
  */
-chebdeg_status chebdeg_system_set_work_limit(chebdeg_system *system, double points);
+chebdeg_status chebdeg_system_set_work_limit(chebdeg_system *system,
+                                             double points);
 
 /**
  * Gives the duration of the briefest feature that the callbacks may have in time. 0, the default, means a

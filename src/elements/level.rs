@@ -151,11 +151,11 @@ impl Transient for Level<'_, '_> {
         let (space, jacobian) = (&*self.space, &self.jacobian);
         limits::reserve(out, space.field_len() + space.scalars)?;
         let near = || (0..space.panels()).filter(|&panel| !self.equations.model.is_far(space.grid.span(panel)));
-        for component in 0..space.components {
+        for (component, size) in sizes[..space.components].iter().enumerate() {
             let nodes = || near().flat_map(|panel| space.on_panel(component, panel));
             let total = nodes().map(|node| jacobian.capacities[node].abs()).sum::<f64>() + f64::MIN_POSITIVE;
             let weight = |node: usize| (jacobian.capacities[node].abs() / total).sqrt();
-            out.extend(nodes().map(|node| weight(node) * self.scratch[node] / (sizes[component] + f64::MIN_POSITIVE)));
+            out.extend(nodes().map(|node| weight(node) * self.scratch[node] / (size + f64::MIN_POSITIVE)));
         }
         let with_rates = (0..space.scalars).filter(|&scalar| jacobian.has_rate(space, scalar));
         out.extend(with_rates.map(|i| y[space.first_scalar() + i] / (sizes[space.components + i] + f64::MIN_POSITIVE)));

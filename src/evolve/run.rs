@@ -26,9 +26,9 @@ pub(super) const LOOSEST: f64 = 0.03;
 /// The shortest step, as a share of the age, and of the time to the output.
 pub(super) const SHORTEST_STEP: [f64; 2] = [64.0 * EPS, 1e-40];
 /// A difference of the trajectories has not saturated if tighter steps left this share of it, and it is below the
-/// second share of the solution. Above the third, it bounds nothing.
-const UNSATURATED: [f64; 2] = [0.5, 0.03];
-const SATURATED: f64 = 0.2;
+/// second share of the range that the unknown has passed through. Above the third, it bounds nothing.
+const UNSATURATED: [f64; 2] = [0.5, 0.01];
+const SATURATED: f64 = 0.1;
 /// An error of so many tolerances is far beyond the tolerance. It outlasts the call in which it was made.
 const FAR_BEYOND: f64 = 100.0;
 
@@ -271,13 +271,18 @@ impl<'m, 'a> Run<'m, 'a> {
         // Once they have differed, they may have lost a ripple or an event alike, and their agreement proves nothing.
         let difference = self.difference(unknown);
         let before = self.course.differences.get(unknown).copied().unwrap_or(0.0);
+        // The scalars come last among the ranges.
+        let place = if unknown < self.equations.model.count() {
+            unknown
+        } else {
+            unknown + self.ranges.len() - self.peaks.len()
+        };
+        let extent = self.ranges[place].high - self.ranges[place].low;
         let lost = match () {
             // The difference at a front rises and falls as it passes the nodes.
             () if difference <= allowed * if self.has_fronts() { FAR_BEYOND } else { 1.0 } => 0.0,
-            () if difference <= (UNSATURATED[0] * before).min(UNSATURATED[1] * self.peaks[unknown]) => 0.0,
-            () if self.differences[unknown][0] > SATURATED * self.peaks[unknown] && self.peaks[unknown] > 0.0 => {
-                f64::INFINITY
-            }
+            () if difference <= (UNSATURATED[0] * before).min(UNSATURATED[1] * extent) => 0.0,
+            () if self.differences[unknown][0] > SATURATED * extent.max(FAR_BEYOND * allowed) => f64::INFINITY,
             () => difference,
         };
         lost.max(unseen.unwrap_or(0.0)).max(self.state.lasting[unknown])
@@ -289,6 +294,7 @@ impl<'m, 'a> Run<'m, 'a> {
         if self.comparison.sizes.is_empty() {
             self.compare()?;
         }
+        self.comparison.add_displacements(&self.fine.level.space);
         let model = self.equations.model;
         self.present_excess = self.present_excess.max(model.worst(&self.comparison.errors, &self.peaks).1);
         let shared: Vec<f64> = (0..self.peaks.len()).map(|unknown| self.shared_error(unknown)).collect();

@@ -13,6 +13,7 @@ mod outputs;
 mod posed;
 mod pulse;
 mod random;
+mod regrowth;
 #[path = "../solver/random/setting.rs"]
 #[allow(dead_code, reason = "it is shared with the steady tests")]
 mod setting;

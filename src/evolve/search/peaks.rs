@@ -137,7 +137,10 @@ mod tests {
     use super::*;
 
     fn peaks(low: f64, high: f64, function: fn(f64) -> f64) -> Vec<Peak> {
-        let sample = &mut |u: &[f64], out: &mut Vec<f64>| Ok(out.extend(u.iter().map(|&u| function(u))));
+        let sample = &mut |u: &[f64], out: &mut Vec<f64>| {
+            out.extend(u.iter().map(|&u| function(u)));
+            Ok(())
+        };
         scan(Bounds { low, high }, SAMPLES, 1e-9, sample).unwrap()
     }
 

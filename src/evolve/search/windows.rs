@@ -122,7 +122,8 @@ pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, wind
                 }
                 list[place(varied[0])] = value;
                 if !global_residuals(equations, t, &list, &mut residuals)? {
-                    return Ok(out.clear());
+                    out.clear();
+                    break;
                 }
                 out.resize(residuals.len() * SAMPLES, 0.0);
                 out[sample..].iter_mut().step_by(SAMPLES).zip(&residuals).for_each(|(out, &residual)| *out = residual);
