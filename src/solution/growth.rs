@@ -1,9 +1,10 @@
-//! A flux that a nonlinear term makes unbounded at an end, which no frame foresees.
+//! A flux that a nonlinear term makes singular at an end, which no frame foresees.
 //!
 //! The tolerance of `u` ends the grading toward that end, and the last panel then shows a limit that is not there.
 
 use super::piecewise::Piecewise;
 use super::quantity::Quantity;
+use super::{Form, Solution};
 use crate::grid::End;
 
 /// A grid whose last panel is within the first distance of an end is graded toward it from the second.
@@ -16,7 +17,38 @@ const RESOLVED: f64 = 1e-6;
 /// The increments of a logarithm are equal. Those of a flux with a limit shrink by more than this.
 const LEAST_GROWTH: f64 = 0.9;
 
+impl Solution {
+    /// The finite ends toward which the grid is graded.
+    pub(crate) fn graded_ends(&self) -> impl Iterator<Item = End> {
+        let is_graded = |end: End| self.pieces_in_variable().is_some_and(|pieces| pieces.nearest_edge(end) < GRADED);
+        End::BOTH.into_iter().filter(move |&end| !self.interval().infinite[end.index()] && is_graded(end))
+    }
+
+    /// Raises the estimate of the flux, and with it that of the derivative, to at least this relative error.
+    pub(crate) fn doubt_flux(&mut self, error: f64) {
+        match &mut self.0 {
+            Form::Piecewise(pieces) => {
+                let accuracy = &mut pieces.accuracy;
+                accuracy.flux_error = accuracy.flux_error.max(error * accuracy.flux_peak);
+            }
+            Form::Kirchhoff(held) => {
+                for what in [Quantity::Derivative, Quantity::Flux] {
+                    held.estimates[what as usize] = held.estimates[what as usize].max(error);
+                }
+            }
+            Form::Warped(held) => held.inner.doubt_flux(error),
+            Form::Segmented(held) => held.parts.iter_mut().for_each(|part| part.doubt_flux(error)),
+            Form::Series(_) => {}
+        }
+    }
+}
+
 impl Piecewise {
+    /// The distance from an end to the far edge of its panel.
+    fn nearest_edge(&self, end: End) -> f64 {
+        self.grid.end_panel(end).map_or(BULK, |last| self.grid.span(last).inner)
+    }
+
     /// Makes the estimates of the flux and the derivative infinite, if the flux is not resolved and grows as a power or a
     /// logarithm toward an end.
     pub fn note_unbounded_flux(&mut self) {
@@ -28,7 +60,7 @@ impl Piecewise {
     }
 
     fn flux_grows_toward(&self, end: End) -> bool {
-        let nearest = self.grid.end_panel(end).map_or(BULK, |last| self.grid.span(last).inner);
+        let nearest = self.nearest_edge(end);
         // Nearer the end, `u` is within its error of its end value, and the flux may be anything.
         let mut flux = [3, 2, 1, 0].map(|step| BULK / STRIDE.powi(step));
         let mut last = [nearest];

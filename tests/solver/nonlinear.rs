@@ -116,3 +116,20 @@ fn refusals_name_their_cause() {
     });
     assert_fails(failing.0.solve(), "CallbackFailed", &["status 7"]);
 }
+
+#[test]
+fn the_flux_at_a_cathode_keeps_its_promise_or_is_not_accepted() {
+    // In a diode, u'' = c / sqrt(u) gives u'^2 = 4 c sqrt(u) + e^2, with the field e at the cathode. Another
+    // integration gives the field s at the anode: 3 (s + e)^2 = 4 (s + 2 e).
+    for field in [0.0, 1e-4, 1e-3, 1e-2, 0.1] {
+        let half: f64 = 2.0 / 3.0 - field;
+        let anode = half + (half * half + 8.0 * field / 3.0 - field * field).sqrt();
+        let current = (anode * anode - field * field) / 4.0;
+        let diode = on(0.0, 1.0).reaction(move |_, u, _| current / u.sqrt()).between(0.0, 1.0);
+        let outcome = diode.0.solve_best().unwrap();
+        let error = (outcome.best.at(Quantity::Flux, 0.0).unwrap() + field).abs() / anode;
+        assert!(error <= 1e-7 || outcome.shortfall.is_some(), "field {field}: accepted with {error:e}");
+        assert!(error <= 10.0 * outcome.best.error_estimate(Quantity::Flux), "field {field}: {error:e}");
+        assert!(field < 1e-2 || outcome.shortfall.is_none(), "field {field}: {:?}", outcome.shortfall);
+    }
+}
