@@ -103,11 +103,18 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         flux_errors: reader.unchecked(count * grid.len())?,
     };
     reader.finish()?;
+    // The system that saved a grid was sampled on it, so one that cannot be is another, or the grid is damaged.
+    let space = |order: Order| match Space::new(model, grid.try_clone()?, order) {
+        Err(Error::Unsupported(cause)) => {
+            Err(Error::InvalidArgument(format!("The bytes hold a grid that does not suit this system. {cause}")))
+        }
+        space => space.map(Arc::new),
+    };
     Ok(State {
         t,
         origin,
         method,
-        spaces: [Space::new(model, grid.try_clone()?, coarse)?, Space::new(model, grid, fine)?].map(Arc::new),
+        spaces: [space(coarse)?, space(fine)?],
         trajectories,
         readout,
         peaks,
