@@ -21,7 +21,7 @@ const FOOT: f64 = 0.1;
 /// A peak that a few samples hold is scanned again, with so many steps on each side. If it still grows after the second
 /// number of such scans it is a pole, which the solution must not cross at all.
 const ZOOM_MARGIN: usize = 8;
-const MOST_ZOOMS: usize = 3;
+const MOST_ZOOMS: usize = 4;
 
 #[derive(Clone, Copy)]
 pub struct Peak {
