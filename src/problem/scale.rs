@@ -9,9 +9,15 @@ use crate::grid::{End, Interval};
 use crate::numerics::elementary::power;
 use crate::numerics::peak;
 use crate::search::NEAREST_FEATURE;
+use std::ops::Range;
 
-/// Terms are scanned over these powers of 2 in the distance from the finite end, or from the centre.
-const OCTAVES: std::ops::Range<i32> = -50..50;
+/// Terms are scanned over these powers of 2 in the distance from the finite end, or from the centre. In metres they
+/// reach from a nucleus to beyond the visible universe. Nearer, a formula such as `1 - exp(-x)` is all rounding.
+const OCTAVES: Range<i32> = -50..90;
+/// A term that outweighs diffusion at the first of those is followed down to this one.
+const LEAST_OCTAVE: i32 = -140;
+/// A power law ends beyond these magnitudes only because the doubles do.
+const MAGNITUDES: Range<f64> = 1e-280..1e280;
 /// A callback has left its power law where the logarithms of three samples bend by this much.
 const BEND: f64 = 0.05;
 /// So many points in each octave meet every feature that is a hundredth of its distance wide.
@@ -59,10 +65,10 @@ fn typical_value(problem: &Problem) -> Option<f64> {
 }
 
 /// The distances of a scan with so many points in each octave, rising.
-fn reaches(interval: &Interval, per_octave: usize) -> Vec<f64> {
+fn reaches(interval: &Interval, octaves: Range<i32>, per_octave: usize) -> Vec<f64> {
     let least = interval.origin().abs() * f64::EPSILON.sqrt();
     let steps: Vec<f64> = (0..per_octave).map(|step| (step as f64 / per_octave as f64).exp2()).collect();
-    let all = OCTAVES.flat_map(|octave| steps.iter().map(move |step| step * 2f64.powi(octave)));
+    let all = octaves.flat_map(|octave| steps.iter().map(move |step| step * 2f64.powi(octave)));
     all.filter(|&reach| reach > least).collect()
 }
 
@@ -72,7 +78,7 @@ fn features(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     if interval.narrowest.is_smooth() || (statements().next().is_none() && !problem.is_nonlinear()) {
         return Vec::new();
     }
-    let reaches = reaches(interval, FINE_POINTS);
+    let reaches = reaches(interval, OCTAVES, FINE_POINTS);
     let mut scans: Vec<Vec<f64>> = statements().map(|stated| scan(interval, end, &stated.factor, &reaches)).collect();
     let u = typical_value(problem).unwrap_or(0.5).clamp(problem.range[0], problem.range[1]);
     let functions = [&problem.reaction, &problem.conductivity].into_iter().flatten();
@@ -102,14 +108,15 @@ fn robin_length(problem: &Problem, interval: &Interval) -> Option<(f64, bool)> {
     let end = End::BOTH.into_iter().find(|end| !interval.infinite[end.index()])?;
     let (cu, cflux, _) = problem.conditions[end.index()]?.weights();
     let p = problem.term(Term::P);
-    let at_end = scan(interval, end.other(), &p.factor, &reaches(interval, 1)[..1])[0];
+    let at_end = scan(interval, end.other(), &p.factor, &reaches(interval, OCTAVES, 1)[..1])[0];
     let length = end.sign() * at_end * cflux / cu;
     (length.is_normal() && p.exponents == [0.0; 2]).then_some((length.abs(), length < 0.0))
 }
 
 /// The lengths at which a callback first leaves a power law, or a term first matches diffusion.
 fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
-    let reaches = reaches(interval, 1);
+    let reaches = reaches(interval, LEAST_OCTAVE..OCTAVES.end, 1);
+    let start = reaches.partition_point(|&reach| reach < 2f64.powi(OCTAVES.start));
     let sampled = |stated: &Statement| {
         let factors = scan(interval, end, &stated.factor, &reaches).into_iter().zip(&reaches);
         factors
@@ -118,8 +125,16 @@ fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     };
     let mut found = Vec::new();
     for values in problem.terms.iter().chain([&problem.initial]).map(sampled) {
-        let bends = |three: &[f64]| three[1] != 0.0 && (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs() > BEND;
-        found.extend(values.windows(3).position(bends).filter(|&first| first > 0).map(|first| reaches[first + 2]));
+        let bends = |three: &[f64]| {
+            MAGNITUDES.contains(&three[1].abs()) && (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs() > BEND
+        };
+        found.extend(
+            values[start..]
+                .windows(3)
+                .position(bends)
+                .filter(|&first| first > 0)
+                .map(|first| reaches[start + first + 2]),
+        );
     }
     let p = sampled(problem.term(Term::P));
     let reaction = problem.reaction.as_ref().zip(typical_value(problem)).and_then(|(r, u)| {
@@ -130,7 +145,9 @@ fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
         [(sampled(problem.term(Term::C)), 1), (sampled(problem.term(Term::Q)), 2)].into_iter().chain(reaction)
     {
         let matches = |i: usize| (values[i] / p[i]).abs() * reaches[i].powi(order) >= 1.0;
-        found.extend((0..reaches.len()).position(matches).filter(|&first| first > 0).map(|first| reaches[first]));
+        let last_short =
+            (start..reaches.len()).find(|&i| matches(i)).and_then(|first| (0..first).rfind(|&i| !matches(i)));
+        found.extend(last_short.filter(|&i| !(values[i] / p[i]).is_nan() || i >= start).map(|i| reaches[i + 1]));
     }
     found
 }

@@ -409,3 +409,22 @@ fn the_outermost_sample_holds_to_infinity() {
         &["no point inside"],
     );
 }
+
+#[test]
+fn lengths_from_a_quark_to_a_cluster_of_galaxies_need_no_scale() {
+    let half_line = || Stated(Problem::infinite(0.0, f64::INFINITY, 0.0).unwrap());
+    for a in [3e16, 3e19, 1e23] {
+        let slab = half_line().constant(Q, 0.01 / (a * a)).left(Flux(0.0));
+        let slab = slab.function(Rhs, move |x| if x < a { 0.01 / (a * a) } else { 0.0 });
+        assert_close(slab.solve().at(Quantity::Value, 0.0).unwrap(), -(-0.1f64).exp_m1(), 1e-10);
+        let shell = half_line().geometry(2.0).right(Dirichlet(0.0));
+        let shell = shell.function(Rhs, move |r| if a < r && r < 1.1 * a { -3.0 / (a * a) } else { 0.0 });
+        assert_close(shell.solve().at(Quantity::Value, 0.0).unwrap(), -0.315, 1e-10);
+    }
+    for a in [7e-16f64, 1e-20, 1e20] {
+        let well = half_line().geometry(2.0).function(Q, move |r| (r / (a * a)).powi(2));
+        for (n, level) in well.0.eigensolve(0, 3, false).unwrap().converged().unwrap().iter().enumerate() {
+            assert_close(level.value * a * a, 4.0 * n as f64 + 3.0, 1e-10);
+        }
+    }
+}
