@@ -2,6 +2,7 @@
 
 mod eigenvalues;
 mod flux;
+mod poles;
 
 use crate::error::{Error, Number, Outcome, Result};
 use crate::grid::End;
@@ -36,8 +37,8 @@ impl Problem<'_> {
     /// Solves a problem that has no inner singular point, or leaves those to the weak form.
     fn solve_whole(&self) -> Result<Outcome<Solution>> {
         match () {
-            () if self.is_weak() => flux::solve_for_flux(self, nonlinear::solve_weakly),
-            () if self.is_nonlinear() => flux::solve_for_flux(self, nonlinear::solve),
+            () if self.is_weak() => poles::checked(self, flux::solve_for_flux(self, nonlinear::solve_weakly)?),
+            () if self.is_nonlinear() => poles::checked(self, flux::solve_for_flux(self, nonlinear::solve)?),
             () if self.interval.is_finite() && !self.has_range() => collocation::solve(self),
             () => {
                 let Outcome { best, shortfall } = collocation::solve(self)?;

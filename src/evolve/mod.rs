@@ -35,6 +35,7 @@ pub use course::Course;
 pub use diagnosis::Ending;
 pub use evolution::Evolution;
 pub use run::Run;
+pub(crate) use search::poles;
 pub use start::start;
 pub use state::State;
 pub use whole::{History, Snapshot};

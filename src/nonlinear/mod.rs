@@ -24,7 +24,7 @@ use crate::solution::{Along, Form, Piecewise, Quantity, Solution};
 use crate::steady;
 use iterate::{Iterate, Start};
 use newton::{Found, Newton};
-use state::StateCallback;
+pub(crate) use state::StateCallback;
 
 /// No other method improves on this relative error.
 const ROUNDING_LEVEL: f64 = 1e-12;

@@ -133,3 +133,15 @@ fn the_flux_at_a_cathode_keeps_its_promise_or_is_not_accepted() {
         assert!(field < 1e-2 || outcome.shortfall.is_none(), "field {field}: {:?}", outcome.shortfall);
     }
 }
+
+#[test]
+fn uptake_is_not_accepted_beyond_the_pole_of_its_rate() {
+    // Oxygen in a centimetre of tissue. By the maximum principle it stays between 0 and its surface value.
+    for half_saturation in [1e-3, 1e-5, 1e-7, 1e-9] {
+        let tissue = on(0.0, 0.01).constant(P, 2e-9).reaction(move |_, u, _| 0.01 * u / (half_saturation + u));
+        let outcome = tissue.left(Dirichlet(0.2)).right(Flux(0.0)).0.solve_best().unwrap();
+        let deepest = outcome.best.at(Quantity::Value, 0.01).unwrap();
+        assert!(outcome.shortfall.is_some() || deepest.abs() < 2e-11, "{half_saturation:e}: {deepest:e}");
+        assert!(half_saturation < 1e-3 || outcome.shortfall.is_none(), "{:?}", outcome.shortfall);
+    }
+}

@@ -8,5 +8,6 @@ mod samples;
 mod windows;
 
 pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
+pub use peaks::poles;
 pub use samples::{Finding, Samples};
 pub use windows::{Window, add_windows, crossed_window, extents, magnification};

@@ -30,6 +30,7 @@ pub struct Peak {
     pub share: f64,
     /// The ratio of the function's largest magnitude there to its least, or 1 if it vanishes.
     pub contrast: f64,
+    is_pole: bool,
 }
 
 impl Peak {
@@ -80,15 +81,19 @@ pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Re
             let area = height * (place.high - place.low) / (range.high - range.low);
             let contrast = top.max(floor) / top.min(floor);
             let peak = match is_pole {
-                true => Peak { place, share: 1.0, contrast: 1.0 },
+                true => Peak { place, share: 1.0, contrast: 1.0, is_pole },
                 false => Peak {
                     place,
                     share: area / (area + top.min(floor)),
                     contrast: if contrast < least.recip() { contrast } else { 1.0 },
+                    is_pole,
                 },
             };
             seen.push(peak);
             if is_thin && depth < MOST_ZOOMS && zooms.next().is_some() {
+                // A simple pole grows as the step shrinks. More is the luck of one sample, which the next scan need not have.
+                let zoom = count as f64 / (2 * ZOOM_MARGIN) as f64;
+                let height = if depth > 0 { height.min(zoom * before) } else { height };
                 stretches.push((around(ZOOM_MARGIN as f64), depth + 1, height));
             } else if peak.share > least {
                 peaks.push(peak);
@@ -96,6 +101,12 @@ pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Re
         }
     }
     Ok(peaks)
+}
+
+/// The places of the poles in a range.
+pub fn poles(range: Bounds, sample: &mut Sampler) -> Result<Vec<Bounds>> {
+    let peaks = scan(range, SAMPLES, 0.5, sample)?;
+    Ok(peaks.iter().filter(|peak| peak.is_pole).map(|peak| peak.place).collect())
 }
 
 /// The peaks of one function, the narrowest first. Its variable is uncertain by this share of the samples' range.
