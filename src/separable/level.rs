@@ -196,7 +196,8 @@ impl Level<'_> {
             // Corrections that do not fall are the noise of the residual, which can be far above the error that it measures.
             if rounding > aim.max(CLEAR_FALL * first) {
                 rounding = rounding.max(first).min(expected / NEGLIGIBLE);
-            } else {
+            } else if rounding < first {
+                // A first correction that meets the aim may be such noise too, and is not needed.
                 u = refined;
             }
         }
