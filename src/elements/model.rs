@@ -5,7 +5,9 @@ use crate::ends::{EndBehaviour, EndKind, Powers, Weight};
 use crate::error::{Error, Number, Result, fail};
 use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, Warp, sort_breaks};
 use crate::limits;
-use crate::problem::{Condition, Domain, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance};
+use crate::problem::{
+    Condition, Domain, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, Unknowns,
+};
 use std::sync::Arc;
 
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
@@ -234,31 +236,23 @@ impl<'a> Model<'a> {
         self.interval.area(end, 0.0)
     }
 
-    /// The least relative tolerance, or the default's if all are absolute.
+    pub fn unknowns(&self) -> Unknowns<'_> {
+        Unknowns { tolerances: &self.tolerances, scalars: self.scalars }
+    }
+
+    /// See [`Unknowns::tightest`].
     pub fn tightest(&self) -> f64 {
-        let relative = self.tolerances.iter().map(|tolerance| tolerance.relative).filter(|&relative| relative > 0.0);
-        relative.reduce(f64::min).unwrap_or(Tolerance::TRANSIENT.relative)
+        self.unknowns().tightest()
     }
 
-    /// The component or scalar whose error is the most tolerances at these sizes, and their number.
+    /// See [`Unknowns::worst`].
     pub fn worst(&self, errors: &[f64], sizes: &[f64]) -> (usize, f64) {
-        let excess = |unknown: usize| match errors[unknown] / self.tolerances[unknown].allowed(sizes[unknown]) {
-            _ if errors[unknown] == 0.0 => 0.0,
-            excess if excess.is_nan() => f64::INFINITY,
-            excess => excess,
-        };
-        (0..errors.len())
-            .map(|unknown| (unknown, excess(unknown)))
-            .fold((0, 0.0), |worst, next| if next.1 > worst.1 { next } else { worst })
+        self.unknowns().worst(errors, sizes)
     }
 
-    /// A component or scalar in a message.
+    /// See [`Unknowns::name`].
     pub fn name(&self, unknown: usize) -> String {
-        match unknown.checked_sub(self.count()) {
-            Some(scalar) => format!("z[{scalar}]"),
-            None if self.count() == 1 => "u".into(),
-            None => format!("u[{unknown}]"),
-        }
+        self.unknowns().name(unknown)
     }
 
     /// Says which component an error is about, if there are several.

@@ -1,22 +1,25 @@
 //! Tries one step, and chooses the next. Each check here can reject it, in the order of their cost.
 
-use super::diagnosis::{self, Ending};
+use super::controlled::Controlled;
+use super::growth;
 use super::memory::Verdict;
 use super::run::{Run, SHORTEST_STEP, STEP_SHARE};
-use super::search;
-use super::sizing::{AFTER_FAILURE, Sizing};
-use super::smoothing::{Outlook, Smoothing};
+use super::sizing::Sizing;
+use super::smoothing::Outlook;
 use super::stepper::Step;
-use super::stop::Stop;
-use crate::elements::Level;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::failure::{Attempt, Failure, recover};
 use crate::numerics::EPS;
+use std::ops::ControlFlow;
 
-/// A stop is located to this share of the tolerance on the time passed.
-const STOP_SHARE: f64 = 1e-2;
+/// Arnoldi's method finds a mode that grows by up to this power of e in a step.
+const VISIBLE_GROWTH: f64 = 50.0;
+/// A rejected step suggests these shares of its size: if it has no correct digit, and if it has.
+const TRUSTED_SHARES: [f64; 2] = [1e-3, 0.3];
+/// A stop may come at any time, so an error must be gone when the age has doubled, or by this share of the run.
+const EARLIEST_STOP: f64 = 1e-6;
 
-impl Run<'_, '_> {
+impl<D: Controlled> Run<D> {
     fn next_jump(&self) -> f64 {
         let breaks = &self.course.breaks;
         let named = breaks.get(breaks.partition_point(|&t| t <= self.memory.passed));
@@ -24,7 +27,7 @@ impl Run<'_, '_> {
     }
 
     /// Treats the present as a start, after a jump at about this time.
-    pub(super) fn restart(&mut self, jump: f64) {
+    pub fn restart(&mut self, jump: f64) {
         self.memory.starts += f64::from(self.clock.age > 0.0);
         self.clock.restart(jump);
         self.memory.passed = self.memory.passed.max(jump);
@@ -34,6 +37,18 @@ impl Run<'_, '_> {
         self.coarse.forget_history();
     }
 
+    /// Where a step of some length that ends at an age lies between the last jump and the next output.
+    pub fn outlook(&self, length: f64, end: f64) -> Outlook {
+        let mut horizon = self.clock.age_at(self.target.min(self.course.stop)).max(end);
+        if D::may_stop(self) {
+            horizon = horizon.min((2.0 * end).max(EARLIEST_STOP * horizon));
+        }
+        let remaining = horizon - end;
+        let passed = (self.clock.now() - self.began - self.clock.age).max(0.0);
+        let exposure = (self.memory.starts * end / (passed + horizon)).max(end / horizon).min(1.0);
+        Outlook { remaining, exposure, duration: length / (length + remaining) }
+    }
+
     pub(super) fn try_step(&mut self) -> Result<Verdict> {
         let jump = self.next_jump();
         if self.clock.has_reached(jump) {
@@ -41,9 +56,6 @@ impl Run<'_, '_> {
             return Ok(Verdict::Rejected);
         }
         let end = self.clock.head_for(jump, self.target).min(self.memory.barrier);
-        if self.stop.is_none() {
-            self.stop = Stop::new(&self.equations, &self.state.readout.globals, self.clock.seen(0.0))?;
-        }
         // Equal steps up to that end can share their factors.
         let left = end - self.clock.age;
         let count = (left / self.control.step * (1.0 - SHORTEST_STEP[0].sqrt())).ceil().max(1.0);
@@ -58,14 +70,9 @@ impl Run<'_, '_> {
         self.coarse.predict(step);
         self.solve_stages(false, step, outlook)?;
         self.coarse.estimate_error(step)?;
-        let Level { space, jacobian, .. } = &self.coarse.level;
-        self.memory.has_rate = (0..space.scalars).map(|scalar| jacobian.has_rate(space, scalar)).collect();
-        let smoothing = Smoothing::new(space, &jacobian.layers, outlook)?;
-        let weights = self.tail_weights(&smoothing, outlook);
-        let errors = self.step_errors(&smoothing, outlook)?;
+        let errors = D::step_errors(self, outlook)?;
         let allowed = self.allowed(STEP_SHARE, &self.coarse.sizes);
         let error = errors.iter().zip(allowed).map(|(error, allowed)| error[1] / allowed).fold(0.0, f64::max);
-        let tails = self.allowed_tails();
 
         let longest = self.longest_opening()?;
         if error > 1.0 || step.length > 2.0 * longest {
@@ -77,76 +84,75 @@ impl Run<'_, '_> {
             };
             return Ok(Verdict::Rejected);
         }
-        let mesh = self.mesh_control(self.coarse.last_stage(), step.time(1.0), &tails, &weights);
-        if let Some(edits) = mesh.needed_cuts(&self.equations)? {
-            self.edit_mesh(&edits)?;
-            return Ok(Verdict::Rejected);
-        }
-        if let Some(error) = diagnosis::shock(&mesh, &self.coarse.sizes, self.clock.now()) {
-            return Ok(Verdict::Ended(self.ending_for(error)));
-        }
-        if self.hides_a_switch(step, outlook)? {
-            return Ok(self.shorten(AFTER_FAILURE * step.length));
+        if let Some(verdict) = D::check_grid(self, step, outlook)? {
+            return Ok(verdict);
         }
         let longest = self.longest_for_growth()?;
         self.memory.sizing.lower_ceiling(longest);
         if Sizing::is_far_above(step.length, longest) {
             return Ok(self.shorten(longest));
         }
-        if let Some(verdict) = self.search_between(step, &weights)? {
+        if let Some(verdict) = D::search_between(self, step)? {
             return Ok(verdict);
         }
 
-        let [coarse, fine] = [self.coarse.level.space.clone(), self.fine.level.space.clone()];
-        self.fine.follow(&mut self.coarse, |y, other| fine.add_lifted(y, 1.0, &coarse, other));
+        self.fine.follow(&mut self.coarse, D::add_lifted);
         self.solve_stages(true, step, outlook)?;
-        let slack = self.stop_slack(end);
-        let stop = self.stop.as_mut().map(|stop| stop.crossing(&mut self.fine, step, slack)).transpose()?.flatten();
-        if let Some(fraction) = stop.filter(|fraction| (1.0 - fraction) * step.length > slack) {
-            self.memory.barrier = self.clock.age + fraction * step.length + 0.5 * slack;
-            return Ok(Verdict::Rejected);
-        }
-        self.comparison.update((&coarse, self.coarse.last_stage()), (&fine, self.fine.last_stage()))?;
-        let sizes: Vec<f64> =
-            self.peaks.iter().zip(&self.comparison.sizes).map(|(peak, size)| peak.max(*size)).collect();
-        let ending =
-            match self.equations.admitting(&fine, step.time(1.0), self.fine.last_stage(), &self.comparison, &sizes) {
-                Err(error @ Error::NotConverged(_)) => Some(Ending::Early(error)),
-                Err(error) => return Err(Failure::Fatal(error)),
-                // The callbacks were not shown the solution as it is.
-                Ok(wider) if wider.bounds != self.equations.bounds => {
-                    self.equations = wider;
-                    self.comparison.sizes.clear();
-                    return Ok(Verdict::Rejected);
-                }
-                Ok(_) => stop.map(|_| Ending::Stopped),
-            };
+        let ending = match D::confirm(self, step, end)? {
+            ControlFlow::Break(verdict) => return Ok(verdict),
+            ControlFlow::Continue(ending) => ending,
+        };
         self.accept(step, end, error, outlook).map_err(Failure::Fatal)?;
         if longest.is_finite() && !self.memory.is_growing {
-            self.coarse.state.perturb(coarse.scalars);
+            self.coarse.state.perturb(self.coarse.dz.len());
         }
         self.memory.is_growing = longest.is_finite();
         self.memory.has_grown |= longest.is_finite();
         Ok(ending.map_or(Verdict::Accepted(step.length), Verdict::Ended))
     }
 
-    fn shorten(&mut self, length: f64) -> Verdict {
+    pub fn shorten(&mut self, length: f64) -> Verdict {
         self.control.step = length;
         Verdict::Rejected
     }
 
-    /// The time within which a stop is located.
-    fn stop_slack(&self, end: f64) -> f64 {
-        let passed = (self.clock.now() - self.clock.age - self.began).max(0.0) + end;
-        let share = (STOP_SHARE * self.equations.model.tightest()).max(4.0 * SHORTEST_STEP[0]);
-        (share * passed).max(EPS * (self.target - self.began))
+    /// Takes the sizes in a rejected step for those that the solution will have. One that starts from 0 has no others.
+    fn foresee_sizes(&mut self, errors: &[[f64; 2]]) {
+        let components = self.unknowns().components();
+        for (unknown, (&size, &[height, _])) in self.coarse.sizes.iter().zip(errors).enumerate() {
+            if unknown < components || self.memory.has_rate[unknown - components] {
+                let largest = self.course.largest.get(unknown).copied().unwrap_or(f64::INFINITY);
+                self.scales[unknown] =
+                    self.scales[unknown].max((TRUSTED_SHARES[usize::from(height < size)] * size).min(largest));
+            }
+        }
+    }
+
+    /// Ends the next step on a jump in time that this one holds, if it holds one.
+    pub(super) fn finds_jump(&mut self, step: &Step) -> Result<bool> {
+        let jump = D::jump(self, step)?.filter(|&jump| jump > self.memory.passed && jump < self.memory.jump);
+        Ok(jump.map(|jump| self.memory.jump = jump).is_some())
+    }
+
+    /// The longest step just after a start, so that no mode grows too fast to be found.
+    fn longest_opening(&self) -> Result<f64> {
+        if self.clock.age > 0.0 || !D::may_grow(self) {
+            return Ok(f64::INFINITY);
+        }
+        let fastest = D::fastest_rate(self, !self.memory.has_stepped && self.began == self.state.origin)?;
+        Ok((VISIBLE_GROWTH / (2.0 * fastest)).max(EPS * (self.target - self.state.t)))
+    }
+
+    /// The longest step that the growing modes allow.
+    fn longest_for_growth(&mut self) -> Result<f64> {
+        let relative = STEP_SHARE * self.relative_tolerance();
+        if D::may_grow(self) { growth::longest_step(&mut self.coarse, relative) } else { Ok(f64::INFINITY) }
     }
 
     fn accept(&mut self, step: &Step, end: f64, error: f64, outlook: Outlook) -> Result<()> {
         self.coarse.accept(step.length)?;
         self.fine.accept(step.length)?;
         self.clock.age = end;
-        self.stop.iter_mut().for_each(Stop::accept);
         self.raise_peaks();
         self.control.step = self.memory.sizing.after_success([step.length, self.control.step], error);
         if step.clock.age == 0.0 {
@@ -157,18 +163,8 @@ impl Run<'_, '_> {
         }
         self.memory.refusal = None;
         self.memory.has_stepped = true;
-
-        let Level { space, jacobian, .. } = &self.coarse.level;
-        let smoothing = Smoothing::new(space, &jacobian.layers, outlook)?;
-        self.differences = self.remembering(&smoothing, outlook);
-        // A front is about to enter the next panel.
-        let ahead = if self.has_fronts() { self.control.step } else { 0.0 };
-        self.memory.next_weights = self.tail_weights(&smoothing, self.outlook(step.length, end + ahead));
-
-        let fine = &self.fine.level.space;
-        let extents = search::extents(fine, &self.fine.state.y, &self.comparison.values);
-        self.ranges.iter_mut().zip(&extents).for_each(|(range, now)| *range = range.including([now.low, now.high]));
-        self.magnification = search::magnification(&self.course.windows, &extents);
+        let lasting = D::note_step(self, step, outlook)?;
+        self.remember(&lasting);
         Ok(())
     }
 }

@@ -3,11 +3,9 @@
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::course::Course;
 use super::diagnosis::Ending;
-use super::run::Run;
+use super::fixed::{FixedRun, start, stored};
 use super::search::{ADVANCE_PARTS, Lattice};
-use super::start::start;
 use super::state::State;
-use super::stored;
 use super::tries::{PROGRESS, Tries};
 use crate::elements::{Equations, Model, Start};
 use crate::error::{Number, Outcome, Result, fail, finite};
@@ -50,8 +48,8 @@ impl<'a> Evolution<'a> {
         let equations = Equations::new(&model, &system.callbacks);
         let equations = equations.with(|settings| settings.tolerance_factor = FIRST_TOLERANCE_FACTOR);
         let state = start(&equations, Start::Initial, [t, seen], &z, true)?;
-        let shortfall =
-            state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
+        let shortfall = state
+            .shortfall(model.unknowns(), "The initial state is too rough to hold, though that may soon diffuse away.");
         Ok(Outcome { best: Self::of(system, model, state), shortfall })
     }
 
@@ -87,13 +85,13 @@ impl<'a> Evolution<'a> {
             let mut state = self.state.try_clone()?;
             state.control.tolerance_factor = tries.tolerance_factor;
             let budget = Budget::new(self.work_limit, equations.work(), now, target);
-            let mut run = Run::new(&equations, state, tries.course.clone(), budget)?;
+            let mut run = FixedRun::new(&equations, state, tries.course.clone(), budget)?;
             let ending = run.reach(target)?;
             if tries.is_void(&mut run, &ending)? {
                 continue;
             }
             let before = model.worst(&self.state.errors, &run.state.peaks).1;
-            let excess = (run.state.worst(model).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
+            let excess = (run.state.worst(model.unknowns()).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
             goes_on = tries.again(&run, &ending, excess);
             // Tighter steps are kept only if they helped.
             let is_early = ending.is_early();
@@ -105,7 +103,7 @@ impl<'a> Evolution<'a> {
             }
         }
         if let Some((mut state, ending, _)) = best {
-            if state.worst(model).1 < COMFORTABLE {
+            if state.worst(model.unknowns()).1 < COMFORTABLE {
                 state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
             }
             self.state = state;
@@ -113,7 +111,7 @@ impl<'a> Evolution<'a> {
                 return Err(error);
             }
         }
-        self.state.shortfall(model, tries.advice()).map_or(Ok(self.state.t), Err)
+        self.state.shortfall(model.unknowns(), tries.advice()).map_or(Ok(self.state.t), Err)
     }
 
     /// Replaces the `value` of a component's condition at an end, from now on.
@@ -126,7 +124,7 @@ impl<'a> Evolution<'a> {
                 "Component {component} has no condition with a value at the {end} end. State one in its problem."
             );
         }
-        self.state.values[component][end.index()] = finite("value", value)?;
+        self.state.body.values[component][end.index()] = finite("value", value)?;
         Ok(self)
     }
 

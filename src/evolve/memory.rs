@@ -28,8 +28,6 @@ pub struct Memory {
     pub has_grown: bool,
     /// Whether each scalar's rate is in the equations.
     pub has_rate: Vec<bool>,
-    /// The weights of the tails that the grid is tended with after a step.
-    pub next_weights: Vec<f64>,
 }
 
 impl Memory {
@@ -46,7 +44,6 @@ impl Memory {
             is_growing: false,
             has_grown: false,
             has_rate: vec![true; scalars],
-            next_weights: Vec::new(),
         }
     }
 }

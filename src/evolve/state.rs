@@ -1,39 +1,13 @@
 //! A system at one time: all that is needed to go on from there.
 
-use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::{Error, Number, Result};
 use crate::limits;
-use crate::numerics::{EPS, HIGH, LOW, MILD, Radau};
-use crate::solution::Solution;
-use std::sync::Arc;
-
-/// A state is no larger than this many fields.
-const FIELDS: usize = 8;
+use crate::numerics::EPS;
+use crate::problem::Unknowns;
 
 /// The trajectories share their grid and their samples in time, so their difference can miss an error of this share of
 /// the tolerance. No smaller one is claimed.
 const SHARED_ERROR: f64 = 0.05;
-
-/// The orders of the two trajectories.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
-    Smooth,
-    /// For a loose tolerance, data in many pieces, or many components.
-    Short,
-    /// For a conductivity that vanishes, where a high order gains nothing.
-    Fronts,
-}
-
-impl Method {
-    pub const ALL: [Self; 3] = [Self::Smooth, Self::Short, Self::Fronts];
-
-    /// The order in space and the method in time of the coarse trajectory, and of the fine one. Their nodes differ, so
-    /// that errors of quadrature show in their difference.
-    pub fn orders(self) -> [(Order, &'static Radau); 2] {
-        let orders = if self == Self::Smooth { [(MILD, 14, 5), (HIGH, 20, 7)] } else { [(LOW, 8, 3), (MILD, 12, 5)] };
-        orders.map(|(nodes, modes, stages)| (Order { nodes, modes }, Radau::get(stages)))
-    }
-}
 
 /// The unknowns of one trajectory.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -67,50 +41,52 @@ pub struct Control {
 }
 
 #[derive(Clone)]
-pub struct State {
+pub struct State<B = super::Fixed> {
     pub t: f64,
     /// The time of the start.
     pub origin: f64,
-    pub method: Method,
-    /// The coarse trajectory's space and the fine one's. Copies of a state share them.
-    pub spaces: [Arc<Space>; 2],
-    pub trajectories: [Trajectory; 2],
-    pub readout: Readout,
     /// For each component and scalar: the largest magnitude so far, and the whole error now.
     pub peaks: Vec<f64>,
     pub errors: Vec<f64>,
     /// The share of those errors that no later agreement of the trajectories removes.
     pub lasting: Vec<f64>,
-    /// See [`crate::elements::Equations`].
-    pub values: Vec<[f64; 2]>,
-    pub bounds: Vec<Bounds>,
     pub control: Control,
+    /// The trajectories, as their method in space holds them.
+    pub body: B,
 }
 
-impl State {
-    /// A copy, or an error if its memory cannot be had.
-    pub fn try_clone(&self) -> Result<Self> {
-        limits::ensure_room(FIELDS * self.readout.values.len())?;
-        Ok(self.clone())
+impl<B> std::ops::Deref for State<B> {
+    type Target = B;
+
+    fn deref(&self) -> &B {
+        &self.body
+    }
+}
+
+impl<B> State<B> {
+    /// The state at a start, with the sizes and errors of its unknowns.
+    pub fn at_start(t: f64, [peaks, errors]: [Vec<f64>; 2], tolerance_factor: f64, body: B) -> Self {
+        let control = Control { step: f64::INFINITY, opening_step: f64::INFINITY, tolerance_factor };
+        Self { t, origin: t, lasting: vec![0.0; peaks.len()], peaks, errors, control, body }
     }
 
     /// The component or scalar whose error is the most tolerances, and their number.
-    pub fn worst(&self, model: &Model) -> (usize, f64) {
-        model.worst(&self.errors, &self.peaks)
+    pub fn worst(&self, unknowns: Unknowns) -> (usize, f64) {
+        unknowns.worst(&self.errors, &self.peaks)
     }
 
-    pub fn solution(&self, model: &Model, component: usize) -> Result<Solution> {
-        let shared = SHARED_ERROR * model.tolerances[component].allowed(self.peaks[component]);
-        self.readout.solution(model, &self.spaces[0].grid, component, self.errors[component].max(shared))
+    /// The error that a result reports for a component.
+    pub fn claimed_error(&self, unknowns: Unknowns, component: usize) -> f64 {
+        self.errors[component].max(SHARED_ERROR * unknowns.tolerances[component].allowed(self.peaks[component]))
     }
 
     /// Says by how much the tolerance is missed, and what to do.
-    pub fn shortfall(&self, model: &Model, advice: &str) -> Option<Error> {
-        let (unknown, excess) = self.worst(model);
+    pub fn shortfall(&self, unknowns: Unknowns, advice: &str) -> Option<Error> {
+        let (unknown, excess) = self.worst(unknowns);
         (excess > 1.0).then(|| {
             let (peak, error) = (self.peaks[unknown], self.errors[unknown]);
-            let (t, name) = (Number(self.t), model.name(unknown));
-            let [relative, allowed] = [error, model.tolerances[unknown].allowed(peak)].map(|error| Number(error / peak));
+            let (t, name) = (Number(self.t), unknowns.name(unknown));
+            let [relative, allowed] = [error, unknowns.tolerances[unknown].allowed(peak)].map(|error| Number(error / peak));
             Error::NotConverged(match () {
                 () if error.is_infinite() => format!(
                     "At t = {t:.6} the error of {name} is unknown, as on the way it grew to the size of the solution. {advice}"

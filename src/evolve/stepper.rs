@@ -161,13 +161,13 @@ impl<D: Transient> Stepper<D> {
     }
 
     /// Guesses the stages from those of a coarser trajectory in the same step. `lift` adds one of its vectors to ours.
-    pub fn follow(&mut self, coarse: &mut Self, lift: impl Fn(&mut [f64], &[f64])) {
+    pub fn follow(&mut self, coarse: &mut Self, lift: fn(&D, &mut [f64], &D, &[f64])) {
         for (stage, &node) in self.stages.chunks_mut(self.vector.len()).zip(self.radau.nodes) {
             let weights = coarse.radau.interpolation(coarse.radau.stages(), node);
             coarse.vector.fill(0.0);
             with_simd!(|_simd| add_increments(&mut coarse.vector, &weights, &coarse.stages, &coarse.state.y));
             stage.copy_from_slice(&self.state.y);
-            lift(stage, &coarse.vector);
+            lift(&self.level, stage, &coarse.level, &coarse.vector);
         }
     }
 

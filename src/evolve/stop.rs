@@ -3,12 +3,16 @@
 //! Its arguments are interpolated between the stages. A brief crossing lies at an extremum of one of them or of the
 //! function itself, so those are tested too.
 
+use super::controlled::Controlled;
+use super::run::{Run, SHORTEST_STEP};
 use super::stepper::{Step, Stepper};
 use crate::discretisation::Discretisation;
 use crate::elements::{Equations, Fields, Instant, Level, as_globals};
 use crate::error::Result;
-use crate::numerics::{Radau, add_scaled};
+use crate::numerics::{EPS, Radau, add_scaled};
 
+/// A stop is located to this share of the tolerance on the time passed.
+const STOP_SHARE: f64 = 1e-2;
 /// The samples in a step, for each stage.
 const SAMPLES_PER_STAGE: usize = 3;
 /// Halvings that find a root to rounding, and golden sections that find the value at an extremum to rounding.
@@ -138,10 +142,29 @@ fn minimum([mut kept, mut far]: [f64; 2], mut function: impl FnMut(f64) -> Resul
     Ok(best)
 }
 
+impl<D: Controlled> Run<D> {
+    /// The time within which a stop is located, in a step that ends at an age.
+    pub fn stop_slack(&self, end: f64) -> f64 {
+        let passed = (self.clock.now() - self.clock.age - self.began).max(0.0) + end;
+        let share = (STOP_SHARE * self.unknowns().tightest()).max(4.0 * SHORTEST_STEP[0]);
+        (share * passed).max(EPS * (self.target - self.began))
+    }
+
+    /// Whether a crossing comes before the end of a step. The next step then ends just after it.
+    pub fn stops_within(&mut self, crossing: Option<f64>, step: &Step, slack: f64) -> bool {
+        let early = crossing.filter(|fraction| (1.0 - fraction) * step.length > slack);
+        early.map(|fraction| self.memory.barrier = self.clock.age + fraction * step.length + 0.5 * slack).is_some()
+    }
+}
+
 impl Stop {
+    pub fn is_watched(equations: &Equations) -> bool {
+        equations.callbacks.stop.is_some() && equations.is_transient
+    }
+
     /// The watch on the stop function from these arguments on, if there is one.
     pub fn new(equations: &Equations, arguments: &[f64], t: f64) -> Result<Option<Self>> {
-        if equations.callbacks.stop.is_none() || !equations.is_transient {
+        if !Self::is_watched(equations) {
             return Ok(None);
         }
         let now = (value(equations, t, arguments)?, arguments.to_vec());
@@ -155,13 +178,15 @@ impl Stop {
     }
 
     /// The fraction of a solved step at which the run stops, if it does. Times within `slack` are not told apart.
-    pub fn crossing(&mut self, stepper: &mut Stepper<Level>, step: &Step, slack: f64) -> Result<Option<f64>> {
-        let radau = stepper.radau;
-        let mut arguments = vec![self.now.1.clone()];
-        for stage in 0..radau.stages() {
-            arguments.push(stage_arguments(stepper, step, stage)?);
-        }
-        let equations = &stepper.level.equations;
+    /// The function has these arguments at the stages.
+    pub fn crossing(
+        &mut self,
+        equations: &Equations,
+        (radau, mut arguments): (&'static Radau, Vec<Vec<f64>>),
+        step: &Step,
+        slack: f64,
+    ) -> Result<Option<f64>> {
+        arguments.insert(0, self.now.1.clone());
         let last = arguments[radau.stages()].clone();
         self.next = (value(equations, step.time(1.0), &last)?, last);
         let mut side = side_of(self.now.0);
@@ -205,8 +230,12 @@ impl Stop {
     }
 }
 
-/// The arguments of a global function at a stage.
-fn stage_arguments(stepper: &mut Stepper<Level>, step: &Step, stage: usize) -> Result<Vec<f64>> {
+/// The arguments of a global function at each stage.
+pub fn stage_arguments(stepper: &mut Stepper<Level>, step: &Step) -> Result<Vec<Vec<f64>>> {
+    (0..stepper.radau.stages()).map(|stage| arguments_at(stepper, step, stage)).collect()
+}
+
+fn arguments_at(stepper: &mut Stepper<Level>, step: &Step, stage: usize) -> Result<Vec<f64>> {
     stepper.combine_corrected(stepper.radau.stage_rates(stage), 1.0 / step.length)?;
     let t = step.time(stepper.radau.nodes[stage]);
     let Stepper { level, stages, rate, dz, .. } = stepper;

@@ -1,10 +1,12 @@
 //! The tries at one stretch of time. One whose error is too large is followed by another with tighter steps.
 
+use super::controlled::Controlled;
 use super::course::Course;
 use super::diagnosis::Ending;
 use super::run::Run;
-use super::search;
-use crate::error::Result;
+use super::state::State;
+use crate::error::{Outcome, Result};
+use crate::limits;
 use crate::numerics::EPS;
 
 const MOST_TRIES: usize = 6;
@@ -41,32 +43,25 @@ impl Tries {
     }
 
     /// Learns the narrow features that a try has met, and says whether it must be made again with them.
-    pub fn is_void(&mut self, run: &mut Run, ending: &Ending) -> Result<bool> {
-        let is_void = matches!(ending, Ending::Void)
-            || search::add_windows(
-                &run.fine.level,
-                &run.state,
-                &run.ranges,
-                run.clock.seen(0.0),
-                &mut run.course.windows,
-            )?;
+    pub fn is_void<D: Controlled>(&mut self, run: &mut Run<D>, ending: &Ending) -> Result<bool> {
+        let is_void = matches!(ending, Ending::Void) || D::review(run)?;
         self.course.clone_from(&run.course);
         if is_void {
-            self.work = run.equations.work();
+            self.work = D::work(run);
         }
         Ok(is_void)
     }
 
     /// Records a try whose error was so many times what it should be, and says whether another is worthwhile.
-    pub fn again(&mut self, run: &Run, ending: &Ending, excess: f64) -> bool {
+    pub fn again<D: Controlled>(&mut self, run: &Run<D>, ending: &Ending, excess: f64) -> bool {
         let excess = if matches!(ending, Ending::Astray(_)) { f64::INFINITY } else { excess };
-        let work = run.equations.work();
+        let work = D::work(run);
         let cost = work - std::mem::replace(&mut self.work, work);
         self.is_short_of_work = run.budget.most_loosening > 1.0 || work + FURTHER_COST * cost > run.budget.limit;
         self.idle = if excess < PROGRESS * self.least || self.count == 0 { 0 } else { self.idle + 1 };
         self.least = self.least.min(excess);
         self.count += 1;
-        let can_tighten = self.tolerance_factor * run.equations.model.tightest() > EPS;
+        let can_tighten = self.tolerance_factor * run.unknowns().tightest() > EPS;
         let may_help = self.idle < 2 && self.count < MOST_TRIES && can_tighten && !self.is_short_of_work;
         if excess <= 1.0 || !may_help || matches!(ending, Ending::Early(_)) {
             return false;
@@ -97,6 +92,39 @@ impl Tries {
         true
     }
 
+    /// Makes tries through some rising times until one is good enough, and returns an `output` at each time that the best
+    /// reached. `start` makes a run on a course, with a factor on its tolerances.
+    pub fn through<D: Controlled, T>(
+        course: Course,
+        times: &[f64],
+        mut start: impl FnMut(Course, f64) -> Result<Run<D>>,
+        output: impl Fn(&Run<D>) -> Result<T>,
+    ) -> Result<Outcome<Vec<T>>> {
+        let mut tries = Self::new(course, 1.0);
+        let mut best: Option<Try<T, D::Body>> = None;
+        loop {
+            let run = &mut start(tries.course.clone(), tries.tolerance_factor)?;
+            let found = Try::new(run, times, &output)?;
+            if tries.is_void(run, &found.ending)? {
+                continue;
+            }
+            let goes_on = tries.again(run, &found.ending, found.excess);
+            let is_better = |best: &Try<T, D::Body>| {
+                !matches!(best.ending, Ending::Astray(_)) && (found.ending.is_early() || best.excess < found.excess)
+            };
+            let kept = best.take().filter(is_better).unwrap_or(found);
+            if goes_on {
+                best = Some(kept);
+                continue;
+            }
+            let shortfall = match kept.ending {
+                Ending::Early(error) | Ending::Astray(error) => Some(error),
+                _ => kept.worst.and_then(|worst| worst.shortfall(run.unknowns(), tries.advice())),
+            };
+            return Ok(Outcome { best: kept.outputs, shortfall });
+        }
+    }
+
     /// Why no try met the tolerance.
     pub fn advice(&self) -> &'static str {
         if self.is_short_of_work {
@@ -104,5 +132,38 @@ impl Tries {
         } else {
             "Tighter steps did not help: errors grow, or rounding or a rough callback limits them. Loosen the tolerance."
         }
+    }
+}
+
+/// One run through all the times.
+struct Try<T, B> {
+    outputs: Vec<T>,
+    /// The largest error in tolerances, and the state that has it if that is above 1.
+    excess: f64,
+    worst: Option<State<B>>,
+    ending: Ending,
+}
+
+impl<T, B: Clone> Try<T, B> {
+    fn new<D: Controlled<Body = B>>(
+        run: &mut Run<D>,
+        times: &[f64],
+        output: impl Fn(&Run<D>) -> Result<T>,
+    ) -> Result<Self> {
+        let mut found =
+            Self { outputs: limits::with_capacity(times.len())?, excess: 0.0, worst: None, ending: Ending::Reached };
+        for &target in times {
+            found.ending = run.reach(target)?;
+            found.outputs.push(output(run)?);
+            let excess = run.state.worst(run.unknowns()).1;
+            if excess > found.excess {
+                found.excess = excess;
+                found.worst = (excess > 1.0).then(|| run.state.clone());
+            }
+            if !matches!(found.ending, Ending::Reached) {
+                break;
+            }
+        }
+        Ok(found)
     }
 }

@@ -22,6 +22,7 @@ mod system;
 mod table;
 mod term;
 mod tolerance;
+mod unknowns;
 mod warped;
 
 pub(crate) use callback::{Callback, Function, SharedStateFunction, vectorised};
@@ -44,3 +45,4 @@ pub use system::{EndFunction, EndValues, GlobalFunction, Globals, Part, PartFunc
 pub use table::Interpolation;
 pub use term::Term;
 pub(crate) use tolerance::Tolerance;
+pub(crate) use unknowns::Unknowns;

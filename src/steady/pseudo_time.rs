@@ -3,7 +3,7 @@
 use super::refine::Solver;
 use crate::elements::{Equations, Start};
 use crate::error::Outcome;
-use crate::evolve::{Budget, Course, Ending, Run, Snapshot, start};
+use crate::evolve::{Budget, Course, Ending, FixedRun, Snapshot, start};
 use crate::failure::{Attempt, Failure, recover};
 
 /// The relative tolerance of the march.
@@ -24,7 +24,7 @@ pub fn march(equations: &Equations, solver: &mut Solver, z: &[f64], limit: f64) 
     let marching = equations.with(|settings| settings.tolerance_factor = loosened);
     let budget = Budget::new(equations.work() + WORK_SHARE * limit, 0.0, 0.0, 0.0);
     let mut run =
-        Run::new(&marching, start(&marching, Start::Guess, [0.0; 2], z, false)?, Course::unwatched(), budget)?;
+        FixedRun::new(&marching, start(&marching, Start::Guess, [0.0; 2], z, false)?, Course::unwatched(), budget)?;
     for _ in 0..MOST_LEGS {
         let Ending::Reached = run.reach(target)? else { break };
         solver.start_from(&run.state)?;

@@ -6,9 +6,8 @@
 
 use super::peaks::{MOST_PEAKS, Peak, SAMPLES, scan};
 use super::samples::{Finding, global_residuals};
-use crate::elements::{Bounds, Edit, Geometry, Level, Space, sample_parts_in_x};
+use crate::elements::{Bounds, Edit, Geometry, Level, Space, as_globals, sample_parts_in_x};
 use crate::error::Result;
-use crate::evolve::state::State;
 use crate::evolve::stepper::Stepper;
 use crate::grid::{End, Joint};
 use crate::limits;
@@ -61,7 +60,13 @@ pub fn magnification(windows: &[Window], extents: &[Bounds]) -> f64 {
 }
 
 /// Scans the callbacks over the ranges that their arguments have had, and says whether it found a new window.
-pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, windows: &mut Vec<Window>) -> Result<bool> {
+pub fn add_windows(
+    level: &Level,
+    globals: &[f64],
+    ranges: &[Bounds],
+    t: f64,
+    windows: &mut Vec<Window>,
+) -> Result<bool> {
     let Level { equations, space, .. } = level;
     if space.interval.narrowest.is_smooth() {
         return Ok(false);
@@ -81,7 +86,7 @@ pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, wind
     for panel in panels.chain(layers.is_empty().then_some(space.panels() / 2)).filter(|_| equations.has_parts()) {
         for (component, (range, bounds)) in of_components.iter().zip(&equations.bounds).enumerate() {
             let range = Bounds { low: bounds.clamp(range.low), high: bounds.clamp(range.high) };
-            let z = state.readout.globals(t, space.components).z;
+            let z = as_globals(t, space.components, globals).z;
             let sample = &mut |own: &[f64], out: &mut Vec<f64>| {
                 let column = |of: &dyn Fn(&Bounds) -> f64| {
                     let mut field = limits::with_capacity(space.components * own.len())?;
@@ -109,7 +114,7 @@ pub fn add_windows(level: &Level, state: &State, ranges: &[Bounds], t: f64, wind
     let moved: Vec<usize> = (0..of_globals.len()).filter(|&global| has_moved(&of_globals[global])).collect();
     let scan_globals = |varied: &[usize]| {
         let lead = of_globals[varied[0]];
-        let mut list = state.readout.globals.clone();
+        let mut list = globals.to_vec();
         // The fluxes lie between the end values and the others.
         let place = |global: usize| if global < 2 * space.components { global } else { global + 2 * space.components };
         of_globals.iter().enumerate().for_each(|(global, range)| list[place(global)] = range.middle());

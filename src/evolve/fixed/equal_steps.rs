@@ -4,12 +4,12 @@
 //! stability function. That is near `exp(-x)` for every `x >= 0`, so the steps need no control, and the grid has only
 //! to resolve the result (Thomee, *Galerkin Finite Element Methods for Parabolic Problems*, chapter 7).
 
-use super::run::Run;
-use super::state::Trajectory;
-use super::stepper::Stepper;
+use super::control::FixedRun;
 use crate::discretisation::{Discretisation, Shifted};
 use crate::elements::{Bounds, Instant, Level};
 use crate::error::Result;
+use crate::evolve::state::Trajectory;
+use crate::evolve::stepper::Stepper;
 use crate::limits;
 use crate::numerics::simd::{SCALAR, with_narrow_simd};
 use crate::numerics::{EPS, Entry, Lanes, add_scaled};
@@ -91,10 +91,10 @@ fn project<S: pulp::Simd>(simd: S, share: Lanes, lanes: &[Lanes], out: &mut [f64
     out.iter_mut().zip(lanes).for_each(|(out, lanes)| *out = share.real_dot(simd, *lanes));
 }
 
-impl Run<'_, '_> {
+impl FixedRun<'_, '_> {
     /// Whether the equations are linear, symmetric and dissipative, ends included, and nothing is watched along the way.
     pub(super) fn can_take_equal_steps(&self) -> bool {
-        let equations = &self.equations;
+        let equations = &self.own.equations;
         let space = &self.coarse.level.space;
         let is_unwatched = equations.callbacks.stop.is_none() && equations.bounds.iter().all(Bounds::is_unbounded);
         let is_positive = |term: Term| space.term(term).iter().all(|&sample| sample >= 0.0);
@@ -111,7 +111,7 @@ impl Run<'_, '_> {
             self.tend_mesh(&[])?;
         }
         let length = self.target - self.state.t;
-        let allowed = STEP_SHARE * self.control.tolerance_factor * self.equations.model.tightest();
+        let allowed = STEP_SHARE * self.control.tolerance_factor * self.own.equations.model.tightest();
         let steps = steps_needed(self.coarse.radau.stages(), allowed.max(EPS));
         loop {
             self.coarse.sizes.clone_from(&self.scales);
@@ -119,8 +119,8 @@ impl Run<'_, '_> {
             let mut sizes = self.scales.clone();
             self.coarse.level.raise_sizes(self.coarse.last_stage(), &mut sizes);
             let allowed = self.allowed(TAIL_SHARE, &sizes);
-            match self.mesh_control(self.coarse.last_stage(), 0.0, &allowed, &[]).needed_cuts(&self.equations)? {
-                Some(edits) if self.equations.work() < self.budget.limit => self.edit_mesh(&edits)?,
+            match self.mesh_control(self.coarse.last_stage(), 0.0, &allowed, &[]).needed_cuts(&self.own.equations)? {
+                Some(edits) if self.own.equations.work() < self.budget.limit => self.edit_mesh(&edits)?,
                 _ => break self.fine.sizes = sizes,
             }
         }

@@ -1,8 +1,8 @@
 //! Chooses the panels to split and to merge, from the last modes of the coarse trajectory.
 
-use super::stepper::least_error;
 use crate::elements::{Edit, Equations, Layers, Model, Probe, Space, merged_tail};
-use crate::error::Result;
+use crate::error::{Error, Number, Result};
+use crate::evolve::stepper::least_error;
 use crate::grid::{Joint, Span};
 use crate::limits;
 use crate::problem::Part;
@@ -16,6 +16,8 @@ const SPLIT_AHEAD: f64 = 0.5;
 const MERGED: f64 = 0.05;
 /// Merging multiplies a tail many times, so only panels below this share are tried.
 const MERGE_CANDIDATE: f64 = 0.004;
+/// A panel that cannot be split, and whose tail is this share of the solution, holds a shock.
+const SHOCK: f64 = 0.01;
 /// The most panels that refinement adds, times the square of the number of components. The factors grow with that.
 const MOST_BLOCKS: usize = 4000;
 /// But it may always add this many.
@@ -116,6 +118,18 @@ impl MeshControl<'_> {
             }
         }
         Ok(edits.iter().any(|edit| *edit != Edit::Keep).then_some(edits))
+    }
+
+    /// Looks for a shock once no panel can be cut. `sizes` are those of the components.
+    pub fn shock(&self, sizes: &[f64], t: f64) -> Option<Error> {
+        let is_shock = |&panel: &usize| {
+            let is_steep = |component: usize| self.space.tail(self.y, component, panel) > SHOCK * sizes[component];
+            (0..self.space.components).any(is_steep) && self.excess(panel) > 1.0
+        };
+        let [x, t] = [self.space.x_of((0..self.space.panels()).find(is_shock)?), t].map(Number);
+        Some(Error::NotConverged(format!(
+            "The solution forms a shock, or is too fine to resolve, near x = {x:.6} after t = {t:.6}. Add diffusion, or stop earlier."
+        )))
     }
 
     /// The cuts and merges that are worth making after a step, if there are any.

@@ -1,8 +1,9 @@
 //! The stored form of an evolution. `docs/stored.md` defines it.
 
-use super::state::{Control, Method, State, Trajectory};
+use super::state::{Fixed, Method};
 use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::{Error, Result};
+use crate::evolve::state::{Control, State, Trajectory};
 use crate::stored::{Format, Reader, Writer};
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ fn shape(model: &Model, callbacks: u64) -> Vec<u64> {
 }
 
 pub fn write(model: &Model, callbacks: u64, state: &State) -> Result<Vec<u8>> {
-    let State { readout, control, trajectories: [coarse, fine], .. } = state;
+    let State { control, body: Fixed { readout, trajectories: [coarse, fine], .. }, .. } = state;
     let bounds: Vec<f64> = state.bounds.iter().flat_map(|bounds| [bounds.low, bounds.high]).collect();
     let lists: [&[f64]; 14] = [
         state.values.as_flattened(),
@@ -110,18 +111,6 @@ pub fn read(model: &Model, callbacks: u64, bytes: &[u8]) -> Result<State> {
         }
         space => space.map(Arc::new),
     };
-    Ok(State {
-        t,
-        origin,
-        method,
-        spaces: [space(coarse)?, space(fine)?],
-        trajectories,
-        readout,
-        peaks,
-        errors,
-        lasting,
-        values,
-        bounds,
-        control: Control { step, opening_step, tolerance_factor },
-    })
+    let body = Fixed { method, spaces: [space(coarse)?, space(fine)?], trajectories, readout, values, bounds };
+    Ok(State { t, origin, peaks, errors, lasting, control: Control { step, opening_step, tolerance_factor }, body })
 }

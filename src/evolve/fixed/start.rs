@@ -3,12 +3,13 @@
 
 use super::mesh_control::MeshControl;
 use super::scalars;
-use super::state::{Control, Method, State, Trajectory};
+use super::state::{Fixed, Method};
 use crate::discretisation::{Discretisation, Euler, Implicit, NodalValues};
 use crate::elements::{
     Bounds, Comparison, Equations, Fields, Instant, Level, Remesh, Space, Start, sample_start, survey,
 };
 use crate::error::{Error, Result};
+use crate::evolve::state::{State, Trajectory};
 use crate::failure::{Attempt, recover};
 use crate::grid::{End, Grid};
 use crate::limits;
@@ -233,19 +234,7 @@ pub fn start(equations: &Equations, from: Start, [origin, t]: [f64; 2], z: &[f64
         state.y[space.first_scalar()..].copy_from_slice(z);
     }
     coarse.state.perturb(z.len());
-    let tolerance_factor = equations.tolerance_factor;
-    Ok(State {
-        t: origin,
-        origin,
-        method,
-        spaces,
-        trajectories: [coarse.state, fine.state],
-        readout,
-        lasting: vec![0.0; comparison.sizes.len()],
-        peaks: comparison.sizes,
-        errors: comparison.errors,
-        values: equations.values.clone(),
-        bounds: fine.level.equations.bounds.clone(),
-        control: Control { step: f64::INFINITY, opening_step: f64::INFINITY, tolerance_factor },
-    })
+    let (values, bounds) = (equations.values.clone(), fine.level.equations.bounds.clone());
+    let body = Fixed { method, spaces, trajectories: [coarse.state, fine.state], readout, values, bounds };
+    Ok(State::at_start(origin, [comparison.sizes, comparison.errors], equations.tolerance_factor, body))
 }

@@ -1,0 +1,58 @@
+//! What a step may miss though its estimate is small: a switch, or a narrow feature.
+
+use super::control::FixedRun;
+use crate::elements::Instant;
+use crate::error::Result;
+use crate::evolve::run::STEP_SHARE;
+use crate::evolve::search::{self, Finding};
+use crate::evolve::sizing::AFTER_FAILURE;
+use crate::evolve::smoothing::Outlook;
+use crate::evolve::stepper::Step;
+use crate::evolve::{Ending, Verdict};
+
+impl FixedRun<'_, '_> {
+    /// Whether an end function changes the unknowns that it depends on, in a step that is too long for that. Both
+    /// trajectories can misplace the switch alike, with an error of the order of the step squared.
+    pub(super) fn hides_a_switch(&self, step: &Step, outlook: Outlook) -> Result<bool> {
+        let tolerance = STEP_SHARE * self.relative_tolerance();
+        let span = self.clock.now() - self.began + outlook.remaining + step.length;
+        if !self.own.equations.callbacks.has_end_function() || step.length <= tolerance.sqrt() * span {
+            return Ok(false);
+        }
+        let stepper = &self.coarse;
+        let start =
+            Instant { t: step.time(0.0), y: &stepper.state.y, fields: &stepper.start_fields, rate: &[], dz: &[] };
+        let branches = stepper.level.end_branches(&start)?;
+        for stage in 0..stepper.radau.stages() {
+            if stepper.level.end_branches(&stepper.instant(step, stage))? != branches {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Rejects a step whose nodes or stages miss a feature of a callback.
+    pub(super) fn search(&mut self, step: &Step) -> Result<Option<Verdict>> {
+        let least = self.relative_tolerance();
+        let mut finding = search::crossed_window(&self.coarse, &self.course.windows, &self.own.weights, least)?;
+        if let (None, Some(lattice)) = (&finding, &self.course.lattice) {
+            finding = lattice.search(&mut self.coarse, step, self.course.is_retry())?;
+        }
+        match finding {
+            None => return Ok(None),
+            Some(Finding::Cuts(edits)) => self.edit_mesh(&edits)?,
+            Some(Finding::Shorter) => self.control.step = AFTER_FAILURE * step.length,
+            Some(Finding::Event(fraction)) => self.memory.barrier = self.clock.age + fraction * step.length,
+            Some(Finding::Edges { edges, is_hidden }) => {
+                if !self.add_edges(&edges)? {
+                    return Ok(None);
+                }
+                self.course.edges.extend(edges);
+                if is_hidden && self.clock.age > 0.0 {
+                    return Ok(Some(Verdict::Ended(Ending::Void)));
+                }
+            }
+        }
+        Ok(Some(Verdict::Rejected))
+    }
+}
