@@ -8,7 +8,7 @@
 use super::ladder::{Decay, NEAREST_SHIFT, Rung, SPACING, decays, ladder};
 use super::wells;
 use crate::ends::Weight;
-use crate::error::{Error, Result};
+use crate::error::{Error, Number, Result, fail};
 use crate::grid::{End, Interval};
 use crate::numerics::{LOW, Nodal};
 use crate::problem::{Boundary, Condition, Equation, Problem, Source, Term};
@@ -27,6 +27,8 @@ const SHALLOWEST_WELL: f64 = 0.01;
 const LARGEST_DRIFT: f64 = 300.0;
 /// A sample is lower than its neighbours if it is so by this share.
 const DIP: f64 = 1e-9;
+/// Where `p` varies faster than this power, it leaves the range of doubles within a few octaves.
+const STEEP_POWER: f64 = 40.0;
 
 pub struct Survey {
     /// From the middle toward each end.
@@ -86,6 +88,17 @@ fn limit_of_level(ladder: &[Rung]) -> (f64, f64) {
     best
 }
 
+/// If a steep `p` has cut a ladder short, whether the level at which solutions oscillate rises or falls ever faster on its
+/// last rungs. Earlier ones then say nothing of the end.
+fn runaway(ladder: &[Rung]) -> Option<std::cmp::Ordering> {
+    let rungs = ladder.last_chunk::<{ LOW / 2 }>()?;
+    let last = rungs.last().filter(|last| 2.0 * (last.langer + last.drift).abs() > STEEP_POWER)?;
+    let levels = rungs.map(|rung| rung.barrier / rung.weight);
+    let steps: Vec<f64> = levels.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let is_clear = steps[0].abs() > (GROWTH - 1.0) * levels[0].abs() + last.noise / last.weight;
+    steps[0].partial_cmp(&0.0).filter(|_| is_clear && steps.windows(2).all(|pair| pair[1] / pair[0] > 1.0))
+}
+
 impl Survey {
     pub fn new(problem: &Problem) -> Result<Self> {
         let equation = walled(problem, [f64::MIN_POSITIVE; 2])?;
@@ -106,7 +119,17 @@ impl Survey {
             let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else { continue };
             let least = rungs.iter().map(|rung| rung.barrier / rung.weight).fold(f64::INFINITY, f64::min);
             let is_unending = last.weight > 0.0 && GROWTH * last.weight > earlier.weight;
-            let is_rising = least > 0.0 && last.barrier / last.weight > GROWTH * earlier.barrier / earlier.weight;
+            let trend = runaway(ladder).filter(|_| is_unending);
+            if trend.is_some_and(|trend| trend.is_lt()) {
+                fail!(
+                    Unsupported,
+                    "p leaves the range of doubles near x = {:.6}, before the eigenfunctions have decayed. Divide the equation \
+                     by p, which turns its growth into a term c.",
+                    Number(problem.interval.position(end, last.distance))
+                );
+            }
+            let is_rising = trend.is_some()
+                || (least > 0.0 && last.barrier / last.weight > GROWTH * earlier.barrier / earlier.weight);
             let is_barred = last.barrier - last.noise > GROWTH * earlier.barrier.abs();
             is_steep[end.index()] = (is_unending || is_barred) && !is_regular_singular(problem, end)?;
             if is_steep[end.index()] && is_unending && !is_rising {

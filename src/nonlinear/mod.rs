@@ -10,6 +10,7 @@ mod linearise;
 mod newton;
 mod potential;
 mod power_law;
+mod start;
 mod state;
 
 use crate::collocation::{self, is_crowded};
@@ -32,6 +33,11 @@ const ROUNDING_LEVEL: f64 = 1e-12;
 const MOST_SEARCHES: usize = 3;
 
 pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
+    if start::is_singular(problem)?
+        && let Ok(found @ Outcome { shortfall: None, .. }) = recover(solve_weakly(problem))?
+    {
+        return Ok(found);
+    }
     solve_or(problem, solve_otherwise)
 }
 

@@ -9,7 +9,7 @@ use super::condition::Condition;
 use super::inner::{Join, Point};
 use super::profile::Statement;
 use super::restated::Purpose;
-use super::scale::scaled_interval;
+use super::scale::Scaled;
 use super::stated::{Interface, Problem};
 use super::term::Term;
 use super::warped::{warp, warped};
@@ -50,7 +50,12 @@ impl<'a> Domain<'a> {
     /// The segments into which a problem falls apart, in the order of `x`. As a rule there is one. An end that takes its
     /// value from a neighbour has 0 for that. A ring, which only eigenvalues bring here, stays whole.
     pub fn segments(problem: &Problem<'a>, purpose: Purpose) -> Result<Vec<Self>> {
-        let whole = Self::new(problem.scaled()?, purpose)?;
+        // Eigenfunctions end at walls, which would have to stand beyond every edge.
+        let scaled = match purpose {
+            Purpose::Spectral => problem.scaled()?,
+            _ => problem.graded(&Scaled::new(std::slice::from_ref(problem)))?,
+        };
+        let whole = Self::new(scaled, purpose)?;
         let gaps = whole.gaps();
         if purpose == Purpose::Spectral && gaps.iter().any(|gap| gap.p_is_zero != [false; 2]) {
             fail!(
@@ -88,7 +93,11 @@ impl<'a> Domain<'a> {
 
     /// A segment's problem with no singular point left inside. [`Problem::warp`] leads back to `x`.
     pub fn regular(&self) -> Result<Problem<'a>> {
-        let problem = self.problem.scaled()?;
+        let problem = match self.purpose {
+            Purpose::Spectral => self.problem.scaled()?,
+            _ if self.problem.has_scale => self.problem.try_clone()?,
+            _ => self.problem.graded(&Scaled::new(std::slice::from_ref(&self.problem)))?,
+        };
         if problem.is_periodic { Ok(problem) } else { Ok(map(vec![problem], &self.points, self.purpose)?.0.remove(0)) }
     }
 
@@ -97,11 +106,11 @@ impl<'a> Domain<'a> {
         if problems[0].interval.is_finite() && !problems.iter().any(Problem::may_have_inner_points) {
             return Ok((problems.clone(), None));
         }
-        let (interval, purpose) = (scaled_interval(problems), Purpose::Weak { is_transient });
+        let (scaled, purpose) = (Scaled::new(problems), Purpose::Weak { is_transient });
         let mut points = Vec::new();
         let mut joined = Vec::new();
         for problem in problems.iter() {
-            let domain = Self::new(problem.on_scaled(interval)?, purpose)?;
+            let domain = Self::new(problem.graded(&scaled)?, purpose)?;
             points.extend_from_slice(&domain.points);
             joined.push(domain.with_interfaces()?);
         }

@@ -6,6 +6,7 @@ use super::stated::Problem;
 use super::term::Term;
 use crate::error::Result;
 use crate::grid::{End, Interval};
+use crate::limits;
 use crate::numerics::elementary::power;
 use crate::numerics::peak;
 use crate::search::NEAREST_FEATURE;
@@ -25,11 +26,19 @@ const FINE_POINTS: usize = 71;
 /// At a narrow feature, their logarithms bend by more than the first number, and by the second times as much as an octave
 /// or two nearer. Rounding grows the other way.
 const FEATURE_BEND: [f64; 2] = [1e-10, 1e3];
-/// Below this share of its peak, a callback has underflowed or is about to.
+/// Below this share of its peak, each weighted by the square of its distance, a callback has underflowed or is about to.
 const FADED: f64 = 1e-30;
 /// On the whole line, narrow features lie between these multiples of the scale, where they are searched for and distances
 /// keep their digits.
 const FEATURE_REACH: [f64; 2] = [1e-4, 1e3];
+/// The search between nodes reaches so many scales.
+const SEARCHED_REACH: f64 = 1e4;
+/// Where it does not reach, edges lie at distances in this ratio, so that the nodes see what is broad.
+const GRADING: f64 = 16.0;
+/// A broad feature follows at least so many octaves of a power law.
+const CALM_OCTAVES: usize = 3;
+/// `p` has a crest if it rises from the origin by this factor, and falls by as much again.
+const CREST: f64 = 1e6;
 
 /// The points at these distances from the origin toward an end.
 fn positions(interval: &Interval, end: End, reaches: &[f64]) -> Vec<f64> {
@@ -72,6 +81,49 @@ fn reaches(interval: &Interval, octaves: Range<i32>, per_octave: usize) -> Vec<f
     all.filter(|&reach| reach > least).collect()
 }
 
+/// How far three values at distances in a fixed ratio are from a power law, up to 1.
+fn bend(three: &[f64]) -> f64 {
+    if three == [0.0; 3] { 0.0 } else { (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs().min(1.0) }
+}
+
+/// The greatest distance at which a callback leaves a power law that it has kept for a while, as a halo does at its rim.
+fn last_departure(interval: &Interval, end: End, factor: &Factor) -> Option<f64> {
+    let reaches = reaches(interval, OCTAVES, 1);
+    let values = scan(interval, end, factor, &reaches);
+    let bends: Vec<f64> = values.windows(3).map(bend).collect();
+    // Unlike the rounding of a formula that cancels, a smooth function bends as the square of the step.
+    let is_smooth = |i: usize| {
+        let step = (FINE_POINTS as f64).recip();
+        let close = [-step, 0.0, step].map(|octaves| reaches[i + 1] * octaves.exp2());
+        (GRADING.recip()..GRADING).contains(&(bend(&scan(interval, end, factor, &close)) / (step * step * bends[i])))
+    };
+    let departs = |&i: &usize| {
+        let is_calm = peak(&bends[i - CALM_OCTAVES..i]) <= BEND;
+        is_calm && bends[i] > BEND && MAGNITUDES.contains(&values[i + 1].abs()) && is_smooth(i)
+    };
+    (CALM_OCTAVES..bends.len()).rfind(departs).map(|i| reaches[i + 2])
+}
+
+/// The `x` of a crest of `p` far from the origin, such as the mean of a density. Solutions live around it.
+fn crest(problem: &Problem, interval: &Interval) -> Option<f64> {
+    let p = &problem.term(Term::P).factor;
+    let toward = |end: End| {
+        let coarse = scan(interval, end, p, &reaches(interval, OCTAVES, 1));
+        if coarse[0] != 0.0 && !coarse.iter().any(|value| value.abs() > CREST * coarse[0].abs()) {
+            return None;
+        }
+        let reaches = reaches(interval, OCTAVES, FINE_POINTS);
+        let values = scan(interval, end, p, &reaches);
+        let finite = values.iter().take_while(|value| value.is_finite()).count();
+        let top = (0..finite).max_by(|&i, &j| values[i].abs().total_cmp(&values[j].abs()))?;
+        // A power of the distance changes less than this within a factor of 16.
+        let sides = [top.checked_sub(4 * FINE_POINTS)?, (top + 4 * FINE_POINTS).min(finite - 1)];
+        let is_crest = sides.iter().all(|&side| CREST * values[side].abs() < values[top].abs());
+        is_crest.then(|| positions(interval, end, &[reaches[top]])[0])
+    };
+    p.may_hide().then(|| interval.infinite_ends().find_map(toward)).flatten()
+}
+
 /// The distances at which a callback has a jump or a narrow feature, which a scan by octaves would step over.
 fn features(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     let statements = || problem.terms.iter().chain([&problem.initial]).filter(|stated| stated.factor.may_hide());
@@ -85,17 +137,14 @@ fn features(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     scans.extend(functions.filter_map(|function| scan_state(interval, end, function, &reaches, u)));
     let mut found = Vec::new();
     for values in scans {
-        let bend = |three: &[f64]| match (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs() {
-            _ if three == [0.0; 3] => 0.0,
-            bend => bend.min(1.0),
-        };
         let bends: Vec<f64> = values.windows(3).map(bend).collect();
         let by_octave: Vec<f64> = bends.chunks(FINE_POINTS).map(peak).collect();
         let mut largest: f64 = 0.0;
         for (i, three) in values.windows(3).enumerate().take_while(|(_, three)| three[2].is_finite()) {
-            largest = largest.max(peak(three));
+            let weighted = peak(three) * reaches[i].powi(2);
+            largest = largest.max(weighted);
             let nearer = (i / FINE_POINTS).checked_sub(3).map_or(f64::INFINITY, |first| peak(&by_octave[first..][..2]));
-            if bends[i] > FEATURE_BEND[0] + FEATURE_BEND[1] * nearer && peak(three) > FADED * largest {
+            if bends[i] > FEATURE_BEND[0] + FEATURE_BEND[1] * nearer && weighted > FADED * largest {
                 found.push(reaches[i]);
             }
         }
@@ -152,34 +201,105 @@ fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     found
 }
 
-/// The interval with the geometric mean of all such lengths for its scale, or the nearest at which its narrow features are
-/// searched for.
-pub(super) fn scaled_interval(problems: &[Problem]) -> Interval {
-    let mut interval = problems[0].interval;
-    if interval.is_finite() {
-        return interval;
+/// An interval whose scale is settled.
+pub(super) struct Scaled {
+    pub interval: Interval,
+    /// The `x` of edges for the features that are nearer than the search between nodes reaches.
+    near_edges: Vec<f64>,
+}
+
+impl Scaled {
+    /// The scale is the geometric mean of all the lengths of some problems, or the nearest at which their narrow features
+    /// are searched for.
+    pub fn new(problems: &[Problem]) -> Self {
+        let mut interval = problems[0].interval;
+        if interval.is_finite() {
+            return Self { interval, near_edges: Vec::new() };
+        }
+        let stated = problems.iter().find(|problem| problem.has_scale);
+        if let Some((low, high)) = extremes(breakpoints(problems)).filter(|_| interval.is_line()) {
+            interval.centre = 0.5 * low + 0.5 * high;
+            interval.narrowest.origin = 0.0;
+        }
+        let crest = problems.iter().find_map(|problem| crest(problem, &interval));
+        if let Some(crest) = crest.filter(|_| interval.is_line()) {
+            interval.centre = crest;
+            interval.narrowest.origin = 0.0;
+        }
+        if let Some(stated) = stated {
+            return Self { interval: Interval { unit: stated.interval.unit, ..interval }, near_edges: Vec::new() };
+        }
+        let toward = |end: End, find: fn(&Problem, &Interval, End) -> Vec<f64>| {
+            problems.iter().flat_map(|problem| find(problem, &interval, end)).collect::<Vec<_>>()
+        };
+        let narrow: Vec<_> = interval.infinite_ends().map(|end| (end, toward(end, features))).collect();
+        let span = extremes(narrow.iter().flat_map(|(_, reaches)| reaches).copied());
+        let broad: Vec<f64> = interval.infinite_ends().flat_map(|end| toward(end, lengths)).collect();
+        let to_crest = crest.map(|x| (x - interval.origin()).abs()).filter(|_| !interval.is_line());
+        let mut scale = to_crest.unwrap_or_else(|| mean_length(problems, &interval, broad.clone(), span));
+        let mut is_raised = false;
+        if let Some((nearest, last)) = span {
+            // Beside a finite end, distances keep their digits.
+            let least = if interval.is_line() { FEATURE_REACH[0] } else { 2.0 * NEAREST_FEATURE };
+            scale = scale.min(nearest / least);
+            is_raised = scale < last / FEATURE_REACH[1];
+            scale = scale.max(last / FEATURE_REACH[1]);
+        }
+        let scale = scale.max(interval.origin().abs() * f64::EPSILON.sqrt());
+        interval.unit = Interval::unbounded(interval.a, interval.b, scale).unit;
+        let edges = |(end, narrow): (End, Vec<f64>)| positions(&interval, end, &near_reaches(narrow, &broad, scale));
+        Self { interval, near_edges: narrow.into_iter().filter(|_| is_raised).flat_map(edges).collect() }
     }
-    let breakpoints = || problems.iter().flat_map(|problem| &problem.breakpoints).copied();
-    if interval.is_line()
-        && let (Some(low), Some(high)) = (breakpoints().reduce(f64::min), breakpoints().reduce(f64::max))
-    {
-        interval.centre = 0.5 * low + 0.5 * high;
-        interval.narrowest.origin = 0.0;
+
+    /// The `x` of edges for all that the search between nodes does not reach. Far out, they lead to the last breakpoint,
+    /// and past the last broad feature.
+    fn edges(&self, problem: &Problem) -> Vec<f64> {
+        let interval = &self.interval;
+        let mut edges = self.near_edges.clone();
+        for end in interval.infinite_ends() {
+            let callbacks = problem.terms.iter().chain([&problem.initial]).filter(|stated| stated.factor.may_hide());
+            let first = SEARCHED_REACH * interval.unit;
+            let departures = callbacks.filter_map(|stated| last_departure(interval, end, &stated.factor));
+            let broad = departures.filter(|&reach| reach > first).map(|reach| GRADING * GRADING * reach);
+            let stated = problem.breakpoints.iter().map(|x| end.sign() * (interval.origin() - x) / GRADING);
+            let last = broad.chain(stated).fold(0.0, f64::max);
+            edges.extend(positions(interval, end, &graded(first, last)));
+        }
+        edges
     }
-    if let Some(stated) = problems.iter().find(|problem| problem.has_scale) {
-        return Interval { unit: stated.interval.unit, ..interval };
-    }
-    let farthest = breakpoints().map(|x| (x - interval.origin()).abs()).fold(0.0, f64::max);
+}
+
+fn breakpoints<'p>(problems: &'p [Problem]) -> impl Iterator<Item = f64> + 'p {
+    problems.iter().flat_map(|problem| &problem.breakpoints).copied()
+}
+
+/// The least and the greatest of some numbers.
+fn extremes(numbers: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    numbers.map(|number| (number, number)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// Distances from the first to below the last, in the ratio of the grading.
+fn graded(first: f64, last: f64) -> Vec<f64> {
+    std::iter::successors(Some(first), |reach| Some(GRADING * reach)).take_while(|&reach| reach < last).collect()
+}
+
+/// The distances of edges on both sides of each narrow feature that is too near for a scale, and from the least length on.
+fn near_reaches(mut narrow: Vec<f64>, broad: &[f64], scale: f64) -> Vec<f64> {
+    let searched = 2.0 * NEAREST_FEATURE * scale;
+    let width = (2.0 / FINE_POINTS as f64).exp2();
+    narrow.retain(|&reach| reach < searched);
+    narrow.sort_unstable_by(f64::total_cmp);
+    let least = narrow.iter().chain(broad).copied().fold(searched, f64::min);
+    let runs = narrow.chunk_by(|a, b| *b < a * width * width);
+    let sides = runs.flat_map(|run| [run[0], run[run.len() - 1] * width]);
+    sides.chain(graded(least, searched)).collect()
+}
+
+/// The geometric mean of the terms' lengths and those of the statement. `span` is that of the narrow features.
+fn mean_length(problems: &[Problem], interval: &Interval, mut all: Vec<f64>, span: Option<(f64, f64)>) -> f64 {
+    let farthest = breakpoints(problems).map(|x| (x - interval.origin()).abs()).fold(0.0, f64::max);
     let radius = if interval.geometry > 0.0 { interval.a } else { 0.0 };
-    let toward_ends = |find: fn(&Problem, &Interval, End) -> Vec<f64>| {
-        let of_problem =
-            |problem| interval.infinite_ends().flat_map(|end| find(problem, &interval, end)).collect::<Vec<_>>();
-        problems.iter().flat_map(of_problem).collect::<Vec<_>>()
-    };
-    let narrow = toward_ends(features);
-    let span = [f64::min, f64::max].map(|extreme| narrow.iter().copied().reduce(extreme));
-    let robins = || problems.iter().filter_map(|problem| robin_length(problem, &interval));
-    let mut all = toward_ends(lengths);
+    let robins = || problems.iter().filter_map(|problem| robin_length(problem, interval));
     all.extend(robins().filter(|&(_, binds)| binds).map(|(length, _)| length).chain([farthest, radius]));
     all.retain(|&length| length > 0.0);
     // These say less of where things happen, but more than the unit of `x` does.
@@ -187,26 +307,42 @@ pub(super) fn scaled_interval(problems: &[Problem]) -> Interval {
     let of_interfaces =
         interfaces.map(|interface| (interface.x - interval.origin()).abs()).filter(|&length| length > 0.0);
     if all.is_empty() {
-        all.extend(span.into_iter().flatten().chain(robins().map(|(length, _)| length)).chain(of_interfaces));
+        let of_features = span.into_iter().flat_map(<[f64; 2]>::from);
+        all.extend(of_features.chain(robins().map(|(length, _)| length)).chain(of_interfaces));
     }
-    let mut scale = (all.iter().map(|length| length.ln()).sum::<f64>() / all.len().max(1) as f64).exp();
-    if let [Some(nearest), Some(last)] = span {
-        // Beside a finite end, distances keep their digits.
-        let least = if interval.is_line() { FEATURE_REACH[0] } else { 2.0 * NEAREST_FEATURE };
-        scale = scale.min(nearest / least).max(last / FEATURE_REACH[1]);
-    }
-    let scale = scale.max(interval.origin().abs() * f64::EPSILON.sqrt());
-    Interval { unit: Interval::unbounded(interval.a, interval.b, scale).unit, ..interval }
+    (all.iter().map(|length| length.ln()).sum::<f64>() / all.len().max(1) as f64).exp()
 }
 
 impl Problem<'_> {
     /// A copy on its interval with a scale that is settled.
-    pub(super) fn on_scaled(&self, interval: Interval) -> Result<Self> {
+    fn on_scaled(&self, interval: Interval) -> Result<Self> {
         Ok(Self { interval, has_scale: !interval.is_finite(), ..self.try_clone()? })
     }
 
     /// The same with the scale that it alone needs.
     pub(crate) fn scaled(&self) -> Result<Self> {
-        self.on_scaled(scaled_interval(std::slice::from_ref(self)))
+        if self.is_settled() {
+            self.try_clone()
+        } else {
+            self.on_scaled(Scaled::new(std::slice::from_ref(self)).interval)
+        }
+    }
+
+    /// Whether it has been scaled, and its map has been moved off 0.
+    fn is_settled(&self) -> bool {
+        self.has_scale && self.interval.centre != 0.0
+    }
+
+    /// A copy on a scaled interval, with breakpoints where the search between nodes does not reach.
+    pub(super) fn graded(&self, scaled: &Scaled) -> Result<Self> {
+        let mut problem = self.on_scaled(scaled.interval)?;
+        let edges = scaled.edges(&problem);
+        if !edges.is_empty() {
+            limits::reserve(&mut problem.breakpoints, edges.len())?;
+            problem.breakpoints.extend(edges);
+            problem.breakpoints.sort_unstable_by(f64::total_cmp);
+            problem.breakpoints.dedup();
+        }
+        Ok(problem)
     }
 }

@@ -37,6 +37,14 @@ impl System<'_> {
         let equations = Equations::new(&model, &self.callbacks).with(|settings| settings.is_transient = false);
         let limit = self.work_limit_or(SYSTEM_WORK);
         let mut solver = Solver::new(&equations, &z, limit)?;
+        // Rounding would choose Newton's direction from a singular start, and with it the solution. Time chooses the stable one.
+        if solver.has_singular_start()? {
+            let mut marched = solver.with(&equations)?;
+            marched.mean_conductivities()?;
+            if let Ok(found) = recover(pseudo_time::march(&equations, &mut marched, &z, limit))? {
+                return Ok(found);
+            }
+        }
         let mut failure = match recover(solver.steady_state())? {
             Ok(found) => return Ok(found),
             Err(Failure::Refused(error @ Error::IllPosed(_))) if equations.is_linear() => return Err(error),

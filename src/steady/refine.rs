@@ -4,7 +4,7 @@ use super::conditioning::singularity;
 use super::finish::{Finish, finish};
 use super::indicators::{allowances, indicators};
 use crate::adapt::{self, Adaptive, Indicators, Marks};
-use crate::discretisation::{Euler, Implicit, Transient};
+use crate::discretisation::{Euler, Implicit, Shifted, Transient};
 use crate::elements::{
     Edit, Equations, Geometry, Level, Probe, Remesh, STEADY_ORDERS as ORDERS, Space, Start, sample_start, survey,
 };
@@ -14,6 +14,7 @@ use crate::failure::{Attempt, Failure, recover};
 use crate::grid::{End, Joint};
 use crate::limits;
 use crate::numerics::peak;
+use crate::problem::Problem;
 
 /// Newton's method converges to this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.02;
@@ -67,6 +68,22 @@ impl<'m, 'a> Solver<'m, 'a> {
             self.y = trial.y;
         }
         Ok(())
+    }
+
+    /// Whether nonlinear equations have a singular Jacobian at a start that nobody chose.
+    pub fn has_singular_start(&mut self) -> Result<bool> {
+        let equations = &self.level.equations;
+        let is_adrift = |(component, problem): (usize, &Problem)| {
+            let has_level = |end: End| equations.model.role(component, end).weights().0 != 0.0;
+            problem.guess.is_none() && problem.initial.constant() == Some(0.0) && !End::BOTH.into_iter().any(has_level)
+        };
+        if equations.is_linear() || !equations.model.problems.iter().enumerate().any(is_adrift) {
+            return Ok(false);
+        }
+        let mut trial = self.with(equations)?;
+        let linearised = Implicit::new(&mut trial.level, Euler::STEADY).linearise(&trial.y);
+        let is_factored = recover(linearised.and_then(|_| Shifted::<f64>::factor(&mut trial.level, 0.0)))?.is_ok();
+        Ok(is_factored && singularity(&mut trial.level)?.is_some())
     }
 
     /// Starts from a state of a march.
