@@ -100,6 +100,11 @@
 #define CHEBDEG_INITIAL 5
 
 /**
+ * Term: the obstacle, which u may not fall below. There is none at first, and a constant of -1e300 removes it.
+ */
+#define CHEBDEG_OBSTACLE 6
+
+/**
  * End: a.
  */
 #define CHEBDEG_LEFT 0
@@ -528,6 +533,18 @@ chebdeg_status chebdeg_solution_save(const chebdeg_solution *solution, size_t ca
  * invalid argument.
  */
 chebdeg_status chebdeg_solution_load(size_t size, const void *bytes, chebdeg_solution **out);
+
+/**
+ * Writes, in rising order, the points inside the interval where u crosses a level, or reaches a stretch on which it stays
+ * there, as at a front.
+ *
+ * It always sets *count, so a capacity of 0 asks for it. Any other capacity below *count is an invalid argument.
+ */
+chebdeg_status chebdeg_crossings(const chebdeg_solution *solution,
+                                 double level,
+                                 size_t capacity,
+                                 double *x,
+                                 size_t *count);
 
 /**
  * Frees a solution. NULL does nothing.

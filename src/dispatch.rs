@@ -5,8 +5,9 @@ mod flux;
 mod poles;
 
 use crate::error::{Error, Number, Outcome, Result};
+use crate::evolve::Snapshot;
 use crate::grid::End;
-use crate::problem::{Domain, Join, Problem, Purpose, Term};
+use crate::problem::{Domain, Join, Problem, Purpose, System, Term};
 use crate::solution::{Quantity, Solution};
 use crate::{collocation, galerkin, nonlinear, steady};
 
@@ -19,10 +20,17 @@ impl Problem<'_> {
     /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Solution>> {
         let is_regular = self.interval.is_finite() && !self.may_have_inner_points();
-        match self.scheme {
-            Some(scheme) if !self.is_coupled() => galerkin::solve(self, scheme),
+        let found = match self.scheme {
+            _ if self.has_obstacle() => return Ok(System::new(&[self])?.solve_best()?.map(only_solution)),
+            Some(scheme) if !self.is_coupled() => return galerkin::solve(self, scheme),
             None if !is_regular && !self.is_periodic => self.solve_segments(),
             _ => self.solve_whole(),
+        };
+        match &found {
+            Ok(Outcome { best, shortfall: Some(_) }) if self.is_nonlinear() && is_regular => {
+                System::new(&[self])?.with_fronts(std::slice::from_ref(best))?.map_or(found, |found| Ok(found.map(only_solution)))
+            }
+            _ => found,
         }
     }
 
@@ -77,6 +85,10 @@ impl Problem<'_> {
         }
         Ok(Outcome { best, shortfall })
     }
+}
+
+fn only_solution(mut state: Snapshot) -> Solution {
+    state.solutions.swap_remove(0)
 }
 
 fn solve_segment(segment: &Domain) -> Result<Outcome<Solution>> {

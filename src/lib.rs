@@ -17,6 +17,7 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 // Each module imports only from those above it.
+macro_rules! trace { ($($t:tt)*) => { if std::env::var_os("TRACE").is_some() { eprintln!($($t)*) } } } // DBG
 mod error;
 
 pub mod limits;
@@ -52,6 +53,8 @@ mod collocation;
 mod discretisation;
 
 mod elements;
+
+mod fronts;
 
 mod evolve;
 

@@ -3,8 +3,10 @@
 //! The equations are `F(t, y, d/dt stored(y)) = 0`. A *vector* `y` holds the coefficients of the components, and ends
 //! with the scalars. What is stored is a *field* of values at the nodes. An *unknown* is a component or a scalar.
 
+mod departures;
 mod implicit;
 
+pub use departures::{EndRow, correct_rows};
 pub use implicit::{Euler, Implicit};
 
 use crate::error::Result;
@@ -40,6 +42,11 @@ pub trait Discretisation {
     /// Raises the size of each unknown to that which it has in a vector.
     fn raise_sizes(&self, y: &[f64], sizes: &mut [f64]);
 
+    /// The same for a change of a vector, which may also move the grid.
+    fn raise_changes(&self, change: &[f64], sizes: &mut [f64]) {
+        self.raise_sizes(change, sizes);
+    }
+
     fn expand(&mut self, t: f64, y: &[f64], fields: &mut Self::Fields) -> Result<()>;
 
     fn residual(&mut self, at: &Instant<Self::Fields>, out: &mut [f64]) -> Result<()>;
@@ -58,6 +65,14 @@ pub trait Shifted<T>: Discretisation {
 
     /// Replaces a right-hand side by the solution.
     fn solve(&mut self, x: &mut [T]);
+}
+
+/// A vector with a share of every mode, from the size of each entry.
+pub fn noise(mut sizes: Vec<f64>) -> Vec<f64> {
+    // A quadratic Weyl sequence has no period, and a flat spectrum.
+    let weyl = |index: usize| ((index + 1) as f64).powi(2) * std::f64::consts::SQRT_2 % 1.0;
+    sizes.iter_mut().enumerate().for_each(|(index, size)| *size *= weyl(index) - 0.3);
+    sizes
 }
 
 /// One that can be stepped in time, and refined as it goes.

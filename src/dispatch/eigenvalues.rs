@@ -65,6 +65,7 @@ impl Problem<'_> {
     /// Checks the problem, and runs a task on it. The terms are surveyed outward from one scale, so a refusal may be the
     /// fault of a stated scale. That then gives way to one that is found from the terms.
     fn at_a_sound_scale<T>(&self, task: impl Fn(&Self) -> Result<T>) -> Result<T> {
+        self.refuse_obstacle("An eigenproblem")?;
         eigen::check(self)?;
         // Interfaces show where things happen, as breakpoints do. An idle one does no more.
         let mut problem = self.try_clone()?;

@@ -42,7 +42,7 @@ impl Equations<'_, '_> {
 
     /// Writes each component's residual at an end. `slopes` are the derivatives there, which only a stated slope
     /// needs. Periodic ends are left to the caller.
-    pub(super) fn end_residuals(&self, end: End, state: &EndValues, slopes: &[f64], out: &mut [f64]) -> Result<()> {
+    pub fn end_residuals(&self, end: End, state: &EndValues, slopes: &[f64], out: &mut [f64]) -> Result<()> {
         let model = self.model;
         let count = model.count();
         let mut residuals = [0.0; MAX_COMPONENTS];

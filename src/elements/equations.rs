@@ -98,7 +98,7 @@ impl<'m, 'a> Equations<'m, 'a> {
         self.record.work.get()
     }
 
-    pub(super) fn count_work(&self, points: usize) {
+    pub fn count_work(&self, points: usize) {
         self.record.work.set(self.work() + points as f64);
     }
 
@@ -114,13 +114,16 @@ impl<'m, 'a> Equations<'m, 'a> {
 
     /// The values of a component that its end conditions fix.
     pub fn fixed_values(&self, component: usize) -> impl Iterator<Item = f64> + Clone + use<> {
-        let fixed = |end: End| match self.model.role(component, end) {
+        End::BOTH.map(|end| self.fixed_value(component, end)).into_iter().flatten()
+    }
+
+    pub fn fixed_value(&self, component: usize, end: End) -> Option<f64> {
+        match self.model.role(component, end) {
             Role::Stated(stated) if stated.fixed_value().is_some() => {
                 Some(self.values[component][end.index()] / stated.weights().0)
             }
             _ => None,
-        };
-        End::BOTH.map(fixed).into_iter().flatten()
+        }
     }
 
     /// Whether any callback acts inside the interval.

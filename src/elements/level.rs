@@ -165,10 +165,7 @@ impl Transient for Level<'_, '_> {
     fn noise(&self) -> Result<Vec<f64>> {
         let mut vector = Vec::new();
         self.space.spread(&self.jacobian.sizes, 0.0, &mut vector)?;
-        // A quadratic Weyl sequence has no period, and a flat spectrum.
-        let weyl = |index: usize| ((index + 1) as f64).powi(2) * std::f64::consts::SQRT_2 % 1.0;
-        vector.iter_mut().enumerate().for_each(|(index, size)| *size *= weyl(index) - 0.3);
-        Ok(vector)
+        Ok(crate::discretisation::noise(vector))
     }
 
     fn correct_stages(&mut self, radau: &Radau, stages: &[Instant], x: &mut [Lanes]) -> Result<()> {

@@ -94,7 +94,7 @@ pub fn merged_tail(space: &Space, y: &[f64], component: usize, panel: usize, spa
     let mut edges = [(panel, End::Left), (panel + 1, End::Right)]
         .map(|(part, facing)| y[edge_unknown(space, component, part, facing)]);
     edges.rotate_left(span.end.index());
-    space.bubbles_between(edges, &values)[space.order.modes - 2..].iter().map(|mode| mode.abs()).sum()
+    space.basis.bubbles_between(edges, &values)[space.order.modes - 2..].iter().map(|mode| mode.abs()).sum()
 }
 
 impl Remesh {

@@ -362,19 +362,8 @@ impl Space {
     /// Sets a component's bubbles on a panel from its nodal values, given the values at the edges that `y` holds.
     pub fn fit_bubbles(&self, values: &[f64], component: usize, panel: usize, y: &mut [f64]) {
         let edges = self.edges[panel].map(|vertex| y[vertex * self.components + component]);
-        let modes = self.bubbles_between(edges, values);
+        let modes = self.basis.bubbles_between(edges, values);
         y[self.bubbles(component, panel)].copy_from_slice(&modes[2..self.order.modes]);
-    }
-
-    /// The bubbles, after two unused entries, of a function with these values at a panel's edges and nodes.
-    pub(super) fn bubbles_between(&self, [outer, inner]: [f64; 2], values: &[f64]) -> [f64; HIGH] {
-        let count = self.order.nodes;
-        let [mut rest, mut modes] = [[0.0; HIGH]; 2];
-        for (node, t) in self.basis.nodes.iter().enumerate() {
-            rest[node] = (values[node] - outer) - (inner - outer) * 0.5 * (1.0 + t);
-        }
-        product(pulp::Scalar::new(), [(self.basis.projection, &rest[..count])], &mut modes[..count]);
-        modes
     }
 
     /// A continuous function near a field, whose panels may disagree at their edges. Fluxes and scalars are 0.

@@ -56,6 +56,9 @@ impl<D: Controlled> Run<D> {
             return Ok(Verdict::Rejected);
         }
         let end = self.clock.head_for(jump, self.target).min(self.memory.barrier);
+        if !D::begin_step(self)? {
+            return Ok(Verdict::Rejected);
+        }
         // Equal steps up to that end can share their factors.
         let left = end - self.clock.age;
         let count = (left / self.control.step * (1.0 - SHORTEST_STEP[0].sqrt())).ceil().max(1.0);
@@ -74,6 +77,7 @@ impl<D: Controlled> Run<D> {
         let allowed = self.allowed(STEP_SHARE, &self.coarse.sizes);
         let error = errors.iter().zip(allowed).map(|(error, allowed)| error[1] / allowed).fold(0.0, f64::max);
 
+        trace!("t {:.6e} age {:.2e} h {:.2e} err {:.2e} c {:.1e} len {}", self.clock.now(), self.clock.age, step.length, error, self.coarse.contraction, self.coarse.state.y.len()); // DBG
         let longest = self.longest_opening()?;
         if error > 1.0 || step.length > 2.0 * longest {
             self.foresee_sizes(&errors);
@@ -109,6 +113,13 @@ impl<D: Controlled> Run<D> {
         self.memory.is_growing = longest.is_finite();
         self.memory.has_grown |= longest.is_finite();
         Ok(ending.map_or(Verdict::Accepted(step.length), Verdict::Ended))
+    }
+
+    /// Whether a step is too long for an end function to switch in it. Both trajectories can misplace the switch alike, with an
+    /// error of the order of the step squared.
+    pub fn is_long_for_a_switch(&self, step: &Step, outlook: Outlook) -> bool {
+        let span = self.clock.now() - self.began + outlook.remaining + step.length;
+        step.length > (STEP_SHARE * self.relative_tolerance()).sqrt() * span
     }
 
     pub fn shorten(&mut self, length: f64) -> Verdict {

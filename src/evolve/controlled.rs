@@ -44,6 +44,11 @@ pub trait Controlled: Transient + Sized {
         Ok(false)
     }
 
+    /// Readies the state for a step. It says no if it has made a new start, which the step must then be planned from.
+    fn begin_step(_run: &mut Run<Self>) -> Result<bool> {
+        Ok(true)
+    }
+
     /// Whether a stop function may end the run at any time.
     fn may_stop(_run: &Run<Self>) -> bool {
         false
@@ -51,6 +56,11 @@ pub trait Controlled: Transient + Sized {
 
     /// Readies the coarse trajectory or the fine one for Newton's method.
     fn prepare(run: &mut Run<Self>, is_fine: bool, outlook: Outlook) -> Result<Regime>;
+
+    /// The weight of what Newton's method leaves of an error, if that is known to be narrow.
+    fn narrow_weight(_run: &Run<Self>, _outlook: Outlook) -> f64 {
+        1.0
+    }
 
     /// For each unknown, the height of the error in `run.coarse.vector`, and what is left of it at the next output.
     fn step_errors(run: &mut Run<Self>, outlook: Outlook) -> Result<Vec<[f64; 2]>>;
@@ -83,7 +93,9 @@ pub trait Controlled: Transient + Sized {
     fn note_step(run: &mut Run<Self>, step: &Step, outlook: Outlook) -> Result<Vec<f64>>;
 
     /// Splits and merges panels between two steps.
-    fn tend_grid(run: &mut Run<Self>) -> Result<()>;
+    fn tend_grid(_run: &mut Run<Self>) -> Result<()> {
+        Ok(())
+    }
 
     /// Tries to remove the cause of a failure of Newton's method, and says whether the same step may now succeed.
     fn avoid(_run: &mut Run<Self>) -> Result<bool> {

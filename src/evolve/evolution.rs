@@ -1,26 +1,56 @@
 //! A system's state at one time, for a host that keeps its own time loop.
 
+use super::advance::{FIRST_TOLERANCE_FACTOR, advance};
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::course::Course;
-use super::diagnosis::Ending;
-use super::fixed::{FixedRun, start, stored};
+use super::fixed::{FixedRun, start};
+use super::moving::{Mobile, MovingRun, Plan, WORK_SHARE};
 use super::search::{ADVANCE_PARTS, Lattice};
 use super::state::State;
-use super::tries::{PROGRESS, Tries};
-use crate::elements::{Equations, Model, Start};
-use crate::error::{Number, Outcome, Result, fail, finite};
-use crate::grid::End;
+use super::stored;
+use crate::elements::{Equations, Model, Readout, Start};
+use crate::error::{Error, Number, Outcome, Result, fail, finite};
+use crate::failure::recover;
+use crate::grid::{End, Grid};
+use crate::limits;
 use crate::problem::{Callbacks, Condition, Globals, System};
 use crate::solution::Solution;
 use std::sync::Arc;
 
-/// An advance cannot undo earlier errors, so the local tolerances start this much tighter than for a whole run.
-const FIRST_TOLERANCE_FACTOR: f64 = 0.3;
-/// One advance may use this share of the error that is still allowed.
-const SHARE: f64 = 0.3;
-/// Below this share of the tolerance, the local tolerances ease back by `EASING` after each advance.
-const COMFORTABLE: f64 = 0.01;
-const EASING: f64 = 1.2;
+/// The first advance is taken to be at least this share of the time of diffusion over the interval.
+const SOONEST: f64 = 1e-6;
+/// A state is no larger than this many fields.
+const FIELDS: usize = 8;
+
+/// A state on either kind of grid.
+#[derive(Clone)]
+pub(super) enum Held {
+    Fixed(State),
+    Moving(State<Mobile>),
+}
+
+impl Held {
+    fn t(&self) -> f64 {
+        match self {
+            Self::Fixed(state) => state.t,
+            Self::Moving(state) => state.t,
+        }
+    }
+
+    fn readout(&self) -> &Readout {
+        match self {
+            Self::Fixed(state) => &state.readout,
+            Self::Moving(state) => &state.reading.readout,
+        }
+    }
+
+    fn shortfall(&self, model: &Model, advice: &str) -> Option<Error> {
+        match self {
+            Self::Fixed(state) => state.shortfall(model.unknowns(), advice),
+            Self::Moving(state) => state.shortfall(model.unknowns(), advice),
+        }
+    }
+}
 
 /// A system's state at one time. Between advances the host may change its own data abruptly.
 ///
@@ -32,7 +62,9 @@ pub struct Evolution<'a> {
     work_limit: f64,
     resolution: f64,
     breaks: Arc<[f64]>,
-    state: State,
+    state: Held,
+    /// The grid on which the callbacks are searched while edges move.
+    survey: Option<Arc<Grid>>,
 }
 
 impl<'a> Evolution<'a> {
@@ -47,14 +79,27 @@ impl<'a> Evolution<'a> {
         let (model, z) = system.model(Start::Initial, seen)?;
         let equations = Equations::new(&model, &system.callbacks);
         let equations = equations.with(|settings| settings.tolerance_factor = FIRST_TOLERANCE_FACTOR);
-        let state = start(&equations, Start::Initial, [t, seen], &z, true)?;
-        let shortfall = state
-            .shortfall(model.unknowns(), "The initial state is too rough to hold, though that may soon diffuse away.");
-        Ok(Outcome { best: Self::of(system, model, state), shortfall })
+        let plan = Plan::new(&equations, Start::Initial, seen)?;
+        let mut moving = None;
+        if let Some(plan) = &plan
+            && plan.has_fronts()?
+        {
+            // No output is known yet, so a layer that is born is as thin as for one that comes very soon.
+            let found = plan.initial(&equations, &[], [t, SOONEST * plan.time_of_diffusion()?]);
+            moving = if plan.has_obstacle() { Some(found?) } else { recover(found)?.ok() };
+        }
+        let survey = plan.filter(|_| moving.is_some()).map(|plan| Arc::new(plan.survey));
+        let state = match moving {
+            Some(state) => Held::Moving(state),
+            None => Held::Fixed(start(&equations, Start::Initial, [t, seen], &z, true)?),
+        };
+        let shortfall = state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
+        Ok(Outcome { best: Self::of(system, model, state, survey), shortfall })
     }
 
-    fn of(system: &System<'a>, model: Model<'a>, state: State) -> Self {
+    fn of(system: &System<'a>, model: Model<'a>, state: Held, survey: Option<Arc<Grid>>) -> Self {
         Self {
+            survey,
             model: Arc::new(model),
             callbacks: system.callbacks.clone(),
             work_limit: system.work_limit_or(DEFAULT_LIMIT),
@@ -69,49 +114,60 @@ impl<'a> Evolution<'a> {
     /// [`crate::Error::NotConverged`] moves the state, and recurs while the accumulated error is too large. After any
     /// other error the state is as it was.
     pub fn advance(&mut self, target: f64) -> Result<f64> {
-        let model = &*self.model;
-        let now = self.state.t;
+        let model = self.model.clone();
+        let now = self.state.t();
         if finite("target", target)? < now {
             fail!(InvalidArgument, "target = {} is before the present, t = {}.", Number(target), Number(now));
         }
-        finite("The length of the run", target - self.state.origin)?;
-        let equations = Equations::new(model, &self.callbacks);
+        if target == now {
+            return self.state.shortfall(&model, "Loosen the tolerance.").map_or(Ok(now), Err);
+        }
+        limits::ensure_room(FIELDS * self.state.readout().values.len())?;
+        let equations = Equations::new(&model, &self.callbacks);
         let lattice = Lattice::new(&equations, [now, target], self.resolution, ADVANCE_PARTS)?;
-        let mut tries =
-            Tries::new(Course::new(&self.breaks, target - now, lattice), self.state.control.tolerance_factor);
-        let mut best: Option<(State, Ending, f64)> = None;
-        let mut goes_on = target > now;
-        while goes_on {
-            let mut state = self.state.try_clone()?;
-            state.control.tolerance_factor = tries.tolerance_factor;
-            let budget = Budget::new(self.work_limit, equations.work(), now, target);
-            let mut run = FixedRun::new(&equations, state, tries.course.clone(), budget)?;
-            let ending = run.reach(target)?;
-            if tries.is_void(&mut run, &ending)? {
-                continue;
+        let course = Course::new(&self.breaks, finite("The length of the run", target - now)?, lattice);
+        let budget = |limit: f64| Budget::new(limit, equations.work(), now, target);
+        let on_fixed_grid = |state: &State| {
+            finite("The length of the run", target - state.origin)?;
+            let limit = equations.work() + self.work_limit;
+            let (found, is_early) = advance(state, course.clone(), target, |state, course| FixedRun::new(&equations, state, course, budget(limit)))?;
+            Ok::<_, Error>((found.map(Held::Fixed), is_early))
+        };
+        let Outcome { best, shortfall } = match (&self.state, &self.survey) {
+            (Held::Moving(state), Some(survey)) => {
+                let begin = |state: State<Mobile>, course: Course| match course.edges.is_empty() {
+                    true => MovingRun::new(&equations, survey, state, course, budget(WORK_SHARE * self.work_limit)),
+                    false => Err(Error::NotConverged("A callback has gained a narrow feature. Name it with Problem::set_breakpoints.".into())),
+                };
+                let moving = recover(advance(state, course.clone(), target, begin))?.map(|(found, is_early)| (found.map(Held::Moving), is_early));
+                let can_stand = !model.problems.iter().any(|problem| problem.has_obstacle());
+                let fixed = match moving {
+                    Ok((_, true)) | Err(_) if can_stand => recover(self.standing(state).and_then(|state| on_fixed_grid(&state)))?.ok(),
+                    _ => None,
+                };
+                fixed.filter(|(_, is_early)| !is_early || moving.is_err()).map_or(moving, Ok)?.0
             }
-            let before = model.worst(&self.state.errors, &run.state.peaks).1;
-            let excess = (run.state.worst(model.unknowns()).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
-            goes_on = tries.again(&run, &ending, excess);
-            // Tighter steps are kept only if they helped.
-            let is_early = ending.is_early();
-            if best
-                .as_ref()
-                .is_none_or(|best| !is_early && (best.1.is_early() || excess <= 1.0 || excess < PROGRESS * best.2))
-            {
-                best = Some((run.state, ending, excess));
-            }
+            (Held::Fixed(state), _) => on_fixed_grid(state)?.0,
+            (Held::Moving(_), None) => return Err(stored::another_shape()),
+        };
+        self.state = best;
+        shortfall.map_or(Ok(self.state.t()), Err)
+    }
+
+    /// A state on a fixed grid that takes over from one whose edges cannot go on. It keeps the error that there is.
+    fn standing(&self, moving: &State<Mobile>) -> Result<State> {
+        let mut problems = self.model.problems.to_vec();
+        for (component, problem) in problems.iter_mut().enumerate() {
+            problem.set_initial_solution(&moving.solution(&self.model, component)?)?.set_initial_exponents(0.0, 0.0)?;
         }
-        if let Some((mut state, ending, _)) = best {
-            if state.worst(model.unknowns()).1 < COMFORTABLE {
-                state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
-            }
-            self.state = state;
-            if let Ending::Early(error) | Ending::Astray(error) = ending {
-                return Err(error);
-            }
-        }
-        self.state.shortfall(model.unknowns(), tries.advice()).map_or(Ok(self.state.t), Err)
+        let system = System { callbacks: self.callbacks.clone(), ..System::new(&problems.iter().collect::<Vec<_>>())? };
+        let (model, _) = system.model(Start::Initial, moving.t)?;
+        let equations = Equations::new(&model, &self.callbacks).with(|settings| {
+            settings.values.clone_from(&moving.values);
+            settings.tolerance_factor = FIRST_TOLERANCE_FACTOR;
+        });
+        let state = start(&equations, Start::Initial, [moving.t; 2], &[], true)?;
+        Ok(State { origin: moving.origin, peaks: moving.peaks.clone(), errors: moving.errors.clone(), lasting: moving.errors.clone(), ..state })
     }
 
     /// Replaces the `value` of a component's condition at an end, from now on.
@@ -124,7 +180,11 @@ impl<'a> Evolution<'a> {
                 "Component {component} has no condition with a value at the {end} end. State one in its problem."
             );
         }
-        self.state.body.values[component][end.index()] = finite("value", value)?;
+        let values = match &mut self.state {
+            Held::Fixed(state) => &mut state.body.values,
+            Held::Moving(state) => &mut state.body.values,
+        };
+        values[component][end.index()] = finite("value", value)?;
         Ok(self)
     }
 
@@ -162,23 +222,20 @@ impl<'a> Evolution<'a> {
 
     /// A component at the present time.
     pub fn solution(&self, component: usize) -> Result<Solution> {
-        self.state.solution(&self.model, self.checked(component)?)
+        match &self.state {
+            Held::Fixed(state) => state.solution(&self.model, self.checked(component)?),
+            Held::Moving(state) => state.solution(&self.model, self.checked(component)?),
+        }
     }
 
     /// The time, the values and fluxes at the ends, the integrals and the scalars. It is the cheap way to couple.
     pub fn read(&self) -> Globals<'_> {
-        self.state.readout.globals(self.state.t, self.components())
+        self.state.readout().globals(self.state.t(), self.components())
     }
 
     /// A copy, or an error if its memory cannot be had.
     pub(crate) fn try_clone(&self) -> Result<Self> {
-        Ok(Self {
-            model: self.model.clone(),
-            callbacks: self.callbacks.clone(),
-            breaks: self.breaks.clone(),
-            state: self.state.try_clone()?,
-            ..*self
-        })
+        limits::ensure_room(FIELDS * self.state.readout().values.len()).map(|()| self.clone())
     }
 
     /// The state as bytes that every later release can load.
@@ -188,8 +245,15 @@ impl<'a> Evolution<'a> {
 
     /// The evolution of a system that was saved as these bytes.
     pub fn load(system: &System<'a>, bytes: &[u8]) -> Result<Self> {
-        let (model, _) = system.model(Start::Initial, system.seen_at(stored::origin(bytes)?))?;
+        let seen = system.seen_at(stored::origin(bytes)?);
+        let (model, _) = system.model(Start::Initial, seen)?;
         let state = stored::read(&model, system.callbacks.shape(), bytes)?;
-        Ok(Self::of(system, model, state))
+        let mut survey = None;
+        if let Held::Moving(_) = state {
+            let equations = Equations::new(&model, &system.callbacks);
+            let equations = equations.with(|settings| settings.tolerance_factor = FIRST_TOLERANCE_FACTOR);
+            survey = Some(Arc::new(Plan::new(&equations, Start::Initial, seen)?.ok_or_else(stored::another_shape)?.survey));
+        }
+        Ok(Self::of(system, model, state, survey))
     }
 }

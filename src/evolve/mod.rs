@@ -4,6 +4,7 @@
 //! the result, and their difference bounds its whole error since the start. That holds unless both make the same
 //! mistake, and each rule of the step control rules out one such mistake. `docs/elements.md` has the equations.
 
+mod advance;
 mod attempt;
 mod budget;
 mod clock;
@@ -14,6 +15,7 @@ mod evolution;
 mod fixed;
 mod growth;
 mod memory;
+mod moving;
 mod run;
 mod search;
 mod sizing;
@@ -22,6 +24,7 @@ mod stages;
 mod state;
 mod stepper;
 mod stop;
+mod stored;
 mod tries;
 mod whole;
 
@@ -31,6 +34,7 @@ pub use diagnosis::Ending;
 pub use evolution::Evolution;
 pub use fixed::{Fixed, FixedRun, start};
 pub use memory::Verdict;
+pub use moving::steady_state as steady_state_with_fronts;
 pub(crate) use search::poles;
 pub use state::State;
 pub use whole::{History, Snapshot};

@@ -132,10 +132,12 @@ impl<D: Controlled> Run<D> {
             } else if self.control.step < SHORTEST_STEP[1] * (self.target - self.state.t) {
                 return self.collapse();
             }
-            match self.try_step()? {
-                Verdict::Rejected => {}
-                Verdict::Accepted(length) => self.note_decline(length)?,
-                Verdict::Ended(ending) => return Ok(ending),
+            match self.try_step() {
+                Ok(Verdict::Rejected) => {}
+                Ok(Verdict::Accepted(length)) => self.note_decline(length)?,
+                Ok(Verdict::Ended(ending)) => return Ok(ending),
+                Err(error @ Error::NotConverged(_)) => return Ok(Ending::Early(error)),
+                Err(error) => return Err(error),
             }
         }
         Ok(Ending::Reached)

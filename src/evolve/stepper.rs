@@ -66,7 +66,7 @@ pub struct Stepper<D: Transient> {
     pub fields: Vec<D::Fields>,
     pub start_fields: D::Fields,
     /// The stages of the last step that converged, if any, with the age at its start and its length.
-    history: Vec<f64>,
+    pub history: Vec<f64>,
     history_span: [f64; 2],
     pub has_jacobian: bool,
     /// The step that the factors are for, or 0.
@@ -276,12 +276,13 @@ impl<D: Transient> Stepper<D> {
             self.level.raise_sizes(&self.stages[stage * len..][..len], &mut self.sizes);
         }
         let mut changes = vec![0.0; self.sizes.len()];
-        self.level.raise_sizes(&self.vector, &mut changes);
+        self.level.raise_changes(&self.vector, &mut changes);
         let allowed = self.sizes.iter().zip(goal.shares).zip(self.level.tolerances());
         let allowed =
             allowed.map(|((&size, share), tolerance)| (share * tolerance.allowed(size)).max(least_error(size)));
         let excess = changes.iter().zip(allowed).map(|(change, allowed)| change / allowed).fold(0.0, larger);
         let excess = if self.last_stage().iter().sum::<f64>().is_finite() { excess } else { f64::INFINITY };
+        if std::env::var("TRACE").is_ok_and(|v| v == "3") { eprintln!("      newton {} {excess:.2e}", count); } // DBG
         Correction { size: excess, excess, noise: goal.noise, is_simplified: true }
     }
 

@@ -3,15 +3,17 @@
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::clock::Clock;
 use super::course::Course;
-use super::fixed::{FixedRun, start};
+use super::fixed::{Fixed, FixedRun, start};
+use super::moving::{Mobile, MovingRun, Plan, WORK_SHARE};
 use super::search::{Lattice, RUN_PARTS};
 use super::state::State;
 use super::tries::Tries;
-use crate::elements::{Equations, Model, Start, check_conditions_fit};
+use crate::elements::{Equations, Model, Readout, Start, check_conditions_fit};
 use crate::error::{Number, Outcome, Result, all_finite, fail, finite};
+use crate::failure::recover;
 use crate::limits;
 use crate::problem::System;
-use crate::solution::Solution;
+use crate::solution::{Quantity, Solution};
 
 /// A system at one time, or its steady state.
 #[derive(Clone, Debug)]
@@ -28,10 +30,10 @@ pub struct Snapshot {
 /// The state at each time that was reached. If the run ended early, the last is where it ended.
 pub type History = Vec<Snapshot>;
 
-impl State {
-    fn snapshot(&self, model: &Model) -> Result<Snapshot> {
-        let solutions = (0..model.count()).map(|component| self.solution(model, component)).collect::<Result<_>>()?;
-        Ok(Snapshot { t: self.t, solutions, z: self.readout.globals(self.t, model.count()).z.to_vec() })
+impl<B> State<B> {
+    fn snapshot(&self, model: &Model, solution: fn(&Self, &Model, usize) -> Result<Solution>, readout: &Readout) -> Result<Snapshot> {
+        let solutions = (0..model.count()).map(|component| solution(self, model, component)).collect::<Result<_>>()?;
+        Ok(Snapshot { t: self.t, solutions, z: readout.globals(self.t, model.count()).z.to_vec() })
     }
 }
 
@@ -62,16 +64,55 @@ impl<'a> System<'a> {
         let (model, z) = self.model(Start::Initial, seen)?;
         let equations = Equations::new(&model, &self.callbacks);
         let lattice = Lattice::new(&equations, [origin, last], self.resolution, RUN_PARTS)?;
-        let begin = |course: Course, tolerance_factor: f64| {
-            let equations = equations.with(|settings| settings.tolerance_factor = tolerance_factor);
-            let budget = Budget::new(self.work_limit_or(DEFAULT_LIMIT), equations.work(), origin, last);
-            let state = start(&equations, Start::Initial, [origin, seen], &z, times[0] == origin)?;
-            FixedRun::new(&equations, state, course, budget)
+        let course = Course::new(&self.breaks, last - origin, lattice);
+        let limit = self.work_limit_or(DEFAULT_LIMIT);
+        let tightened = |factor: f64| equations.with(|settings| settings.tolerance_factor = factor);
+        let on_fixed_grid = || {
+            let limit = equations.work() + limit;
+            let begin = |course: Course, factor: f64| {
+                let state = start(&tightened(factor), Start::Initial, [origin, seen], &z, times[0] == origin)?;
+                FixedRun::new(&equations, state, course, Budget::new(limit, equations.work(), origin, last))
+            };
+            Tries::through(course.clone(), times, begin, |run| run.state.snapshot(&model, State::<Fixed>::solution, &run.state.readout))
         };
-        Tries::through(Course::new(&self.breaks, last - origin, lattice), times, begin, |run| {
-            run.state.snapshot(&model)
-        })
+        let on_moving_grid = |plan: &Plan| {
+            let limit = equations.work() + WORK_SHARE * limit;
+            let first = times.iter().find(|&&t| t > origin).map_or(1.0, |t| t - origin);
+            let begin = |course: Course, factor: f64| {
+                let state = plan.initial(&tightened(factor), &course.edges, [origin, first])?;
+                MovingRun::new(&equations, &plan.survey, state, course, Budget::new(limit, equations.work(), origin, last))
+            };
+            Tries::through(course.clone(), times, begin, |run| run.state.snapshot(&model, State::<Mobile>::solution, &run.state.reading.readout))
+        };
+
+        let Some(mut plan) = Plan::new(&equations, Start::Initial, seen)? else { return on_fixed_grid() };
+        if plan.has_obstacle() {
+            return on_moving_grid(&plan);
+        }
+        let (moving, fixed) = if plan.has_fronts()? {
+            match recover(on_moving_grid(&plan))? {
+                Ok(found) if found.shortfall.is_none() || std::env::var_os("NOFALL").is_some() => return Ok(found),
+                Err(failure) if std::env::var_os("NOFALL").is_some() => return Err(failure.into()),
+                moving => (moving.ok(), on_fixed_grid()),
+            }
+        } else {
+            let fixed = on_fixed_grid();
+            let Ok(Outcome { best, shortfall: Some(_) }) = &fixed else { return fixed };
+            best.iter().for_each(|state| plan.include(&state.solutions));
+            (if plan.has_fronts()? { recover(on_moving_grid(&plan))?.ok() } else { None }, fixed)
+        };
+        match (moving, recover(fixed)?) {
+            (Some(moving), Ok(fixed)) if merit(&fixed) > merit(&moving) => Ok(fixed),
+            (Some(moving), _) => Ok(moving),
+            (None, fixed) => Ok(fixed?),
+        }
     }
+}
+
+/// A run is the better for meeting its tolerance, then for getting further, and then for a smaller error.
+fn merit(run: &Outcome<History>) -> (bool, f64, f64) {
+    let errors = run.best.iter().flat_map(|state| &state.solutions).map(|own| own.error_estimate(Quantity::Value));
+    (run.shortfall.is_none(), run.best.last().map_or(f64::NEG_INFINITY, |state| state.t), -errors.fold(0.0, f64::max))
 }
 
 /// Refuses output times that do not rise from a start, and returns the last if there is one.

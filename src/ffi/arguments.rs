@@ -130,15 +130,21 @@ pub unsafe fn write_optional(pointer: *mut f64, values: &[f64]) {
 /// As for [`answer`] with `size`, and for [`array_mut`] with `capacity` bytes.
 pub unsafe fn hand_bytes(saved: Result<Vec<u8>>, capacity: usize, bytes: *mut c_void, size: *mut usize) -> Result<()> {
     // SAFETY: the caller's promise.
-    unsafe { answer("size", size, || Ok(Outcome::exact(saved.as_ref().map_or(0, Vec::len)))) }?;
-    let saved = saved?;
-    match capacity {
-        0 => {}
-        _ if capacity < saved.len() => {
-            fail!(InvalidArgument, "capacity is {capacity}, and there are {} bytes.", saved.len())
-        }
+    unsafe { hand_list(["bytes", "size", "bytes"], saved, capacity, bytes.cast::<u8>(), size) }
+}
+
+/// The same for any list. The names are those of the array, of the count and of the items.
+///
+/// # Safety
+/// As for [`answer`] with `count`, and for [`array_mut`] with `capacity` items.
+pub unsafe fn hand_list<T: Copy>(names: [&str; 3], found: Result<impl AsRef<[T]>>, capacity: usize, out: *mut T, count: *mut usize) -> Result<()> {
+    // SAFETY: the caller's promise.
+    unsafe { answer(names[1], count, || Ok(Outcome::exact(found.as_ref().map_or(0, |found| found.as_ref().len())))) }?;
+    match found?.as_ref() {
+        _ if capacity == 0 => {}
+        found if capacity < found.len() => fail!(InvalidArgument, "capacity is {capacity}, and there are {} {}.", found.len(), names[2]),
         // SAFETY: the caller's promise.
-        _ => unsafe { array_mut("bytes", bytes.cast::<u8>(), saved.len()) }?.copy_from_slice(&saved),
+        found => unsafe { array_mut(names[0], out, found.len()) }?.copy_from_slice(found),
     }
     Ok(())
 }

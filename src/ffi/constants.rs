@@ -1,6 +1,7 @@
 //! The statuses and selectors, and their Rust counterparts.
 
 use crate::error::{Result, fail};
+use crate::problem::Slot;
 use crate::{End, Error, Interpolation, Part, Quantity, Term};
 
 /// Status: done. For an adaptive solve, the error of u is within the tolerance.
@@ -34,6 +35,8 @@ pub const CHEBDEG_Q: i32 = 3;
 pub const CHEBDEG_W: i32 = 4;
 /// Term: u at the start of an evolution, at first 0.
 pub const CHEBDEG_INITIAL: i32 = 5;
+/// Term: the obstacle, which u may not fall below. There is none at first, and a constant of -1e300 removes it.
+pub const CHEBDEG_OBSTACLE: i32 = 6;
 
 /// End: a.
 pub const CHEBDEG_LEFT: i32 = 0;
@@ -90,12 +93,12 @@ fn select<T: Copy>(name: &str, selector: i32, choices: &[T], names: &str) -> Res
     }
 }
 
-/// A term, or `None` for the initial state.
-pub(super) fn term_of(term: i32) -> Result<Option<Term>> {
-    if term == CHEBDEG_INITIAL {
-        return Ok(None);
+pub(super) fn term_of(term: i32) -> Result<Slot> {
+    match term {
+        CHEBDEG_INITIAL => Ok(Slot::Initial),
+        CHEBDEG_OBSTACLE => Ok(Slot::Obstacle),
+        _ => select("term", term, &Term::ALL, "RHS, _P, _C, _Q, _W, _INITIAL or _OBSTACLE").map(Slot::Term),
     }
-    select("term", term, &Term::ALL, "RHS, _P, _C, _Q, _W or _INITIAL").map(Some)
 }
 
 pub(super) fn part_of(part: i32) -> Result<Part> {

@@ -1,10 +1,9 @@
 //! Solving, and reading a solution.
 
-use super::arguments::{answer, array, array_mut, hand_bytes, hand_over, moved, required, scalar, stored_bytes};
+use super::arguments::{answer, array, hand_bytes, hand_list, hand_over, moved, required, scalar, stored_bytes};
 use super::constants::quantity_of;
 use super::guard::guard;
 use super::{chebdeg_function, chebdeg_problem, chebdeg_solution, chebdeg_status, fit_for_c};
-use crate::error::fail;
 use crate::problem::{Factor, vectorised};
 use crate::{Outcome, Solution, galerkin_condition, limits};
 use libc::c_void;
@@ -94,16 +93,7 @@ pub unsafe extern "C" fn chebdeg_coefficients(
     // SAFETY: `count` is the caller's, and `out` holds `capacity` numbers.
     guard(|| unsafe {
         let found = required("solution", solution).and_then(|solution| solution.0.coefficients());
-        answer("count", count, || Ok(Outcome::exact(found.as_ref().map_or(0, |found| found.len()))))?;
-        let found = found?;
-        match capacity {
-            0 => {}
-            _ if capacity < found.len() => {
-                fail!(InvalidArgument, "capacity is {capacity}, and there are {} coefficients.", found.len())
-            }
-            _ => array_mut("out", out, found.len())?.copy_from_slice(found),
-        }
-        Ok(())
+        hand_list(["out", "count", "coefficients"], found, capacity, out, count)
     })
 }
 
@@ -158,6 +148,25 @@ pub unsafe extern "C" fn chebdeg_solution_load(
     unsafe { hand_over(out, chebdeg_solution, || Solution::load(stored_bytes(size, bytes)?).map(Outcome::exact)) }
 }
 
+/// Writes, in rising order, the points inside the interval where u crosses a level, or reaches a stretch on which it stays
+/// there, as at a front.
+///
+/// It always sets *count, so a capacity of 0 asks for it. Any other capacity below *count is an invalid argument.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_crossings(
+    solution: Option<&chebdeg_solution>,
+    level: f64,
+    capacity: usize,
+    x: *mut f64,
+    count: *mut usize,
+) -> chebdeg_status {
+    guard(|| {
+        let found = required("solution", solution).and_then(|solution| solution.0.crossings(level));
+        // SAFETY: `count` is the caller's, and `x` has room for `capacity` numbers.
+        unsafe { hand_list(["x", "count", "crossings"], found, capacity, x, count) }
+    })
+}
+
 /// Frees a solution. NULL does nothing.
 #[unsafe(no_mangle)]
 pub extern "C" fn chebdeg_solution_free(solution: Option<repr_c::Box<chebdeg_solution>>) {
@@ -165,6 +174,7 @@ pub extern "C" fn chebdeg_solution_free(solution: Option<repr_c::Box<chebdeg_sol
 }
 
 fit_for_c! {
+    chebdeg_crossings(_, _, _, _, _);
     chebdeg_solve(_, _);
     chebdeg_evaluate(_, _, _, _, _);
     chebdeg_error_estimate(_, _, _);

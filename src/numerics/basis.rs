@@ -28,6 +28,17 @@ pub struct Basis {
 include!(concat!(env!("OUT_DIR"), "/basis.rs"));
 
 impl Basis {
+    /// The bubbles, after two unused entries, of a function with these values at a panel's edges and nodes.
+    pub fn bubbles_between(&self, [outer, inner]: [f64; 2], values: &[f64]) -> [f64; HIGH] {
+        let count = self.nodes.len();
+        let [mut rest, mut modes] = [[0.0; HIGH]; 2];
+        for (node, t) in self.nodes.iter().enumerate() {
+            rest[node] = (values[node] - outer) - (inner - outer) * 0.5 * (1.0 + t);
+        }
+        product(pulp::Scalar::new(), [(self.projection, &rest[..count])], &mut modes[..count]);
+        modes
+    }
+
     /// The tables for [`LOW`], [`MILD`] or [`HIGH`] nodes.
     pub fn get(nodes: usize) -> &'static Self {
         match nodes {

@@ -43,6 +43,7 @@ impl Plan {
     /// Fixes at least `min_nodes` nodes that resolve the operator's own layers and the present right-hand side.
     /// The shortfall says if they do not reach the tolerance for it.
     pub fn best(problem: &Problem, min_nodes: usize) -> Result<Outcome<Self>> {
+        problem.refuse_obstacle("A plan")?;
         limits::check("min_nodes", min_nodes, limits::MAX_PLAN_NODES)?;
         if problem.is_nonlinear() {
             fail!(

@@ -4,7 +4,7 @@ use super::callback::Function;
 use super::profile::Factor;
 use super::scale::scan;
 use super::stated::Problem;
-use super::term::Term;
+use super::term::{Slot, Term};
 use crate::error::{Number, Result, fail};
 use crate::grid::{End, Interval};
 use crate::numerics::elementary::power;
@@ -43,10 +43,10 @@ impl<'a> Problem<'a> {
     pub(super) fn continue_terms(&mut self) {
         let interval = self.interval;
         for end in interval.infinite_ends() {
-            for term in Term::ALL.into_iter().map(Some).chain([None]) {
+            for term in Term::ALL.into_iter().map(Slot::Term).chain([Slot::Initial]) {
                 let factor = &self.statement(term).factor;
                 let Factor::Function(function) = factor else { continue };
-                let Some([reach, value, exponent]) = cutoff(&interval, end, factor, term == Some(Term::P)) else {
+                let Some([reach, value, exponent]) = cutoff(&interval, end, factor, matches!(term, Slot::Term(Term::P))) else {
                     continue;
                 };
                 let function = function.clone();

@@ -43,6 +43,7 @@ pub(crate) use stated::{Guess, Interface, Scheme, finite_interval};
 pub(crate) use system::Callbacks;
 pub use system::{EndFunction, EndValues, GlobalFunction, Globals, Part, PartFunction, Point, Points, System};
 pub use table::Interpolation;
+pub(crate) use term::Slot;
 pub use term::Term;
 pub(crate) use tolerance::Tolerance;
 pub(crate) use unknowns::Unknowns;

@@ -81,6 +81,7 @@ impl<'a> Problem<'a> {
             ref guess,
             has_tolerance,
             ref initial,
+            ref obstacle,
             range,
             is_periodic,
             ref interfaces,
@@ -129,6 +130,8 @@ impl<'a> Problem<'a> {
             guess: guess.map(Guess::Function),
             has_tolerance,
             initial: restate(None, initial)?,
+            // Only a whole interval in `x` itself serves one.
+            obstacle: obstacle.clone(),
             range,
             is_periodic: is_periodic && is_kept == [true; 2],
             interfaces: if warp_for(Purpose::Spectral).is_some() {

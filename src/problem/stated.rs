@@ -5,7 +5,7 @@ use super::condition::Condition;
 use super::profile::{Factor, Statement};
 use super::samples;
 use super::table::Interpolation;
-use super::term::Term;
+use super::term::{Slot, Term};
 use super::tolerance::Tolerance;
 use crate::ends::Weight;
 use crate::error::{Number, Result, all_finite, fail, finite};
@@ -78,6 +78,8 @@ pub struct Problem<'a> {
     pub(crate) has_tolerance: bool,
     /// `u` at the start of an evolution.
     pub(crate) initial: Statement<'a>,
+    /// What `u` may not fall below. It is minus infinity if there is none.
+    pub(crate) obstacle: Statement<'a>,
     /// The least and greatest `u` that callbacks may see.
     pub(crate) range: [f64; 2],
     pub(crate) is_periodic: bool,
@@ -130,6 +132,7 @@ impl<'a> Problem<'a> {
             guess: None,
             has_tolerance: false,
             initial: constant(0.0),
+            obstacle: constant(f64::NEG_INFINITY),
             range: [f64::NEG_INFINITY, f64::INFINITY],
             is_periodic: false,
             interfaces: Vec::new(),
@@ -171,12 +174,28 @@ impl<'a> Problem<'a> {
         self.is_periodic || !self.interfaces.is_empty()
     }
 
-    /// A term, or for `None` the initial state.
-    pub(crate) fn statement(&mut self, term: Option<Term>) -> &mut Statement<'a> {
-        term.map_or(&mut self.initial, |term| &mut self.terms[term as usize])
+    #[inline(always)]
+    pub(crate) fn has_obstacle(&self) -> bool {
+        self.obstacle.constant().is_none_or(|height| height > -INFINITE)
     }
 
-    pub(crate) fn set_factor(&mut self, term: impl Into<Option<Term>>, factor: Factor<'a>) -> &mut Self {
+    /// Refuses an obstacle, for something that serves none.
+    pub(crate) fn refuse_obstacle(&self, user: &str) -> Result<()> {
+        if self.has_obstacle() {
+            fail!(Unsupported, "{user} cannot have an obstacle. Only Problem::solve, systems and runs in time serve one.");
+        }
+        Ok(())
+    }
+
+    pub(crate) fn statement(&mut self, slot: Slot) -> &mut Statement<'a> {
+        match slot {
+            Slot::Term(term) => &mut self.terms[term as usize],
+            Slot::Initial => &mut self.initial,
+            Slot::Obstacle => &mut self.obstacle,
+        }
+    }
+
+    pub(crate) fn set_factor(&mut self, term: impl Into<Slot>, factor: Factor<'a>) -> &mut Self {
         let stated = self.statement(term.into());
         (stated.factor, stated.edges) = (factor, None);
         self
@@ -204,12 +223,12 @@ impl<'a> Problem<'a> {
     /// Gives a term's factor as samples, rising or falling in `x`. They may reach past the interval, or stop up to
     /// one spacing short of an end. A repeated `x` marks a jump. Toward an infinite end, the outermost value holds.
     pub fn set_samples(&mut self, term: Term, x: &[f64], y: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
-        self.put_samples(Some(term), x, y, interpolation)
+        self.put_samples(term.into(), x, y, interpolation)
     }
 
     pub(crate) fn put_samples(
         &mut self,
-        term: Option<Term>,
+        term: Slot,
         x: &[f64],
         y: &[f64],
         kind: Interpolation,
@@ -221,10 +240,10 @@ impl<'a> Problem<'a> {
 
     /// Gives a term's factor as a copy of a solution, whose interval must cover this one.
     pub fn set_solution(&mut self, term: Term, solution: &Solution) -> Result<&mut Self> {
-        self.put_solution(Some(term), solution)
+        self.put_solution(term.into(), solution)
     }
 
-    pub(crate) fn put_solution(&mut self, term: Option<Term>, solution: &Solution) -> Result<&mut Self> {
+    pub(crate) fn put_solution(&mut self, term: Slot, solution: &Solution) -> Result<&mut Self> {
         let Interval { a, b, .. } = self.interval;
         if let Err(error) = solution.check_points(&[a, b]) {
             if matches!(error, crate::Error::Unsupported(_)) {
@@ -247,10 +266,10 @@ impl<'a> Problem<'a> {
 
     /// Multiplies a term's factor by `(x-a)^alpha (b-x)^beta`.
     pub fn set_exponents(&mut self, term: Term, alpha: f64, beta: f64) -> Result<&mut Self> {
-        self.put_exponents(Some(term), alpha, beta)
+        self.put_exponents(term.into(), alpha, beta)
     }
 
-    pub(crate) fn put_exponents(&mut self, term: Option<Term>, alpha: f64, beta: f64) -> Result<&mut Self> {
+    pub(crate) fn put_exponents(&mut self, term: Slot, alpha: f64, beta: f64) -> Result<&mut Self> {
         let exponents = [exponent("alpha", alpha)?, exponent("beta", beta)?];
         if let Some(end) =
             End::BOTH.into_iter().find(|end| self.interval.infinite[end.index()] && exponents[end.index()] != 0.0)
@@ -263,22 +282,37 @@ impl<'a> Problem<'a> {
 
     /// Gives `u` at the start of an evolution, which is 0 at first. It may jump, or disagree with an end condition.
     pub fn set_initial(&mut self, u: impl Fn(f64) -> f64 + Send + Sync + 'a) -> &mut Self {
-        self.set_factor(None, Factor::Function(vectorised(u)))
+        self.set_factor(Slot::Initial, Factor::Function(vectorised(u)))
     }
 
     /// Gives the initial state as [`Self::set_samples`] gives a term.
     pub fn set_initial_samples(&mut self, x: &[f64], u: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
-        self.put_samples(None, x, u, interpolation)
+        self.put_samples(Slot::Initial, x, u, interpolation)
     }
 
     /// Gives the initial state as [`Self::set_solution`] gives a term.
     pub fn set_initial_solution(&mut self, solution: &Solution) -> Result<&mut Self> {
-        self.put_solution(None, solution)
+        self.put_solution(Slot::Initial, solution)
     }
 
     /// Multiplies the initial state by `(x-a)^alpha (b-x)^beta`.
     pub fn set_initial_exponents(&mut self, alpha: f64, beta: f64) -> Result<&mut Self> {
-        self.put_exponents(None, alpha, beta)
+        self.put_exponents(Slot::Initial, alpha, beta)
+    }
+
+    /// Keeps `u` from falling below a function. The equation holds where `u` is above it, and `u` rests on it elsewhere.
+    pub fn set_obstacle(&mut self, height: impl Fn(f64) -> f64 + Send + Sync + 'a) -> &mut Self {
+        self.set_factor(Slot::Obstacle, Factor::Function(vectorised(height)))
+    }
+
+    /// The same for a constant. One of -1e300 or less removes the obstacle.
+    pub fn set_obstacle_constant(&mut self, height: f64) -> Result<&mut Self> {
+        Ok(self.set_factor(Slot::Obstacle, Factor::Constant(finite("value", height.clamp(-INFINITE, f64::INFINITY))?)))
+    }
+
+    /// Gives the obstacle as [`Self::set_samples`] gives a term.
+    pub fn set_obstacle_samples(&mut self, x: &[f64], y: &[f64], interpolation: Interpolation) -> Result<&mut Self> {
+        self.put_samples(Slot::Obstacle, x, y, interpolation)
     }
 
     /// Lets callbacks see only values of `u` from `low` to `high`, either of which may be infinite. A conductivity may

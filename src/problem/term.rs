@@ -35,6 +35,20 @@ impl Term {
     }
 }
 
+/// A function of `x` that a problem holds.
+#[derive(Clone, Copy)]
+pub(crate) enum Slot {
+    Term(Term),
+    Initial,
+    Obstacle,
+}
+
+impl From<Term> for Slot {
+    fn from(term: Term) -> Self {
+        Self::Term(term)
+    }
+}
+
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.name())

@@ -52,6 +52,7 @@ impl<'a> Separable<'a> {
     pub fn new(axes: &[&Problem<'a>]) -> Result<Self> {
         Self::check_dimensions(axes.len())?;
         for (index, axis) in axes.iter().enumerate() {
+            axis.refuse_obstacle("An axis")?;
             if axis.is_nonlinear() {
                 fail!(Unsupported, "Axis {index} has a reaction or a conductivity, and axes must be linear.");
             }

@@ -1,6 +1,7 @@
 //! A solution: Chebyshev series that own all they need, and can be evaluated anywhere.
 
 mod along;
+mod crossings;
 mod end_panel;
 mod expansion;
 mod extent;

@@ -93,7 +93,7 @@ impl Segmented {
 
 impl Solution {
     /// A quantity at points that are spread over an interval.
-    fn sampled(&self, what: Quantity, interval: &Interval) -> [f64; SAMPLES] {
+    pub(crate) fn sampled(&self, what: Quantity, interval: &Interval) -> [f64; SAMPLES] {
         let x = |i: usize| interval.position(End::Left, interval.length * (i as f64 + 0.5) / SAMPLES as f64);
         let mut values = std::array::from_fn(x);
         self.overwrite(what, &mut values);

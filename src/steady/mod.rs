@@ -10,7 +10,7 @@ mod refine;
 
 use crate::elements::{Equations, Start};
 use crate::error::{Error, Number, Outcome, Result};
-use crate::evolve::Snapshot;
+use crate::evolve::{Snapshot, steady_state_with_fronts};
 use crate::failure::{Failure, recover};
 use crate::problem::{Problem, System};
 use crate::solution::Solution;
@@ -33,6 +33,19 @@ impl System<'_> {
 
     /// As [`Self::solve`], but a result that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Snapshot>> {
+        if self.problems.iter().any(Problem::has_obstacle) {
+            return steady_state_with_fronts(self, &[])?.ok_or_else(|| Failure::Diverged.into());
+        }
+        let found = self.solve_on_fixed_grid()?;
+        Ok(if found.shortfall.is_some() { self.with_fronts(&found.best.solutions)?.unwrap_or(found) } else { found })
+    }
+
+    /// The steady state with edges at its fronts, if solutions that have missed the tolerance suggest some and it does not.
+    pub(crate) fn with_fronts(&self, reached: &[Solution]) -> Result<Option<Outcome<Snapshot>>> {
+        Ok(recover(steady_state_with_fronts(self, reached))?.ok().flatten().filter(|found| found.shortfall.is_none()))
+    }
+
+    fn solve_on_fixed_grid(&self) -> Result<Outcome<Snapshot>> {
         let (model, z) = self.model(Start::Guess, 0.0)?;
         let equations = Equations::new(&model, &self.callbacks).with(|settings| settings.is_transient = false);
         let limit = self.work_limit_or(SYSTEM_WORK);
@@ -108,5 +121,5 @@ pub fn solve(problem: &Problem) -> Result<Outcome<Solution>> {
     problem.terms.iter().try_for_each(|term| term.add_knots(&problem.interval, &mut breaks))?;
     let pieces = breaks.len() + problem.breakpoints.len() + problem.interfaces.len();
     system.work_limit = Some(PROBLEM_WORK[0] + PROBLEM_WORK[1] * pieces as f64);
-    Ok(system.solve_best()?.map(|mut found| found.solutions.swap_remove(0)))
+    Ok(system.solve_on_fixed_grid()?.map(|mut found| found.solutions.swap_remove(0)))
 }

@@ -1,6 +1,7 @@
 //! The entries outside the panels' blocks: those of the ends, the interfaces and the scalars.
 
 use super::{Input, Jacobian, LEAST_SIZE};
+use crate::discretisation::EndRow;
 use crate::elements::equations::Equations;
 use crate::elements::model::Role;
 use crate::elements::residual::{Evaluator, Instant, area_at, as_globals, end_slopes, interface_at};
@@ -11,9 +12,6 @@ use crate::grid::End;
 use crate::limits;
 use crate::numerics::difference;
 use crate::problem::EndValues;
-
-/// An equation's row, and its derivative by each of some unknowns.
-pub type EndRow = (usize, Vec<(usize, f64)>);
 
 impl Jacobian {
     /// A usual magnitude of a component's flux.

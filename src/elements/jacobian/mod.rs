@@ -3,7 +3,6 @@
 mod border;
 mod pointwise;
 
-pub use border::EndRow;
 
 use super::equations::Equations;
 use super::layers::Layers;

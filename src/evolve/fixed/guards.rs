@@ -3,20 +3,16 @@
 use super::control::FixedRun;
 use crate::elements::Instant;
 use crate::error::Result;
-use crate::evolve::run::STEP_SHARE;
-use crate::evolve::search::{self, Finding};
+use crate::evolve::search::{self, Finding, Samples};
 use crate::evolve::sizing::AFTER_FAILURE;
 use crate::evolve::smoothing::Outlook;
 use crate::evolve::stepper::Step;
 use crate::evolve::{Ending, Verdict};
 
 impl FixedRun<'_, '_> {
-    /// Whether an end function changes the unknowns that it depends on, in a step that is too long for that. Both
-    /// trajectories can misplace the switch alike, with an error of the order of the step squared.
+    /// Whether an end function changes the unknowns that it depends on, in a step that is too long for that.
     pub(super) fn hides_a_switch(&self, step: &Step, outlook: Outlook) -> Result<bool> {
-        let tolerance = STEP_SHARE * self.relative_tolerance();
-        let span = self.clock.now() - self.began + outlook.remaining + step.length;
-        if !self.own.equations.callbacks.has_end_function() || step.length <= tolerance.sqrt() * span {
+        if !self.own.equations.callbacks.has_end_function() || !self.is_long_for_a_switch(step, outlook) {
             return Ok(false);
         }
         let stepper = &self.coarse;
@@ -35,8 +31,10 @@ impl FixedRun<'_, '_> {
     pub(super) fn search(&mut self, step: &Step) -> Result<Option<Verdict>> {
         let least = self.relative_tolerance();
         let mut finding = search::crossed_window(&self.coarse, &self.course.windows, &self.own.weights, least)?;
-        if let (None, Some(lattice)) = (&finding, &self.course.lattice) {
-            finding = lattice.search(&mut self.coarse, step, self.course.is_retry())?;
+        if let (None, Some(lattice)) = (&finding, self.course.lattice.filter(|lattice| lattice.tests(step)))
+            && let Some(samples) = Samples::new(&mut self.coarse, step)?
+        {
+            finding = lattice.search(&samples, self.course.is_retry())?;
         }
         match finding {
             None => return Ok(None),

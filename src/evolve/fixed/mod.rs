@@ -12,4 +12,4 @@ mod weights;
 
 pub use control::FixedRun;
 pub use start::start;
-pub use state::Fixed;
+pub use state::{Fixed, Method};

@@ -3,13 +3,9 @@
 use crate::elements::{Bounds, Model, Order, Readout, Space};
 use crate::error::Result;
 use crate::evolve::state::{State, Trajectory};
-use crate::limits;
 use crate::numerics::{HIGH, LOW, MILD, Radau};
 use crate::solution::Solution;
 use std::sync::Arc;
-
-/// A state is no larger than this many fields.
-const FIELDS: usize = 8;
 
 /// The orders of the two trajectories.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -45,12 +41,6 @@ pub struct Fixed {
 }
 
 impl State<Fixed> {
-    /// A copy, or an error if its memory cannot be had.
-    pub fn try_clone(&self) -> Result<Self> {
-        limits::ensure_room(FIELDS * self.readout.values.len())?;
-        Ok(self.clone())
-    }
-
     pub fn solution(&self, model: &Model, component: usize) -> Result<Solution> {
         self.readout.solution(model, &self.spaces[0].grid, component, self.claimed_error(model.unknowns(), component))
     }

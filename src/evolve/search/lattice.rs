@@ -6,7 +6,7 @@
 use super::samples::{Finding, History, Samples, Site, TAIL_MARGIN};
 use crate::elements::{Equations, Level};
 use crate::error::{Number, Result, fail};
-use crate::evolve::stepper::{Step, Stepper};
+use crate::evolve::stepper::Step;
 use crate::grid::{End, Joint};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
@@ -70,15 +70,22 @@ impl Lattice {
         }))
     }
 
+    fn indices(&self, step: &Step) -> std::ops::Range<usize> {
+        let index = |later: f64| ((step.clock.now() + later - self.first) / self.spacing).ceil().max(0.0) as usize;
+        index(0.0)..index(step.length)
+    }
+
+    /// Whether there is anything to compare in a step.
+    pub fn tests(&self, step: &Step) -> bool {
+        step.clock.age == 0.0 || !self.indices(step).is_empty()
+    }
+
     /// What a solved step misses. After a start, the whole of `x` is searched too. Then, and when a try before has
     /// missed its tolerance, the parts must be resolved as well: the tails of `u` do not show an error of quadrature.
-    pub fn search(&self, stepper: &mut Stepper<Level>, step: &Step, is_retry: bool) -> Result<Option<Finding>> {
-        let index = |later: f64| ((step.clock.now() + later - self.first) / self.spacing).ceil().max(0.0) as usize;
-        let indices = index(0.0)..index(step.length);
-        let is_start = step.clock.age == 0.0;
-        let samples = if is_start || !indices.is_empty() { Samples::new(stepper, step)? } else { None };
-        let Some(samples) = samples else { return Ok(None) };
-        let mut test = Test::new(&samples)?;
+    pub fn search(&self, samples: &Samples, is_retry: bool) -> Result<Option<Finding>> {
+        let step = samples.step;
+        let (indices, is_start) = (self.indices(step), step.clock.age == 0.0);
+        let mut test = Test::new(samples)?;
         let space = &samples.level.space;
         let is_known = |panel: &usize| {
             let span = space.grid.span(*panel);

@@ -9,5 +9,5 @@ mod windows;
 
 pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
 pub use peaks::poles;
-pub use samples::{Finding, Samples};
+pub use samples::{Finding, Frozen, Samples};
 pub use windows::{Window, add_windows, crossed_window, extents, magnification};

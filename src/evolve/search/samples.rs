@@ -44,13 +44,20 @@ pub(super) struct Site {
     pub x: f64,
 }
 
+/// `u` and `u'` of each component on each panel, and the arguments of the functions that have no `x`.
+pub struct Frozen {
+    pub u: Vec<f64>,
+    pub du: Vec<f64>,
+    pub globals: Vec<f64>,
+}
+
 pub struct Samples<'s> {
     pub(super) level: &'s Level<'s, 's>,
     pub(super) radau: &'static Radau,
     pub(super) step: &'s Step,
     /// The weights of the stages in their polynomial at the start.
     to_start: [f64; Radau::MOST_STAGES],
-    /// `u` and `u'` of each component on each panel, and the arguments of the functions that have no `x`.
+    /// See [`Frozen`].
     u: Vec<f64>,
     du: Vec<f64>,
     globals: Vec<f64>,
@@ -82,10 +89,21 @@ impl<'s> Samples<'s> {
         );
         let middles = || (space.order.nodes / 2..space.field_len()).step_by(space.order.nodes);
         let per_slope = space.geometry(Geometry::PerSlope);
-        let mut samples = Self {
+        let frozen = Frozen {
             u: limits::collect(middles().map(|node| fields.u[node]))?,
             du: limits::collect(middles().map(|node| fields.slope[node] * per_slope[node % space.points()]))?,
             globals: level.evaluator.globals.clone(),
+        };
+        Self::of(level, radau, step, frozen).map(Some)
+    }
+
+    /// The samples on a level's grid, for a state that is frozen there.
+    pub fn of(level: &'s Level, radau: &'static Radau, step: &'s Step, frozen: Frozen) -> Result<Self> {
+        let Frozen { u, du, globals } = frozen;
+        let mut samples = Self {
+            u,
+            du,
+            globals,
             to_start: radau.interpolation(radau.stages(), 0.0),
             level,
             radau,
@@ -94,7 +112,7 @@ impl<'s> Samples<'s> {
             residuals: Vec::new(),
             noise: [Vec::new(), Vec::new()],
         };
-        let nodes = limits::collect((0..space.points()).map(|node| samples.node(node)))?;
+        let nodes = limits::collect((0..level.space.points()).map(|node| samples.node(node)))?;
         for t in samples.times() {
             samples.parts.push(samples.parts_at(t, &nodes)?);
             samples.residuals.push(samples.residuals_at(t)?);
@@ -104,7 +122,7 @@ impl<'s> Samples<'s> {
                 lists.iter_mut().for_each(Vec::clear);
             }
         }
-        samples.find_noise().map(|()| Some(samples))
+        samples.find_noise().map(|()| samples)
     }
 
     fn find_noise(&mut self) -> Result<()> {

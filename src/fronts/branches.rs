@@ -1,0 +1,341 @@
+//! Keeps each panel on its branch: finds where a solution leaves it, and gives the edges and maps that the branches need.
+
+use super::fields::{Densities, Fields};
+use super::layout::{Branch, Map, Mark};
+use super::medium::Medium;
+use super::moving::Moving;
+use super::sketch::{Sketch, constant, value_at};
+use super::thresholds::Kind;
+use crate::discretisation::NodalValues;
+use crate::error::{Error, Number, Result};
+use crate::grid::End;
+use crate::limits;
+use crate::numerics::simd::SCALAR;
+use crate::numerics::{EPS, HIGH, Nodal, chebyshev, peak, product};
+use crate::problem::Term;
+
+/// A panel's series is sampled at so many intervals, and a root between them found by so many halvings.
+const SAMPLES: usize = 48;
+const HALVINGS: usize = 50;
+/// A root within this share of a panel from its edge is that edge.
+const AT_EDGE: f64 = 1e-7;
+/// An excess within so many of its panel's tails is noise.
+const TAIL_MARGIN: f64 = 4.0;
+/// Two maps whose powers differ by less than this share are one.
+const SAME_MAP: f64 = 0.1;
+
+/// By how much one component lies beyond its branch in one direction.
+pub struct Excess {
+    pub component: usize,
+    /// For each panel: the branch that lies there if there is one, the excess that is noise, and the excess at the left
+    /// edge, at each node and at the right edge.
+    pub panels: Vec<Option<(Branch, f64, Vec<f64>)>>,
+}
+
+impl Moving<'_, '_> {
+    fn with_edges(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
+        let inside: Vec<f64> = values.collect();
+        let at_edge = |side: usize| inside[0] + self.basis.extrapolate[side].iter().zip(&inside).map(|(weight, value)| weight * (value - inside[0])).sum::<f64>();
+        [&[at_edge(0)], &inside[..], &[at_edge(1)]].concat()
+    }
+
+    /// How far a component lies below its branch, above it, and below its obstacle.
+    pub fn overshoots(&self, y: &[f64], fields: &Fields, component: usize) -> [Excess; 3] {
+        let layout = &*self.layout;
+        let on_panel = |kind: usize, panel: usize| {
+            let Branch::Above(count) = layout.branch(panel, component) else { return None };
+            let nodes = self.numbering.nodes(component, panel);
+            let noise = TAIL_MARGIN * self.tail(y, component, panel);
+            if kind == 2 {
+                let depths = nodes.map(|i| fields.obstacle[i] - fields.u[i]);
+                return self.medium.has_obstacle(component).then(|| (Branch::Contact, noise, self.with_edges(depths)));
+            }
+            let threshold = layout.thresholds(panel, component)[kind]?;
+            let beyond = if threshold.can_rest() { Branch::Resting(count + kind - 1) } else { Branch::Above(count + 2 * kind - 1) };
+            Some((beyond, noise, self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-1.0, 1.0][kind]))))
+        };
+        [0, 1, 2].map(|kind| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(kind, panel)).collect() })
+    }
+
+    /// The densities with no rates.
+    pub fn at_standstill(&self, t: f64, fields: &Fields) -> Result<Densities> {
+        let mut densities = Densities::default();
+        self.densities(t, fields, &limits::filled(0.0, fields.stored().len())?, &mut densities).map(|()| densities)
+    }
+
+    /// How far a component that rests would fall in some time if it were free, and how far it would rise. Where nothing
+    /// presses it on its obstacle, it is taken to rise by `unpressed`.
+    pub fn releases(&self, fields: &Fields, still: &Densities, component: usize, [duration, unpressed]: [f64; 2]) -> [Excess; 2] {
+        let layout = &*self.layout;
+        let count = self.numbering.order.nodes;
+        let on_panel = |side: usize, panel: usize| {
+            let nodes = self.numbering.nodes(component, panel);
+            let (beyond, capacity, bias) = match layout.branch(panel, component) {
+                Branch::Resting(index) => (Branch::Above(index + side), layout.thresholds(panel, component)[0]?.capacity, 0.0),
+                Branch::Contact if side == 1 => {
+                    let free = layout.layer(panel).branch_of(component, fields.u[nodes.start + count / 2], -1.0);
+                    (free, self.capacities[component], unpressed)
+                }
+                _ => return None,
+            };
+            let flux = Nodal::<HIGH>::padded(&still.flux[nodes.clone()]) / Nodal::padded(self.basis.weights);
+            let mut series = [0.0; HIGH];
+            product(SCALAR, [(self.basis.series, &flux[..count])], &mut series[..count]);
+            let divergence = chebyshev::slopes(SCALAR, &series[..count], &Nodal::<HIGH>::padded(self.basis.nodes));
+            let per_force = |node: usize| {
+                let w = if self.medium.equations.is_transient { fields.term(Term::W)[nodes.start + node] } else { 0.0 };
+                let own = panel * count + node;
+                duration / (fields.area[own] * fields.stretch[own] * capacity * if w == 0.0 { 1.0 } else { w })
+            };
+            let force = |node: usize| still.balance[nodes.start + node] / self.basis.weights[node] + divergence[node];
+            let middle = nodes.start + count / 2;
+            let stiffness = fields.area[middle % fields.x.len()] * fields.term(Term::P)[middle] / fields.stretch[middle % fields.x.len()];
+            let rounding = if bias > 0.0 { EPS * (stiffness * peak(&fields.u[nodes.clone()])).abs() * (count * count) as f64 } else { 0.0 };
+            let noise = (rounding + series[count - 1].abs() + series[count - 2].abs()) * (count * count) as f64 * per_force(count / 2).abs();
+            Some((beyond, noise, self.with_edges((0..count).map(|node| bias + [1.0, -1.0][side] * force(node) * per_force(node)))))
+        };
+        [0, 1].map(|side| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(side, panel)).collect() })
+    }
+}
+
+/// A part of a panel on which an excess is positive.
+struct Lobe {
+    panel: usize,
+    t: [f64; 2],
+    is_significant: bool,
+}
+
+impl Excess {
+    /// The largest excess beyond its noise.
+    pub fn largest(&self) -> f64 {
+        let beyond_noise = |(_, noise, values): &(Branch, f64, Vec<f64>)| values.iter().fold(0.0f64, |most, value| most.max(value - noise));
+        self.panels.iter().flatten().map(beyond_noise).fold(0.0, f64::max)
+    }
+
+    fn lobes(&self, least: f64) -> Vec<Lobe> {
+        let mut lobes: Vec<Lobe> = Vec::new();
+        for (panel, (_, noise, values)) in self.panels.iter().enumerate().filter_map(|(i, own)| Some((i, own.as_ref()?))) {
+            let count = values.len() - 2;
+            let basis = crate::numerics::Basis::get(count);
+            let mut series = [0.0; HIGH];
+            product(SCALAR, [(basis.series, &values[1..=count])], &mut series[..count]);
+            let excess = |t: f64| chebyshev::value(&series[..count], t);
+            let mut places: Vec<f64> = (0..=SAMPLES).map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0).chain(basis.nodes.iter().copied()).collect();
+            places.sort_by(f64::total_cmp);
+            let root = |mut inside: f64, mut outside: f64| {
+                for _ in 0..HALVINGS {
+                    let middle = 0.5 * (inside + outside);
+                    *(if excess(middle) > 0.0 { &mut inside } else { &mut outside }) = middle;
+                }
+                if 1.0 - inside.abs() < AT_EDGE { inside.signum() } else { inside }
+            };
+            let mut first = 0;
+            for run in places.chunk_by(|&a, &b| (excess(a) > 0.0) == (excess(b) > 0.0)) {
+                let next = first + run.len();
+                if excess(run[0]) > 0.0 {
+                    let from = if first == 0 { -1.0 } else { root(run[0], places[first - 1]) };
+                    let to = places.get(next).map_or(1.0, |&outside| root(places[next - 1], outside));
+                    let is_significant = run.iter().any(|&t| excess(t) - noise > least);
+                    lobes.extend((from < to).then_some(Lobe { panel, t: [from, to], is_significant }));
+                }
+                first = next;
+            }
+        }
+        let is_joined = |left: &Lobe, right: &Lobe| left.panel + 1 == right.panel && left.t[1] == 1.0 && right.t[0] == -1.0;
+        for joined in lobes.chunk_by_mut(is_joined) {
+            let is_significant = joined.iter().any(|lobe| lobe.is_significant);
+            joined.iter_mut().for_each(|lobe| lobe.is_significant = is_significant);
+        }
+        lobes.retain(|lobe| lobe.is_significant);
+        lobes
+    }
+}
+
+fn not_served(what: &str, x: f64) -> Error {
+    Error::NotConverged(format!("Near x = {:.6}, {what}. No moving edge can follow that.", Number(x)))
+}
+
+impl Sketch {
+    /// Moves each stretch on which an excess passes `least` to the branch that lies there, and says whether there was one.
+    pub fn convert(&mut self, excess: &Excess, least: f64) -> Result<bool> {
+        let lobes = excess.lobes(least);
+        let component = excess.component;
+        for (number, &Lobe { mut panel, t, .. }) in lobes.iter().enumerate().rev() {
+            let Some((beyond, ..)) = excess.panels[panel] else { continue };
+            let map = self.layout.panels[panel].map;
+            let [from, to] = t.map(|t| map.shares(t));
+            // The lobes of one panel are cut off from its right.
+            let next = lobes.get(number + 1).filter(|next| next.panel == panel);
+            let left_over = next.map_or(1.0, |next| map.shares(next.t[0])[0]);
+            if to[0] < left_over {
+                self.cut(panel, [to[0] / left_over, 1.0 - to[0] / left_over]);
+            }
+            if from[0] > 0.0 {
+                self.cut(panel, [from[0] / to[0], 1.0 - from[0] / to[0]]);
+                panel += 1;
+            }
+            if let (Branch::Above(before), Branch::Above(after)) = (self.layout.branch(panel, component), beyond)
+                && self.layout.layer(panel).thresholds[component][before.min(after)].kind == Kind::Latent
+                && from[0] > 0.0
+                && to[0] < 1.0
+            {
+                let what = "a source takes u to a jump of the storage, at which it will sit on a whole stretch, as in a mushy zone";
+                return Err(not_served(what, self.layout.edges[panel].x));
+            }
+            self.set_branch(panel, component, beyond);
+        }
+        Ok(!lobes.is_empty())
+    }
+
+    pub fn set_branch(&mut self, panel: usize, component: usize, branch: Branch) {
+        self.layout.panels[panel].branches[component] = branch;
+        if let Branch::Resting(index) = branch {
+            let value = self.layout.layer(panel).thresholds[component][index].value;
+            for draft in &mut self.drafts {
+                draft.modes[panel][component] = constant(value);
+                draft.modes.get_mut(panel + 1).into_iter().for_each(|next| next[component][0] = value);
+            }
+        }
+    }
+
+    /// Takes the edge of a stretch at rest over a fixed edge by some width: into that stretch, or else out of it.
+    pub fn pass(&mut self, edge: usize, component: usize, width: f64, advances: bool) {
+        let Some([free, resting]) = self.layout.shore(edge, component) else { return };
+        let width = width.min(0.25 * self.width(free).min(self.width(resting)));
+        let threshold = self.layout.thresholds(resting, component)[0].copied();
+        let side = self.layout.thresholds(free, component)[0].is_some_and(|own| threshold.is_none_or(|other| own.value == other.value));
+        if !advances {
+            let part = self.cut_off(free, edge - free, width / self.width(free));
+            let branch = match self.layout.branch(free + usize::from(part == free), component) {
+                Branch::Above(count) if threshold.is_some() => Branch::Resting(count - usize::from(side)),
+                _ => Branch::Contact,
+            };
+            return self.set_branch(part, component, branch);
+        }
+        let branch = match self.layout.branch(resting, component) {
+            Branch::Resting(index) => Branch::Above(index + usize::from(side)),
+            _ => self.layout.layer(resting).branch_of(component, self.modes(resting, component)[edge - resting], -1.0),
+        };
+        if self.layout.panels[free].map.is_linear() || self.layout.edges[edge].mark == Mark::Interface {
+            let part = self.cut_off(resting, edge - resting, width / self.width(resting));
+            return self.set_branch(part, component, branch);
+        }
+        // A degenerate front keeps its shape.
+        let toward = edge - free;
+        let (layer, fixed) = (self.layout.panels[resting].layer, self.layout.edges[edge]);
+        self.layout.panels[resting].width -= width;
+        self.layout.panels[free].width += width;
+        self.layout.edges[edge] = super::Edge { x: fixed.x + [-width, width][toward], mark: Mark::Passive };
+        let near = self.grade(free, toward, width);
+        let part = self.cut_off(near, toward, width / self.width(near));
+        self.layout.edges[part + 1 - toward] = fixed;
+        self.drafts.iter_mut().for_each(|draft| draft.shifts[part + 1 - toward] = 0.0);
+        self.layout.panels[part].layer = layer;
+        self.set_branch(part, component, branch);
+    }
+
+    /// The largest distance of a component from a value on a panel.
+    pub fn amplitude(&self, panel: usize, component: usize, from: f64) -> f64 {
+        let modes = self.modes(panel, component);
+        (-4..=4).map(|i| (value_at(modes, 0.25 * f64::from(i)) - from).abs()).fold(0.0, f64::max)
+    }
+
+    /// Gives its neighbour's branch to each stretch that stays within `least` of a threshold without latent heat. Says whether
+    /// there was one.
+    pub fn absorb(&mut self, least: &[f64]) -> bool {
+        let mut has_changed = false;
+        for (component, &least) in least.iter().enumerate() {
+            for panels in self.layout.stretches(|mark| mark.is_fixed() || mark == Mark::Front(component)) {
+                for (edge, neighbour) in [(panels.start, panels.start.wrapping_sub(1)), (panels.end, panels.end)] {
+                    let is_crossing = self.layout.edges[edge].mark == Mark::Front(component)
+                        && self.layout.shore(edge, component).is_none()
+                        && self.layout.branch(edge - 1, component) != self.layout.branch(edge, component);
+                    let threshold = is_crossing.then(|| self.layout.threshold_at(edge, component)).flatten();
+                    let Some(value) = threshold.filter(|own| own.kind != Kind::Latent).map(|own| own.value) else { continue };
+                    if panels.clone().all(|panel| self.amplitude(panel, component, value) < least) {
+                        let branch = self.layout.branch(neighbour, component);
+                        panels.clone().for_each(|panel| self.set_branch(panel, component, branch));
+                        has_changed = true;
+                        break;
+                    }
+                }
+            }
+        }
+        has_changed
+    }
+
+    /// The one component that changes its branch at an inner edge, if any does.
+    pub(super) fn changing(&self, edge: usize) -> Result<Option<usize>> {
+        let branches = |component: usize| [edge - 1, edge].map(|panel| self.layout.branch(panel, component));
+        let mut changing = (0..self.layout.components()).filter(|&own| branches(own)[0] != branches(own)[1]);
+        let Some(component) = changing.next() else { return Ok(None) };
+        let is_simple = match branches(component) {
+            [Branch::Above(left), Branch::Above(right)] => left.abs_diff(right) == 1,
+            [Branch::Above(count), Branch::Resting(index)] | [Branch::Resting(index), Branch::Above(count)] => count.wrapping_sub(index) < 2,
+            [left, right] => left.is_free() || right.is_free(),
+        };
+        match is_simple && changing.next().is_none() {
+            true => Ok(Some(component)),
+            false => Err(not_served("two fronts coincide", self.layout.edges[edge].x)),
+        }
+    }
+
+    /// The power of the map that makes `u` smooth at one side of a panel.
+    pub(super) fn wanted_power(&self, medium: &Medium, panel: usize, side: usize) -> f64 {
+        let (layout, edge) = (&self.layout, panel + side);
+        let of_component = |component: usize| {
+            let (threshold, is_shore) = if edge == 0 || edge == self.len() {
+                let held = medium.equations.fixed_value(component, End::BOTH[side])?;
+                let is_held = |own: &&super::Threshold| own.value == held && self.modes(panel, component)[side] == held;
+                (layout.thresholds(panel, component).into_iter().flatten().find(is_held)?, false)
+            } else if layout.edges[edge].mark == Mark::Front(component) {
+                (layout.threshold_at(edge, component)?, layout.shore(edge, component).is_some())
+            } else {
+                return None;
+            };
+            let own = layout.side_of(panel, component, Some(threshold));
+            let power = if is_shore { threshold.maps[own] } else { threshold.powers[own] + 1.0 };
+            (layout.branch(panel, component).is_free() && threshold.kind == Kind::Degenerate && power > 0.0).then_some(power)
+        };
+        (0..layout.components()).find_map(of_component).unwrap_or(1.0)
+    }
+
+    /// Makes a front of each edge at which a branch changes, and gives the panels their maps. What has lost its map is graded
+    /// down to a `width`, and a stretch at rest gives up as much beside a fixed edge.
+    pub fn normalise(&mut self, medium: &Medium, width: f64) -> Result<()> {
+        for component in 0..self.layout.components() {
+            for edge in (1..self.len()).rev() {
+                if self.layout.edges[edge].mark.is_fixed() {
+                    self.pass(edge, component, width, true);
+                }
+            }
+        }
+        for edge in 1..self.len() {
+            let mark = self.layout.edges[edge].mark;
+            if !mark.is_fixed() {
+                let otherwise = if mark.is_optional() { mark } else { Mark::Passive };
+                self.layout.edges[edge].mark = self.changing(edge)?.map_or(otherwise, Mark::Front);
+            }
+        }
+        let mut panel = 0;
+        while panel < self.len() {
+            let powers = [0, 1].map(|side| self.wanted_power(medium, panel, side));
+            let side = usize::from(powers[1] != 1.0);
+            let (wanted, own) = (Map { side, power: powers[side] }, self.layout.panels[panel].map);
+            if powers[0] != 1.0 && side == 1 {
+                self.cut(panel, [0.5; 2]);
+                continue;
+            } else if own.side == side && (own.power - wanted.power).abs() < SAME_MAP * wanted.power {
+                self.layout.panels[panel].map = wanted;
+            } else if !own.is_linear() {
+                let part = self.grade(panel, own.side, width);
+                self.remap(part, Map::LINEAR);
+                continue;
+            } else if !wanted.is_linear() {
+                self.remap(panel, wanted);
+            }
+            panel += 1;
+        }
+        Ok(())
+    }
+}
