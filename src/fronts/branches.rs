@@ -156,7 +156,7 @@ fn not_served(what: &str, x: f64) -> Error {
 }
 
 impl Sketch {
-    /// Moves each stretch on which an excess passes `least` to the branch that lies there, and says whether there was one.
+    /// Moves each stretch on which an excess of the second draft passes `least` to the branch that lies there, and says whether there was one.
     pub fn convert(&mut self, excess: &Excess, least: f64) -> Result<bool> {
         let lobes = excess.lobes(least);
         let component = excess.component;
@@ -182,9 +182,22 @@ impl Sketch {
                 let what = "a source takes u to a jump of the storage, at which it will sit on a whole stretch, as in a mushy zone";
                 return Err(not_served(what, self.layout.edges[panel].x));
             }
+            self.agree(panel, component);
             self.set_branch(panel, component, beyond);
         }
         Ok(!lobes.is_empty())
+    }
+
+    /// Gives the first draft the second's component on a panel, so that both have their new edges in one place.
+    fn agree(&mut self, panel: usize, component: usize) {
+        let modes = self.drafts[1].modes[panel][component];
+        let own = &mut self.drafts[0].modes;
+        own[panel][component] = modes;
+        for (side, neighbour) in [panel.wrapping_sub(1), panel + 1].into_iter().enumerate() {
+            if let Some(other) = own.get_mut(neighbour).filter(|_| self.layout.edges[panel + side].mark != Mark::Interface) {
+                other[component][1 - side] = modes[side];
+            }
+        }
     }
 
     pub fn set_branch(&mut self, panel: usize, component: usize, branch: Branch) {

@@ -131,6 +131,13 @@ pub struct Birth {
     pub share: f64,
 }
 
+impl Birth {
+    /// The time in which diffusion would have made the layer.
+    pub fn age(&self) -> f64 {
+        self.duration * self.share * self.share
+    }
+}
+
 impl Sketch {
     /// Puts a layer at one side of a panel, which takes a component from a value there to the panel's own. Thresholds within
     /// `clear` of either get no edge.

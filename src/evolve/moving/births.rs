@@ -75,7 +75,7 @@ impl MovingRun<'_, '_> {
         let least = self.negligible()[component];
         if branch.is_free() {
             let least = least.max(LEAST_JUMP * self.scales[component]);
-            return if is_start { end_rise(level, state, end, component, [LEAST_JUMP * self.least_width(), least]) } else { Ok(0.0) };
+            return if is_start { end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least]) } else { Ok(0.0) };
         }
         let rise = end_rise(level, state, end, component, [level.medium.length(), least])?;
         if branch == Branch::Contact && rise < 0.0 {
@@ -106,6 +106,7 @@ impl MovingRun<'_, '_> {
             let birth = Birth { t: state.0, duration: self.horizon(), share: self.least_width() / medium.length() };
             self.own.ranges[component] = self.own.ranges[component].including([value]);
             self.scales[component] = self.scales[component].max(value.abs());
+            self.control.step = self.control.step.min(birth.age());
             self.scan_ahead()?;
             let mut sketch = self.sketch()?;
             sketch.add_ramp(&self.own.medium, birth, (panel, end.index(), component), [value, least])?;
@@ -116,7 +117,7 @@ impl MovingRun<'_, '_> {
 
     /// What would take each component that rests from there within some time.
     fn releases(&self, t: f64, fields: &Fields, duration: f64) -> Result<Vec<Excess>> {
-        let level = &self.coarse.level;
+        let level = &self.fine.level;
         if level.layout.panels.iter().all(|panel| panel.branches.iter().all(|branch| branch.is_free())) {
             return Ok(Vec::new());
         }
@@ -127,7 +128,7 @@ impl MovingRun<'_, '_> {
 
     /// Gives a new branch to the stretches that have left theirs, and says whether there were any.
     fn convert(&mut self) -> Result<bool> {
-        let (level, y, t) = (&self.coarse.level, &self.coarse.state.y, self.clock.seen(0.0));
+        let (level, y, t) = (&self.fine.level, &self.fine.state.y, self.clock.seen(0.0));
         let mut fields = Fields::default();
         level.fill(t, y, &mut fields)?;
         let least = self.negligible();
@@ -161,16 +162,18 @@ impl MovingRun<'_, '_> {
         Ok(())
     }
 
-    /// Rejects a solved step that takes the solution too far from a branch.
+    /// Rejects a solved step that takes the fine trajectory too far from a branch.
     pub(super) fn check_branches(&mut self, step: &Step) -> Result<Option<Verdict>> {
-        let (stepper, least) = (&self.coarse, self.negligible());
+        let (stepper, least) = (&self.fine, self.negligible());
         let (level, last) = (&stepper.level, stepper.radau.stages() - 1);
+        let mut start = Fields::default();
+        level.fill(step.time(0.0), &stepper.state.y, &mut start)?;
         if step.length < BIRTH_SHARE * EPS.sqrt() * self.relative_tolerance() * self.clock.age {
             return Ok(None);
         }
         let mut fraction = f64::INFINITY;
         for (component, least) in least.iter().enumerate() {
-            let mut before = (0.0, level.overshoots(&stepper.state.y, &stepper.start_fields, component));
+            let mut before = (0.0, level.overshoots(&stepper.state.y, &start, component));
             for (stage, &node) in stepper.radau.nodes.iter().enumerate() {
                 let now = level.overshoots(stepper.stage(stage), &stepper.fields[stage], component);
                 let panels = before.1.iter().zip(&now).flat_map(|(then, now)| then.panels.iter().zip(&now.panels));
@@ -191,7 +194,7 @@ impl MovingRun<'_, '_> {
         let releases = self.releases(step.time(1.0), &stepper.fields[last], step.length)?;
         let mut is_late = releases.iter().any(|excess| excess.largest() > FARTHEST * least[excess.component]);
         for (end, component) in End::BOTH.into_iter().flat_map(|end| (0..least.len()).map(move |own| (end, own))) {
-            let rise = self.rise_at((step.time(1.0), stepper.last_stage()), end, component, false)?;
+            let rise = self.rise_at((step.time(1.0), self.coarse.last_stage()), end, component, false)?;
             is_late |= rise.abs() > FARTHEST * least[component];
         }
         let is_long = step.length > BIRTH_SHARE * self.relative_tolerance() * (self.target - self.began);

@@ -21,7 +21,7 @@ use crate::problem::left_range;
 use std::ops::ControlFlow;
 
 /// However early it is, no error is larger than this relative to the solution.
-const COARSEST: f64 = 1e-3;
+const COARSEST: f64 = 3e-3;
 /// The latent heat at the edge of a stretch at rest, in allowed errors. The trajectories differ in it, so that its effect shows.
 const LATENT: [f64; 2] = [0.02, 0.01];
 /// The finer result's error is at most this multiple of the difference, and so many roundings.
@@ -229,10 +229,7 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         if run.make_needed_cuts(outlook)? {
             return Ok(Some(Verdict::Rejected));
         }
-        if run.hides_a_switch(step, outlook)? {
-            return Ok(Some(run.shorten(AFTER_FAILURE * step.length)));
-        }
-        run.check_branches(step)
+        Ok(run.hides_a_switch(step, outlook)?.then(|| run.shorten(AFTER_FAILURE * step.length)))
     }
 
     fn search_between(run: &mut Run<Self>, step: &Step) -> Result<Option<Verdict>> {
@@ -247,6 +244,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
     }
 
     fn confirm(run: &mut Run<Self>, step: &Step, end: f64) -> Attempt<ControlFlow<Verdict, Option<Ending>>> {
+        if let Some(verdict) = run.check_branches(step)? {
+            return Ok(ControlFlow::Break(verdict));
+        }
         let mut ending = None;
         let slack = run.stop_slack(end);
         if let Some(stop) = &mut run.own.stop {
@@ -285,7 +285,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
     fn note_step(run: &mut Run<Self>, step: &Step, _: Outlook) -> Result<Vec<f64>> {
         run.own.stop.iter_mut().for_each(Stop::accept);
         let panels = run.coarse.level.numbering.panels();
-        let lasting = run.own.panel_errors.chunks(panels).map(|errors| run.mean(errors, &run.coarse.state.y)).collect();
+        // Under a comparison principle no difference is magnified, so the one that is left bounds the error.
+        let lasts = f64::from(Self::may_grow(run));
+        let lasting = run.own.panel_errors.chunks(panels).map(|errors| lasts * run.mean(errors, &run.coarse.state.y)).collect();
         trace!("  OK est {:.1e} {}", run.own.errors[0], run.show()); // DBG
         run.tend(step.length).map(|()| lasting)
     }

@@ -219,7 +219,10 @@ impl<'m, 'a> Plan<'m, 'a> {
         let peaks = fine_fields.u.chunks(fine_fields.x.len()).map(peak).collect();
         let (values, unseen) = (equations.values.clone(), vec![0.0; model.count()]);
         let body = Mobile { is_loose, layout, trajectories: [coarse, fine], reading, values, unseen };
-        Ok(State::at_start(origin, [peaks, errors], equations.tolerance_factor, body))
+        let has_births = body.layout.panels.iter().any(|panel| panel.width < birth.share * medium.length());
+        let mut state = State::at_start(origin, [peaks, errors], equations.tolerance_factor, body);
+        state.control.step = if has_births { birth.age() } else { f64::INFINITY };
+        Ok(state)
     }
 
     /// The same from the problems' initial states.
