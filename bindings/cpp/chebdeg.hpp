@@ -27,7 +27,8 @@ enum class Term : int32_t {
     c = CHEBDEG_C,
     q = CHEBDEG_Q,
     w = CHEBDEG_W,
-    initial = CHEBDEG_INITIAL
+    initial = CHEBDEG_INITIAL,
+    obstacle = CHEBDEG_OBSTACLE
 };
 enum class End : int32_t { left = CHEBDEG_LEFT, right = CHEBDEG_RIGHT };
 enum class What : int32_t { value = CHEBDEG_VALUE, derivative = CHEBDEG_DERIVATIVE, flux = CHEBDEG_FLUX };
@@ -213,6 +214,13 @@ public:
         detail::check(chebdeg_panels(get(), &count));
         return count;
     }
+    Vector crossings(double level) const {
+        size_t count = 0;
+        detail::check(chebdeg_crossings(get(), level, 0, nullptr, &count));
+        Vector x(count);
+        detail::check(chebdeg_crossings(get(), level, count, x.data(), &count));
+        return x;
+    }
     Vector coefficients() const {
         size_t count = 0;
         detail::check(chebdeg_coefficients(get(), 0, nullptr, &count));
@@ -343,7 +351,7 @@ public:
 
 private:
     friend class System;
-    static constexpr size_t reaction_slot = CHEBDEG_INITIAL + 1, conductivity_slot = reaction_slot + 1,
+    static constexpr size_t reaction_slot = CHEBDEG_OBSTACLE + 1, conductivity_slot = reaction_slot + 1,
                             guess_slot = conductivity_slot + 1;
     using Kept = std::array<std::shared_ptr<void>, guess_slot + 1>;
 

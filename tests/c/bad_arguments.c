@@ -93,6 +93,9 @@ static void null_pointers(void) {
     BAD("count", chebdeg_panels(solution, NULL));
     BAD("solution", chebdeg_coefficients(NULL, 0, NULL, &count));
     BAD("count", chebdeg_coefficients(solution, 0, NULL, NULL));
+    BAD("solution", chebdeg_crossings(NULL, 0, 0, NULL, &count));
+    BAD("count", chebdeg_crossings(solution, 0, 0, NULL, NULL));
+    BAD("level", chebdeg_crossings(solution, NAN, 0, NULL, &count));
     BAD("out", chebdeg_galerkin_condition(8, NULL));
     CLEARS(planned, BAD("problem", chebdeg_plan_new(NULL, 0, &planned)));
     BAD("out", chebdeg_plan_new(problem, 0, NULL));

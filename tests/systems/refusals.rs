@@ -48,9 +48,9 @@ fn a_shock_and_a_solution_outside_its_range_are_not_converged() {
 }
 
 #[test]
-fn a_front_at_the_default_tolerance_has_a_good_answer_and_an_honest_estimate() {
+fn a_front_on_a_ring_has_a_good_answer_and_an_honest_estimate() {
     let exact = |x: f64, t: f64| (1.0 - x * x / (12.0 * t.cbrt().powi(2))).max(0.0) / t.cbrt();
-    let mound = on(-6.0, 6.0).conductivity(|_, u, _| 2.0 * u).initial(move |x| exact(x, 1.0)).between(0.0, 0.0);
+    let mound = on(-6.0, 6.0).conductivity(|_, u, _| 2.0 * u).initial(move |x| exact(x, 1.0)).periodic();
     let outcome = mound.system().work_limit(6e7).0.evolve_best(1.0, &[2.0]).unwrap();
     let (state, front) = (&outcome.best[0], 12f64.sqrt() * 2f64.cbrt());
     let x: Vec<f64> = (-500..500).map(|i| front + 1e-5 * f64::from(i)).chain(points(-6.0, 6.0)).collect();

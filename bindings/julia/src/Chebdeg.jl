@@ -9,7 +9,7 @@ module Chebdeg
 using Serialization
 
 export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, ChebdegError, set!
-export Solution, solve, derivative, flux, integral, error_estimate, panels, coefficients, galerkin_condition
+export Solution, solve, derivative, flux, integral, error_estimate, panels, crossings, coefficients, galerkin_condition
 export Plan, solve!, solution, eigensolve, eigencount
 export Interface, System, evolve, Evolution, advance!, readout, checkpoint
 export Separable, GridSamples, SeparablePlan, on_grid

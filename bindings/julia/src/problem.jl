@@ -82,7 +82,7 @@ Problem(a::Real, b::Real; chebyshev = false, scale = 0, settings...) = set!(Prob
 
 Each setting replaces the one before it, and `nothing` restores the default. If one fails, none changes.
 
-- `p`, `c`, `q`, `f`, `w`, `initial`: a number, a function of `x`, `Samples`, a `Solution` or `Powers`. A factor
+- `p`, `c`, `q`, `f`, `w`, `initial`, `obstacle`: a number, a function of `x`, `Samples`, a `Solution` or `Powers`. A factor
   alone keeps the exponents.
 - `range = (low, high)`; `periodic`, `true` or `false`; `interface`: an `Interface` is added, and a vector replaces all.
 - `left`, `right`: `Dirichlet`, `Neumann`, `Flux`, `Robin` or `Bounded`. The value may be a function of `t`, or
@@ -152,6 +152,7 @@ Base.deepcopy_internal(problem::Problem, seen::IdDict) = get!(() -> copy(problem
 
 const TERMS = (
     f = C.CHEBDEG_RHS, p = C.CHEBDEG_P, c = C.CHEBDEG_C, q = C.CHEBDEG_Q, w = C.CHEBDEG_W, initial = C.CHEBDEG_INITIAL,
+    obstacle = C.CHEBDEG_OBSTACLE,
 )
 const SETTINGS = (
     keys(TERMS)..., :left, :right, :periodic, :interface, :geometry, :breakpoints, :resolution, :range, :tolerance, :galerkin,

@@ -61,6 +61,13 @@ integral(weight, u::Solution) = result(out -> C.chebdeg_integral(u.handle, one_p
 "The number of panels that the solution needed."
 panels(u::Solution) = Int(result(out -> C.chebdeg_panels(u.handle, out), Csize_t))
 
+"The rising points where `u` crosses a level, or reaches a stretch on which it stays there."
+function crossings(u::Solution, level::Real = 0)
+    x = zeros(result(count -> C.chebdeg_crossings(u.handle, level, 0, C_NULL, count), Csize_t))
+    result(count -> C.chebdeg_crossings(u.handle, level, length(x), x, count), Csize_t)
+    return x
+end
+
 "The Chebyshev coefficients of a solution from the paper's scheme."
 function coefficients(u::Solution)
     out = zeros(result(count -> C.chebdeg_coefficients(u.handle, 0, C_NULL, count), Csize_t))

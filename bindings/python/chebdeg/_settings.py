@@ -28,6 +28,7 @@ _TERMS = {
     "q": lib.CHEBDEG_Q,
     "w": lib.CHEBDEG_W,
     "initial": lib.CHEBDEG_INITIAL,
+    "obstacle": lib.CHEBDEG_OBSTACLE,
 }
 _CONDITIONS = {
     Dirichlet: lib.chebdeg_set_dirichlet,
@@ -47,6 +48,7 @@ class Settings(TypedDict, total=False):
     q: Term
     w: Term
     initial: Term
+    obstacle: Term
     left: Condition | None
     right: Condition | None
     periodic: bool | None

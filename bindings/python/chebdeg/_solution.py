@@ -77,6 +77,12 @@ class Solution:
     def panels(self) -> int:
         return int(answer("size_t", lib.chebdeg_panels, self._handle))
 
+    def crossings(self, level: float = 0.0) -> Array:
+        """The rising points where u crosses a level, or reaches a stretch on which it stays there."""
+        x = np.empty(answer("size_t", lib.chebdeg_crossings, self._handle, level, 0, ffi.NULL))
+        answer("size_t", lib.chebdeg_crossings, self._handle, level, x.size, pointer(x))
+        return x
+
     def coefficients(self) -> Array:
         """The Chebyshev coefficients of a solution from the paper's scheme."""
         out = np.empty(answer("size_t", lib.chebdeg_coefficients, self._handle, 0, ffi.NULL))
