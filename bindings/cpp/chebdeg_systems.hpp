@@ -4,6 +4,9 @@
 
 #include <chebdeg.hpp>
 
+#include <algorithm>
+#include <complex>
+
 namespace chebdeg {
 
 enum class Part : int32_t {
@@ -27,6 +30,7 @@ struct Point {
     double x, t;
     In u, du, z;
 };
+// At an interface, u and flux hold every component just left of it, then every component just right of it.
 struct EndValues {
     double t;
     In u, flux, z;
@@ -47,13 +51,25 @@ struct Snapshot {
     Vector z;
 };
 
+// A small change of a steady state that goes as exp(-value t), with the two parts of each component if they were asked for.
+struct Mode {
+    std::complex<double> value;
+    double error;
+    std::vector<Solution> real, imaginary;
+};
+
 namespace detail {
+
+// Each needs an entry of its own.
+constexpr size_t most_interfaces = 32;
 
 // What the one user pointer of a system or an evolution finds.
 struct Callbacks {
     size_t components = 0, scalars = 0;
     std::array<PartFunction, CHEBDEG_STORAGE + 1> parts;
     std::array<EndFunction, 2> ends;
+    // Each with its x. One that is empty leaves its place to the next.
+    std::vector<std::pair<double, EndFunction>> interfaces;
     GlobalFunction residuals, stop;
 };
 
@@ -69,6 +85,15 @@ int32_t call_part(size_t n, const double *x, double t, const double *u, const do
 template <size_t end>
 int32_t call_end(double t, const double *u, const double *flux, const double *z, double *out, void *user) noexcept {
     return guarded([&] { static_cast<Callbacks *>(user)->ends[end]({t, {u}, {flux}, {z}}, {out}); });
+}
+
+template <size_t place>
+int32_t call_interface(double t, const double *u, const double *flux, const double *z, double *out, void *user) noexcept {
+    return guarded([&] { static_cast<Callbacks *>(user)->interfaces[place].second({t, {u}, {flux}, {z}}, {out}); });
+}
+
+template <size_t... places> chebdeg_end_function interface_entry(size_t place, std::index_sequence<places...>) {
+    return std::array<chebdeg_end_function, sizeof...(places)>{call_interface<places>...}[place];
 }
 
 template <GlobalFunction Callbacks::*function>
@@ -112,6 +137,22 @@ public:
         callbacks_->ends[static_cast<size_t>(end)] = std::move(residuals);
         return *this;
     }
+    // Two residuals for each component that has a flux replace continuity at x. Up to 32 interfaces are served.
+    System &interface_at(double x, EndFunction residuals) {
+        detail::require(get(), "system is NULL.");
+        auto &all = callbacks_->interfaces;
+        auto own = std::find_if(all.begin(), all.end(), [&](const auto &other) { return other.first == x; });
+        if (own == all.end()) own = std::find_if(all.begin(), all.end(), [](const auto &other) { return !other.second; });
+        const auto place = static_cast<size_t>(own - all.begin());
+        detail::require(!residuals || place < detail::most_interfaces, "A system can have up to 32 interface functions.");
+        all.reserve(place + 1);
+        const auto entry =
+            residuals ? detail::interface_entry(place, std::make_index_sequence<detail::most_interfaces>()) : nullptr;
+        detail::check(chebdeg_system_set_interface(get(), x, entry, callbacks_.get()));
+        if (place == all.size()) all.emplace_back();
+        all[place] = {x, std::move(residuals)};
+        return *this;
+    }
     System &scalars(const Vector &start, GlobalFunction residuals) {
         const auto entry = residuals ? detail::call_global<&detail::Callbacks::residuals> : nullptr;
         detail::check(chebdeg_system_set_scalars(get(), start.size(), start.data(), entry, callbacks_.get()));
@@ -145,6 +186,25 @@ public:
     Snapshot solve(Accept accept = Accept::converged) const {
         const auto call = [&](auto out, double *z, double *) { return chebdeg_system_solve(get(), out, z); };
         return std::move(collect({0.0}, accept, call).front());
+    }
+    // The modes of the steady state that have the least real parts. It is stable if the first is positive.
+    std::vector<Mode> eigensolve(size_t count, bool components = false, Accept accept = Accept::converged) const {
+        detail::require(get(), "system is NULL.");
+        const size_t n = components ? callbacks_->components : 0;
+        std::vector<Mode> modes(count);
+        for (Mode &mode : modes) mode.real.reserve(n), mode.imaginary.reserve(n);
+        Vector real(count), imaginary(count), errors(count);
+        std::vector<chebdeg_solution *> out(2 * n * count);
+        const chebdeg_status status = chebdeg_system_eigensolve(get(), count, real.data(), imaginary.data(), errors.data(),
+                                                                components ? out.data() : nullptr);
+        for (size_t k = 0; k < count; k++) {
+            modes[k].value = {real[k], imaginary[k]};
+            modes[k].error = errors[k];
+            for (size_t i = 0; i < 2 * n && out[2 * n * k]; i++)
+                (i < n ? modes[k].real : modes[k].imaginary).emplace_back(out[2 * n * k + i]);
+        }
+        detail::check(status, accept);
+        return modes;
     }
     // The state at each time that was reached. If the run ended early, the last is where it ended.
     std::vector<Snapshot> evolve(double start, const Vector &times, Accept accept = Accept::converged) const {

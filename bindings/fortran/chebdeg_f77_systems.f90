@@ -30,13 +30,17 @@ module chebdeg_f77_systems
 
   ! The first slots are the parts.
   integer, parameter :: left_slot = 5, right_slot = 6, scalars_slot = 7, stop_slot = 8
+  ! The interface functions follow.
+  integer, parameter :: most_interfaces = 8
   ! The library refuses more before it reads any.
   integer, parameter :: most_components = 32
 
   type :: record
     type(c_ptr) :: handle = c_null_ptr
     integer :: nc = 0
-    type(c_funptr) :: slots(0:stop_slot) = c_null_funptr
+    type(c_funptr) :: slots(0:stop_slot + most_interfaces) = c_null_funptr
+    integer :: interfaces = 0
+    real(c_double) :: places(most_interfaces) = 0
     real(c_double), pointer, contiguous :: rpar(:) => null()
     integer, pointer, contiguous :: ipar(:) => null()
   end type
@@ -225,6 +229,62 @@ contains
     ires = code_of(call_global(stop_slot, t, u, flux, integral, z, dz, out, user))
   end function
 
+  recursive integer(c_int32_t) function enter_interface_1(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 1, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_2(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 2, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_3(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 3, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_4(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 4, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_5(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 5, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_6(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 6, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_7(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 7, t, u, flux, z, out, user))
+  end function
+
+  recursive integer(c_int32_t) function enter_interface_8(t, u, flux, z, out, user) result(ires) bind(c, name="")
+    real(c_double), value :: t
+    real(c_double) :: u(*), flux(*), z(*), out(*)
+    type(c_ptr), value :: user
+    ires = code_of(call_end(stop_slot + 8, t, u, flux, z, out, user))
+  end function
+
 end module
 
 subroutine cdynew(nc, hp, rpar, ipar, hy, ierr)
@@ -279,6 +339,40 @@ subroutine cdyend(hy, iend, f, ierr)
   if (ierr == CHEBDEG_OK) call keep_subroutine(hy, left_slot + iend, c_funloc(f))
 end subroutine
 
+subroutine cdyfac(hy, x, f, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  real(c_double), intent(in) :: x
+  procedure(at_end) :: f
+  integer, intent(out) :: ierr
+  type(c_funptr) :: entries(most_interfaces)
+  type(record), pointer :: kept
+  integer :: place
+  if (hy == 0) then
+    ierr = chebdeg_system_set_interface(c_null_ptr, x, c_null_funptr, c_null_ptr)
+    return
+  end if
+  call c_f_pointer(address(hy), kept)
+  place = findloc(kept%places(:kept%interfaces), x, 1)
+  if (place == 0) place = kept%interfaces + 1
+  ierr = CHEBDEG_LIMIT
+  if (place > most_interfaces) return
+  entries(1) = c_funloc(enter_interface_1)
+  entries(2) = c_funloc(enter_interface_2)
+  entries(3) = c_funloc(enter_interface_3)
+  entries(4) = c_funloc(enter_interface_4)
+  entries(5) = c_funloc(enter_interface_5)
+  entries(6) = c_funloc(enter_interface_6)
+  entries(7) = c_funloc(enter_interface_7)
+  entries(8) = c_funloc(enter_interface_8)
+  ierr = chebdeg_system_set_interface(kept%handle, x, entries(place), address(hy))
+  if (ierr /= CHEBDEG_OK) return
+  kept%interfaces = max(kept%interfaces, place)
+  kept%places(place) = x
+  call keep_subroutine(hy, stop_slot + place, c_funloc(f))
+end subroutine
+
 subroutine cdysca(hy, nz, z, f, ierr)
   use chebdeg_f77_systems
   implicit none
@@ -313,6 +407,37 @@ recursive subroutine cdysol(hy, hs, z, ierr)
   kept = record_of(hy)
   ierr = chebdeg_system_solve(kept%handle, solutions, z)
   hs(:kept%nc) = handle_of(solutions(:kept%nc))
+end subroutine
+
+recursive subroutine cdyeig(hy, n, re, im, errors, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: n
+  real(c_double), intent(inout) :: re(*), im(*), errors(*)
+  integer, intent(out) :: ierr
+  ierr = chebdeg_system_eigensolve(inner(hy), size_of(n), re, im, errors)
+end subroutine
+
+recursive subroutine cdymod(hy, n, re, im, errors, hs, ierr)
+  use chebdeg_f77_systems
+  implicit none
+  integer(c_int64_t), intent(in) :: hy
+  integer, intent(in) :: n
+  real(c_double), intent(inout) :: re(*), im(*), errors(*)
+  integer(c_int64_t), intent(out) :: hs(*)
+  integer, intent(out) :: ierr
+  type(c_ptr), allocatable :: modes(:)
+  type(record) :: kept
+  kept = record_of(hy)
+  allocate (modes(2*kept%nc*size_of(max(n, 0))), stat=ierr)
+  if (ierr /= 0) then
+    ierr = CHEBDEG_LIMIT
+    return
+  end if
+  modes = c_null_ptr
+  ierr = chebdeg_system_eigensolve(kept%handle, size_of(n), re, im, errors, modes)
+  hs(:size(modes)) = handle_of(modes)
 end subroutine
 
 recursive subroutine cdyrun(hy, start, nt, times, hs, z, reach, ierr)

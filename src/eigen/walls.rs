@@ -12,6 +12,7 @@ use crate::error::{Error, Number, Result, fail};
 use crate::grid::{End, Interval};
 use crate::numerics::{LOW, Nodal};
 use crate::problem::{Boundary, Condition, Equation, Problem, Source, Term};
+use std::cmp::Ordering::{self, Greater, Less};
 
 /// A wall stands where the decay reaches rounding, or at least where its square does.
 pub const DECAYS: [f64; 2] = [36.0, 18.0];
@@ -90,7 +91,7 @@ fn limit_of_level(ladder: &[Rung]) -> (f64, f64) {
 
 /// If a steep `p` has cut a ladder short, whether the level at which solutions oscillate rises or falls ever faster on its
 /// last rungs. Earlier ones then say nothing of the end.
-fn runaway(ladder: &[Rung]) -> Option<std::cmp::Ordering> {
+fn runaway(ladder: &[Rung]) -> Option<Ordering> {
     let rungs = ladder.last_chunk::<{ LOW / 2 }>()?;
     let last = rungs.last().filter(|last| 2.0 * (last.langer + last.drift).abs() > STEEP_POWER)?;
     let levels = rungs.map(|rung| rung.barrier / rung.weight);
@@ -116,11 +117,14 @@ impl Survey {
         let (mut threshold, mut threshold_error) = (f64::INFINITY, 0.0);
         let mut is_steep = [false; 2];
         for (end, ladder) in End::BOTH.into_iter().zip(&ladders) {
-            let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else { continue };
+            let Some(rungs @ [earlier, .., last]) = ladder.last_chunk::<TREND>() else {
+                is_steep[end.index()] = problem.interval.infinite[end.index()] && runaway(ladder) == Some(Greater);
+                continue;
+            };
             let least = rungs.iter().map(|rung| rung.barrier / rung.weight).fold(f64::INFINITY, f64::min);
             let is_unending = last.weight > 0.0 && GROWTH * last.weight > earlier.weight;
             let trend = runaway(ladder).filter(|_| is_unending);
-            if trend.is_some_and(|trend| trend.is_lt()) {
+            if trend == Some(Less) {
                 fail!(
                     Unsupported,
                     "p leaves the range of doubles near x = {:.6}, before the eigenfunctions have decayed. Divide the equation \

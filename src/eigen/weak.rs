@@ -1,7 +1,8 @@
 //! Eigenvalues with periodic ends, where zeros do not count them.
 //!
 //! On the elements' nodes, the inverse of `stiffness - shift mass` is a symmetric matrix once it is weighted. Its
-//! eigenvalues are found at two orders, and the grid is refined until they agree.
+//! largest eigenvalues are found by Lanczos's method at two orders, and the grid is refined until they agree. With a flow
+//! it is not symmetric, and the ring is a system of one component.
 
 use super::pair::Eigenpair;
 use crate::discretisation::{Euler, Implicit, Shifted};
@@ -11,15 +12,27 @@ use crate::elements::{
 };
 use crate::error::{Error, Number, Outcome, Result, fail};
 use crate::grid::{Interval, Joint, Span};
+use crate::limits;
+use crate::modes::{MAX_MODES, Refinement, Settled};
+use crate::numerics::krylov::Krylov;
 use crate::numerics::{EPS, ROUNDINGS, add_scaled, peak};
 use crate::problem::{Problem, System, Term};
 use crate::solution::{Quantity, Solution};
-use crate::{interrupt, limits};
+use std::f64::consts::TAU;
+use std::ops::Range;
 
-/// The dense eigenproblem takes a few seconds with this many nodes.
-const MOST_NODES: usize = 2000;
-/// The first shift is this share of the fastest rate on the grid. Later ones follow the eigenvalues.
-const FIRST_SHIFT: f64 = -1e-5;
+/// The most eigenvalues, and the most nodes times eigenvalues. Those take some ten seconds.
+const MOST_VALUES: usize = 640;
+const MOST_NODES: usize = 1_200_000;
+/// An eigenvalue on a ring has at most two copies, unless the ring falls apart.
+const BLOCK: usize = 2;
+/// The steps of the first run, beyond two for each eigenvalue. Each further one is half as long again.
+const FIRST_STEPS: usize = 24;
+/// With fewer nodes than this for each eigenvalue, and no more than `MOST_DENSE`, the whole matrix is the quicker.
+const NODES_PER_VALUE: usize = 7;
+const MOST_DENSE: usize = 2500;
+/// Refinement adds no more panels than this.
+const MOST_ADDED_PANELS: usize = 2000;
 /// Eigenvalues of the inverse below this share of its largest are rounding.
 const LEAST_INVERSE: f64 = 1e-12;
 /// An eigenvalue's error is at most this multiple of the difference of the orders.
@@ -45,40 +58,51 @@ impl Modes {
         let zero = limits::filled(0.0, space.len())?;
         let mut linear = Level::new(equations, space.clone());
         Implicit::new(&mut linear, Euler::STEADY).linearise(&zero)?;
-        let shift = shift.unwrap_or(FIRST_SHIFT * linear.jacobian.fastest_rate());
+        let shift = shift.unwrap_or_else(|| first_shift(space));
         linear.factor(-shift)?;
 
         let roots = symmetrising_roots(equations.model, space)?;
         let nodes = space.points();
-        limits::ensure_room(6 * nodes * nodes)?;
-        let mut respond = |column: &dyn Fn(usize) -> f64| {
-            let load = |node: usize| space.term(Term::W)[node] * column(node) / roots[node].max(f64::MIN_POSITIVE);
+        let mut respond = |column: &[f64]| {
+            let load = |node: usize| space.term(Term::W)[node] * column[node] / roots[node].max(f64::MIN_POSITIVE);
             let mut y = space.tested(&limits::collect((0..nodes).map(load))?)?;
             linear.solve(&mut y);
             Ok::<_, Error>(y)
         };
-        let mut inverse = faer::Mat::<f64>::zeros(nodes, nodes);
-        for column in 0..nodes {
-            interrupt::poll()?;
-            let values = inverse.col_as_slice_mut(column);
-            space.synthesise(&respond(&|node| f64::from(node == column))?, values, None);
+        let mut invert = |values: &mut Vec<f64>| {
+            space.synthesise(&respond(values)?, values, None);
             values.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
-        }
-        // The decomposition's own errors are absolute.
-        let unit = inverse.norm_max();
-        inverse *= faer::Scale(unit.recip());
-        let Ok(found) = inverse.self_adjoint_eigen(faer::Side::Lower) else {
-            fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale x or the terms.");
+            Ok(())
         };
-        let inverses = found.S().column_vector() * faer::Scale(unit);
-        let norm = inverses.norm_max();
-        let mut order: Vec<usize> = (0..nodes).filter(|&i| inverses[i].abs() > LEAST_INVERSE * norm).collect();
-        order.sort_by(|&i, &j| inverses[i].recip().total_cmp(&inverses[j].recip()));
-        order.truncate(count);
+        let block = (BLOCK + equations.model.interfaces.len()).min(count);
+        let is_dense = nodes <= (NODES_PER_VALUE * count).min(MOST_DENSE);
+        let mut krylov =
+            if is_dense { Krylov::whole(nodes, &mut invert) } else { Krylov::new(nodes, block, &mut invert) }?;
+        let mut steps = 2 * (count + block) + FIRST_STEPS;
+        let (found, inverses, order) = loop {
+            krylov.extend(steps, &mut invert)?;
+            let (matrix, unit) = krylov.projection()?;
+            let Ok(found) = matrix.self_adjoint_eigen(faer::Side::Lower) else {
+                fail!(Unsupported, "The eigenvalues are past the range of doubles. Rescale x or the terms.");
+            };
+            let inverses: Vec<f64> = found.S().column_vector().iter().map(|inverse| unit * inverse).collect();
+            let norm = peak(&inverses);
+            let mut order: Vec<usize> =
+                (0..inverses.len()).filter(|&i| inverses[i].abs() > LEAST_INVERSE * norm).collect();
+            order.sort_by(|&i, &j| inverses[i].recip().total_cmp(&inverses[j].recip()));
+            order.truncate(count);
+            if order.iter().all(|&i| krylov.residual(|row| found.U()[(row, i)]) <= EPS * norm) || krylov.is_invariant()
+            {
+                break (found, inverses, order);
+            }
+            steps += steps / 2;
+        };
+        let norm = peak(&inverses);
+        let vector = |&i: &usize| respond(&krylov.combination(|row| found.U()[(row, i)])?);
         Ok(Self {
             values: order.iter().map(|&i| shift + inverses[i].recip()).collect(),
             roundings: order.iter().map(|&i| ROUNDINGS * EPS * (norm / inverses[i].powi(2) + shift.abs())).collect(),
-            vectors: order.iter().map(|&i| respond(&|node| found.U()[(node, i)])).collect::<Result<_>>()?,
+            vectors: order.iter().map(vector).collect::<Result<_>>()?,
         })
     }
 
@@ -107,6 +131,15 @@ impl Modes {
     }
 }
 
+/// A shift below all eigenvalues, by about the rate of diffusion round the ring. Later ones follow the eigenvalues.
+fn first_shift(space: &Space) -> f64 {
+    let [p, q, w] = [Term::P, Term::Q, Term::W].map(|term| space.term(term));
+    let weights = space.basis.weights.iter().cycle();
+    let resistance: f64 = p.iter().zip(weights).map(|(p, weight)| weight * weight / p).sum();
+    let floor = q.iter().zip(w).map(|(q, w)| q / w).filter(|level| level.is_finite()).fold(f64::INFINITY, f64::min);
+    floor - ROUNDINGS * EPS * floor.abs() - TAU * TAU / (resistance * w.iter().sum::<f64>())
+}
+
 /// The root of each node's weight in the product that makes the operator symmetric. Each interface multiplies the
 /// weights beyond it by its ratio.
 fn symmetrising_roots(model: &Model, space: &Space) -> Result<Vec<f64>> {
@@ -122,12 +155,6 @@ fn symmetrising_roots(model: &Model, space: &Space) -> Result<Vec<f64>> {
 }
 
 fn check_symmetric(problem: &Problem) -> Result<()> {
-    if problem.term(Term::C).constant() != Some(0.0) {
-        fail!(
-            Unsupported,
-            "With periodic ends, eigenvalues need c = 0. Multiply p, q and w by exp(-integral of c/p) instead."
-        );
-    }
     // The flux is the same at both ends of a ring, so under a geometry the flow through them differs as their areas do.
     let Interval { a, b, geometry, .. } = problem.interval;
     let areas = if geometry == 0.0 { 1.0 } else { (b / a).powf(geometry) };
@@ -162,9 +189,13 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     let mut space = Space::new(&model, grid, STEADY_ORDERS[0])?;
     // Those above the last give its gap.
     let needed = first + count + 3;
-    let fits = |panels: usize| panels * STEADY_ORDERS[1].nodes <= MOST_NODES;
+    if problem.term(Term::C).constant() != Some(0.0) {
+        return with_flow(equations, space, first..first + count, functions);
+    }
+    let budget = (space.panels() + MOST_ADDED_PANELS).min(MOST_NODES / (needed * STEADY_ORDERS[1].nodes));
+    let fits = |panels: usize| panels <= budget;
     let mut shift = None;
-    while fits(space.panels()) && fits(2 * needed / STEADY_ORDERS[0].modes) {
+    while fits(space.panels()) && needed <= MOST_VALUES {
         let coarse = Modes::new(&equations, &space, shift, needed)?;
         let has_shift = std::mem::replace(&mut shift, coarse.shift()).is_some();
         let tails = coarse.tails(&space);
@@ -190,9 +221,45 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     }
     fail!(
         Limit,
-        "With periodic ends, eigenvalues are found on at most {MOST_NODES} nodes, and these need more. Ask for \
+        "With periodic ends, fewer than {MOST_VALUES} eigenvalues are served, and these on at most {budget} panels. Ask for \
          lower indices, or state the terms in fewer pieces."
     )
+}
+
+/// The eigenvalues of a ring with a flow, if they are real.
+fn with_flow(
+    equations: Equations,
+    space: Space,
+    indices: Range<usize>,
+    functions: bool,
+) -> Result<Outcome<Vec<Eigenpair>>> {
+    symmetrising_roots(equations.model, &space)?;
+    limits::check("With periodic ends and a flow, the number of eigenvalues", indices.end, MAX_MODES)?;
+    if indices.is_empty() {
+        return Ok(Outcome::exact(Vec::new()));
+    }
+    let tolerance = equations.model.problems[0].tolerance;
+    let vector_tolerance = functions.then(|| super::function::allowed(&tolerance));
+    let y = limits::filled(0.0, space.len())?;
+    let refinement =
+        Refinement { equations, space, y, is_fixed: true, count: indices.end, tolerance, vector_tolerance };
+    let Outcome { best: (level, modes), shortfall } = refinement.solve()?;
+    let pair = |index: usize| {
+        let Settled { found, impurity } = &modes[index];
+        let (value, error) = (found.value.re, found.error);
+        if found.value.im != 0.0 {
+            fail!(
+                Unsupported,
+                "The flow round the ring makes eigenvalue {index} complex: its real part is {:.6}, and its imaginary part \
+                 {:.6}. Use System::eigensolve instead.",
+                Number(value),
+                Number(found.value.im)
+            );
+        }
+        let function = functions.then(|| function(&level.equations, &level.space, &found.vector[0], value, *impurity));
+        Ok(Eigenpair { value, error, function: function.transpose()? })
+    };
+    Ok(Outcome { best: indices.map(pair).collect::<Result<_>>()?, shortfall })
 }
 
 /// The number of eigenvalues below a shift, from ever more of the lowest.
@@ -213,7 +280,7 @@ fn finish(
     equations: &Equations,
     space: &Space,
     coarse: &Modes,
-    indices: std::ops::Range<usize>,
+    indices: Range<usize>,
     functions: bool,
 ) -> Result<Outcome<Vec<Eigenpair>>> {
     let tolerance = equations.model.problems[0].tolerance;

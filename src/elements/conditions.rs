@@ -2,11 +2,14 @@
 
 use super::equations::{Equations, check_call};
 use super::model::Role;
+use super::output::Readout;
 use super::parts::Parts;
-use crate::error::{Result, fail};
+use crate::error::{Number, Result, fail};
+use crate::failure::recover;
 use crate::grid::End;
 use crate::limits::MAX_COMPONENTS;
-use crate::problem::{Condition, EndValues, Points};
+use crate::numerics::peak;
+use crate::problem::{Condition, EndValues, Points, Tolerance};
 
 impl Role {
     /// The weights of `u` and of the flux in an equation that is linear in them.
@@ -48,14 +51,6 @@ impl Equations<'_, '_> {
         let mut residuals = [0.0; MAX_COMPONENTS];
         if self.callbacks.ends[end.index()].is_some() {
             self.call_end(end, state, &mut residuals[..count])?;
-            let taken = (0..count).filter(|&component| matches!(model.role(component, end), Role::Function(_))).count();
-            if let Some(extra) = (taken..count).find(|&index| residuals[index] != 0.0) {
-                fail!(
-                    InvalidArgument,
-                    "The {end} end function set out[{extra}], but only {taken} of the components take a condition at that end. One takes none \
-                     where p vanishes, or where p is 0 and its problem states none."
-                );
-            }
         }
         let mut parts = None;
         for (component, out) in out.iter_mut().enumerate() {
@@ -95,5 +90,58 @@ impl Equations<'_, '_> {
             parts.evaluate(self, &Points { x: &x, t: state.t, u: state.u, du: &du, z: state.z })?;
         }
         Ok(parts)
+    }
+}
+
+impl Readout {
+    /// Refuses a result that does not meet the entries of an end function which no component takes. `errors` and `peaks`
+    /// are those of each component and scalar.
+    pub fn check_end_functions(&self, equations: &Equations, t: f64, errors: &[f64], peaks: &[f64]) -> Result<()> {
+        let model = equations.model;
+        let count = model.count();
+        let globals = self.globals(t, count);
+        let slack = |unknown: usize| model.tolerances[unknown].allowed(peaks[unknown]) + errors[unknown];
+        let flux_slack = |component: usize| {
+            let of = |field: &[f64]| peak(&field[component * (field.len() / count)..][..field.len() / count]);
+            let share = Tolerance::FLUX_FACTOR * slack(component) / peaks[component].max(f64::MIN_POSITIVE);
+            (share * of(&self.fluxes) + of(&self.flux_errors)).min(of(&self.fluxes))
+        };
+        for end in End::BOTH.into_iter().filter(|end| equations.callbacks.ends[end.index()].is_some()) {
+            let is_taken = |entry: usize| (0..count).any(|own| model.role(own, end) == Role::Function(entry));
+            let taken = (0..count).filter(|&entry| is_taken(entry)).count();
+            if taken == count {
+                continue;
+            }
+            let own = end.index() * count..(end.index() + 1) * count;
+            let state = [&globals.u[own.clone()], &globals.flux[own], globals.z].concat();
+            let call = |state: &[f64]| {
+                let mut out = vec![0.0; count];
+                let values =
+                    EndValues { t, u: &state[..count], flux: &state[count..2 * count], z: &state[2 * count..] };
+                equations.call_end(end, &values, &mut out).map(|()| out)
+            };
+            let entries = call(&state)?;
+            let mut allowed = vec![0.0; count];
+            let slacks =
+                (0..count).map(slack).chain((0..count).map(flux_slack)).chain((count..errors.len()).map(slack));
+            for (input, slack) in slacks.enumerate() {
+                let mut moved = state.clone();
+                moved[input] += slack;
+                let changed = recover(call(&moved))?.unwrap_or_default();
+                allowed.iter_mut().zip(changed).zip(&entries).for_each(|((sum, new), old)| *sum += (new - old).abs());
+            }
+            if let Some(entry) = (0..count).find(|&entry| !is_taken(entry) && entries[entry].abs() > allowed[entry]) {
+                let given = (0..count).filter(|&entry| is_taken(entry) || entries[entry] != 0.0).count();
+                fail!(
+                    IllPosed,
+                    "The {end} end function sets {given} residuals, and that end takes {taken}. So out[{entry}] cannot \
+                     be imposed, and at t = {:.6} the solution leaves it at {:.6}. A component takes no condition where p \
+                     vanishes, at a centre, or where nothing flows in.",
+                    Number(t),
+                    Number(entries[entry])
+                );
+            }
+        }
+        Ok(())
     }
 }

@@ -8,11 +8,14 @@ use crate::grid::End;
 use crate::numerics::{Lanes, Radau};
 
 impl Level<'_, '_> {
-    /// The equations of the end functions at one instant, with their derivatives.
+    /// The equations of the end and interface functions at one instant, with their derivatives.
     fn end_rows(&self, at: &Instant) -> Result<Vec<EndRow>> {
         let mut rows = Vec::new();
         for end in End::BOTH.into_iter().filter(|end| self.equations.callbacks.ends[end.index()].is_some()) {
             rows.extend(self.jacobian.end_rows(&self.equations, &self.space, at, end, 0)?);
+        }
+        for number in 0..self.space.interface_functions.len() {
+            rows.extend(self.jacobian.interface_rows(&self.equations, &self.space, at, number, 0)?);
         }
         Ok(rows)
     }

@@ -35,6 +35,8 @@ pub struct Settings {
     pub added_conductivity: Vec<f64>,
     pub has_conductivity: bool,
     pub has_reaction: bool,
+    /// If the Jacobian must be exact to rounding, the relative step from which its differences are extrapolated.
+    pub extrapolation: Option<f64>,
 }
 
 /// What evaluations leave behind. All equations of one call share it.
@@ -77,6 +79,7 @@ impl<'m, 'a> Equations<'m, 'a> {
             has_conductivity: callbacks.has(Part::Conductivity)
                 || problems.clone().any(|problem| problem.conductivity.is_some()),
             has_reaction: problems.clone().any(|problem| problem.reaction.is_some()),
+            extrapolation: None,
         };
         Self { model, callbacks, settings: Rc::new(settings), record: Rc::default() }
     }

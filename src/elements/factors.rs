@@ -21,6 +21,9 @@ pub struct Factors<T> {
     /// For each unknown, the scale of its row and of its column.
     row_scales: Vec<f64>,
     column_scales: Vec<f64>,
+    /// Further factors on the rows of each vertex, if any. They steer the pivots where a solution must keep its digits
+    /// though it varies over many decades.
+    pub vertex_weights: Vec<f64>,
     /// The solution for each scalar's column, and the factors of their Schur complement, whose order is made even.
     responses: Vec<T>,
     complement: Vec<T>,
@@ -39,6 +42,7 @@ impl<T> Default for Factors<T> {
             places: Vec::new(),
             row_scales: Vec::new(),
             column_scales: Vec::new(),
+            vertex_weights: Vec::new(),
             responses: Vec::new(),
             complement: Vec::new(),
             complement_pivots: Vec::new(),
@@ -70,7 +74,9 @@ impl<T: Entry> Factors<T> {
         self.places.clear();
         limits::reserve(&mut self.places, space.vertices)?;
         self.places.extend((0..space.vertices).map(|vertex| place(vertex) * count));
-        self.band.reach = if is_periodic { 4 * count - 1 } else { 2 * count - 1 };
+        // An interface function joins four vertices.
+        let neighbours = if space.interface_functions.is_empty() { 1 } else { 2 };
+        self.band.reach = (if is_periodic { 2 * neighbours + 2 } else { neighbours + 1 }) * count - 1;
         let unknowns = space.vertices * count;
         limits::refill(&mut self.band.entries, unknowns * Band::<T>::width(self.band.reach), T::ZERO)?;
         limits::refill(&mut self.band.pivots, unknowns, 0)?;
@@ -131,7 +137,9 @@ impl<T: Entry> Factors<T> {
         let place = |unknown: usize| self.places[unknown / count] + unknown % count;
         // A flux has the size of the other entries in the row that it joins.
         let at_interfaces = space.interfaces.iter().map(|&vertex| (vertex - 1, vertex));
-        for (value, flux) in End::BOTH.into_iter().map(|end| space.end_vertices(end)).chain(at_interfaces) {
+        let at_functions = space.interface_functions.iter().map(|&vertex| (vertex + 2, vertex + 1));
+        let at_ends = End::BOTH.into_iter().map(|end| space.end_vertices(end));
+        for (value, flux) in at_ends.chain(at_interfaces).chain(at_functions) {
             for (value, flux) in space.vertex(value).zip(space.vertex(flux)) {
                 self.column_scales[flux] = 1.0 / scale_of(largest(self.band.row(place(value))));
             }
@@ -143,7 +151,7 @@ impl<T: Entry> Factors<T> {
         }
         for unknown in 0..space.vertices * count {
             let row = self.band.row(place(unknown));
-            let scale = scale_of(largest(row));
+            let scale = scale_of(largest(row)) * self.vertex_weights.get(unknown / count).unwrap_or(&1.0);
             row.iter_mut().for_each(|entry| *entry = entry.scaled(scale));
             self.row_scales[unknown] = scale;
         }

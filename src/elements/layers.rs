@@ -6,7 +6,7 @@
 use super::model::Model;
 use super::space::Space;
 use crate::error::Result;
-use crate::grid::layer_decay;
+use crate::grid::{End, layer_decay};
 use crate::limits;
 use crate::numerics::EPS;
 
@@ -14,6 +14,9 @@ use crate::numerics::EPS;
 const LEAST_TAIL: f64 = 64.0 * EPS;
 /// The gain is that for a flux that is steady. One that has only just arrived makes a layer this much thinner.
 const MARGIN: f64 = 3.0;
+
+/// An error dies on the spot if the reaction outweighs diffusion and convection over its own distance by this factor.
+const ON_THE_SPOT: f64 = 30.0;
 
 /// The integrals over one panel, in its own coordinate, of one component's derivatives by itself.
 #[derive(Clone, Copy)]
@@ -24,6 +27,8 @@ struct Strengths {
     storage: f64,
     /// The rate at which the reaction makes the component grow, or 0.
     growth: f64,
+    /// The least rate at which it makes any error die away on the spot, or 0 if that is not certain.
+    decay: f64,
 }
 
 /// The strengths for each component and then each panel. There are none until a Jacobian has been taken.
@@ -36,19 +41,42 @@ impl Layers {
     }
 
     /// Adds the next component, from its weighted derivatives at the nodes.
-    pub(super) fn add(&mut self, space: &Space, fields: [&[f64]; 5]) -> Result<()> {
+    pub(super) fn add(&mut self, space: &Space, fields: [&[f64]; 5], is_linear: bool) -> Result<()> {
         let count = space.order.nodes;
         limits::reserve(&mut self.0, space.panels())?;
         for panel in 0..space.panels() {
             let [diffusion, drift, carried, reaction, storage] =
                 fields.map(|field| field[panel * count..][..count].iter().sum::<f64>());
             self.0.push(Strengths {
+                decay: 0.0,
                 diffusion: diffusion.abs(),
                 convection: drift.abs() + carried.abs(),
                 reaction: reaction.abs(),
                 storage: storage.abs(),
                 growth: if storage == 0.0 { 0.0 } else { (-reaction / storage).max(0.0) },
             });
+        }
+        let mut ends = space.interval.infinite_ends().filter(|_| is_linear);
+        ends.try_for_each(|end| self.find_decays(space, end, [fields[3], fields[4]]))
+    }
+
+    /// Finds the last component's decays toward an infinite end. Each is half the least rate from half as far out onward,
+    /// where an error dies before it can travel that far.
+    fn find_decays(&mut self, space: &Space, end: End, [reaction, storage]: [&[f64]; 2]) -> Result<()> {
+        let panels = limits::collect((0..space.panels()).map(|place| space.grid.nth_from(end, place)))?;
+        let span = |place: usize| panels.get(place).map(|&panel| space.grid.span(panel)).filter(|span| span.end == end);
+        let first = self.0.len() - space.panels();
+        let (mut least, mut next) = (f64::MAX, 0);
+        for (panel, own) in (0..panels.len()).map_while(|place| Some((panels[place], span(place)?))) {
+            while span(next).is_some_and(|other| other.outer < 2.0 * own.inner) {
+                least =
+                    space.on_panel(0, panels[next]).map(|node| reaction[node] / storage[node]).fold(least, f64::min);
+                next += 1;
+            }
+            let (strengths, share) = (&mut self.0[first + panel], own.width() / own.inner);
+            if strengths.reaction > ON_THE_SPOT * share * (share * strengths.diffusion + strengths.convection) {
+                strengths.decay = 0.5 * least.max(0.0);
+            }
         }
         Ok(())
     }
@@ -88,7 +116,8 @@ impl Layers {
     }
 
     /// For each component and then each panel, what the panel stores over what is stored within one diffusion length
-    /// of it. By the heat kernel's bound, that share of an error on the panel is left after this time.
+    /// of it. By the heat kernel's bound, that share of an error on the panel is left after this time. Toward infinity,
+    /// a growing `q` leaves less. It sends in a front that no first step could follow.
     pub fn shares(&self, space: &Space, duration: f64) -> Result<Vec<f64>> {
         let mut shares = limits::filled(1.0, space.components * space.panels())?;
         // The panels' edges, in diffusion lengths and in what is stored. Nothing diffuses across an interface at once.
@@ -110,7 +139,7 @@ impl Layers {
                 for ((own, share), pair) in panels.iter().zip(&mut shares[first..]).zip(edges.windows(2)) {
                     let middle = 0.5 * (pair[0][0] + pair[1][0]);
                     let within = stored_before(edges, middle + 1.0) - stored_before(edges, middle - 1.0);
-                    *share = (own.storage / within).abs().min(1.0);
+                    *share = (own.storage / within).abs().min(1.0) * (-own.decay * duration).exp();
                 }
                 first = last + 1;
             }

@@ -6,7 +6,7 @@ use crate::error::{Error, Number, Result, fail};
 use crate::grid::{Break, End, Grid, Interval, Joint, Layout, Span, Warp, sort_breaks};
 use crate::limits;
 use crate::problem::{
-    Condition, Domain, Equation, Factor, Outline, Power, Problem, Source, System, Term, Tolerance, Unknowns,
+    Condition, Domain, Equation, Factor, Interface, Outline, Power, Problem, Source, System, Term, Tolerance, Unknowns,
 };
 use std::sync::Arc;
 
@@ -40,6 +40,17 @@ pub enum Role {
     Periodic,
 }
 
+/// What a component does at an interface function.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Crossing {
+    /// It has a flux, and takes two of the residuals.
+    Conditions,
+    /// A flow carries it across, so it is continuous.
+    Carried,
+    /// Nothing joins its two sides.
+    Free,
+}
+
 pub struct Component {
     /// Absent where `p` is 0.
     pub outline: Option<Outline>,
@@ -48,6 +59,10 @@ pub struct Component {
     pub roles: [Role; 2],
     /// The sign that `k` must have.
     pub orientation: f64,
+    /// Whether it is a first-order equation that is [collocated](super::first_order).
+    pub is_collocated: bool,
+    /// At each end, the component whose equation gives way to this one's condition, if it is another.
+    pub displaces: [Option<usize>; 2],
 }
 
 pub struct Model<'a> {
@@ -62,6 +77,8 @@ pub struct Model<'a> {
     pub breaks: Vec<Break>,
     /// The `x` of every component's interfaces, rising.
     pub interfaces: Vec<f64>,
+    /// The `x` of those that a function gives, and what each component does there.
+    pub interface_functions: Vec<(f64, Vec<Crossing>)>,
     /// For each component, and then each scalar.
     pub tolerances: Vec<Tolerance>,
     pub scalars: usize,
@@ -72,7 +89,7 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
-        let (problems, warp) = Domain::for_weak_form(&system.problems, is_transient)?;
+        let (problems, warp) = Domain::for_weak_form(&system.problems_with_interfaces()?, is_transient)?;
         let interval = problems[0].interval;
         if interval.inside().0 > interval.inside().1 {
             fail!(Unsupported, "No double lies between a and b. Shift the interval toward 0.");
@@ -117,6 +134,19 @@ impl<'a> Model<'a> {
         sort_breaks(&mut breaks)?;
         interfaces.sort_unstable_by(f64::total_cmp);
         interfaces.dedup();
+        let crossing = |own: &Component| if own.outline.is_some() { Crossing::Conditions } else { Crossing::Carried };
+        let mut interface_functions = Vec::new();
+        for &(x, _) in &system.callbacks.interfaces {
+            let is_joined = |Interface { resistance, sides, .. }| resistance.is_finite() && sides == [1.0; 2];
+            if !problems.iter().all(|problem| is_joined(problem.interface(x))) {
+                fail!(
+                    Unsupported,
+                    "An interface function cannot stand at x = {}: p vanishes there, so a flux cannot cross.",
+                    Number(x)
+                );
+            }
+            interface_functions.push((x, components.iter().map(crossing).collect()));
+        }
 
         let default = if is_transient { Tolerance::TRANSIENT } else { Tolerance::STEADY };
         let of_problem = |problem: &Problem| if problem.has_tolerance { problem.tolerance } else { default };
@@ -146,6 +176,7 @@ impl<'a> Model<'a> {
             error_factors,
             breaks,
             interfaces,
+            interface_functions,
             tolerances,
             scalars,
             is_plain,
@@ -161,6 +192,22 @@ impl<'a> Model<'a> {
     #[inline(always)]
     pub fn role(&self, component: usize, end: End) -> Role {
         self.components[component].roles[end.index()]
+    }
+
+    /// The number of the interface function at an `x`, if there is one.
+    pub fn function_at(&self, x: f64) -> Option<usize> {
+        let place = self.interface_functions.partition_point(|function| function.0 < x);
+        self.interface_functions.get(place).filter(|function| function.0 == x).map(|_| place)
+    }
+
+    /// The component to whose equation at an end a component's flux there is added.
+    #[inline(always)]
+    pub(super) fn receiver(&self, component: usize, end: End) -> usize {
+        self.components[component].displaces[end.index()].unwrap_or(component)
+    }
+
+    pub fn has_collocated(&self) -> bool {
+        self.components.iter().any(|component| component.is_collocated)
     }
 
     pub fn is_periodic(&self) -> bool {
@@ -267,7 +314,14 @@ fn naming(count: usize, component: usize, error: Error) -> Error {
 
 impl Component {
     fn new(problem: &Problem, has_function: [bool; 2], is_transient: bool) -> Result<Self> {
-        let mut component = Self { outline: None, found: Default::default(), roles: [Role::Open; 2], orientation: 1.0 };
+        let mut component = Self {
+            outline: None,
+            found: Default::default(),
+            roles: [Role::Open; 2],
+            orientation: 1.0,
+            is_collocated: false,
+            displaces: [None; 2],
+        };
         if problem.is_periodic && has_function != [false; 2] {
             fail!(
                 InvalidArgument,
@@ -278,7 +332,7 @@ impl Component {
             component.roles = End::BOTH.map(|end| match problem.conditions[end.index()] {
                 _ if problem.is_periodic => Role::Periodic,
                 Some(_) if has_function[end.index()] && problem.interval.area_exponent(end) == 0.0 => Role::Function(0),
-                Some(stated) if stated.fixed_value().is_some() => Role::Stated(stated),
+                Some(stated) if stated.fixed_value().is_some() && !has_function[end.index()] => Role::Stated(stated),
                 _ if problem.interval.area_exponent(end) > 0.0 => Role::NoFlux,
                 Some(Condition::Bounded) => Role::NoFlux,
                 Some(stated) => Role::Stated(stated),

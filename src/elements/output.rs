@@ -368,8 +368,11 @@ fn passages_of(
             edges,
             rounding: of_u * k * p + EPS * magnitude(&evaluator.flux),
             balance_rounding: of_u * (c + q) + EPS * (f + magnitude(&evaluator.balance)),
-            source: interface
-                .map_or(0.0, |(_, &x)| area_at(equations, x) * interface_at(equations, component, x).source),
+            source: interface.map_or(0.0, |(&vertex, &x)| {
+                let flux = |vertex: usize| at.y[space.vertex(vertex)][component];
+                let gain = equations.model.function_at(x).map(|_| flux(vertex + 1) - flux(vertex));
+                area_at(equations, x) * gain.unwrap_or(interface_at(equations, component, x).source)
+            }),
         }
     };
     limits::collect(space.grid.spans().iter().enumerate().map(passage))

@@ -184,8 +184,7 @@ impl Transfer<'_> {
         let old = self.old;
         let new = &self.new;
         let mut out = limits::filled(0.0, new.len())?;
-        let at_ends = End::BOTH.into_iter().map(|end| (old.end_vertices(end).1, new.end_vertices(end).1));
-        for (from, to) in at_ends.chain(old.interfaces.iter().copied().zip(new.interfaces.iter().copied())) {
+        for (from, to) in old.flux_vertices().zip(new.flux_vertices()) {
             out[new.vertex(to)].copy_from_slice(&y[old.vertex(from)]);
         }
         out[new.first_scalar()..].copy_from_slice(&y[old.first_scalar()..]);

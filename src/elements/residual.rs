@@ -4,6 +4,7 @@
 //! the flux's derivative. The fluxes through the ends and interfaces are unknowns, with equations of their own.
 
 use super::equations::Equations;
+use super::first_order::exchange;
 use super::model::Role;
 use super::parts::Parts;
 use super::space::Space;
@@ -139,8 +140,10 @@ impl Evaluator {
     pub fn residual(&mut self, equations: &Equations, space: &Space, at: &Instant, out: &mut [f64]) -> Result<()> {
         self.densities(equations, space, at)?;
         out.fill(0.0);
-        space.add_tested(&self.balance, &self.flux, out);
         let model = equations.model;
+        exchange(model, space, &mut self.balance, &mut self.flux);
+        space.add_tested(&self.balance, &self.flux, out);
+        exchange(model, space, &mut self.balance, &mut self.flux);
         for end in End::BOTH {
             let (value, flux) = space.end_vertices(end);
             let value = space.vertex(value);
@@ -158,7 +161,7 @@ impl Evaluator {
                     Role::Open => self.arriving(space, component, end),
                     _ => model.end_area(end) * state.flux[component],
                 };
-                out[value.start + component] -= end.sign() * through;
+                out[value.start + model.receiver(component, end)] -= end.sign() * through;
                 if model.role(component, end) == Role::Periodic {
                     // The left end's equation joins the values, and the right end's the fluxes.
                     let [first, last] = End::BOTH.map(|side| <[usize; 2]>::from(space.end_vertices(side))[end.index()]);
@@ -168,6 +171,10 @@ impl Evaluator {
             }
         }
         for (&vertex, &x) in space.interfaces.iter().zip(&model.interfaces) {
+            if let Some(number) = model.function_at(x) {
+                equations.add_interface_residuals(space, at, number, out)?;
+                continue;
+            }
             let area = area_at(equations, x);
             for component in 0..space.components {
                 let interface = interface_at(equations, component, x);

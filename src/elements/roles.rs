@@ -1,7 +1,8 @@
 //! Checks the conditions of components whose flux is a callback, which the terms in `x` cannot classify.
 
 use super::equations::Equations;
-use super::model::{Model, Role};
+use super::first_order;
+use super::model::{Crossing, Model, Role};
 use super::parts::Parts;
 use super::terms::Start;
 use crate::ends::EndKind;
@@ -10,7 +11,7 @@ use crate::failure::recover;
 use crate::grid::End;
 use crate::numerics::Nodal;
 use crate::numerics::difference;
-use crate::problem::{Callbacks, Part, Points, Term};
+use crate::problem::{Callbacks, Condition, Part, Points, Term};
 
 /// An end is probed at these distances. What falls by `VANISHING` from the second to the first vanishes there.
 const DISTANCES: [f64; 2] = [1e-9, 1e-3];
@@ -18,24 +19,48 @@ const VANISHING: f64 = 0.1;
 /// The state that is probed lies this share of its size from the start, where the terms may be idle.
 const OFF_THE_START: f64 = 0.1;
 
+/// The sides of an interface are probed this share of its distance from it.
+const BESIDE: f64 = 1e-6;
+
+/// The state about which callbacks are probed.
+#[derive(Clone, Copy)]
+pub(super) struct Outset<'o> {
+    pub start: Start,
+    pub t: f64,
+    pub z: &'o [f64],
+}
+
 /// How a component's equation depends on the unknowns near an end.
 #[derive(Clone, Copy, Default)]
-struct Transport {
+pub(super) struct Transport {
+    /// Whether it has an added flux at all, and whether that depends on any derivative.
+    pub has_flux: bool,
+    has_gradient_flux: bool,
+    /// Whether it has a speed at either distance.
+    moves: bool,
     /// Whether the added flux depends on its own derivative, all the way to the end.
     diffuses: bool,
     /// Whether it depends on that anywhere, or on another component.
     is_coupled: bool,
     /// The speed into the interval.
-    inflow: f64,
+    pub inflow: f64,
     /// The part of it that the added flux makes.
     added_inflow: f64,
 }
 
-fn transport(equations: &Equations, component: usize, end: End, start: Start, t: f64, z: &[f64]) -> Result<Transport> {
+impl Transport {
+    /// That of a component near an end, unless its callbacks have no value there.
+    pub fn near(equations: &Equations, component: usize, end: End, outset: Outset) -> Result<Option<Self>> {
+        Ok(recover(transport(equations, component, (end, DISTANCES), outset))?.ok())
+    }
+}
+
+fn transport(equations: &Equations, component: usize, place: (End, [f64; 2]), outset: Outset) -> Result<Transport> {
+    let ((end, distances), Outset { start, t, z }) = (place, outset);
     let model = equations.model;
     let count = equations.model.count();
-    let distance = Nodal(std::array::from_fn(|i| DISTANCES[i.min(1)]));
-    let x = model.interval.inner_positions(end, &Nodal(DISTANCES));
+    let distance = Nodal(std::array::from_fn(|i| distances[i.min(1)]));
+    let x = model.interval.inner_positions(end, &Nodal(distances));
     let mut state = vec![0.0; 2 * count];
     let (u, du) = state.split_at_mut(count);
     for other in 0..count {
@@ -49,6 +74,7 @@ fn transport(equations: &Equations, component: usize, end: End, start: Start, t:
     }
     // The added flux, the source and the reaction, each at both distances.
     let sizes: Vec<f64> = state.iter().map(|value| value.abs()).collect();
+    let mut has_flux = false;
     let columns = difference::jacobian(&mut state, &sizes, &[false; 6], &mut |state, out| {
         let mut parts = Parts::default();
         let twice: Vec<f64> = state.iter().flat_map(|&value| [value; 2]).collect();
@@ -57,6 +83,7 @@ fn transport(equations: &Equations, component: usize, end: End, start: Start, t:
         for (out, field) in out.chunks_mut(2).zip([&parts.added_flux, &parts.source, &parts.reaction]) {
             out.copy_from_slice(field.get(2 * component..2 * component + 2).unwrap_or(&[0.0; 2]));
         }
+        has_flux |= out[..2] != [0.0; 2];
         Ok(())
     })?;
     let derivative = |input: usize| columns[6 * input..][..6].as_chunks::<2>().0;
@@ -73,6 +100,9 @@ fn transport(equations: &Equations, component: usize, end: End, start: Start, t:
         * distance.map(|d| d.powf(model.interval.exponents(c.exponents, 0.0)[end.index()] + profile.power));
     let speed = [0, 1].map(|i| c[i] + by_value[0][i] - by_slope[1][i] + by_slope[2][i]);
     Ok(Transport {
+        has_flux,
+        has_gradient_flux: (0..count).any(|other| derivative(count + other)[0] != [0.0; 2]),
+        moves: speed != [0.0; 2],
         diffuses: lasting(by_slope[0]) != 0.0,
         is_coupled,
         inflow: end.sign() * lasting(speed),
@@ -80,9 +110,39 @@ fn transport(equations: &Equations, component: usize, end: End, start: Start, t:
     })
 }
 
+/// Finds what each component with `p = 0` does at each interface function.
+fn find_crossings(model: &mut Model, callbacks: &Callbacks, outset: Outset) -> Result<()> {
+    for number in 0..model.interface_functions.len() {
+        let distance = model.interval.distance(End::Left, model.interface_functions[number].0);
+        let sides = (End::Left, [1.0 - BESIDE, 1.0 + BESIDE].map(|share| share * distance));
+        for component in (0..model.count()).filter(|&own| model.components[own].outline.is_none()).collect::<Vec<_>>() {
+            let found = recover(transport(&Equations::new(model, callbacks), component, sides, outset))?;
+            model.interface_functions[number].1[component] = match found {
+                Ok(found) if found.has_gradient_flux => Crossing::Conditions,
+                Ok(found) if !found.has_flux && !found.moves => Crossing::Free,
+                _ => Crossing::Carried,
+            };
+        }
+    }
+    Ok(())
+}
+
+/// Whether a condition says only that there is no flux.
+pub(super) fn is_no_flux(stated: Condition) -> bool {
+    !matches!(stated, Condition::Neumann(_)) && stated.weights().0 == 0.0 && stated.weights().2 == 0.0
+}
+
 /// Refuses conditions that do not fit an equation with `p = 0`. Opens the principal ends that an added flux leaves by.
 pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Start, t: f64, z: &[f64]) -> Result<()> {
+    let outset = Outset { start, t, z };
+    find_crossings(model, callbacks, outset)?;
+    if start == Start::Guess {
+        first_order::share_conditions(model, callbacks, outset)?;
+    }
     for (component, end) in (0..model.count()).flat_map(|component| End::BOTH.map(|end| (component, end))) {
+        if model.components[component].is_collocated {
+            continue;
+        }
         let role = model.role(component, end);
         let is_principal =
             model.components[component].behaviour(end).map(|behaviour| behaviour.kind == EndKind::Principal);
@@ -95,9 +155,7 @@ pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Sta
         if model.interval.area_exponent(end) > 0.0 || role == Role::Periodic || (is_principal.is_some() && !may_open) {
             continue;
         }
-        let Ok(found) = recover(transport(&Equations::new(model, callbacks), component, end, start, t, z))? else {
-            continue;
-        };
+        let Some(found) = Transport::near(&Equations::new(model, callbacks), component, end, outset)? else { continue };
         if may_open {
             // What flows in is free, so the stated flux can be imposed, or else none.
             let stated =
@@ -110,6 +168,15 @@ pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Sta
             }
             continue;
         }
+        // With no flux, a zero flux is simply true. An end function's entry that cannot be imposed is checked.
+        let role = match role {
+            _ if found.has_flux => role,
+            Role::Stated(stated) if is_no_flux(stated) => Role::Open,
+            Role::NoFlux => Role::Open,
+            Role::Function(_) if found.inflow <= 0.0 && !(found.is_coupled && found.moves) => Role::Open,
+            _ => role,
+        };
+        model.components[component].roles[end.index()] = role;
         let x = Number(model.interval.end(end));
         let complaint = match role {
             Role::Open if found.diffuses => "its added flux diffuses, so it needs a condition",

@@ -41,6 +41,8 @@ pub struct Space {
     pub edges: Vec<[usize; 2]>,
     /// The vertex of each interface's flux. Those of `u` lie on either side of it.
     pub interfaces: Vec<usize>,
+    /// Those of them at which a function gives the conditions. A second vertex follows each, for the flux on its right.
+    pub interface_functions: Vec<usize>,
     pub vertices: usize,
     subdivision: Option<Box<Subdivision>>,
     points: usize,
@@ -81,6 +83,7 @@ impl Space {
     ) -> Result<Self> {
         let mut edges = limits::with_capacity(grid.len())?;
         let mut interfaces = limits::with_capacity(model.interfaces.len())?;
+        let mut interface_functions = Vec::new();
         let mut vertex = 1;
         for (number, span) in grid.spans().iter().enumerate() {
             edges.push(if span.end == End::Left { [vertex, vertex + 1] } else { [vertex + 1, vertex] });
@@ -89,7 +92,8 @@ impl Space {
                 let before = grid.span_before_edge(number);
                 if model.interval.distance(before.end, x) == before.inner {
                     interfaces.push(vertex + 1);
-                    vertex += 2;
+                    interface_functions.extend(model.function_at(x).map(|_| vertex + 1));
+                    vertex += 2 + usize::from(model.function_at(x).is_some());
                 }
             }
         }
@@ -140,6 +144,7 @@ impl Space {
             scalars,
             edges,
             interfaces,
+            interface_functions,
             vertices: vertex + 2,
             subdivision,
             points,
@@ -274,7 +279,8 @@ impl Space {
 
     /// The vertices of the fluxes, whose equations are the conditions at the ends and interfaces.
     pub fn flux_vertices(&self) -> impl Iterator<Item = usize> {
-        End::BOTH.map(|end| self.end_vertices(end).1).into_iter().chain(self.interfaces.iter().copied())
+        let second = self.interface_functions.iter().map(|vertex| vertex + 1);
+        End::BOTH.map(|end| self.end_vertices(end).1).into_iter().chain(self.interfaces.iter().copied()).chain(second)
     }
 
     /// The panel at an end, and which of its edges that is.

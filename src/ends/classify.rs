@@ -19,6 +19,8 @@ const LARGEST_UNCERTAINTY: f64 = 1e-6;
 const KNOWN_LIMIT: f64 = 1e-13;
 /// A flux with a lower power than minus this is unbounded, even if a logarithm has passed for part of the power.
 const CLEARLY_UNBOUNDED: f64 = 0.1;
+/// A polynomial tells the smooth solution from a power of its variable only below this one, and this far from a whole one.
+const REFLECTED_POWER: [f64; 2] = [3.0, 1e-3];
 
 /// What the weight `w` multiplies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +73,8 @@ pub struct LeadingTerms {
     pub pinned: bool,
     /// The power with which the conductivity vanishes in `u` at this end's stated value, else 0.
     pub mobility: f64,
+    /// Whether the condition asks for the smooth solution, where a drift would leave the choice to a value.
+    pub reflects: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -150,6 +154,38 @@ impl LeadingTerms {
 
     #[inline]
     pub fn classify(&self) -> Result<EndBehaviour> {
+        let end = self.classify_as(false)?;
+        if self.reflects && end.kind == EndKind::ValueOnly { self.reflected(end) } else { Ok(end) }
+    }
+
+    /// An end where a drift meets a vanishing `p`, and solutions go as 1 and as a positive power. It is principal once that
+    /// power is left out. It stays as it is if the power cannot be told from those of the smooth solution.
+    #[cold]
+    fn reflected(&self, end: EndBehaviour) -> Result<EndBehaviour> {
+        if end.drift == 0.0
+            || self.p.exponent <= 0.0
+            || end.least_gap < 0.0
+            || end.has_moving_powers
+            || self.x.is_infinite()
+        {
+            return Ok(end);
+        }
+        let smooth = self.classify_as(true)?;
+        let root = 1.0 - self.p.exponent + end.drift;
+        // A stronger drift lets nothing back from the end. The smooth solution then obeys no maximum principle, and its
+        // eigenvalues need not be real.
+        let is_exit = root >= self.gap(self.q, 2.0).gap.min(self.gap(self.w, 2.0).gap);
+        if is_exit && matches!(self.weight, Weight::Storage | Weight::Spectral) {
+            return Ok(end);
+        }
+        let power = smooth.frame.map * root;
+        let is_distinct =
+            power < 0.5 || (power < REFLECTED_POWER[0] && (power - power.round()).abs() > REFLECTED_POWER[1]);
+        Ok(if is_distinct { smooth } else { end })
+    }
+
+    #[inline]
+    fn classify_as(&self, is_reflected: bool) -> Result<EndBehaviour> {
         let storage = self.gap(self.w, 2.0).gap;
         // Far away, a reaction balances the sources as storage does.
         let acts_as_q = self.weight == Weight::Storage || (self.weight == Weight::Forcing && self.x.is_infinite());
@@ -194,7 +230,7 @@ impl LeadingTerms {
             powers.add(-base, true);
             [c, q, f, w].iter().for_each(|term| powers.add(term.gap - base, term.smooth));
         } else {
-            self.balance([c, q, f, w], &mut end, &mut powers)?;
+            self.balance([c, q, f, w], is_reflected, &mut end, &mut powers)?;
         }
         // Where the conductivity vanishes, `u` must keep its relative accuracy at the first node, so it stays linear in s.
         let is_mobile = self.mobility != 0.0 && end.kind == EndKind::Regular;
@@ -300,7 +336,13 @@ impl LeadingTerms {
     }
 
     /// An end at which solutions go as `d^sigma`, with `sigma (sigma + alpha - 1 - c0/p0) = q0/p0`.
-    fn balance(&self, [c, q, f, w]: [Gap; 4], end: &mut EndBehaviour, powers: &mut Powers) -> Result<()> {
+    fn balance(
+        &self,
+        [c, q, f, w]: [Gap; 4],
+        is_reflected: bool,
+        end: &mut EndBehaviour,
+        powers: &mut Powers,
+    ) -> Result<()> {
         let sum = snapped(1.0 - self.p.exponent + end.drift);
         let product = if q.gap == 0.0 { -q.ratio } else { 0.0 };
         let discriminant = 0.25 * sum * sum - product;
@@ -316,7 +358,11 @@ impl LeadingTerms {
         let low = if product == 0.0 { sum.min(0.0) } else { sum - high };
         powers.add(c.gap, c.smooth);
 
-        if product == 0.0 && sum > 0.0 {
+        if is_reflected {
+            [q, f, w].iter().for_each(|term| powers.add(term.gap, term.smooth));
+            end.forced = true;
+            return Ok(());
+        } else if product == 0.0 && sum > 0.0 {
             if c.gap > 0.0 && [q, f, w].iter().all(|term| term.gap - sum > SAME_EXPONENT) {
                 let rise = sum / (1.0 + self.mobility);
                 [q, f, w].iter().for_each(|term| powers.add(term.gap - sum, term.smooth));
@@ -390,7 +436,19 @@ mod tests {
     fn diffusion(alpha: f64) -> LeadingTerms {
         let p = Leading { exponent: alpha, limit: 1.0, smooth: true, error: 0.0 };
         let (c, q, f, w) = (None, None, None, None);
-        LeadingTerms { x: 0.0, p, c, q, f, w, weight: Weight::Unused, varied: false, pinned: false, mobility: 0.0 }
+        LeadingTerms {
+            x: 0.0,
+            p,
+            c,
+            q,
+            f,
+            w,
+            weight: Weight::Unused,
+            varied: false,
+            pinned: false,
+            mobility: 0.0,
+            reflects: false,
+        }
     }
 
     #[test]

@@ -10,10 +10,12 @@ use crate::problem::Callbacks;
 use crate::{EndFunction, GlobalFunction, PartFunction};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Functions {
     pub parts: [chebdeg_part_function; 5],
     pub ends: [chebdeg_end_function; 2],
+    /// Each with its `x`.
+    pub interfaces: Vec<(f64, chebdeg_end_function)>,
     pub scalars: chebdeg_global_function,
     pub stop: chebdeg_global_function,
 }
@@ -27,6 +29,10 @@ impl Functions {
             *callback = part(function, user);
         }
         callbacks.ends = self.ends.map(|function| end(function, user));
+        for (x, callback) in &mut callbacks.interfaces {
+            let kept = self.interfaces.iter().find(|kept| kept.0 == *x).and_then(|kept| end(kept.1, user));
+            kept.into_iter().for_each(|function| *callback = function);
+        }
         callbacks.scalars = global(self.scalars.filter(|_| callbacks.scalars.is_some()), user);
         callbacks.stop = global(self.stop, user);
     }

@@ -8,7 +8,8 @@ use super::{
     chebdeg_end_function, chebdeg_global_function, chebdeg_part_function, chebdeg_problem, chebdeg_solution,
     chebdeg_status, chebdeg_system, fit_for_c,
 };
-use crate::{Outcome, Result, Snapshot, System, limits};
+use crate::modes::MAX_MODES;
+use crate::{Error, Outcome, Result, Snapshot, System, limits};
 use libc::c_void;
 use safer_ffi::prelude::*;
 
@@ -23,7 +24,8 @@ fn change(
 ///
 /// The problems are copied, and share an interval and a geometry. Up to 32 are served. A component with w = 0 or mu = 0
 /// has no time derivative. Where p is the constant 0, g is the whole flux, and the component takes exactly the conditions
-/// that its problem states. Free the system with chebdeg_system_free.
+/// that its problem states. In a steady state, first-order components take one each in all, at either end and on any of
+/// them. Free the system with chebdeg_system_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_system_new(
     components: usize,
@@ -59,8 +61,8 @@ pub unsafe extern "C" fn chebdeg_system_set_callback(
     })
 }
 
-/// Replaces the conditions of the N components that take one at an end by out[i] = 0 for i < N. A nonzero later entry is
-/// refused. The residuals may mix components, and switch between a value and a flux. NULL removes them.
+/// Replaces the conditions of the N components that take one at an end by out[i] = 0 for i < N. Later entries are checked
+/// against the result. The residuals may mix components, and switch between a value and a flux. NULL removes them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_system_set_end(
     system: Option<&mut chebdeg_system>,
@@ -72,6 +74,23 @@ pub unsafe extern "C" fn chebdeg_system_set_end(
         let end = end_of(end)?;
         system.set_end(end, functions::end(residuals, User(user)));
         kept.ends[end.index()] = residuals;
+        Ok(())
+    })
+}
+
+/// Replaces continuity at x by out[i] = 0, with two residuals for each component that has a flux. u and flux hold every
+/// component just left of x, then every component just right of it. NULL removes the interface.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_system_set_interface(
+    system: Option<&mut chebdeg_system>,
+    x: f64,
+    residuals: chebdeg_end_function,
+    user: *mut c_void,
+) -> chebdeg_status {
+    change(system, |system, kept| {
+        system.set_interface(x, functions::end(residuals, User(user)))?;
+        kept.interfaces.retain(|other| other.0 != x);
+        kept.interfaces.extend(residuals.map(|_| (x, residuals)));
         Ok(())
     })
 }
@@ -194,6 +213,54 @@ pub unsafe extern "C" fn chebdeg_system_solve(
     })
 }
 
+/// Linearises about the steady state that chebdeg_system_solve finds, so that a small change goes as exp(-lambda t), and
+/// finds the count values of lambda with the least real parts, in rising order. Of a conjugate pair, the negative
+/// imaginary part is first. Up to 256 are served. Where values accumulate before count is reached, the status is
+/// CHEBDEG_UNSUPPORTED.
+///
+/// errors is NULL or receives absolute estimates. The relative tolerance applies to the larger of |lambda| and the gap to
+/// the nearest other value. modes is NULL or receives, for each mode, the real part of every component and then the
+/// imaginary part of every component, scaled so that the largest value is 1. The caller frees them. If no steady state is
+/// found, CHEBDEG_NOT_CONVERGED comes with values that are NaN and with no modes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn chebdeg_system_eigensolve(
+    system: Option<&chebdeg_system>,
+    count: usize,
+    real: *mut f64,
+    imaginary: *mut f64,
+    errors: *mut f64,
+    modes: *mut Option<repr_c::Box<chebdeg_solution>>,
+) -> chebdeg_status {
+    guard(|| {
+        let system = &required("system", system)?.0;
+        limits::check("The number of modes, count,", count, MAX_MODES)?;
+        let parts = if modes.is_null() { 0 } else { 2 * system.components() };
+        // SAFETY: the caller's array has room for the parts of `count` modes. What was there is the host's.
+        let hand_over = |place: usize, part: Owned<chebdeg_solution>| unsafe { modes.add(place).write(part) };
+        let write = |index: usize, numbers: [f64; 3]| {
+            for (array, number) in [real, imaginary, errors].into_iter().zip(numbers).filter(|pair| !pair.0.is_null()) {
+                // SAFETY: the caller's arrays have room for `count` numbers.
+                unsafe { array.add(index).write(number) };
+            }
+        };
+        (0..count * parts).for_each(|place| hand_over(place, None));
+        required("real", (count == 0 || !real.is_null()).then_some(()))?;
+        required("imaginary", (count == 0 || !imaginary.is_null()).then_some(()))?;
+        let found = system.eigensolve(count, parts > 0);
+        if let Err(Error::NotConverged(_)) = found {
+            (0..count).for_each(|index| write(index, [f64::NAN, f64::NAN, f64::INFINITY]));
+        }
+        let Outcome { best, shortfall } = found?;
+        for (index, mode) in best.into_iter().enumerate() {
+            write(index, [mode.real, mode.imaginary, mode.error]);
+            for (part, solution) in mode.components.into_iter().enumerate() {
+                hand_over(index * parts + part, Some(Box::new(chebdeg_solution(solution)).into()));
+            }
+        }
+        shortfall.map_or(Ok(()), Err)
+    })
+}
+
 /// Finds the state at each of count rising times, from the initial states at start. The first time may be start.
 ///
 /// solutions and z receive each time's components and scalars in turn. z and reached may be NULL. CHEBDEG_OK means that
@@ -236,6 +303,8 @@ fit_for_c! {
     chebdeg_system_new(_, _, _);
     chebdeg_system_set_callback(_, _, _, _);
     chebdeg_system_set_end(_, _, _, _);
+    chebdeg_system_set_interface(_, _, _, _);
+    chebdeg_system_eigensolve(_, _, _, _, _, _);
     chebdeg_system_set_scalars(_, _, _, _, _);
     chebdeg_system_set_scalar_tolerance(_, _, _, _);
     chebdeg_system_set_stop(_, _, _);

@@ -198,6 +198,7 @@ fn classify(
 ) -> Result<EndBehaviour> {
     let interval = &problem.interval;
     let value = condition.and_then(Condition::fixed_value);
+    let reflects = matches!(condition, Some(Condition::Bounded | Condition::Flux(0.0)));
     let area = interval.area(end, 0.0);
     let pinned =
         value == Some(0.0) && source == Source::Stated && problem.conductivity.is_none() && weight != Weight::Storage;
@@ -220,8 +221,19 @@ fn classify(
     let c = present(Term::C);
     let q = present(Term::Q);
     let w = present(Term::W);
-    let mut local =
-        LeadingTerms { weight, x: interval.end(end), p, c, q, f: present(Term::Rhs), w, varied, pinned, mobility };
+    let mut local = LeadingTerms {
+        weight,
+        x: interval.end(end),
+        p,
+        c,
+        q,
+        f: present(Term::Rhs),
+        w,
+        varied,
+        pinned,
+        mobility,
+        reflects,
+    };
     if let (Source::Any, Some(f)) = (source, &terms[Term::Rhs as usize]) {
         // A zero of the present right-hand side is relied on only if the problem has no solution without it.
         let stated =

@@ -10,6 +10,8 @@ use crate::limits::{self, MAX_COMPONENTS};
 use crate::search::finest;
 use std::sync::Arc;
 
+const MAX_INTERFACE_FUNCTIONS: usize = 4096;
+
 /// A part of `w mu u_t + (flux)' + c u' + q u + w r = f + s`, where `flux = -p k u' + g`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -61,7 +63,8 @@ pub struct Point<'p> {
     pub z: &'p [f64],
 }
 
-/// The state at one end. `u` and `flux` hold a value for each component.
+/// The state at one end. `u` and `flux` hold a value for each component. At an interface they hold every component just
+/// left of it, and then every component just right of it.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are the symbols of the equation")]
@@ -103,6 +106,8 @@ pub type GlobalFunction<'a> = Arc<dyn Fn(&Globals, &mut [f64]) -> CallbackResult
 pub(crate) struct Callbacks<'a> {
     pub parts: [Option<PartFunction<'a>>; 5],
     pub ends: [Option<EndFunction<'a>>; 2],
+    /// The interface functions, in rising `x`.
+    pub interfaces: Vec<(f64, EndFunction<'a>)>,
     pub scalars: Option<GlobalFunction<'a>>,
     pub stop: Option<GlobalFunction<'a>>,
 }
@@ -113,24 +118,31 @@ impl Callbacks<'_> {
         self.parts[part as usize].is_some()
     }
 
-    /// A bit for each callback in the equations that is set: the parts, the ends, and the scalars' function.
+    /// A bit for each callback in the equations that is set: the parts, the ends, the scalars' function, and any
+    /// interface function. The upper half is the checksum of the interfaces' places.
     pub fn shape(&self) -> u64 {
         let set = self
             .parts
             .iter()
             .map(Option::is_some)
             .chain(self.ends.iter().map(Option::is_some))
-            .chain([self.scalars.is_some()]);
-        set.enumerate().map(|(bit, is_set)| u64::from(is_set) << bit).sum()
+            .chain([self.scalars.is_some(), !self.interfaces.is_empty()]);
+        let places = self.interfaces.iter().fold(0, |sum, (x, _)| {
+            let mut hasher = crc32fast::Hasher::new_with_initial(sum);
+            hasher.update(&x.to_le_bytes());
+            hasher.finalize()
+        });
+        set.enumerate().map(|(bit, is_set)| u64::from(is_set) << bit).sum::<u64>() | u64::from(places) << 32
     }
 
+    /// Whether a function gives the conditions at an end or at an interface.
     pub fn has_end_function(&self) -> bool {
-        self.ends.iter().any(Option::is_some)
+        self.ends.iter().any(Option::is_some) || !self.interfaces.is_empty()
     }
 
     /// Whether any of them is part of the equations.
     pub fn are_in_equations(&self) -> bool {
-        self.shape() != 0
+        self.has_end_function() || self.scalars.is_some() || self.parts.iter().any(Option::is_some)
     }
 }
 
@@ -240,7 +252,7 @@ impl<'a> System<'a> {
     }
 
     /// Replaces the conditions of the `N` components that take one at an end by the first `N` residuals of a function.
-    /// `None` returns to the problems' conditions.
+    /// Later ones are checked. `None` returns to the problems' conditions.
     pub fn set_end(&mut self, end: End, residuals: Option<EndFunction<'a>>) -> &mut Self {
         self.callbacks.ends[end.index()] = residuals;
         self
@@ -257,6 +269,51 @@ impl<'a> System<'a> {
             Ok(())
         };
         self.set_end(end, Some(Arc::new(infallible)))
+    }
+
+    /// Replaces continuity at `x` by two residuals for each component that has a flux. `None` removes the interface.
+    pub fn set_interface(&mut self, x: f64, residuals: Option<EndFunction<'a>>) -> Result<&mut Self> {
+        let Interval { a, b, .. } = self.problems[0].interval;
+        if crate::error::finite("x", x)? <= a || x >= b {
+            fail!(InvalidArgument, "x = {} must lie strictly inside ({}, {}).", Number(x), Number(a), Number(b));
+        }
+        let interfaces = &mut self.callbacks.interfaces;
+        if residuals.is_some() && interfaces.iter().all(|other| other.0 != x) {
+            limits::check("The number of interface functions", interfaces.len() + 1, MAX_INTERFACE_FUNCTIONS)?;
+        }
+        interfaces.retain(|other| other.0 != x);
+        if let Some(residuals) = residuals {
+            interfaces.insert(interfaces.partition_point(|other| other.0 < x), (x + 0.0, residuals));
+        }
+        Ok(self)
+    }
+
+    /// As [`Self::set_interface`], for a function that cannot fail.
+    pub fn set_interface_function(
+        &mut self,
+        x: f64,
+        residuals: impl Fn(&EndValues, &mut [f64]) + Send + Sync + 'a,
+    ) -> Result<&mut Self> {
+        let infallible = move |values: &EndValues, out: &mut [f64]| {
+            residuals(values, out);
+            Ok(())
+        };
+        self.set_interface(x, Some(Arc::new(infallible)))
+    }
+
+    /// The problems, each with an interface wherever a function gives one.
+    pub(crate) fn problems_with_interfaces(&self) -> Result<Arc<[Problem<'a>]>> {
+        if self.callbacks.interfaces.is_empty() {
+            return Ok(self.problems.clone());
+        }
+        let with_interfaces = |problem: &Problem<'a>| {
+            let mut problem = problem.try_clone()?;
+            for &(x, _) in &self.callbacks.interfaces {
+                problem.put_interface(problem.interface(x))?;
+            }
+            Ok(problem)
+        };
+        self.problems.iter().map(with_interfaces).collect()
     }
 
     /// Adds unknowns without an `x`, and as many residuals that fix them. Those whose rates do not appear start from

@@ -96,6 +96,9 @@ pub fn finish(coarse: &mut Level, coarse_y: &[f64], share: f64) -> Attempt<Finis
     }
     if is_stated {
         readout.check_conditions(&fine.equations, &space.grid, &comparison.errors, &comparison.sizes)?;
+        let checked = readout.check_end_functions(&fine.equations, 0.0, &comparison.errors, &comparison.sizes);
+        // Any other method would find the same solution.
+        checked.map_err(Failure::Fatal)?;
     }
     Ok(Finish::Found(Outcome { best, shortfall }, indicators(fine, &y)?))
 }
@@ -122,8 +125,12 @@ pub fn give_up(level: &mut Level, y: &[f64], reason: &str) -> Result<Outcome<Sna
     let mut comparison = alone(level, y)?;
     comparison.errors.fill(f64::INFINITY);
     let (readout, _) = read(level, y, &comparison, false)?;
+    let tried = match level.equations.model.has_collocated() {
+        true => "on the first grid or on finer ones",
+        false => "from the start, with added diffusion or along a march in time",
+    };
     let message = format!(
-        "Newton's method found no solution, from the start, with added diffusion or along a march in time. {reason} If there \
+        "Newton's method found no solution, {tried}. {reason} If there \
          is one, start nearer with Problem::set_guess."
     );
     Ok(Outcome { best: snapshot(level, y, &readout, &comparison)?, shortfall: Some(Error::NotConverged(message)) })

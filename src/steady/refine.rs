@@ -11,7 +11,7 @@ use crate::elements::{
 use crate::error::{Outcome, Result};
 use crate::evolve::{Snapshot, State};
 use crate::failure::{Attempt, Failure, recover};
-use crate::grid::{End, Joint};
+use crate::grid::{End, Joint, Span};
 use crate::limits;
 use crate::numerics::peak;
 use crate::problem::Problem;
@@ -23,8 +23,12 @@ const MOST_BLOCKS: usize = 20_000;
 const LEAST_BUDGET: usize = 64;
 /// A conductivity is evaluated this share of the tolerance inside its range.
 const MARGIN: f64 = 1e-3;
+/// An unknown that an iteration has brought below this share of its start may be 0.
+const VANISHED: f64 = 1e-14;
 /// Panels are split this often for a feature between their nodes.
 const MOST_SEARCHES: usize = 24;
+/// After a failure, every panel of the start is halved up to so many times.
+const MOST_HALVINGS: usize = 6;
 
 pub struct Solver<'m, 'a> {
     /// The coarse level, and the iterate in it.
@@ -77,13 +81,37 @@ impl<'m, 'a> Solver<'m, 'a> {
             let has_level = |end: End| equations.model.role(component, end).weights().0 != 0.0;
             problem.guess.is_none() && problem.initial.constant() == Some(0.0) && !End::BOTH.into_iter().any(has_level)
         };
-        if equations.is_linear() || !equations.model.problems.iter().enumerate().any(is_adrift) {
+        if equations.is_linear()
+            || equations.model.has_collocated()
+            || !equations.model.problems.iter().enumerate().any(is_adrift)
+        {
             return Ok(false);
         }
         let mut trial = self.with(equations)?;
         let linearised = Implicit::new(&mut trial.level, Euler::STEADY).linearise(&trial.y);
         let is_factored = recover(linearised.and_then(|_| Shifted::<f64>::factor(&mut trial.level, 0.0)))?.is_ok();
         Ok(is_factored && singularity(&mut trial.level)?.is_some())
+    }
+
+    /// Tries the start again on finer grids. The equations on a coarse one may have no solution near it.
+    pub fn on_finer_grids(&self, equations: &Equations<'m, 'a>, z: &[f64]) -> Result<Option<Outcome<Snapshot>>> {
+        let mut start = Self::new(equations, z, self.work_limit)?;
+        for halvings in 1..=MOST_HALVINGS {
+            let grid = &start.level.space.grid;
+            let halved = |span: &Span| match equations.model.can_split(span) {
+                true => Edit::Cut(span.natural_cut(), Joint::Smooth),
+                false => Edit::Keep,
+            };
+            start.remesh(&Remesh::new(grid, &limits::collect(grid.spans().iter().map(halved))?)?)?;
+            if equations.work() >= self.work_limit {
+                break;
+            } else if halvings % 2 == 0
+                && let Ok(found) = recover(start.with(equations)?.steady_state())?
+            {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     /// Starts from a state of a march.
@@ -113,7 +141,19 @@ impl<'m, 'a> Solver<'m, 'a> {
         self.level.equations =
             self.level.equations.with(|settings| settings.margins.iter_mut().zip(margins).for_each(|(a, b)| *a = b));
         let share = NEWTON_SHARE * self.level.equations.tolerance_factor;
-        Implicit::new(&mut self.level, Euler::STEADY).solve(&mut self.y, share)?;
+        let before = allowances(&self.level, &self.y);
+        if let Err(failure) = recover(Implicit::new(&mut self.level, Euler::STEADY).solve(&mut self.y, share))? {
+            // No correction is small beside an unknown that falls toward 0, so it is tried as 0 itself.
+            let sizes = allowances(&self.level, &self.y).into_iter().zip(before);
+            let kept: Vec<f64> = sizes.map(|((now, _), (before, _))| f64::from(now >= VANISHED * before)).collect();
+            if !kept.contains(&0.0) {
+                return Err(failure);
+            }
+            let mut factors = Vec::new();
+            self.level.space.spread(&kept, 0.0, &mut factors)?;
+            self.y.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+            Implicit::new(&mut self.level, Euler::STEADY).solve(&mut self.y, share)?;
+        }
         singularity(&mut self.level)?.map_or(Ok(()), |error| Err(Failure::Refused(error)))
     }
 

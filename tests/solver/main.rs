@@ -2,6 +2,7 @@
 
 mod cases;
 mod catalogue;
+mod distant;
 mod domains;
 mod eigen;
 mod eigenfunctions;

@@ -13,6 +13,8 @@ Equation `i` is `w mu u_t + flux' + c u' + q u + w r = f + s` with `flux = -p k 
 
 - `conductivity`, `added_flux`, `source`, `capacity`, `storage`: a number, or a function of `x, t, u, du, z`.
 - `left`, `right`: the residuals of an end's conditions, as a function of `t, u, flux, z`.
+- `interface = x => residuals`, or a list of up to 32 of those: the same for an interface. `u` and `flux` hold every
+  component on its left, and then every component on its right.
 - `scalars = (start, residuals)` and `stop`: functions of one named tuple, `(; t, u, flux, integral, z, dz)`.
 - `scalar_tolerance = (index, relative, absolute)`, `work_limit`.
 - `breaks`: the times of known jumps and kinks.
@@ -71,6 +73,11 @@ call_end(name, t, u, flux, z, out, user) = guarded(user) do (; components, scala
     write_values(() -> named[name](t, gather(u, components), gather(flux, components), gather(z, scalars)), out, 0:components)
 end
 
+call_interface(name, t, u, flux, z, out, user) = guarded(user) do (; components, scalars, named)
+    f = last(named[:interface][INTERFACES[name]])
+    write_values(() -> f(t, gather(u, 2components), gather(flux, 2components), gather(z, scalars)), out, 0:2components)
+end
+
 call_global(name, t, u, flux, integral, z, dz, out, user) = guarded(user) do (; components, scalars, named)
     ends = (u = gather(u, 2components), flux = gather(flux, 2components))
     globals = (; t, ends..., integral = gather(integral, components), z = gather(z, scalars), dz = gather(dz, scalars))
@@ -82,11 +89,13 @@ const PARTS = (
     capacity = C.CHEBDEG_CAPACITY, storage = C.CHEBDEG_STORAGE,
 )
 const ENDS = (left = C.CHEBDEG_LEFT, right = C.CHEBDEG_RIGHT)
+const INTERFACES = (; (Symbol(:interface_, place) => place for place in 1:32)...)
 
 # The functions share one `user` pointer, so each needs an entry of its own.
 for (names, call, types) in (
         (keys(PARTS), call_part, :(Csize_t, Reals, Cdouble, Reals, Reals, Reals, Reals, Ptr{Cvoid})),
         (keys(ENDS), call_end, :(Cdouble, Reals, Reals, Reals, Reals, Ptr{Cvoid})),
+        (keys(INTERFACES), call_interface, :(Cdouble, Reals, Reals, Reals, Reals, Ptr{Cvoid})),
         ((:scalars, :stop), call_global, :(Cdouble, Reals, Reals, Reals, Reals, Reals, Reals, Ptr{Cvoid})),
     ), name in names
     enter = Symbol(:enter_, name)
@@ -98,6 +107,7 @@ function set!(system::System; settings...)
     for (name, value) in settings
         name == :scalars && (value = value === nothing ? (Float64[], nothing) : (Float64[value[1]...], value[2]))
         name == :scalar_tolerance && (value = Tuple(value))
+        name == :interface && (value = interface_list(value))
         name == :breaks && (value = value === nothing ? Float64[] : vec(collect(Float64, value)))
         checked(() -> change(system, name, value))
         record!(system.settings, name, value)
@@ -124,6 +134,27 @@ end
 # Throws if the end values that change with time cannot be stated beside a part.
 check_ends_allow(problems, part) = foreach(side -> varies(problems, side) && end_function(problems, side, (part,)), keys(ENDS))
 
+function interface_list(given)
+    pairs = given isa Pair ? [given] : something(given, [])
+    all(pair -> pair isa Pair, pairs) || throw(ArgumentError("a system's interface must be x => residuals, or a list of those"))
+    length(pairs) <= length(INTERFACES) || throw(ArgumentError("a system can have up to $(length(INTERFACES)) interface functions"))
+    return Pair{Float64,Any}[x => f for (x, f) in pairs if f !== nothing]
+end
+
+# Replaces all the interface functions, or none if one is refused.
+function set_interfaces(system, new)
+    (; handle, callback) = system
+    put(x, pointer) = C.chebdeg_system_set_interface(handle, x, pointer, callback)
+    old = get(callback.f.named, :interface, [])
+    for (x, _) in new
+        # Removing one that is not there only checks its place.
+        any(other -> first(other) == x, old) || (status = put(x, C_NULL)) == C.CHEBDEG_OK || return status
+    end
+    foreach(((x, _),) -> put(x, C_NULL), old)
+    foreach(((x, _), name) -> put(x, entry(Val(name))), new, keys(INTERFACES))
+    return C.CHEBDEG_OK
+end
+
 function change(system::System, name, value)
     (; handle, callback, problems) = system
     f = name == :scalars ? last(value) : name in keys(ENDS) ? at_end(problems, name, value) : value
@@ -141,6 +172,8 @@ function change(system::System, name, value)
         C.chebdeg_system_set_callback(handle, PARTS[name], pointers()...)
     elseif name in keys(ENDS)
         C.chebdeg_system_set_end(handle, ENDS[name], pointers()...)
+    elseif name == :interface
+        set_interfaces(system, value)
     elseif name == :scalars
         C.chebdeg_system_set_scalars(handle, length(value[1]), value[1], pointers()...)
     elseif name == :stop
@@ -173,6 +206,25 @@ end
 
 "The steady state, as `(; t, u, z)` with a `Solution` in `u` for each component."
 solve(system::System; best = false) = only(states((out, z, _) -> C.chebdeg_system_solve(system.handle, out, z), system, [0.0]; best))
+
+"""
+    eigensolve(system, count; modes = false, best = false) -> (; values, errors, real, imaginary)
+
+The values with the least real parts, about the steady state. Mode `k` goes as `exp(-values[k] t)`, and with `modes` its
+component `i` has the parts `real[i, k]` and `imaginary[i, k]`.
+"""
+function eigensolve(system::System, count::Integer; modes = false, best = false)
+    rows = system.callback.f.components
+    re, im, errors, out = zeros(count), zeros(count), zeros(count), fill(C_NULL, 2rows, modes ? count : 0)
+    found = Solution[]
+    GC.@preserve system checked(; best) do
+        status = C.chebdeg_system_eigensolve(system.handle, count, re, im, errors, modes ? out : C_NULL)
+        append!(found, (Solution(Handle(pointer, C.chebdeg_solution_free)) for pointer in out if pointer != C_NULL))
+        status
+    end
+    parts = reshape(found, 2rows, :)
+    return (; values = complex.(re, im), errors, real = parts[1:rows, :], imaginary = parts[rows+1:end, :])
+end
 
 evolve(problem::Problem, arguments...; settings...) = evolve(System(problem), arguments...; settings...)
 

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from operator import index
 from typing import Any, NamedTuple, TypedDict
@@ -36,6 +36,7 @@ class Settings(TypedDict, total=False):
     storage: float | Function | None
     left: Function | None
     right: Function | None
+    interface: Mapping[float, Function | None] | None
     scalars: tuple[ArrayLike, Function | None] | None
     scalar_tolerance: tuple[int, float, float] | list[tuple[int, float, float]] | None
     stop: Function | None
@@ -75,6 +76,10 @@ def merged(old: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
             if not isinstance(value, tuple | list) or len(value) != 2:
                 raise TypeError(f"scalars must be (start, residuals), not {value!r}")
             settings[name] = reals(value[0]).ravel(), value[1]
+        elif name == "interface":
+            if not isinstance(value, Mapping):
+                raise TypeError(f"a system's interface must be a dict from each x to its residuals, not {value!r}")
+            settings[name] = {real(x): function for x, function in value.items()}
         elif name == "breaks":
             settings[name] = reals(value).ravel()
         elif name == "scalar_tolerance":
@@ -102,6 +107,10 @@ def _residuals(function: Function, counts: range) -> Callable[..., None]:
             found = function(*arguments)
         except DOMAIN_ERRORS as error:
             pending.domain_error, found = error, [math.nan] * max(counts[0], 1)
+        # A solve makes hundreds of calls, and most functions give a list of floats.
+        if type(found) in (list, tuple) and len(found) in counts and all(isinstance(one, float) for one in found):
+            out[0 : len(found)] = found
+            return
         if found is None:
             raise TypeError("a callback gave None, which is not a real number")
         values = reals(filled(found)).ravel()
@@ -137,6 +146,10 @@ class BuiltSystem:
             elif name in SIDES:
                 held = self._keep(name, "end_function", value, self._end)
                 check(lib.chebdeg_system_set_end(handle, end_code(name), *held))
+            elif name == "interface":
+                for x, function in value.items():
+                    held = self._keep(f"interface {x!r}", "end_function", function, lambda f: self._end(f, sides=2))
+                    check(lib.chebdeg_system_set_interface(handle, x, *held))
             elif name == "stop":
                 held = self._keep(name, "global_function", value, lambda f: self._global(f, 1))
                 check(lib.chebdeg_system_set_stop(handle, *held))
@@ -162,8 +175,8 @@ class BuiltSystem:
 
         return body
 
-    def _end(self, function: Function) -> Function:
-        rows, scalars = self.components, self.scalars
+    def _end(self, function: Function, sides: int = 1) -> Function:
+        rows, scalars = sides * self.components, self.scalars
         write = _residuals(function, range(rows + 1))
 
         def body(t: float, u: Any, flux: Any, z: Any, out: Any) -> None:

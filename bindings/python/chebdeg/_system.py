@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Self, Unpack
+from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import pointer
+from ._arrays import Array, pointer
 from ._built_system import BuiltSystem, Globals, Progress, Settings, State, merged
 from ._calls import Made, check, make, run, saved
 from ._end_values import varies
@@ -17,11 +17,21 @@ from ._problem import Problem, stated
 from ._solution import Solution
 
 
+class Modes(NamedTuple):
+    """Mode k goes as exp(-values[k] t), and its component i is real[k][i] + 1j * imaginary[k][i]."""
+
+    values: NDArray[np.complex128]
+    errors: Array
+    real: list[list[Solution]]
+    imaginary: list[list[Solution]]
+
+
 class System:
     """Equation i is w mu u_t + flux' + c u' + q u + w r = f + s with flux = -p k u' + g, and the terms of problem i.
 
     - conductivity, added_flux, source, capacity, storage: functions of x, t, u, du, z, with a value for each component.
     - left, right: the residuals of an end's conditions, as functions of t, u, flux, z.
+    - interface = {x: residuals}: the same for an interface. u and flux hold the left side, and then the right.
     - scalars = (start, residuals), and stop: functions of one Globals.
     - breaks: the times of known jumps and kinks.
     - resolution: the duration of the briefest feature to search for, or math.inf for functions that are smooth in t.
@@ -43,6 +53,16 @@ class System:
         made, z = Made("solution", built.components), np.empty(built.scalars)
         run(lib.chebdeg_system_solve, built.handle, made.out, pointer(z), best=best, made=made)
         return State(0.0, [Solution(handle) for handle in made.handles], z)
+
+    def eigensolve(self, count: int, *, modes: bool = False, best: bool = False) -> Modes:
+        """The values with the least real parts, about the steady state. It is stable if the first is positive."""
+        built, rows = self._built, self._built.components
+        real, imaginary, errors = np.empty((3, count))
+        made = Made("solution", 2 * rows * count if modes else 0)
+        arrays = pointer(real), pointer(imaginary), pointer(errors), made.out if modes else ffi.NULL
+        run(lib.chebdeg_system_eigensolve, built.handle, count, *arrays, best=best, made=made)
+        parts = [[Solution(one) for one in made.handles[k : k + rows]] for k in range(0, len(made.handles), rows)]
+        return Modes(real + 1j * imaginary, errors, parts[0::2], parts[1::2])
 
     def evolve(
         self, times: ArrayLike, start: float = 0, *, best: bool = False, progress: Progress = False

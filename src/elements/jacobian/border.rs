@@ -1,24 +1,29 @@
 //! The entries outside the panels' blocks: those of the ends, the interfaces and the scalars.
 
+use super::extrapolation::derivatives;
 use super::{Input, Jacobian, LEAST_SIZE};
 use crate::discretisation::EndRow;
 use crate::elements::equations::Equations;
-use crate::elements::model::Role;
+use crate::elements::first_order::exchange;
+use crate::elements::interfaces::unknowns_at;
+use crate::elements::model::{Crossing, Role};
 use crate::elements::residual::{Evaluator, Instant, area_at, as_globals, end_slopes, interface_at};
 use crate::elements::space::Space;
 use crate::elements::terms::Geometry;
-use crate::error::{Result, fail};
+use crate::error::{Number, Result, fail};
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::difference;
 use crate::problem::EndValues;
 
 impl Jacobian {
     /// A usual magnitude of a component's flux.
     fn flux_size(&self, equations: &Equations, space: &Space, component: usize, end: End) -> f64 {
-        let (panel, edge) = space.end_panel(end);
-        let size = self.row_sizes[panel * space.block_size() + space.place(component, edge)][0]
-            / equations.model.end_area(end);
+        self.flux_size_at(space, component, space.end_panel(end), equations.model.end_area(end))
+    }
+
+    /// The same at a panel's edge with this area.
+    fn flux_size_at(&self, space: &Space, component: usize, (panel, edge): (usize, usize), area: f64) -> f64 {
+        let size = self.row_sizes[panel * space.block_size() + space.place(component, edge)][0] / area;
         if size.is_normal() { LEAST_SIZE * size } else { 1.0 }
     }
 
@@ -40,6 +45,7 @@ impl Jacobian {
         }
         for scalar in 0..space.scalars {
             self.differentiate(equations, space, &evaluator.parts, at, Input::Scalar(scalar))?;
+            exchange(equations.model, space, &mut self.by_value.balance, &mut self.by_value.flux);
             let [stiffness, mass] = self.scalar_columns.each_mut().map(|columns| &mut columns[scalar * len..][..len]);
             space.add_tested(&self.by_value.balance, &self.by_value.flux, stiffness);
             space.add_tested(&self.by_value.mass, &[], mass);
@@ -60,7 +66,7 @@ impl Jacobian {
         sizes.extend_from_slice(of_scalars);
         sizes.extend(of_scalars.iter().map(|size| size * rate));
         let mut inputs = evaluator.globals.clone();
-        let columns = difference::jacobian(&mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
+        let columns = derivatives(equations, &mut inputs, &sizes, &vec![true; space.scalars], &mut |inputs, out| {
             equations.call_global("scalars' function", function, &as_globals(at.t, count, inputs), out)
         })?;
         for (scalar, row) in self.scalar_rows.chunks_mut(len).enumerate() {
@@ -96,14 +102,19 @@ impl Jacobian {
         let model = equations.model;
         let count = space.components;
         self.couplings.clear();
-        limits::reserve(&mut self.couplings, count * (4 * count + 8 + 5 * space.interfaces.len()))?;
+        let of_functions = (8 * count + 2) * space.interface_functions.len();
+        limits::reserve(&mut self.couplings, count * (4 * count + 8 + 5 * space.interfaces.len() + of_functions))?;
         for end in End::BOTH {
             let [value, flux] = <[usize; 2]>::from(space.end_vertices(end)).map(|vertex| space.vertex(vertex).start);
             for component in 0..count {
                 let role = model.role(component, end);
                 let row = flux + component;
                 if role != Role::Open {
-                    self.couplings.push((value + component, row, -end.sign() * model.end_area(end)));
+                    self.couplings.push((
+                        value + model.receiver(component, end),
+                        row,
+                        -end.sign() * model.end_area(end),
+                    ));
                 }
                 if role == Role::Periodic {
                     let joined = End::BOTH
@@ -119,6 +130,24 @@ impl Jacobian {
         }
         for (&vertex, &x) in space.interfaces.iter().zip(&model.interfaces) {
             let area = area_at(equations, x);
+            if let Some(number) = model.function_at(x) {
+                for (before, flux) in space.vertex(vertex - 1).zip(space.vertex(vertex)) {
+                    self.couplings.extend([(before, flux, area), (flux + 2 * count, flux + count, -area)]);
+                }
+                for (row, slopes) in self.interface_rows(equations, space, at, number, space.scalars)? {
+                    if slopes.iter().all(|&(_, slope)| slope == 0.0) {
+                        fail!(
+                            IllPosed,
+                            "A residual of the interface function at x = {} fixes nothing. It must give two for each \
+                             component that has a flux, which makes {}.",
+                            Number(x),
+                            equations.interface_residual_count(number)
+                        );
+                    }
+                    self.add_row(space, (row, slopes));
+                }
+                continue;
+            }
             for component in 0..count {
                 let interface = interface_at(equations, component, x);
                 let [of_before, of_after, of_flux] = interface.weights();
@@ -143,14 +172,49 @@ impl Jacobian {
                     "Residual {index} of the {end} end function fixes nothing: it depends on no value, flux or scalar. Check out[{index}]."
                 );
             }
-            for (unknown, slope) in slopes {
-                match unknown.checked_sub(space.first_scalar()) {
-                    Some(scalar) => self.scalar_columns[0][scalar * space.len() + row] = slope,
-                    None => self.couplings.push((row, unknown, slope)),
-                }
-            }
+            self.add_row(space, (row, slopes));
         }
         Ok(())
+    }
+
+    fn add_row(&mut self, space: &Space, (row, slopes): EndRow) {
+        for (unknown, slope) in slopes {
+            match unknown.checked_sub(space.first_scalar()) {
+                Some(scalar) => self.scalar_columns[0][scalar * space.len() + row] = slope,
+                None => self.couplings.push((row, unknown, slope)),
+            }
+        }
+    }
+
+    /// The equations at an interface function, differentiated by its values and fluxes and by all `scalars` or none.
+    pub fn interface_rows(
+        &self,
+        equations: &Equations,
+        space: &Space,
+        at: &Instant,
+        number: usize,
+        scalars: usize,
+    ) -> Result<Vec<EndRow>> {
+        let (count, first) = (space.components, space.first_scalar());
+        let vertex = space.interface_functions[number];
+        let (x, crossings) = &equations.model.interface_functions[number];
+        let unknowns: Vec<usize> = unknowns_at(space, number).chain(first..first + scalars).collect();
+        let mut inputs: Vec<f64> = unknowns.iter().map(|&index| at.y[index]).collect();
+        let panel = space.edges.partition_point(|edges| edges[0].max(edges[1]) < vertex - 1);
+        let edge = (panel, space.grid.span(panel).edge_facing(End::Right));
+        let fluxes = (0..2 * count).map(|index| self.flux_size_at(space, index % count, edge, area_at(equations, *x)));
+        let mut sizes = self.sizes[..count].repeat(2);
+        sizes.extend(fluxes.chain(self.sizes[count..].iter().copied()));
+        let is_needed: Vec<bool> = crossings.repeat(2).iter().map(|own| *own == Crossing::Conditions).collect();
+        let columns = derivatives(equations, &mut inputs, &sizes, &is_needed, &mut |inputs, out| {
+            let z = if scalars > 0 { &inputs[4 * count..] } else { &at.y[first..] };
+            equations.interface_residuals(number, at.t, &inputs[..4 * count], z, out)
+        })?;
+        let row = |index: usize| {
+            let slopes = columns.iter().copied().skip(index).step_by(2 * count);
+            (space.vertex(vertex).start + index, unknowns.iter().copied().zip(slopes).collect())
+        };
+        Ok((0..2 * count).map(row).collect())
     }
 
     /// Those equations, differentiated by the end's values and fluxes and by all `scalars` or none.
@@ -171,7 +235,7 @@ impl Jacobian {
         sizes.splice(count..count, (0..count).map(|component| self.flux_size(equations, space, component, end)));
         let is_needed: Vec<bool> = (0..count).map(|component| equations.calls_back_at(component, end)).collect();
         let slopes = end_slopes(equations, space, at, end);
-        let columns = difference::jacobian(&mut inputs, &sizes, &is_needed, &mut |inputs, out| {
+        let columns = derivatives(equations, &mut inputs, &sizes, &is_needed, &mut |inputs, out| {
             let z = if scalars > 0 { &inputs[2 * count..] } else { &at.y[first..] };
             let state = EndValues { t: at.t, u: &inputs[..count], flux: &inputs[count..2 * count], z };
             equations.end_residuals(end, &state, &slopes[..count], out)

@@ -1,10 +1,12 @@
 //! The derivatives of the residual: by the unknowns (the *stiffness*), and by their rates (the *mass*).
 
 mod border;
+mod extrapolation;
 mod pointwise;
 
 
 use super::equations::Equations;
+use super::first_order::exchange;
 use super::layers::Layers;
 use super::model::Role;
 use super::parts::Parts;
@@ -28,6 +30,15 @@ struct Derivatives {
     flux: Vec<f64>,
     /// It is weighted as the balance is.
     mass: Vec<f64>,
+}
+
+/// The derivatives of one equation by one component at a node, weighted for quadrature. Each pair is by its value, and by
+/// its slope in the panel's coordinate.
+#[derive(Clone, Copy)]
+pub struct Partials {
+    pub balance: [f64; 2],
+    pub flux: [f64; 2],
+    pub mass: [f64; 2],
 }
 
 /// What is changed in a difference.
@@ -60,6 +71,8 @@ pub struct Jacobian {
     /// The fastest rate at which a reaction alone would make a component grow, or 0.
     pub growth: f64,
     pub layers: Layers,
+    /// If differences are extrapolated, the field of the partials by each component in turn.
+    partials: Vec<Partials>,
     by_value: Derivatives,
     by_slope: Derivatives,
     moved: Parts,
@@ -113,6 +126,7 @@ impl Jacobian {
         limits::refill(&mut self.mass, self.stiffness.len(), 0.0)?;
         limits::refill(&mut self.capacities, space.field_len(), 0.0)?;
         self.storage_slopes.clear();
+        self.partials.clear();
         self.growth = 0.0;
         self.layers.clear();
         for component in 0..space.components {
@@ -121,7 +135,7 @@ impl Jacobian {
             let own = space.column(component);
             let (value, slope) = (&self.by_value, &self.by_slope);
             let fields = [&slope.flux, &slope.balance, &value.flux, &value.balance, &value.mass];
-            self.layers.add(space, fields.map(|field| &field[own.clone()]))?;
+            self.layers.add(space, fields.map(|field| &field[own.clone()]), equations.is_linear())?;
             let pairs = self.by_value.balance[own.clone()].iter().zip(&self.by_value.mass[own.clone()]);
             self.growth = pairs
                 .filter(|&(balance, mass)| balance * mass < 0.0)
@@ -129,6 +143,18 @@ impl Jacobian {
             self.capacities[own.clone()].copy_from_slice(&self.by_value.mass[own]);
             if equations.is_transient {
                 self.check_forward(equations, space, at.t, component)?;
+            }
+            if equations.extrapolation.is_some() {
+                let (value, slope) = (&self.by_value, &self.by_slope);
+                limits::reserve(&mut self.partials, space.field_len())?;
+                self.partials.extend((0..space.field_len()).map(|i| Partials {
+                    balance: [value.balance[i], slope.balance[i]],
+                    flux: [value.flux[i], slope.flux[i]],
+                    mass: [value.mass[i], slope.mass[i]],
+                }));
+            }
+            for found in [&mut self.by_value, &mut self.by_slope] {
+                exchange(equations.model, space, &mut found.balance, &mut found.flux);
             }
             with_simd!(|simd| match space.order.nodes {
                 HIGH => self.assemble::<_, HIGH>(simd, equations, space, component),
@@ -192,6 +218,11 @@ impl Jacobian {
                 }
             }
         }
+    }
+
+    /// The derivatives of an equation by a component at a node. They are kept only if differences are extrapolated.
+    pub fn partials(&self, space: &Space, [equation, component]: [usize; 2], node: usize) -> Partials {
+        self.partials[component * space.field_len() + equation * space.points() + node]
     }
 
     /// Whether a scalar's rate is in the equations.

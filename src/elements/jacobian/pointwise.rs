@@ -1,5 +1,6 @@
 //! The derivatives at each node: of the terms in `x` exactly, and of the callbacks by differences.
 
+use super::extrapolation::extrapolated;
 use super::{Derivatives, Input, Jacobian, LEAST_SIZE};
 use crate::discretisation::NodalValues;
 use crate::elements::equations::Equations;
@@ -37,7 +38,18 @@ impl Jacobian {
         for field in [&mut found.balance, &mut found.flux, &mut found.mass] {
             limits::refill(field, space.field_len(), 0.0)?;
         }
-        if equations.has_parts() {
+        if let Some(first) = equations.extrapolation.filter(|_| equations.has_parts()) {
+            let len = space.field_len();
+            let limit = extrapolated(3 * len, first, &mut |step, out| {
+                [&mut found.balance, &mut found.flux, &mut found.mass].into_iter().for_each(|field| field.fill(0.0));
+                self.difference(equations, space, base, at, (input, step), &mut found)?;
+                let fields = [&found.balance, &found.flux, &found.mass];
+                out.chunks_mut(len).zip(fields).for_each(|(out, field)| out.copy_from_slice(field));
+                Ok(())
+            })?;
+            let fields = [&mut found.balance, &mut found.flux, &mut found.mass];
+            fields.into_iter().zip(limit.chunks(len)).for_each(|(field, limit)| field.copy_from_slice(limit));
+        } else if equations.has_parts() {
             one_sided(STEP, |step| self.difference(equations, space, base, at, (input, step), &mut found))?;
         }
         let add = |field: &mut [f64], component: usize, sign: f64, term: Term, factor: &[f64]| {
@@ -75,7 +87,9 @@ impl Jacobian {
         let points = at.points(space);
         let count = space.points();
         // Errors below the step hide behind a kink of a callback, such as a dead core has.
-        let least_size = if equations.is_transient {
+        let least_size = if equations.extrapolation.is_some() {
+            1.0
+        } else if equations.is_transient {
             LEAST_SIZE
         } else {
             (SIZE_PER_TOLERANCE * equations.model.tightest()).clamp(LEAST_STEADY_SIZE, LEAST_SIZE)

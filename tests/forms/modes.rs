@@ -1,0 +1,136 @@
+//! The modes of systems, and of rings.
+
+use crate::support::*;
+use chebdeg::Interpolation;
+
+#[track_caller]
+fn assert_values(system: &System, expected: &[[f64; 2]]) {
+    let found = system.eigensolve(expected.len(), false).unwrap().converged().unwrap();
+    for (mode, [real, imaginary]) in found.iter().zip(expected) {
+        let allowed = 1e-10 * real.hypot(*imaginary).max(1.0);
+        assert_near(mode.real, *real, allowed);
+        assert_near(mode.imaginary, *imaginary, allowed);
+    }
+}
+
+fn square(n: i32) -> f64 {
+    (f64::from(n) * PI).powi(2)
+}
+
+#[test]
+fn the_first_value_of_a_reactor_is_the_reciprocal_of_k() {
+    let group = |p: f64, q: f64| {
+        let mut group = problem([0.0, 100.0], &[(P, p), (Q, q)], [None, Some(Dirichlet(0.0))]);
+        group.set_geometry(2.0).unwrap();
+        group
+    };
+    let mut core = system(&[group(1.4, 0.03), group(0.4, 0.08)]);
+    core.set_part_function(Part::Source, |at, out| out[1] = 0.02 * at.u[0]);
+    core.set_part_function(Part::Storage, |at, out| out[0] = 0.008 * at.u[0] + 0.135 * at.u[1]);
+    let value = |buckling: f64| (1.4 * buckling + 0.03) / (0.008 + 0.135 * 0.02 / (0.4 * buckling + 0.08));
+    assert_values(&core, &[1, 2, 3].map(|n| [value(square(n) / 1e4), 0.0]));
+}
+
+/// In a state of 0, nothing shows where the fuel ends. The mode is `cos(k x)` in it and a line beyond: `k tan(k a) = 1 / (1 - a)`.
+#[test]
+fn the_edge_of_a_fission_source_is_found() {
+    let (edge, mut k) = (0.6137, 1.0f64);
+    (0..200).for_each(|_| k = 0.5 * k + 0.5 * (1.0 / (k * (1.0 - edge))).atan() / edge);
+    let mut slab = system(&[unit(&[], [Some(Flux(0.0)), Some(Dirichlet(0.0))])]);
+    slab.set_part_function(Part::Storage, move |at, out| out[0] = if at.x < edge { at.u[0] } else { 0.0 });
+    assert_values(&slab, &[[k * k, 0.0]]);
+}
+
+#[test]
+fn the_brusselator_oscillates_and_its_modes_peak_at_one() {
+    let mut problems = [1.0, 3.0].map(|level| unit(&[(P, 0.02)], [Some(Dirichlet(level)); 2]));
+    problems[0].set_guess(|x| 1.0 + 0.1 * x * (1.0 - x));
+    let mut reactor = system(&problems);
+    reactor.set_part_function(Part::Source, |at, out| {
+        let made = at.u[0] * at.u[0] * at.u[1];
+        out.copy_from_slice(&[1.0 + made - 4.0 * at.u[0], 3.0 * at.u[0] - made]);
+    });
+    let frequency = 0.75f64.sqrt();
+    assert_values(
+        &reactor,
+        &[(1, -1.0), (1, 1.0), (2, -1.0), (2, 1.0)].map(|(n, sign)| [0.02 * square(n) - 0.5, sign * frequency]),
+    );
+    // The second component is sin(pi x), and the first is that over -1.5 + i frequency.
+    let mode = &reactor.eigensolve(1, true).unwrap().converged().unwrap()[0];
+    for (part, expected) in mode.components.iter().zip([-0.5, 1.0, -frequency / 3.0, 0.0]) {
+        assert_near(at(part, 0.3), expected * (0.3 * PI).sin(), 1e-7);
+        assert_near(part.at(Quantity::Flux, 0.3).unwrap(), -0.02 * PI * expected * (0.3 * PI).cos(), 1e-7);
+    }
+}
+
+#[test]
+fn values_far_from_the_others_are_not_skipped() {
+    let fed = unit(&[], [Some(Condition::Robin { cu: 1e3, cflux: -1.0, value: 0.0 }), Some(Dirichlet(0.0))]);
+    let mut k = PI;
+    (0..9).for_each(|_| k = PI + (k / 1e3).atan());
+    assert_values(&system(&[fed]), &[[-1e6, 0.0], [k * k, 0.0]]);
+    let mut sprung = system(&[unit(&[], HELD)]);
+    let spring = |at: &chebdeg::Globals, out: &mut [f64]| {
+        out.copy_from_slice(&[at.dz[0] + 0.1 * at.z[0] - 1e4 * at.z[1], at.dz[1] + 0.1 * at.z[1] + 1e4 * at.z[0]])
+    };
+    assert_values(sprung.set_scalar_function(&[0.0; 2], spring).unwrap(), &[[0.1, -1e4], [0.1, 1e4], [square(1), 0.0]]);
+}
+
+#[test]
+fn every_copy_of_a_multiple_value_is_found() {
+    assert_values(&system(&[0; 6].map(|_| unit(&[], HELD))), &[1, 1, 1, 1, 1, 1, 2, 2].map(|n| [square(n), 0.0]));
+}
+
+#[test]
+fn a_strong_flow_loses_no_digits() {
+    assert_values(&system(&[unit(&[(C, 600.0)], HELD)]), &[1, 2, 3].map(|n| [9e4 + square(n), 0.0]));
+}
+
+#[test]
+fn values_that_accumulate_are_refused() {
+    let mut well = problem([f64::NEG_INFINITY, f64::INFINITY], &[], OPEN);
+    well.set_function(Q, |x| -6.0 / x.cosh().powi(2));
+    let well = system(&[well]);
+    assert_values(&well, &[[-4.0, 0.0], [-1.0, 0.0]]);
+    // The values of the pair fall toward 1, which is not one of them.
+    let mut pair = system(&[unit(&[], HELD), unit(&[(P, 0.0), (Q, 1.0)], OPEN)]);
+    pair.set_part_function(Part::Source, |at, out| out.copy_from_slice(&[at.u[1], -at.u[0]]));
+    let pipe = system(&[unit(&[(P, 0.0), (C, 1.0)], [Some(Dirichlet(0.0)), None])]);
+    for (system, count) in [(well, 3), (pair, 1), (pipe, 1), (system(&[unit(&[(W, 0.0)], HELD)]), 1)] {
+        let refusal = system.eigensolve(count, false).err();
+        assert!(matches!(refusal, Some(Error::Unsupported(_))), "{refusal:?}");
+    }
+}
+
+#[test]
+fn a_ring_may_have_many_samples_or_a_flow() {
+    let mut ring = problem([0.0, 2.0 * PI], &[], OPEN);
+    let x: Vec<f64> = (0..=100).map(|place| 0.02 * PI * f64::from(place)).collect();
+    let w: Vec<f64> = x.iter().map(|x| 1.0 + 1e-13 * (7.0 * x).cos()).collect();
+    let mut sampled = ring.set_periodic().clone();
+    let found = sampled.set_samples(W, &x, &w, Interpolation::Spline).unwrap().eigensolve(0, 3, false).unwrap();
+    found
+        .converged()
+        .unwrap()
+        .iter()
+        .zip([0.0, 1.0, 1.0])
+        .for_each(|(pair, value)| assert_near(pair.value, value, 1e-10));
+
+    // With this q, writing u = v exp(integral of c/2) leaves -v''.
+    let mut stirred = ring.clone();
+    stirred.set_function(C, f64::sin).set_function(Q, |x| 0.5 * x.cos() - 0.25 * x.sin().powi(2));
+    let found = stirred.eigensolve(0, 4, true).unwrap().converged().unwrap();
+    found.iter().zip([0.0, 1.0, 1.0, 4.0]).for_each(|(pair, value)| assert_near(pair.value, value, 4e-10));
+
+    ring.set_constant(C, 3.0).unwrap();
+    assert!(matches!(ring.eigensolve(0, 2, false), Err(Error::Unsupported(_))));
+    assert_values(&system(&[ring]), &[[0.0, 0.0], [1.0, -3.0], [1.0, 3.0]]);
+}
+
+#[test]
+fn a_start_that_decays_to_nothing_has_the_modes_of_zero() {
+    let mut sphere = unit(&[], [None, Some(Dirichlet(0.0))]);
+    sphere.set_geometry(2.0).unwrap().set_initial(|x| (PI * x).sin() / (PI * x));
+    let mut sphere = system(&[sphere]);
+    assert_values(sphere.set_part_function(Part::Source, |at, out| out[0] = at.u[0]), &[[square(1) - 1.0, 0.0]]);
+}

@@ -1,0 +1,60 @@
+//! Features far from the origin or from each other, and a start that fixes no level.
+
+use chebdeg::{Condition, End, Problem, Quantity, Term};
+
+const INFINITY: f64 = f64::INFINITY;
+
+#[test]
+fn a_distant_density_has_the_eigenvalues_of_ornstein_and_uhlenbeck() {
+    let lines = [90.0, 240.0, 300.0, 360.0, -1e4].map(|mean| (-INFINITY, mean));
+    for (a, mean) in lines.into_iter().chain([(0.0, 150.0), (0.0, 300.0)]) {
+        let density = move |x: f64| (-(x - mean).powi(2) / 288.0).exp();
+        let mut problem = Problem::infinite(a, INFINITY, 0.0).unwrap();
+        problem.set_function(Term::P, move |x| 144.0 * density(x)).set_function(Term::W, density);
+        problem.set_condition(End::Left, Condition::Bounded).unwrap();
+        assert_eq!(problem.eigencount(5.5), Ok(6), "{mean}");
+        let found = problem.eigensolve(0, 3, false).unwrap().converged().unwrap();
+        assert!(found.iter().zip([0.0, 1.0, 2.0]).all(|(pair, value)| (pair.value - value).abs() < 2e-10), "{mean}");
+    }
+}
+
+/// At the centre of a sphere, the potential is the integral of `r f`.
+#[test]
+fn a_halo_counts_however_far_it_reaches_beyond_its_core() {
+    let gaussian: fn(f64) -> f64 = |s| (-s * s).exp();
+    for radius in [6e15, 6e17, 6e20, 6e23, 6e26] {
+        for (shape, breakpoints) in [(gaussian, &[][..]), (gaussian, &[radius / 3.0]), (|s| f64::from(s < 1.0), &[])] {
+            let density = 1e-21 * f64::powi(6e20 / radius, 2);
+            let mut star = Problem::infinite(0.0, INFINITY, 0.0).unwrap();
+            star.set_function(Term::Rhs, move |r| {
+                -8.39e-10 * (1410.0 * f64::from(r < 7e8) + density * shape(r / radius))
+            });
+            star.set_geometry(2.0).unwrap().set_breakpoints(breakpoints).unwrap();
+            let found = star.set_condition(End::Right, Condition::Dirichlet(0.0)).unwrap().solve().unwrap();
+            let expected = -8.39e-10 * 0.5 * (1410.0 * 7e8 * 7e8 + density * radius * radius);
+            assert!((found.at(Quantity::Value, 0.0).unwrap() / expected - 1.0).abs() < 1e-10, "{radius}");
+        }
+    }
+}
+
+#[test]
+fn an_insulated_rod_radiates_at_its_positive_temperature_wherever_it_is_cut() {
+    for (p, emission, cut) in
+        [(0.01, 1.0, 0.3), (0.01, 5.67e-8, 0.3), (40.0, 5.67e-8, 0.77), (400.0, 5.67e-8, 0.3), (40.0, 1.0, 0.77)]
+    {
+        let mut rod = Problem::new(0.0, 1.0).unwrap();
+        rod.set_constant(Term::P, p).unwrap().set_constant(Term::Rhs, 1e3).unwrap();
+        rod.set_reaction_function(move |_, u, _| emission * (u.powi(4) - 1.0));
+        rod.set_condition(End::Left, Condition::Flux(0.0))
+            .unwrap()
+            .set_condition(End::Right, Condition::Flux(0.0))
+            .unwrap();
+        let [mut broken, mut joined] = [rod.clone(), rod.clone()];
+        broken.set_breakpoints(&[cut]).unwrap();
+        joined.add_interface(cut, 1.0, 0.0, 0.0).unwrap();
+        for problem in [rod, broken, joined] {
+            let found = problem.solve().unwrap().at(Quantity::Value, 0.4).unwrap();
+            assert!((found / f64::powf(1.0 + 1e3 / emission, 0.25) - 1.0).abs() < 1e-10, "{p} {emission}: {found}");
+        }
+    }
+}
