@@ -648,7 +648,8 @@ chebdeg_status chebdeg_eigencount(const chebdeg_problem *problem, double below, 
  *
  * The problems are copied, and share an interval and a geometry. Up to 32 are served. A component with w = 0 or mu = 0
  * has no time derivative. Where p is the constant 0, g is the whole flux, and the component takes exactly the conditions
- * that its problem states. Free the system with chebdeg_system_free.
+ * that its problem states. In a steady state, first-order components take one each in all, at either end and on any of
+ * them. Free the system with chebdeg_system_free.
  */
 chebdeg_status chebdeg_system_new(size_t components,
                                   const chebdeg_problem *const *problems,
@@ -663,10 +664,22 @@ chebdeg_status chebdeg_system_set_callback(chebdeg_system *system,
                                            void *user);
 
 /**
- * Replaces the conditions of the N components that take one at an end by out[i] = 0 for i < N. A nonzero later entry is
- * refused. The residuals may mix components, and switch between a value and a flux. NULL removes them.
+ * Replaces the conditions of the N components that take one at an end by out[i] = 0 for i < N. Later entries are checked
+ * against the result. The residuals may mix components, and switch between a value and a flux. NULL removes them.
  */
-chebdeg_status chebdeg_system_set_end(chebdeg_system *system, int32_t end, chebdeg_end_function residuals, void *user);
+chebdeg_status chebdeg_system_set_end(chebdeg_system *system,
+                                      int32_t end,
+                                      chebdeg_end_function residuals,
+                                      void *user);
+
+/**
+ * Replaces continuity at x by out[i] = 0, with two residuals for each component that has a flux. u and flux hold every
+ * component just left of x, then every component just right of it. NULL removes the interface.
+ */
+chebdeg_status chebdeg_system_set_interface(chebdeg_system *system,
+                                            double x,
+                                            chebdeg_end_function residuals,
+                                            void *user);
 
 /**
  * Adds count unknowns without an x, and as many residuals that fix them. Those whose rates do not appear take start as
@@ -717,6 +730,24 @@ chebdeg_status chebdeg_system_set_breaks(chebdeg_system *system, size_t n, const
  * CHEBDEG_NOT_CONVERGED, solutions receives one for each component, and z the scalars unless it is NULL.
  */
 chebdeg_status chebdeg_system_solve(const chebdeg_system *system, chebdeg_solution **solutions, double *z);
+
+/**
+ * Linearises about the steady state that chebdeg_system_solve finds, so that a small change goes as exp(-lambda t), and
+ * finds the count values of lambda with the least real parts, in rising order. Of a conjugate pair, the negative
+ * imaginary part is first. Up to 256 are served. Where values accumulate before count is reached, the status is
+ * CHEBDEG_UNSUPPORTED.
+ *
+ * errors is NULL or receives absolute estimates. The relative tolerance applies to the larger of |lambda| and the gap to
+ * the nearest other value. modes is NULL or receives, for each mode, the real part of every component and then the
+ * imaginary part of every component, scaled so that the largest value is 1. The caller frees them. If no steady state is
+ * found, CHEBDEG_NOT_CONVERGED comes with values that are NaN and with no modes.
+ */
+chebdeg_status chebdeg_system_eigensolve(const chebdeg_system *system,
+                                         size_t count,
+                                         double *real,
+                                         double *imaginary,
+                                         double *errors,
+                                         chebdeg_solution **modes);
 
 /**
  * Finds the state at each of count rising times, from the initial states at start. The first time may be start.

@@ -60,6 +60,8 @@ mod evolve;
 
 mod steady;
 
+mod modes;
+
 mod plan;
 
 mod nonlinear;
@@ -79,6 +81,7 @@ pub use evolve::{Evolution, History, Snapshot};
 pub use galerkin::galerkin_condition;
 pub use grid::End;
 pub use interrupt::set_interrupt;
+pub use modes::Mode;
 pub use plan::{Extras, Plan};
 pub use problem::{
     CallbackResult, Condition, EndFunction, EndValues, GlobalFunction, Globals, Interpolation, Part, PartFunction,

@@ -458,6 +458,13 @@ module chebdeg
       type(c_funptr), value :: residuals
     end function
 
+    integer(c_int32_t) function chebdeg_system_set_interface(system, x, residuals, user) bind(c)
+      import
+      type(c_ptr), value :: system, user
+      real(c_double), value :: x
+      type(c_funptr), value :: residuals
+    end function
+
     integer(c_int32_t) function chebdeg_system_set_scalars(system, count, start, residuals, user) bind(c)
       import
       type(c_ptr), value :: system, user
@@ -503,6 +510,15 @@ module chebdeg
       type(c_ptr), value :: system
       type(c_ptr), intent(out) :: solutions(*)
       real(c_double), intent(inout), optional :: z(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_system_eigensolve(system, count, real, imaginary, errors, modes) bind(c)
+      import
+      type(c_ptr), value :: system
+      integer(c_size_t), value :: count
+      real(c_double), intent(inout) :: real(*), imaginary(*)
+      real(c_double), intent(inout), optional :: errors(*)
+      type(c_ptr), intent(out), optional :: modes(*)
     end function
 
     integer(c_int32_t) function chebdeg_system_evolve(system, start, count, times, solutions, z, reached) bind(c)

@@ -28,34 +28,35 @@ module chebdeg_f77
   character(42), parameter, private :: routines(*) = [character(42) :: 'chebdeg_version CDVERS', &
       'chebdeg_system_solve CDYSOL', 'chebdeg_system_set_work_limit CDYWRK', 'chebdeg_system_set_stop CDYSTP', &
       'chebdeg_system_set_scalars CDYSCA', 'chebdeg_system_set_scalar_tolerance CDYTOL', &
-      'chebdeg_system_set_resolution CDYRES', 'chebdeg_system_set_end CDYEND', 'chebdeg_system_set_callback CDYPAR', &
-      'chebdeg_system_set_breaks CDYBRK', 'chebdeg_system_new CDYNEW', 'chebdeg_system_free CDYFRE', &
-      'chebdeg_system_evolve CDYRUN', 'chebdeg_solve CDSOLV', 'chebdeg_solution_save CDSSAV', &
-      'chebdeg_solution_load CDSLOD', 'chebdeg_solution_interval CDSEND', 'chebdeg_solution_free CDSFRE', &
-      'chebdeg_set_tolerance CDTOL', 'chebdeg_set_solution CDTSOL', 'chebdeg_set_samples CDSAMP', &
-      'chebdeg_set_robin CDROB', 'chebdeg_set_resolution CDRESO', 'chebdeg_set_reaction CDREAC', &
-      'chebdeg_set_range CDRANG', 'chebdeg_set_periodic CDPERI', 'chebdeg_set_neumann CDNEU', &
-      'chebdeg_set_interrupt CDPOLL', 'chebdeg_set_guess_solution CDGSOL', 'chebdeg_set_guess CDGUES', &
-      'chebdeg_set_geometry CDGEOM', 'chebdeg_set_galerkin CDGAL', 'chebdeg_set_flux CDFLUX', &
-      'chebdeg_set_exponents CDEXPO', 'chebdeg_set_dirichlet CDDIR', 'chebdeg_set_constant CDCONS', &
-      'chebdeg_set_conductivity CDCOND', 'chebdeg_set_callback CDFUNC', 'chebdeg_set_breakpoints CDBRK', &
-      'chebdeg_set_bounded CDBND', 'chebdeg_separable_solve CDBSOL', 'chebdeg_separable_set_source CDBFUN', &
-      'chebdeg_separable_set_side CDBSID', 'chebdeg_separable_set_samples CDBSAM', &
-      'chebdeg_separable_set_mean CDBAVG', 'chebdeg_separable_plan_solve CDQSOL', &
-      'chebdeg_separable_plan_nodes CDQNOD', 'chebdeg_separable_plan_new CDQNEW', &
-      'chebdeg_separable_plan_free CDQFRE', 'chebdeg_separable_plan_field CDQONE', 'chebdeg_separable_new CDBNEW', &
-      'chebdeg_separable_free CDBFRE', 'chebdeg_problem_new_infinite CDNEWI', 'chebdeg_problem_new_chebyshev CDNEWC', &
-      'chebdeg_problem_new CDNEW', 'chebdeg_problem_free CDFREE', 'chebdeg_problem_clone CDCOPY', &
-      'chebdeg_plan_solve CDPSOL', 'chebdeg_plan_solution CDPONE', 'chebdeg_plan_nodes CDPNOD', &
-      'chebdeg_plan_new CDPLAN', 'chebdeg_plan_free CDPFRE', 'chebdeg_panels CDPAN', 'chebdeg_last_error CDMSG', &
-      'chebdeg_integral CDINTW', 'chebdeg_galerkin_condition CDGCON', 'chebdeg_field_integral CDFINT', &
-      'chebdeg_field_grid CDFGRD', 'chebdeg_field_free CDFFRE', 'chebdeg_field_evaluate CDFEVL', &
-      'chebdeg_field_error_estimate CDFEST', 'chebdeg_evolution_solution CDVSOL', &
-      'chebdeg_evolution_set_value CDVSET', 'chebdeg_evolution_set_user CDVPAR', 'chebdeg_evolution_save CDVSAV', &
-      'chebdeg_evolution_read CDVGET', 'chebdeg_evolution_new CDVNEW', 'chebdeg_evolution_load CDVLOD', &
-      'chebdeg_evolution_free CDVFRE', 'chebdeg_evolution_clone CDVCPY', 'chebdeg_evolution_advance CDVADV', &
-      'chebdeg_evaluate CDEVAL', 'chebdeg_error_estimate CDEST', 'chebdeg_eigensolve CDEIG', &
-      'chebdeg_eigencount CDEIGN', 'chebdeg_coefficients CDCOEF', 'chebdeg_add_interface CDFACE']
+      'chebdeg_system_set_resolution CDYRES', 'chebdeg_system_set_interface CDYFAC', 'chebdeg_system_set_end CDYEND', &
+      'chebdeg_system_set_callback CDYPAR', 'chebdeg_system_set_breaks CDYBRK', 'chebdeg_system_new CDYNEW', &
+      'chebdeg_system_free CDYFRE', 'chebdeg_system_evolve CDYRUN', 'chebdeg_system_eigensolve CDYEIG', &
+      'chebdeg_solve CDSOLV', 'chebdeg_solution_save CDSSAV', 'chebdeg_solution_load CDSLOD', &
+      'chebdeg_solution_interval CDSEND', 'chebdeg_solution_free CDSFRE', 'chebdeg_set_tolerance CDTOL', &
+      'chebdeg_set_solution CDTSOL', 'chebdeg_set_samples CDSAMP', 'chebdeg_set_robin CDROB', &
+      'chebdeg_set_resolution CDRESO', 'chebdeg_set_reaction CDREAC', 'chebdeg_set_range CDRANG', &
+      'chebdeg_set_periodic CDPERI', 'chebdeg_set_neumann CDNEU', 'chebdeg_set_interrupt CDPOLL', &
+      'chebdeg_set_guess_solution CDGSOL', 'chebdeg_set_guess CDGUES', 'chebdeg_set_geometry CDGEOM', &
+      'chebdeg_set_galerkin CDGAL', 'chebdeg_set_flux CDFLUX', 'chebdeg_set_exponents CDEXPO', &
+      'chebdeg_set_dirichlet CDDIR', 'chebdeg_set_constant CDCONS', 'chebdeg_set_conductivity CDCOND', &
+      'chebdeg_set_callback CDFUNC', 'chebdeg_set_breakpoints CDBRK', 'chebdeg_set_bounded CDBND', &
+      'chebdeg_separable_solve CDBSOL', 'chebdeg_separable_set_source CDBFUN', 'chebdeg_separable_set_side CDBSID', &
+      'chebdeg_separable_set_samples CDBSAM', 'chebdeg_separable_set_mean CDBAVG', &
+      'chebdeg_separable_plan_solve CDQSOL', 'chebdeg_separable_plan_nodes CDQNOD', &
+      'chebdeg_separable_plan_new CDQNEW', 'chebdeg_separable_plan_free CDQFRE', &
+      'chebdeg_separable_plan_field CDQONE', 'chebdeg_separable_new CDBNEW', 'chebdeg_separable_free CDBFRE', &
+      'chebdeg_problem_new_infinite CDNEWI', 'chebdeg_problem_new_chebyshev CDNEWC', 'chebdeg_problem_new CDNEW', &
+      'chebdeg_problem_free CDFREE', 'chebdeg_problem_clone CDCOPY', 'chebdeg_plan_solve CDPSOL', &
+      'chebdeg_plan_solution CDPONE', 'chebdeg_plan_nodes CDPNOD', 'chebdeg_plan_new CDPLAN', &
+      'chebdeg_plan_free CDPFRE', 'chebdeg_panels CDPAN', 'chebdeg_last_error CDMSG', 'chebdeg_integral CDINTW', &
+      'chebdeg_galerkin_condition CDGCON', 'chebdeg_field_integral CDFINT', 'chebdeg_field_grid CDFGRD', &
+      'chebdeg_field_free CDFFRE', 'chebdeg_field_evaluate CDFEVL', 'chebdeg_field_error_estimate CDFEST', &
+      'chebdeg_evolution_solution CDVSOL', 'chebdeg_evolution_set_value CDVSET', 'chebdeg_evolution_set_user CDVPAR', &
+      'chebdeg_evolution_save CDVSAV', 'chebdeg_evolution_read CDVGET', 'chebdeg_evolution_new CDVNEW', &
+      'chebdeg_evolution_load CDVLOD', 'chebdeg_evolution_free CDVFRE', 'chebdeg_evolution_clone CDVCPY', &
+      'chebdeg_evolution_advance CDVADV', 'chebdeg_evaluate CDEVAL', 'chebdeg_error_estimate CDEST', &
+      'chebdeg_eigensolve CDEIG', 'chebdeg_eigencount CDEIGN', 'chebdeg_coefficients CDCOEF', &
+      'chebdeg_add_interface CDFACE']
   ! END GENERATED names
 
 contains

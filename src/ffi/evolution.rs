@@ -25,7 +25,7 @@ pub unsafe extern "C" fn chebdeg_evolution_new(
             |evolution| evolution,
             || {
                 let system = required("system", system)?;
-                Ok(Evolution::best(&system.0, start)?.map(|evolution| chebdeg_evolution(evolution, system.1)))
+                Ok(Evolution::best(&system.0, start)?.map(|evolution| chebdeg_evolution(evolution, system.1.clone())))
             },
         )
     }
@@ -120,7 +120,7 @@ pub unsafe extern "C" fn chebdeg_evolution_clone(
             |copy| copy,
             || {
                 let evolution = required("evolution", evolution)?;
-                Ok(Outcome::exact(chebdeg_evolution(evolution.0.try_clone()?, evolution.1)))
+                Ok(Outcome::exact(chebdeg_evolution(evolution.0.try_clone()?, evolution.1.clone())))
             },
         )
     }
@@ -159,7 +159,10 @@ pub unsafe extern "C" fn chebdeg_evolution_load(
             || {
                 let system = required("system", system)?;
 
-                Ok(Outcome::exact(chebdeg_evolution(Evolution::load(&system.0, stored_bytes(size, bytes)?)?, system.1)))
+                Ok(Outcome::exact(chebdeg_evolution(
+                    Evolution::load(&system.0, stored_bytes(size, bytes)?)?,
+                    system.1.clone(),
+                )))
             },
         )
     }

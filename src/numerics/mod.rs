@@ -5,6 +5,7 @@ pub mod chebyshev;
 pub mod dense;
 pub mod difference;
 pub mod elementary;
+pub mod krylov;
 mod lanes;
 pub mod lu;
 mod nodal;

@@ -51,7 +51,8 @@ impl System<'_> {
         let limit = self.work_limit_or(SYSTEM_WORK);
         let mut solver = Solver::new(&equations, &z, limit)?;
         // Rounding would choose Newton's direction from a singular start, and with it the solution. Time chooses the stable one.
-        if solver.has_singular_start()? {
+        let has_singular_start = solver.has_singular_start()?;
+        if has_singular_start {
             let mut marched = solver.with(&equations)?;
             marched.mean_conductivities()?;
             if let Ok(found) = recover(pseudo_time::march(&equations, &mut marched, &z, limit))? {
@@ -64,6 +65,16 @@ impl System<'_> {
             Err(failure) => Error::from(failure),
         };
         let was_singular = singularity(&mut solver.level)?;
+
+        // Collocated equations have neither diffusion nor time.
+        if model.has_collocated() {
+            return match (solver.on_finer_grids(&equations, &z)?, was_singular, failure) {
+                (Some(found), ..) => Ok(found),
+                (None, Some(error), _) => Err(error),
+                (None, None, Error::NotConverged(reason)) => finish::give_up(&mut solver.level, &solver.y, &reason),
+                (None, None, error) => Err(error),
+            };
+        }
 
         // A guess chooses among solutions, so nothing that forgets it may stand in for it.
         let mut advice = "There may be none.".to_owned();
@@ -87,6 +98,7 @@ impl System<'_> {
             }
         }
         if !equations.is_linear()
+            && !has_singular_start
             && let Ok(found) = recover(pseudo_time::march(&equations, &mut solver, &z, limit))?
         {
             return Ok(found);

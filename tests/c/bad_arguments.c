@@ -280,6 +280,15 @@ static void systems(void) {
     TOO_BIG("breaks", chebdeg_system_set_breaks(coupled, SIZE_MAX, ones));
     OK(chebdeg_system_set_breaks(coupled, 2, falling));
     OK(chebdeg_system_set_breaks(coupled, 0, NULL));
+    BAD("system", chebdeg_system_set_interface(NULL, 0.5, NULL, NULL));
+    BAD("x", chebdeg_system_set_interface(coupled, NAN, NULL, NULL));
+    BAD("inside", chebdeg_system_set_interface(coupled, 1e9, NULL, NULL));
+    double parts[2];
+    BAD("system", chebdeg_system_eigensolve(NULL, 1, parts, parts + 1, NULL, NULL));
+    BAD("real", chebdeg_system_eigensolve(coupled, 1, NULL, parts, NULL, NULL));
+    BAD("imaginary", chebdeg_system_eigensolve(coupled, 1, parts, NULL, NULL, NULL));
+    TOO_BIG("count", chebdeg_system_eigensolve(coupled, (size_t)-1, parts, parts + 1, NULL, NULL));
+    OK(chebdeg_system_eigensolve(coupled, 0, NULL, NULL, NULL, NULL));
     BAD("system", chebdeg_system_solve(NULL, made, NULL));
     BAD("solutions", chebdeg_system_solve(coupled, NULL, NULL));
     CLEARS(made[1], BAD("times[1]", chebdeg_system_evolve(coupled, 0, 2, falling, made, NULL, NULL)));

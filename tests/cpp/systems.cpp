@@ -84,6 +84,19 @@ int main() {
     for (double t : {50, 100}) raised.value(0, End::right, 1).advance(t);
     NEAR(raised.read().u[0], 3);
 
+    const auto ratio = [](double value) {
+        return [value](const EndValues &at, Out out) { out[0] = at.u[0] - value * at.u[1], out[1] = at.flux[0] - at.flux[1]; };
+    };
+    System layers(Problem(0, 3).dirichlet(End::left, 9).dirichlet(End::right, 0));
+    layers.interface_at(0.5, ratio(7)).interface_at(2, ratio(3)).interface_at(0.5, nullptr).interface_at(1, ratio(2));
+    Evolution settling(layers, 0);
+    settling.advance(200);
+    NEAR(settling.solution()(2.5), 0.5);
+    const auto modes = layers.interface_at(1, nullptr).interface_at(2, nullptr).eigensolve(2, true);
+    NEAR(modes[1].value.real(), pow(2 * acos(-1) / 3, 2));
+    NEAR(modes[0].real[0](1.5), 1);
+    NEAR(modes[0].imaginary[0](1.5), 0);
+
     try {
         heated.part(Part::storage, [](const Point &, Out) { throw std::domain_error("no table"); }).evolve(0, {1});
     } catch (const Error &error) {

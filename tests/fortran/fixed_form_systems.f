@@ -8,7 +8,7 @@ C     Systems and evolutions through the fixed-form layer.
       DOUBLE PRECISION SLOW(1), FAST(1), U(4), F(4), TOTAL(2), Z(1), T
       DOUBLE PRECISION ONE, TIMES(2)
       COMMON /DATA/ SLOW, FAST, IPAR
-      EXTERNAL ONE, TURN, SPEED, HALT, INFLOW, FLASH
+      EXTERNAL ONE, TURN, SPEED, HALT, INFLOW, FLASH, HALVE
 C     U is the cosine and sine of RPAR(1) T.
       SLOW(1) = 1
       FAST(1) = 3
@@ -71,6 +71,27 @@ C     A wall with a contact resistance, at rest and then raised by 1.
       CALL CDVFRE(HV)
       CALL CDYFRE(HY)
       CALL CDFREE(HP(1))
+
+C     A wall whose value halves at two interfaces, and a rod's modes.
+      CALL CDNEW(0D0, 3D0, HP(1), IERR)
+      CALL CDDIR(HP(1), CHEBDEG_LEFT, 7D0, IERR)
+      CALL CDDIR(HP(1), CHEBDEG_RIGHT, 0D0, IERR)
+      CALL CDYNEW(1, HP, SLOW, IPAR, HY, IERR)
+      CALL CDFREE(HP(1))
+      CALL CDYEIG(HY, 2, U, F, TOTAL, IERR)
+      CALL EXPECT(U(2), (8*ATAN(1D0)/3)**2, IERR)
+      CALL CDYMOD(HY, 1, U, F, TOTAL, HS, IERR)
+      CALL CDINT(HS(1), T, IERR)
+      CALL EXPECT(T, 1.5D0/ATAN(1D0), IERR)
+      CALL CDSFRE(HS(1))
+      CALL CDSFRE(HS(2))
+      CALL CDYFAC(HY, 2D0, HALVE, IERR)
+      CALL CDYFAC(HY, 1D0, HALVE, IERR)
+      CALL CDYSOL(HY, HS, Z, IERR)
+      CALL CDINT(HS(1), T, IERR)
+      CALL EXPECT(T, 9.5D0, IERR)
+      CALL CDSFRE(HS(1))
+      CALL CDYFRE(HY)
 
 C     A flash that only its breaks reveal raises the level from 1 to 2.
       TIMES(1) = 0.37001D0
@@ -140,4 +161,11 @@ C     A flash that only its breaks reveal raises the level from 1 to 2.
       DOUBLE PRECISION T, U(NC), F(NC), Z(*), OUT(NC), RPAR(*)
       INTEGER IPAR(*)
       OUT(1) = F(1) - RPAR(1)
+      END
+
+      SUBROUTINE HALVE(NC, T, U, F, Z, OUT, RPAR, IPAR, IRES)
+      DOUBLE PRECISION T, U(NC, 2), F(NC, 2), Z(*), OUT(2), RPAR(*)
+      INTEGER IPAR(*)
+      OUT(1) = U(1, 1) - 2*U(1, 2)
+      OUT(2) = F(1, 1) - F(1, 2)
       END

@@ -101,6 +101,7 @@ const CHEBDEG_STORAGE = Int32(4)
 @bind chebdeg_system_new(components::Csize_t, problems::Ptr{Ptr{Cvoid}}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_system_set_callback(system::Ptr{Cvoid}, part::Int32, function_::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_system_set_end(system::Ptr{Cvoid}, end_::Int32, residuals::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_system_set_interface(system::Ptr{Cvoid}, x::Cdouble, residuals::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
 @bind chebdeg_system_set_scalars(
     system::Ptr{Cvoid}, count::Csize_t, start::Ptr{Cdouble}, residuals::Ptr{Cvoid}, user::Ptr{Cvoid},
 )::Int32
@@ -112,6 +113,10 @@ const CHEBDEG_STORAGE = Int32(4)
 @bind chebdeg_system_set_resolution(system::Ptr{Cvoid}, duration::Cdouble)::Int32
 @bind chebdeg_system_set_breaks(system::Ptr{Cvoid}, n::Csize_t, t::Ptr{Cdouble})::Int32
 @bind chebdeg_system_solve(system::Ptr{Cvoid}, solutions::Ptr{Ptr{Cvoid}}, z::Ptr{Cdouble})::Int32
+@bind chebdeg_system_eigensolve(
+    system::Ptr{Cvoid}, count::Csize_t, real::Ptr{Cdouble}, imaginary::Ptr{Cdouble}, errors::Ptr{Cdouble},
+    modes::Ptr{Ptr{Cvoid}},
+)::Int32
 @bind chebdeg_system_evolve(
     system::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble}, solutions::Ptr{Ptr{Cvoid}},
     z::Ptr{Cdouble}, reached::Ptr{Cdouble},

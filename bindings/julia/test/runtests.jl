@@ -133,6 +133,7 @@ end
 include("settings.jl")
 include("callbacks.jl")
 include("time.jl")
+include("forms.jl")
 
 if Sys.islinux()
     @testset "discarded solutions are collected" begin

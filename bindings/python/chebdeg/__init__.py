@@ -13,7 +13,7 @@ from ._problem import Problem, Spectrum
 from ._separable import Field, GridSamples, Separable, SeparablePlan
 from ._solution import Solution, galerkin_condition
 from ._statements import Bounded, Dirichlet, Flux, Interface, Neumann, Powers, Robin, Samples
-from ._system import Evolution, System
+from ._system import Evolution, Modes, System
 
 __all__ = [
     "Bounded",
@@ -25,6 +25,7 @@ __all__ = [
     "Globals",
     "GridSamples",
     "Interface",
+    "Modes",
     "Neumann",
     "Plan",
     "Powers",

@@ -339,6 +339,10 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn check_output(run: &Run<Self>) -> Result<()> {
         let state = &run.state;
+        // An initial state need not meet the conditions.
+        if state.t > state.origin {
+            state.readout.check_end_functions(&run.own.equations, state.t, &state.errors, &state.peaks)?;
+        }
         state.readout.check_conditions(&run.own.equations, &state.spaces[0].grid, &state.errors, &state.peaks)
     }
 

@@ -44,7 +44,7 @@ pub fn read<T>(reader: &mut Reader, model: &Model, method: Method, read_errors: 
     let errors = read_errors(reader)?;
     let [coarse, fine] = method.orders().map(|(order, _)| order);
     let mut trajectory = |order: Order| {
-        let vertices = grid.len() + 3 + 2 * model.interfaces.len();
+        let vertices = grid.len() + 3 + 2 * model.interfaces.len() + model.interface_functions.len();
         let y = reader.finite(count * (vertices + grid.len() * (order.modes - 2)) + model.scalars)?;
         Ok::<_, Error>(Trajectory { y, stored: reader.finite(count * grid.len() * order.nodes)? })
     };

@@ -92,7 +92,7 @@ impl<'s> Samples<'s> {
         let frozen = Frozen {
             u: limits::collect(middles().map(|node| fields.u[node]))?,
             du: limits::collect(middles().map(|node| fields.slope[node] * per_slope[node % space.points()]))?,
-            globals: level.evaluator.globals.clone(),
+            globals: level.evaluator.globals.iter().copied().chain(space.interface_states(y)).collect(),
         };
         Self::of(level, radau, step, frozen).map(Some)
     }
@@ -183,7 +183,7 @@ impl<'s> Samples<'s> {
     }
 
     fn scalars(&self) -> &[f64] {
-        as_globals(0.0, self.level.space.components, &self.globals).z
+        &self.globals[5 * self.level.space.components..][..self.level.space.scalars]
     }
 
     /// A column for each part at some sites, or nothing.
@@ -220,21 +220,27 @@ impl<'s> Samples<'s> {
     }
 }
 
-/// Writes the residuals of the end functions and of the scalars' function, and says whether there are any valid ones.
+/// Writes the residuals of the functions that have no `x`, and says whether there are any valid ones. The globals are
+/// followed by the state of each interface function.
 pub(super) fn global_residuals(equations: &Equations, t: f64, globals: &[f64], values: &mut Vec<f64>) -> Result<bool> {
     if !equations.callbacks.has_end_function() && equations.callbacks.scalars.is_none() {
         return Ok(false);
     }
     let count = equations.model.count();
+    let (globals, interfaces) = globals.split_at(5 * count + 2 * equations.model.scalars);
     let globals = as_globals(t, count, globals);
-    values.resize(2 * count + globals.z.len(), 0.0);
-    let (of_ends, of_scalars) = values.split_at_mut(2 * count);
+    values.resize(2 * count + globals.z.len() + interfaces.len() / 2, 0.0);
+    let (of_ends, rest) = values.split_at_mut(2 * count);
+    let (of_scalars, of_interfaces) = rest.split_at_mut(globals.z.len());
     let mut result = End::BOTH.into_iter().zip(of_ends.chunks_mut(count)).try_for_each(|(end, out)| {
         let [u, flux] = [globals.u, globals.flux].map(|list| &list[end.index() * count..][..count]);
         equations.call_end(end, &EndValues { t, u, flux, z: globals.z }, out)
     });
     if let (Ok(()), Some(function)) = (&result, &equations.callbacks.scalars) {
         result = equations.call_global("scalars' function", function, &globals, of_scalars);
+    }
+    for (number, (state, out)) in interfaces.chunks(4 * count).zip(of_interfaces.chunks_mut(2 * count)).enumerate() {
+        result = result.and_then(|()| equations.interface_residuals(number, t, state, globals.z, out));
     }
     Ok(recover(result)?.is_ok())
 }

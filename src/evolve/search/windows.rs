@@ -39,7 +39,7 @@ fn globals(space: &Space, y: &[f64], values: &[f64]) -> impl Iterator<Item = f64
     let at_ends = End::BOTH.into_iter().flat_map(|end| &y[space.vertex(space.end_vertices(end).0)]);
     let measure = space.interval.measure() / space.interval.unit;
     let integrals = values.chunks(space.points()).map(move |u| measure * dot(u, space.geometry(Geometry::Volume)));
-    at_ends.copied().chain(integrals).chain(y[space.first_scalar()..].iter().copied())
+    at_ends.copied().chain(integrals).chain(y[space.first_scalar()..].iter().copied()).chain(space.interface_states(y))
 }
 
 /// The least and greatest value of each argument.
@@ -116,7 +116,13 @@ pub fn add_windows(
         let lead = of_globals[varied[0]];
         let mut list = globals.to_vec();
         // The fluxes lie between the end values and the others.
-        let place = |global: usize| if global < 2 * space.components { global } else { global + 2 * space.components };
+        // The scalars' rates lie before the states of the interface functions.
+        let place = |global: usize| match global {
+            _ if global < 2 * space.components => global,
+            _ if global < 3 * space.components + space.scalars => global + 2 * space.components,
+            _ => global + 2 * space.components + space.scalars,
+        };
+        list.resize(list.len() + 4 * space.components * space.interface_functions.len(), 0.0);
         of_globals.iter().enumerate().for_each(|(global, range)| list[place(global)] = range.middle());
         let mut residuals = Vec::new();
         scan(lead, SAMPLES, least, &mut |own, out| {
