@@ -180,6 +180,11 @@
 #define CHEBDEG_STORAGE 4
 
 /**
+ * Many copies of one problem, which are stepped together.
+ */
+typedef struct chebdeg_cells chebdeg_cells;
+
+/**
  * A system's state at one time, for a host that keeps its own time loop.
  */
 typedef struct chebdeg_evolution chebdeg_evolution;
@@ -293,6 +298,17 @@ typedef int32_t (*chebdeg_global_function)(double t,
  * else to stop the solve.
  */
 typedef int32_t (*chebdeg_point_function)(size_t n, const double *points, double *out, void *user);
+
+/**
+ * Writes a part at x[i] and u[i] to out[i] for i < n. Point i belongs to cell[i], which counts from 0. Returns 0, or
+ * anything else to stop the call. NaN in out means that u is outside the function's domain.
+ */
+typedef int32_t (*chebdeg_cell_function)(size_t n,
+                                         const size_t *cell,
+                                         const double *x,
+                                         const double *u,
+                                         double *out,
+                                         void *user);
 
 #ifdef __cplusplus
 extern "C" {
@@ -972,6 +988,92 @@ chebdeg_status chebdeg_field_integral(const chebdeg_field *field, double *out);
  * Frees a field. NULL does nothing.
  */
 void chebdeg_field_free(chebdeg_field *field);
+
+/**
+ * Makes count copies of a problem, in its initial state at the time start. Free them with chebdeg_cells_free.
+ *
+ * They outlive the problem, but its callbacks and their user pointers must outlive them. The tolerance is 1e-4 unless
+ * the problem sets one. Every array of the calls below has one entry for each cell.
+ */
+chebdeg_status chebdeg_cells_new(const chebdeg_problem *problem, size_t count, double start, chebdeg_cells **out);
+
+/**
+ * Gives CHEBDEG_CONDUCTIVITY, CHEBDEG_SOURCE, CHEBDEG_CAPACITY or CHEBDEG_STORAGE as a callback. NULL removes it.
+ */
+chebdeg_status chebdeg_cells_set_callback(chebdeg_cells *cells,
+                                          int32_t part,
+                                          chebdeg_cell_function function,
+                                          void *user);
+
+/**
+ * Gives each cell a uniform initial state in place of the problem's, before the first try.
+ */
+chebdeg_status chebdeg_cells_set_initial(chebdeg_cells *cells, const double *u);
+
+/**
+ * Replaces the value of each cell's condition at an end, for the tries that follow. cu is NULL, or replaces the weight
+ * of u in a Robin condition.
+ */
+chebdeg_status chebdeg_cells_set_end(chebdeg_cells *cells, int32_t end, const double *value, const double *cu);
+
+/**
+ * Tries a step from the accepted state to the time target, with the end values held. It may be repeated with others.
+ *
+ * CHEBDEG_NOT_CONVERGED names a cell that has missed its tolerance, and leaves a try that may be read and accepted. Any
+ * other failure on the way leaves none. The accepted state stays as it was.
+ */
+chebdeg_status chebdeg_cells_try(chebdeg_cells *cells, double target);
+
+/**
+ * Tries to find each cell's steady state, starting from the accepted state. The time stays as it is.
+ */
+chebdeg_status chebdeg_cells_try_steady(chebdeg_cells *cells);
+
+/**
+ * Makes the last try the state.
+ */
+chebdeg_status chebdeg_cells_accept(chebdeg_cells *cells);
+
+/**
+ * Writes u and the flux at an end after the last try, and their slopes by that end's value. Each array may be NULL.
+ *
+ * Asking for a slope calls back, and costs about another try.
+ */
+chebdeg_status chebdeg_cells_read(chebdeg_cells *cells,
+                                  int32_t end,
+                                  double *u,
+                                  double *flux,
+                                  double *du_dvalue,
+                                  double *dflux_dvalue);
+
+/**
+ * Writes each cell's integral of u with x^m dx after the last try, and its estimated error relative to its largest |u|
+ * so far. Each array may be NULL.
+ */
+chebdeg_status chebdeg_cells_totals(const chebdeg_cells *cells, double *integral, double *error);
+
+/**
+ * Makes a solution of one cell, counted from 0, after the last try. It calls the conductivity back.
+ */
+chebdeg_status chebdeg_cells_solution(const chebdeg_cells *cells, size_t cell, chebdeg_solution **out);
+
+/**
+ * Writes the accepted state and the end values as bytes that every later release can load.
+ *
+ * It always sets *size, so a capacity of 0 asks for it. Any other capacity below *size is an invalid argument.
+ */
+chebdeg_status chebdeg_cells_save(const chebdeg_cells *cells, size_t capacity, void *bytes, size_t *size);
+
+/**
+ * Takes the state that cells made in the same way have saved. On the same processor it goes on to the same bits.
+ * Damaged bytes, or those of cells of another shape, are an invalid argument.
+ */
+chebdeg_status chebdeg_cells_load(chebdeg_cells *cells, size_t size, const void *bytes);
+
+/**
+ * Frees cells. NULL does nothing.
+ */
+void chebdeg_cells_free(chebdeg_cells *cells);
 
 #ifdef __cplusplus
 }  // extern "C"

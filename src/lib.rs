@@ -68,6 +68,8 @@ mod nonlinear;
 
 mod eigen;
 
+mod cells;
+
 mod separable;
 
 mod dispatch;
@@ -75,6 +77,7 @@ mod dispatch;
 #[allow(unsafe_code, reason = "the C boundary takes raw pointers")]
 pub mod ffi;
 
+pub use cells::{CellFunction, CellPoints, Cells, EndReadings};
 pub use eigen::Eigenpair;
 pub use error::{Error, Outcome, Result};
 pub use evolve::{Evolution, History, Snapshot};

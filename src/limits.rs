@@ -33,6 +33,8 @@ pub const MAX_EIGENVALUE_INDEX: usize = 20_000;
 pub const MAX_COMPONENTS: usize = 32;
 /// Scalars of a system.
 pub const MAX_SCALARS: usize = 1024;
+/// Cells of one handle.
+pub const MAX_CELLS: usize = 1 << 28;
 /// Output times of one evolution.
 pub const MAX_TIMES: usize = 1 << 24;
 /// Breaks in time.

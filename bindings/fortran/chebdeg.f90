@@ -103,6 +103,15 @@ module chebdeg
       real(c_double), intent(out) :: out(n)
       type(c_ptr), value :: user
     end function
+
+    integer(c_int32_t) function chebdeg_cell_function(n, cell, x, u, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      integer(c_size_t), intent(in) :: cell(n)
+      real(c_double), intent(in) :: x(n), u(n)
+      real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
     ! END GENERATED callbacks
   end interface
 
@@ -726,6 +735,91 @@ module chebdeg
     subroutine chebdeg_field_free(field) bind(c)
       import
       type(c_ptr), value :: field
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_cells_new(problem, count, start, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      integer(c_size_t), value :: count
+      real(c_double), value :: start
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_set_callback(cells, part, function, user) bind(c)
+      import
+      type(c_ptr), value :: cells, user
+      integer(c_int32_t), value :: part
+      type(c_funptr), value :: function
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_set_initial(cells, u) bind(c)
+      import
+      type(c_ptr), value :: cells
+      real(c_double), intent(in) :: u(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_set_end(cells, end, value, cu) bind(c)
+      import
+      type(c_ptr), value :: cells
+      integer(c_int32_t), value :: end
+      real(c_double), intent(in) :: value(*)
+      real(c_double), intent(in), optional :: cu(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_try(cells, target) bind(c)
+      import
+      type(c_ptr), value :: cells
+      real(c_double), value :: target
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_try_steady(cells) bind(c)
+      import
+      type(c_ptr), value :: cells
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_accept(cells) bind(c)
+      import
+      type(c_ptr), value :: cells
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_read(cells, end, u, flux, du_dvalue, dflux_dvalue) bind(c)
+      import
+      type(c_ptr), value :: cells
+      integer(c_int32_t), value :: end
+      real(c_double), intent(inout), optional :: u(*), flux(*), du_dvalue(*), dflux_dvalue(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_totals(cells, integral, error) bind(c)
+      import
+      type(c_ptr), value :: cells
+      real(c_double), intent(inout), optional :: integral(*), error(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_solution(cells, cell, out) bind(c)
+      import
+      type(c_ptr), value :: cells
+      integer(c_size_t), value :: cell
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_save(cells, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: cells
+      integer(c_size_t), value :: capacity
+      integer(c_int8_t), intent(inout), optional :: bytes(*)
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int32_t) function chebdeg_cells_load(cells, size, bytes) bind(c)
+      import
+      type(c_ptr), value :: cells
+      integer(c_size_t), value :: size
+      integer(c_int8_t), intent(in) :: bytes(*)
+    end function
+
+    subroutine chebdeg_cells_free(cells) bind(c)
+      import
+      type(c_ptr), value :: cells
     end subroutine
     ! END GENERATED calls
   end interface

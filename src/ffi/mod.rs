@@ -41,9 +41,11 @@ mod separable;
 
 mod field;
 
+mod cells;
+
 pub use {
-    conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*, problem::*,
-    separable::*, solution::*, status::*, system::*,
+    cells::*, conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*,
+    problem::*, separable::*, solution::*, status::*, system::*,
 };
 
 use libc::c_void;

@@ -163,5 +163,21 @@ const CHEBDEG_STORAGE = Int32(4)
 @bind chebdeg_field_error_estimate(field::Ptr{Cvoid}, what::Int32, axis::Csize_t, out::Ptr{Cdouble})::Int32
 @bind chebdeg_field_integral(field::Ptr{Cvoid}, out::Ptr{Cdouble})::Int32
 @bind chebdeg_field_free(field::Ptr{Cvoid})::Cvoid
+@bind chebdeg_cells_new(problem::Ptr{Cvoid}, count::Csize_t, start::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_cells_set_callback(cells::Ptr{Cvoid}, part::Int32, function_::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_cells_set_initial(cells::Ptr{Cvoid}, u::Ptr{Cdouble})::Int32
+@bind chebdeg_cells_set_end(cells::Ptr{Cvoid}, end_::Int32, value::Ptr{Cdouble}, cu::Ptr{Cdouble})::Int32
+@bind chebdeg_cells_try(cells::Ptr{Cvoid}, target::Cdouble)::Int32
+@bind chebdeg_cells_try_steady(cells::Ptr{Cvoid})::Int32
+@bind chebdeg_cells_accept(cells::Ptr{Cvoid})::Int32
+@bind chebdeg_cells_read(
+    cells::Ptr{Cvoid}, end_::Int32, u::Ptr{Cdouble}, flux::Ptr{Cdouble}, du_dvalue::Ptr{Cdouble},
+    dflux_dvalue::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_cells_totals(cells::Ptr{Cvoid}, integral::Ptr{Cdouble}, error::Ptr{Cdouble})::Int32
+@bind chebdeg_cells_solution(cells::Ptr{Cvoid}, cell::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_cells_save(cells::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
+@bind chebdeg_cells_load(cells::Ptr{Cvoid}, size::Csize_t, bytes::Ptr{Cvoid})::Int32
+@bind chebdeg_cells_free(cells::Ptr{Cvoid})::Cvoid
 
 end
