@@ -45,7 +45,8 @@ impl<'p, 'a> Pass<'p, 'a> {
     }
 
     fn step(&self, track: usize) -> Step<'p, 'a> {
-        Step { setup: self.setup, mesh: self.mesh, track, is_steady: self.is_steady(), is_initial: self.is_initial }
+        let (Self { setup, mesh, is_initial, .. }, is_steady) = (*self, self.is_steady());
+        Step { setup, mesh, track, is_steady, is_initial, is_linear: setup.laws(is_steady).next().is_none() }
     }
 }
 

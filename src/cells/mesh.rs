@@ -1,6 +1,7 @@
 //! A grid with the terms sampled for both trajectories, and the pool of those that cells share.
 
 use super::method::{Method, Shape, cardinals, modes_at};
+use super::transfer::Union;
 use super::vector::Buffer;
 use crate::elements::{Geometry, Model, Order, Space, Start, sample_start};
 use crate::error::{Number, Result, fail};
@@ -58,6 +59,7 @@ pub struct Mesh {
     pub samples: [Samples; 2],
     /// At both edges of each panel, what turns `k` and the slope by `t` into `-G`.
     pub conductances: Vec<[f64; 2]>,
+    pub unions: Vec<Option<Union>>,
 }
 
 /// A span's own `t`, which rises away from its end, as one that rises with `x`, or the converse.
@@ -208,7 +210,8 @@ impl Mesh {
         };
         let conductances = limits::collect((0..space.panels()).map(of_panel))?;
         let [fine, coarse] = method.shapes.each_ref().map(|shape| Samples::new(model, method, shape, &space));
-        Ok(Self { samples: [fine?, coarse?], space, links, conductances })
+        let unions = limits::collect(space.grid.spans().windows(2).map(|pair| Union::of(pair, method)))?;
+        Ok(Self { samples: [fine?, coarse?], space, links, conductances, unions })
     }
 
     #[inline]
@@ -221,7 +224,7 @@ impl Mesh {
     }
 
     /// Whether every edge of some spans is one of its own.
-    pub fn refines(&self, spans: &[Span]) -> bool {
+    fn refines(&self, spans: &[Span]) -> bool {
         let mut own = self.spans().iter();
         spans.iter().all(|span| own.any(|own| own.end == span.end && own.inner == span.inner && own.map == span.map))
     }
@@ -236,7 +239,11 @@ pub struct Pool {
 impl Pool {
     /// The number of a mesh with these spans, or with a few more.
     pub fn find(&mut self, model: &Model, method: &Method, spans: &[Span]) -> Result<u32> {
-        let most = ((1.0 + SPARE_PANELS) * spans.len() as f64) as usize;
+        self.find_within(model, method, spans, ((1.0 + SPARE_PANELS) * spans.len() as f64) as usize)
+    }
+
+    /// The same with at most so many panels.
+    pub fn find_within(&mut self, model: &Model, method: &Method, spans: &[Span], most: usize) -> Result<u32> {
         let recent = self.meshes.iter().enumerate().rev().take(RECENT);
         let serving = recent.filter(|(_, mesh)| (spans.len()..=most).contains(&mesh.panels()) && mesh.refines(spans));
         if let Some((number, _)) = serving.min_by_key(|(_, mesh)| mesh.panels()) {

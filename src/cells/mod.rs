@@ -20,6 +20,7 @@ mod setup;
 mod slopes;
 mod state;
 mod stored;
+mod transfer;
 mod tries;
 mod vector;
 

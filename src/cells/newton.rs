@@ -97,7 +97,8 @@ pub struct Solver {
     sampler: Sampler,
     /// The vectors that have a lane which iterates.
     vectors: Vec<usize>,
-    found: Vec<Linearisation>,
+    /// For each vector, its linearisation, and the vector whose factors it uses.
+    found: Vec<(Linearisation, usize)>,
     stages: Buffer,
     factors: Buffer,
     capacity: Buffer,
@@ -110,7 +111,7 @@ impl Solver {
         let (stages, modes) = (form.stages.count, form.shape.modes);
         self.sampler.hold(setup, vectors * form.points(), stages)?;
         limits::refill(&mut self.vectors, vectors, 0)?;
-        limits::refill(&mut self.found, vectors, Linearisation::default())?;
+        limits::refill(&mut self.found, vectors, Default::default())?;
         self.stages.hold(vectors * stages * form.unknowns())?;
         self.factors.hold(vectors * form.factors())?;
         self.capacity.hold(vectors * form.points())?;
@@ -129,6 +130,8 @@ pub struct Step<'s, 'a> {
     pub is_steady: bool,
     /// Whether the cells are still in their initial state.
     pub is_initial: bool,
+    /// Whether no law acts, so that one correction is exact.
+    pub is_linear: bool,
 }
 
 /// The most that a mode may grow in a step, as an exponent.
@@ -188,6 +191,12 @@ impl Batch {
     fn linearise(&mut self, step: &Step, form: &Form, slot: usize, is_first: bool) -> Result<()> {
         let Solver { sampler, vectors, found, factors, capacity, scratch, .. } = &mut self.solver;
         let (vector, fields, points) = (vectors[slot], &sampler.fields(slot), form.points());
+        // With no laws, vectors that have the same steps and weights have the same factors.
+        let key = |vector: usize| {
+            (each(&self.lanes, vector, |lane| (lane.step, lane.level)), self.ends[vector].weights.alpha)
+        };
+        let twin =
+            slot.checked_sub(1).map(|slot| vectors[slot]).filter(|&twin| step.is_linear && key(twin) == key(vector));
         let lanes = &mut self.lanes[vector * LANES..][..LANES];
         if is_first {
             let stored = self.tracks[step.track].stored.part_mut(vector, points);
@@ -208,8 +217,13 @@ impl Batch {
             capacity: capacity.part_mut(vector, points),
             scratch,
         };
-        found[vector] = with_shape!(form.shape, linearise(form, fields, &self.ends[vector], (per_step, growth), out));
-        let Linearisation { stability, damping, relaxation, .. } = &found[vector];
+        found[vector] = match twin {
+            Some(twin) => found[twin],
+            None => {
+                (with_shape!(form.shape, linearise(form, fields, &self.ends[vector], (per_step, growth), out)), vector)
+            }
+        };
+        let Linearisation { stability, damping, relaxation, .. } = &found[vector].0;
         for (index, lane) in lanes.iter_mut().enumerate().filter(|(_, lane)| lane.is_iterating()) {
             lane.iteration.relaxation = relaxation[index];
             lane.grows |= is_tested && damping[index] < 0.0;
@@ -231,9 +245,9 @@ impl Batch {
             states,
             start: track.stored.part(vector, points),
             capacity,
-            factors: factors.part(vector, form.factors()),
+            factors: factors.part(found[vector].1, form.factors()),
             ends: &self.ends[vector],
-            jacobian_ends: &found[vector].ends,
+            jacobian_ends: &found[vector].0.ends,
             per_step: each(lanes, 0, |lane| 1.0 / lane.step),
             is_live,
         };
@@ -243,7 +257,6 @@ impl Batch {
         let [change, size] = with_shape!(form.shape, correct(form, iterate, out));
 
         let is_conservative = fields.source.is_empty() && fields.reaction.is_empty() && fields.capacity.is_empty();
-        let is_linear = is_conservative && fields.conductivity.is_empty() && fields.storage.is_empty();
         let is_loose = step.is_steady || (is_conservative && step.track != FINE);
         let tolerance = step.setup.tolerance;
         let mut progress = [Progress::Idle; LANES];
@@ -253,7 +266,7 @@ impl Batch {
             let share =
                 if is_loose { LOOSE_CHANGE_SHARE } else { (CHANGE_SHARE * allowed / size).min(LOOSE_CHANGE_SHARE) };
             progress[index] = lane.iteration.judge(change[index], size, allowed, share);
-            if is_linear && change[index].is_finite() {
+            if step.is_linear && change[index].is_finite() {
                 progress[index] = Progress::Converged;
             }
         }

@@ -53,6 +53,8 @@ pub struct Searcher {
     /// The same for the last cell that was searched in full, with its mesh before and after.
     known: Vec<f64>,
     meshes: Option<[u32; 2]>,
+    /// Whether the laws of the last cell changed along `x`.
+    pub has_seen_change: bool,
 }
 
 impl Searcher {
@@ -75,6 +77,7 @@ impl Searcher {
     /// The mesh that has the edges of another, and those that a cell's laws need at a value of `u`.
     pub fn mesh(&mut self, setup: &Setup, pool: &mut Pool, cell: usize, mesh: u32, u: f64) -> Result<u32> {
         let count = self.x.len();
+        self.has_seen_change = false;
         if count == 0 || setup.shape() == 0 || !u.is_finite() {
             return Ok(mesh);
         }
@@ -91,6 +94,7 @@ impl Searcher {
         if is_even {
             return Ok(mesh);
         }
+        self.has_seen_change = true;
         for out in self.values.chunks_mut(count) {
             let per_peak = 1.0 / peak(out).max(f64::MIN_POSITIVE);
             out.iter_mut().for_each(|value| *value *= per_peak);

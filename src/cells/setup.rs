@@ -2,7 +2,7 @@
 
 use super::kernels::Form;
 use super::mesh::Mesh;
-use super::method::Method;
+use super::method::{FINE, Method};
 use crate::elements::{Bounds, Equations, Model, Role, Start, survey};
 use crate::error::{Number, Result, fail};
 use crate::grid::{End, Joint, Span};
@@ -136,7 +136,9 @@ impl<'a> Setup<'a> {
             settings.has_conductivity = false;
             settings.has_reaction = false;
         });
-        match survey(&equations, Start::Initial, SURVEYED_MODES, 0.0, &[])?.spans() {
+        let is_uniform = self.problem().initial.constant().is_some();
+        let modes = if is_uniform { SURVEYED_MODES } else { self.method.shapes[FINE].modes };
+        match survey(&equations, Start::Initial, modes, 0.0, &[])?.spans() {
             [whole] if whole.joint == Joint::End => Ok(whole.halves().to_vec()),
             spans => limits::copied(spans),
         }

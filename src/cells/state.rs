@@ -1,8 +1,8 @@
 //! What each cell keeps, and its way into and out of a batch.
 
 use super::batch::{Batch, Lane};
-use super::mesh::{Mesh, Pool, distance_at, lacking, stored_by, turned};
-use super::method::{COARSE, FINE, Shape, cardinals, modes_at};
+use super::mesh::{Mesh, Pool};
+use super::method::{COARSE, FINE};
 use super::scan::Scanned;
 use super::setup::{EndData, Law, Setup};
 use super::vector::{LANES, put_lane, take_lane};
@@ -10,7 +10,7 @@ use crate::elements::Bounds;
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::{HIGH, dot};
+use crate::numerics::HIGH;
 
 /// The most steps that a cell waits before it tries a lower level.
 const MOST_PATIENCE: u8 = 20;
@@ -42,8 +42,11 @@ pub struct Cell {
     /// The steps since its level changed, and how many must pass before a lower one is tried.
     pub calm: u8,
     pub patience: u8,
-    /// Whether its laws have been searched along `x`.
+    /// The steps since a try refined its mesh or a reaction made it grow, or since panels were last merged.
+    pub quiet: u8,
+    /// Whether its laws have been searched along `x`, and whether they were found to change along it.
     pub is_searched: bool,
+    pub depends_on_x: bool,
     pub scanned: Scanned,
 }
 
@@ -62,7 +65,9 @@ impl Cell {
             tried_level,
             calm,
             patience,
+            quiet: 0,
             is_searched: false,
+            depends_on_x: false,
             scanned,
         }
     }
@@ -70,6 +75,7 @@ impl Cell {
     /// Makes the last try the state. Now and then the next try has coarser steps, but seldom if that has been in vain.
     pub fn accept(&mut self) {
         std::mem::swap(&mut self.accepted, &mut self.other);
+        self.quiet = if self.mesh == self.accepted.mesh { self.quiet.saturating_add(1) } else { 0 };
         self.mesh = self.accepted.mesh;
         if self.tried_level > self.level {
             (self.level, self.calm) = (self.tried_level, 0);
@@ -136,29 +142,10 @@ impl View<'_, '_> {
             None => of(&self.modes(FINE, panel)),
         }
     }
-
-    /// A trajectory's modes and stored values on a panel of a finer mesh, but for a constant. `parent` holds the panel.
-    fn restricted(&self, mesh: &Mesh, track: usize, [panel, parent]: [usize; 2], stored: &[f64]) -> [[f64; HIGH]; 2] {
-        let shape: &Shape = &self.setup.method.shapes[track];
-        let (span, whole, modes) = (&mesh.spans()[panel], &self.mesh().spans()[parent], self.modes(track, parent));
-        let stored = stored.get(parent * shape.nodes..(parent + 1) * shape.nodes).unwrap_or_default();
-        let [mut values, mut part, mut theta] = [[0.0; HIGH]; 3];
-        if span.outer == whole.outer && span.inner == whole.inner {
-            theta[..stored.len()].copy_from_slice(stored);
-            return [modes, theta];
-        }
-        for (node, &t) in shape.t.iter().enumerate() {
-            let t = turned(whole, whole.t_at(distance_at(span, t)));
-            values[node] = dot(&modes_at(t), &modes);
-            theta[node] = if stored.is_empty() { 0.0 } else { dot(&cardinals(&shape.t, t), stored) };
-        }
-        shape.project(&values[..shape.nodes], &mut part[..shape.modes]);
-        [part, theta]
-    }
 }
 
 impl Batch {
-    /// Adds a lane that starts from a state. The batch's mesh is the state's own, or has more edges.
+    /// Adds a lane that starts from a state. `number` is that of the batch's mesh.
     pub fn load(&mut self, view: &View, number: u32, mut lane: Lane, ends: &[EndData; 2], is_steady: bool) {
         let (index, mesh, setup) = (self.lanes.len(), &view.pool[number], view.setup);
         let (vector, panels, numbers) = (index / LANES, mesh.panels(), &view.state.numbers);
@@ -177,7 +164,7 @@ impl Batch {
                 put_lane(&numbers[of_modes], modes, index);
                 put_lane(stored, theta, index);
             } else {
-                refine(view, mesh, track, stored, (modes, theta, index % LANES));
+                view.transfer(mesh, track, stored, [modes, theta], index % LANES);
             }
         }
         let count = setup.method.shapes[FINE].modes;
@@ -217,47 +204,5 @@ impl Batch {
     pub fn flux(&self, setup: &Setup, panels: usize, index: usize, end: End) -> f64 {
         let through = self.tracks[FINE].fluxes.part(index / LANES, panels + 1)[end.index() * panels][index % LANES];
         through / setup.areas[end.index()]
-    }
-}
-
-/// Writes a trajectory to a lane on a finer mesh. What each of its panels stored stays the same, to rounding.
-fn refine(
-    view: &View,
-    mesh: &Mesh,
-    track: usize,
-    stored: &[f64],
-    (modes, theta, lane): (&mut [[f64; LANES]], &mut [[f64; LANES]], usize),
-) {
-    let shape = &view.setup.method.shapes[track];
-    let (count, nodes) = (shape.modes, shape.nodes);
-    let mut first = 0;
-    for (parent, whole) in view.mesh().spans().iter().enumerate() {
-        let is_inside =
-            |span: &&crate::grid::Span| span.end == whole.end && whole.outer <= span.outer && span.inner <= whole.inner;
-        let parts = first..first + mesh.spans()[first..].iter().take_while(is_inside).count();
-        let mut values = [0.0; HIGH];
-        let mut amount_of = |mesh: &Mesh, panel: usize, modes: &[f64], theta: &[f64]| {
-            shape.synthesise(modes, &mut values[..nodes]);
-            let nodes = &mesh.samples[track].nodes[panel * nodes..][..nodes];
-            stored_by(nodes, if stored.is_empty() { &values } else { theta })
-        };
-        let mut amount = amount_of(
-            view.mesh(),
-            parent,
-            &view.modes(track, parent),
-            stored.get(parent * nodes..).unwrap_or_default(),
-        );
-        for panel in parts.clone() {
-            let [part, own] = view.restricted(mesh, track, [panel, parent], stored);
-            amount -= amount_of(mesh, panel, &part, &own);
-            put_lane(&part[..count], &mut modes[panel * count..], lane);
-            put_lane(&own[..nodes], &mut theta[panel * nodes..], lane);
-        }
-        let shift = lacking(amount, &mesh.samples[track].nodes[parts.start * nodes..parts.end * nodes], &[]);
-        match stored.is_empty() {
-            true => parts.clone().for_each(|panel| modes[panel * count][lane] += shift),
-            false => theta[parts.start * nodes..parts.end * nodes].iter_mut().for_each(|theta| theta[lane] += shift),
-        }
-        first = parts.end;
     }
 }

@@ -46,8 +46,9 @@ impl Cells<'_> {
         self.pool.meshes.iter().try_for_each(|mesh| writer.grid(&mesh.space.grid))?;
         for cell in &self.cells {
             let (state, scanned, [left, right]) = (&cell.accepted, &cell.scanned, cell.ends);
-            let flags = [cell.is_searched, scanned.peak.is_some()].map(u8::from);
-            let small = u64::from_le_bytes([cell.level, cell.calm, cell.patience, flags[0], flags[1], 0, 0, 0]);
+            let [searched, uneven, peak] = [cell.is_searched, cell.depends_on_x, scanned.peak.is_some()].map(u8::from);
+            let small =
+                u64::from_le_bytes([cell.level, cell.calm, cell.patience, cell.quiet, searched, uneven, peak, 0]);
             writer.words([state.mesh.into(), cell.mesh.into(), small])?;
             writer.numbers(&[left.value, left.cu, right.value, right.cu, state.flux[0], state.flux[1], state.size])?;
             writer.numbers(&[state.error, scanned.range.low, scanned.range.high, scanned.whole])?;
@@ -74,8 +75,9 @@ impl Cells<'_> {
         let (mut pool, model) = (Pool::default(), &self.setup.model);
         for _ in 0..reader.count(1)? {
             let grid = reader.grid(&model.interval)?;
-            let has_maps = grid.len() > 1 && model.is_served_by(&grid);
-            reader.require(has_maps, "a grid lacks an edge that the problem needs")?;
+            let junction = End::BOTH.map(|end| self.pool[0].space.grid.reach(end));
+            let is_served = End::BOTH.map(|end| grid.reach(end)) == junction && model.is_served_by(&grid);
+            reader.require(is_served, "a grid lacks an edge that the problem needs")?;
             pool.add(Mesh::new(model, &self.setup.method, grid).map_err(|error| match error {
                 Error::Unsupported(_) => reader.damaged("the problem cannot be sampled on a grid"),
                 other => other,
@@ -94,7 +96,7 @@ impl Cells<'_> {
 
     fn read_cell(&self, reader: &mut Reader, pool: &Pool) -> Result<Cell> {
         let [own, next, small] = reader.words()?;
-        let [level, calm, patience, is_searched, has_peak, ..] = small.to_le_bytes();
+        let [level, calm, patience, quiet, is_searched, depends_on_x, has_peak, _] = small.to_le_bytes();
         reader.require(own.max(next) < pool.meshes.len() as u64 && level <= LAST_LEVEL, "a cell is not valid")?;
         let (own, next) = (own as u32, next as u32);
         let plain = reader.finite(7)?;
@@ -105,7 +107,6 @@ impl Cells<'_> {
         let numbers = reader.count(1).and_then(|count| reader.finite(count))?.into_boxed_slice();
         let lengths = layout(&self.setup, pool[own].panels(), COARSE).map(|range| range.end);
         let is_valid = (numbers.is_empty() || lengths.contains(&numbers.len()))
-            && pool[next].refines(pool[own].spans())
             && error >= 0.0
             && plain[6] >= 0.0
             && (whole == 0.0 || (whole > 0.0 && (high - low).is_finite() && low < high))
@@ -116,7 +117,9 @@ impl Cells<'_> {
             level,
             calm,
             patience,
+            quiet,
             is_searched: is_searched != 0,
+            depends_on_x: depends_on_x != 0,
             scanned: Scanned { range: Bounds { low, high }, whole, peak: peak.map(Box::new) },
             ..Cell::new(ends, next)
         })

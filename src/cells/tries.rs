@@ -24,6 +24,8 @@ const WORK: f64 = 2e7;
 pub const WORK_OF_ONE: [f64; 2] = [5e3, 5e5];
 /// A pass is expected to take this many times the work of the one before.
 const WORK_GROWTH: f64 = 2.0;
+/// Panels are merged after so many steps with no refinement, unless they may hold a feature of a law.
+const QUIET_STEPS: u8 = 12;
 /// The roundings of its size that any result carries.
 const ROUNDINGS: f64 = 16.0;
 /// Once the trajectories have differed by so many tolerances, their later agreement proves nothing.
@@ -98,17 +100,23 @@ impl Cells<'_> {
 
     #[inline]
     fn first_task(&mut self, index: usize, is_repeated: bool) -> Result<Task> {
-        if !self.cells[index].is_searched {
-            let view = self.view(index, &self.cells[index].accepted);
+        let Self { setup, pool, cells, uniform, work, .. } = self;
+        let cell = &mut cells[index];
+        if !cell.is_searched {
+            let view = View { setup, pool, state: &cell.accepted, uniform: uniform.get(index).copied() };
             let u = view.modes(FINE, view.mesh().panels() / 2)[0];
-            self.cells[index].mesh =
-                self.work.searcher.mesh(&self.setup, &mut self.pool, index, self.cells[index].mesh, u)?;
+            cell.mesh = work.searcher.mesh(setup, pool, index, cell.mesh, u)?;
+            cell.depends_on_x |= work.searcher.has_seen_change;
+        } else if cell.quiet >= QUIET_STEPS && !cell.depends_on_x && cell.scanned.peak.is_none() {
+            let view = View { setup, pool, state: &cell.accepted, uniform: None };
+            if !cell.accepted.numbers.is_empty() && view.merged(&mut work.spans)? {
+                cell.mesh = pool.find_within(&setup.model, &setup.method, &work.spans, work.spans.len())?;
+            }
+            cell.quiet = 0;
         }
-        let cell = &mut self.cells[index];
         cell.tried_ends = cell.ends;
-        let is_finer = is_repeated && self.pool[cell.other.mesh].panels() > self.pool[cell.mesh].panels();
         let level = if is_repeated { cell.level.max(cell.tried_level) } else { cell.level };
-        Ok(Task::new(index, if is_finer { cell.other.mesh } else { cell.mesh }, level))
+        Ok(Task::new(index, if is_repeated { cell.other.mesh } else { cell.mesh }, level))
     }
 
     /// Takes some cells on one mesh through the try, and adds those that must go again to a list.
@@ -200,6 +208,9 @@ impl Cells<'_> {
             (cell.other.mesh, cell.other.size, cell.tried_level) = (task.mesh, size, task.level);
             task.has_result = is_complete;
         }
+        if lane.grows {
+            cell.quiet = 0;
+        }
         if work.scanner.found.contains(&task.cell) {
             // That result has not seen the peak.
             (cell.other.error, task.has_result) = (f64::INFINITY, false);
@@ -208,6 +219,28 @@ impl Cells<'_> {
             }
         }
 
+        if TRACE.get_or_init(|| std::env::var("TRACE").ok().map(|s| s.parse().unwrap())) == &Some(task.cell) {
+            eprintln!(
+                "t {:e} dt {:e} mesh {} P {} L {} work {} {:?} E {:.2e} inh {:.2e} aim {:.2e} its {} {:?} | {:?}",
+                self.time,
+                attempt.duration,
+                task.mesh,
+                panels,
+                task.level,
+                lane.work / panels as f64,
+                lane.ending,
+                error / allowed,
+                inherited / allowed,
+                report.aim / allowed,
+                lane.iteration.corrections,
+                report.errors[0]
+                    .iter()
+                    .map(|e| format!("{:.1e}", e[index % 4] / allowed))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+                report.errors[1].iter().map(|e| e[index % 4] / allowed).fold(0.0, f64::max) as f32
+            );
+        } // TRACE
         let before = task;
         let verdict = task.judge(report, &setup.model, mesh, &mut work.spans)?;
         if !task.is_searched && (matches!(verdict, Verdict::FinerPanels) || !cell.is_searched) {
@@ -218,6 +251,7 @@ impl Cells<'_> {
             if error <= allowed || cell.is_searched {
                 let found = work.searcher.mesh(setup, pool, task.cell, task.mesh, u)?;
                 (task.is_searched, cell.is_searched) = (true, true);
+                cell.depends_on_x |= work.searcher.has_seen_change;
                 if found != task.mesh {
                     (cell.mesh, task) = (found, before);
                     (task.mesh, task.is_searched, task.has_result) = (found, true, false);
@@ -277,3 +311,4 @@ impl Cells<'_> {
         Ok(())
     }
 }
+static TRACE: std::sync::OnceLock<Option<usize>> = std::sync::OnceLock::new(); // TRACE
