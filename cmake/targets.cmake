@@ -15,6 +15,7 @@ function(chebdeg_define_targets shared linked static system_libraries include_di
     set(modules "${CMAKE_CURRENT_BINARY_DIR}/chebdeg_modules")
     file(MAKE_DIRECTORY "${modules}")
     add_library(chebdeg_fortran OBJECT EXCLUDE_FROM_ALL "${fortran_dir}/chebdeg.f90" "${fortran_dir}/chebdeg_f77.f90"
+      "${fortran_dir}/chebdeg_f77_cells.f90"
       "${fortran_dir}/chebdeg_f77_systems.f90" "${fortran_dir}/chebdeg_f77_separable.f90")
     set_target_properties(chebdeg_fortran PROPERTIES Fortran_MODULE_DIRECTORY "${modules}" POSITION_INDEPENDENT_CODE ON)
     target_include_directories(chebdeg_fortran INTERFACE "${modules}" "${fortran_dir}")

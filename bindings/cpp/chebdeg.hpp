@@ -83,6 +83,7 @@ inline std::string last_message() {
         {"chebdeg_system_", "System::"},
         {"chebdeg_evolution_set_", "Evolution::"},
         {"chebdeg_evolution_", "Evolution::"},
+        {"chebdeg_cells_", "Cells::"},
         {"chebdeg_separable_set_", "Separable::"},
         {"chebdeg_separable_", "Separable::"},
         {"chebdeg_set_", "Problem::"},

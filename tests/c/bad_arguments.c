@@ -298,6 +298,46 @@ static void systems(void) {
     chebdeg_system_free(NULL);
 }
 
+static int32_t failing_cells(size_t n, const size_t *cell, const double *x, const double *v, double *out, void *user) {
+    return (void)cell, (void)v, failing(n, x, out, user);
+}
+
+static void sets_of_cells(void) {
+    size_t size = 0;
+    double values[2] = {0, NAN};
+    chebdeg_solution *made;
+    chebdeg_cells *cells;
+    CLEARS(cells, BAD("problem", chebdeg_cells_new(NULL, 2, 0, &cells)));
+    CLEARS(cells, BAD("count", chebdeg_cells_new(problem, 0, 0, &cells)));
+    CLEARS(cells, BAD("start", chebdeg_cells_new(problem, 2, NAN, &cells)));
+    CLEARS(cells, TOO_BIG("cells", chebdeg_cells_new(problem, SIZE_MAX, 0, &cells)));
+    OK(chebdeg_cells_new(problem, 2, 0, &cells));
+    BAD("part", chebdeg_cells_set_callback(cells, -1, failing_cells, NULL));
+    BAD("u is", chebdeg_cells_set_initial(cells, NULL));
+    BAD("u[1]", chebdeg_cells_set_initial(cells, values));
+    BAD("value is", chebdeg_cells_set_end(cells, CHEBDEG_LEFT, NULL, NULL));
+    BAD("value[1]", chebdeg_cells_set_end(cells, CHEBDEG_LEFT, values, NULL));
+    BAD("chebdeg_set_robin", chebdeg_cells_set_end(cells, CHEBDEG_LEFT, ones, ones));
+    BAD("end", chebdeg_cells_set_end(cells, 2, ones, NULL));
+    BAD("target", chebdeg_cells_try(cells, -1));
+    BAD("target", chebdeg_cells_try(cells, INFINITY));
+    BAD("cells", chebdeg_cells_try_steady(NULL));
+    BAD("no try", chebdeg_cells_accept(cells));
+    BAD("overlap", chebdeg_cells_read(cells, CHEBDEG_LEFT, u, u + 1, NULL, NULL));
+    BAD("cells", chebdeg_cells_totals(NULL, u, NULL));
+    CLEARS(made, BAD("cell is", chebdeg_cells_solution(cells, 2, &made)));
+    BAD("capacity", chebdeg_cells_save(cells, 8, u, &size));
+    BAD("damaged", chebdeg_cells_load(cells, sizeof ones, ones));
+    OK(chebdeg_cells_set_callback(cells, CHEBDEG_SOURCE, failing_cells, NULL));
+    REFUSED(CALLBACK_FAILED, "source", chebdeg_cells_try(cells, 1));
+    OK(chebdeg_cells_set_callback(cells, CHEBDEG_SOURCE, NULL, NULL));
+    OK(chebdeg_cells_try_steady(cells));
+    OK(chebdeg_cells_totals(cells, u, NULL));
+    NEAR(u[1], 1.0 / 12);
+    chebdeg_cells_free(cells);
+    chebdeg_cells_free(NULL);
+}
+
 static void evolutions(void) {
     size_t size = 0;
     chebdeg_solution *made;
@@ -419,6 +459,7 @@ int main(void) {
     failed_solves();
     systems();
     evolutions();
+    sets_of_cells();
     stored_solutions();
     separable_problems();
     chebdeg_evolution_free(evolution);

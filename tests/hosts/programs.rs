@@ -37,6 +37,7 @@ fn c_with_traps_and_directed_rounding() {
 fn cpp() {
     is_clean("tests/cpp/binding.cpp", &[]);
     is_clean("tests/cpp/systems.cpp", &[]);
+    is_clean("tests/cpp/cells.cpp", &[]);
     is_clean("tests/cpp/separable.cpp", &[]);
 }
 
@@ -54,6 +55,7 @@ fn free_form_fortran() {
 fn fixed_form_fortran() {
     is_clean("tests/fortran/fixed_form.f", &[TRAPS]);
     is_clean("tests/fortran/fixed_form_systems.f", &[TRAPS, "-Wno-unused-dummy-argument"]);
+    is_clean("tests/fortran/fixed_form_cells.f", &[TRAPS]);
     is_clean("tests/fortran/fixed_form_separable.f", &[TRAPS, "-fdefault-real-8"]);
 }
 

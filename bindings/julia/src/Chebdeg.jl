@@ -12,6 +12,7 @@ export Problem, Powers, Samples, Dirichlet, Neumann, Flux, Robin, Bounded, Chebd
 export Solution, solve, derivative, flux, integral, error_estimate, panels, crossings, coefficients, galerkin_condition
 export Plan, solve!, solution, eigensolve, eigencount
 export Interface, System, evolve, Evolution, advance!, readout, checkpoint
+export Cells, set_end!, try_step!, try_steady!, accept!, slopes, totals, restore!
 export Separable, GridSamples, SeparablePlan, on_grid
 
 include("C.jl")
@@ -25,6 +26,7 @@ include("end_values.jl")
 include("plan.jl")
 include("system.jl")
 include("evolution.jl")
+include("cells.jl")
 include("separable.jl")
 include("serialization.jl")
 

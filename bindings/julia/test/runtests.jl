@@ -134,6 +134,7 @@ include("settings.jl")
 include("callbacks.jl")
 include("time.jl")
 include("forms.jl")
+include("cells.jl")
 
 if Sys.islinux()
     @testset "discarded solutions are collected" begin

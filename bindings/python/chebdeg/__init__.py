@@ -7,6 +7,7 @@
 
 from ._built_system import Globals, State
 from ._calls import Error, Status
+from ._cells import Cells
 from ._library import version
 from ._plan import Plan
 from ._problem import Problem, Spectrum
@@ -17,6 +18,7 @@ from ._system import Evolution, Modes, System
 
 __all__ = [
     "Bounded",
+    "Cells",
     "Dirichlet",
     "Error",
     "Evolution",

@@ -20,6 +20,7 @@ _NAMES = (
     (r"(?:system_|separable_)?set_(\w+)", r"\1=..."),
     (r"(solve|eigensolve|eigencount)", r"Problem.\1"),
     (r"system_(\w+)", r"System.\1"),
+    (r"cells_(\w+)", r"Cells.\1"),
     (r"evolution_(\w+)", r"Evolution.\1"),
     (r"separable_(\w+)", r"Separable.\1"),
     (r"(\w+)", r"\1"),
