@@ -190,7 +190,7 @@ typedef struct chebdeg_cells chebdeg_cells;
 typedef struct chebdeg_evolution chebdeg_evolution;
 
 /**
- * A solved separable problem.
+ * A solved separable problem, or a box at one time.
  */
 typedef struct chebdeg_field chebdeg_field;
 
@@ -954,7 +954,7 @@ void chebdeg_separable_plan_free(chebdeg_separable_plan *plan);
 
 /**
  * Writes the value, derivative or flux at n points. points holds one column of n coordinates for each axis. axis, counted
- * from 0, is the direction of a derivative, or of a flux -p du/dx.
+ * from 0, is the direction of a derivative, or of a flux -p du/dx. That of a box is the whole flux, with k and g.
  */
 chebdeg_status chebdeg_field_evaluate(const chebdeg_field *field,
                                       int32_t what,
@@ -983,6 +983,24 @@ chebdeg_status chebdeg_field_error_estimate(const chebdeg_field *field, int32_t 
  * Writes the integral of u, taken with each axis's x^m dx.
  */
 chebdeg_status chebdeg_field_integral(const chebdeg_field *field, double *out);
+
+/**
+ * Writes the number of axes, and unless ends is NULL, a and b of each in turn. Room for 6 values is always enough.
+ */
+chebdeg_status chebdeg_field_intervals(const chebdeg_field *field, size_t *dimensions, double *ends);
+
+/**
+ * Writes a field as bytes that every later release can load.
+ *
+ * It always sets *size, so a capacity of 0 asks for it. Any other capacity below *size is an invalid argument.
+ */
+chebdeg_status chebdeg_field_save(const chebdeg_field *field, size_t capacity, void *bytes, size_t *size);
+
+/**
+ * Makes the field that was saved as these bytes. On the same processor it gives the same bits. Damaged bytes are an
+ * invalid argument.
+ */
+chebdeg_status chebdeg_field_load(size_t size, const void *bytes, chebdeg_field **out);
 
 /**
  * Frees a field. NULL does nothing.

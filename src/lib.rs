@@ -72,11 +72,14 @@ mod cells;
 
 mod separable;
 
+mod boxes;
+
 mod dispatch;
 
 #[allow(unsafe_code, reason = "the C boundary takes raw pointers")]
 pub mod ffi;
 
+pub use boxes::{BoxFunction, BoxPoint, BoxPoints, BoxProblem, Progress};
 pub use cells::{CellFunction, CellPoints, Cells, EndReadings};
 pub use eigen::Eigenpair;
 pub use error::{Error, Outcome, Result};

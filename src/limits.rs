@@ -59,6 +59,12 @@ pub const REFINED_AXIS_UNKNOWNS: usize = 1100;
 pub const REFINED_CONVECTIVE_UNKNOWNS: usize = 500;
 /// Nodes of all axes up to which it goes, which take under 1 GB.
 pub const REFINED_FIELD_NODES: usize = 8_000_000;
+/// Unknowns of a box up to which refinement goes, which take under 2 GB. Its first grid may have half as many again.
+pub const REFINED_BOX_UNKNOWNS: usize = 270_000;
+/// The same in time, where each step has several factors.
+pub const REFINED_BOX_UNKNOWNS_IN_TIME: usize = 60_000;
+/// Stretches on the sides of a box.
+pub const MAX_STRETCHES: usize = 1024;
 
 /// Refuses a size past its limit.
 pub(crate) fn check(name: &str, size: usize, limit: usize) -> Result<()> {

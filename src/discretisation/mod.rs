@@ -80,6 +80,11 @@ pub trait Transient: Shifted<Lanes> {
     /// A change of grid.
     type Remesh;
 
+    /// Solves with the real shift. The other lanes may be left as they are.
+    fn solve_first_lane(&mut self, x: &mut [Lanes]) {
+        self.solve(x);
+    }
+
     /// Subtracts from a field the change of what is stored that the Jacobian gives for a change of the vector.
     fn subtract_stored(&mut self, change: &[f64], field: &mut [f64]) -> Result<()>;
 

@@ -41,7 +41,7 @@ impl Layers {
     }
 
     /// Adds the next component, from its weighted derivatives at the nodes.
-    pub(super) fn add(&mut self, space: &Space, fields: [&[f64]; 5], is_linear: bool) -> Result<()> {
+    pub fn add(&mut self, space: &Space, fields: [&[f64]; 5], is_linear: bool) -> Result<()> {
         let count = space.order.nodes;
         limits::reserve(&mut self.0, space.panels())?;
         for panel in 0..space.panels() {

@@ -311,7 +311,7 @@ impl<D: Transient> Stepper<D> {
     /// Replaces `vector` by the solution with that shift.
     pub fn filter(&mut self) {
         self.lanes.iter_mut().zip(&self.vector).for_each(|(lanes, &value)| *lanes = Lanes::real(value));
-        self.level.solve(&mut self.lanes);
+        self.level.solve_first_lane(&mut self.lanes);
         self.vector.iter_mut().zip(&self.lanes).for_each(|(value, lanes)| *value = lanes.re[0]);
     }
 

@@ -43,8 +43,10 @@ mod field;
 
 mod cells;
 
+mod boxes;
+
 pub use {
-    cells::*, conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*,
+    boxes::*, cells::*, conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*,
     problem::*, separable::*, solution::*, status::*, system::*,
 };
 
@@ -81,7 +83,12 @@ pub struct chebdeg_evolution(crate::Evolution<'static>, functions::Functions);
 #[repr(opaque)]
 pub struct chebdeg_separable(crate::Separable<'static>);
 
-/// A solved separable problem.
+/// A two-dimensional separable problem with time, and with terms that do not separate.
+#[derive_ReprC]
+#[repr(opaque)]
+pub struct chebdeg_box(crate::BoxProblem<'static>);
+
+/// A solved separable problem, or a box at one time.
 #[derive_ReprC]
 #[repr(opaque)]
 pub struct chebdeg_field(crate::Field);
@@ -163,6 +170,21 @@ pub type chebdeg_global_function = Option<
 pub type chebdeg_point_function =
     Option<unsafe extern "C" fn(n: usize, points: *const f64, out: *mut f64, user: *mut c_void) -> i32>;
 
+/// Writes a term of a box at n points. points and du hold one column of n values for each axis, and so does out for
+/// CHEBDEG_CONDUCTIVITY and CHEBDEG_ADDED_FLUX. Returns 0, or anything else to stop the call. NaN in out means that the
+/// state is outside its domain.
+pub type chebdeg_box_function = Option<
+    unsafe extern "C" fn(
+        n: usize,
+        points: *const f64,
+        t: f64,
+        u: *const f64,
+        du: *const f64,
+        out: *mut f64,
+        user: *mut c_void,
+    ) -> i32,
+>;
+
 /// Fails to compile unless every argument of these exported functions has a layout that C shares.
 macro_rules! fit_for_c {
     ($($function:ident($($argument:tt),*);)*) => {$(
@@ -183,4 +205,4 @@ macro_rules! signatures {
         signatures!($($rest)*);
     };
 }
-signatures!(A B C D E F G);
+signatures!(A B C D E F G H);

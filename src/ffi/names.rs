@@ -9,6 +9,7 @@ const PREFIXES: [(&str, &str); 8] = [
     ("Problem::", "chebdeg_"),
     ("Solution::", "chebdeg_"),
     ("Condition::", "chebdeg_set_"),
+    ("Quantity::", "CHEBDEG_"),
     ("Interpolation::", "CHEBDEG_"),
 ];
 

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 /// # Safety
 /// The function must be safe to call with `user` for as long as the closure is.
-unsafe fn closure(function: chebdeg_point_function, user: *mut c_void) -> Option<PointFunction<'static>> {
+pub(super) unsafe fn closure(function: chebdeg_point_function, user: *mut c_void) -> Option<PointFunction<'static>> {
     let (function, user) = (function?, User(user));
     // SAFETY: the caller's promise. The slices have the lengths that the header describes.
     Some(Arc::new(move |points, out| unsafe {

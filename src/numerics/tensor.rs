@@ -160,12 +160,16 @@ impl Operator {
                 matmul(target, Accum::Add, source.subrows(first, count), block, factor, Par::Seq);
             }
         }
-        // faer leaves the upper halves of the vector registers in use, which slows a host's scalar callback threefold.
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        if let pulp::Arch::V3(simd) = super::simd::narrow_arch() {
-            simd.avx._mm256_zeroupper();
-        }
+        release_vector_registers();
         Ok(())
+    }
+}
+
+/// faer leaves the upper halves of the vector registers in use, which slows a host's scalar callback threefold.
+pub fn release_vector_registers() {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if let pulp::Arch::V3(simd) = super::simd::narrow_arch() {
+        simd.avx._mm256_zeroupper();
     }
 }
 

@@ -68,6 +68,16 @@ pub struct Axis<'a> {
 
 impl<'a> Axis<'a> {
     pub fn new(stated: &Problem<'a>, has_function: [bool; 2], tolerance: Tolerance) -> Result<Self> {
+        Self::with_orders(stated, has_function, tolerance, None)
+    }
+
+    /// The same with a coarse and a fine order of the caller's choice.
+    pub fn with_orders(
+        stated: &Problem<'a>,
+        has_function: [bool; 2],
+        tolerance: Tolerance,
+        orders: Option<[Order; 2]>,
+    ) -> Result<Self> {
         let mut problem = stated.try_clone()?;
         problem.terms[Term::Rhs as usize] = Statement::of(0.0);
         problem.initial = Statement::of(0.0);
@@ -98,7 +108,7 @@ impl<'a> Axis<'a> {
         model.quadrature = Quadrature::Graded;
         model.is_plain &= model.maps == [1.0; 2];
         let sides = [side(&model, End::Left, has_function[0])?, side(&model, End::Right, has_function[1])?];
-        let orders = if model.breaks.len() > CROWDED { SHORT_ORDERS } else { STEADY_ORDERS };
+        let orders = orders.unwrap_or(if model.breaks.len() > CROWDED { SHORT_ORDERS } else { STEADY_ORDERS });
         limits::check("The number of breakpoints and samples", model.breaks.len(), limits::MAX_AXIS_UNKNOWNS)?;
         let equations = Equations::new(&model, &system.callbacks);
         let first_grid = survey(&equations, Start::Initial, orders[0].modes, 0.0, &[])?;

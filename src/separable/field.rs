@@ -1,5 +1,6 @@
 //! A solution on a rectangle or a box.
 
+use super::flux::FluxTerm;
 use super::margins::MARGIN;
 use super::pair::{Estimate, Pair};
 use super::reader::{Reader, checked_places, modes_for};
@@ -21,37 +22,56 @@ const GRADED: f64 = 1e-2;
 /// See `GRADED`.
 const UNSETTLED: f64 = 3e-3;
 
-/// A solved separable problem. It outlives its problem, and may be shared between threads.
+/// A solved separable problem, or a box at one time. It outlives its problem, and may be shared between threads.
 #[derive(Clone, Debug)]
 pub struct Field {
-    lines: Vec<Reader>,
-    coefficients: Vec<f64>,
+    pub(super) lines: Vec<Reader>,
+    pub(super) coefficients: Vec<f64>,
     /// The coefficients less those of the coarse order.
-    difference: Vec<f64>,
-    relative_error: f64,
-    integral: f64,
-    /// Whether `u` jumps at a corner.
-    jumps: bool,
+    pub(super) difference: Vec<f64>,
+    pub(super) relative_error: f64,
+    pub(super) integral: f64,
+    /// Whether `u` jumps at a corner, or has another point at which its slopes are unbounded.
+    pub(super) jumps: bool,
+    /// A box's `k` along each axis, and then its `g`. There are none if they are 1 and 0.
+    pub(crate) flux_terms: [Vec<FluxTerm>; 2],
 }
 
 impl Field {
     pub(super) fn new(pair: &Pair, estimate: Estimate) -> Result<Self> {
         let fine = pair.level(1);
-        let lines = fine.0.iter().map(|axis| Reader::new(axis)).collect::<Result<Vec<_>>>()?;
+        let lines = fine.0.iter().map(|axis| Reader::new(&axis.space, &axis.nodes, &axis.numbering, axis.sides));
+        let (integral, error) = (fine.integral(&estimate.coefficients)?, estimate.relative_error());
+        let vectors = [estimate.coefficients, estimate.difference];
+        Ok(Self::of(lines.collect::<Result<_>>()?, vectors, error, integral, !pair.corners.0.is_empty()))
+    }
+
+    /// The field with some coefficients and their difference from the coarse ones. `integral` is over the normalised areas.
+    pub(crate) fn of(
+        lines: Vec<Reader>,
+        [coefficients, difference]: [Vec<f64>; 2],
+        relative_error: f64,
+        integral: f64,
+        jumps: bool,
+    ) -> Self {
         let per_area = |integral: f64, line: &Reader| integral * (line.interval.measure() / line.interval.unit);
-        Ok(Self {
-            integral: lines.iter().fold(fine.integral(&estimate.coefficients)?, per_area),
-            jumps: !pair.corners.0.is_empty(),
-            relative_error: estimate.relative_error(),
-            coefficients: estimate.coefficients,
-            difference: estimate.difference,
-            lines,
-        })
+        let integral = lines.iter().fold(integral, per_area);
+        Self { lines, coefficients, difference, relative_error, integral, jumps, flux_terms: Default::default() }
+    }
+
+    /// The same with another estimate of its relative error. That of a field which is 0 throughout is NaN, and counts as 0.
+    pub(crate) fn with_error(self, relative_error: f64) -> Self {
+        Self { relative_error: relative_error.max(0.0), ..self }
     }
 
     /// The number of axes.
     pub fn dimensions(&self) -> usize {
         self.lines.len()
+    }
+
+    /// `a` and `b` of each axis.
+    pub fn intervals(&self) -> Vec<[f64; 2]> {
+        self.lines.iter().map(|line| [line.interval.a, line.interval.b]).collect()
     }
 
     /// The number of coefficients.
@@ -77,7 +97,7 @@ impl Field {
         fail!(InvalidArgument, "Coordinate {i} along axis {axis} is {x}, outside the interval [{a}, {b}].")
     }
 
-    /// A quantity at one point. `axis` is the direction of a derivative, or of a flux `-p du/dx`. At an interface it
+    /// A quantity at one point. `axis` is the direction of a derivative, or of a flux `-p k du/dx + g`. At an interface it
     /// is the limit from the right.
     pub fn at(&self, what: Quantity, axis: usize, point: &[f64]) -> Result<f64> {
         let mut out = [0.0];
@@ -114,6 +134,10 @@ impl Field {
                 add_scaled(&mut sums, weights[1][j] * weights[2][k], row);
             });
             *out = scaled(dot(&sums, &weights[0]), factor);
+            if what == Quantity::Flux && self.flux_terms.iter().any(|terms| !terms.is_empty()) {
+                let places = [0, 1].map(|index| vec![self.lines[index].place(points[index * count + i])]);
+                self.complete_flux(axis, &places, std::slice::from_mut(out), true)?;
+            }
         }
         Ok(())
     }
@@ -136,13 +160,22 @@ impl Field {
             };
             let places: Vec<Vec<Place>> = self.lines.iter().enumerate().map(places).collect();
             let own = shape_of(places.iter().map(Vec::len));
-            let values = self.read(&self.coefficients, what, axis, &places)?;
+            let values = self.quantity(what, axis, &places)?;
             for_each_index(own, |at| out[offset(shape, first) + offset(shape, at)] = values[offset(own, at)]);
         }
         Ok(())
     }
 
-    /// A quantity of some coefficients, on a product of places.
+    /// A quantity on a product of places.
+    fn quantity(&self, what: Quantity, axis: usize, places: &[Vec<Place>]) -> Result<Vec<f64>> {
+        let mut values = self.read(&self.coefficients, what, axis, places)?;
+        if what == Quantity::Flux {
+            self.complete_flux(axis, places, &mut values, true)?;
+        }
+        Ok(values)
+    }
+
+    /// The same of some coefficients, with `k = 1` and `g = 0`.
     fn read(&self, coefficients: &[f64], what: Quantity, axis: usize, places: &[Vec<Place>]) -> Result<Vec<f64>> {
         let reader = |(index, line): (usize, &Reader)| {
             let what = if index == axis { what } else { Quantity::Value };
@@ -173,9 +206,13 @@ impl Field {
         }
         let mut places =
             self.lines.iter().map(|line| checked_places(&line.grid, line.nodes)).collect::<Result<Vec<_>>>()?;
-        let size = peak(&self.read(&self.coefficients, what, axis, &places)?);
+        let size = peak(&self.quantity(what, axis, &places)?);
+        let mut difference = self.read(&self.difference, what, axis, &places)?;
+        if what == Quantity::Flux {
+            self.complete_flux(axis, &places, &mut difference, false)?;
+        }
         // A derivative gains less than `u` from the higher order, so it takes the margin twice.
-        let mut error = MARGIN * MARGIN * peak(&self.read(&self.difference, what, axis, &places)?);
+        let mut error = MARGIN * MARGIN * peak(&difference);
         let is_graded =
             |line: &Reader| End::BOTH.into_iter().any(|end| line.grid.span(line.grid.nth_from(end, 0)).inner < GRADED);
         if error > UNSETTLED * size && self.lines.iter().any(is_graded) {
@@ -183,7 +220,8 @@ impl Field {
         }
         if what == Quantity::Flux {
             let line = &self.lines[axis];
-            error += MARGIN * line.conductance_error() * size;
+            let plain = peak(&self.read(&self.coefficients, what, axis, &places)?);
+            error += MARGIN * (line.conductance_error() * size + self.error_of_flux_terms(axis, plain));
             // Where the flux is held at its value at the first node, it is off by less than its change to the second.
             for panel in (0..line.grid.len()).filter(|&panel| line.holds_flux(panel)) {
                 let mut at_node = |node: usize| {

@@ -135,7 +135,7 @@ impl Lattice {
             for_each_in_cell(shape, sizes, cell.parts, |at| own.push(samples[at]));
             let range =
                 own.iter().fold(f64::MIN, |most, &x| x.max(most)) - own.iter().fold(f64::MAX, |least, &x| x.min(least));
-            is_missed(cell.gap, sizes.into_iter().max().unwrap_or(1), tail(&own, sizes), range)
+            is_missed(cell.gap, sizes.into_iter().max().unwrap_or(1), last_coefficients(&own, sizes, TAIL), range)
         });
         Ok(cells)
     }
@@ -162,14 +162,14 @@ fn interpolation(space: &Space, x: &[f64]) -> Result<(Operator, Vec<usize>)> {
     Ok((operator, limits::collect(places.iter().map(|place| place.panel))?))
 }
 
-/// The largest of the last coefficients along any line of a cell's samples.
-fn tail(samples: &[f64], sizes: Indices) -> f64 {
+/// The largest of so many last coefficients along any line of a cell's samples.
+pub fn last_coefficients(samples: &[f64], sizes: Indices, count: usize) -> f64 {
     let mut tail: f64 = 0.0;
     for (axis, nodes) in sizes.into_iter().enumerate().filter(|&(_, nodes)| nodes > 1) {
         for_each_line(samples, sizes, axis, 0..nodes, |_, values| {
-            let mut last = [0.0; TAIL];
+            let mut last = [0.0; HIGH];
             for (series, &value) in Basis::get(nodes).series.chunks(nodes).zip(values) {
-                add_scaled(&mut last, value, &series[nodes - TAIL..]);
+                add_scaled(&mut last, value, &series[nodes - count..]);
             }
             tail = tail.max(peak(&last));
         });

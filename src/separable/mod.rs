@@ -12,6 +12,7 @@ mod demand;
 mod direct;
 mod discrete;
 mod field;
+mod flux;
 mod hidden;
 mod indicators;
 mod knots;
@@ -30,9 +31,25 @@ mod samples;
 mod solve;
 mod spectrum;
 mod stated;
+mod stored;
 mod tolerances;
 
 pub use data::PointFunction;
 pub use field::Field;
 pub use plan::SeparablePlan;
 pub use stated::Separable;
+
+// What a box shares with a separable problem.
+pub(crate) use assembly::Matrices;
+pub(crate) use axis::{Axis, Imposed, naming, sides};
+pub(crate) use data::point_text;
+pub(crate) use flux::FluxTerm;
+pub(crate) use hidden::last_coefficients;
+pub(crate) use layers::grade;
+pub(crate) use margins::{MARGIN, NEGLIGIBLE, NOISE, PROGRESS};
+pub(crate) use numbering::{Block, Numbering};
+pub(crate) use reader::{Reader, checked_places};
+pub(crate) use samples::Samples;
+pub(crate) use spectrum::Spectrum;
+pub(crate) use stated::{Source, check_axis, pointwise};
+pub(crate) use tolerances::Tolerances;

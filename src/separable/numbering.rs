@@ -7,7 +7,7 @@
 
 use crate::elements::{Legendre, Place, Space};
 use crate::error::Result;
-use crate::grid::End;
+use crate::grid::{End, Grid};
 use crate::numerics::HIGH;
 use crate::numerics::tensor::Operator;
 use crate::problem::Interface;
@@ -22,6 +22,8 @@ pub struct Block {
     /// The mode that each multiplies.
     pub modes: Vec<usize>,
     pub scale: f64,
+    /// The ratio of an interface at its right edge, or 1.
+    pub ratio: f64,
 }
 
 /// What a coefficient multiplies.
@@ -42,22 +44,29 @@ pub struct Numbering {
 
 impl Numbering {
     pub fn new(space: &Space, interfaces: &[Interface]) -> Self {
+        Self::of(&space.grid, space.order.modes, |panel| {
+            let interface = space.interface_after(panel).map(|number| interfaces[number]);
+            interface.map_or((false, 1.0), |interface| (interface.resistance.recip().is_finite(), interface.ratio))
+        })
+    }
+
+    /// That of so many modes on a grid. `after` says whether `v` jumps at a panel's right edge, and the ratio there.
+    pub fn of(grid: &Grid, count: usize, after: impl Fn(usize) -> (bool, f64)) -> Self {
         let mut blocks = Vec::new();
         let mut functions: Vec<Function> = Vec::new();
         let mut scale = 1.0;
-        for (panel, span) in space.grid.spans().iter().enumerate() {
-            let interface = space.interface_after(panel).map(|number| interfaces[number]);
-            let jumps = interface.is_some_and(|interface| interface.resistance.recip().is_finite());
+        for (panel, span) in grid.spans().iter().enumerate() {
+            let (jumps, ratio) = after(panel);
             let [left, right] = End::BOTH.map(|side| span.edge_facing(side));
             let modes: Vec<usize> =
-                [left].into_iter().chain(2..space.order.modes).chain(jumps.then_some(right)).chain([right]).collect();
+                [left].into_iter().chain(2..count).chain(jumps.then_some(right)).chain([right]).collect();
             let before = functions.pop().map_or(scale, |shared| shared.scale);
             let first = functions.len();
             functions.extend(modes.iter().map(|&mode| Function { panel, mode, scale }));
             functions[first].scale = scale.max(before);
             let last = functions.len() - 1;
-            blocks.push(Block { first, last, jump: jumps.then_some(last - 1), modes, scale });
-            scale /= interface.map_or(1.0, |interface| interface.ratio);
+            blocks.push(Block { first, last, jump: jumps.then_some(last - 1), modes, scale, ratio });
+            scale /= ratio;
         }
         Self { blocks, functions }
     }
@@ -74,6 +83,16 @@ impl Numbering {
     /// The coefficient at an edge, of which there is one more than panels. Their functions add up to 1.
     pub fn at_edge(&self, edge: usize) -> usize {
         self.blocks.get(edge).map_or(self.len() - 1, |block| block.first)
+    }
+
+    /// The matrix that takes the coefficients of a lower order on the same grid to these.
+    pub fn raising(&self, lower: &Self) -> Result<Operator> {
+        let mut raise = Operator::single(self.len(), lower.len(), [self.len() - 1, lower.len() - 1], 1.0)?;
+        for (to, from) in self.blocks.iter().zip(&lower.blocks) {
+            let size = [to.last - to.first, from.last - from.first];
+            raise.add([to.first, from.first], size, |i, j| f64::from(to.modes[i] == from.modes[j]))?;
+        }
+        Ok(raise)
     }
 
     /// The matrix that gives `u` at some places, or with [`Legendre::slopes`] its derivative by `t`.

@@ -37,11 +37,7 @@ impl Meshed {
         let order = |order: usize| Discrete::new(axis, grid, order).map_err(naming(index));
         let orders = [order(0)?, order(1)?];
         let [coarse, fine] = orders.each_ref().map(|order| &order.numbering);
-        let mut raise = Operator::single(fine.len(), coarse.len(), [fine.len() - 1, coarse.len() - 1], 1.0)?;
-        for (to, from) in fine.blocks.iter().zip(&coarse.blocks) {
-            let size = [to.last - to.first, from.last - from.first];
-            raise.add([to.first, from.first], size, |i, j| f64::from(to.modes[i] == from.modes[j]))?;
-        }
+        let raise = fine.raising(coarse)?;
         let places = checked_places(grid, orders[1].space.basis.nodes)?;
         Ok(Arc::new(Self { values: fine.evaluation(&places, Legendre::modes)?, places, raise, orders }))
     }

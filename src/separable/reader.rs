@@ -1,9 +1,8 @@
 //! Reads `u`, its derivative and its flux along one axis.
 
 use super::axis::{Imposed, Side};
-use super::discrete::Discrete;
 use super::numbering::Numbering;
-use crate::elements::{Geometry, Legendre, Place, Space};
+use crate::elements::{Geometry, Legendre, Node, Place, Space};
 use crate::error::Result;
 use crate::grid::{End, Grid, Interval, Span};
 use crate::limits;
@@ -12,6 +11,13 @@ use crate::numerics::{HIGH, add_scaled, dot, peak};
 use crate::problem::Term;
 use crate::solution::Quantity;
 
+/// What a field knows of a side. See [`Side`].
+#[derive(Clone, Copy, Debug)]
+pub struct Tip {
+    pub vanishes: bool,
+    pub conductance_power: f64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Reader {
     pub interval: Interval,
@@ -19,13 +25,13 @@ pub struct Reader {
     pub numbering: Numbering,
     /// The Gauss nodes of a panel.
     pub nodes: &'static [f64],
-    sides: [Side; 2],
+    pub sides: [Tip; 2],
     /// For each panel, the Legendre series of `p dt/dx`, without its power at an end.
-    conductances: Vec<[f64; HIGH]>,
+    pub conductances: Vec<[f64; HIGH]>,
 }
 
 /// The power of `s` in `p dt/dx` on a span.
-fn conductance_power(sides: &[Side; 2], span: &Span) -> f64 {
+fn conductance_power(sides: &[Tip; 2], span: &Span) -> f64 {
     if span.touches_end() { sides[span.end.index()].conductance_power } else { 0.0 }
 }
 
@@ -51,13 +57,15 @@ pub fn distances(space: &Space, Place { panel, t }: Place) -> [f64; 2] {
 }
 
 impl Reader {
-    pub fn new(Discrete { space, nodes, numbering, sides, .. }: &Discrete) -> Result<Self> {
+    pub fn new(space: &Space, nodes: &[Node], numbering: &Numbering, sides: [Side; 2]) -> Result<Self> {
+        let sides = sides
+            .map(|side| Tip { vanishes: side.imposed == Imposed::Vanishes, conductance_power: side.conductance_power });
         let count = space.order.nodes;
         let mut conductances = limits::filled([0.0; HIGH], space.panels())?;
         for node in nodes {
             let span = space.grid.span(node.place.panel);
             let section = space.geometry(Geometry::Section)[node.index];
-            let singular = power(span.s_at(node.place.t), conductance_power(sides, span));
+            let singular = power(span.s_at(node.place.t), conductance_power(&sides, span));
             let weighted = space.basis.weights[node.index % count] * space.weight(Term::P, node) / (section * singular);
             if weighted.is_finite() {
                 add_scaled(&mut conductances[node.place.panel][..count], weighted, &node.legendre.0);
@@ -67,7 +75,7 @@ impl Reader {
             series.iter_mut().enumerate().for_each(|(degree, sum)| *sum *= degree as f64 + 0.5);
         }
         let (interval, grid, nodes) = (space.interval, space.grid.try_clone()?, space.basis.nodes);
-        Ok(Self { interval, grid, numbering: numbering.clone(), nodes, sides: *sides, conductances })
+        Ok(Self { interval, grid, numbering: numbering.clone(), nodes, sides, conductances })
     }
 
     pub fn place(&self, x: f64) -> Place {
@@ -77,7 +85,7 @@ impl Reader {
     /// Whether a derivative or a flux may be unbounded at an end.
     pub fn may_blow_up(&self, what: Quantity) -> bool {
         if what == Quantity::Flux {
-            return self.sides.iter().any(|side| side.imposed == Imposed::Vanishes && side.conductance_power < 0.0);
+            return self.sides.iter().any(|side| side.vanishes && side.conductance_power < 0.0);
         }
         let is_weak = |power: f64| power < 1.0 && power != 0.0;
         let mut spans = self.grid.spans().iter();

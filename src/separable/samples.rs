@@ -59,10 +59,30 @@ impl Samples {
         Ok(Self { coordinates: coordinates.iter().map(|x| x.to_vec()).collect(), values: limits::copied(f)?, kind })
     }
 
+    /// The coordinates along an axis at which the interpolant is not smooth.
+    pub fn knots(&self, index: usize) -> &[f64] {
+        if self.kind == Interpolation::Polynomial { &[] } else { &self.coordinates[index] }
+    }
+
+    /// The interpolant on a product of coordinates.
+    pub fn on(&self, axes: &[Axis], coordinates: &[&[f64]]) -> Result<Vec<f64>> {
+        let mut turned = limits::copied(&self.values)?;
+        for ((axis, knots), x) in axes.iter().zip(&self.coordinates).zip(coordinates) {
+            let (interval, lines) = (axis.model.interval, turned.len() / knots.len());
+            let (mut out, mut own) = (limits::filled(0.0, lines * x.len())?, limits::filled(0.0, x.len())?);
+            for (line, values) in turned.chunks(knots.len()).enumerate() {
+                interrupt::poll()?;
+                interpolate(&interval, knots, values, self.kind)?.function(interval)(x, &mut own).ok();
+                out[line..].iter_mut().step_by(lines).zip(&own).for_each(|(out, &own)| *out = own);
+            }
+            turned = out;
+        }
+        Ok(turned)
+    }
+
     /// The distances of the knots that lie inside a span, rising.
     pub fn knots_in(&self, index: usize, axis: &Axis, span: &Span) -> Vec<f64> {
-        let x = if self.kind == Interpolation::Polynomial { &[][..] } else { &self.coordinates[index] };
-        let distances = x.iter().map(|&x| axis.model.interval.distance(span.end, x));
+        let distances = self.knots(index).iter().map(|&x| axis.model.interval.distance(span.end, x));
         let mut knots: Vec<f64> = distances.filter(|&at| span.outer < at && at < span.inner).collect();
         knots.sort_unstable_by(f64::total_cmp);
         knots.dedup();

@@ -9,7 +9,7 @@ use crate::problem::{Condition, Interpolation, Problem};
 use std::sync::Arc;
 
 #[derive(Clone)]
-pub(super) enum Source<'a> {
+pub(crate) enum Source<'a> {
     Zero,
     Function(PointFunction<'a>),
     Samples(Arc<Samples>),
@@ -21,13 +21,13 @@ pub(super) enum Source<'a> {
 /// The tolerance is the least of the axes'.
 #[derive(Clone)]
 pub struct Separable<'a> {
-    pub(super) axes: Vec<Problem<'a>>,
-    pub(super) source: Source<'a>,
-    pub(super) sides: [[Option<PointFunction<'a>>; 2]; MAX_DIMENSIONS],
-    pub(super) mean: Option<f64>,
+    pub(crate) axes: Vec<Problem<'a>>,
+    pub(crate) source: Source<'a>,
+    pub(crate) sides: [[Option<PointFunction<'a>>; 2]; MAX_DIMENSIONS],
+    pub(crate) mean: Option<f64>,
 }
 
-fn pointwise<'a>(function: impl Fn(&[f64]) -> f64 + Send + Sync + 'a) -> PointFunction<'a> {
+pub(crate) fn pointwise<'a>(function: impl Fn(&[f64]) -> f64 + Send + Sync + 'a) -> PointFunction<'a> {
     Arc::new(move |columns, out| {
         let count = out.len();
         let dimensions = columns.len() / count;
@@ -40,7 +40,7 @@ fn pointwise<'a>(function: impl Fn(&[f64]) -> f64 + Send + Sync + 'a) -> PointFu
     })
 }
 
-pub(super) fn check_axis(axis: usize, dimensions: usize) -> Result<()> {
+pub(crate) fn check_axis(axis: usize, dimensions: usize) -> Result<()> {
     if axis >= dimensions {
         fail!(InvalidArgument, "axis is {axis}, and must be less than {dimensions}: axes count from 0.");
     }
