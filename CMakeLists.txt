@@ -93,8 +93,8 @@ if(CHEBDEG_INSTALL)
   install(PROGRAMS "${stage}/${shared}" DESTINATION ${shared_dir})
   install(FILES "${stage}/${linked}" "${stage}/${static}" DESTINATION ${CMAKE_INSTALL_LIBDIR})
   install(FILES include/chebdeg.h bindings/cpp/chebdeg.hpp bindings/cpp/chebdeg_systems.hpp
-    bindings/cpp/chebdeg_cells.hpp
-    bindings/cpp/chebdeg_separable.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+    bindings/cpp/chebdeg_separable.hpp bindings/cpp/chebdeg_box.hpp bindings/cpp/chebdeg_cells.hpp
+    DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(FILES bindings/fortran/chebdeg.f90 bindings/fortran/chebdeg_f77.f90 bindings/fortran/chebdeg.inc
     bindings/fortran/chebdeg_f77_cells.f90
     bindings/fortran/chebdeg_f77_systems.f90 bindings/fortran/chebdeg_f77_separable.f90 bindings/fortran/chebdeg_names.inc

@@ -19,7 +19,7 @@ def read(path: Path) -> Curves:
 
 def draw(curves: Curves, figure_path: Path) -> None:
     plt.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "chebdeg"})
-    rows, columns = (2, len(curves) // 2 + 1) if len(curves) > 1 else (1, 2)
+    rows, columns = (2, len(curves) // 2 + 1) if len(curves) > 2 else (1, len(curves) + 1)
     size = (3 * columns, 3 * rows)
     figure, axes = plt.subplots(rows, columns, figsize=size, sharex=True, sharey=True, layout="constrained")
     colours: dict[str, str] = {}
@@ -30,7 +30,8 @@ def draw(curves: Curves, figure_path: Path) -> None:
         axis.set_title(name)
         axis.minorticks_off()
     axes.flat[-1].axis("off")
-    axes.flat[-1].legend(*axes.flat[0].get_legend_handles_labels(), loc="center")
+    lines = {line.get_label(): line for axis in axes.flat for line in axis.get_lines()}
+    axes.flat[-1].legend(lines.values(), map(str, lines), loc="center")
     figure.supxlabel("true relative error, up to the ends")
     figure.supylabel("microseconds")
     figure.savefig(figure_path, metadata={"Date": None, "Creator": None})

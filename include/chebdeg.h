@@ -180,6 +180,11 @@
 #define CHEBDEG_STORAGE 4
 
 /**
+ * A two-dimensional separable problem with time, and with terms that do not separate.
+ */
+typedef struct chebdeg_box chebdeg_box;
+
+/**
  * Many copies of one problem, which are stepped together.
  */
 typedef struct chebdeg_cells chebdeg_cells;
@@ -309,6 +314,19 @@ typedef int32_t (*chebdeg_cell_function)(size_t n,
                                          const double *u,
                                          double *out,
                                          void *user);
+
+/**
+ * Writes a term of a box at n points. points and du hold one column of n values for each axis, and so does out for
+ * CHEBDEG_CONDUCTIVITY and CHEBDEG_ADDED_FLUX. Returns 0, or anything else to stop the call. NaN in out means that the
+ * state is outside its domain.
+ */
+typedef int32_t (*chebdeg_box_function)(size_t n,
+                                        const double *points,
+                                        double t,
+                                        const double *u,
+                                        const double *du,
+                                        double *out,
+                                        void *user);
 
 #ifdef __cplusplus
 extern "C" {
@@ -1092,6 +1110,77 @@ chebdeg_status chebdeg_cells_load(chebdeg_cells *cells, size_t size, const void 
  * Frees cells. NULL does nothing.
  */
 void chebdeg_cells_free(chebdeg_cells *cells);
+
+/**
+ * Makes mu u_t + wy (flux_x' + cx u_x + qx u) + wx (flux_y' + cy u_y + qy u) = f + s, where flux_i = -p_i k_i du/dx_i + g_i.
+ *
+ * The separable problem is copied, and must have two axes. At first k and mu are 1, and g and s are 0. A tolerance that
+ * no axis set is 1e-8 for a steady state and 1e-4 in time. Free the result with chebdeg_box_free.
+ */
+chebdeg_status chebdeg_box_new(const chebdeg_separable *separable,
+                               chebdeg_box **out);
+
+/**
+ * Gives one of the five parts as a function. NULL removes it. A capacity and a storage replace each other.
+ */
+chebdeg_status chebdeg_box_set_callback(chebdeg_box *problem, int32_t part, chebdeg_box_function function, void *user);
+
+/**
+ * Replaces the condition at one end of an axis, on the stretch from `from` to `to` of the other axis.
+ *
+ * what is CHEBDEG_VALUE, or CHEBDEG_FLUX for the whole flux toward the larger coordinate. A flux sees u and its
+ * derivative along the side, and the rest of the state is 0 there. A later stretch overrides an earlier one, and NULL
+ * returns a stretch to the separable problem's condition.
+ */
+chebdeg_status chebdeg_box_set_side(chebdeg_box *problem,
+                                    size_t axis,
+                                    int32_t end,
+                                    double from,
+                                    double to,
+                                    int32_t what,
+                                    chebdeg_box_function value,
+                                    void *user);
+
+/**
+ * Gives the state at the start, which is also the guess for a steady state. With NULL, a run starts from 0.
+ */
+chebdeg_status chebdeg_box_set_initial(chebdeg_box *problem, chebdeg_point_function u, void *user);
+
+/**
+ * Has report called with the time after each step of a run. That goes back if the run starts again with tighter steps. It
+ * returns 0, or anything else to end the call with CHEBDEG_CALLBACK_FAILED. NULL removes it.
+ */
+chebdeg_status chebdeg_box_set_progress(chebdeg_box *problem,
+                                        chebdeg_function report,
+                                        void *user);
+
+/**
+ * Finds a steady state, with t = 0. On CHEBDEG_OK and on CHEBDEG_NOT_CONVERGED, *out is a field to free with
+ * chebdeg_field_free.
+ *
+ * Where a condition changes kind, a side's value jumps or materials meet in a corner, the tolerance holds outside a
+ * thousandth of each length from that point.
+ */
+chebdeg_status chebdeg_box_solve(const chebdeg_box *problem, chebdeg_field **out);
+
+/**
+ * Runs from start to each of count rising times, and writes a field for each to free with chebdeg_field_free.
+ *
+ * If the run ends early, the status is CHEBDEG_NOT_CONVERGED, the first time that was not reached holds the state where it
+ * ended, and later ones are NULL. reached is NULL or receives the time at which it ended. After any other failure all
+ * fields are NULL.
+ */
+chebdeg_status chebdeg_box_evolve(const chebdeg_box *problem,
+                                  double start,
+                                  size_t count,
+                                  const double *times,
+                                  chebdeg_field **fields,
+                                  double *reached);
+
+/**
+ * Frees a box. NULL does nothing.
+ */
+void chebdeg_box_free(chebdeg_box *problem);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -88,6 +88,8 @@ inline std::string last_message() {
         {"chebdeg_separable_", "Separable::"},
         {"chebdeg_set_", "Problem::"},
         {"chebdeg_", "Problem::"},
+        {"CHEBDEG_VALUE", "What::value"},
+        {"CHEBDEG_FLUX", "What::flux"},
         {"CHEBDEG_SPLINE", "Interpolation::spline"},
         {"CHEBDEG_LINEAR", "Interpolation::linear"},
         {"CHEBDEG_STEPS", "Interpolation::steps"},

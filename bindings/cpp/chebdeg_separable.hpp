@@ -85,6 +85,22 @@ public:
         detail::check(chebdeg_field_integral(get(), &out));
         return out;
     }
+    // Bytes that every later release can load.
+    Bytes save() const {
+        size_t size = 0;
+        detail::check(chebdeg_field_save(get(), 0, nullptr, &size));
+        Bytes bytes(size);
+        detail::check(chebdeg_field_save(get(), size, bytes.data(), &size));
+        return bytes;
+    }
+    static Field load(const Bytes &bytes) {
+        chebdeg_field *out = nullptr;
+        detail::check(chebdeg_field_load(bytes.size(), bytes.data(), &out));
+        Field field(out, 0);
+        detail::check(chebdeg_field_intervals(out, &field.dimensions_, nullptr));
+        return field;
+    }
+    size_t dimensions() const noexcept { return dimensions_; }
 
 private:
     size_t dimensions_;
@@ -137,7 +153,16 @@ public:
     }
 
 private:
-    using Kept = std::unique_ptr<detail::PointCallback>;
+    friend class Box;
+    using Kept = std::shared_ptr<detail::PointCallback>;
+
+    // What must live as long as a copy of the handle.
+    std::vector<std::shared_ptr<const void>> callbacks() const {
+        std::vector<std::shared_ptr<const void>> all{source_};
+        for (const Problem &axis : axes_) all.push_back(std::make_shared<Problem>(axis.clone()));
+        for (const auto &ends : sides_) all.insert(all.end(), {ends[0], ends[1]});
+        return all;
+    }
 
     explicit Separable(const std::vector<const Problem *> &axes) {
         std::vector<const chebdeg_problem *> handles;

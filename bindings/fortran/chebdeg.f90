@@ -732,6 +732,28 @@ module chebdeg
       real(c_double), intent(inout) :: out
     end function
 
+    integer(c_int32_t) function chebdeg_field_intervals(field, dimensions, ends) bind(c)
+      import
+      type(c_ptr), value :: field
+      integer(c_size_t), intent(inout) :: dimensions
+      real(c_double), intent(inout), optional :: ends(*)
+    end function
+
+    integer(c_int32_t) function chebdeg_field_save(field, capacity, bytes, size) bind(c)
+      import
+      type(c_ptr), value :: field
+      integer(c_size_t), value :: capacity
+      integer(c_int8_t), intent(inout), optional :: bytes(*)
+      integer(c_size_t), intent(inout) :: size
+    end function
+
+    integer(c_int32_t) function chebdeg_field_load(size, bytes, out) bind(c)
+      import
+      integer(c_size_t), value :: size
+      integer(c_int8_t), intent(in) :: bytes(*)
+      type(c_ptr), intent(out) :: out
+    end function
+
     subroutine chebdeg_field_free(field) bind(c)
       import
       type(c_ptr), value :: field

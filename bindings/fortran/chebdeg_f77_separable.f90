@@ -13,6 +13,11 @@ module chebdeg_f77_separable
       import
       real(c_double) :: x(*)
     end function
+
+    subroutine of_box(x, t, u, du, out)
+      import
+      real(c_double) :: x(2), t, u, du(2), out(*)
+    end subroutine
   end interface
 
   integer, parameter :: most_axes = 3
@@ -120,6 +125,48 @@ contains
     if (axes_of(h) == 3) caller_for = c_funloc(call_space)
   end function
 
+  ! The caller's routine gets copies, as it may change its arguments.
+  recursive subroutine fill_box(points, t, u, du, out, user)
+    real(c_double), intent(in) :: points(:, :), t, u(:), du(:, :)
+    real(c_double), intent(inout) :: out(:, :)
+    type(c_ptr), intent(in) :: user
+    procedure(of_box), pointer :: plain
+    real(c_double) :: x(2), time, value, slopes(2), own(2)
+    integer :: i
+    call c_f_procpointer(transfer(user, c_null_funptr), plain)
+    do i = 1, size(u)
+      x = points(i, :)
+      time = t
+      value = u(i)
+      slopes = du(i, :)
+      own(:size(out, 2)) = out(i, :)
+      call plain(x, time, value, slopes, own)
+      out(i, :) = own(:size(out, 2))
+    end do
+  end subroutine
+
+  recursive function call_box(n, points, t, u, du, out, user) result(status) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double), intent(in) :: points(n, 2), u(n), du(n, 2)
+    real(c_double), intent(inout) :: out(n, 1)
+    type(c_ptr), value :: user
+    integer(c_int32_t) :: status
+    call fill_box(points, t, u, du, out, user)
+    status = 0
+  end function
+
+  recursive function call_box_pair(n, points, t, u, du, out, user) result(status) bind(c, name="")
+    integer(c_size_t), value :: n
+    real(c_double), value :: t
+    real(c_double), intent(in) :: points(n, 2), u(n), du(n, 2)
+    real(c_double), intent(inout) :: out(n, 2)
+    type(c_ptr), value :: user
+    integer(c_int32_t) :: status
+    call fill_box(points, t, u, du, out, user)
+    status = 0
+  end function
+
 end module
 
 subroutine cdbnew(nd, hp, hb, ierr)
@@ -149,6 +196,58 @@ recursive subroutine cdqnew(hb, nmin, hq, n, ierr)
   hq = new_shaped(made, axes_of(hb))
   if (hq == 0) return
   if (chebdeg_separable_plan_sizes(made, sizes) == CHEBDEG_OK) n(:axes_of(hq)) = int(sizes(:axes_of(hq)))
+end subroutine
+
+subroutine cdflod(n, bytes, hu, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer, intent(in) :: n
+  integer(c_int8_t), intent(in) :: bytes(*)
+  integer(c_int64_t), intent(out) :: hu
+  integer, intent(out) :: ierr
+  type(c_ptr) :: made
+  integer(c_size_t) :: nd
+  nd = 0
+  ierr = chebdeg_field_load(size_of(n), bytes, made)
+  if (ierr == CHEBDEG_OK) ierr = chebdeg_field_intervals(made, nd)
+  hu = new_shaped(made, integer_of(nd))
+end subroutine
+
+subroutine cdxpar(hx, part, f, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: hx
+  integer, intent(in) :: part
+  procedure(of_box) :: f
+  integer, intent(out) :: ierr
+  type(c_funptr) :: caller
+  caller = c_funloc(call_box)
+  if (part == CHEBDEG_CONDUCTIVITY .or. part == CHEBDEG_ADDED_FLUX) caller = c_funloc(call_box_pair)
+  ierr = chebdeg_box_set_callback(within(hx), code_of(part), caller, user_of(c_funloc(f)))
+end subroutine
+
+recursive subroutine cdxrun(hx, start, nt, times, hu, reach, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: hx
+  real(c_double), intent(in) :: start
+  integer, intent(in) :: nt
+  real(c_double), intent(in) :: times(*)
+  integer(c_int64_t), intent(out) :: hu(*)
+  real(c_double), intent(inout) :: reach
+  integer, intent(out) :: ierr
+  type(c_ptr), allocatable :: fields(:)
+  integer :: k
+  allocate (fields(max(nt, 0)), stat=ierr)
+  if (ierr /= 0) then
+    ierr = CHEBDEG_LIMIT
+    return
+  end if
+  fields = c_null_ptr
+  ierr = chebdeg_box_evolve(within(hx), start, size_of(nt), times, fields, reach)
+  do k = 1, nt
+    hu(k) = new_shaped(fields(k), 2)
+  end do
 end subroutine
 
 ! BEGIN GENERATED routines
@@ -292,11 +391,96 @@ recursive subroutine cdfint(field, out, ierr)
   ierr = chebdeg_field_integral(within(field), out)
 end subroutine
 
+recursive subroutine cdfend(field, dimensions, ends, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  integer, intent(out) :: dimensions, ierr
+  real(c_double), intent(inout) :: ends(*)
+  integer(c_size_t) :: dimensions_in_c
+  dimensions_in_c = 0
+  ierr = chebdeg_field_intervals(within(field), dimensions_in_c, ends)
+  dimensions = integer_of(dimensions_in_c)
+end subroutine
+
+recursive subroutine cdfsav(field, capacity, bytes, size, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: field
+  integer, intent(in) :: capacity
+  integer(c_int8_t), intent(inout) :: bytes(*)
+  integer, intent(out) :: size, ierr
+  integer(c_size_t) :: size_in_c
+  size_in_c = 0
+  ierr = chebdeg_field_save(within(field), size_of(max(capacity, 0)), bytes, size_in_c)
+  size = integer_of(size_in_c)
+end subroutine
+
 recursive subroutine cdffre(field)
   use chebdeg_f77_separable
   implicit none
   integer(c_int64_t), intent(inout) :: field
   call chebdeg_field_free(within(field))
   call free_shaped(field)
+end subroutine
+
+recursive subroutine cdxnew(separable, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: separable
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_box_new(within(separable), out_in_c)
+  out = new_shaped(out_in_c, axes_of(separable))
+end subroutine
+
+recursive subroutine cdxsid(problem, axis, end, from, to, what, value, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: problem
+  integer, intent(in) :: axis, end, what
+  real(c_double), intent(in) :: from, to
+  procedure(of_box) :: value
+  integer, intent(out) :: ierr
+  ierr = chebdeg_box_set_side(within(problem), size_of(axis - 1), code_of(end), from, to, code_of(what), &
+      c_funloc(call_box), user_of(c_funloc(value)))
+end subroutine
+
+recursive subroutine cdxini(problem, u, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: problem
+  procedure(of_point) :: u
+  integer, intent(out) :: ierr
+  ierr = chebdeg_box_set_initial(within(problem), caller_for(problem), user_of(c_funloc(u)))
+end subroutine
+
+recursive subroutine cdxpro(problem, report, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: problem
+  procedure(of_x) :: report
+  integer, intent(out) :: ierr
+  ierr = chebdeg_box_set_progress(within(problem), c_funloc(call_plain), user_of(c_funloc(report)))
+end subroutine
+
+recursive subroutine cdxsol(problem, out, ierr)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(in) :: problem
+  integer(c_int64_t), intent(out) :: out
+  integer, intent(out) :: ierr
+  type(c_ptr) :: out_in_c
+  ierr = chebdeg_box_solve(within(problem), out_in_c)
+  out = new_shaped(out_in_c, axes_of(problem))
+end subroutine
+
+recursive subroutine cdxfre(problem)
+  use chebdeg_f77_separable
+  implicit none
+  integer(c_int64_t), intent(inout) :: problem
+  call chebdeg_box_free(within(problem))
+  call free_shaped(problem)
 end subroutine
 ! END GENERATED routines

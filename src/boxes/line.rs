@@ -195,7 +195,7 @@ impl Line {
         if self.grid().span(panel).end == End::Right {
             edges.reverse();
         }
-        self.space.bubbles_between(edges, values)
+        self.space.basis.bubbles_between(edges, values)
     }
 
     /// The coefficients of a function with values at the Gauss points of those panels that are `used`. Where two of them

@@ -62,7 +62,7 @@ impl Strengths {
                     fields.iter_mut().zip(own).for_each(|(field, sum)| field[panel * count] = sum);
                 }
                 let mut layers = Layers::default();
-                layers.add(&line.space, fields.each_ref().map(Vec::as_slice))?;
+                layers.add(&line.space, fields.each_ref().map(Vec::as_slice), false)?;
                 rows.push(layers);
             }
         }

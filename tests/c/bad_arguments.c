@@ -435,6 +435,49 @@ static void separable_problems(void) {
     chebdeg_separable_free(NULL), chebdeg_separable_plan_free(NULL), chebdeg_field_free(NULL);
 }
 
+static int32_t box_source(size_t n, const double *at, double t, const double *v, const double *dv, double *out, void *user) {
+    return (void)t, (void)v, (void)dv, unit_source(n, at, out, user);
+}
+
+static void boxes(void) {
+    const chebdeg_problem *axes[3] = {problem, problem, problem};
+    double times[2] = {2, 1}, centre[2] = {0.5, 0.5};
+    size_t size;
+    chebdeg_separable *square, *cube;
+    chebdeg_box *box, *none;
+    chebdeg_field *field, *no_field, *fields[2];
+    OK(chebdeg_separable_new(2, axes, &square));
+    OK(chebdeg_separable_new(3, axes, &cube));
+    CLEARS(none, BAD("separable", chebdeg_box_new(NULL, &none)));
+    CLEARS(none, REFUSED(UNSUPPORTED, "two axes", chebdeg_box_new(cube, &none)));
+    OK(chebdeg_box_new(square, &box));
+    chebdeg_separable_free(square), chebdeg_separable_free(cube);
+    OK(chebdeg_box_set_callback(box, CHEBDEG_SOURCE, box_source, ones));
+    CLEARS(no_field, REFUSED(CALLBACK_FAILED, "source", chebdeg_box_solve(box, &no_field)));
+    CLEARS(fields[0], REFUSED(CALLBACK_FAILED, "source", chebdeg_box_evolve(box, 0, 1, times, fields, NULL)));
+    OK(chebdeg_box_set_callback(box, CHEBDEG_SOURCE, NULL, NULL));
+    BAD("part", chebdeg_box_set_callback(box, 5, box_source, NULL));
+    BAD("axis", chebdeg_box_set_side(box, 2, CHEBDEG_LEFT, 0, 1, CHEBDEG_VALUE, box_source, NULL));
+    BAD("stretch", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0.5, 0.5, CHEBDEG_VALUE, box_source, NULL));
+    BAD("stretch", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, 2, CHEBDEG_VALUE, box_source, NULL));
+    BAD("from", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, NAN, 1, CHEBDEG_VALUE, box_source, NULL));
+    BAD("CHEBDEG_FLUX", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, 1, CHEBDEG_DERIVATIVE, box_source, NULL));
+    BAD("problem", chebdeg_box_set_initial(NULL, NULL, NULL));
+    BAD("problem", chebdeg_box_set_progress(NULL, NULL, NULL));
+    CLEARS(no_field, BAD("problem", chebdeg_box_solve(NULL, &no_field)));
+    CLEARS(fields[1], BAD("rise", chebdeg_box_evolve(box, 0, 2, times, fields, NULL)));
+    BAD("fields", chebdeg_box_evolve(box, 0, 1, times, NULL, NULL));
+    TOO_BIG("count", chebdeg_box_evolve(box, 0, SIZE_MAX, times, fields, NULL));
+    OK(chebdeg_box_solve(box, &field));
+    chebdeg_box_free(box), chebdeg_box_free(NULL);
+    BAD("dimensions", chebdeg_field_intervals(field, NULL, NULL));
+    BAD("capacity", chebdeg_field_save(field, 8, u, &size));
+    CLEARS(no_field, BAD("damaged", chebdeg_field_load(sizeof ones, ones, &no_field)));
+    OK(chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, centre, centre));
+    EXPECT(centre[0] == 0);
+    chebdeg_field_free(field);
+}
+
 int main(void) {
     size_t n;
     EXPECT(*chebdeg_last_error() == '\0' && strchr(chebdeg_version(), '.'));
@@ -462,6 +505,7 @@ int main(void) {
     sets_of_cells();
     stored_solutions();
     separable_problems();
+    boxes();
     chebdeg_evolution_free(evolution);
     chebdeg_system_free(coupled);
     chebdeg_plan_free(plan);

@@ -39,6 +39,7 @@ fn cpp() {
     is_clean("tests/cpp/systems.cpp", &[]);
     is_clean("tests/cpp/cells.cpp", &[]);
     is_clean("tests/cpp/separable.cpp", &[]);
+    is_clean("tests/cpp/boxes.cpp", &[]);
 }
 
 #[test]
@@ -57,6 +58,7 @@ fn fixed_form_fortran() {
     is_clean("tests/fortran/fixed_form_systems.f", &[TRAPS, "-Wno-unused-dummy-argument"]);
     is_clean("tests/fortran/fixed_form_cells.f", &[TRAPS]);
     is_clean("tests/fortran/fixed_form_separable.f", &[TRAPS, "-fdefault-real-8"]);
+    succeeds("tests/fortran/fixed_form_box.f", &[TRAPS, "-Wno-unused-dummy-argument"]);
 }
 
 #[test]

@@ -162,6 +162,9 @@ const CHEBDEG_STORAGE = Int32(4)
 )::Int32
 @bind chebdeg_field_error_estimate(field::Ptr{Cvoid}, what::Int32, axis::Csize_t, out::Ptr{Cdouble})::Int32
 @bind chebdeg_field_integral(field::Ptr{Cvoid}, out::Ptr{Cdouble})::Int32
+@bind chebdeg_field_intervals(field::Ptr{Cvoid}, dimensions::Ptr{Csize_t}, ends::Ptr{Cdouble})::Int32
+@bind chebdeg_field_save(field::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
+@bind chebdeg_field_load(size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_field_free(field::Ptr{Cvoid})::Cvoid
 @bind chebdeg_cells_new(problem::Ptr{Cvoid}, count::Csize_t, start::Cdouble, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_cells_set_callback(cells::Ptr{Cvoid}, part::Int32, function_::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32

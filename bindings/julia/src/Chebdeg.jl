@@ -14,6 +14,7 @@ export Plan, solve!, solution, eigensolve, eigencount
 export Interface, System, evolve, Evolution, advance!, readout, checkpoint
 export Cells, set_end!, try_step!, try_steady!, accept!, slopes, totals, restore!
 export Separable, GridSamples, SeparablePlan, on_grid
+export Box, Stretch, Field
 
 include("C.jl")
 include("messages.jl")
@@ -28,10 +29,11 @@ include("system.jl")
 include("evolution.jl")
 include("cells.jl")
 include("separable.jl")
+include("box.jl")
 include("serialization.jl")
 
 "Frees the library's memory now, rather than at the next collection. Later use throws. No call may be using it."
-Base.close(held::Union{Problem,Solution,Plan,System,Evolution,Separable,Field,SeparablePlan}) = release(held.handle)
+Base.close(held::Union{Problem,Solution,Plan,System,Evolution,Separable,Field,SeparablePlan,Box}) = release(held.handle)
 
 "The version of the shared library."
 version() = VersionNumber(unsafe_string(C.chebdeg_version()))

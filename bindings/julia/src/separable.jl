@@ -56,7 +56,10 @@ Separable(axes::Union{AbstractVector,Tuple}; settings...) = Separable(collect(Pr
 Base.deepcopy_internal(problem::Separable{N}, seen::IdDict) where {N} =
     Separable{N}(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals)
 
-"A solved separable problem. `u(x, y; what = :value, axis = 1)` reads it, and `u.(x, y)` broadcasts."
+"""
+A solved separable problem, or a box at one time. `u(x, y; what = :value, axis = 1)` reads it, and `u.(x, y)` broadcasts.
+`Field(bytes)` loads a [`checkpoint`](@ref).
+"""
 struct Field{N}
     handle::Handle
     intervals::Intervals{N}
@@ -70,6 +73,15 @@ const FIELD_BYTES = 4 << 20
 function new_field(call, intervals; best)
     account(FIELD_BYTES)
     return Field(new_handle(call, C.chebdeg_field_free; best), intervals)
+end
+
+checkpoint(u::Field) = saved(C.chebdeg_field_save, u.handle)
+
+function Field(bytes::Vector{UInt8})
+    account(length(bytes))
+    handle, ends = new_handle(out -> C.chebdeg_field_load(length(bytes), bytes, out), C.chebdeg_field_free), zeros(2, 3)
+    dimensions = result(out -> C.chebdeg_field_intervals(handle, out, ends), Csize_t)
+    return Field(handle, ntuple(axis -> (ends[1, axis], ends[2, axis]), Int(dimensions)))
 end
 
 solve(problem::Separable; best = false) =

@@ -135,6 +135,7 @@ include("callbacks.jl")
 include("time.jl")
 include("forms.jl")
 include("cells.jl")
+include("boxes.jl")
 
 if Sys.islinux()
     @testset "discarded solutions are collected" begin

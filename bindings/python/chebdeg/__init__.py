@@ -5,6 +5,7 @@
 0.875
 """
 
+from ._box import Box, Stretch
 from ._built_system import Globals, State
 from ._calls import Error, Status
 from ._cells import Cells
@@ -18,6 +19,7 @@ from ._system import Evolution, Modes, System
 
 __all__ = [
     "Bounded",
+    "Box",
     "Cells",
     "Dirichlet",
     "Error",
@@ -40,6 +42,7 @@ __all__ = [
     "Spectrum",
     "State",
     "Status",
+    "Stretch",
     "System",
     "galerkin_condition",
     "version",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._arrays import Array, checked, frozen, is_number, pointer, positions, real, reals
 from ._batches import Function
 from ._callbacks import callback, of_columns, or_constant
-from ._calls import answer, check, make, run, run_if_long
+from ._calls import answer, check, make, run, run_if_long, saved
 from ._library import end_code, ffi, interpolation_code, lib, quantity_code
 from ._problem import Problem, stated
 from ._solution import Quantity
@@ -51,11 +51,13 @@ def _reversed(values: Array, count: int) -> Array:
 
 
 class Field:
-    """A solved separable problem. It never changes, and may be shared between threads."""
+    """A solved separable problem, or a box at the time `t`. It never changes, and may be shared between threads."""
 
-    def __init__(self, handle: Any, intervals: list[tuple[float, float]]) -> None:
-        self._handle = handle
-        self.intervals = tuple(intervals)
+    def __init__(self, handle: Any, t: float | None = None) -> None:
+        dimensions, ends = ffi.new("size_t *"), np.empty((3, 2))
+        check(lib.chebdeg_field_intervals(handle, dimensions, pointer(ends)))
+        self._handle, self.t = handle, t
+        self.intervals: tuple[tuple[float, float], ...] = tuple((a, b) for a, b in ends[: dimensions[0]].tolist())
 
     def __call__(self, *point: ArrayLike, what: Quantity = "value", axis: int = 0) -> Any:
         """A quantity at a point, or at arrays that broadcast. `axis` is the direction of a derivative or a flux."""
@@ -81,12 +83,25 @@ class Field:
     def integral(self) -> float:
         return float(answer("double", lib.chebdeg_field_integral, self._handle))
 
+    def save(self) -> bytes:
+        """Bytes that every later release can load."""
+        return saved(lib.chebdeg_field_save, self._handle)
+
+    @classmethod
+    def load(cls, stored: bytes, t: float | None = None) -> Self:
+        room = ffi.from_buffer(stored)
+        return cls(make("field", lib.chebdeg_field_load, len(room), room), t)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).load, (self.save(), self.t)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
     def __repr__(self) -> str:
         box = " x ".join(f"[{a:g}, {b:g}]" for a, b in self.intervals)
-        return f"<Field on {box}: relative error {self.error_estimate():.0e}>"
+        when = "" if self.t is None else f" at t = {self.t:g}"
+        return f"<Field on {box}{when}: relative error {self.error_estimate():.0e}>"
 
     def plot(self, *, ax: Any = None, **style: Any) -> Any:
         """Draws contours with matplotlib, in a box through the middle of the third axis, and returns the axes."""
@@ -145,7 +160,7 @@ class Separable:
 
     def solve(self, *, best: bool = False) -> Field:
         """The solution. With `best`, one that misses the tolerance is returned instead of an Error."""
-        return Field(make("field", lib.chebdeg_separable_solve, self._handle, best=best), self._intervals)
+        return Field(make("field", lib.chebdeg_separable_solve, self._handle, best=best))
 
 
 class SeparablePlan:
@@ -173,4 +188,4 @@ class SeparablePlan:
     def field(self, f: ArrayLike, *, best: bool = False) -> Field:
         """The Field for one source."""
         source = pointer(_first_axis_fastest(reals(f, len(self._sizes)), self._sizes))
-        return Field(make("field", lib.chebdeg_separable_plan_field, self._handle, source, best=best), self._intervals)
+        return Field(make("field", lib.chebdeg_separable_plan_field, self._handle, source, best=best))

@@ -1,0 +1,156 @@
+//! Kinds of axis, of side and of datum, and the problems that must be refused.
+
+use crate::manufactured::Manufactured;
+use crate::support::*;
+use chebdeg::{BoxProblem, Condition, End, Error, Quantity, Separable, Term};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+const UNIT: [f64; 2] = [0.0, 1.0];
+
+fn steady(problem: BoxProblem<'static>, tolerance: f64, exact: impl Fn([f64; 3]) -> f64 + 'static) -> Known {
+    Known { problem, exact: Arc::new(exact), times: Vec::new(), tolerance }
+}
+
+#[test]
+fn the_flux_is_the_whole_one() {
+    let mut own = Manufactured::new(|[x, y, _]| x * x * y).held(UNIT);
+    own.conductivity = Some(Arc::new(|[x, ..], [u, ..]| [u + 1.0, x + 2.0]));
+    own.added_flux = Some(Arc::new(|[_, y, _], [u, ux, _]| [u * y, ux * -0.5]));
+    let field = own.on([&axis(UNIT, [HELD; 2], 1e-9); 2], &[], 1e-9).problem.solve().unwrap();
+    let [x, y] = [0.3, 1.0];
+    for (axis, flux) in [x * x * y * y - (1.0 + x * x * y) * 2.0 * x * y, -x * y - (2.0 + x) * x * x].into_iter().enumerate() {
+        let mut on_grid = [0.0; 2];
+        field.grid(Quantity::Flux, axis, &[&[0.9, x], &[y]], &mut on_grid).unwrap();
+        assert!((field.at(Quantity::Flux, axis, &[x, y]).unwrap() - flux).abs() < 1e-8 && (on_grid[1] - flux).abs() < 1e-8);
+        assert!(field.error_estimate(Quantity::Flux, axis).unwrap() < 1e-6);
+    }
+    assert!((field.integral() - 1.0 / 6.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_slope_on_a_side_is_one_whatever_the_conductivity() {
+    // The flux -(1 + u) u' is the same everywhere, and u'(1) = 1.
+    let mut problem = of(&axis(UNIT, [HELD, Condition::Neumann(1.0)], 1e-8), &axis(UNIT, [Condition::Neumann(0.0); 2], 1e-8));
+    problem.set_conductivity(|at| [1.0 + at.u; 2]);
+    steady(problem, 1e-8, |[x, ..]| (1.0 + 2.0 * (1.0 + 2f64.sqrt()) * x).sqrt() - 1.0).holds();
+}
+
+#[test]
+fn interfaces_and_robin_sides_are_those_of_a_separable_problem() {
+    let mut across = axis(UNIT, [Condition::Dirichlet(1.0), Condition::Robin { cu: 2.0, cflux: -1.0, value: 0.5 }], 1e-8);
+    across.add_interface(0.4, 2.0, 0.3, 0.7).unwrap().set_constant(Term::C, 3.0).unwrap();
+    let mut around = ring(UNIT, 1e-8);
+    around.add_interface(0.3, 1.0, 0.5, 0.0).unwrap().set_constant(Term::Q, 2.0).unwrap();
+    for axes in [[&across, &around], [&around, &across]] {
+        let mut separable = Separable::new(&axes).unwrap();
+        separable.set_source(|at| (2.0 * PI * at[0]).sin() + (2.0 * PI * at[1]).cos());
+        let (expected, mut problem) = (separable.solve().unwrap(), BoxProblem::new(&separable).unwrap());
+        problem.set_source(|_| 0.0);
+        steady(problem, 2e-8, move |[x, y, _]| value(&expected, [x, y])).holds();
+    }
+}
+
+#[test]
+fn a_floating_problem_needs_a_mean_and_a_balance() {
+    let sealed = axis(UNIT, [SEALED; 2], 1e-8);
+    let with = |mean: Option<f64>, excess: f64| {
+        let mut separable = Separable::new(&[&sealed; 2]).unwrap();
+        mean.into_iter().for_each(|mean| _ = separable.set_mean(mean).unwrap());
+        let mut problem = BoxProblem::new(&separable).unwrap();
+        problem.set_conductivity(|at| [1.0 + at.y; 2]).set_source(move |at| (1.0 + at.y) * PI * PI * (PI * at.x).cos() + excess);
+        problem
+    };
+    steady(with(Some(3.0), 0.0), 1e-8, |[x, ..]| 3.0 + (PI * x).cos()).holds();
+    assert!(matches!(with(None, 0.0).solve(), Err(Error::IllPosed(message)) if message.contains("mean")));
+    assert!(matches!(with(Some(3.0), 0.25).solve(), Err(Error::IllPosed(message)) if message.contains("0.25") || message.contains("0.2499")));
+}
+
+#[test]
+fn a_reaction_that_is_level_at_the_guess_still_fixes_u() {
+    let mut problem = square(SEALED, 1e-8);
+    problem.set_source(|at| 8.0 - at.u.powi(3));
+    steady(problem, 1e-8, |_| 2.0).holds();
+}
+
+#[test]
+fn problems_without_one_solution_are_refused() {
+    for load in [0.0, 1.0] {
+        let mut problem = square(HELD, 1e-8);
+        problem.set_source(move |at| 2.0 * PI * PI * at.u + load);
+        assert!(matches!(problem.solve(), Err(Error::IllPosed(message)) if message.contains("resonance")));
+    }
+    // Bratu's problem on the unit square has its fold at 6.808.
+    let mut problem = square(HELD, 1e-6);
+    assert!(problem.set_source(|at| 6.7 * at.u.exp()).solve().is_ok());
+    let found = problem.set_source(|at| 6.9 * at.u.exp()).solve_best().unwrap();
+    assert!(matches!(found.shortfall, Some(Error::NotConverged(_))) && found.best.error_estimate(Quantity::Value, 0).unwrap() > 1.0);
+}
+
+#[test]
+fn fronts_and_conditions_on_an_axis_of_symmetry_are_refused() {
+    let mut problem = square(HELD, 1e-4);
+    problem.set_conductivity(|at| [at.u; 2]).set_initial(|at| (0.1 - (at[0] - 0.5).powi(2) - (at[1] - 0.5).powi(2)).max(0.0));
+    assert!(matches!(problem.evolve(0.0, &[0.1]), Err(Error::Unsupported(message)) if message.contains("front")));
+    let mut radius = axis(UNIT, [Condition::Bounded, HELD], 1e-8);
+    let mut problem = of(radius.set_geometry(1.0).unwrap(), &axis(UNIT, [HELD; 2], 1e-8));
+    problem.set_side(0, End::Left, [0.2, 0.4], Quantity::Value, |_| 1.0).unwrap();
+    assert!(matches!(problem.solve(), Err(Error::IllPosed(_))));
+}
+
+#[test]
+fn a_blow_up_ends_the_run_at_its_time() {
+    let mut problem = square(SEALED, 1e-4);
+    let found = problem.set_source(|at| at.u * at.u).set_initial(|_| 1.0).evolve_best(0.0, &[0.5, 2.0, 3.0]).unwrap();
+    assert!(matches!(found.shortfall, Some(Error::NotConverged(message)) if message.contains("blows up")));
+    assert!(found.best.len() == 2 && (found.best[1].0 - 1.0).abs() < 1e-2 && (value(&found.best[0].1, [0.3, 0.3]) - 2.0).abs() < 2e-4);
+}
+
+/// By Keller and Dykhne's duality, a checkerboard conducts as the geometric mean of its squares.
+#[test]
+fn materials_meet_in_a_corner() {
+    let mut problem = of(&axis(UNIT, [HELD, Condition::Dirichlet(1.0)], 1e-5), &axis(UNIT, [SEALED; 2], 1e-5));
+    problem.set_conductivity(|at| [if (at.x < 0.5) == (at.y < 0.5) { 4.0 } else { 1.0 }; 2]);
+    let y: Vec<f64> = (0..2000).map(|i| (f64::from(i) + 0.5) / 2000.0).collect();
+    let mut flux = vec![0.0; y.len()];
+    problem.solve().unwrap().grid(Quantity::Flux, 0, &[&[0.0], &y], &mut flux).unwrap();
+    assert!((flux.iter().sum::<f64>() / 2000.0 + 2.0).abs() < 1e-4);
+}
+
+#[test]
+fn a_source_with_a_round_edge_is_right_or_says_so() {
+    for tolerance in [1e-2, 1e-6] {
+        let potential = |[x, y, _]: [f64; 3]| {
+            let square = ((x - 0.45).powi(2) + (y - 0.55).powi(2)) / 0.09;
+            1.0 - if square < 1.0 { square } else { 1.0 + square.ln() }
+        };
+        let mut problem = square(HELD, tolerance);
+        problem.set_source(move |at| if potential([at.x, at.y, 0.0]) > 0.0 { 4.0 / 0.09 } else { 0.0 });
+        for (axis, end) in [0, 1].into_iter().flat_map(|axis| ENDS.map(|end| (axis, end))) {
+            problem.set_side(axis, end, UNIT, Quantity::Value, move |at| potential([at.x, at.y, 0.0])).unwrap();
+        }
+        let Judged { excess, shortfall, .. } = steady(problem, tolerance, potential).judge();
+        assert!(if shortfall.is_some() { tolerance < 1e-3 && excess * tolerance < 1e-3 } else { excess <= 1.0 }, "{excess} {shortfall:?}");
+    }
+}
+
+/// All the heat stays in a sealed box, so its integral shows whether a source was found.
+#[test]
+fn small_and_brief_sources_are_found() {
+    let features = [([0.3117, 0.6221, 0.1], [0.005, 0.005, 0.8]), ([0.61, 0.2, 0.4321], [0.3, 0.28, 2.5e-4])];
+    for (corner, sizes) in features {
+        let mut problem = square(SEALED, 1e-3);
+        let is_inside = move |at: [f64; 3]| (0..3).all(|i| (0.0..sizes[i]).contains(&(at[i] - corner[i])));
+        problem.set_source(move |at| f64::from(is_inside([at.x, at.y, at.t])) / sizes.iter().product::<f64>()).set_initial(|_| 1.0);
+        let integral = problem.evolve(0.0, &[1.0]).unwrap()[0].1.integral();
+        assert!((integral - 2.0).abs() < 2e-3, "{integral}");
+    }
+}
+
+#[test]
+fn callbacks_never_see_the_overshoot_of_a_quench() {
+    let mut problem = square(HELD, 1e-3);
+    // It has no value above the start, and is otherwise 0.
+    problem.set_source(|at| 0.0 * (1.001 - at.u).sqrt()).set_initial(|_| 1.0);
+    Known { problem, exact: Arc::new(|[x, y, t]| slab(x, t, UNIT) * slab(y, t, UNIT)), times: vec![0.05], tolerance: 1e-3 }.holds();
+}

@@ -1,0 +1,68 @@
+C     The fixed-form layer for boxes and for saved fields.
+C     With k = exp(u), the potential exp(u) = 1 + x + 2y is harmonic.
+      PROGRAM PLATE
+      IMPLICIT REAL*8 (A-H,O-Z)
+      INCLUDE 'chebdeg_names.inc'
+      EXTERNAL EXACT, COND, OUTFLX, TELL
+      INTEGER*8 IP(2), IB, IX, IU, IUS(2)
+      INTEGER*1 BYTES(400000)
+      DIMENSION X(2), U(1), TIMES(2), ENDS(6)
+      COMMON /SEEN/ TLAST
+      DATA ZERO, ONE /0, 1/, X /0.3D0, 0.6D0/, TIMES /0.5D0, 1/
+      CALL CDNEW(ZERO, ONE, IP(1), IERR)
+      CALL CDDIR(IP(1), CHEBDEG_LEFT, ZERO, IERR)
+      CALL CDDIR(IP(1), CHEBDEG_RIGHT, ZERO, IERR)
+      IP(2) = IP(1)
+      CALL CDBNEW(2, IP, IB, IERR)
+      DO 10 I = 1, 2
+         CALL CDBSID(IB, I, CHEBDEG_LEFT, EXACT, IERR)
+         CALL CDBSID(IB, I, CHEBDEG_RIGHT, EXACT, IERR)
+   10 CONTINUE
+      CALL CDXNEW(IB, IX, IERR)
+      CALL CDBFRE(IB)
+      CALL CDFREE(IP(1))
+      CALL CDXPAR(IX, CHEBDEG_CONDUCTIVITY, COND, IERR)
+      CALL CDXSID(IX, 1, CHEBDEG_RIGHT, ZERO, ONE, CHEBDEG_FLUX,
+     &   OUTFLX, IERR)
+      CALL CDXSOL(IX, IU, IERR)
+      CALL CDFSAV(IU, 400000, BYTES, NBYTES, IERR)
+      CALL CDFFRE(IU)
+      CALL CDFLOD(NBYTES, BYTES, IU, IERR)
+      CALL CDFEND(IU, ND, ENDS, IERR)
+      IF (IERR .NE. 0 .OR. ND .NE. 2 .OR. ENDS(4) .LT. 1) STOP 1
+      CALL CDFEVL(IU, CHEBDEG_FLUX, 2, 1, X, U, IERR)
+      IF (IERR .NE. 0 .OR. ABS(U(1) + 2) .GT. 1D-6) STOP 2
+      CALL CDFFRE(IU)
+
+      CALL CDXINI(IX, EXACT, IERR)
+      CALL CDXPRO(IX, TELL, IERR)
+      CALL CDXRUN(IX, ZERO, 2, TIMES, IUS, REACH, IERR)
+      IF (IERR .NE. 0 .OR. MIN(REACH, TLAST) .LT. 1) STOP 3
+      CALL CDFEVL(IUS(2), CHEBDEG_VALUE, 1, 1, X, U, IERR)
+      IF (ABS(U(1) - LOG(2.5D0)) .GT. 1D-4) STOP 4
+      CALL CDFFRE(IUS(1))
+      CALL CDFFRE(IUS(2))
+      CALL CDXFRE(IX)
+      END
+
+      REAL*8 FUNCTION EXACT(X)
+      REAL*8 X(*)
+      EXACT = LOG(1 + X(1) + 2*X(2))
+      END
+
+      SUBROUTINE COND(X, T, U, DU, OUT)
+      REAL*8 X(2), T, U, DU(2), OUT(*)
+      OUT(1:2) = EXP(U)
+      END
+
+      SUBROUTINE OUTFLX(X, T, U, DU, OUT)
+      REAL*8 X(2), T, U, DU(2), OUT(*)
+      OUT(1) = -1
+      END
+
+      REAL*8 FUNCTION TELL(T)
+      REAL*8 T, TLAST
+      COMMON /SEEN/ TLAST
+      TLAST = T
+      TELL = 0
+      END
