@@ -25,6 +25,7 @@ module chebdeg
   integer(c_int32_t), parameter :: CHEBDEG_Q = 3
   integer(c_int32_t), parameter :: CHEBDEG_W = 4
   integer(c_int32_t), parameter :: CHEBDEG_INITIAL = 5
+  integer(c_int32_t), parameter :: CHEBDEG_OBSTACLE = 6
   integer(c_int32_t), parameter :: CHEBDEG_LEFT = 0
   integer(c_int32_t), parameter :: CHEBDEG_RIGHT = 1
   integer(c_int32_t), parameter :: CHEBDEG_SPLINE = 0
@@ -110,6 +111,15 @@ module chebdeg
       integer(c_size_t), intent(in) :: cell(n)
       real(c_double), intent(in) :: x(n), u(n)
       real(c_double), intent(out) :: out(n)
+      type(c_ptr), value :: user
+    end function
+
+    integer(c_int32_t) function chebdeg_box_function(n, points, t, u, du, out, user) bind(c)
+      import
+      integer(c_size_t), value :: n
+      real(c_double), intent(in) :: points(n, 2), u(n), du(n, 2)
+      real(c_double), value :: t
+      real(c_double), intent(inout) :: out(n, *)
       type(c_ptr), value :: user
     end function
     ! END GENERATED callbacks
@@ -357,6 +367,15 @@ module chebdeg
       integer(c_size_t), value :: size
       integer(c_int8_t), intent(in) :: bytes(*)
       type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_crossings(solution, level, capacity, x, count) bind(c)
+      import
+      type(c_ptr), value :: solution
+      real(c_double), value :: level
+      integer(c_size_t), value :: capacity
+      real(c_double), intent(inout), optional :: x(*)
+      integer(c_size_t), intent(inout) :: count
     end function
 
     subroutine chebdeg_solution_free(solution) bind(c)
@@ -842,6 +861,61 @@ module chebdeg
     subroutine chebdeg_cells_free(cells) bind(c)
       import
       type(c_ptr), value :: cells
+    end subroutine
+
+    integer(c_int32_t) function chebdeg_box_new(separable, out) bind(c)
+      import
+      type(c_ptr), value :: separable
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_box_set_callback(problem, part, function, user) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      integer(c_int32_t), value :: part
+      type(c_funptr), value :: function
+    end function
+
+    integer(c_int32_t) function chebdeg_box_set_side(problem, axis, end, from, to, what, value, user) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      integer(c_size_t), value :: axis
+      integer(c_int32_t), value :: end, what
+      real(c_double), value :: from, to
+      type(c_funptr), value :: value
+    end function
+
+    integer(c_int32_t) function chebdeg_box_set_initial(problem, u, user) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: u
+    end function
+
+    integer(c_int32_t) function chebdeg_box_set_progress(problem, report, user) bind(c)
+      import
+      type(c_ptr), value :: problem, user
+      type(c_funptr), value :: report
+    end function
+
+    integer(c_int32_t) function chebdeg_box_solve(problem, out) bind(c)
+      import
+      type(c_ptr), value :: problem
+      type(c_ptr), intent(out) :: out
+    end function
+
+    integer(c_int32_t) function chebdeg_box_evolve(problem, start, count, times, fields, reached) bind(c)
+      import
+      type(c_ptr), value :: problem
+      real(c_double), value :: start
+      integer(c_size_t), value :: count
+      real(c_double), intent(in) :: times(*)
+      type(c_ptr), intent(out) :: fields(*)
+      real(c_double), intent(inout), optional :: reached
+    end function
+
+    subroutine chebdeg_box_free(problem) bind(c)
+      import
+      type(c_ptr), value :: problem
     end subroutine
     ! END GENERATED calls
   end interface

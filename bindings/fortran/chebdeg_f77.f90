@@ -49,14 +49,22 @@ module chebdeg_f77
       'chebdeg_problem_free CDFREE', 'chebdeg_problem_clone CDCOPY', 'chebdeg_plan_solve CDPSOL', &
       'chebdeg_plan_solution CDPONE', 'chebdeg_plan_nodes CDPNOD', 'chebdeg_plan_new CDPLAN', &
       'chebdeg_plan_free CDPFRE', 'chebdeg_panels CDPAN', 'chebdeg_last_error CDMSG', 'chebdeg_integral CDINTW', &
-      'chebdeg_galerkin_condition CDGCON', 'chebdeg_field_integral CDFINT', 'chebdeg_field_grid CDFGRD', &
+      'chebdeg_galerkin_condition CDGCON', 'chebdeg_field_save CDFSAV', 'chebdeg_field_load CDFLOD', &
+      'chebdeg_field_intervals CDFEND', 'chebdeg_field_integral CDFINT', 'chebdeg_field_grid CDFGRD', &
       'chebdeg_field_free CDFFRE', 'chebdeg_field_evaluate CDFEVL', 'chebdeg_field_error_estimate CDFEST', &
       'chebdeg_evolution_solution CDVSOL', 'chebdeg_evolution_set_value CDVSET', 'chebdeg_evolution_set_user CDVPAR', &
       'chebdeg_evolution_save CDVSAV', 'chebdeg_evolution_read CDVGET', 'chebdeg_evolution_new CDVNEW', &
       'chebdeg_evolution_load CDVLOD', 'chebdeg_evolution_free CDVFRE', 'chebdeg_evolution_clone CDVCPY', &
       'chebdeg_evolution_advance CDVADV', 'chebdeg_evaluate CDEVAL', 'chebdeg_error_estimate CDEST', &
-      'chebdeg_eigensolve CDEIG', 'chebdeg_eigencount CDEIGN', 'chebdeg_coefficients CDCOEF', &
-      'chebdeg_add_interface CDFACE']
+      'chebdeg_eigensolve CDEIG', 'chebdeg_eigencount CDEIGN', 'chebdeg_crossings CDCROS', &
+      'chebdeg_coefficients CDCOEF', 'chebdeg_cells_try_steady CDCSTE', 'chebdeg_cells_try CDCTRY', &
+      'chebdeg_cells_totals CDCTOT', 'chebdeg_cells_solution CDCSOL', 'chebdeg_cells_set_initial CDCINI', &
+      'chebdeg_cells_set_end CDCEND', 'chebdeg_cells_set_callback CDCPAR', 'chebdeg_cells_save CDCSAV', &
+      'chebdeg_cells_read CDCGET', 'chebdeg_cells_new CDCNEW', 'chebdeg_cells_load CDCLOD', &
+      'chebdeg_cells_free CDCFRE', 'chebdeg_cells_accept CDCACC', 'chebdeg_box_solve CDXSOL', &
+      'chebdeg_box_set_side CDXSID', 'chebdeg_box_set_progress CDXPRO', 'chebdeg_box_set_initial CDXINI', &
+      'chebdeg_box_set_callback CDXPAR', 'chebdeg_box_new CDXNEW', 'chebdeg_box_free CDXFRE', &
+      'chebdeg_box_evolve CDXRUN', 'chebdeg_add_interface CDFACE']
   ! END GENERATED names
 
 contains
@@ -555,6 +563,20 @@ recursive subroutine cdslod(size, bytes, out, ierr)
   type(c_ptr) :: out_in_c
   ierr = chebdeg_solution_load(size_of(size), bytes, out_in_c)
   out = handle_of(out_in_c)
+end subroutine
+
+recursive subroutine cdcros(solution, level, capacity, x, count, ierr)
+  use chebdeg_f77
+  implicit none
+  integer(c_int64_t), intent(in) :: solution
+  real(c_double), intent(in) :: level
+  integer, intent(in) :: capacity
+  real(c_double), intent(inout) :: x(*)
+  integer, intent(out) :: count, ierr
+  integer(c_size_t) :: count_in_c
+  count_in_c = 0
+  ierr = chebdeg_crossings(address(solution), level, size_of(max(capacity, 0)), x, count_in_c)
+  count = integer_of(count_in_c)
 end subroutine
 
 recursive subroutine cdsfre(solution)

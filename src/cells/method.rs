@@ -187,10 +187,6 @@ impl Method {
         let by_tolerance = LEAST_TOLERANCES.iter().filter(|&&least| relative < least).count();
         let number = by_tolerance.max(if is_smooth { 0 } else { FIRST_FOR_ROUGH_ENDS });
         let [fine, coarse] = ORDERS[number];
-        let [fine, coarse] = std::env::var("ORD").map_or([fine, coarse], |s| {
-            let v: Vec<usize> = s.split(',').map(|x| x.parse().unwrap()).collect();
-            [(v[0], v[1]), (v[2], v[3])]
-        }); // TRACE
         let stages = [fine.1, coarse.1].map(Stages::new);
         Ok(Self {
             number,

@@ -19,6 +19,7 @@ const CHEBDEG_C = Int32(2)
 const CHEBDEG_Q = Int32(3)
 const CHEBDEG_W = Int32(4)
 const CHEBDEG_INITIAL = Int32(5)
+const CHEBDEG_OBSTACLE = Int32(6)
 const CHEBDEG_LEFT = Int32(0)
 const CHEBDEG_RIGHT = Int32(1)
 const CHEBDEG_SPLINE = Int32(0)
@@ -77,6 +78,9 @@ const CHEBDEG_STORAGE = Int32(4)
 @bind chebdeg_solution_interval(solution::Ptr{Cvoid}, a::Ptr{Cdouble}, b::Ptr{Cdouble})::Int32
 @bind chebdeg_solution_save(solution::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
 @bind chebdeg_solution_load(size::Csize_t, bytes::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_crossings(
+    solution::Ptr{Cvoid}, level::Cdouble, capacity::Csize_t, x::Ptr{Cdouble}, count::Ptr{Csize_t},
+)::Int32
 @bind chebdeg_solution_free(solution::Ptr{Cvoid})::Cvoid
 @bind chebdeg_plan_new(problem::Ptr{Cvoid}, min_nodes::Csize_t, out::Ptr{Ptr{Cvoid}})::Int32
 @bind chebdeg_plan_size(plan::Ptr{Cvoid}, n::Ptr{Csize_t})::Int32
@@ -182,5 +186,19 @@ const CHEBDEG_STORAGE = Int32(4)
 @bind chebdeg_cells_save(cells::Ptr{Cvoid}, capacity::Csize_t, bytes::Ptr{Cvoid}, size::Ptr{Csize_t})::Int32
 @bind chebdeg_cells_load(cells::Ptr{Cvoid}, size::Csize_t, bytes::Ptr{Cvoid})::Int32
 @bind chebdeg_cells_free(cells::Ptr{Cvoid})::Cvoid
+@bind chebdeg_box_new(separable::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_box_set_callback(problem::Ptr{Cvoid}, part::Int32, function_::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_box_set_side(
+    problem::Ptr{Cvoid}, axis::Csize_t, end_::Int32, from::Cdouble, to::Cdouble, what::Int32, value::Ptr{Cvoid},
+    user::Ptr{Cvoid},
+)::Int32
+@bind chebdeg_box_set_initial(problem::Ptr{Cvoid}, u::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_box_set_progress(problem::Ptr{Cvoid}, report::Ptr{Cvoid}, user::Ptr{Cvoid})::Int32
+@bind chebdeg_box_solve(problem::Ptr{Cvoid}, out::Ptr{Ptr{Cvoid}})::Int32
+@bind chebdeg_box_evolve(
+    problem::Ptr{Cvoid}, start::Cdouble, count::Csize_t, times::Ptr{Cdouble}, fields::Ptr{Ptr{Cvoid}},
+    reached::Ptr{Cdouble},
+)::Int32
+@bind chebdeg_box_free(problem::Ptr{Cvoid})::Cvoid
 
 end
