@@ -14,10 +14,10 @@ use crate::grid::{End, Grid, Joint, Span};
 use crate::numerics::tensor::Operator;
 use crate::numerics::{add_scaled, peak};
 use crate::search::Edge;
-use crate::separable::NEGLIGIBLE;
+use crate::separable::{NEGLIGIBLE, NOISE};
 
 /// The search at a start takes so many rounds at most, and leaves this share of the limit on size to the run.
-const MOST_ROUNDS: usize = 30;
+pub const MOST_ROUNDS: usize = 30;
 const RESERVE: usize = 4;
 /// Merging multiplies a tail many times, so only panels below this share of their allowance are tried.
 const MERGE_CANDIDATE: f64 = 0.02;
@@ -149,6 +149,17 @@ pub fn first_level<'m, 'a>(
     Ok(level)
 }
 
+/// Whether a callback jumps between a panel and the next: it changes more between their nearest nodes than beside those.
+fn jumps_after(level: &Level, axis: usize, panel: usize) -> bool {
+    let (next, rows) = (level.lines[axis].ranges[panel + 1].start, level.lines[1 - axis].nodes.len());
+    let strides = [1, level.lines[0].nodes.len()];
+    let columns = level.parts.iter().flat_map(|part| part.chunks(level.nodes()));
+    columns.flat_map(|column| (0..rows).map(move |row| (column, row))).any(|(column, row)| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|i| column[(next + i - 2) * strides[axis] + row * strides[1 - axis]]);
+        (c - b).abs() > (b - a).abs() + (d - c).abs() + NOISE * b.abs()
+    })
+}
+
 /// The grids in which neighbours are merged wherever that loses little of a vector, unless none are. `excess` gives an error
 /// on a cell along an axis in allowances, and `demands` holds each panel's own.
 pub fn merged(
@@ -168,7 +179,8 @@ pub fn merged(
             let is_free = pairs.last().is_none_or(|last| last.0 + 1 < panel);
             let edge = line.grid().span_before_edge(panel);
             let is_flat = demands[axis][panel].error + demands[axis][panel + 1].error < MERGE_CANDIDATE;
-            if is_free && is_flat && !known.has(model, axis, edge.end, edge.inner) {
+            let is_needed = known.has(model, axis, edge.end, edge.inner) || (edge.joint == Joint::Jump && jumps_after(level, axis, panel));
+            if is_free && is_flat && !is_needed {
                 let union = spans[panel].merged(&spans[panel + 1], model.axes[axis].model.maps[edge.end.index()]);
                 pairs.extend(union.map(|union| (panel, union)));
             }

@@ -3,8 +3,6 @@
 //! The grid is the product of the axes' panels. A [`level::Level`] is the weak form on it at one order, which Newton's
 //! method, the refinement loop and the steps in time see as they see that of one dimension. Two orders give the error.
 
-macro_rules! trace { ($($t:tt)*) => { if std::env::var_os("TRACE").is_some() { eprintln!($($t)*) } } } // TEMP
-fn knob(name: &str, or: f64) -> f64 { std::env::var(name).map_or(or, |v| v.parse().unwrap()) } // TEMP
 mod callbacks;
 mod comparison;
 mod cuts;

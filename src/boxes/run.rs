@@ -63,8 +63,6 @@ impl BoxProblem<'_> {
         let Some(last) = check_times(start, times)? else { return Ok(Outcome::exact(Vec::new())) };
         let tolerance = tolerance(self, TOLERANCE);
         let (orders, radau) = method(if tolerance.relative > 0.0 { tolerance.relative } else { TIGHT[1] });
-        let orders = [0,1].map(|i| Order { nodes: super::knob(["N0","N1"][i], orders[i].nodes as f64) as usize, modes: super::knob(["M0","M1"][i], orders[i].modes as f64) as usize }); // TEMP
-        let radau = [0,1].map(|i| Radau::get(super::knob(["R0","R1"][i], radau[i].stages() as f64) as usize)); // TEMP
         let model = Model::new(self, tolerance, orders, true)?;
         let known = Rc::new(RefCell::new(Known::default()));
         let begin = |course: Course, factor: f64| {
@@ -141,6 +139,8 @@ pub struct Own {
     stated_range: [f64; 2],
     /// The steps for which no panels are merged.
     kept_steps: usize,
+    /// The number of starts when the callbacks were last surveyed.
+    surveyed: f64,
     /// The length of the last step.
     last_step: f64,
 }
@@ -158,6 +158,7 @@ impl Own {
             range: comparison.range,
             stated_range: comparison.range,
             kept_steps: 0,
+            surveyed: f64::NAN,
             last_step: 0.0,
             comparison,
         }
@@ -172,6 +173,7 @@ impl Own {
 /// What diffusion leaves of an error on each cell at the next output. See `evolve/smoothing.rs` for the rule.
 struct Smoothing {
     shares: [Vec<f64>; 2],
+    panels: [usize; 2],
     outlook: Outlook,
 }
 
@@ -183,9 +185,17 @@ impl Smoothing {
 
     /// The height and the weight of an error with these heights on the cells.
     fn weigh(&self, heights: &[f64]) -> [f64; 2] {
-        let area: f64 =
-            heights.iter().enumerate().map(|(cell, own)| own * self.shares[0][cell] * self.shares[1][cell]).sum();
-        let width = (area / peak(heights)).min(1.0);
+        // Of a strip of cells, only one diffusion length reaches any point.
+        let mut strips = self.panels.map(|count| vec![0.0f64; count]);
+        let mut area = 0.0;
+        for (cell, height) in heights.iter().enumerate() {
+            let shares = [0, 1].map(|axis| self.shares[axis][cell]);
+            let across = usize::from(shares[1] < shares[0]);
+            let strip = &mut strips[across][[cell % self.panels[0], cell / self.panels[0]][across]];
+            *strip = strip.max(height * shares[across]);
+            area += height * shares[0] * shares[1];
+        }
+        let width = (area.min(strips.iter().flatten().sum()) / peak(heights)).min(1.0);
         [peak(heights), self.outlook.exposure.max(width * width).min(width)]
     }
 }
@@ -195,6 +205,7 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
         let none = Strengths::default();
         Ok(Smoothing {
             shares: self.own.strengths.as_ref().unwrap_or(&none).shares(&self.coarse.level, outlook.remaining)?,
+            panels: self.coarse.level.panels(),
             outlook,
         })
     }
@@ -209,7 +220,7 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
     fn excess<'r>(&'r self, smoothing: &'r Smoothing, zones: &'r Zones) -> impl Fn(usize, [usize; 2], f64) -> f64 + 'r {
         let level = &self.coarse.level;
         let sizes = if self.coarse.sizes.is_empty() { &self.scales } else { &self.coarse.sizes };
-        let (allowed, rate) = (self.allowed(super::knob("TAIL", TAIL_SHARE), sizes)[0], (self.target - self.state.t).recip());
+        let (allowed, rate) = (self.allowed(TAIL_SHARE, sizes)[0], (self.target - self.state.t).recip());
         move |axis, panels, tail| {
             let hidden =
                 self.own.strengths.as_ref().map_or(0.0, |own| own.hidden(level, axis, panels, tail, [rate, sizes[0]]));
@@ -241,6 +252,17 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
         self.fine.remesh(&remesh)
     }
 
+    /// Cuts the grids until they have an edge at each feature that the callbacks have at a time.
+    fn cut_at_features(&mut self, t: f64) -> Result<()> {
+        for _ in 0..grids::MOST_ROUNDS {
+            let cuts = grids::cuts_at_features(&self.coarse.level, t, &self.coarse.state.y, self.relative_tolerance())?;
+            let Some(grids) = cuts.grids()? else { break };
+            self.own.kept_steps = KEPT_STEPS;
+            self.remesh(grids)?;
+        }
+        Ok(())
+    }
+
     fn set_bounds(&mut self, bounds: [f64; 2]) {
         (self.coarse.level.bounds, self.fine.level.bounds) = (bounds, bounds);
     }
@@ -260,6 +282,14 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn work(run: &Run<Self>) -> f64 {
         run.coarse.level.model.work.get()
+    }
+
+    /// What is switched on by a jump in time gets its edges at once.
+    fn begin_step(run: &mut Run<Self>) -> Result<bool> {
+        if std::mem::replace(&mut run.own.surveyed, run.memory.starts) != run.memory.starts && run.memory.has_stepped {
+            run.cut_at_features(run.clock.seen(0.0))?;
+        }
+        Ok(true)
     }
 
     fn prepare(run: &mut Run<Self>, _: bool, _: Outlook) -> Result<Regime> {
@@ -325,7 +355,8 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
                 return Ok(Some(Verdict::Ended(Ending::Void)));
             }
             run.own.kept_steps = KEPT_STEPS;
-            return run.remesh(grids).map(|()| Some(Verdict::Rejected));
+            run.remesh(grids)?;
+            return run.cut_at_features(t).map(|()| Some(Verdict::Rejected));
         }
         // The nodes see it, so the stages have missed it, unless one lies on it already.
         let barrier = run.clock.age + miss.fraction * step.length;
@@ -370,7 +401,9 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
             fail!(CallbackFailed, "The callback for progress ended the run at t = {:.6}.", Number(run.clock.now()));
         }
         trace!("STEP t {:.3e} h {:.2e} {:?} err {:.1e} lasting {:.1e} allowed {:.1e} work {:.1e} at {:?}", run.clock.now(), step.length, run.coarse.level.panels(), run.own.errors[0], height * weight * weight, run.allowed(1.0, &run.scales)[0], Self::work(run), run.own.comparison.worst);
-        Ok(vec![height * weight * weight])
+        // Diffusion alone carries and magnifies nothing, so the difference that is left at an output bounds the error.
+        let only_decays = !Self::may_grow(run) && run.own.strengths.as_ref().is_some_and(|own| !own.has_flow);
+        Ok(vec![if only_decays { 0.0 } else { height * weight * weight }])
     }
 
     fn tend_grid(run: &mut Run<Self>) -> Result<()> {

@@ -53,7 +53,7 @@ impl BoxProblem<'_> {
         if let Some(separable) = self.as_separable(TOLERANCE)? {
             return separable.solve_best();
         }
-        let model = Model::new(self, tolerance(self, TOLERANCE), ORDERS_NOW(), false)?;
+        let model = Model::new(self, tolerance(self, TOLERANCE), ORDERS, false)?;
         let grids = [model.axes[0].first_grid.try_clone()?, model.axes[1].first_grid.try_clone()?];
         let coarse = Level::new(&model, &grids, 0)?;
         let y = guess(&coarse)?;
@@ -268,7 +268,7 @@ impl<'m, 'a> Adaptive for Solver<'m, 'a> {
         let shown = |axis: usize, panels: [usize; 2], tail: f64| {
             tail * zones.felt_share(&fine, panels) * fine.lines[axis].space.error_factor(panels[axis])
         };
-        let mut demands = cuts::demands(&fine, &y, ORDERS_NOW()[1].modes - ORDERS_NOW()[0].modes - 2, shown)?;
+        let mut demands = cuts::demands(&fine, &y, ORDERS[1].modes - ORDERS[0].modes - 2, shown)?;
         let largest = |demands: &[Vec<Demand>; 2]| {
             demands.iter().flatten().map(|own| own.error).fold(f64::MIN_POSITIVE, f64::max)
         };
@@ -353,4 +353,3 @@ impl<'m, 'a> Adaptive for Solver<'m, 'a> {
         Ok(())
     }
 }
-#[allow(non_snake_case)] fn ORDERS_NOW() -> [Order; 2] { [0,1].map(|i| Order { nodes: super::knob(["SN0","SN1"][i], ORDERS[i].nodes as f64) as usize, modes: super::knob(["SM0","SM1"][i], ORDERS[i].modes as f64) as usize }) } // TEMP

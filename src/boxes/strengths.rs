@@ -4,6 +4,8 @@ use super::level::Level;
 use crate::elements::Layers;
 use crate::error::Result;
 use crate::limits;
+use crate::numerics::peak;
+use crate::problem::Part;
 
 /// A mode across an axis of length `L` decays at this multiple of `D / L^2`, or faster.
 const SLOWEST_MODE: f64 = std::f64::consts::PI * std::f64::consts::PI / 4.0;
@@ -18,6 +20,8 @@ pub struct Strengths {
     /// The fastest rate at which a reaction or a side makes `u` grow, and that at which a cell relaxes.
     pub growth: f64,
     pub fastest: f64,
+    /// Whether anything carries `u` along.
+    pub has_flow: bool,
 }
 
 /// The sum of the magnitudes of a field, which may be empty, over each cell.
@@ -66,7 +70,9 @@ impl Strengths {
                 rows.push(layers);
             }
         }
-        Ok(Self { rows, diffusion, storage, growth, fastest })
+        let is_carried = level.model.part(Part::AddedFlux).is_some();
+        let has_flow = is_carried || stiffness[0][1..].iter().any(|drift| peak(drift) > 0.0);
+        Ok(Self { rows, diffusion, storage, growth, fastest, has_flow })
     }
 
     /// The error that a cell's tail along an axis may hide in a layer that forms at some rate. `u` has this size.

@@ -105,13 +105,19 @@ pub fn check_resonance(level: &mut Level, y: &[f64]) -> Result<()> {
         return Ok(());
     }
     // At a fold or a branch point of a nonlinear problem, the Jacobian changes along the mode.
-    let reaction = limits::copied(&level.jacobian.stiffness[0][0])?;
+    let terms = |level: &Level| {
+        let exchanges = level.jacobian.exchanges.iter().map(|own| &own.by[0]);
+        level.jacobian.stiffness.iter().flatten().chain(exchanges).map(|term| limits::copied(term)).collect::<Result<Vec<_>>>()
+    };
+    let before = terms(level)?;
     let mut moved = limits::copied(y)?;
     add_scaled(&mut moved, peak(y).max(1.0) * eigenvalue, &vector);
     if recover(Implicit::new(level, Euler::STEADY).linearise(&moved))?.is_ok() {
-        let mut change = limits::copied(&level.jacobian.stiffness[0][0])?;
-        add_scaled(&mut change, -1.0, &reaction);
-        if peak(&change) <= difference::STEP.sqrt() * peak(&reaction) {
+        let is_same = |(mut change, before): (Vec<f64>, &Vec<f64>)| {
+            add_scaled(&mut change, -1.0, before);
+            peak(&change) <= difference::STEP.sqrt() * peak(before)
+        };
+        if terms(level)?.into_iter().zip(&before).all(is_same) {
             fail!(
                 IllPosed,
                 "The problem is at a resonance: it has an eigenvalue of 0, so there is no solution or no unique one."

@@ -282,7 +282,6 @@ impl<D: Transient> Stepper<D> {
             allowed.map(|((&size, share), tolerance)| (share * tolerance.allowed(size)).max(least_error(size)));
         let excess = changes.iter().zip(allowed).map(|(change, allowed)| change / allowed).fold(0.0, larger);
         let excess = if self.last_stage().iter().sum::<f64>().is_finite() { excess } else { f64::INFINITY };
-        if std::env::var("TRACE").is_ok_and(|v| v == "3") { eprintln!("      newton {} {excess:.2e}", count); } // DBG
         Correction { size: excess, excess, noise: goal.noise, is_simplified: true }
     }
 

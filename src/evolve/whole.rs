@@ -102,7 +102,11 @@ impl<'a> System<'a> {
             (if plan.has_fronts()? { recover(on_moving_grid(&plan))?.ok() } else { None }, fixed)
         };
         match (moving, recover(fixed)?) {
-            (Some(moving), Ok(fixed)) if merit(&fixed) > merit(&moving) => Ok(fixed),
+            (Some(moving), Ok(fixed)) if merit(&fixed) > merit(&moving) => {
+                // If neither got through, the moving edges know better what stood in the way.
+                let is_early = merit(&fixed).1 < last && fixed.shortfall.is_some();
+                Ok(Outcome { shortfall: if is_early { moving.shortfall } else { fixed.shortfall }, best: fixed.best })
+            }
             (Some(moving), _) => Ok(moving),
             (None, fixed) => Ok(fixed?),
         }

@@ -4,8 +4,8 @@ use super::fields::{Densities, Fields};
 use super::layout::{Branch, Map, Mark};
 use super::medium::Medium;
 use super::moving::Moving;
-use super::sketch::{Sketch, constant, value_at};
-use super::thresholds::Kind;
+use super::sketch::{GRADING, Sketch, constant, value_at};
+use super::thresholds::{Kind, Threshold};
 use crate::discretisation::NodalValues;
 use crate::error::{Error, Number, Result};
 use crate::grid::End;
@@ -39,22 +39,75 @@ impl Moving<'_, '_> {
         [&[at_edge(0)], &inside[..], &[at_edge(1)]].concat()
     }
 
-    /// How far a component lies below its branch, above it, and below its obstacle.
-    pub fn overshoots(&self, y: &[f64], fields: &Fields, component: usize) -> [Excess; 3] {
+    /// How far a component lies below its branch, above it, and below its obstacle. It may be out by some `error`, and what
+    /// presses it on the obstacle has some `duration` to do so.
+    pub fn overshoots(&self, (t, y): (f64, &[f64]), fields: &Fields, component: usize, [error, duration]: [f64; 2]) -> Result<[Excess; 3]> {
         let layout = &*self.layout;
         let on_panel = |kind: usize, panel: usize| {
             let Branch::Above(count) = layout.branch(panel, component) else { return None };
             let nodes = self.numbering.nodes(component, panel);
-            let noise = TAIL_MARGIN * self.tail(y, component, panel);
+            let emphasis = layout.emphasis(panel, component);
+            let noise = TAIL_MARGIN * emphasis * self.tail(y, component, panel) + error;
             if kind == 2 {
                 let depths = nodes.map(|i| fields.obstacle[i] - fields.u[i]);
                 return self.medium.has_obstacle(component).then(|| (Branch::Contact, noise, self.with_edges(depths)));
             }
             let threshold = layout.thresholds(panel, component)[kind]?;
+            let is_inside = ![panel, panel + 1].into_iter().any(|edge| layout.edges[edge].mark.is_fixed());
+            if threshold.kind == Kind::Degenerate && is_inside && self.medium.only_spreads(component) {
+                return None;
+            }
             let beyond = if threshold.can_rest() { Branch::Resting(count + kind - 1) } else { Branch::Above(count + 2 * kind - 1) };
-            Some((beyond, noise, self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-1.0, 1.0][kind]))))
+            Some((beyond, noise, self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-emphasis, emphasis][kind]))))
         };
-        [0, 1, 2].map(|kind| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(kind, panel)).collect() })
+        let mut found = [0, 1, 2].map(|kind| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(kind, panel)).collect() });
+        // Where nothing would hold it on its obstacle, it lies below that only by its error.
+        if found[2].largest() > 0.0 {
+            let resting = self.on_obstacle(t, fields, component)?;
+            let still = self.at_standstill(t, &resting)?;
+            for (panel, own) in found[2].panels.iter_mut().enumerate() {
+                let (noise, rises) = self.rises(&resting, &still, (component, panel), duration / self.capacities[component], true);
+                own.take_if(|(_, own, _)| rises.iter().all(|rise| -rise <= noise + *own));
+            }
+        }
+        Ok(found)
+    }
+
+    /// The fields with one component on its obstacle.
+    fn on_obstacle(&self, t: f64, fields: &Fields, component: usize) -> Result<Fields> {
+        let mut resting = fields.clone();
+        for nodes in (0..self.numbering.panels()).map(|panel| self.numbering.nodes(component, panel)) {
+            resting.u[nodes.clone()].copy_from_slice(&fields.obstacle[nodes.clone()]);
+            resting.slope[nodes.clone()].copy_from_slice(&self.differentiated(&fields.obstacle[nodes.clone()]).1[..nodes.len()]);
+        }
+        self.complete(t, &mut resting).map(|()| resting)
+    }
+
+    /// The last coefficients of the series through some nodal values, and its slopes by `t` at the nodes.
+    fn differentiated(&self, values: &[f64]) -> (f64, Nodal<HIGH>) {
+        let (count, mut series) = (values.len(), [0.0; HIGH]);
+        product(SCALAR, [(self.basis.series, values)], &mut series[..count]);
+        let slopes = chebyshev::slopes(SCALAR, &series[..count], &Nodal::<HIGH>::padded(self.basis.nodes));
+        (series[count - 1].abs() + series[count - 2].abs(), slopes)
+    }
+
+    /// How far a component would rise at the nodes of a panel in some time over a capacity, and the noise in that. Unless it
+    /// `is_rounded`, it is constant there.
+    fn rises(&self, fields: &Fields, still: &Densities, (component, panel): (usize, usize), lapse: f64, is_rounded: bool) -> (f64, Vec<f64>) {
+        let (nodes, count) = (self.numbering.nodes(component, panel), self.numbering.order.nodes);
+        let flux = Nodal::<HIGH>::padded(&still.flux[nodes.clone()]) / Nodal::padded(self.basis.weights);
+        let (tail, divergence) = self.differentiated(&flux[..count]);
+        let per_force = |node: usize| {
+            let w = if self.medium.equations.is_transient { fields.term(Term::W)[nodes.start + node] } else { 0.0 };
+            let own = panel * count + node;
+            lapse / (fields.area[own] * fields.stretch[own] * if w == 0.0 { 1.0 } else { w })
+        };
+        let force = |node: usize| still.balance[nodes.start + node] / self.basis.weights[node] + divergence[node];
+        let [middle, own] = [nodes.start, panel * count].map(|first| first + count / 2);
+        let stiffness = fields.area[own] * fields.term(Term::P)[middle] / fields.stretch[own];
+        let gain = (count * count) as f64;
+        let rounding = if is_rounded { EPS * gain * (stiffness * peak(&fields.u[nodes.clone()])).abs() } else { 0.0 };
+        ((rounding + tail) * gain * per_force(count / 2).abs(), (0..count).map(|node| -force(node) * per_force(node)).collect())
     }
 
     /// The densities with no rates.
@@ -78,21 +131,8 @@ impl Moving<'_, '_> {
                 }
                 _ => return None,
             };
-            let flux = Nodal::<HIGH>::padded(&still.flux[nodes.clone()]) / Nodal::padded(self.basis.weights);
-            let mut series = [0.0; HIGH];
-            product(SCALAR, [(self.basis.series, &flux[..count])], &mut series[..count]);
-            let divergence = chebyshev::slopes(SCALAR, &series[..count], &Nodal::<HIGH>::padded(self.basis.nodes));
-            let per_force = |node: usize| {
-                let w = if self.medium.equations.is_transient { fields.term(Term::W)[nodes.start + node] } else { 0.0 };
-                let own = panel * count + node;
-                duration / (fields.area[own] * fields.stretch[own] * capacity * if w == 0.0 { 1.0 } else { w })
-            };
-            let force = |node: usize| still.balance[nodes.start + node] / self.basis.weights[node] + divergence[node];
-            let middle = nodes.start + count / 2;
-            let stiffness = fields.area[middle % fields.x.len()] * fields.term(Term::P)[middle] / fields.stretch[middle % fields.x.len()];
-            let rounding = if bias > 0.0 { EPS * (stiffness * peak(&fields.u[nodes.clone()])).abs() * (count * count) as f64 } else { 0.0 };
-            let noise = (rounding + series[count - 1].abs() + series[count - 2].abs()) * (count * count) as f64 * per_force(count / 2).abs();
-            Some((beyond, noise, self.with_edges((0..count).map(|node| bias + [1.0, -1.0][side] * force(node) * per_force(node)))))
+            let (noise, rises) = self.rises(fields, still, (component, panel), duration / capacity, bias > 0.0);
+            Some((beyond, noise, self.with_edges(rises.iter().map(|rise| bias + [-rise, *rise][side]))))
         };
         [0, 1].map(|side| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(side, panel)).collect() })
     }
@@ -103,6 +143,12 @@ struct Lobe {
     panel: usize,
     t: [f64; 2],
     is_significant: bool,
+}
+
+impl Lobe {
+    fn joins(&self, next: &Self) -> bool {
+        self.panel + 1 == next.panel && self.t[1] == 1.0 && next.t[0] == -1.0
+    }
 }
 
 impl Excess {
@@ -123,11 +169,12 @@ impl Excess {
             let mut places: Vec<f64> = (0..=SAMPLES).map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0).chain(basis.nodes.iter().copied()).collect();
             places.sort_by(f64::total_cmp);
             let root = |mut inside: f64, mut outside: f64| {
+                let outward = (outside - inside).signum();
                 for _ in 0..HALVINGS {
                     let middle = 0.5 * (inside + outside);
                     *(if excess(middle) > 0.0 { &mut inside } else { &mut outside }) = middle;
                 }
-                if 1.0 - inside.abs() < AT_EDGE { inside.signum() } else { inside }
+                if 1.0 - outward * inside < AT_EDGE { outward } else { inside }
             };
             let mut first = 0;
             for run in places.chunk_by(|&a, &b| (excess(a) > 0.0) == (excess(b) > 0.0)) {
@@ -141,8 +188,7 @@ impl Excess {
                 first = next;
             }
         }
-        let is_joined = |left: &Lobe, right: &Lobe| left.panel + 1 == right.panel && left.t[1] == 1.0 && right.t[0] == -1.0;
-        for joined in lobes.chunk_by_mut(is_joined) {
+        for joined in lobes.chunk_by_mut(Lobe::joins) {
             let is_significant = joined.iter().any(|lobe| lobe.is_significant);
             joined.iter_mut().for_each(|lobe| lobe.is_significant = is_significant);
         }
@@ -157,9 +203,21 @@ fn not_served(what: &str, x: f64) -> Error {
 
 impl Sketch {
     /// Moves each stretch on which an excess of the second draft passes `least` to the branch that lies there, and says whether there was one.
-    pub fn convert(&mut self, excess: &Excess, least: f64) -> Result<bool> {
+    /// A stretch beyond a jump of the storage starts from a fixed edge, with some `width`.
+    pub fn convert(&mut self, excess: &Excess, [least, width]: [f64; 2]) -> Result<bool> {
         let lobes = excess.lobes(least);
         let component = excess.component;
+        for joined in lobes.chunk_by(Lobe::joins) {
+            let Some((beyond, ..)) = excess.panels[joined[0].panel] else { continue };
+            let crossed = self.crossed(joined[0].panel, component, beyond);
+            let Some((threshold, _)) = crossed.filter(|(own, side)| own.holds_heat() && own.exchange(*side) <= 1.0) else { continue };
+            if self.nucleate(joined, component, (threshold, beyond), width) {
+                return Ok(true);
+            } else if threshold.kind == Kind::Latent {
+                let what = "a source takes u to a jump of the storage, at which it will sit on a whole stretch, as in a mushy zone";
+                return Err(not_served(what, self.layout.edges[joined[0].panel].x));
+            }
+        }
         for (number, &Lobe { mut panel, t, .. }) in lobes.iter().enumerate().rev() {
             let Some((beyond, ..)) = excess.panels[panel] else { continue };
             let map = self.layout.panels[panel].map;
@@ -174,24 +232,70 @@ impl Sketch {
                 self.cut(panel, [from[0] / to[0], 1.0 - from[0] / to[0]]);
                 panel += 1;
             }
-            if let (Branch::Above(before), Branch::Above(after)) = (self.layout.branch(panel, component), beyond)
-                && self.layout.layer(panel).thresholds[component][before.min(after)].kind == Kind::Latent
-                && from[0] > 0.0
-                && to[0] < 1.0
-            {
-                let what = "a source takes u to a jump of the storage, at which it will sit on a whole stretch, as in a mushy zone";
-                return Err(not_served(what, self.layout.edges[panel].x));
+            // Both drafts must have their new edges in one place.
+            self.copy(panel, component, [1, 0]);
+            if let Some((threshold, side)) = self.crossed(panel, component, beyond) {
+                self.exchange(panel, component, threshold.value, threshold.exchange(side));
             }
-            self.agree(panel, component);
             self.set_branch(panel, component, beyond);
         }
         Ok(!lobes.is_empty())
     }
 
-    /// Gives the first draft the second's component on a panel, so that both have their new edges in one place.
-    fn agree(&mut self, panel: usize, component: usize) {
-        let modes = self.drafts[1].modes[panel][component];
-        let own = &mut self.drafts[0].modes;
+    /// The threshold between a free panel and a free branch beside its own, and the side of it on which the panel lies.
+    fn crossed(&self, panel: usize, component: usize, beyond: Branch) -> Option<(Threshold, usize)> {
+        let (Branch::Above(before), Branch::Above(after)) = (self.layout.branch(panel, component), beyond) else { return None };
+        Some((self.layout.layer(panel).thresholds[component][before.min(after)], usize::from(before > after)))
+    }
+
+    /// Multiplies a component's distance from a value on a panel. Its right edge is shared with a panel that has had its turn.
+    fn exchange(&mut self, panel: usize, component: usize, value: f64, factor: f64) {
+        for draft in &mut self.drafts {
+            let shared = draft.modes.get(panel + 1).filter(|_| self.layout.edges[panel + 1].mark.is_optional()).map(|next| next[component][0]);
+            let modes = &mut draft.modes[panel][component];
+            for (mode, own) in modes.iter_mut().enumerate() {
+                *own = if mode < 2 { value + factor * (*own - value) } else { factor * *own };
+            }
+            modes[1] = shared.unwrap_or(modes[1]);
+        }
+    }
+
+    /// Starts a thin stretch that stores far more, at the fixed edge that some lobes reach. They give up their excess. It says
+    /// no if they reach none.
+    fn nucleate(&mut self, lobes: &[Lobe], component: usize, (threshold, beyond): (Threshold, Branch), width: f64) -> bool {
+        let outer = [&lobes[0], &lobes[lobes.len() - 1]];
+        let height = |side: usize| (self.drafts[1].modes[outer[side].panel][component][side] - threshold.value).abs();
+        let is_reached = |&side: &usize| outer[side].t[side].abs() == 1.0 && self.layout.edges[outer[side].panel + side].mark.is_fixed();
+        let Some(side) = (0..2).filter(is_reached).max_by(|&left, &right| height(left).total_cmp(&height(right))) else { return false };
+        let host = outer[side].panel;
+        let [at_edge, beside] = [1.0, 1.0 - AT_EDGE.sqrt()].map(|t| value_at(&self.drafts[1].modes[host][component], t * [-1.0, 1.0][side]));
+        let rise = 2.0 * (at_edge - beside) / (AT_EDGE.sqrt() * self.width(host));
+        let rise = if rise * (at_edge - threshold.value) > 0.0 { rise } else { 0.0 };
+        for (lobe, own) in lobes.iter().flat_map(|lobe| [(lobe, 0), (lobe, 1)]).filter(|(lobe, own)| lobe.t[*own].abs() == 1.0) {
+            let neighbour = if own == 0 { lobe.panel.wrapping_sub(1) } else { lobe.panel + 1 };
+            for draft in &mut self.drafts {
+                draft.modes[lobe.panel][component][own] = threshold.value;
+                if let Some(other) = draft.modes.get_mut(neighbour).filter(|_| self.layout.edges[lobe.panel + own].mark != Mark::Interface) {
+                    other[component][1 - own] = threshold.value;
+                }
+            }
+        }
+        let panel = self.insert(host, side, (threshold.thinning() * width).min(GRADING * self.width(host)));
+        self.set_branch(panel, component, beyond);
+        // It carries the flux that was there.
+        let value = threshold.value + rise * self.width(panel);
+        let neighbour = Some(if side == 0 { panel.wrapping_sub(1) } else { panel + 1 }).filter(|_| self.layout.edges[panel + side].mark == Mark::Fixed);
+        for draft in &mut self.drafts {
+            draft.modes[panel][component][side] = value;
+            neighbour.and_then(|other| draft.modes.get_mut(other)).into_iter().for_each(|other| other[component][1 - side] = value);
+        }
+        true
+    }
+
+    /// Copies a component on a panel from one draft to another.
+    fn copy(&mut self, panel: usize, component: usize, [from, to]: [usize; 2]) {
+        let modes = self.drafts[from].modes[panel][component];
+        let own = &mut self.drafts[to].modes;
         own[panel][component] = modes;
         for (side, neighbour) in [panel.wrapping_sub(1), panel + 1].into_iter().enumerate() {
             if let Some(other) = own.get_mut(neighbour).filter(|_| self.layout.edges[panel + side].mark != Mark::Interface) {
@@ -229,7 +333,7 @@ impl Sketch {
             Branch::Resting(index) => Branch::Above(index + usize::from(side)),
             _ => self.layout.layer(resting).branch_of(component, self.modes(resting, component)[edge - resting], -1.0),
         };
-        if self.layout.panels[free].map.is_linear() || self.layout.edges[edge].mark == Mark::Interface {
+        if threshold.is_none_or(|own| own.kind != Kind::Degenerate) || self.layout.edges[edge].mark == Mark::Interface {
             let part = self.cut_off(resting, edge - resting, width / self.width(resting));
             return self.set_branch(part, component, branch);
         }
@@ -265,7 +369,7 @@ impl Sketch {
                         && self.layout.branch(edge - 1, component) != self.layout.branch(edge, component);
                     let threshold = is_crossing.then(|| self.layout.threshold_at(edge, component)).flatten();
                     let Some(value) = threshold.filter(|own| own.kind != Kind::Latent).map(|own| own.value) else { continue };
-                    if panels.clone().all(|panel| self.amplitude(panel, component, value) < least) {
+                    if panels.clone().all(|panel| self.layout.emphasis(panel, component) * self.amplitude(panel, component, value) < least) {
                         let branch = self.layout.branch(neighbour, component);
                         panels.clone().for_each(|panel| self.set_branch(panel, component, branch));
                         has_changed = true;
@@ -275,6 +379,42 @@ impl Sketch {
             }
         }
         has_changed
+    }
+
+    /// Lays to rest each panel at a degenerate front that is lost in its own error, as a foot is when a steep layer overruns
+    /// it. It returns each such component, with where its front was.
+    pub fn drop_feet(&mut self) -> Vec<(usize, f64)> {
+        let mut dropped = Vec::new();
+        for edge in 1..self.len() {
+            let Mark::Front(component) = self.layout.edges[edge].mark else { continue };
+            let Some(([free, resting], threshold)) = self.layout.shore(edge, component).zip(self.layout.threshold_at(edge, component).copied()) else { continue };
+            let (modes, inner) = (self.modes(free, component), 1 + free - edge);
+            let rise = (modes[inner] - threshold.value) * [-1.0, 1.0][self.layout.side_of(free, component, Some(&threshold))];
+            let tail: f64 = modes[self.drafts[0].order.modes - 2..].iter().map(|mode| mode.abs()).sum();
+            if threshold.kind == Kind::Degenerate && self.layout.edges[free + inner].mark.is_optional() && rise < TAIL_MARGIN * tail {
+                dropped.push((component, self.layout.edges[edge].x));
+                self.layout.panels[free].map = Map::LINEAR;
+                self.set_branch(free, component, self.layout.branch(resting, component));
+                self.drafts.iter_mut().for_each(|draft| draft.modes[free - (1 - inner)][component][1] = threshold.value);
+            }
+        }
+        dropped
+    }
+
+    /// Gives the second draft the first's panels, wherever they lie apart by more than they are wide. The two would otherwise
+    /// pass through a near-singular event at different times, on one grid. It returns the furthest that an edge was moved.
+    pub fn reconcile(&mut self) -> f64 {
+        let shifts = self.drafts[1].shifts.clone();
+        let mut furthest: f64 = 0.0;
+        for panel in 0..self.len() {
+            let gap = peak(&shifts[panel..panel + 2]);
+            if gap > GRADING * self.width(panel) {
+                furthest = furthest.max(gap);
+                self.drafts[1].shifts[panel..panel + 2].fill(0.0);
+                (0..self.layout.components()).for_each(|component| self.copy(panel, component, [0, 1]));
+            }
+        }
+        furthest
     }
 
     /// The one component that changes its branch at an inner edge, if any does.

@@ -4,10 +4,10 @@ use super::layout::Branch;
 use super::moving::Moving;
 use crate::discretisation::NodalValues;
 use crate::elements::Parts;
-use crate::error::{Error, Result};
+use crate::error::{Number, Result, fail};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
-use crate::numerics::{HIGH, LOW, product};
+use crate::numerics::{EPS, HIGH, LOW, add_scaled, peak, product};
 use crate::problem::{Points, Term};
 
 #[derive(Clone, Default)]
@@ -67,6 +67,28 @@ impl Moving<'_, '_> {
         self.numbering.components * self.numbering.points()
     }
 
+    /// The total that each component stores.
+    pub fn totals(&self, stored: &[f64]) -> Vec<f64> {
+        stored[..self.field_len()].chunks(self.numbering.points()).map(|own| own.iter().sum()).collect()
+    }
+
+    /// What a vector stores, with a change of `u` that gives each component some total if that is conserved. The change
+    /// is a bubble on each panel, as high as that is wide, so that it moves no front.
+    pub fn stored_with(&self, t: f64, fields: &Fields, totals: &[f64]) -> Result<Vec<f64>> {
+        let (mut stored, points) = (limits::copied(fields.stored())?, self.numbering.points());
+        for (component, (wanted, own)) in totals.iter().zip(self.totals(&stored)).enumerate() {
+            if self.medium.is_conservative() && !self.medium.has_obstacle(component) {
+                let mut weights = self.capacities_at(t, fields, component, peak(&fields.u[component * points..][..points]).max(EPS))?;
+                for ((weight, stretch), t) in weights.iter_mut().zip(&fields.stretch).zip(self.basis.nodes.iter().cycle()) {
+                    *weight *= stretch * (1.0 - t * t);
+                }
+                let share = (wanted - own) / weights.iter().sum::<f64>();
+                add_scaled(&mut stored[component * points..][..points], if share.is_finite() { share } else { 0.0 }, &weights);
+            }
+        }
+        Ok(stored)
+    }
+
     pub fn width(&self, y: &[f64], panel: usize) -> f64 {
         self.layout.panels[panel].width + (y[self.numbering.displacement(panel, 1)] - y[self.numbering.displacement(panel, 0)])
     }
@@ -111,7 +133,8 @@ impl Moving<'_, '_> {
         for panel in 0..numbering.panels() {
             let width = self.width(y, panel);
             if width.is_nan() || width <= 0.0 {
-                return Err(Error::NotConverged("Two edges of the moving grid crossed.".into()));
+                let [x, t] = [self.layout.edges[panel].x, t].map(Number);
+                fail!(NotConverged, "A front near x = {x:.6} could not be followed beyond t = {t:.6}. Loosen the tolerance.");
             }
             let edges = [panel, panel + 1].map(|edge| self.position(y, edge));
             for node in numbering.nodes(0, panel) {

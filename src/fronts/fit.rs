@@ -1,5 +1,8 @@
 //! Lays a grid on a starting state, with an edge at each of its fronts.
 
+use super::fields::Fields;
+use super::moving::Moving;
+use crate::discretisation::NodalValues;
 use super::layout::{Branch, Edge, Layout, Map, Mark, Panel};
 use super::medium::{Layer, Medium};
 use super::ramp::Birth;
@@ -16,6 +19,8 @@ const BESIDE: f64 = 1e-9;
 const CHANGE: f64 = 0.9;
 /// An edge of the survey is dropped within this share of a stretch from a front, whose own map serves there.
 const NEAR_FRONT: f64 = 0.1;
+/// The foot of a flat front is no longer than this share of the interval.
+const FLAT: f64 = 1e-2;
 const NARROWEST: f64 = 1e-12;
 const MOST_PANELS: usize = 4000;
 
@@ -67,11 +72,28 @@ impl Data<'_> {
                         own => high = (middle, own),
                     }
                 }
-                found.push(0.5 * (low + high.0));
+                found.push(self.exact_shore(layer, component, [(low, branch), high])?.unwrap_or(0.5 * (low + high.0)));
                 (low, branch) = high;
             }
         }
         Ok(())
+    }
+
+    /// Between two close points a component comes to rest, to within what is negligible. A flat front lies some way further,
+    /// where it does so exactly.
+    fn exact_shore(&self, layer: &Layer, component: usize, sides: [(f64, Branch); 2]) -> Result<Option<f64>> {
+        let Some(side) = sides.iter().position(|own| matches!(own.1, Branch::Resting(_))) else { return Ok(None) };
+        let (mut wet, Branch::Resting(index)) = sides[side] else { return Ok(None) };
+        let rests = |x: f64| Ok::<_, crate::Error>(self.sample(layer, component, &[x])?[0].0 == layer.thresholds[component][index].value);
+        let mut dry = layer.clamp(wet + [-FLAT, FLAT][side] * self.medium.length());
+        if !sides[1 - side].1.is_free() || rests(wet)? || !rests(dry)? {
+            return Ok(None);
+        }
+        while (dry - wet).abs() > 0.25 * self.margin(wet) {
+            let middle = 0.5 * (wet + dry);
+            *(if rests(middle)? { &mut dry } else { &mut wet }) = middle;
+        }
+        Ok(Some(dry))
     }
 
     fn margin(&self, x: f64) -> f64 {
@@ -154,8 +176,26 @@ impl Data<'_> {
     }
 }
 
-/// The sketch of a state at two orders, and for each component the error of the second.
-pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: StateAt, orders: [Order; 2], accuracy: &Accuracy, birth: Birth) -> Result<(Sketch, Vec<f64>)> {
+/// What each component of a sketch stores. It may jump at any edge.
+fn totals(medium: &Medium, sketch: &Sketch, t: f64) -> Result<Vec<f64>> {
+    let mut apart = Sketch { layout: sketch.layout.clone(), drafts: vec![sketch.drafts[1].clone()] };
+    let inner = 1..apart.len();
+    apart.layout.edges[inner].iter_mut().for_each(|edge| edge.mark = Mark::Interface);
+    let y = apart.vector(0)?;
+    let level = Moving::new(medium, &Arc::new(apart.layout), apart.drafts[0].order, &y)?;
+    let mut fields = Fields::default();
+    level.fill(t, &y, &mut fields).map(|()| level.totals(fields.stored()))
+}
+
+/// A state on a grid. For each component it has the error of the second draft, and what the state stored.
+pub struct Fitted {
+    pub sketch: Sketch,
+    pub errors: Vec<f64>,
+    pub totals: Vec<f64>,
+}
+
+/// The sketch of a state at two orders.
+pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: StateAt, orders: [Order; 2], accuracy: &Accuracy, birth: Birth) -> Result<Fitted> {
     let data = Data { medium, state, accuracy };
     let layout = data.layout(layers, seeds)?;
     let (count, panels) = (medium.components(), layout.panels.len());
@@ -186,7 +226,11 @@ pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: 
         let edges: Vec<[f64; 2]> = sketch.drafts[0].modes[panel].iter().map(|modes| [modes[0], modes[1]]).collect();
         let found = (0..count).map(|own| data.modes(&sketch.layout, panel, own, edges[own])).collect::<Result<Vec<_>>>()?;
         let tails = |modes: usize| found.iter().map(move |own| own[modes - 2..].iter().map(|mode| mode.abs()).sum::<f64>());
-        let is_rough = tails(orders[0].modes).zip(accuracy.tails).any(|(tail, &allowed)| tail > allowed);
+        // Beside a front, the rounding of `x` is magnified by the slope.
+        let nearest = if powers[side] > 1.0 { (BESIDE * medium.length() / sketch.width(panel)).min(1.0).powf(1.0 - powers[side].recip()) } else { 1.0 };
+        let blur = data.margin(sketch.layout.edges[panel].x) / (sketch.width(panel) * nearest);
+        let floors = edges.iter().map(|[left, right]| blur * (right - left).abs());
+        let is_rough = tails(orders[0].modes).zip(accuracy.tails).zip(floors).any(|((tail, &allowed), floor)| tail > allowed.max(floor));
         let can_cut = sketch.width(panel) > NARROWEST * medium.length() && sketch.len() < MOST_PANELS;
         if (powers[0] != 1.0 && side == 1) || (is_rough && can_cut) {
             sketch.cut_off(panel, side, if powers[side] == 1.0 || powers[1 - side] != 1.0 { 0.5 } else { GRADING });
@@ -204,6 +248,7 @@ pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: 
         panel += 1;
     }
     sketch.drafts.push(Draft { order: orders[1], ..sketch.drafts[0].clone() });
+    let totals = totals(medium, &sketch, birth.t)?;
 
     for component in 0..count {
         for edge in (1..sketch.len()).rev() {
@@ -218,5 +263,5 @@ pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: 
     }
     sketch.normalise(medium, birth.share * medium.length())?;
     sketch.absorb(accuracy.negligible);
-    sketch.normalise(medium, birth.share * medium.length()).map(|()| (sketch, errors))
+    sketch.normalise(medium, birth.share * medium.length()).map(|()| Fitted { sketch, errors, totals })
 }

@@ -58,9 +58,9 @@ impl Moving<'_, '_> {
         let mut steps = limits::filled(STEP, numbering.points())?;
         for (node, step) in steps.iter_mut().enumerate() {
             let panel = node / numbering.order.nodes;
-            let inward = |value: &mut f64, [low, high]: [f64; 2], size: f64| {
+            let inward = |value: &mut f64, [low, high]: [f64; 2], size: f64, least: f64| {
                 let [below, above] = [*value - low, high - *value];
-                let least = LEAST_ROUNDINGS * EPS * value.abs().max(STEP * size);
+                let least = least.max(LEAST_ROUNDINGS * EPS * value.abs().max(STEP * size));
                 let length = (STEP * size).min(SHARE_OF_ROOM * below.abs().min(above.abs())).max(least);
                 let before = std::mem::replace(value, *value + if below <= above { length } else { -length });
                 *value - before
@@ -70,13 +70,15 @@ impl Moving<'_, '_> {
                     let bounds = self.bounds[component * numbering.panels() + panel];
                     let room = if bounds.low < bounds.high { [bounds.low, bounds.high] } else { [f64::MIN, f64::MAX] };
                     let u = &mut fields.u[component * numbering.points() + node];
-                    *step = inward(u, room, u.abs().max(LEAST_SIZE * sizes[component]));
+                    let is_singular = self.layout.thresholds(panel, component).into_iter().flatten().any(|own| own.can_rest());
+                    let least = if is_singular { 0.0 } else { LEAST_SIZE * STEP * sizes[component] };
+                    *step = inward(u, room, u.abs().max(LEAST_SIZE * sizes[component]), least);
                 }
                 Input::Slope(component) => {
                     let slope = &mut fields.slope[component * numbering.points() + node];
-                    *step = inward(slope, [f64::MIN, f64::MAX], slope.abs().max(LEAST_SIZE * sizes[component]));
+                    *step = inward(slope, [f64::MIN, f64::MAX], slope.abs().max(LEAST_SIZE * sizes[component]), 0.0);
                 }
-                Input::Position => *step = inward(&mut fields.x[node], self.layout.layer(panel).ends, self.medium.length()),
+                Input::Position => *step = inward(&mut fields.x[node], self.layout.layer(panel).ends, self.medium.length(), 0.0),
                 Input::Width => fields.stretch[node] *= 1.0 + STEP,
             }
         }

@@ -168,6 +168,12 @@ impl Layout {
         usize::from(threshold.is_none() || self.thresholds(panel, component)[0] == threshold)
     }
 
+    /// The factor on an error of a component on a panel. It is above 1 in a band that stores far more than its surroundings.
+    pub fn emphasis(&self, panel: usize, component: usize) -> f64 {
+        let [below, above] = self.thresholds(panel, component);
+        below.map_or(1.0, |own| own.exchange(1)).max(above.map_or(1.0, |own| own.exchange(0))).max(1.0)
+    }
+
     /// The runs of panels between the edges that `parts` names. The ends always part them.
     pub fn stretches(&self, parts: impl Fn(Mark) -> bool) -> Vec<Range<usize>> {
         let last = self.panels.len();

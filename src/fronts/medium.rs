@@ -5,6 +5,8 @@ use crate::elements::{Bounds, Equations};
 use crate::error::{Number, Result, fail};
 use crate::limits;
 use crate::numerics::elementary::power;
+use crate::numerics::{EPS, peak};
+use crate::search::ROUNDINGS;
 use crate::problem::{Callback, Function, Part, Points, Statement, Term};
 
 /// A stretch between two fixed edges.
@@ -89,6 +91,35 @@ impl<'m, 'a> Medium<'m, 'a> {
 
     pub fn has_obstacle(&self, component: usize) -> bool {
         self.equations.model.problems[component].has_obstacle()
+    }
+
+    /// Whether only diffusion and convection move a component, so that it reaches no new value inside the interval.
+    pub fn only_spreads(&self, component: usize) -> bool {
+        let (problem, callbacks) = (&self.equations.model.problems[component], &self.equations.callbacks);
+        let has_term = [Term::Rhs, Term::Q].into_iter().any(|term| problem.term(term).constant() != Some(0.0));
+        !has_term && problem.reaction.is_none() && !callbacks.has(Part::Source) && !callbacks.has(Part::AddedFlux)
+    }
+
+    /// Whether a term, an obstacle or a callback jumps or has a kink at a site, between two points that far `apart`. What a line
+    /// from the left misses of a smooth function on the right grows fourfold when all distances double.
+    pub fn is_rough(&self, site: &Site, apart: f64) -> Result<bool> {
+        let mut samples = Vec::new();
+        for x in [-4.0, -2.0, -1.0, 1.0, 2.0].map(|place| site.x + place * apart) {
+            let mut all = self.curves(&Site { x, ..*site }, &site.u[site.component..=site.component])?.all;
+            for term in Term::ALL {
+                all.push(self.term_at(site.component, term, x)?);
+            }
+            let mut obstacle = [0.0];
+            if self.has_obstacle(site.component) {
+                self.obstacle(site.component, &[x], &mut obstacle)?;
+            }
+            samples.push([&all[..], &obstacle].concat());
+        }
+        Ok((0..samples[0].len()).any(|column| {
+            let f: [f64; 5] = std::array::from_fn(|i| samples[i][column]);
+            let [near, far] = [f[3] - 3.0 * f[2] + 2.0 * f[1], f[4] - 3.0 * f[1] + 2.0 * f[0]].map(f64::abs);
+            near > ROUNDINGS * EPS * (peak(&f) + (f[4] - f[0]).abs() * (site.x.abs() + self.length()) / apart) && far < 3.0 * near
+        }))
     }
 
     /// The area at an `x`, relative to that at `b`.

@@ -19,7 +19,7 @@ mod thresholds;
 
 pub use branches::Excess;
 pub use fields::Fields;
-pub use fit::{Accuracy, StateAt, fit};
+pub use fit::{Accuracy, Fitted, StateAt, fit};
 pub use layout::{Branch, Edge, Layout, Map, Mark, Numbering, Panel};
 pub use medium::{Layer, Medium, Site};
 pub use moving::Moving;

@@ -11,12 +11,16 @@ use crate::elements::{Bounds, Equations, Order};
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::{Basis, HIGH, Lanes, Radau, peak};
-use crate::problem::Tolerance;
+use crate::numerics::{Basis, EPS, HIGH, Lanes, Radau, peak};
+use crate::problem::{Term, Tolerance};
 use std::sync::Arc;
 
 /// Within this share of the interval from a front at which `u'` is unbounded, an error may be sideways.
 const SIDEWAYS: f64 = 1e-3;
+/// Beside a front, the error of `u` is within so many of its panel's tails.
+const LATENT_TAILS: f64 = 4.0;
+/// That error may hide the slope of a front, as when it waits, once the tail is this share of the panel's height.
+const WAITING: f64 = 1e-3;
 
 pub type Instant<'i> = discretisation::Instant<'i, Fields>;
 
@@ -31,9 +35,11 @@ pub struct Moving<'m, 'a> {
     pub(super) bounds: Vec<Bounds>,
     /// What each edge that may go keeps.
     pub(super) targets: Vec<f64>,
-    /// For each component: the latent heat at the edge of a stretch at rest as a change of `u`, and a usual capacity.
-    pub latent: Vec<f64>,
+    /// For each edge, the latent heat that is added there as a change of `u`. For each component, a usual capacity.
+    pub(super) latent: Vec<f64>,
     pub capacities: Vec<f64>,
+    /// For each component, the change of `u` that counts as much as moving an edge of a panel at a front by its width.
+    blur: Vec<f64>,
     /// What the last residual found.
     pub(super) last: Densities,
     pub(super) couplings: Vec<Coupling>,
@@ -54,7 +60,8 @@ impl<'m, 'a> Moving<'m, 'a> {
             shapes: Vec::new(),
             bounds: Vec::new(),
             targets: Vec::new(),
-            latent: vec![0.0; medium.components()],
+            latent: Vec::new(),
+            blur: vec![0.0; medium.components()],
             capacities: vec![1.0; medium.components()],
             last: Densities::default(),
             couplings: Vec::new(),
@@ -73,6 +80,7 @@ impl<'m, 'a> Moving<'m, 'a> {
             self.shapes.extend(self.basis.nodes.iter().map(|&t| [map.shares(t)[0], map.shares(t)[1], map.rate(t)]));
         }
         let panels = layout.panels.len();
+        limits::refill(&mut self.latent, panels, 0.0)?;
         let bounds = |index: usize| {
             let own = layout.bounds(index % panels, index / panels);
             let stated = Equations::stated_bounds(self.medium.equations.model, index / panels);
@@ -85,6 +93,58 @@ impl<'m, 'a> Moving<'m, 'a> {
         };
         self.targets = limits::collect((0..panels).map(target))?;
         Ok(())
+    }
+
+    /// Gives each front without a latent heat a small one, so that its speed is defined where `u` is flat. It is `allowed`
+    /// for each component. At a degenerate front it must also outweigh the error of the vector `y` there.
+    pub fn choose_latent_heats(&mut self, y: &[f64], allowed: &[f64]) {
+        self.blur = allowed.to_vec();
+        for edge in 1..self.numbering.panels() {
+            let Mark::Front(component) = self.layout.edges[edge].mark else { continue };
+            let kind = self.layout.threshold_at(edge, component).map(|threshold| threshold.kind);
+            self.latent[edge] = match (kind, self.layout.shore(edge, component)) {
+                (Some(super::Kind::Latent), _) => 0.0,
+                (Some(super::Kind::Degenerate), Some([free, _])) => {
+                    let [left, right, ..] = self.modes(y, component, free);
+                    let (height, size) = ((right - left).abs(), self.jacobian.sizes.get(component).map_or(f64::INFINITY, |&size| size));
+                    let tail = self.tail(y, component, free);
+                    match self.layout.panels[free].map.power {
+                        _ if height <= EPS * allowed[component] => allowed[component],
+                        // A flat front would be moved too far by anything but a share of its own height.
+                        ..1.0 => allowed[component] * height / size,
+                        _ if tail > WAITING * height => (LATENT_TAILS * tail + allowed[component]).min(height / LATENT_TAILS),
+                        _ => allowed[component].min(height / LATENT_TAILS),
+                    }
+                }
+                _ => allowed[component],
+            };
+        }
+    }
+
+    /// For each component and then each panel, the height of a change of the vector `y` at nodes that move with the grid.
+    /// A panel's relative stretching counts with the component's size.
+    pub fn distortions(&self, change: &[f64], y: &[f64], sizes: &[f64]) -> Result<Vec<f64>> {
+        let panels = self.numbering.panels();
+        let distortion = |index: usize| {
+            let (component, panel) = (index / panels, index % panels);
+            let [left, right] = [0, 1].map(|side| change[self.numbering.displacement(panel, side)]);
+            peak(&self.modes(change, component, panel)).max(sizes[component] * (right - left).abs() / self.width(y, panel))
+        };
+        limits::collect((0..self.numbering.components * panels).map(distortion))
+    }
+
+    /// The length that a component diffuses in some time, at one side of a panel.
+    pub fn diffusion_length(&self, (t, y): (f64, &[f64]), (component, panel, side): (usize, usize, usize), duration: f64) -> Result<f64> {
+        let u: Vec<f64> = (0..self.numbering.components).map(|own| y[self.numbering.value(panel, side, own)]).collect();
+        let x = self.layout.layer(panel).clamp(self.position(y, panel) + 0.5 * self.width(y, panel));
+        let bounds = self.bounds[component * self.numbering.panels() + panel];
+        let own = bounds.clamp(u[component]);
+        let step = crate::numerics::difference::STEP.sqrt() * self.jacobian.sizes.get(component).map_or(1.0, |&size| size);
+        let beside = bounds.clamp(own + if own - bounds.low <= bounds.high - own { step } else { -step });
+        let curves = self.medium.curves(&super::Site { component, x, t, u: &u, slope: 0.0 }, &[own, beside])?;
+        let [p, w] = [Term::P, Term::W].map(|term| self.medium.term_at(component, term, x));
+        let capacity = (curves.storage[1] - curves.storage[0]) / (beside - own) * if self.medium.equations.is_transient { w? } else { 1.0 };
+        Ok((p? * curves.conductivity[1] * duration / capacity).abs().sqrt())
     }
 
     /// The change of a component at a fixed `x` for a change of the vector, at the nodes of a panel. `gradients` is `u'`.
@@ -210,7 +270,7 @@ impl Discretisation for Moving<'_, '_> {
         }
     }
 
-    /// A displacement counts with the mean slope of the panels beside it.
+    /// A displacement counts with the mean slope of the panels beside it. A panel that is too small to matter must still keep its shape.
     fn raise_changes(&self, change: &[f64], sizes: &mut [f64]) {
         self.raise_sizes(change, sizes);
         for (component, size) in sizes.iter_mut().enumerate() {
@@ -218,6 +278,11 @@ impl Discretisation for Moving<'_, '_> {
                 let gradients = &self.jacobian.gradients[self.numbering.nodes(component, panel)];
                 let slope = gradients[gradients.len() / 2].abs().max(self.jacobian.sizes[component] / self.medium.length());
                 *size = size.max(slope * peak(&[0, 1].map(|side| change[self.numbering.displacement(panel, side)])));
+                let shifts = peak(&[0, 1].map(|side| change[self.numbering.displacement(panel, side)]));
+                let is_at_front = [panel, panel + 1].into_iter().any(|edge| self.layout.edges[edge].mark == Mark::Front(component));
+                if is_at_front {
+                    *size = size.max(self.blur[component] * shifts / self.widths[panel]);
+                }
             }
         }
     }

@@ -1,14 +1,15 @@
 //! The solutions that the user gets. They are series on ordinary panels, which shrink toward each front.
 
 use super::fields::Fields;
-use super::layout::{Branch, Map};
+use super::layout::{Branch, Map, Mark};
+use super::thresholds::Kind;
 use super::moving::Moving;
 use crate::elements::{Model, Readout};
 use crate::error::Result;
 use crate::grid::{Grid, Joint, Layout, sort_breaks};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
-use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, product};
+use crate::numerics::{Basis, EPS, HIGH, Nodal, chebyshev, peak, product};
 use crate::solution::Solution;
 
 /// On a panel whose edges are at distances in this ratio from a front, a series holds any power to rounding.
@@ -60,6 +61,16 @@ impl Moving<'_, '_> {
                 Branch::Above(_) => {}
                 Branch::Resting(_) => u.fill(self.layout.bounds(index % panels, index / panels).low),
                 Branch::Contact => u.copy_from_slice(obstacle),
+            }
+        }
+        // A phase that stays at its melting point does so exactly.
+        for (component, (u, errors)) in fields.u.chunks_mut(panels * HIGH).zip(value_errors.chunks(panels)).enumerate() {
+            for stretch in self.layout.stretches(|mark| mark.is_fixed() || mark == Mark::Front(component)) {
+                let u = &mut u[stretch.start * HIGH..stretch.end * HIGH];
+                let latent = self.layout.thresholds(stretch.start, component).into_iter().flatten().filter(|own| own.kind == Kind::Latent);
+                if let Some(value) = latent.map(|own| own.value).find(|value| u.iter().all(|u| (u - value).abs() <= peak(errors))) {
+                    u.fill(value);
+                }
             }
         }
         let fixed_or_moved = |(edge, own): (usize, &super::Edge)| if own.mark.is_fixed() { own.x } else { self.position(y, edge) };

@@ -2,7 +2,7 @@
 //!
 //! The layer is a travelling wave, `dx = k du / (theta - theta_far)`. All its edges then start with one speed.
 
-use super::layout::{Map, Mark};
+use super::layout::{Branch, Map, Mark};
 use super::medium::{Layer, Medium, Site};
 use super::moving::Moving;
 use super::sketch::{GRADING, Sketch, modes_of};
@@ -129,6 +129,8 @@ pub struct Birth {
     /// The time to the next output, and the layer's share of what it will have grown to by then.
     pub duration: f64,
     pub share: f64,
+    /// Its width, if a flux decides that.
+    pub width: Option<f64>,
 }
 
 impl Birth {
@@ -154,7 +156,7 @@ impl Sketch {
         if !pieces.iter().all(|piece| piece.width.is_normal()) {
             return Err(Error::NotConverged("Nothing diffuses across a part of a jump.".into()));
         }
-        let width = (birth.share * wave.reach(whole, birth.duration)?).min(GRADING * self.width(host));
+        let width = birth.width.unwrap_or(birth.share * wave.reach(whole, birth.duration)?).min(GRADING * self.width(host));
         for (number, piece) in pieces.iter().enumerate() {
             let panel = self.insert(if side == 0 { host + number } else { host }, side, width * piece.width / whole);
             let cubic = |t: f64| {
@@ -186,11 +188,17 @@ pub fn end_rise(level: &Moving, (t, y): (f64, &[f64]), end: End, component: usiz
     }
     let x = level.layout.layer(panel).clamp(level.layout.edges[edge].x + end.sign() * NEAR * medium.length());
     let p = medium.term_at(component, Term::P, x)?;
+    // Where nothing diffuses, the flux of the vector is only rounding.
+    let is_resting = matches!(level.layout.branch(panel, component), Branch::Resting(_));
+    let carried = medium.curves(&Site { component, x, t, u, slope: 0.0 }, &[level.layout.bounds(panel, component).clamp(u[component])])?.added_flux[0];
     let residual = |rise: f64| {
         let values: [f64; GAUSS_POINTS] = std::array::from_fn(|i| u[component] + rise * (i as f64 + 0.5) / GAUSS_POINTS as f64);
         let k = medium.curves(&Site { component, x, t, u, slope: rise / width }, &values)?.conductivity;
         let [mut u, mut flux, mut out] = [u, flux, u].map(<[f64]>::to_vec);
         u[component] += rise;
+        if is_resting {
+            flux[component] = carried;
+        }
         if rise != 0.0 {
             flux[component] += end.sign() * p * k.iter().sum::<f64>() / GAUSS_POINTS as f64 * rise / width;
         }

@@ -155,6 +155,8 @@ impl Moving<'_, '_> {
                 None => {
                     rows.add(row, 1.0, numbering.value(edge, 0, component), at.y);
                     rows.out[row] -= layout.threshold_at(edge, component).map_or(0.0, |threshold| threshold.value);
+                    let wider = edge - usize::from(layout.panels[edge - 1].width > layout.panels[edge].width);
+                    self.add_latent_heat(at, (component, edge), wider, rows);
                 }
             },
         }
@@ -177,8 +179,7 @@ impl Moving<'_, '_> {
         [(1.0, own), (-right / (left + right), before), (-left / (left + right), after)]
     }
 
-    /// Gives the edge of a stretch at rest a small latent heat, so that its speed is defined even while it waits. At a
-    /// threshold, what it takes up is returned at the other edge of the free panel.
+    /// Adds the small latent heat of a front. At a threshold, what it takes up is returned at the other edge of the free panel.
     fn add_latent_heat(&self, at: &Instant, (component, edge): (usize, usize), free: usize, rows: &mut Rows) {
         let (numbering, layout) = (&self.numbering, &*self.layout);
         let threshold = layout.threshold_at(edge, component);
@@ -188,7 +189,7 @@ impl Moving<'_, '_> {
         let w = if self.medium.equations.is_transient { at.fields.term(Term::W)[i] } else { 1.0 };
         let capacity = threshold.map_or(self.capacities[component], |threshold| threshold.capacity);
         let sign = if layout.side_of(free, component, threshold) == side { 1.0 } else { -1.0 };
-        let heat = sign * self.latent[component] * capacity * w * at.fields.area[node];
+        let heat = sign * self.latent[edge] * capacity * w * at.fields.area[node];
         let returned = threshold.map(|_| (1 - side, -heat));
         for (side, mass) in [(side, heat)].into_iter().chain(returned) {
             let row = numbering.value(free, side, component);

@@ -3,7 +3,7 @@
 use super::layout::Branch;
 use super::medium::{Layer, Medium, Site};
 use crate::elements::{Bounds, Equations};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits;
 use crate::numerics::{EPS, peak};
 use crate::search::{RANGE_PARTS, ROUNDINGS, find_with_rounding};
@@ -20,6 +20,8 @@ const NEAR: f64 = 1e-7;
 const FURTHER: f64 = 16.0;
 /// A lower power than this is 0.
 const LEAST_POWER: f64 = 0.02;
+/// Where a side stores nothing, a front is still moved by this share of the usual width.
+const LEAST_THINNING: f64 = 1e-3;
 /// Each stretch that stands out is searched for so many singular points.
 const MOST_IN_STRETCH: usize = 6;
 
@@ -50,11 +52,31 @@ pub struct Threshold {
     pub belongs_above: bool,
     /// The mean slope of the storage beside it.
     pub capacity: f64,
+    /// The slope of the storage just below and just above it, and its jump over the range that was scanned.
+    pub slopes: [f64; 2],
+    pub jump: f64,
 }
 
 impl Threshold {
     pub fn can_rest(&self) -> bool {
         matches!(self.kind, Kind::Sink | Kind::Degenerate)
+    }
+
+    /// Whether it stores far more than its surroundings, as a jump or in a band that starts here.
+    pub fn holds_heat(&self) -> bool {
+        self.kind == Kind::Latent || (0..2).any(|side| self.exchange(side) > 2.0)
+    }
+
+    /// The change of `u` on the other side that stores as much as a unit on this one.
+    pub fn exchange(&self, side: usize) -> f64 {
+        let [own, other] = [side, 1 - side].map(|side| self.slopes[side] + self.capacity);
+        if self.kind == Kind::Kink && other > 0.0 { own / other } else { 1.0 }
+    }
+
+    /// The share of a width by which a front may be moved, if that is to store no more than moving a smooth profile would.
+    pub fn thinning(&self) -> f64 {
+        let share = self.slopes[0].min(self.slopes[1]) / (self.capacity + self.jump);
+        if self.can_rest() { 1.0 } else { share.max(LEAST_THINNING).min(1.0) }
     }
 }
 
@@ -160,6 +182,8 @@ impl Scan<'_> {
             maps: [0.0; 2],
             belongs_above: false,
             capacity: 0.0,
+            slopes: [0.0; 2],
+            jump: 0.0,
         };
         let mut kind = least;
         let mut stored = [f64::NAN; 3];
@@ -170,7 +194,11 @@ impl Scan<'_> {
                 continue;
             }
             let own = self.medium.curves(self.site, &[value, found.sides[side], value + sign * near, value + sign * FURTHER * near, far])?;
-            let power = |near: f64, further: f64| ((further / near).ln() / FURTHER.ln() * 1e4).round() / 1e4;
+            let power = |near: f64, further: f64| {
+                let measured = (further / near).ln() / FURTHER.ln();
+                let round = (100.0 * measured).round() / 100.0;
+                if (measured - round).abs() < 10.0 * FURTHER * NEAR { round } else { measured }
+            };
             let [k, theta, s] = [&own.conductivity, &own.storage, &own.source];
             let of_k = power(k[2], k[3]);
             if of_k > LEAST_POWER && k[1] <= k[2] * (FURTHER * slack / near).powf(of_k) {
@@ -186,11 +214,15 @@ impl Scan<'_> {
                 kind = Some(Kind::Sink);
             }
             found.capacity = found.capacity.max((rise(4) / (far - value)).abs());
+            found.slopes[side] = if is_resolved { (rise(2) / near).abs() } else { 0.0 };
             (stored[2], stored[side]) = (theta[0], theta[1]);
             let jump = (theta[1] - theta[0]).abs();
             if jump > FURTHER * (theta[3] - theta[2]).abs() + ROUNDINGS * EPS * theta[0].abs() && kind < Some(Kind::Latent) {
                 kind = Some(Kind::Latent);
             }
+        }
+        if kind == Some(Kind::Latent) {
+            found.jump = ((stored[1] - stored[0]).abs() / self.width()).max(0.0);
         }
         let gap = |side: usize| Some((stored[side] - stored[2]).abs()).filter(|gap| !gap.is_nan());
         found.belongs_above = match (gap(0), gap(1)) {
@@ -215,8 +247,17 @@ impl Layer {
     }
 
     /// Adds the thresholds of a site's component in a range that holds the one scanned before. Returns how many of the new
-    /// ones lie below that.
-    pub fn scan(&mut self, medium: &Medium, site: &Site, range: Bounds) -> Result<usize> {
+    /// ones lie below that. A callback may refuse values beyond those that are `known`, and only those are then scanned.
+    pub fn scan(&mut self, medium: &Medium, site: &Site, [range, known]: [Bounds; 2]) -> Result<usize> {
+        let mut scanned = self.clone();
+        let before = self.scanned[site.component];
+        match scanned.scan_all(medium, site, before.including([range.low, range.high])) {
+            Err(Error::CallbackFailed(_)) if range != known => self.scan_all(medium, site, before.including([known.low, known.high])),
+            result => result.inspect(|_| *self = scanned),
+        }
+    }
+
+    fn scan_all(&mut self, medium: &Medium, site: &Site, range: Bounds) -> Result<usize> {
         let model = medium.equations.model;
         let stated = Equations::stated_bounds(model, site.component);
         let range = Bounds { low: stated.clamp(range.low), high: stated.clamp(range.high) };

@@ -7,6 +7,7 @@ use crate::error::{Number, Result, fail};
 use crate::evolve::Verdict;
 use crate::evolve::sizing::AFTER_FAILURE;
 use crate::evolve::stepper::Step;
+use crate::evolve::stop::Stop;
 use crate::fronts::{Birth, Branch, Excess, Fields, Sketch, end_rise};
 use crate::grid::End;
 use crate::numerics::EPS;
@@ -21,6 +22,7 @@ const FARTHEST: f64 = 8.0;
 const AIM: f64 = 3.0;
 /// A smaller relative jump at an end gets no layer.
 const LEAST_JUMP: f64 = 1e-5;
+const FLUX_JUMP: f64 = 0.03;
 /// One change of branch may uncover another, but no more often than this.
 const MOST_ROUNDS: usize = 16;
 
@@ -57,7 +59,7 @@ impl MovingRun<'_, '_> {
             for &component in &components {
                 let wider = widened(self.own.ranges[component], 2.0 * MARGIN);
                 let site = layer.site(&self.own.medium, component, self.clock.seen(0.0), &u, wider);
-                let added = layer.scan(&self.own.medium, &site, layer.scanned[component].including([wider.low, wider.high]))?;
+                let added = layer.scan(&self.own.medium, &site, [wider, self.own.ranges[component]])?;
                 for panel in sketch.layout.panels.iter_mut().filter(|panel| panel.layer == number) {
                     if let Branch::Above(index) | Branch::Resting(index) = &mut panel.branches[component] {
                         *index += added;
@@ -75,7 +77,13 @@ impl MovingRun<'_, '_> {
         let least = self.negligible()[component];
         if branch.is_free() {
             let least = least.max(LEAST_JUMP * self.scales[component]);
-            return if is_start { end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least]) } else { Ok(0.0) };
+            if !is_start {
+                return Ok(0.0);
+            }
+            // A flux makes a jump too, if so little diffuses that it could not otherwise enter.
+            let jump = end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])?;
+            let least = least.max(FLUX_JUMP * self.scales[component]);
+            return if jump == 0.0 && self.scales[component] > 0.0 { end_rise(level, state, end, component, [self.least_width(), least]) } else { Ok(jump) };
         }
         let rise = end_rise(level, state, end, component, [level.medium.length(), least])?;
         if branch == Branch::Contact && rise < 0.0 {
@@ -103,14 +111,22 @@ impl MovingRun<'_, '_> {
             }
             let before = state.1[level.numbering.value(panel, end.index(), component)];
             let value = medium.equations.fixed_value(component, end).unwrap_or(before + rise);
-            let birth = Birth { t: state.0, duration: self.horizon(), share: self.least_width() / medium.length() };
+            // An end that is held forgets what the layer stored, so its error is of second order in its width.
+            let forgets = medium.equations.fixed_value(component, end).is_some() && medium.equations.model.maps[end.index()] == 1.0;
+            let share = match forgets && !Stop::is_watched(&medium.equations) {
+                true => BIRTH_SHARE * self.relative_tolerance().sqrt(),
+                false => self.least_width() / medium.length(),
+            };
+            let is_flux = level.layout.branch(panel, component).is_free() && end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])? == 0.0;
+            let birth = Birth { t: state.0, duration: self.horizon(), share, width: is_flux.then(|| self.least_width()) };
             self.own.ranges[component] = self.own.ranges[component].including([value]);
             self.scales[component] = self.scales[component].max(value.abs());
-            self.control.step = self.control.step.min(birth.age());
             self.scan_ahead()?;
             let mut sketch = self.sketch()?;
             sketch.add_ramp(&self.own.medium, birth, (panel, end.index(), component), [value, least])?;
-            return self.change_branches(sketch, false).map(|()| true);
+            self.change_branches(sketch, false)?;
+            self.control.step = self.control.step.min(birth.age());
+            return Ok(true);
         }
         Ok(false)
     }
@@ -132,11 +148,14 @@ impl MovingRun<'_, '_> {
         let mut fields = Fields::default();
         level.fill(t, y, &mut fields)?;
         let least = self.negligible();
-        let overshoots = (0..least.len()).flat_map(|component| level.overshoots(y, &fields, component));
-        for excess in self.releases(t, &fields, self.horizon())?.into_iter().chain(overshoots).collect::<Vec<_>>() {
+        let mut excesses = self.releases(t, &fields, self.horizon())?;
+        for (component, &error) in self.own.step_errors.iter().enumerate() {
+            excesses.extend(level.overshoots((t, y), &fields, component, [error, self.horizon()])?);
+        }
+        for excess in excesses {
             if excess.largest() > least[excess.component] {
                 let mut sketch = self.sketch()?;
-                if sketch.convert(&excess, least[excess.component])? {
+                if sketch.convert(&excess, [least[excess.component], self.least_width()])? {
                     return self.change_branches(sketch, true).map(|()| true);
                 }
             }
@@ -150,6 +169,9 @@ impl MovingRun<'_, '_> {
         sketch.normalise(&self.own.medium, self.least_width())?;
         self.balance(&mut sketch);
         self.own.has_new_branches = true;
+        if self.clock.age > 0.0 {
+            self.control.step = self.control.step.max(self.control.opening_step);
+        }
         self.adopt(sketch, conserves)
     }
 
@@ -168,14 +190,15 @@ impl MovingRun<'_, '_> {
         let (level, last) = (&stepper.level, stepper.radau.stages() - 1);
         let mut start = Fields::default();
         level.fill(step.time(0.0), &stepper.state.y, &mut start)?;
-        if step.length < BIRTH_SHARE * EPS.sqrt() * self.relative_tolerance() * self.clock.age {
+        let birth = (self.least_width() / level.medium.length()).powi(2) * self.horizon();
+        if step.length < (BIRTH_SHARE * EPS.sqrt() * self.relative_tolerance() * self.clock.age).max(EPS.sqrt() * birth) {
             return Ok(None);
         }
         let mut fraction = f64::INFINITY;
-        for (component, least) in least.iter().enumerate() {
-            let mut before = (0.0, level.overshoots(&stepper.state.y, &start, component));
+        for (component, (least, &error)) in least.iter().zip(&self.own.step_errors).enumerate() {
+            let mut before = (0.0, level.overshoots((step.time(0.0), &stepper.state.y), &start, component, [error, self.horizon()])?);
             for (stage, &node) in stepper.radau.nodes.iter().enumerate() {
-                let now = level.overshoots(stepper.stage(stage), &stepper.fields[stage], component);
+                let now = level.overshoots((step.time(node), stepper.stage(stage)), &stepper.fields[stage], component, [error, self.horizon()])?;
                 let panels = before.1.iter().zip(&now).flat_map(|(then, now)| then.panels.iter().zip(&now.panels));
                 for ((_, _, then), (_, noise, now)) in panels.filter_map(|(then, now)| then.as_ref().zip(now.as_ref())) {
                     for (then, now) in then.iter().zip(now).filter(|(_, now)| **now > noise + FARTHEST * least) {
@@ -188,6 +211,8 @@ impl MovingRun<'_, '_> {
         }
         if fraction < 1.0 {
             self.memory.barrier = self.clock.age + fraction * step.length;
+            // A shorter step has a smaller error, which may uncover what has happened already.
+            self.own.examined = [f64::NAN; 2];
             return Ok(Some(Verdict::Rejected));
         }
 

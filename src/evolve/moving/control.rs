@@ -22,11 +22,13 @@ use std::ops::ControlFlow;
 
 /// However early it is, no error is larger than this relative to the solution.
 const COARSEST: f64 = 3e-3;
-/// The latent heat at the edge of a stretch at rest, in allowed errors. The trajectories differ in it, so that its effect shows.
+/// The latent heat that a front is given, in allowed errors. The trajectories differ in it, so that its effect shows.
 const LATENT: [f64; 2] = [0.02, 0.01];
 /// The finer result's error is at most this multiple of the difference, and so many roundings.
 const MARGIN: f64 = 2.0;
 const ROUNDINGS: f64 = 16.0;
+/// The first step after a new start is at least this share of any before. One that followed a birth says nothing of it.
+const OPENING: f64 = 1e-4;
 
 pub type MovingRun<'m, 'a> = Run<Moving<'m, 'a>>;
 
@@ -40,12 +42,16 @@ pub struct Own<'m, 'a> {
     sizes: Vec<f64>,
     pub(super) errors: Vec<f64>,
     pub(super) unseen: Vec<f64>,
+    /// The components whose fronts have been set back, and where each was.
+    pub(super) feet: Vec<(usize, f64)>,
+    /// For each component, the error of the last step at nodes that move with the grid.
+    pub(super) step_errors: Vec<f64>,
     /// The error of each component on each panel, and whether those are the present panels.
     panel_errors: Vec<f64>,
     pub(super) is_compared: bool,
     pub(super) has_new_branches: bool,
     /// The number of starts and the age at which births were last looked for.
-    examined: [f64; 2],
+    pub(super) examined: [f64; 2],
 }
 
 impl<'m, 'a> MovingRun<'m, 'a> {
@@ -73,6 +79,8 @@ impl<'m, 'a> MovingRun<'m, 'a> {
             sizes: state.peaks.clone(),
             errors: state.errors.clone(),
             unseen: state.unseen.clone(),
+            step_errors: vec![0.0; model.count()],
+            feet: Vec::new(),
             panel_errors: Vec::new(),
             is_compared: false,
             has_new_branches: false,
@@ -100,7 +108,7 @@ impl<'m, 'a> MovingRun<'m, 'a> {
         Ok(())
     }
 
-    pub fn show(&self) -> String { let l = &self.coarse.level; let y = &self.coarse.state.y; if std::env::var("TRACE").is_ok_and(|v| v == "1") { return String::new() } (0..l.numbering.panels()).map(|p| format!("|{} {:.3e} w{:.1e}{} {:?} t{:.0e} ", &format!("{:?}", l.layout.edges[p].mark)[..2], l.modes(y, 0, p)[0], l.width(y, p), if l.layout.panels[p].map.is_linear() { String::new() } else { format!("^{}", l.layout.panels[p].map.power) }, l.layout.branch(p, 0), l.tail(y, 0, p)).replace("Above", "").replace("Resting", "R")).collect() } // DBG
+    pub fn show(&self) -> String { let l = &self.coarse.level; let y = &self.coarse.state.y; if std::env::var("TRACE").is_ok_and(|v| v == "1") { return String::new() } (0..l.numbering.panels()).map(|p| format!("|{} {:.3e} w{:.1e}{} {:?} t{:.0e} e{:.0e} ", &format!("{:?}", l.layout.edges[p].mark)[..2], l.modes(y, 0, p)[0], l.width(y, p), if l.layout.panels[p].map.is_linear() { String::new() } else { format!("^{}", l.layout.panels[p].map.power) }, l.layout.branch(p, 0), l.tail(y, 0, p), self.own.panel_errors.get(p).unwrap_or(&0.0)).replace("Above", "").replace("Resting", "R")).collect() } // DBG
     /// The weight of a narrow error. A layer that is born grows at least as the root of its age, and only what it stores lasts.
     pub(super) fn early_weight(&self, outlook: Outlook) -> f64 {
         outlook.exposure.sqrt().max(self.relative_tolerance() / COARSEST).min(1.0)
@@ -136,6 +144,13 @@ impl<'m, 'a> MovingRun<'m, 'a> {
             *error = MARGIN * factor * (*error + tail) + ROUNDINGS * EPS * own.sizes[component];
         }
         own.errors = own.panel_errors.chunks(panels).zip(&own.unseen).map(|(errors, unseen)| peak(errors) + unseen).collect();
+        own.feet.retain(|&(component, x)| {
+            let wet = (0..panels).filter(|&panel| level.layout.branch(panel, component).is_free());
+            let gap = wet.map(|panel| (level.position(y, panel) - x).max(x - level.position(y, panel + 1))).fold(f64::INFINITY, f64::min);
+            let is_behind = gap > 0.0 && gap.is_finite();
+            own.errors[component] += if is_behind { sizes[component] * gap / level.medium.length() } else { 0.0 };
+            is_behind
+        });
         own.is_compared = true;
         Ok(fields)
     }
@@ -191,7 +206,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
     fn prepare(run: &mut Run<Self>, is_fine: bool, outlook: Outlook) -> Result<Regime> {
         let weight = run.early_weight(outlook);
         let latent = run.allowed(LATENT[usize::from(is_fine)] / weight, &run.scales);
-        if is_fine { &mut run.fine } else { &mut run.coarse }.level.latent = latent;
+        let stepper = if is_fine { &mut run.fine } else { &mut run.coarse };
+        stepper.level.choose_latent_heats(&stepper.state.y, &latent);
         Ok(Regime { is_linear: false, has_storage: true, front_weight: None })
     }
 
@@ -202,8 +218,22 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
     fn step_errors(run: &mut Run<Self>, outlook: Outlook) -> Result<Vec<[f64; 2]>> {
         let (level, y) = (&run.coarse.level, run.coarse.last_stage());
         let heights = level.heights(&run.coarse.vector, y, &level.jacobian.gradients, &run.coarse.sizes)?;
-        let of_component = |heights: &[f64]| [peak(heights), (run.early_weight(outlook) * peak(heights)).max(run.mean(heights, y))];
-        Ok(heights.chunks(level.numbering.panels()).map(of_component).collect())
+        let distortions = level.distortions(&run.coarse.vector, y, &run.coarse.sizes)?;
+        let panels = level.numbering.panels();
+        let least = |(heights, distortions): (&[f64], &[f64])| heights.iter().zip(distortions).map(|(a, b)| a.min(*b)).fold(0.0, f64::max);
+        let local: Vec<f64> = heights.chunks(panels).zip(distortions.chunks(panels)).map(least).collect();
+        // A steep layer that is a little out of place early on is no harm, as long as it keeps its shape.
+        let of_component = |(heights, local): (&[f64], &f64)| {
+            let narrow = (outlook.exposure.sqrt() * peak(heights)).max(run.early_weight(outlook) * local);
+            [peak(heights), narrow.max(run.mean(heights, y))]
+        };
+        let errors = heights.chunks(panels).zip(&local).map(of_component).collect();
+        run.own.step_errors = local;
+        Ok(errors)
+    }
+
+    fn recover(run: &mut Run<Self>, step: &Step) -> Result<()> {
+        if run.memory.sizing.failures > 1 { run.prepare_for(step.length) } else { Ok(()) }
     }
 
     fn may_grow(run: &Run<Self>) -> bool {
@@ -284,6 +314,7 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
 
     fn note_step(run: &mut Run<Self>, step: &Step, _: Outlook) -> Result<Vec<f64>> {
         run.own.stop.iter_mut().for_each(Stop::accept);
+        run.control.opening_step = run.control.opening_step.max(OPENING * step.length);
         let panels = run.coarse.level.numbering.panels();
         // Under a comparison principle no difference is magnified, so the one that is left bounds the error.
         let lasts = f64::from(Self::may_grow(run));

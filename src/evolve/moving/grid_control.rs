@@ -1,11 +1,9 @@
 //! Chooses the panels to cut and to merge, the edges that follow a layer, and the stretches that have closed.
 
 use super::control::MovingRun;
-use crate::discretisation::NodalValues;
 use crate::error::Result;
 use crate::evolve::smoothing::Outlook;
-use crate::evolve::stepper::Stepper;
-use crate::fronts::{Branch, Fields, GRADING, Mark, Moving, Sketch};
+use crate::fronts::{Branch, Fields, GRADING, Kind, Mark, Sketch};
 use crate::numerics::{EPS, peak};
 use std::sync::Arc;
 
@@ -30,6 +28,9 @@ const LEAST_CHANGE: f64 = 1e-3;
 /// One step closes a stretch by at most this share: toward a fixed edge, and toward another front, which may come like a root.
 const CLOSING: [f64; 2] = [0.75, 0.4];
 
+/// The trajectories are reconciled after more failures than this.
+const PATIENCE: usize = 3;
+
 /// A cut goes toward the side at which the last modes show a singular point.
 fn cut(sketch: &mut Sketch, panel: usize, component: usize) {
     let map = sketch.layout.panels[panel].map;
@@ -41,32 +42,6 @@ fn cut(sketch: &mut Sketch, panel: usize, component: usize) {
         4 => sketch.cut_off(panel, 1, GRADING),
         _ => sketch.cut_off(panel, 0, 0.5),
     };
-}
-
-/// The total that each component stores.
-fn totals(level: &Moving, stored: &[f64]) -> Vec<f64> {
-    stored[..level.field_len()].chunks(level.numbering.points()).map(|own| own.iter().sum()).collect()
-}
-
-/// Moves a trajectory to a sketch's grid. If that `conserves` it, each component stores the total that it did `before`.
-fn carry(stepper: &mut Stepper<Moving>, t: f64, layout: &Arc<crate::fronts::Layout>, conserves: bool, before: Vec<f64>) -> Result<()> {
-    stepper.remesh(layout)?;
-    let (level, state) = (&stepper.level, &mut stepper.state);
-    let mut fields = Fields::default();
-    level.fill(t, &state.y, &mut fields)?;
-    state.stored = fields.stored().to_vec();
-    let after = totals(level, &state.stored);
-    for component in (0..before.len()).filter(|&own| conserves && level.medium.is_conservative() && !level.medium.has_obstacle(own)) {
-        // What is lost is returned as a uniform change of `u`.
-        let points = level.numbering.points();
-        let stored = &mut state.stored[component * points..][..points];
-        let weights = level.capacities_at(t, &fields, component, peak(&fields.u[component * points..][..points]).max(EPS))?;
-        let total: f64 = weights.iter().sum();
-        if total != 0.0 {
-            crate::numerics::add_scaled(stored, (before[component] - after[component]) / total, &weights);
-        }
-    }
-    Ok(())
 }
 
 impl MovingRun<'_, '_> {
@@ -84,9 +59,12 @@ impl MovingRun<'_, '_> {
         let t = self.clock.seen(0.0);
         self.fine.forget_history();
         for (draft, stepper) in [&mut self.coarse, &mut self.fine].into_iter().enumerate() {
-            let before = totals(&stepper.level, &stepper.state.stored);
+            let totals = if conserves { stepper.level.totals(&stepper.state.stored) } else { Vec::new() };
             stepper.state.y = sketch.vector(draft)?;
-            carry(stepper, t, &layout, conserves, before)?;
+            stepper.remesh(&layout)?;
+            let mut fields = Fields::default();
+            stepper.level.fill(t, &stepper.state.y, &mut fields)?;
+            stepper.state.stored = stepper.level.stored_with(t, &fields, &totals)?;
         }
         self.own.is_compared = false;
         Ok(())
@@ -119,7 +97,7 @@ impl MovingRun<'_, '_> {
                 let gain = level.thinness(component, panel, (self.target - self.state.t).recip());
                 factor = factor.max(crate::elements::Layers::hidden(tail, gain, size) / tail * self.early_weight(outlook));
             }
-            factor / allowed[component]
+            factor * layout.emphasis(panel, component) / allowed[component]
         };
         Ok((0..numbering.panels()).map(|panel| (0..numbering.components).map(|own| weight(panel, own)).collect()).collect())
     }
@@ -168,6 +146,27 @@ impl MovingRun<'_, '_> {
                 edge += 1;
             }
         }
+    }
+
+    /// Cuts each panel at a front that is too wide for a layer that forms there in some time. A flux that does not
+    /// match there would otherwise move the whole panel, however short the step. The trajectories are reconciled too.
+    pub(super) fn prepare_for(&mut self, duration: f64) -> Result<()> {
+        let mut sketch = self.sketch()?;
+        let has_moved = self.memory.sizing.failures > PATIENCE && self.reconcile(&mut sketch);
+        let count = sketch.len();
+        for (panel, side) in (0..count).rev().flat_map(|panel| [(panel, 1), (panel, 0)]) {
+            if self.layer_width((panel, side), duration)?.is_some_and(|layer| layer < sketch.width(panel)) {
+                sketch.cut_off(panel, side, GRADING);
+            }
+        }
+        if sketch.len() == count && !has_moved { Ok(()) } else { self.adopt(sketch, true) }
+    }
+
+    /// Reconciles the trajectories of a sketch, and says whether that moved any edge.
+    fn reconcile(&mut self, sketch: &mut Sketch) -> bool {
+        let share = sketch.reconcile() / self.own.medium.length();
+        self.own.unseen.iter_mut().zip(&self.peaks).for_each(|(unseen, peak)| *unseen += share * peak);
+        share > 0.0
     }
 
     /// The speed of each edge, and the rate of each component there, at the end of the last step.
@@ -223,7 +222,9 @@ impl MovingRun<'_, '_> {
             let [coarse, fine] = [0, 1].map(|draft| sketch.width_in(draft, panels.clone()));
             let Some(Mark::Front(component)) = marks.into_iter().find(|mark| !mark.is_fixed()).filter(|_| speed > 0.0) else { continue };
             let is_between_fronts = !marks.into_iter().any(Mark::is_fixed);
-            let least = self.least_width().max(64.0 * EPS * sketch.layout.edges[panels.start].x.abs());
+            let front = [panels.start, panels.end][usize::from(marks[0].is_fixed())];
+            let threshold = sketch.layout.threshold_at(front, component).copied();
+            let least = (threshold.map_or(1.0, |own| own.thinning()) * self.least_width()).max(64.0 * EPS * sketch.layout.edges[panels.start].x.abs());
             // Two fronts that were born together are near each other, but do not close within their age.
             let is_closing = coarse < speed * self.clock.age;
             if !is_closing || coarse.min(fine) > least.max((coarse - fine).abs()) {
@@ -231,7 +232,11 @@ impl MovingRun<'_, '_> {
                 continue;
             }
             let advances = !matches!(sketch.layout.branch(panels.start, component), Branch::Above(_));
-            self.own.unseen[component] += self.peaks[component] * fine / self.own.medium.length();
+            let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
+                Some(own) => panels.clone().map(|panel| sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, own.value)).fold(0.0, f64::max),
+                None => self.peaks[component],
+            };
+            self.own.unseen[component] += height * fine / self.own.medium.length();
             let edge = sketch.remove(panels);
             if 0 < edge && edge < sketch.len() && !is_between_fronts {
                 sketch.pass(edge, component, self.least_width(), advances);
@@ -258,6 +263,30 @@ impl MovingRun<'_, '_> {
         sketch.merged_modes(0, panel, map).iter().enumerate().all(is_smooth).then_some(map)
     }
 
+    /// Whether the union of a panel and the next would resolve what the coming step does at a front beside it.
+    fn follows_layers(&self, first: usize) -> Result<bool> {
+        let (level, y) = (&self.coarse.level, &self.coarse.state.y);
+        let width = level.width(y, first) + level.width(y, first + 1);
+        for side in 0..2 {
+            if self.layer_width((first + side, side), self.control.step)?.is_some_and(|layer| layer < width) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The widest panel that resolves a layer which forms in some time at one side of a panel, if a front there could make one.
+    fn layer_width(&self, (panel, side): (usize, usize), duration: f64) -> Result<Option<f64>> {
+        let level = &self.coarse.level;
+        let Mark::Front(component) = level.layout.edges[panel + side].mark else { return Ok(None) };
+        let is_degenerate = level.layout.threshold_at(panel + side, component).is_some_and(|own| own.kind == Kind::Degenerate);
+        if is_degenerate || !level.layout.branch(panel, component).is_free() {
+            return Ok(None);
+        }
+        let length = level.diffusion_length((self.clock.seen(0.0), &self.coarse.state.y), (component, panel, side), duration)?;
+        Ok(Some((level.numbering.order.modes as f64 * length).max(NARROWEST * level.medium.length())))
+    }
+
     /// Tends the grid after a step of some length.
     pub(super) fn tend(&mut self, length: f64) -> Result<()> {
         let outlook = self.outlook(length, self.clock.age + self.control.step.min(self.clock.age_at(self.target) - self.clock.age).max(0.0));
@@ -267,7 +296,12 @@ impl MovingRun<'_, '_> {
         let rates = self.rates(&sketch, length);
         self.choose_followers(&mut sketch, &rates);
         let flat: Vec<f64> = self.negligible().iter().map(|least| 0.25 * least).collect();
-        if self.close(&mut sketch, &rates) || sketch.absorb(&flat) {
+        let feet = sketch.drop_feet();
+        if !feet.is_empty() {
+            self.own.feet.extend(&feet);
+            self.reconcile(&mut sketch);
+        }
+        if !feet.is_empty() || self.close(&mut sketch, &rates) || sketch.absorb(&flat) {
             return self.change_branches(sketch, true);
         }
         let mut panel = sketch.len();
@@ -278,6 +312,7 @@ impl MovingRun<'_, '_> {
             } else if panel > 0
                 && excesses[panel].0.max(excesses[panel - 1].0) < MERGED
                 && let Some(map) = self.merged(&sketch, panel - 1, &weights)
+                && self.follows_layers(panel - 1)?
             {
                 sketch.merge(panel - 1, map);
                 panel -= 1;

@@ -2,11 +2,10 @@
 
 use super::births::{BIRTH_SHARE, NEGLIGIBLE};
 use super::state::{Mobile, orders};
-use crate::discretisation::NodalValues;
 use crate::elements::{Bounds, Equations, Role, Start, survey, with_search};
 use crate::error::{Result, fail};
 use crate::evolve::state::{State, Trajectory};
-use crate::fronts::{Accuracy, Birth, Fields, Kind, Layer, Medium, Moving, Site, StateAt, fit};
+use crate::fronts::{Accuracy, Birth, Fields, Fitted, Kind, Layer, Medium, Moving, Site, StateAt, fit};
 use crate::grid::{End, Grid, Interval, Joint, Span};
 use crate::limits;
 use crate::numerics::{Basis, EPS, HIGH, peak};
@@ -28,6 +27,10 @@ const MOST_LAYERS: usize = 400;
 const MOST_THRESHOLDS: usize = 64;
 /// Thresholds are looked for this share of the range beyond it.
 pub const MARGIN: f64 = 0.5;
+/// A latent heat is looked for so far beyond it.
+const FAR_MARGIN: f64 = 4.0;
+/// Smoothness at a point is judged at this share of its distance from the nearer end.
+const BESIDE: f64 = 1e-6;
 
 /// An obstacle, for the search between nodes.
 struct Obstacle<'o>(&'o Medium<'o, 'o>, usize);
@@ -108,20 +111,29 @@ impl<'m, 'a> Plan<'m, 'a> {
     fn layers(&self, more: &[Edge], margin: f64) -> Result<Vec<Layer>> {
         let model = self.medium.equations.model;
         let interval = &model.interval;
-        let lasting = edges(interval, &self.survey).into_iter().filter(|&(_, joint)| joint >= Joint::Jump).map(|(x, _)| x);
+        let u: Vec<f64> = self.ranges.iter().map(Bounds::middle).collect();
+        // What happens to lie on an edge of the survey has left no mark there.
+        let mut lasting = Vec::new();
+        for (x, joint) in edges(interval, &self.survey) {
+            let apart = BESIDE * (x - interval.a).min(interval.b - x);
+            let mut is_rough = joint >= Joint::Jump;
+            for component in 0..u.len() {
+                is_rough = is_rough || self.medium.is_rough(&Site { component, x, t: self.t, u: &u, slope: 0.0 }, apart)?;
+            }
+            lasting.extend(is_rough.then_some(x));
+        }
         // A break that was named keeps its own digits.
         let mut ends: Vec<f64> = model.breaks.iter().map(|&(x, _)| x).chain([interval.a, interval.b]).collect();
         let is_new = |x: &f64| ends.iter().all(|known| (known - x).abs() > ROUNDINGS * EPS * (x.abs() + self.medium.length()));
-        ends.extend(lasting.chain(more.iter().map(|edge| edge.x(interval))).filter(is_new).collect::<Vec<_>>());
+        ends.extend(lasting.into_iter().chain(more.iter().map(|edge| edge.x(interval))).filter(is_new).collect::<Vec<_>>());
         ends.sort_by(f64::total_cmp);
         ends.dedup_by(|later, kept| *later - *kept <= EPS * kept.abs());
         let count = model.count();
-        let u: Vec<f64> = self.ranges.iter().map(Bounds::middle).collect();
         let layer = |pair: &[f64]| {
             let mut layer = Layer { ends: [pair[0], pair[1]], thresholds: vec![Vec::new(); count], scanned: vec![Bounds::EMPTY; count], reference: vec![0.0; count] };
             for (component, &range) in self.ranges.iter().enumerate() {
                 let site = layer.site(&self.medium, component, self.t, &u, range);
-                layer.scan(&self.medium, &site, if margin > 0.0 { widened(range, margin) } else { range })?;
+                layer.scan(&self.medium, &site, [if margin > 0.0 { widened(range, margin) } else { range }, range])?;
                 layer.choose_reference(&self.medium, &site)?;
             }
             Ok(layer)
@@ -179,7 +191,11 @@ impl<'m, 'a> Plan<'m, 'a> {
                 is_steep |= self.contrast(&layer.site(&self.medium, component, self.t, &u, range), range)? > CONTRAST;
             }
         }
-        Ok(is_steep || thresholds().flatten().any(|own| own.kind > Kind::Window))
+        if is_steep || thresholds().flatten().any(|own| own.kind > Kind::Window) {
+            return Ok(true);
+        }
+        let further = if has_storage { self.layers(&[], FAR_MARGIN)? } else { Vec::new() };
+        Ok(further.iter().flat_map(|layer| layer.thresholds.iter().flatten()).any(|own| own.holds_heat()))
     }
 
     /// The state at time `origin`, on a grid that also has some lasting edges. The first output comes after a `duration`.
@@ -196,8 +212,8 @@ impl<'m, 'a> Plan<'m, 'a> {
         let accuracy = Accuracy { tails: &allowed(TAIL_SHARE), negligible: &allowed(NEGLIGIBLE * NEGLIGIBLE) };
         let seeds: Vec<f64> = edges(&model.interval, &self.survey).into_iter().map(|(x, _)| x).collect();
         let layers = Arc::new(self.layers(more, MARGIN)?);
-        let birth = Birth { t: self.t, duration, share: BIRTH_SHARE * relative };
-        let (sketch, tails) = fit(medium, (&layers, &seeds), state, orders, &accuracy, birth)?;
+        let birth = Birth { t: self.t, duration, share: BIRTH_SHARE * relative, width: None };
+        let Fitted { sketch, errors: tails, totals } = fit(medium, (&layers, &seeds), state, orders, &accuracy, birth)?;
 
         let layout = Arc::new(sketch.layout.clone());
         let trajectory = |draft: usize| {
@@ -205,7 +221,7 @@ impl<'m, 'a> Plan<'m, 'a> {
             let level = Moving::new(medium, &layout, orders[draft], &y)?;
             let mut fields = Fields::default();
             level.fill(self.t, &y, &mut fields)?;
-            Ok::<_, crate::Error>((Trajectory { stored: limits::copied(fields.stored())?, y }, level, fields))
+            Ok::<_, crate::Error>((Trajectory { stored: level.stored_with(self.t, &fields, &totals)?, y }, level, fields))
         };
         let ((mut coarse, level, fields), (fine, fine_level, fine_fields)) = (trajectory(0)?, trajectory(1)?);
         let errors: Vec<f64> = tails.iter().map(|tail| TAIL_FACTOR * tail).collect();

@@ -21,7 +21,8 @@ fn write_layer(writer: &mut Writer, layer: &Layer) -> Result<()> {
         writer.words([thresholds.len() as u64])?;
         for own in thresholds {
             writer.words([own.kind as u64, u64::from(own.belongs_above)])?;
-            writer.numbers([[own.value, own.capacity], own.sides, own.powers, own.maps].as_flattened())?;
+            writer.numbers([[own.value, own.capacity], own.sides, own.powers, own.maps, own.slopes].as_flattened())?;
+            writer.numbers(&[own.jump])?;
         }
     }
     Ok(())
@@ -36,7 +37,8 @@ fn read_layer(reader: &mut Reader, components: usize) -> Result<Layer> {
             let [kind, belongs_above] = reader.words()?;
             let kind = *KINDS.get(kind as usize).ok_or_else(|| reader.damaged("a threshold is not valid"))?;
             let ([value, capacity], sides, powers, maps) = (reader.doubles()?, reader.doubles()?, reader.doubles()?, reader.doubles()?);
-            thresholds.push(Threshold { value, kind, sides, powers, maps, belongs_above: belongs_above == 1, capacity });
+            let (slopes, [jump]) = (reader.doubles()?, reader.doubles()?);
+            thresholds.push(Threshold { value, kind, sides, powers, maps, belongs_above: belongs_above == 1, capacity, slopes, jump });
         }
         layer.thresholds.push(thresholds);
         layer.scanned.push(Bounds { low, high });
