@@ -13,6 +13,7 @@ use crate::limits;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, Nodal, chebyshev, peak, product};
 use crate::problem::Term;
+use std::ops::Range;
 
 /// A panel's series is sampled at so many intervals, and a root between them found by so many halvings.
 const SAMPLES: usize = 48;
@@ -21,6 +22,8 @@ const HALVINGS: usize = 50;
 const AT_EDGE: f64 = 1e-7;
 /// An excess within so many of its panel's tails is noise.
 const TAIL_MARGIN: f64 = 4.0;
+/// An excess that the maximum principle forbids is noise too, up to this share of its component.
+const GROSS: f64 = 0.03;
 /// Two maps whose powers differ by less than this share are one.
 const SAME_MAP: f64 = 0.1;
 
@@ -54,9 +57,8 @@ impl Moving<'_, '_> {
             }
             let threshold = layout.thresholds(panel, component)[kind]?;
             let is_inside = ![panel, panel + 1].into_iter().any(|edge| layout.edges[edge].mark.is_fixed());
-            if threshold.kind == Kind::Degenerate && is_inside && self.medium.only_spreads(component) {
-                return None;
-            }
+            let is_barred = is_inside && (threshold.kind == Kind::Degenerate || threshold.holds_heat()) && self.medium.only_spreads(component);
+            let noise = noise + if is_barred { GROSS * self.jacobian.sizes.get(component).unwrap_or(&f64::INFINITY) } else { 0.0 };
             let beyond = if threshold.can_rest() { Branch::Resting(count + kind - 1) } else { Branch::Above(count + 2 * kind - 1) };
             Some((beyond, noise, self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-emphasis, emphasis][kind]))))
         };
@@ -210,7 +212,7 @@ impl Sketch {
         for joined in lobes.chunk_by(Lobe::joins) {
             let Some((beyond, ..)) = excess.panels[joined[0].panel] else { continue };
             let crossed = self.crossed(joined[0].panel, component, beyond);
-            let Some((threshold, _)) = crossed.filter(|(own, side)| own.holds_heat() && own.exchange(*side) <= 1.0) else { continue };
+            let Some((threshold, _)) = crossed.filter(|(own, _)| own.holds_heat()) else { continue };
             if self.nucleate(joined, component, (threshold, beyond), width) {
                 return Ok(true);
             } else if threshold.kind == Kind::Latent {
@@ -260,7 +262,22 @@ impl Sketch {
         }
     }
 
-    /// Starts a thin stretch that stores far more, at the fixed edge that some lobes reach. They give up their excess. It says
+    /// Takes a front that has reached a fixed edge on into the panel at one side of it, if that has its threshold too.
+    pub fn carry_over(&mut self, edge: usize, side: usize, component: usize, value: f64, width: f64) {
+        let panel = edge + side - 1;
+        let own = self.layout.thresholds(panel, component).map(|own| own.copied().filter(|own| own.value == value && !own.can_rest()));
+        let Branch::Above(count) = self.layout.branch(panel, component) else { return };
+        let passed = self.layout.thresholds(edge - side, component).map(|own| own.copied());
+        for kind in (0..2).filter(|&kind| passed[1 - kind].is_some_and(|own| own.value == value)) {
+            let lobe = Lobe { panel, t: if side == 0 { [0.0, 1.0] } else { [-1.0, 0.0] }, is_significant: true };
+            if let Some(threshold) = own[kind] {
+                self.nucleate(&[lobe], component, (threshold, Branch::Above(count + 2 * kind - 1)), width);
+                return;
+            }
+        }
+    }
+
+    /// Starts a thin stretch beyond a threshold, at the fixed edge that some lobes reach. They give up their excess. It says
     /// no if they reach none.
     fn nucleate(&mut self, lobes: &[Lobe], component: usize, (threshold, beyond): (Threshold, Branch), width: f64) -> bool {
         let outer = [&lobes[0], &lobes[lobes.len() - 1]];
@@ -270,7 +287,8 @@ impl Sketch {
         let host = outer[side].panel;
         let [at_edge, beside] = [1.0, 1.0 - AT_EDGE.sqrt()].map(|t| value_at(&self.drafts[1].modes[host][component], t * [-1.0, 1.0][side]));
         let rise = 2.0 * (at_edge - beside) / (AT_EDGE.sqrt() * self.width(host));
-        let rise = if rise * (at_edge - threshold.value) > 0.0 { rise } else { 0.0 };
+        let is_upward = self.crossed(host, component, beyond).is_some_and(|(_, own)| own == 0);
+        let rise = if (rise > 0.0) == is_upward { rise } else { 0.0 };
         for (lobe, own) in lobes.iter().flat_map(|lobe| [(lobe, 0), (lobe, 1)]).filter(|(lobe, own)| lobe.t[*own].abs() == 1.0) {
             let neighbour = if own == 0 { lobe.panel.wrapping_sub(1) } else { lobe.panel + 1 };
             for draft in &mut self.drafts {
@@ -358,8 +376,8 @@ impl Sketch {
     }
 
     /// Gives its neighbour's branch to each stretch that stays within `least` of a threshold without latent heat. Says whether
-    /// there was one.
-    pub fn absorb(&mut self, least: &[f64]) -> bool {
+    /// there was one. One that `widens` beside a band that holds heat was only just born.
+    pub fn absorb(&mut self, least: &[f64], widens: impl Fn(&Range<usize>) -> bool) -> bool {
         let mut has_changed = false;
         for (component, &least) in least.iter().enumerate() {
             for panels in self.layout.stretches(|mark| mark.is_fixed() || mark == Mark::Front(component)) {
@@ -368,7 +386,7 @@ impl Sketch {
                         && self.layout.shore(edge, component).is_none()
                         && self.layout.branch(edge - 1, component) != self.layout.branch(edge, component);
                     let threshold = is_crossing.then(|| self.layout.threshold_at(edge, component)).flatten();
-                    let Some(value) = threshold.filter(|own| own.kind != Kind::Latent).map(|own| own.value) else { continue };
+                    let Some(value) = threshold.filter(|own| own.kind != Kind::Latent && !(own.holds_heat() && widens(&panels))).map(|own| own.value) else { continue };
                     if panels.clone().all(|panel| self.layout.emphasis(panel, component) * self.amplitude(panel, component, value) < least) {
                         let branch = self.layout.branch(neighbour, component);
                         panels.clone().for_each(|panel| self.set_branch(panel, component, branch));

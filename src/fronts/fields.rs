@@ -177,7 +177,7 @@ impl Moving<'_, '_> {
 
     /// Finds the fields that follow from `u` and its slope.
     pub(super) fn complete(&self, t: f64, fields: &mut Fields) -> Result<()> {
-        let Fields { x, stretch, area, u, slope, du, mirrored, clamped, content, stored, terms, .. } = fields;
+        let Fields { x, stretch, area, u, slope, du, mirrored, clamped, content, stored, terms, obstacle, .. } = fields;
         let (numbering, equations) = (&self.numbering, &self.medium.equations);
         du.clear();
         du.extend(slope.iter().zip(stretch.iter().cycle()).map(|(slope, stretch)| slope / stretch));
@@ -198,12 +198,16 @@ impl Moving<'_, '_> {
             }
         }
         for component in 0..numbering.components {
+            // Where `u` touches its obstacle, only what lies above that counts. A contact point then moves nothing that is stored.
+            let in_contact = self.layout.panels.iter().filter(|panel| panel.branches[component] == Branch::Contact);
+            let touched: Vec<usize> = in_contact.map(|panel| panel.layer).filter(|_| !self.medium.has_storage()).collect();
             for panel in 0..numbering.panels() {
                 let reference = self.layout.layer(panel).reference[component];
+                let is_raised = touched.contains(&self.layout.panels[panel].layer);
                 let nodes = numbering.nodes(component, panel).zip(numbering.nodes(0, panel)).zip(self.basis.weights);
                 for ((i, node), weight) in nodes {
                     let w = if equations.is_transient { terms[Term::W as usize][i] } else { 1.0 };
-                    content[i] = area[node] * w * (content[i] - reference);
+                    content[i] = area[node] * w * (content[i] - if is_raised { obstacle[i] } else { reference });
                     stored[i] = if self.medium.is_conservative() { weight * stretch[node] * content[i] } else { u[i] };
                 }
             }

@@ -262,6 +262,6 @@ pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: 
         }
     }
     sketch.normalise(medium, birth.share * medium.length())?;
-    sketch.absorb(accuracy.negligible);
+    sketch.absorb(accuracy.negligible, |_| false);
     sketch.normalise(medium, birth.share * medium.length()).map(|()| Fitted { sketch, errors, totals })
 }

@@ -3,8 +3,9 @@
 use super::control::MovingRun;
 use crate::error::Result;
 use crate::evolve::smoothing::Outlook;
-use crate::fronts::{Branch, Fields, GRADING, Kind, Mark, Sketch};
+use crate::fronts::{Edge, Fields, GRADING, Kind, Mark, Sketch};
 use crate::numerics::{EPS, peak};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// The share of the tolerance that a panel's tail may have.
@@ -30,6 +31,8 @@ const CLOSING: [f64; 2] = [0.75, 0.4];
 
 /// The trajectories are reconciled after more failures than this.
 const PATIENCE: usize = 3;
+/// The fluxes on both sides of a front match if they differ by less than this share.
+const MATCHED: f64 = 0.1;
 
 /// A cut goes toward the side at which the last modes show a singular point.
 fn cut(sketch: &mut Sketch, panel: usize, component: usize) {
@@ -152,10 +155,23 @@ impl MovingRun<'_, '_> {
     /// match there would otherwise move the whole panel, however short the step. The trajectories are reconciled too.
     pub(super) fn prepare_for(&mut self, duration: f64) -> Result<()> {
         let mut sketch = self.sketch()?;
+        if self.memory.sizing.failures > PATIENCE && self.undo_birth(&mut sketch) {
+            return self.change_branches(sketch, true);
+        }
+        let level = &self.coarse.level;
+        let mut fields = Fields::default();
+        level.fill(self.clock.seen(0.0), &self.coarse.state.y, &mut fields)?;
+        let fluxes = level.at_standstill(self.clock.seen(0.0), &fields)?.flux;
+        let is_matched = |edge: usize| {
+            let Mark::Front(component) = level.layout.edges[edge].mark else { return true };
+            let [left, right] = [0, 1].map(|side| level.extrapolated(&fluxes[level.numbering.nodes(component, edge + side - 1)], 1 - side));
+            (left - right).abs() <= MATCHED * left.abs().max(right.abs())
+        };
+        let is_matched: Vec<bool> = (0..=sketch.len()).map(is_matched).collect();
         let has_moved = self.memory.sizing.failures > PATIENCE && self.reconcile(&mut sketch);
         let count = sketch.len();
         for (panel, side) in (0..count).rev().flat_map(|panel| [(panel, 1), (panel, 0)]) {
-            if self.layer_width((panel, side), duration)?.is_some_and(|layer| layer < sketch.width(panel)) {
+            if !is_matched[panel + side] && self.layer_width((panel, side), duration)?.is_some_and(|layer| layer < sketch.width(panel)) {
                 sketch.cut_off(panel, side, GRADING);
             }
         }
@@ -214,34 +230,62 @@ impl MovingRun<'_, '_> {
         }
     }
 
+    /// The front of a stretch between two edges that may not go, its component, and the width at which the stretch has closed.
+    fn closing(&self, sketch: &Sketch, panels: &Range<usize>) -> Option<(usize, usize, f64)> {
+        let front = [panels.start, panels.end].into_iter().find(|&edge| !sketch.layout.edges[edge].mark.is_fixed())?;
+        let Edge { x, mark: Mark::Front(component) } = sketch.layout.edges[front] else { return None };
+        let thinning = sketch.layout.threshold_at(front, component).map_or(1.0, |own| own.thinning());
+        let least = (thinning / self.own.medium.area(x)).min(1.0) * self.least_width();
+        Some((front, component, least.max(64.0 * EPS * x.abs())))
+    }
+
     /// Removes a stretch that has all but closed, and says whether there was one. It keeps the next step from closing any other.
     fn close(&mut self, sketch: &mut Sketch, rates: &[(f64, Vec<f64>)]) -> bool {
         for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
             let speed = rates[panels.start].0 - rates[panels.end].0;
-            let marks = [panels.start, panels.end].map(|edge| sketch.layout.edges[edge].mark);
+            let Some((front, component, least)) = self.closing(sketch, &panels).filter(|_| speed > 0.0) else { continue };
             let [coarse, fine] = [0, 1].map(|draft| sketch.width_in(draft, panels.clone()));
-            let Some(Mark::Front(component)) = marks.into_iter().find(|mark| !mark.is_fixed()).filter(|_| speed > 0.0) else { continue };
-            let is_between_fronts = !marks.into_iter().any(Mark::is_fixed);
-            let front = [panels.start, panels.end][usize::from(marks[0].is_fixed())];
-            let threshold = sketch.layout.threshold_at(front, component).copied();
-            let least = (threshold.map_or(1.0, |own| own.thinning()) * self.least_width()).max(64.0 * EPS * sketch.layout.edges[panels.start].x.abs());
             // Two fronts that were born together are near each other, but do not close within their age.
-            let is_closing = coarse < speed * self.clock.age;
-            if !is_closing || coarse.min(fine) > least.max((coarse - fine).abs()) {
-                self.control.step = self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
-                continue;
+            if coarse < speed * self.clock.age && coarse.min(fine) <= least.max((coarse - fine).abs()) {
+                self.remove(sketch, panels, (front, component));
+                return true;
             }
-            let advances = !matches!(sketch.layout.branch(panels.start, component), Branch::Above(_));
-            let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
-                Some(own) => panels.clone().map(|panel| sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, own.value)).fold(0.0, f64::max),
-                None => self.peaks[component],
-            };
-            self.own.unseen[component] += height * fine / self.own.medium.length();
-            let edge = sketch.remove(panels);
-            if 0 < edge && edge < sketch.len() && !is_between_fronts {
-                sketch.pass(edge, component, self.least_width(), advances);
+            let is_between_fronts = ![panels.start, panels.end].into_iter().any(|edge| sketch.layout.edges[edge].mark.is_fixed());
+            self.control.step = self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
+        }
+        false
+    }
+
+    /// Removes a stretch beside a front. A front that thereby reaches a fixed edge goes on beyond it.
+    fn remove(&mut self, sketch: &mut Sketch, panels: Range<usize>, (front, component): (usize, usize)) {
+        let marks = [panels.start, panels.end].map(|edge| sketch.layout.edges[edge].mark);
+        let threshold = sketch.layout.threshold_at(front, component).copied();
+        let advances = !sketch.layout.branch(panels.start, component).is_free();
+        let amplitude = |panel: usize, from: f64| sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, from);
+        let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
+            Some(own) => panels.clone().map(|panel| amplitude(panel, own.value)).fold(0.0, f64::max),
+            None => self.peaks[component],
+        };
+        self.own.unseen[component] += height * sketch.width_in(1, panels.clone()) / self.own.medium.length();
+        let edge = sketch.remove(panels);
+        if 0 < edge && edge < sketch.len() && marks.into_iter().any(Mark::is_fixed) {
+            sketch.pass(edge, component, self.least_width(), advances);
+            if let Some(own) = threshold.filter(|own| !own.can_rest() && marks.contains(&Mark::Fixed)) {
+                sketch.carry_over(edge, usize::from(marks[1].is_fixed()), component, own.value, self.least_width());
             }
-            return true;
+        }
+    }
+
+    /// Removes a stretch that was born in vain: it is still thin and flat, and no step can be taken with it.
+    fn undo_birth(&mut self, sketch: &mut Sketch) -> bool {
+        for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
+            let Some((front, component, least)) = self.closing(sketch, &panels) else { continue };
+            let Some(threshold) = sketch.layout.threshold_at(front, component).filter(|own| !own.can_rest()) else { continue };
+            let is_flat = panels.clone().all(|panel| sketch.amplitude(panel, component, threshold.value) < self.negligible()[component]);
+            if is_flat && sketch.width_in(0, panels.clone()) < 0.5 * least {
+                self.remove(sketch, panels, (front, component));
+                return true;
+            }
         }
         false
     }
@@ -279,8 +323,8 @@ impl MovingRun<'_, '_> {
     fn layer_width(&self, (panel, side): (usize, usize), duration: f64) -> Result<Option<f64>> {
         let level = &self.coarse.level;
         let Mark::Front(component) = level.layout.edges[panel + side].mark else { return Ok(None) };
-        let is_degenerate = level.layout.threshold_at(panel + side, component).is_some_and(|own| own.kind == Kind::Degenerate);
-        if is_degenerate || !level.layout.branch(panel, component).is_free() {
+        let has_own_law = level.layout.threshold_at(panel + side, component).is_some_and(|own| own.kind >= Kind::Latent);
+        if has_own_law || !level.layout.branch(panel, component).is_free() {
             return Ok(None);
         }
         let length = level.diffusion_length((self.clock.seen(0.0), &self.coarse.state.y), (component, panel, side), duration)?;
@@ -301,7 +345,7 @@ impl MovingRun<'_, '_> {
             self.own.feet.extend(&feet);
             self.reconcile(&mut sketch);
         }
-        if !feet.is_empty() || self.close(&mut sketch, &rates) || sketch.absorb(&flat) {
+        if !feet.is_empty() || self.close(&mut sketch, &rates) || sketch.absorb(&flat, |panels| rates[panels.start].0 < rates[panels.end].0) {
             return self.change_branches(sketch, true);
         }
         let mut panel = sketch.len();
