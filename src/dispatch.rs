@@ -28,7 +28,9 @@ impl Problem<'_> {
         };
         match &found {
             Ok(Outcome { best, shortfall: Some(_) }) if self.is_nonlinear() && self.interval.is_finite() => {
-                System::new(&[self])?.with_fronts(std::slice::from_ref(best))?.map_or(found, |found| Ok(found.map(only_solution)))
+                System::new(&[self])?
+                    .with_fronts(std::slice::from_ref(best))?
+                    .map_or(found, |found| Ok(found.map(only_solution)))
             }
             _ => found,
         }

@@ -17,7 +17,7 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 // Each module imports only from those above it.
-macro_rules! trace { ($($t:tt)*) => { if { static ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("TRACE").is_some()); *ON } { eprintln!($($t)*) } } } // DBG
+include!("dbg.rs"); // DBG
 mod error;
 
 pub mod limits;

@@ -31,7 +31,7 @@ print("# Infiltration into dry soil\n# depth (cm) | head (cm) | 6 h | 12 h | 24 
 for depth in np.linspace(0, 70, 281):
     print(f"{depth:6.2f}", *(f"{heads[i](depth):9.3f}" for i in (0, 1, 3)))
 depths = np.linspace(0, 100, 200_001)
-before, after = (np.trapezoid(0.266 * saturation(heads[i](depths)), depths) for i in (2, 4))
-inflow = heads[3].flux(0) - heads[3].flux(100)
+before, after = (float(np.trapezoid(0.266 * saturation(heads[i](depths)), depths)) for i in (2, 4))
+inflow = float(heads[3].flux(0) - heads[3].flux(100))
 print(f"# Gain over inflow: {(after - before) / 0.02 / inflow:.6f}")
 assert abs((after - before) / 0.02 / inflow - 1) < 1e-4

@@ -95,7 +95,9 @@ pub fn parts(
     });
     let may_be_singular =
         |side: End| match (panel + side.index()).checked_sub(1).filter(|&before| before + 1 < line.panels()) {
-            Some(before) => line.grid().joint_after(before) >= Joint::Transient || zones.lies_at(axis, line.edge_x(panel, side)),
+            Some(before) => {
+                line.grid().joint_after(before) >= Joint::Transient || zones.lies_at(axis, line.edge_x(panel, side))
+            }
             None => !line.is_periodic || zones.lies_at(axis, line.edge_x(panel, side)),
         };
     let is_steeper = |side: End| slopes[side.index()] > ONE_SIDED * slopes[side.other().index()];

@@ -179,7 +179,8 @@ pub fn merged(
             let is_free = pairs.last().is_none_or(|last| last.0 + 1 < panel);
             let edge = line.grid().span_before_edge(panel);
             let is_flat = demands[axis][panel].error + demands[axis][panel + 1].error < MERGE_CANDIDATE;
-            let is_needed = known.has(model, axis, edge.end, edge.inner) || (edge.joint == Joint::Jump && jumps_after(level, axis, panel));
+            let is_needed = known.has(model, axis, edge.end, edge.inner)
+                || (edge.joint == Joint::Jump && jumps_after(level, axis, panel));
             if is_free && is_flat && !is_needed {
                 let union = spans[panel].merged(&spans[panel + 1], model.axes[axis].model.maps[edge.end.index()]);
                 pairs.extend(union.map(|union| (panel, union)));

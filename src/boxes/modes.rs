@@ -52,7 +52,8 @@ pub struct Bands<T> {
 fn volume_mass(line: &Line) -> Result<Operator> {
     let mut mass = Operator::zero(line.len(), line.len());
     for (block, nodes) in line.numbering.blocks.iter().zip(&line.ranges) {
-        let product = |node: usize, i, j| line.weights.volume[node] * line.function(0, node, i) * line.function(0, node, j);
+        let product =
+            |node: usize, i, j| line.weights.volume[node] * line.function(0, node, i) * line.function(0, node, j);
         let entry = |i: usize, j: usize| block.scale * nodes.clone().map(|node| product(node, i, j)).sum::<f64>();
         mass.add([block.first; 2], [block.modes.len(); 2], entry)?;
     }
@@ -67,25 +68,37 @@ impl Modes {
             term.constant().filter(|_| term.exponents == [0.0; 2])
         };
         let qualifies = |&axis: &usize| {
-            w(axis).is_some() && !model.axes[axis].has(Term::C) && !lines[1 - axis].is_periodic && lines[axis].len() <= MOST_UNKNOWNS
+            w(axis).is_some()
+                && !model.axes[axis].has(Term::C)
+                && !lines[1 - axis].is_periodic
+                && lines[axis].len() <= MOST_UNKNOWNS
         };
         let Some(axis) = (0..2).filter(qualifies).min_by_key(|&axis| lines[axis].len()) else { return Ok(None) };
-        let of = |axis: usize| Matrices::new(&model.axes[axis], &lines[axis].space, &lines[axis].space.nodes()?, &lines[axis].numbering);
+        let of = |axis: usize| {
+            Matrices::new(&model.axes[axis], &lines[axis].space, &lines[axis].space.nodes()?, &lines[axis].numbering)
+        };
         let matrices = [of(0)?, of(1)?];
         if matrices.iter().any(|own| own.is_indefinite) {
             return Ok(None);
         }
         let (line, other) = (lines[axis], lines[1 - axis]);
-        let Ok(spectrum) = recover(Spectrum::new(&model.axes[axis], line.grid(), &line.numbering, &matrices[axis]))? else {
+        let Ok(spectrum) = recover(Spectrum::new(&model.axes[axis], line.grid(), &line.numbering, &matrices[axis]))?
+        else {
             return Ok(None);
         };
         let mut vectors = limits::filled(0.0, line.len() * spectrum.mass.len())?;
         spectrum.modes.0.for_each_entry(|row, mode, value| vectors[mode * line.len() + row] = value);
 
         let [first, second] = matrices;
-        let terms = [[first.stiffness(), second.mass.clone()], [first.mass.clone(), second.stiffness()], [volume_mass(lines[0])?, volume_mass(lines[1])?]];
+        let terms = [
+            [first.stiffness(), second.mass.clone()],
+            [first.mass.clone(), second.stiffness()],
+            [volume_mass(lines[0])?, volume_mass(lines[1])?],
+        ];
         let blocks = &other.numbering.blocks;
-        let empty = |block: &crate::separable::Block| (block.first..block.last + 1, [0; 3].map(|_| vec![0.0; block.modes.len().pow(2)]));
+        let empty = |block: &crate::separable::Block| {
+            (block.first..block.last + 1, [0; 3].map(|_| vec![0.0; block.modes.len().pow(2)]))
+        };
         let mut panels: Vec<_> = blocks.iter().map(empty).collect();
         for (kind, term) in [1 - axis, axis, 2].into_iter().enumerate() {
             terms[term][1 - axis].for_each_entry(|row, column, value| {
@@ -163,7 +176,14 @@ impl Modes {
         } else {
             let whole = MatRef::from_column_major_slice(x, width, height);
             let whole = if self.axis == 0 { whole } else { whole.transpose() };
-            matmul(MatMut::from_column_major_slice_mut(&mut out, count, lines), Accum::Replace, vectors.transpose(), whole, 1.0, Par::Seq);
+            matmul(
+                MatMut::from_column_major_slice_mut(&mut out, count, lines),
+                Accum::Replace,
+                vectors.transpose(),
+                whole,
+                1.0,
+                Par::Seq,
+            );
         }
         release_vector_registers();
         Ok(out)
@@ -195,22 +215,31 @@ impl Modes {
             Ok::<_, crate::Error>(sum)
         };
         let mut z = transformed(&free, false)?;
-        z.chunks_mut(count).enumerate().filter(|(index, _)| self.is_fixed(*index)).for_each(|(_, own)| own.fill(T::of(0.0)));
+        z.chunks_mut(count)
+            .enumerate()
+            .filter(|(index, _)| self.is_fixed(*index))
+            .for_each(|(_, own)| own.fill(T::of(0.0)));
         with_simd!(|_simd| {
             for ((own, _), matrix) in self.panels.iter().zip(&bands.panels) {
                 for (pivot, column) in matrix.chunks_exact(own.len() * count).enumerate() {
                     let (known, rest) = z[(own.start + pivot) * count..].split_at_mut(count);
-                    for (entry, multiplier) in rest.chunks_exact_mut(count).zip(column[(pivot + 1) * count..].chunks_exact(count)) {
+                    for (entry, multiplier) in
+                        rest.chunks_exact_mut(count).zip(column[(pivot + 1) * count..].chunks_exact(count))
+                    {
                         subtract(entry, multiplier, known);
                     }
                 }
             }
             for ((own, _), matrix) in self.panels.iter().zip(&bands.panels).rev() {
                 for (pivot, column) in matrix.chunks_exact(own.len() * count).enumerate().rev() {
-                    let (above, known) = z[own.start * count..(own.start + pivot + 1) * count].split_at_mut(pivot * count);
+                    let (above, known) =
+                        z[own.start * count..(own.start + pivot + 1) * count].split_at_mut(pivot * count);
                     // The next panel has found the unknown at their edge.
                     if pivot + 1 < own.len() || own.end == self.shape[1 - self.axis] {
-                        known.iter_mut().zip(&column[pivot * count..]).for_each(|(known, &inverse)| *known = *known * inverse);
+                        known
+                            .iter_mut()
+                            .zip(&column[pivot * count..])
+                            .for_each(|(known, &inverse)| *known = *known * inverse);
                     }
                     for (entry, factor) in above.chunks_exact_mut(count).zip(column.chunks_exact(count)) {
                         subtract(entry, factor, known);

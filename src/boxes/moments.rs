@@ -324,13 +324,11 @@ pub fn jump(stepper: &Stepper<Level>, step: &Step) -> Result<Option<f64>> {
             let (node, column) = (entry % count, entry / count);
             // An edge that moves passes each point at another time, and is no jump of the data.
             let locate = |shift: f64, bracket: [f64; 2]| {
-                let across = if region.scans[0].count > 1 && region.scans[1].count > 1 {
-                    region.scans[0].nodes.len()
-                } else {
-                    0
+                let across = region.scans[0].nodes.len();
+                let neighbour = match region.scans.iter().all(|scan| scan.count > 1) {
+                    true => ((node / across) ^ 1) * across + ((node % across) ^ 1),
+                    false => node ^ 1,
                 };
-                let neighbour =
-                    if across == 0 { node ^ 1 } else { ((node / across) ^ 1) * across + ((node % across) ^ 1) };
                 let point = nodes.coordinates.each_ref().map(|x| [x[node] + shift * (x[neighbour] - x[node])]);
                 let state = nodes.state.each_ref().map(|own| &own[node..=node]);
                 find_with_rounding(bracket, EPS * peak(&bracket), |times| {

@@ -63,7 +63,14 @@ impl Anchor {
         let (mut weights, volume) = (level.integrals()?, level.total_volume());
         weights.iter_mut().for_each(|weight| *weight /= volume);
         let [i, j] = level.lines().map(|line| line.numbering.at_edge(line.grid().measured_from(End::Left).len()));
-        Ok(Self { mean, rate, load, weights, spring: (level.offset(0, i, j), rate * volume), responses: Default::default() })
+        Ok(Self {
+            mean,
+            rate,
+            load,
+            weights,
+            spring: (level.offset(0, i, j), rate * volume),
+            responses: Default::default(),
+        })
     }
 
     pub fn add_source(&self, y: &[f64], residual: &mut [f64]) {
@@ -88,13 +95,16 @@ impl Level<'_, '_> {
         let is_the_axes = |piece: &super::sides::Piece| {
             let side = self.model.axes[piece.axis].sides[piece.end.index()];
             let is_exchanged = |own: &super::sides::Exchange| {
-                (own.axis, own.index) == (piece.axis, piece.index(self.lines()).0) && own.by.iter().any(|by| peak(by) > 0.0)
+                (own.axis, own.index) == (piece.axis, piece.index(self.lines()).0)
+                    && own.by.iter().any(|by| peak(by) > 0.0)
             };
             let loses = matches!(side.imposed, Imposed::Flux { loss, .. } if loss != 0.0);
-            let is_replaced = matches!(piece.law, Law::Function(_)) && (loses || self.jacobian.exchanges.iter().any(is_exchanged));
+            let is_replaced =
+                matches!(piece.law, Law::Function(_)) && (loses || self.jacobian.exchanges.iter().any(is_exchanged));
             piece.is_fixed() == side.is_fixed() && !is_replaced
         };
-        !(has_terms || self.jacobian.uses_value || self.jacobian.uses_slopes) && self.sides.pieces.iter().all(is_the_axes)
+        !(has_terms || self.jacobian.uses_value || self.jacobian.uses_slopes)
+            && self.sides.pieces.iter().all(is_the_axes)
     }
 
     /// Factors with a real shift and some complex ones.
@@ -108,7 +118,8 @@ impl Level<'_, '_> {
             }
             if let Some(Some(modes)) = &self.solver.modes {
                 self.model.add_work(FACTOR_WORK[0] * work);
-                self.solver.complex = complex.iter().map(|&shift| modes.factor(shift).map(Factored::Bands)).collect::<Result<_>>()?;
+                self.solver.complex =
+                    complex.iter().map(|&shift| modes.factor(shift).map(Factored::Bands)).collect::<Result<_>>()?;
                 self.solver.real = Some(Factored::Bands(modes.factor(real)?));
                 return Ok(());
             }
@@ -116,7 +127,10 @@ impl Level<'_, '_> {
         self.model.add_work(FACTOR_WORK[1] * work);
         let (blocks, products) = match self.solver.dissection.take() {
             Some(known) => known,
-            None => (dissect(self.lines(), &self.sides.is_fixed)?, [Products::new(&self.lines[0])?, Products::new(&self.lines[1])?]),
+            None => (
+                dissect(self.lines(), &self.sides.is_fixed)?,
+                [Products::new(&self.lines[0])?, Products::new(&self.lines[1])?],
+            ),
         };
         let mut of_real = Factors::new(blocks.len())?;
         let mut of_complex = complex.iter().map(|_| Factors::new(blocks.len())).collect::<Result<Vec<_>>>()?;
@@ -143,7 +157,9 @@ impl Level<'_, '_> {
     fn solve_with<T: Scalar>(&self, factored: &Factored<T>, x: &mut [T]) {
         self.model.add_work(T::PARTS * self.len());
         match (factored, &self.solver.modes, &self.solver.dissection) {
-            (Factored::Bands(bands), Some(Some(modes)), _) => self.model.defer(modes.solve(bands, &self.sides.is_fixed, x)),
+            (Factored::Bands(bands), Some(Some(modes)), _) => {
+                self.model.defer(modes.solve(bands, &self.sides.is_fixed, x))
+            }
             (Factored::Fronts(factors), _, Some((blocks, _))) => factors.solve(blocks, x),
             _ => {}
         }
@@ -186,7 +202,8 @@ impl Shifted<Lanes> for Level<'_, '_> {
     fn solve(&mut self, x: &mut [Lanes]) {
         self.solve_real_lane(x);
         for (lane, factored) in (1..).zip(&self.solver.complex) {
-            let mut own = self.model.defer(limits::collect(x.iter().map(|lanes| c64::new(lanes.re[lane], lanes.im[lane]))));
+            let mut own =
+                self.model.defer(limits::collect(x.iter().map(|lanes| c64::new(lanes.re[lane], lanes.im[lane]))));
             if !own.is_empty() {
                 self.solve_with(factored, &mut own);
             }

@@ -44,7 +44,13 @@ impl<'a> BoxProblem<'a> {
         if separable.dimensions() != 2 {
             fail!(Unsupported, "A box has two axes. In three dimensions, only steady separable problems are served.");
         }
-        Ok(Self { separable: separable.clone(), parts: Default::default(), stretches: Vec::new(), initial: None, progress: None })
+        Ok(Self {
+            separable: separable.clone(),
+            parts: Default::default(),
+            stretches: Vec::new(),
+            initial: None,
+            progress: None,
+        })
     }
 
     /// Gives a part as a function of many points at once, which can fail. `None` removes it.

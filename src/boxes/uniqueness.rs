@@ -107,7 +107,14 @@ pub fn check_resonance(level: &mut Level, y: &[f64]) -> Result<()> {
     // At a fold or a branch point of a nonlinear problem, the Jacobian changes along the mode.
     let terms = |level: &Level| {
         let exchanges = level.jacobian.exchanges.iter().map(|own| &own.by[0]);
-        level.jacobian.stiffness.iter().flatten().chain(exchanges).map(|term| limits::copied(term)).collect::<Result<Vec<_>>>()
+        level
+            .jacobian
+            .stiffness
+            .iter()
+            .flatten()
+            .chain(exchanges)
+            .map(|term| limits::copied(term))
+            .collect::<Result<Vec<_>>>()
     };
     let before = terms(level)?;
     let mut moved = limits::copied(y)?;

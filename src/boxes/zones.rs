@@ -71,7 +71,8 @@ impl Zones {
             let line = lines[axis];
             // A jump that lies where the two halves meet was never searched for.
             let middle = line.grid().measured_from(End::Left).len();
-            let inner = (1..line.panels()).filter(move |&panel| panel == middle || line.grid().joint_after(panel - 1) == Joint::Jump);
+            let inner = (1..line.panels())
+                .filter(move |&panel| panel == middle || line.grid().joint_after(panel - 1) == Joint::Jump);
             inner.map(|panel| [panel - 1, panel]).chain(line.is_periodic.then(|| [line.panels() - 1, 0]))
         };
         for (axis, end) in separable::sides(2) {

@@ -118,10 +118,10 @@ fn hidden_layers<S: Arithmetic, const M: usize, const Q: usize>(
     for (panel, modes) in inputs.fine.as_chunks::<M>().0.iter().enumerate() {
         let k = on::<Q>(inputs.conductivity, panel * Q);
         let mut slopes = [simd.times([0.5; LANES], modes[1]); 2];
-        for i in 2..M {
+        for (i, &mode) in modes.iter().enumerate().skip(2) {
             let rate = (2 * i - 1) as f64;
-            slopes[0] = simd.fma([if i % 2 == 0 { -rate } else { rate }; LANES], modes[i], slopes[0]);
-            slopes[1] = simd.fma([rate; LANES], modes[i], slopes[1]);
+            slopes[0] = simd.fma([if i % 2 == 0 { -rate } else { rate }; LANES], mode, slopes[0]);
+            slopes[1] = simd.fma([rate; LANES], mode, slopes[1]);
         }
         let [mut carried, mut conductance] = [[ZERO; 2]; 2];
         for edge in 0..2 {

@@ -266,8 +266,8 @@ pub fn linearise<S: Arithmetic, const M: usize, const Q: usize>(
         let mut trial = [[ZERO; M]; Q];
         combine(simd, (&flux_by_slope, slopes), (&flux_by_u, values), &mut trial);
         matrix[0] = [ZERO; M];
-        for i in 1..M {
-            matrix[i] = tested(simd, slopes, i, &trial, [ZERO; M]);
+        for (i, row) in matrix.iter_mut().enumerate().skip(1) {
+            *row = tested(simd, slopes, i, &trial, [ZERO; M]);
         }
         if has_balance {
             combine(simd, (&by_slope, slopes), (&by_u, values), &mut trial);

@@ -219,28 +219,6 @@ impl Cells<'_> {
             }
         }
 
-        if TRACE.get_or_init(|| std::env::var("TRACE").ok().map(|s| s.parse().unwrap())) == &Some(task.cell) {
-            eprintln!(
-                "t {:e} dt {:e} mesh {} P {} L {} work {} {:?} E {:.2e} inh {:.2e} aim {:.2e} its {} {:?} | {:?}",
-                self.time,
-                attempt.duration,
-                task.mesh,
-                panels,
-                task.level,
-                lane.work / panels as f64,
-                lane.ending,
-                error / allowed,
-                inherited / allowed,
-                report.aim / allowed,
-                lane.iteration.corrections,
-                report.errors[0]
-                    .iter()
-                    .map(|e| format!("{:.1e}", e[index % 4] / allowed))
-                    .collect::<Vec<_>>()
-                    .join(" "),
-                report.errors[1].iter().map(|e| e[index % 4] / allowed).fold(0.0, f64::max) as f32
-            );
-        } // TRACE
         let before = task;
         let verdict = task.judge(report, &setup.model, mesh, &mut work.spans)?;
         if !task.is_searched && (matches!(verdict, Verdict::FinerPanels) || !cell.is_searched) {
@@ -311,4 +289,3 @@ impl Cells<'_> {
         Ok(())
     }
 }
-static TRACE: std::sync::OnceLock<Option<usize>> = std::sync::OnceLock::new(); // TRACE

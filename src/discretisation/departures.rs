@@ -50,28 +50,28 @@ pub fn correct_rows(
             departures.extend(differs.then_some(Departure { stage, row, slopes }));
         }
     }
-        let mut rows: Vec<usize> = departures.iter().map(|departure| departure.row).collect();
-        rows.sort_unstable();
-        rows.dedup();
-        let mut responses = Vec::new();
-        for &row in &rows {
-            let mut response = limits::filled(Lanes::ZERO, x.len())?;
-            response[row] = Lanes::real(1.0);
-            solve(&mut response);
-            responses.push(response);
-        }
-        let response_to = |departure: &Departure| &responses[rows.partition_point(|&row| row < departure.row)];
-        let entry = |i: usize, j: usize| {
-            let (of, to) = (&departures[i], &departures[j]);
-            f64::from(i == j) + of.times(radau, radau.to_lanes[to.stage], response_to(to))
-        };
-        let mut loads: Vec<f64> = departures.iter().map(|of| of.times(radau, Lanes::real(1.0), x)).collect();
-        lu::solve(entry, &mut loads);
-        for (departure, load) in departures.iter().zip(loads) {
-            let share = radau.to_lanes[departure.stage].scaled(load);
-            for (lanes, &response) in x.iter_mut().zip(response_to(departure)) {
-                *lanes = lanes.less_product(SCALAR, share, response);
-            }
-        }
-        Ok(())
+    let mut rows: Vec<usize> = departures.iter().map(|departure| departure.row).collect();
+    rows.sort_unstable();
+    rows.dedup();
+    let mut responses = Vec::new();
+    for &row in &rows {
+        let mut response = limits::filled(Lanes::ZERO, x.len())?;
+        response[row] = Lanes::real(1.0);
+        solve(&mut response);
+        responses.push(response);
     }
+    let response_to = |departure: &Departure| &responses[rows.partition_point(|&row| row < departure.row)];
+    let entry = |i: usize, j: usize| {
+        let (of, to) = (&departures[i], &departures[j]);
+        f64::from(i == j) + of.times(radau, radau.to_lanes[to.stage], response_to(to))
+    };
+    let mut loads: Vec<f64> = departures.iter().map(|of| of.times(radau, Lanes::real(1.0), x)).collect();
+    lu::solve(entry, &mut loads);
+    for (departure, load) in departures.iter().zip(loads) {
+        let share = radau.to_lanes[departure.stage].scaled(load);
+        for (lanes, &response) in x.iter_mut().zip(response_to(departure)) {
+            *lanes = lanes.less_product(SCALAR, share, response);
+        }
+    }
+    Ok(())
+}

@@ -116,7 +116,11 @@ impl<'a> Model<'a> {
         let mut breaks = Vec::new();
         let mut interfaces = Vec::new();
         for problem in problems.iter() {
-            problem.terms.iter().chain([&problem.obstacle]).try_for_each(|term| term.add_knots(&interval, &mut breaks))?;
+            problem
+                .terms
+                .iter()
+                .chain([&problem.obstacle])
+                .try_for_each(|term| term.add_knots(&interval, &mut breaks))?;
             limits::reserve(&mut breaks, problem.breakpoints.len() + problem.interfaces.len())?;
             limits::reserve(&mut interfaces, problem.interfaces.len())?;
             let joined = problem.interfaces.iter().map(|interface| interface.x);

@@ -39,7 +39,8 @@ pub fn advance<D: Controlled>(
         let goes_on = tries.again(&run, &ending, excess);
         // Tighter steps are kept only if they helped.
         let is_early = ending.is_early();
-        let is_better = |best: &(_, Ending, f64)| is_early || !(best.1.is_early() || excess <= 1.0 || excess < PROGRESS * best.2);
+        let is_better =
+            |best: &(_, Ending, f64)| is_early || !(best.1.is_early() || excess <= 1.0 || excess < PROGRESS * best.2);
         let kept = best.take().filter(is_better).unwrap_or_else(|| (run.state.clone(), ending, excess));
         if goes_on {
             best = Some(kept);

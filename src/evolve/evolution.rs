@@ -93,7 +93,8 @@ impl<'a> Evolution<'a> {
             Some(state) => Held::Moving(state),
             None => Held::Fixed(start(&equations, Start::Initial, [t, seen], &z, true)?),
         };
-        let shortfall = state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
+        let shortfall =
+            state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
         Ok(Outcome { best: Self::of(system, model, state, survey), shortfall })
     }
 
@@ -130,19 +131,26 @@ impl<'a> Evolution<'a> {
         let on_fixed_grid = |state: &State| {
             finite("The length of the run", target - state.origin)?;
             let limit = equations.work() + self.work_limit;
-            let (found, is_early) = advance(state, course.clone(), target, |state, course| FixedRun::new(&equations, state, course, budget(limit)))?;
+            let (found, is_early) = advance(state, course.clone(), target, |state, course| {
+                FixedRun::new(&equations, state, course, budget(limit))
+            })?;
             Ok::<_, Error>((found.map(Held::Fixed), is_early))
         };
         let Outcome { best, shortfall } = match (&self.state, &self.survey) {
             (Held::Moving(state), Some(survey)) => {
                 let begin = |state: State<Mobile>, course: Course| match course.edges.is_empty() {
                     true => MovingRun::new(&equations, survey, state, course, budget(WORK_SHARE * self.work_limit)),
-                    false => Err(Error::NotConverged("A callback has gained a narrow feature. Name it with Problem::set_breakpoints.".into())),
+                    false => Err(Error::NotConverged(
+                        "A callback has gained a narrow feature. Name it with Problem::set_breakpoints.".into(),
+                    )),
                 };
-                let moving = recover(advance(state, course.clone(), target, begin))?.map(|(found, is_early)| (found.map(Held::Moving), is_early));
+                let moving = recover(advance(state, course.clone(), target, begin))?
+                    .map(|(found, is_early)| (found.map(Held::Moving), is_early));
                 let can_stand = !model.problems.iter().any(|problem| problem.has_obstacle());
                 let fixed = match moving {
-                    Ok((_, true)) | Err(_) if can_stand => recover(self.standing(state).and_then(|state| on_fixed_grid(&state)))?.ok(),
+                    Ok((_, true)) | Err(_) if can_stand => {
+                        recover(self.standing(state).and_then(|state| on_fixed_grid(&state)))?.ok()
+                    }
                     _ => None,
                 };
                 fixed.filter(|(_, is_early)| !is_early || moving.is_err()).map_or(moving, Ok)?.0
@@ -167,7 +175,13 @@ impl<'a> Evolution<'a> {
             settings.tolerance_factor = FIRST_TOLERANCE_FACTOR;
         });
         let state = start(&equations, Start::Initial, [moving.t; 2], &[], true)?;
-        Ok(State { origin: moving.origin, peaks: moving.peaks.clone(), errors: moving.errors.clone(), lasting: moving.errors.clone(), ..state })
+        Ok(State {
+            origin: moving.origin,
+            peaks: moving.peaks.clone(),
+            errors: moving.errors.clone(),
+            lasting: moving.errors.clone(),
+            ..state
+        })
     }
 
     /// Replaces the `value` of a component's condition at an end, from now on.
@@ -252,7 +266,8 @@ impl<'a> Evolution<'a> {
         if let Held::Moving(_) = state {
             let equations = Equations::new(&model, &system.callbacks);
             let equations = equations.with(|settings| settings.tolerance_factor = FIRST_TOLERANCE_FACTOR);
-            survey = Some(Arc::new(Plan::new(&equations, Start::Initial, seen)?.ok_or_else(stored::another_shape)?.survey));
+            survey =
+                Some(Arc::new(Plan::new(&equations, Start::Initial, seen)?.ok_or_else(stored::another_shape)?.survey));
         }
         Ok(Self::of(system, model, state, survey))
     }

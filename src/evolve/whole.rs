@@ -31,7 +31,12 @@ pub struct Snapshot {
 pub type History = Vec<Snapshot>;
 
 impl<B> State<B> {
-    fn snapshot(&self, model: &Model, solution: fn(&Self, &Model, usize) -> Result<Solution>, readout: &Readout) -> Result<Snapshot> {
+    fn snapshot(
+        &self,
+        model: &Model,
+        solution: fn(&Self, &Model, usize) -> Result<Solution>,
+        readout: &Readout,
+    ) -> Result<Snapshot> {
         let solutions = (0..model.count()).map(|component| solution(self, model, component)).collect::<Result<_>>()?;
         Ok(Snapshot { t: self.t, solutions, z: readout.globals(self.t, model.count()).z.to_vec() })
     }
@@ -73,16 +78,26 @@ impl<'a> System<'a> {
                 let state = start(&tightened(factor), Start::Initial, [origin, seen], &z, times[0] == origin)?;
                 FixedRun::new(&equations, state, course, Budget::new(limit, equations.work(), origin, last))
             };
-            Tries::through(course.clone(), times, begin, |run| run.state.snapshot(&model, State::<Fixed>::solution, &run.state.readout))
+            Tries::through(course.clone(), times, begin, |run| {
+                run.state.snapshot(&model, State::<Fixed>::solution, &run.state.readout)
+            })
         };
         let on_moving_grid = |plan: &Plan| {
             let limit = equations.work() + WORK_SHARE * limit;
             let first = times.iter().find(|&&t| t > origin).map_or(1.0, |t| t - origin);
             let begin = |course: Course, factor: f64| {
                 let state = plan.initial(&tightened(factor), &course.edges, [origin, first])?;
-                MovingRun::new(&equations, &plan.survey, state, course, Budget::new(limit, equations.work(), origin, last))
+                MovingRun::new(
+                    &equations,
+                    &plan.survey,
+                    state,
+                    course,
+                    Budget::new(limit, equations.work(), origin, last),
+                )
             };
-            Tries::through(course.clone(), times, begin, |run| run.state.snapshot(&model, State::<Mobile>::solution, &run.state.reading.readout))
+            Tries::through(course.clone(), times, begin, |run| {
+                run.state.snapshot(&model, State::<Mobile>::solution, &run.state.reading.readout)
+            })
         };
 
         let Some(mut plan) = Plan::new(&equations, Start::Initial, seen)? else { return on_fixed_grid() };

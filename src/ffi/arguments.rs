@@ -137,12 +137,20 @@ pub unsafe fn hand_bytes(saved: Result<Vec<u8>>, capacity: usize, bytes: *mut c_
 ///
 /// # Safety
 /// As for [`answer`] with `count`, and for [`array_mut`] with `capacity` items.
-pub unsafe fn hand_list<T: Copy>(names: [&str; 3], found: Result<impl AsRef<[T]>>, capacity: usize, out: *mut T, count: *mut usize) -> Result<()> {
+pub unsafe fn hand_list<T: Copy>(
+    names: [&str; 3],
+    found: Result<impl AsRef<[T]>>,
+    capacity: usize,
+    out: *mut T,
+    count: *mut usize,
+) -> Result<()> {
     // SAFETY: the caller's promise.
     unsafe { answer(names[1], count, || Ok(Outcome::exact(found.as_ref().map_or(0, |found| found.as_ref().len())))) }?;
     match found?.as_ref() {
         _ if capacity == 0 => {}
-        found if capacity < found.len() => fail!(InvalidArgument, "capacity is {capacity}, and there are {} {}.", found.len(), names[2]),
+        found if capacity < found.len() => {
+            fail!(InvalidArgument, "capacity is {capacity}, and there are {} {}.", found.len(), names[2])
+        }
         // SAFETY: the caller's promise.
         found => unsafe { array_mut(names[0], out, found.len()) }?.copy_from_slice(found),
     }

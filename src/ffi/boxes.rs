@@ -5,8 +5,8 @@ use super::constants::{end_of, part_of, quantity_of};
 use super::guard::guard;
 use super::separable::closure;
 use super::{
-    chebdeg_box, chebdeg_box_function, chebdeg_field, chebdeg_function, chebdeg_point_function, chebdeg_separable, chebdeg_status,
-    fit_for_c,
+    chebdeg_box, chebdeg_box_function, chebdeg_field, chebdeg_function, chebdeg_point_function, chebdeg_separable,
+    chebdeg_status, fit_for_c,
 };
 use crate::{BoxFunction, BoxProblem, Outcome, Progress, limits};
 use libc::c_void;

@@ -1,6 +1,8 @@
 //! Reading a solution in two or three dimensions.
 
-use super::arguments::{answer, array, array_mut, grid_axes, hand_bytes, hand_over, overlap, required, stored_bytes, write_optional};
+use super::arguments::{
+    answer, array, array_mut, grid_axes, hand_bytes, hand_over, overlap, required, stored_bytes, write_optional,
+};
 use super::constants::quantity_of;
 use super::guard::guard;
 use super::{chebdeg_field, chebdeg_status, fit_for_c};

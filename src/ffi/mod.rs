@@ -46,8 +46,8 @@ mod cells;
 mod boxes;
 
 pub use {
-    boxes::*, cells::*, conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*, plan::*,
-    problem::*, separable::*, solution::*, status::*, system::*,
+    boxes::*, cells::*, conditions::*, constants::*, eigen::*, evolution::*, field::*, interrupt::*, nonlinear::*,
+    plan::*, problem::*, separable::*, solution::*, status::*, system::*,
 };
 
 use libc::c_void;

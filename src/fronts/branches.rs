@@ -38,13 +38,26 @@ pub struct Excess {
 impl Moving<'_, '_> {
     fn with_edges(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let inside: Vec<f64> = values.collect();
-        let at_edge = |side: usize| inside[0] + self.basis.extrapolate[side].iter().zip(&inside).map(|(weight, value)| weight * (value - inside[0])).sum::<f64>();
+        let at_edge = |side: usize| {
+            inside[0]
+                + self.basis.extrapolate[side]
+                    .iter()
+                    .zip(&inside)
+                    .map(|(weight, value)| weight * (value - inside[0]))
+                    .sum::<f64>()
+        };
         [&[at_edge(0)], &inside[..], &[at_edge(1)]].concat()
     }
 
     /// How far a component lies below its branch, above it, and below its obstacle. It may be out by some `error`, and what
     /// presses it on the obstacle has some `duration` to do so.
-    pub fn overshoots(&self, (t, y): (f64, &[f64]), fields: &Fields, component: usize, [error, duration]: [f64; 2]) -> Result<[Excess; 3]> {
+    pub fn overshoots(
+        &self,
+        (t, y): (f64, &[f64]),
+        fields: &Fields,
+        component: usize,
+        [error, duration]: [f64; 2],
+    ) -> Result<[Excess; 3]> {
         let layout = &*self.layout;
         let on_panel = |kind: usize, panel: usize| {
             let Branch::Above(count) = layout.branch(panel, component) else { return None };
@@ -57,18 +70,33 @@ impl Moving<'_, '_> {
             }
             let threshold = layout.thresholds(panel, component)[kind]?;
             let is_inside = ![panel, panel + 1].into_iter().any(|edge| layout.edges[edge].mark.is_fixed());
-            let is_barred = is_inside && (threshold.kind == Kind::Degenerate || threshold.holds_heat()) && self.medium.only_spreads(component);
-            let noise = noise + if is_barred { GROSS * self.jacobian.sizes.get(component).unwrap_or(&f64::INFINITY) } else { 0.0 };
-            let beyond = if threshold.can_rest() { Branch::Resting(count + kind - 1) } else { Branch::Above(count + 2 * kind - 1) };
-            Some((beyond, noise, self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-emphasis, emphasis][kind]))))
+            let is_barred = is_inside
+                && (threshold.kind == Kind::Degenerate || threshold.holds_heat())
+                && self.medium.only_spreads(component);
+            let noise = noise
+                + if is_barred { GROSS * self.jacobian.sizes.get(component).unwrap_or(&f64::INFINITY) } else { 0.0 };
+            let beyond = if threshold.can_rest() {
+                Branch::Resting(count + kind - 1)
+            } else {
+                Branch::Above(count + 2 * kind - 1)
+            };
+            Some((
+                beyond,
+                noise,
+                self.with_edges(nodes.map(|i| (fields.u[i] - threshold.value) * [-emphasis, emphasis][kind])),
+            ))
         };
-        let mut found = [0, 1, 2].map(|kind| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(kind, panel)).collect() });
+        let mut found = [0, 1, 2].map(|kind| Excess {
+            component,
+            panels: (0..layout.panels.len()).map(|panel| on_panel(kind, panel)).collect(),
+        });
         // Where nothing would hold it on its obstacle, it lies below that only by its error.
         if found[2].largest() > 0.0 {
             let resting = self.on_obstacle(t, fields, component)?;
             let still = self.at_standstill(t, &resting)?;
             for (panel, own) in found[2].panels.iter_mut().enumerate() {
-                let (noise, rises) = self.rises(&resting, &still, (component, panel), duration / self.capacities[component], true);
+                let (noise, rises) =
+                    self.rises(&resting, &still, (component, panel), duration / self.capacities[component], true);
                 own.take_if(|(_, own, _)| rises.iter().all(|rise| -rise <= noise + *own));
             }
         }
@@ -80,7 +108,8 @@ impl Moving<'_, '_> {
         let mut resting = fields.clone();
         for nodes in (0..self.numbering.panels()).map(|panel| self.numbering.nodes(component, panel)) {
             resting.u[nodes.clone()].copy_from_slice(&fields.obstacle[nodes.clone()]);
-            resting.slope[nodes.clone()].copy_from_slice(&self.differentiated(&fields.obstacle[nodes.clone()]).1[..nodes.len()]);
+            resting.slope[nodes.clone()]
+                .copy_from_slice(&self.differentiated(&fields.obstacle[nodes.clone()]).1[..nodes.len()]);
         }
         self.complete(t, &mut resting).map(|()| resting)
     }
@@ -95,7 +124,14 @@ impl Moving<'_, '_> {
 
     /// How far a component would rise at the nodes of a panel in some time over a capacity, and the noise in that. Unless it
     /// `is_rounded`, it is constant there.
-    fn rises(&self, fields: &Fields, still: &Densities, (component, panel): (usize, usize), lapse: f64, is_rounded: bool) -> (f64, Vec<f64>) {
+    fn rises(
+        &self,
+        fields: &Fields,
+        still: &Densities,
+        (component, panel): (usize, usize),
+        lapse: f64,
+        is_rounded: bool,
+    ) -> (f64, Vec<f64>) {
         let (nodes, count) = (self.numbering.nodes(component, panel), self.numbering.order.nodes);
         let flux = Nodal::<HIGH>::padded(&still.flux[nodes.clone()]) / Nodal::padded(self.basis.weights);
         let (tail, divergence) = self.differentiated(&flux[..count]);
@@ -109,7 +145,10 @@ impl Moving<'_, '_> {
         let stiffness = fields.area[own] * fields.term(Term::P)[middle] / fields.stretch[own];
         let gain = (count * count) as f64;
         let rounding = if is_rounded { EPS * gain * (stiffness * peak(&fields.u[nodes.clone()])).abs() } else { 0.0 };
-        ((rounding + tail) * gain * per_force(count / 2).abs(), (0..count).map(|node| -force(node) * per_force(node)).collect())
+        (
+            (rounding + tail) * gain * per_force(count / 2).abs(),
+            (0..count).map(|node| -force(node) * per_force(node)).collect(),
+        )
     }
 
     /// The densities with no rates.
@@ -120,13 +159,21 @@ impl Moving<'_, '_> {
 
     /// How far a component that rests would fall in some time if it were free, and how far it would rise. Where nothing
     /// presses it on its obstacle, it is taken to rise by `unpressed`.
-    pub fn releases(&self, fields: &Fields, still: &Densities, component: usize, [duration, unpressed]: [f64; 2]) -> [Excess; 2] {
+    pub fn releases(
+        &self,
+        fields: &Fields,
+        still: &Densities,
+        component: usize,
+        [duration, unpressed]: [f64; 2],
+    ) -> [Excess; 2] {
         let layout = &*self.layout;
         let count = self.numbering.order.nodes;
         let on_panel = |side: usize, panel: usize| {
             let nodes = self.numbering.nodes(component, panel);
             let (beyond, capacity, bias) = match layout.branch(panel, component) {
-                Branch::Resting(index) => (Branch::Above(index + side), layout.thresholds(panel, component)[0]?.capacity, 0.0),
+                Branch::Resting(index) => {
+                    (Branch::Above(index + side), layout.thresholds(panel, component)[0]?.capacity, 0.0)
+                }
                 Branch::Contact if side == 1 => {
                     let free = layout.layer(panel).branch_of(component, fields.u[nodes.start + count / 2], -1.0);
                     (free, self.capacities[component], unpressed)
@@ -136,7 +183,10 @@ impl Moving<'_, '_> {
             let (noise, rises) = self.rises(fields, still, (component, panel), duration / capacity, bias > 0.0);
             Some((beyond, noise, self.with_edges(rises.iter().map(|rise| bias + [-rise, *rise][side]))))
         };
-        [0, 1].map(|side| Excess { component, panels: (0..layout.panels.len()).map(|panel| on_panel(side, panel)).collect() })
+        [0, 1].map(|side| Excess {
+            component,
+            panels: (0..layout.panels.len()).map(|panel| on_panel(side, panel)).collect(),
+        })
     }
 }
 
@@ -156,19 +206,26 @@ impl Lobe {
 impl Excess {
     /// The largest excess beyond its noise.
     pub fn largest(&self) -> f64 {
-        let beyond_noise = |(_, noise, values): &(Branch, f64, Vec<f64>)| values.iter().fold(0.0f64, |most, value| most.max(value - noise));
+        let beyond_noise = |(_, noise, values): &(Branch, f64, Vec<f64>)| {
+            values.iter().fold(0.0f64, |most, value| most.max(value - noise))
+        };
         self.panels.iter().flatten().map(beyond_noise).fold(0.0, f64::max)
     }
 
     fn lobes(&self, least: f64) -> Vec<Lobe> {
         let mut lobes: Vec<Lobe> = Vec::new();
-        for (panel, (_, noise, values)) in self.panels.iter().enumerate().filter_map(|(i, own)| Some((i, own.as_ref()?))) {
+        for (panel, (_, noise, values)) in
+            self.panels.iter().enumerate().filter_map(|(i, own)| Some((i, own.as_ref()?)))
+        {
             let count = values.len() - 2;
             let basis = crate::numerics::Basis::get(count);
             let mut series = [0.0; HIGH];
             product(SCALAR, [(basis.series, &values[1..=count])], &mut series[..count]);
             let excess = |t: f64| chebyshev::value(&series[..count], t);
-            let mut places: Vec<f64> = (0..=SAMPLES).map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0).chain(basis.nodes.iter().copied()).collect();
+            let mut places: Vec<f64> = (0..=SAMPLES)
+                .map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0)
+                .chain(basis.nodes.iter().copied())
+                .collect();
             places.sort_by(f64::total_cmp);
             let root = |mut inside: f64, mut outside: f64| {
                 let outward = (outside - inside).signum();
@@ -246,14 +303,20 @@ impl Sketch {
 
     /// The threshold between a free panel and a free branch beside its own, and the side of it on which the panel lies.
     fn crossed(&self, panel: usize, component: usize, beyond: Branch) -> Option<(Threshold, usize)> {
-        let (Branch::Above(before), Branch::Above(after)) = (self.layout.branch(panel, component), beyond) else { return None };
+        let (Branch::Above(before), Branch::Above(after)) = (self.layout.branch(panel, component), beyond) else {
+            return None;
+        };
         Some((self.layout.layer(panel).thresholds[component][before.min(after)], usize::from(before > after)))
     }
 
     /// Multiplies a component's distance from a value on a panel. Its right edge is shared with a panel that has had its turn.
     fn exchange(&mut self, panel: usize, component: usize, value: f64, factor: f64) {
         for draft in &mut self.drafts {
-            let shared = draft.modes.get(panel + 1).filter(|_| self.layout.edges[panel + 1].mark.is_optional()).map(|next| next[component][0]);
+            let shared = draft
+                .modes
+                .get(panel + 1)
+                .filter(|_| self.layout.edges[panel + 1].mark.is_optional())
+                .map(|next| next[component][0]);
             let modes = &mut draft.modes[panel][component];
             for (mode, own) in modes.iter_mut().enumerate() {
                 *own = if mode < 2 { value + factor * (*own - value) } else { factor * *own };
@@ -265,7 +328,10 @@ impl Sketch {
     /// Takes a front that has reached a fixed edge on into the panel at one side of it, if that has its threshold too.
     pub fn carry_over(&mut self, edge: usize, side: usize, component: usize, value: f64, width: f64) {
         let panel = edge + side - 1;
-        let own = self.layout.thresholds(panel, component).map(|own| own.copied().filter(|own| own.value == value && !own.can_rest()));
+        let own = self
+            .layout
+            .thresholds(panel, component)
+            .map(|own| own.copied().filter(|own| own.value == value && !own.can_rest()));
         let Branch::Above(count) = self.layout.branch(panel, component) else { return };
         let passed = self.layout.thresholds(edge - side, component).map(|own| own.copied());
         for kind in (0..2).filter(|&kind| passed[1 - kind].is_some_and(|own| own.value == value)) {
@@ -279,21 +345,39 @@ impl Sketch {
 
     /// Starts a thin stretch beyond a threshold, at the fixed edge that some lobes reach. They give up their excess. It says
     /// no if they reach none.
-    fn nucleate(&mut self, lobes: &[Lobe], component: usize, (threshold, beyond): (Threshold, Branch), width: f64) -> bool {
+    fn nucleate(
+        &mut self,
+        lobes: &[Lobe],
+        component: usize,
+        (threshold, beyond): (Threshold, Branch),
+        width: f64,
+    ) -> bool {
         let outer = [&lobes[0], &lobes[lobes.len() - 1]];
         let height = |side: usize| (self.drafts[1].modes[outer[side].panel][component][side] - threshold.value).abs();
-        let is_reached = |&side: &usize| outer[side].t[side].abs() == 1.0 && self.layout.edges[outer[side].panel + side].mark.is_fixed();
-        let Some(side) = (0..2).filter(is_reached).max_by(|&left, &right| height(left).total_cmp(&height(right))) else { return false };
+        let is_reached = |&side: &usize| {
+            outer[side].t[side].abs() == 1.0 && self.layout.edges[outer[side].panel + side].mark.is_fixed()
+        };
+        let Some(side) = (0..2).filter(is_reached).max_by(|&left, &right| height(left).total_cmp(&height(right)))
+        else {
+            return false;
+        };
         let host = outer[side].panel;
-        let [at_edge, beside] = [1.0, 1.0 - AT_EDGE.sqrt()].map(|t| value_at(&self.drafts[1].modes[host][component], t * [-1.0, 1.0][side]));
+        let [at_edge, beside] = [1.0, 1.0 - AT_EDGE.sqrt()]
+            .map(|t| value_at(&self.drafts[1].modes[host][component], t * [-1.0, 1.0][side]));
         let rise = 2.0 * (at_edge - beside) / (AT_EDGE.sqrt() * self.width(host));
         let is_upward = self.crossed(host, component, beyond).is_some_and(|(_, own)| own == 0);
         let rise = if (rise > 0.0) == is_upward { rise } else { 0.0 };
-        for (lobe, own) in lobes.iter().flat_map(|lobe| [(lobe, 0), (lobe, 1)]).filter(|(lobe, own)| lobe.t[*own].abs() == 1.0) {
+        for (lobe, own) in
+            lobes.iter().flat_map(|lobe| [(lobe, 0), (lobe, 1)]).filter(|(lobe, own)| lobe.t[*own].abs() == 1.0)
+        {
             let neighbour = if own == 0 { lobe.panel.wrapping_sub(1) } else { lobe.panel + 1 };
             for draft in &mut self.drafts {
                 draft.modes[lobe.panel][component][own] = threshold.value;
-                if let Some(other) = draft.modes.get_mut(neighbour).filter(|_| self.layout.edges[lobe.panel + own].mark != Mark::Interface) {
+                if let Some(other) = draft
+                    .modes
+                    .get_mut(neighbour)
+                    .filter(|_| self.layout.edges[lobe.panel + own].mark != Mark::Interface)
+                {
                     other[component][1 - own] = threshold.value;
                 }
             }
@@ -302,10 +386,14 @@ impl Sketch {
         self.set_branch(panel, component, beyond);
         // It carries the flux that was there.
         let value = threshold.value + rise * self.width(panel);
-        let neighbour = Some(if side == 0 { panel.wrapping_sub(1) } else { panel + 1 }).filter(|_| self.layout.edges[panel + side].mark == Mark::Fixed);
+        let neighbour = Some(if side == 0 { panel.wrapping_sub(1) } else { panel + 1 })
+            .filter(|_| self.layout.edges[panel + side].mark == Mark::Fixed);
         for draft in &mut self.drafts {
             draft.modes[panel][component][side] = value;
-            neighbour.and_then(|other| draft.modes.get_mut(other)).into_iter().for_each(|other| other[component][1 - side] = value);
+            neighbour
+                .and_then(|other| draft.modes.get_mut(other))
+                .into_iter()
+                .for_each(|other| other[component][1 - side] = value);
         }
         true
     }
@@ -316,7 +404,9 @@ impl Sketch {
         let own = &mut self.drafts[to].modes;
         own[panel][component] = modes;
         for (side, neighbour) in [panel.wrapping_sub(1), panel + 1].into_iter().enumerate() {
-            if let Some(other) = own.get_mut(neighbour).filter(|_| self.layout.edges[panel + side].mark != Mark::Interface) {
+            if let Some(other) =
+                own.get_mut(neighbour).filter(|_| self.layout.edges[panel + side].mark != Mark::Interface)
+            {
                 other[component][1 - side] = modes[side];
             }
         }
@@ -338,7 +428,8 @@ impl Sketch {
         let Some([free, resting]) = self.layout.shore(edge, component) else { return };
         let width = width.min(0.25 * self.width(free).min(self.width(resting)));
         let threshold = self.layout.thresholds(resting, component)[0].copied();
-        let side = self.layout.thresholds(free, component)[0].is_some_and(|own| threshold.is_none_or(|other| own.value == other.value));
+        let side = self.layout.thresholds(free, component)[0]
+            .is_some_and(|own| threshold.is_none_or(|other| own.value == other.value));
         if !advances {
             let part = self.cut_off(free, edge - free, width / self.width(free));
             let branch = match self.layout.branch(free + usize::from(part == free), component) {
@@ -386,8 +477,15 @@ impl Sketch {
                         && self.layout.shore(edge, component).is_none()
                         && self.layout.branch(edge - 1, component) != self.layout.branch(edge, component);
                     let threshold = is_crossing.then(|| self.layout.threshold_at(edge, component)).flatten();
-                    let Some(value) = threshold.filter(|own| own.kind != Kind::Latent && !(own.holds_heat() && widens(&panels))).map(|own| own.value) else { continue };
-                    if panels.clone().all(|panel| self.layout.emphasis(panel, component) * self.amplitude(panel, component, value) < least) {
+                    let Some(value) = threshold
+                        .filter(|own| own.kind != Kind::Latent && !(own.holds_heat() && widens(&panels)))
+                        .map(|own| own.value)
+                    else {
+                        continue;
+                    };
+                    if panels.clone().all(|panel| {
+                        self.layout.emphasis(panel, component) * self.amplitude(panel, component, value) < least
+                    }) {
                         let branch = self.layout.branch(neighbour, component);
                         panels.clone().for_each(|panel| self.set_branch(panel, component, branch));
                         has_changed = true;
@@ -405,15 +503,25 @@ impl Sketch {
         let mut dropped = Vec::new();
         for edge in 1..self.len() {
             let Mark::Front(component) = self.layout.edges[edge].mark else { continue };
-            let Some(([free, resting], threshold)) = self.layout.shore(edge, component).zip(self.layout.threshold_at(edge, component).copied()) else { continue };
+            let Some(([free, resting], threshold)) =
+                self.layout.shore(edge, component).zip(self.layout.threshold_at(edge, component).copied())
+            else {
+                continue;
+            };
             let (modes, inner) = (self.modes(free, component), 1 + free - edge);
-            let rise = (modes[inner] - threshold.value) * [-1.0, 1.0][self.layout.side_of(free, component, Some(&threshold))];
+            let rise =
+                (modes[inner] - threshold.value) * [-1.0, 1.0][self.layout.side_of(free, component, Some(&threshold))];
             let tail: f64 = modes[self.drafts[0].order.modes - 2..].iter().map(|mode| mode.abs()).sum();
-            if threshold.kind == Kind::Degenerate && self.layout.edges[free + inner].mark.is_optional() && rise < TAIL_MARGIN * tail {
+            if threshold.kind == Kind::Degenerate
+                && self.layout.edges[free + inner].mark.is_optional()
+                && rise < TAIL_MARGIN * tail
+            {
                 dropped.push((component, self.layout.edges[edge].x));
                 self.layout.panels[free].map = Map::LINEAR;
                 self.set_branch(free, component, self.layout.branch(resting, component));
-                self.drafts.iter_mut().for_each(|draft| draft.modes[free - (1 - inner)][component][1] = threshold.value);
+                self.drafts
+                    .iter_mut()
+                    .for_each(|draft| draft.modes[free - (1 - inner)][component][1] = threshold.value);
             }
         }
         dropped
@@ -442,7 +550,9 @@ impl Sketch {
         let Some(component) = changing.next() else { return Ok(None) };
         let is_simple = match branches(component) {
             [Branch::Above(left), Branch::Above(right)] => left.abs_diff(right) == 1,
-            [Branch::Above(count), Branch::Resting(index)] | [Branch::Resting(index), Branch::Above(count)] => count.wrapping_sub(index) < 2,
+            [Branch::Above(count), Branch::Resting(index)] | [Branch::Resting(index), Branch::Above(count)] => {
+                count.wrapping_sub(index) < 2
+            }
             [left, right] => left.is_free() || right.is_free(),
         };
         match is_simple && changing.next().is_none() {
@@ -466,7 +576,8 @@ impl Sketch {
             };
             let own = layout.side_of(panel, component, Some(threshold));
             let power = if is_shore { threshold.maps[own] } else { threshold.powers[own] + 1.0 };
-            (layout.branch(panel, component).is_free() && threshold.kind == Kind::Degenerate && power > 0.0).then_some(power)
+            (layout.branch(panel, component).is_free() && threshold.kind == Kind::Degenerate && power > 0.0)
+                .then_some(power)
         };
         (0..layout.components()).find_map(of_component).unwrap_or(1.0)
     }

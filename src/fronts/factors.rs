@@ -52,13 +52,18 @@ impl Factors {
     fn eliminate<S: Simd>(&mut self, simd: S, numbering: &Numbering, jacobian: &Jacobian, shift: Lanes) {
         let size = numbering.block_size();
         let bubbles = numbering.components * numbering.bubble_count();
-        let combined = |stiffness: f64, mass: f64, scale: f64| Lanes::real(stiffness * scale).plus_scaled(simd, mass * scale, shift);
-        for (panel, (block, pivots)) in self.blocks.chunks_mut(size * size).zip(self.pivots.chunks_mut(bubbles)).enumerate() {
+        let combined = |stiffness: f64, mass: f64, scale: f64| {
+            Lanes::real(stiffness * scale).plus_scaled(simd, mass * scale, shift)
+        };
+        for (panel, (block, pivots)) in
+            self.blocks.chunks_mut(size * size).zip(self.pivots.chunks_mut(bubbles)).enumerate()
+        {
             let scales: Vec<f64> = (0..size).map(|place| jacobian.scales[numbering.entry(panel, place)]).collect();
             for (place, row) in block.chunks_mut(size).enumerate() {
                 let first = (panel * size + place) * size;
                 for (column, entry) in row.iter_mut().enumerate() {
-                    *entry = combined(jacobian.stiffness[first + column], jacobian.mass[first + column], scales[column]);
+                    *entry =
+                        combined(jacobian.stiffness[first + column], jacobian.mass[first + column], scales[column]);
                 }
                 if place < bubbles {
                     self.row_scales[numbering.entry(panel, place)] = normalise(row);
@@ -95,10 +100,13 @@ impl Factors {
         let size = numbering.block_size();
         let bubbles = numbering.components * numbering.bubble_count();
         let vertices = self.band.pivots.len();
-        let scale = |x: &mut [Lanes], scales: &[f64]| x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = x.scaled(scale));
+        let scale =
+            |x: &mut [Lanes], scales: &[f64]| x.iter_mut().zip(scales).for_each(|(x, &scale)| *x = x.scaled(scale));
         scale(&mut x[vertices..], &self.row_scales[vertices..]);
         for is_forward in [true, false] {
-            for (panel, (factors, pivots)) in self.blocks.chunks(size * size).zip(self.pivots.chunks(bubbles)).enumerate() {
+            for (panel, (factors, pivots)) in
+                self.blocks.chunks(size * size).zip(self.pivots.chunks(bubbles)).enumerate()
+            {
                 let [own, edges] = [0, bubbles].map(|place| numbering.entry(panel, place));
                 self.block[..bubbles].copy_from_slice(&x[own..][..bubbles]);
                 self.block[bubbles..].copy_from_slice(&x[edges..][..size - bubbles]);

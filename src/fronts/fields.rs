@@ -78,19 +78,27 @@ impl Moving<'_, '_> {
         let (mut stored, points) = (limits::copied(fields.stored())?, self.numbering.points());
         for (component, (wanted, own)) in totals.iter().zip(self.totals(&stored)).enumerate() {
             if self.medium.is_conservative() && !self.medium.has_obstacle(component) {
-                let mut weights = self.capacities_at(t, fields, component, peak(&fields.u[component * points..][..points]).max(EPS))?;
-                for ((weight, stretch), t) in weights.iter_mut().zip(&fields.stretch).zip(self.basis.nodes.iter().cycle()) {
+                let mut weights =
+                    self.capacities_at(t, fields, component, peak(&fields.u[component * points..][..points]).max(EPS))?;
+                for ((weight, stretch), t) in
+                    weights.iter_mut().zip(&fields.stretch).zip(self.basis.nodes.iter().cycle())
+                {
                     *weight *= stretch * (1.0 - t * t);
                 }
                 let share = (wanted - own) / weights.iter().sum::<f64>();
-                add_scaled(&mut stored[component * points..][..points], if share.is_finite() { share } else { 0.0 }, &weights);
+                add_scaled(
+                    &mut stored[component * points..][..points],
+                    if share.is_finite() { share } else { 0.0 },
+                    &weights,
+                );
             }
         }
         Ok(stored)
     }
 
     pub fn width(&self, y: &[f64], panel: usize) -> f64 {
-        self.layout.panels[panel].width + (y[self.numbering.displacement(panel, 1)] - y[self.numbering.displacement(panel, 0)])
+        self.layout.panels[panel].width
+            + (y[self.numbering.displacement(panel, 1)] - y[self.numbering.displacement(panel, 0)])
     }
 
     pub fn position(&self, y: &[f64], edge: usize) -> f64 {
@@ -134,7 +142,10 @@ impl Moving<'_, '_> {
             let width = self.width(y, panel);
             if width.is_nan() || width <= 0.0 {
                 let [x, t] = [self.layout.edges[panel].x, t].map(Number);
-                fail!(NotConverged, "A front near x = {x:.6} could not be followed beyond t = {t:.6}. Loosen the tolerance.");
+                fail!(
+                    NotConverged,
+                    "A front near x = {x:.6} could not be followed beyond t = {t:.6}. Loosen the tolerance."
+                );
             }
             let edges = [panel, panel + 1].map(|edge| self.position(y, edge));
             for node in numbering.nodes(0, panel) {
@@ -145,7 +156,11 @@ impl Moving<'_, '_> {
             }
             for component in 0..numbering.components {
                 let nodes = numbering.nodes(component, panel);
-                self.synthesise(&self.modes(y, component, panel), &mut fields.u[nodes.clone()], &mut fields.slope[nodes]);
+                self.synthesise(
+                    &self.modes(y, component, panel),
+                    &mut fields.u[nodes.clone()],
+                    &mut fields.slope[nodes],
+                );
             }
         }
         for (edge, stored) in fields.stored[self.field_len()..].iter_mut().enumerate().take(self.layout.edges.len()) {
@@ -194,13 +209,17 @@ impl Moving<'_, '_> {
             parts.storage(equations, &Points { x, t, u: mirrored, du, z: &[] }, content)?;
             if !clamped.is_empty() {
                 parts.storage(equations, &Points { x, t, u: clamped, du, z: &[] }, &mut stored[..u.len()])?;
-                content.iter_mut().zip(&*stored).for_each(|(mirrored, at_bound)| *mirrored = at_bound + (at_bound - *mirrored));
+                content
+                    .iter_mut()
+                    .zip(&*stored)
+                    .for_each(|(mirrored, at_bound)| *mirrored = at_bound + (at_bound - *mirrored));
             }
         }
         for component in 0..numbering.components {
             // Where `u` touches its obstacle, only what lies above that counts. A contact point then moves nothing that is stored.
             let in_contact = self.layout.panels.iter().filter(|panel| panel.branches[component] == Branch::Contact);
-            let touched: Vec<usize> = in_contact.map(|panel| panel.layer).filter(|_| !self.medium.has_storage()).collect();
+            let touched: Vec<usize> =
+                in_contact.map(|panel| panel.layer).filter(|_| !self.medium.has_storage()).collect();
             for panel in 0..numbering.panels() {
                 let reference = self.layout.layer(panel).reference[component];
                 let is_raised = touched.contains(&self.layout.panels[panel].layer);
@@ -230,7 +249,11 @@ impl Moving<'_, '_> {
                 for (k, bound) in parts.conductivity.iter_mut().zip(&at_bounds.conductivity) {
                     *k = (bound * (bound / *k)).min(2.0 * bound).max(if 2.0 * bound < *k { *k } else { 0.0 });
                 }
-                let odd = [(&mut parts.added_flux, &at_bounds.added_flux), (&mut parts.source, &at_bounds.source), (&mut parts.reaction, &at_bounds.reaction)];
+                let odd = [
+                    (&mut parts.added_flux, &at_bounds.added_flux),
+                    (&mut parts.source, &at_bounds.source),
+                    (&mut parts.reaction, &at_bounds.reaction),
+                ];
                 for (values, bounds) in odd {
                     values.iter_mut().zip(bounds).for_each(|(value, bound)| *value = bound + (bound - *value));
                 }
@@ -253,7 +276,8 @@ impl Moving<'_, '_> {
                     let volume = section * fields.stretch[node];
                     let reaction = q[i] * fields.u[i] + w[i] * part(&parts.reaction, i, 0.0);
                     out.balance[i] = volume * (c[i] * du + reaction - f[i] - part(&parts.source, i, 0.0));
-                    out.flux[i] = section * (part(&parts.added_flux, i, 0.0) - p[i] * part(&parts.conductivity, i, 1.0) * du);
+                    out.flux[i] =
+                        section * (part(&parts.added_flux, i, 0.0) - p[i] * part(&parts.conductivity, i, 1.0) * du);
                     if is_conservative {
                         (out.by_rate[i], out.by_speed[i]) = (1.0, -weight * fields.content[i]);
                         out.flux[i] += out.by_speed[i] * speed;
@@ -276,7 +300,8 @@ impl Moving<'_, '_> {
                 let is_contact = self.layout.branch(panel, component) == Branch::Contact;
                 let threshold = self.layout.bounds(panel, component).low;
                 for (i, weight) in self.numbering.nodes(component, panel).zip(self.basis.weights) {
-                    densities.balance[i] = weight * (fields.u[i] - if is_contact { fields.obstacle[i] } else { threshold });
+                    densities.balance[i] =
+                        weight * (fields.u[i] - if is_contact { fields.obstacle[i] } else { threshold });
                     densities.by_rate[i] = 0.0;
                     densities.by_speed[i] *= f64::from(self.medium.is_conservative());
                 }

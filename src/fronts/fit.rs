@@ -1,12 +1,12 @@
 //! Lays a grid on a starting state, with an edge at each of its fronts.
 
 use super::fields::Fields;
-use super::moving::Moving;
-use crate::discretisation::NodalValues;
 use super::layout::{Branch, Edge, Layout, Map, Mark, Panel};
 use super::medium::{Layer, Medium};
+use super::moving::Moving;
 use super::ramp::Birth;
 use super::sketch::{Draft, GRADING, Modes, Sketch, constant, modes_through};
+use crate::discretisation::NodalValues;
 use crate::elements::Order;
 use crate::error::Result;
 use crate::numerics::{Basis, EPS, HIGH};
@@ -84,7 +84,9 @@ impl Data<'_> {
     fn exact_shore(&self, layer: &Layer, component: usize, sides: [(f64, Branch); 2]) -> Result<Option<f64>> {
         let Some(side) = sides.iter().position(|own| matches!(own.1, Branch::Resting(_))) else { return Ok(None) };
         let (mut wet, Branch::Resting(index)) = sides[side] else { return Ok(None) };
-        let rests = |x: f64| Ok::<_, crate::Error>(self.sample(layer, component, &[x])?[0].0 == layer.thresholds[component][index].value);
+        let rests = |x: f64| {
+            Ok::<_, crate::Error>(self.sample(layer, component, &[x])?[0].0 == layer.thresholds[component][index].value)
+        };
         let mut dry = layer.clamp(wet + [-FLAT, FLAT][side] * self.medium.length());
         if !sides[1 - side].1.is_free() || rests(wet)? || !rests(dry)? {
             return Ok(None);
@@ -112,7 +114,8 @@ impl Data<'_> {
         if near > self.accuracy.negligible[component] && near > CHANGE * further {
             return Ok([left[0].0, right[0].0]);
         }
-        let is_front = !layout.edges[edge].mark.is_fixed() && layout.branch(edge - 1, component) != layout.branch(edge, component);
+        let is_front =
+            !layout.edges[edge].mark.is_fixed() && layout.branch(edge - 1, component) != layout.branch(edge, component);
         let threshold = is_front.then(|| layout.threshold_at(edge, component)).flatten();
         Ok([threshold.map_or(0.5 * (left[0].0 + right[0].0), |own| own.value); 2])
     }
@@ -125,7 +128,9 @@ impl Data<'_> {
         }
         let least = if map.power > 1.0 { (BESIDE * self.medium.length()).min(0.5 * width) } else { 0.0 };
         let distances: Vec<f64> = Basis::get(HIGH).nodes.iter().map(|&t| width * map.shares(t)[map.side]).collect();
-        let x = distances.iter().map(|distance| layout.edges[panel + map.side].x + [1.0, -1.0][map.side] * distance.max(least));
+        let x = distances
+            .iter()
+            .map(|distance| layout.edges[panel + map.side].x + [1.0, -1.0][map.side] * distance.max(least));
         let samples = self.sample(layout.layer(panel), component, &x.collect::<Vec<_>>())?;
         let value = |(distance, (u, _)): (f64, (f64, Branch))| match distance < least {
             true => edges[map.side] + (u - edges[map.side]) * (distance / least).powf(map.power.recip()),
@@ -154,11 +159,13 @@ impl Data<'_> {
                 let next = fronts.partition_point(|&front| front < x);
                 let [left, right] = [fronts.get(next.wrapping_sub(1)), fronts.get(next)];
                 let reach = NEAR_FRONT * (right.unwrap_or(&to) - left.unwrap_or(&from));
-                let distance = [left, right].into_iter().flatten().map(|front| (front - x).abs()).fold(f64::INFINITY, f64::min);
+                let distance =
+                    [left, right].into_iter().flatten().map(|front| (front - x).abs()).fold(f64::INFINITY, f64::min);
                 let mut jumps = false;
                 for component in (0..model.count()).filter(|_| distance > BESIDE * self.medium.length()) {
                     let sides = self.sample(layer, component, &[x - self.margin(x), x + self.margin(x)])?;
-                    jumps |= (sides[1].0 - sides[0].0).abs() > self.accuracy.negligible[component] * (1.0 + reach / distance);
+                    jumps |= (sides[1].0 - sides[0].0).abs()
+                        > self.accuracy.negligible[component] * (1.0 + reach / distance);
                 }
                 edges.extend((distance > reach || jumps).then_some(x));
             }
@@ -195,21 +202,29 @@ pub struct Fitted {
 }
 
 /// The sketch of a state at two orders.
-pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: StateAt, orders: [Order; 2], accuracy: &Accuracy, birth: Birth) -> Result<Fitted> {
+pub fn fit(
+    medium: &Medium,
+    (layers, seeds): (&Arc<Vec<Layer>>, &[f64]),
+    state: StateAt,
+    orders: [Order; 2],
+    accuracy: &Accuracy,
+    birth: Birth,
+) -> Result<Fitted> {
     let data = Data { medium, state, accuracy };
     let layout = data.layout(layers, seeds)?;
     let (count, panels) = (medium.components(), layout.panels.len());
     let mut modes = vec![vec![constant(0.0); count]; panels];
-    for component in 0..count {
-        for (panel, side) in [(0, 0), (panels - 1, 1)] {
-            modes[panel][component][side] = data.sample(layout.layer(panel), component, &[layout.edges[panel + side].x])?[0].0;
-        }
-        for edge in 1..panels {
+    for (edge, component) in (0..=panels).flat_map(|edge| (0..count).map(move |own| (edge, own))) {
+        if edge == 0 || edge == panels {
+            let (panel, x) = (edge.saturating_sub(1), layout.edges[edge].x);
+            modes[panel][component][edge - panel] = data.sample(layout.layer(panel), component, &[x])?[0].0;
+        } else {
             [modes[edge - 1][component][1], modes[edge][component][0]] = data.limits(&layout, edge, component)?;
         }
     }
     let fluxes = vec![0.0; count * (2 + medium.equations.model.interfaces.len())];
-    let mut sketch = Sketch { layout, drafts: vec![Draft { order: orders[0], shifts: vec![0.0; panels + 1], modes, fluxes }] };
+    let mut sketch =
+        Sketch { layout, drafts: vec![Draft { order: orders[0], shifts: vec![0.0; panels + 1], modes, fluxes }] };
     let jumps = |sketch: &Sketch, edge: usize, own: usize| sketch.modes(edge - 1, own)[1] != sketch.modes(edge, own)[0];
     for edge in 1..panels {
         if !sketch.layout.edges[edge].mark.is_fixed() && !(0..count).any(|own| jumps(&sketch, edge, own)) {
@@ -224,20 +239,30 @@ pub fn fit(medium: &Medium, (layers, seeds): (&Arc<Vec<Layer>>, &[f64]), state: 
         let side = usize::from(powers[1] != 1.0);
         sketch.layout.panels[panel].map = Map { side, power: powers[side] };
         let edges: Vec<[f64; 2]> = sketch.drafts[0].modes[panel].iter().map(|modes| [modes[0], modes[1]]).collect();
-        let found = (0..count).map(|own| data.modes(&sketch.layout, panel, own, edges[own])).collect::<Result<Vec<_>>>()?;
-        let tails = |modes: usize| found.iter().map(move |own| own[modes - 2..].iter().map(|mode| mode.abs()).sum::<f64>());
+        let found =
+            (0..count).map(|own| data.modes(&sketch.layout, panel, own, edges[own])).collect::<Result<Vec<_>>>()?;
+        let tails =
+            |modes: usize| found.iter().map(move |own| own[modes - 2..].iter().map(|mode| mode.abs()).sum::<f64>());
         // Beside a front, the rounding of `x` is magnified by the slope.
-        let nearest = if powers[side] > 1.0 { (BESIDE * medium.length() / sketch.width(panel)).min(1.0).powf(1.0 - powers[side].recip()) } else { 1.0 };
+        let nearest = if powers[side] > 1.0 {
+            (BESIDE * medium.length() / sketch.width(panel)).min(1.0).powf(1.0 - powers[side].recip())
+        } else {
+            1.0
+        };
         let blur = data.margin(sketch.layout.edges[panel].x) / (sketch.width(panel) * nearest);
         let floors = edges.iter().map(|[left, right]| blur * (right - left).abs());
-        let is_rough = tails(orders[0].modes).zip(accuracy.tails).zip(floors).any(|((tail, &allowed), floor)| tail > allowed.max(floor));
+        let is_rough = tails(orders[0].modes)
+            .zip(accuracy.tails)
+            .zip(floors)
+            .any(|((tail, &allowed), floor)| tail > allowed.max(floor));
         let can_cut = sketch.width(panel) > NARROWEST * medium.length() && sketch.len() < MOST_PANELS;
         if (powers[0] != 1.0 && side == 1) || (is_rough && can_cut) {
             sketch.cut_off(panel, side, if powers[side] == 1.0 || powers[1 - side] != 1.0 { 0.5 } else { GRADING });
             for own in 0..count {
                 let value = data.sample(sketch.layout.layer(panel), own, &[sketch.layout.edges[panel + 1].x])?[0].0;
                 let modes = &mut sketch.drafts[0].modes;
-                ([modes[panel][own][0], modes[panel + 1][own][1]], modes[panel][own][1], modes[panel + 1][own][0]) = (edges[own], value, value);
+                ([modes[panel][own][0], modes[panel + 1][own][1]], modes[panel][own][1], modes[panel + 1][own][0]) =
+                    (edges[own], value, value);
             }
             continue;
         }

@@ -70,7 +70,8 @@ impl Moving<'_, '_> {
                     let bounds = self.bounds[component * numbering.panels() + panel];
                     let room = if bounds.low < bounds.high { [bounds.low, bounds.high] } else { [f64::MIN, f64::MAX] };
                     let u = &mut fields.u[component * numbering.points() + node];
-                    let is_singular = self.layout.thresholds(panel, component).into_iter().flatten().any(|own| own.can_rest());
+                    let is_singular =
+                        self.layout.thresholds(panel, component).into_iter().flatten().any(|own| own.can_rest());
                     let least = if is_singular { 0.0 } else { LEAST_SIZE * STEP * sizes[component] };
                     *step = inward(u, room, u.abs().max(LEAST_SIZE * sizes[component]), least);
                 }
@@ -78,7 +79,9 @@ impl Moving<'_, '_> {
                     let slope = &mut fields.slope[component * numbering.points() + node];
                     *step = inward(slope, [f64::MIN, f64::MAX], slope.abs().max(LEAST_SIZE * sizes[component]), 0.0);
                 }
-                Input::Position => *step = inward(&mut fields.x[node], self.layout.layer(panel).ends, self.medium.length(), 0.0),
+                Input::Position => {
+                    *step = inward(&mut fields.x[node], self.layout.layer(panel).ends, self.medium.length(), 0.0)
+                }
                 Input::Width => fields.stretch[node] *= 1.0 + STEP,
             }
         }
@@ -106,7 +109,12 @@ impl Moving<'_, '_> {
 
     /// The change of each input at the nodes of a panel for one entry of its block. The displacements count as the hats
     /// of one more component. It is for the two derivatives from the number that is returned.
-    pub(super) fn influence(&self, panel: usize, (component, mode): (usize, usize), width: f64) -> (usize, [[f64; HIGH]; 2]) {
+    pub(super) fn influence(
+        &self,
+        panel: usize,
+        (component, mode): (usize, usize),
+        width: f64,
+    ) -> (usize, [[f64; HIGH]; 2]) {
         let nodes = self.numbering.order.nodes;
         let mut changes = [[0.0; HIGH]; 2];
         if component < self.numbering.components {
@@ -122,7 +130,9 @@ impl Moving<'_, '_> {
     /// Each column of a block, as a component and a mode.
     pub(super) fn columns(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (count, modes) = (self.numbering.components, self.numbering.order.modes);
-        (0..=count).flat_map(move |component| (0..if component < count { modes } else { 2 }).map(move |mode| (component, mode)))
+        (0..=count).flat_map(move |component| {
+            (0..if component < count { modes } else { 2 }).map(move |mode| (component, mode))
+        })
     }
 
     pub(super) fn update_jacobian(&mut self, at: &Instant, sizes: &[f64]) -> Result<()> {
@@ -130,9 +140,11 @@ impl Moving<'_, '_> {
         let count = numbering.components;
         let mut found = std::mem::take(&mut self.jacobian);
         found.sizes = sizes.iter().map(|&size| if size.is_normal() { size } else { 1.0 }).collect();
-        let inputs = (0..count).flat_map(|own| [Input::Value(own), Input::Slope(own)]).chain([Input::Position, Input::Width]);
+        let inputs =
+            (0..count).flat_map(|own| [Input::Value(own), Input::Slope(own)]).chain([Input::Position, Input::Width]);
         let moved = &mut Densities::default();
-        found.derivatives = inputs.map(|input| self.differentiate(at, input, &found.sizes, moved)).collect::<Result<_>>()?;
+        found.derivatives =
+            inputs.map(|input| self.differentiate(at, input, &found.sizes, moved)).collect::<Result<_>>()?;
         let capacity = |i: usize| self.last.by_rate[i] * found.derivatives[2 * (i / numbering.points())].stored[i];
         found.capacities = limits::collect((0..self.field_len()).map(capacity))?;
         let gradient = |i: usize| at.fields.slope[i] / at.fields.stretch[i % numbering.points()];
@@ -147,7 +159,12 @@ impl Moving<'_, '_> {
             for (row, slopes) in self.end_rows(at, end, &found.scales)? {
                 let own = row % numbering.stride();
                 found.is_fed |= end.sign() * slopes[own].1 * slopes[count + own].1 < 0.0;
-                found.couplings.extend(slopes.into_iter().map(|(column, stiffness)| Coupling { row, column, stiffness, mass: 0.0 }));
+                found.couplings.extend(slopes.into_iter().map(|(column, stiffness)| Coupling {
+                    row,
+                    column,
+                    stiffness,
+                    mass: 0.0,
+                }));
             }
         }
         self.jacobian = found;
@@ -159,7 +176,9 @@ impl Moving<'_, '_> {
         let (size, count) = (numbering.block_size(), numbering.order.nodes);
         limits::refill(&mut found.stiffness, numbering.panels() * size * size, 0.0)?;
         limits::refill(&mut found.mass, found.stiffness.len(), 0.0)?;
-        for (panel, column) in (0..numbering.panels()).flat_map(|panel| self.columns().map(move |column| (panel, column))) {
+        for (panel, column) in
+            (0..numbering.panels()).flat_map(|panel| self.columns().map(move |column| (panel, column)))
+        {
             let (first, [one, other]) = self.influence(panel, column, self.widths[panel]);
             let [by_one, by_other] = [first, first + 1].map(|input| &found.derivatives[input]);
             for test in 0..numbering.components {
@@ -167,16 +186,20 @@ impl Moving<'_, '_> {
                 for (node, i) in numbering.nodes(test, panel).enumerate() {
                     balance[node] = by_one.balance[i] * one[node] + by_other.balance[i] * other[node];
                     flux[node] = by_one.flux[i] * one[node] + by_other.flux[i] * other[node];
-                    stored[node] = self.last.by_rate[i] * (by_one.stored[i] * one[node] + by_other.stored[i] * other[node]);
+                    stored[node] =
+                        self.last.by_rate[i] * (by_one.stored[i] * one[node] + by_other.stored[i] * other[node]);
                     if column.0 == numbering.components {
                         let moved = if self.medium.is_conservative() { &mut carried } else { &mut stored };
                         moved[node] += self.last.by_speed[i] * one[node];
                     }
                 }
-                for (matrix, balance, flux) in [(&mut found.stiffness, balance, flux), (&mut found.mass, stored, carried)] {
+                for (matrix, balance, flux) in
+                    [(&mut found.stiffness, balance, flux), (&mut found.mass, stored, carried)]
+                {
                     let modes = self.test((test, panel), &balance[..count], &flux[..count]);
                     for (mode, &entry) in modes[..numbering.order.modes].iter().enumerate() {
-                        matrix[(panel * size + numbering.place(test, mode)) * size + numbering.place(column.0, column.1)] = entry;
+                        matrix[(panel * size + numbering.place(test, mode)) * size
+                            + numbering.place(column.0, column.1)] = entry;
                     }
                 }
             }
@@ -198,9 +221,12 @@ impl Moving<'_, '_> {
                 let edge = panel + side;
                 edge == 0 || edge == numbering.panels() || self.layout.edges[edge].mark == super::Mark::Interface
             };
-            for (side, component) in (0..2).filter(has_flux).flat_map(|side| (0..numbering.components).map(move |own| (side, own))) {
+            for (side, component) in
+                (0..2).filter(has_flux).flat_map(|side| (0..numbering.components).map(move |own| (side, own)))
+            {
                 let row = &found.stiffness[(panel * size + numbering.place(component, side)) * size..][..size];
-                let terms = peak(&row[numbering.place(component, 2)..][..numbering.bubble_count()]) * found.sizes[component];
+                let terms =
+                    peak(&row[numbering.place(component, 2)..][..numbering.bubble_count()]) * found.sizes[component];
                 found.scales[numbering.flux(panel + side, component)] = if terms.is_normal() { terms } else { 1.0 };
             }
         }
@@ -216,12 +242,16 @@ impl Moving<'_, '_> {
         let entries: Vec<usize> = (value..value + count).chain(flux..flux + count).collect();
         let mut inputs: Vec<f64> = entries.iter().map(|&entry| at.y[entry]).collect();
         // The panel at an end may be very thin, and then says nothing of the flux.
-        let share = |entry: usize| if (flux..flux + count).contains(&entry) { self.widths[panel] / self.medium.length() } else { 1.0 };
+        let share = |entry: usize| {
+            if (flux..flux + count).contains(&entry) { self.widths[panel] / self.medium.length() } else { 1.0 }
+        };
         let sizes: Vec<f64> = entries.iter().map(|&entry| LEAST_SIZE * scales[entry] * share(entry)).collect();
         let columns = difference::jacobian(&mut inputs, &sizes, &vec![true; count], &mut |inputs, out| {
             self.conditions(end, at.t, [&inputs[..count], &inputs[count..]], out)
         })?;
-        let row = |own: usize| (flux + own, entries.iter().copied().zip(columns.iter().copied().skip(own).step_by(count)).collect());
+        let row = |own: usize| {
+            (flux + own, entries.iter().copied().zip(columns.iter().copied().skip(own).step_by(count)).collect())
+        };
         Ok((0..count).filter(|&own| self.layout.branch(panel, own).is_free()).map(row).collect())
     }
 }

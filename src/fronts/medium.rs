@@ -6,8 +6,8 @@ use crate::error::{Number, Result, fail};
 use crate::limits;
 use crate::numerics::elementary::power;
 use crate::numerics::{EPS, peak};
-use crate::search::ROUNDINGS;
 use crate::problem::{Callback, Function, Part, Points, Statement, Term};
+use crate::search::ROUNDINGS;
 
 /// A stretch between two fixed edges.
 #[derive(Clone, Debug, PartialEq)]
@@ -118,7 +118,8 @@ impl<'m, 'a> Medium<'m, 'a> {
         Ok((0..samples[0].len()).any(|column| {
             let f: [f64; 5] = std::array::from_fn(|i| samples[i][column]);
             let [near, far] = [f[3] - 3.0 * f[2] + 2.0 * f[1], f[4] - 3.0 * f[1] + 2.0 * f[0]].map(f64::abs);
-            near > ROUNDINGS * EPS * (peak(&f) + (f[4] - f[0]).abs() * (site.x.abs() + self.length()) / apart) && far < 3.0 * near
+            near > ROUNDINGS * EPS * (peak(&f) + (f[4] - f[0]).abs() * (site.x.abs() + self.length()) / apart)
+                && far < 3.0 * near
         }))
     }
 
@@ -144,7 +145,14 @@ impl<'m, 'a> Medium<'m, 'a> {
         self.sample("the initial state", stated, &stated.factor.function(self.equations.model.interval), x, out)
     }
 
-    fn sample(&self, name: &'static str, stated: &Statement, function: &Function, x: &[f64], out: &mut [f64]) -> Result<()> {
+    fn sample(
+        &self,
+        name: &'static str,
+        stated: &Statement,
+        function: &Function,
+        x: &[f64],
+        out: &mut [f64],
+    ) -> Result<()> {
         let interval = &self.equations.model.interval;
         match stated.constant() {
             Some(value) => out.fill(value),
@@ -175,7 +183,11 @@ impl<'m, 'a> Medium<'m, 'a> {
         let mut du = limits::filled(0.0, u.len())?;
         du[own.clone()].fill(site.slope);
         let check = |name: &str, status: crate::CallbackResult| match status {
-            Err(code) => fail!(CallbackFailed, "The callback for {name} failed with status {code}, at t = {:.6}.", Number(site.t)),
+            Err(code) => fail!(
+                CallbackFailed,
+                "The callback for {name} failed with status {code}, at t = {:.6}.",
+                Number(site.t)
+            ),
             Ok(()) => Ok(()),
         };
         let mut all = Vec::new();

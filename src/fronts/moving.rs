@@ -106,13 +106,16 @@ impl<'m, 'a> Moving<'m, 'a> {
                 (Some(super::Kind::Latent), _) => 0.0,
                 (Some(super::Kind::Degenerate), Some([free, _])) => {
                     let [left, right, ..] = self.modes(y, component, free);
-                    let (height, size) = ((right - left).abs(), self.jacobian.sizes.get(component).map_or(f64::INFINITY, |&size| size));
+                    let (height, size) =
+                        ((right - left).abs(), self.jacobian.sizes.get(component).map_or(f64::INFINITY, |&size| size));
                     let tail = self.tail(y, component, free);
                     match self.layout.panels[free].map.power {
                         _ if height <= EPS * allowed[component] => allowed[component],
                         // A flat front would be moved too far by anything but a share of its own height.
                         ..1.0 => allowed[component] * height / size,
-                        _ if tail > WAITING * height => (LATENT_TAILS * tail + allowed[component]).min(height / LATENT_TAILS),
+                        _ if tail > WAITING * height => {
+                            (LATENT_TAILS * tail + allowed[component]).min(height / LATENT_TAILS)
+                        }
                         _ => allowed[component].min(height / LATENT_TAILS),
                     }
                 }
@@ -128,22 +131,30 @@ impl<'m, 'a> Moving<'m, 'a> {
         let distortion = |index: usize| {
             let (component, panel) = (index / panels, index % panels);
             let [left, right] = [0, 1].map(|side| change[self.numbering.displacement(panel, side)]);
-            peak(&self.modes(change, component, panel)).max(sizes[component] * (right - left).abs() / self.width(y, panel))
+            peak(&self.modes(change, component, panel))
+                .max(sizes[component] * (right - left).abs() / self.width(y, panel))
         };
         limits::collect((0..self.numbering.components * panels).map(distortion))
     }
 
     /// The length that a component diffuses in some time, at one side of a panel.
-    pub fn diffusion_length(&self, (t, y): (f64, &[f64]), (component, panel, side): (usize, usize, usize), duration: f64) -> Result<f64> {
+    pub fn diffusion_length(
+        &self,
+        (t, y): (f64, &[f64]),
+        (component, panel, side): (usize, usize, usize),
+        duration: f64,
+    ) -> Result<f64> {
         let u: Vec<f64> = (0..self.numbering.components).map(|own| y[self.numbering.value(panel, side, own)]).collect();
         let x = self.layout.layer(panel).clamp(self.position(y, panel) + 0.5 * self.width(y, panel));
         let bounds = self.bounds[component * self.numbering.panels() + panel];
         let own = bounds.clamp(u[component]);
-        let step = crate::numerics::difference::STEP.sqrt() * self.jacobian.sizes.get(component).map_or(1.0, |&size| size);
+        let step =
+            crate::numerics::difference::STEP.sqrt() * self.jacobian.sizes.get(component).map_or(1.0, |&size| size);
         let beside = bounds.clamp(own + if own - bounds.low <= bounds.high - own { step } else { -step });
         let curves = self.medium.curves(&super::Site { component, x, t, u: &u, slope: 0.0 }, &[own, beside])?;
         let [p, w] = [Term::P, Term::W].map(|term| self.medium.term_at(component, term, x));
-        let capacity = (curves.storage[1] - curves.storage[0]) / (beside - own) * if self.medium.equations.is_transient { w? } else { 1.0 };
+        let capacity = (curves.storage[1] - curves.storage[0]) / (beside - own)
+            * if self.medium.equations.is_transient { w? } else { 1.0 };
         Ok((p? * curves.conductivity[1] * duration / capacity).abs().sqrt())
     }
 
@@ -166,7 +177,9 @@ impl<'m, 'a> Moving<'m, 'a> {
     pub fn leniency(&self, y: &[f64]) -> Result<Vec<f64>> {
         let mut factors = limits::filled(1.0, self.numbering.points())?;
         let reach = SIDEWAYS * self.medium.length();
-        for (first, map) in self.layout.panels.iter().map(|panel| panel.map).enumerate().filter(|(_, map)| map.power > 1.0) {
+        for (first, map) in
+            self.layout.panels.iter().map(|panel| panel.map).enumerate().filter(|(_, map)| map.power > 1.0)
+        {
             let mut passed = 0.0;
             let mut panel = first;
             while passed < reach && panel < self.numbering.panels() {
@@ -196,10 +209,13 @@ impl<'m, 'a> Moving<'m, 'a> {
         let height = |index: usize| {
             let (component, panel) = (index / numbering.panels(), index % numbering.panels());
             let values = self.at_fixed_x(change, (component, panel), gradients);
-            let inside = values.iter().zip(&leniency[numbering.nodes(0, panel)]).map(|(value, factor)| value.abs() * factor);
+            let inside =
+                values.iter().zip(&leniency[numbering.nodes(0, panel)]).map(|(value, factor)| value.abs() * factor);
             let at_edge = |side: usize| match self.layout.edges[panel + side].mark {
                 mark if mark.is_fixed() => change[numbering.value(panel, side, component)].abs(),
-                _ if self.promised(panel + side) == Some(component) && self.layout.branch(panel, component).is_free() => {
+                _ if self.promised(panel + side) == Some(component)
+                    && self.layout.branch(panel, component).is_free() =>
+                {
                     sizes[component] * change[numbering.displacement(panel, side)].abs() / self.medium.length()
                 }
                 _ => 0.0,
@@ -230,7 +246,8 @@ impl<'m, 'a> Moving<'m, 'a> {
     /// The fastest rate at which a reaction alone would make a component grow, or 0.
     pub fn growth(&self) -> f64 {
         let Jacobian { derivatives, capacities, .. } = &self.jacobian;
-        let rate = |(i, &capacity): (usize, &f64)| -derivatives[2 * (i / self.numbering.points())].balance[i] / capacity;
+        let rate =
+            |(i, &capacity): (usize, &f64)| -derivatives[2 * (i / self.numbering.points())].balance[i] / capacity;
         capacities.iter().enumerate().map(rate).filter(|rate| rate.is_finite()).fold(0.0, f64::max)
     }
 
@@ -266,7 +283,8 @@ impl Discretisation for Moving<'_, '_> {
 
     fn raise_sizes(&self, y: &[f64], sizes: &mut [f64]) {
         for (component, size) in sizes.iter_mut().enumerate() {
-            *size = (0..self.numbering.panels()).map(|panel| peak(&self.modes(y, component, panel))).fold(*size, f64::max);
+            *size =
+                (0..self.numbering.panels()).map(|panel| peak(&self.modes(y, component, panel))).fold(*size, f64::max);
         }
     }
 
@@ -276,10 +294,12 @@ impl Discretisation for Moving<'_, '_> {
         for (component, size) in sizes.iter_mut().enumerate() {
             for panel in 0..self.numbering.panels() {
                 let gradients = &self.jacobian.gradients[self.numbering.nodes(component, panel)];
-                let slope = gradients[gradients.len() / 2].abs().max(self.jacobian.sizes[component] / self.medium.length());
+                let slope =
+                    gradients[gradients.len() / 2].abs().max(self.jacobian.sizes[component] / self.medium.length());
                 *size = size.max(slope * peak(&[0, 1].map(|side| change[self.numbering.displacement(panel, side)])));
                 let shifts = peak(&[0, 1].map(|side| change[self.numbering.displacement(panel, side)]));
-                let is_at_front = [panel, panel + 1].into_iter().any(|edge| self.layout.edges[edge].mark == Mark::Front(component));
+                let is_at_front =
+                    [panel, panel + 1].into_iter().any(|edge| self.layout.edges[edge].mark == Mark::Front(component));
                 if is_at_front {
                     *size = size.max(self.blur[component] * shifts / self.widths[panel]);
                 }
@@ -321,14 +341,18 @@ impl Transient for Moving<'_, '_> {
     fn subtract_stored(&mut self, change: &[f64], field: &mut [f64]) -> Result<()> {
         let numbering = &self.numbering;
         let count = numbering.order.nodes;
-        for (panel, component) in (0..numbering.panels()).flat_map(|panel| (0..numbering.stride()).map(move |own| (panel, own))) {
+        for (panel, component) in
+            (0..numbering.panels()).flat_map(|panel| (0..numbering.stride()).map(move |own| (panel, own)))
+        {
             let [mut one, mut other] = [[0.0; HIGH]; 2];
             if component < numbering.components {
                 self.synthesise(&self.modes(change, component, panel), &mut one[..count], &mut other[..count]);
             } else {
                 let shifts = [0, 1].map(|side| change[numbering.displacement(panel, side)]);
                 let shapes = &self.shapes[numbering.nodes(0, panel)];
-                one.iter_mut().zip(shapes).for_each(|(one, [left, right, _])| *one = right * shifts[0] + left * shifts[1]);
+                one.iter_mut()
+                    .zip(shapes)
+                    .for_each(|(one, [left, right, _])| *one = right * shifts[0] + left * shifts[1]);
                 other.fill((shifts[1] - shifts[0]) / self.widths[panel]);
             }
             let [by_one, by_other] = [0, 1].map(|input| &self.jacobian.derivatives[2 * component + input].stored);
@@ -343,13 +367,16 @@ impl Transient for Moving<'_, '_> {
     fn without_rates(&mut self) -> Result<[Vec<usize>; 2]> {
         let numbering = &self.numbering;
         let mut has_rate = limits::filled(false, numbering.len())?;
-        for (component, panel) in (0..numbering.components).flat_map(|own| (0..numbering.panels()).map(move |panel| (own, panel))) {
+        for (component, panel) in
+            (0..numbering.components).flat_map(|own| (0..numbering.panels()).map(move |panel| (own, panel)))
+        {
             if !self.is_algebraic(component, panel) {
                 (0..numbering.order.modes).for_each(|mode| has_rate[numbering.mode(component, panel, mode)] = true);
             }
         }
         let rows: Vec<usize> = (0..numbering.len()).filter(|&row| !has_rate[row]).collect();
-        let is_displacement = |row: usize| row < numbering.mode(0, 0, 2) && row % numbering.stride() == numbering.components;
+        let is_displacement =
+            |row: usize| row < numbering.mode(0, 0, 2) && row % numbering.stride() == numbering.components;
         let columns = rows.iter().copied().filter(|&row| !is_displacement(row)).collect();
         Ok([rows, columns])
     }
@@ -373,7 +400,9 @@ impl Transient for Moving<'_, '_> {
             for (panel, own) in own.chunks(self.numbering.order.nodes).enumerate() {
                 let values = self.at_fixed_x(y, (component, panel), gradients);
                 let size = sizes[component] + f64::MIN_POSITIVE;
-                out.extend(own.iter().zip(values).map(|(capacity, value)| (capacity.abs() / total).sqrt() * value / size));
+                out.extend(
+                    own.iter().zip(values).map(|(capacity, value)| (capacity.abs() / total).sqrt() * value / size),
+                );
             }
         }
         Ok(())
@@ -390,7 +419,12 @@ impl Transient for Moving<'_, '_> {
         let rows = stages.iter().map(|at| self.function_rows(at)).collect::<Result<_>>()?;
         let Self { factors, numbering, jacobian, .. } = self;
         let shared = |row: usize, column: usize| {
-            jacobian.couplings.iter().filter(|own| (own.row, own.column) == (row, column)).map(|own| own.stiffness).sum()
+            jacobian
+                .couplings
+                .iter()
+                .filter(|own| (own.row, own.column) == (row, column))
+                .map(|own| own.stiffness)
+                .sum()
         };
         correct_rows(radau, rows, shared, |x| factors.solve(numbering, jacobian, x), x)
     }

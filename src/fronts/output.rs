@@ -2,8 +2,8 @@
 
 use super::fields::Fields;
 use super::layout::{Branch, Map, Mark};
-use super::thresholds::Kind;
 use super::moving::Moving;
+use super::thresholds::Kind;
 use crate::elements::{Model, Readout};
 use crate::error::Result;
 use crate::grid::{Grid, Joint, Layout, sort_breaks};
@@ -53,7 +53,8 @@ impl Moving<'_, '_> {
             let coarse = interpolant(coarse);
             2.0 * fine.iter().zip(self.basis.nodes).map(|(flux, &t)| (flux - coarse(t)).abs()).fold(0.0, f64::max)
         };
-        let flux_errors = fluxes.chunks(HIGH).zip(coarse_fluxes.chunks(coarse_fluxes.len() / value_errors.len())).map(gap).collect();
+        let flux_errors =
+            fluxes.chunks(HIGH).zip(coarse_fluxes.chunks(coarse_fluxes.len() / value_errors.len())).map(gap).collect();
         let globals = self.globals(y, &fields);
         let panels = self.numbering.panels();
         for (index, (u, obstacle)) in fields.u.chunks_mut(HIGH).zip(fields.obstacle.chunks(HIGH)).enumerate() {
@@ -64,16 +65,25 @@ impl Moving<'_, '_> {
             }
         }
         // A phase that stays at its melting point does so exactly.
-        for (component, (u, errors)) in fields.u.chunks_mut(panels * HIGH).zip(value_errors.chunks(panels)).enumerate() {
+        for (component, (u, errors)) in fields.u.chunks_mut(panels * HIGH).zip(value_errors.chunks(panels)).enumerate()
+        {
             for stretch in self.layout.stretches(|mark| mark.is_fixed() || mark == Mark::Front(component)) {
                 let u = &mut u[stretch.start * HIGH..stretch.end * HIGH];
-                let latent = self.layout.thresholds(stretch.start, component).into_iter().flatten().filter(|own| own.kind == Kind::Latent);
-                if let Some(value) = latent.map(|own| own.value).find(|value| u.iter().all(|u| (u - value).abs() <= peak(errors))) {
+                let latent = self
+                    .layout
+                    .thresholds(stretch.start, component)
+                    .into_iter()
+                    .flatten()
+                    .filter(|own| own.kind == Kind::Latent);
+                if let Some(value) =
+                    latent.map(|own| own.value).find(|value| u.iter().all(|u| (u - value).abs() <= peak(errors)))
+                {
                     u.fill(value);
                 }
             }
         }
-        let fixed_or_moved = |(edge, own): (usize, &super::Edge)| if own.mark.is_fixed() { own.x } else { self.position(y, edge) };
+        let fixed_or_moved =
+            |(edge, own): (usize, &super::Edge)| if own.mark.is_fixed() { own.x } else { self.position(y, edge) };
         Ok(Reading {
             edges: limits::collect(self.layout.edges.iter().enumerate().map(fixed_or_moved))?,
             maps: limits::collect(self.layout.panels.iter().map(|panel| panel.map))?,
@@ -87,12 +97,14 @@ impl Reading {
         let interval = &model.interval;
         let least = LEAST_ROUNDINGS * EPS * interval.a.abs().max(interval.b.abs());
         let mut breaks = limits::collect(self.edges.iter().map(|&x| (x, Joint::Jump)))?;
-        let mapped = self.maps.iter().enumerate().filter(|(_, map)| !map.is_linear()).map(|(panel, map)| (panel, map.side));
+        let mapped =
+            self.maps.iter().enumerate().filter(|(_, map)| !map.is_linear()).map(|(panel, map)| (panel, map.side));
         let ends = [(0, 0), (self.maps.len() - 1, 1)].into_iter().filter(|&(_, side)| model.maps[side] != 1.0);
         for (panel, side) in mapped.chain(ends) {
             let [origin, other] = [panel + side, panel + 1 - side].map(|edge| self.edges[edge]);
             let offsets = std::iter::successors(Some((other - origin) / RATIO), |offset| Some(offset / RATIO));
-            breaks.extend(offsets.take_while(|offset| offset.abs() > least).map(|offset| (origin + offset, Joint::Jump)));
+            breaks
+                .extend(offsets.take_while(|offset| offset.abs() > least).map(|offset| (origin + offset, Joint::Jump)));
         }
         sort_breaks(&mut breaks)?;
         breaks.retain(|&(x, _)| x - interval.a > 0.5 * least && interval.b - x > 0.5 * least);
@@ -110,7 +122,8 @@ impl Reading {
         for field in [&mut readout.values, &mut readout.fluxes] {
             limits::reserve(field, model.count() * grid.len() * HIGH)?;
         }
-        for (number, span) in (0..model.count()).flat_map(|number| grid.spans().iter().map(move |span| (number, span))) {
+        for (number, span) in (0..model.count()).flat_map(|number| grid.spans().iter().map(move |span| (number, span)))
+        {
             let middle = interval.position(span.end, 0.5 * (span.outer + span.inner));
             let panel = self.edges.partition_point(|&x| x <= middle).clamp(1, self.maps.len()) - 1;
             let index = number * self.maps.len() + panel;

@@ -53,7 +53,9 @@ impl Wave<'_> {
         let curves = self.medium.curves(&self.site, &[far, u, near])?;
         let theta = &curves.storage;
         let whole = (theta[2] - theta[0]).abs() + f64::MIN_POSITIVE;
-        let from = |end: usize, value: f64| (theta[1] - theta[end]).abs() + LEAST_CAPACITY * whole * ((u - value) / (near - far)).abs();
+        let from = |end: usize, value: f64| {
+            (theta[1] - theta[end]).abs() + LEAST_CAPACITY * whole * ((u - value) / (near - far)).abs()
+        };
         Ok(curves.conductivity[1] / from(0, far) * if self.is_inner { whole / from(2, near) } else { 1.0 })
     }
 
@@ -86,13 +88,19 @@ impl Wave<'_> {
         let [near, far] = self.values;
         let powers = [self.power(0)?, self.power(1)?];
         let thresholds = layer.thresholds[self.site.component].iter().map(|own| own.value);
-        let mut knots: Vec<f64> = thresholds.filter(|&value| near.min(far) + clear < value && value < near.max(far) - clear).collect();
-        let is_new = |u: &f64| knots.iter().all(|knot| (knot - u).abs() > GRADING * (u - near).abs().min((u - far).abs()));
+        let mut knots: Vec<f64> =
+            thresholds.filter(|&value| near.min(far) + clear < value && value < near.max(far) - clear).collect();
+        let is_new =
+            |u: &f64| knots.iter().all(|knot| (knot - u).abs() > GRADING * (u - near).abs().min((u - far).abs()));
         let shares = |side: usize| {
             let all = std::iter::successors(Some(GRADING), |share| Some(GRADING * share));
             all.take_while(move |&share| share == GRADING || (powers[side] == 0.0 && share > GRADING * TAIL))
         };
-        let added: Vec<f64> = shares(0).chain(shares(1).map(|share| 1.0 - share)).map(|share| self.between(self.values, share)).filter(is_new).collect();
+        let added: Vec<f64> = shares(0)
+            .chain(shares(1).map(|share| 1.0 - share))
+            .map(|share| self.between(self.values, share))
+            .filter(is_new)
+            .collect();
         knots.extend(added.into_iter().chain(self.values));
         knots.sort_by(|a, b| (a - near).abs().total_cmp(&(b - near).abs()));
         let mut pieces = Vec::new();
@@ -103,7 +111,12 @@ impl Wave<'_> {
             };
             let reach = self.spacing(self.between([u[1 - side], u[side]], NEAR))? * (u[1] - u[0]).abs();
             pieces.push(match powers[side] {
-                0.0 => Piece { u, width: 2.0 * reach, slopes: if side == 0 { [0.0, 2.0] } else { [2.0, 0.0] }, map: Map::LINEAR },
+                0.0 => Piece {
+                    u,
+                    width: 2.0 * reach,
+                    slopes: if side == 0 { [0.0, 2.0] } else { [2.0, 0.0] },
+                    map: Map::LINEAR,
+                },
                 power => Piece { u, width: reach / power, slopes: [1.0; 2], map: Map { side, power } },
             });
         }
@@ -113,9 +126,11 @@ impl Wave<'_> {
     /// The least length over which the solution may change after some time, given a mean diffusivity of the callbacks.
     fn reach(&self, diffusivity: f64, duration: f64) -> Result<f64> {
         let curves = self.medium.curves(&self.site, &self.values)?;
-        let [p, c, w] = [Term::P, Term::C, Term::W].map(|term| self.medium.term_at(self.site.component, term, self.site.x));
+        let [p, c, w] =
+            [Term::P, Term::C, Term::W].map(|term| self.medium.term_at(self.site.component, term, self.site.x));
         let (diffusion, w) = (p?.abs() * diffusivity, if self.medium.equations.is_transient { w?.abs() } else { 1.0 });
-        let carried = (curves.added_flux[1] - curves.added_flux[0]).abs() + (c? * (self.values[1] - self.values[0])).abs();
+        let carried =
+            (curves.added_flux[1] - curves.added_flux[0]).abs() + (c? * (self.values[1] - self.values[0])).abs();
         let speed = carried / (curves.storage[1] - curves.storage[0]).abs();
         let lengths = [(diffusion * duration / w).sqrt(), diffusion / speed];
         Ok(lengths.into_iter().filter(|&length| length > 0.0).fold(self.medium.length(), f64::min))
@@ -143,7 +158,13 @@ impl Birth {
 impl Sketch {
     /// Puts a layer at one side of a panel, which takes a component from a value there to the panel's own. Thresholds within
     /// `clear` of either get no edge.
-    pub fn add_ramp(&mut self, medium: &Medium, birth: Birth, (host, side, component): (usize, usize, usize), [near, clear]: [f64; 2]) -> Result<()> {
+    pub fn add_ramp(
+        &mut self,
+        medium: &Medium,
+        birth: Birth,
+        (host, side, component): (usize, usize, usize),
+        [near, clear]: [f64; 2],
+    ) -> Result<()> {
         let u: Vec<f64> = self.drafts[0].modes[host].iter().map(|modes| modes[side]).collect();
         let layers = self.layout.layers.clone();
         let layer = &layers[self.layout.panels[host].layer];
@@ -156,7 +177,8 @@ impl Sketch {
         if !pieces.iter().all(|piece| piece.width.is_normal()) {
             return Err(Error::NotConverged("Nothing diffuses across a part of a jump.".into()));
         }
-        let width = birth.width.unwrap_or(birth.share * wave.reach(whole, birth.duration)?).min(GRADING * self.width(host));
+        let width =
+            birth.width.unwrap_or(birth.share * wave.reach(whole, birth.duration)?).min(GRADING * self.width(host));
         for (number, piece) in pieces.iter().enumerate() {
             let panel = self.insert(if side == 0 { host + number } else { host }, side, width * piece.width / whole);
             let cubic = |t: f64| {
@@ -179,10 +201,17 @@ impl Sketch {
 
 /// The change of a component at an end that meets the condition there, if what flows in crosses a layer of some width. It is 0
 /// if that is below `least`, or if there is none.
-pub fn end_rise(level: &Moving, (t, y): (f64, &[f64]), end: End, component: usize, [width, least]: [f64; 2]) -> Result<f64> {
+pub fn end_rise(
+    level: &Moving,
+    (t, y): (f64, &[f64]),
+    end: End,
+    component: usize,
+    [width, least]: [f64; 2],
+) -> Result<f64> {
     let (numbering, medium) = (&level.numbering, &level.medium);
     let [panel, edge] = level.at_end(end);
-    let [u, flux] = [numbering.value(panel, end.index(), 0), numbering.flux(edge, 0)].map(|first| &y[first..][..numbering.components]);
+    let [u, flux] = [numbering.value(panel, end.index(), 0), numbering.flux(edge, 0)]
+        .map(|first| &y[first..][..numbering.components]);
     if let Some(value) = medium.equations.fixed_value(component, end) {
         return Ok(Some(value - u[component]).filter(|rise| rise.abs() > least).unwrap_or(0.0));
     }
@@ -190,9 +219,12 @@ pub fn end_rise(level: &Moving, (t, y): (f64, &[f64]), end: End, component: usiz
     let p = medium.term_at(component, Term::P, x)?;
     // Where nothing diffuses, the flux of the vector is only rounding.
     let is_resting = matches!(level.layout.branch(panel, component), Branch::Resting(_));
-    let carried = medium.curves(&Site { component, x, t, u, slope: 0.0 }, &[level.layout.bounds(panel, component).clamp(u[component])])?.added_flux[0];
+    let carried = medium
+        .curves(&Site { component, x, t, u, slope: 0.0 }, &[level.layout.bounds(panel, component).clamp(u[component])])?
+        .added_flux[0];
     let residual = |rise: f64| {
-        let values: [f64; GAUSS_POINTS] = std::array::from_fn(|i| u[component] + rise * (i as f64 + 0.5) / GAUSS_POINTS as f64);
+        let values: [f64; GAUSS_POINTS] =
+            std::array::from_fn(|i| u[component] + rise * (i as f64 + 0.5) / GAUSS_POINTS as f64);
         let k = medium.curves(&Site { component, x, t, u, slope: rise / width }, &values)?.conductivity;
         let [mut u, mut flux, mut out] = [u, flux, u].map(<[f64]>::to_vec);
         u[component] += rise;
@@ -206,7 +238,11 @@ pub fn end_rise(level: &Moving, (t, y): (f64, &[f64]), end: End, component: usiz
         Ok::<_, Error>(if is_valid { out[component] } else { f64::NAN })
     };
     let at_rest = residual(0.0)?;
-    let steps = std::iter::successors(Some(least), |step| Some(WIDENING * step)).take(if at_rest == 0.0 { 0 } else { MOST_WIDENINGS });
+    let steps = std::iter::successors(Some(least), |step| Some(WIDENING * step)).take(if at_rest == 0.0 {
+        0
+    } else {
+        MOST_WIDENINGS
+    });
     for step in steps.flat_map(|step| [step, -step]) {
         if residual(step)? * at_rest.signum() <= 0.0 {
             let [mut short, mut long] = [step / WIDENING, step];

@@ -97,7 +97,12 @@ impl Moving<'_, '_> {
 
     /// The residuals of the conditions at an end, for these values and fluxes.
     pub fn conditions(&self, end: End, t: f64, [u, flux]: [&[f64]; 2], out: &mut [f64]) -> Result<()> {
-        self.medium.equations.end_residuals(end, &EndValues { t, u, flux, z: &[] }, &[0.0; MAX_COMPONENTS][..u.len()], out)
+        self.medium.equations.end_residuals(
+            end,
+            &EndValues { t, u, flux, z: &[] },
+            &[0.0; MAX_COMPONENTS][..u.len()],
+            out,
+        )
     }
 
     fn add_end(&self, at: &Instant, end: End, rows: &mut Rows) -> Result<()> {
@@ -121,7 +126,13 @@ impl Moving<'_, '_> {
     }
 
     /// States in an equation that a component rests at one side of a panel, as it does on that panel.
-    fn hold(&self, at: &Instant, row: usize, (component, panel, side): (usize, usize, usize), rows: &mut Rows) -> Result<()> {
+    fn hold(
+        &self,
+        at: &Instant,
+        row: usize,
+        (component, panel, side): (usize, usize, usize),
+        rows: &mut Rows,
+    ) -> Result<()> {
         rows.add(row, 1.0, self.numbering.value(panel, side, component), at.y);
         if self.layout.branch(panel, component) != Branch::Contact {
             rows.out[row] -= self.layout.bounds(panel, component).low;
@@ -171,7 +182,8 @@ impl Moving<'_, '_> {
     /// The combination of entries that an edge which may go keeps as it is.
     pub(super) fn kept(&self, edge: usize) -> [(f64, usize); 3] {
         let numbering = &self.numbering;
-        let [before, own, after] = [numbering.displacement(edge - 1, 0), numbering.of_edge(edge), numbering.displacement(edge, 1)];
+        let [before, own, after] =
+            [numbering.displacement(edge - 1, 0), numbering.of_edge(edge), numbering.displacement(edge, 1)];
         if let Mark::Follower(component) = self.layout.edges[edge].mark {
             return [(1.0, numbering.value(edge, 0, component)), (0.0, before), (0.0, after)];
         }
@@ -203,8 +215,11 @@ impl Moving<'_, '_> {
         let x = self.layout.edges[edge].x;
         let area = area_at(equations, x);
         for component in 0..numbering.stride() {
-            let [before, flux, after] =
-                [numbering.value(edge - 1, 1, component), numbering.flux(edge, component), numbering.value(edge, 0, component)];
+            let [before, flux, after] = [
+                numbering.value(edge - 1, 1, component),
+                numbering.flux(edge, component),
+                numbering.value(edge, 0, component),
+            ];
             if component == numbering.components {
                 [before, flux, after].into_iter().for_each(|row| rows.add(row, 1.0, row, at.y));
             } else if self.layout.branch(edge, component).is_free() {
@@ -212,7 +227,8 @@ impl Moving<'_, '_> {
                 rows.add(before, area * interface.sides[0], flux, at.y);
                 rows.add(after, -area * interface.sides[1], flux, at.y);
                 rows.out[after] -= area * interface.source;
-                (interface.weights().into_iter().zip([before, after, flux])).for_each(|(weight, column)| rows.add(flux, weight, column, at.y));
+                (interface.weights().into_iter().zip([before, after, flux]))
+                    .for_each(|(weight, column)| rows.add(flux, weight, column, at.y));
             } else {
                 self.hold(at, before, (component, edge - 1, 1), rows)?;
                 self.hold(at, after, (component, edge, 0), rows)?;
@@ -229,8 +245,14 @@ impl Moving<'_, '_> {
         let values = End::BOTH.map(|end| numbering.value(self.at_end(end)[0], end.index(), 0));
         let fluxes = End::BOTH.map(|end| numbering.flux(self.at_end(end)[1], 0));
         let weights = self.basis.weights.iter().cycle();
-        let volumes: Vec<f64> = fields.area.iter().zip(&fields.stretch).zip(weights).map(|((a, j), w)| a * j * w).collect();
+        let volumes: Vec<f64> =
+            fields.area.iter().zip(&fields.stretch).zip(weights).map(|((a, j), w)| a * j * w).collect();
         let integrals = fields.u.chunks(volumes.len()).map(|u| interval.measure() / interval.unit * dot(u, &volumes));
-        values.into_iter().chain(fluxes).flat_map(|first| y[first..][..count].iter().copied()).chain(integrals).collect()
+        values
+            .into_iter()
+            .chain(fluxes)
+            .flat_map(|first| y[first..][..count].iter().copied())
+            .chain(integrals)
+            .collect()
     }
 }

@@ -74,7 +74,10 @@ impl Sketch {
                 order,
                 shifts: limits::collect((0..layout.edges.len()).map(|edge| y[numbering.of_edge(edge)]))?,
                 modes: limits::collect((0..layout.panels.len()).map(on_panel))?,
-                fluxes: flux_edges(layout).flat_map(|edge| &y[numbering.flux(edge, 0)..][..components.len()]).copied().collect(),
+                fluxes: flux_edges(layout)
+                    .flat_map(|edge| &y[numbering.flux(edge, 0)..][..components.len()])
+                    .copied()
+                    .collect(),
             })
         };
         let mut sketch = Self { layout: layout.clone(), drafts: vectors.map(draft).collect::<Result<_>>()? };
@@ -82,7 +85,13 @@ impl Sketch {
         for (panel, pair) in sketch.layout.panels.iter_mut().zip(shifts.windows(2)) {
             panel.width += pair[1] - pair[0];
         }
-        sketch.layout.edges.iter_mut().zip(&shifts).filter(|(edge, _)| !edge.mark.is_fixed()).for_each(|(edge, shift)| edge.x += shift);
+        sketch
+            .layout
+            .edges
+            .iter_mut()
+            .zip(&shifts)
+            .filter(|(edge, _)| !edge.mark.is_fixed())
+            .for_each(|(edge, shift)| edge.x += shift);
         for draft in &mut sketch.drafts {
             draft.shifts.iter_mut().zip(&shifts).for_each(|(own, shift)| *own -= shift);
         }
@@ -147,7 +156,9 @@ impl Sketch {
         };
         for draft in &mut self.drafts {
             draft.shifts.insert(panel + 1, shares[1] * draft.shifts[panel] + shares[0] * draft.shifts[panel + 1]);
-            let part = |side: usize| draft.modes[panel].iter().map(|modes| modes_of(|t| value_at(modes, in_whole(side, t)))).collect();
+            let part = |side: usize| {
+                draft.modes[panel].iter().map(|modes| modes_of(|t| value_at(modes, in_whole(side, t)))).collect()
+            };
             let parts: [Vec<Modes>; 2] = [part(0), part(1)];
             draft.modes.splice(panel..=panel, parts);
         }
@@ -184,7 +195,8 @@ impl Sketch {
             let distances = map.shares(t).map(|share| share * whole);
             let side = usize::from(distances[0] > widths[0]);
             let own = distances[side] / widths[side];
-            let t = self.layout.panels[panel + side].map.t_at(if side == 0 { [own, 1.0 - own] } else { [1.0 - own, own] });
+            let t =
+                self.layout.panels[panel + side].map.t_at(if side == 0 { [own, 1.0 - own] } else { [1.0 - own, own] });
             value_at(&self.drafts[draft].modes[panel + side][component], t)
         };
         (0..self.layout.components()).map(|component| modes_of(|t| value(component, t))).collect()

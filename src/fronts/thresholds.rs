@@ -76,7 +76,7 @@ impl Threshold {
     /// The share of a width by which a front may be moved, if that is to store no more than moving a smooth profile would.
     pub fn thinning(&self) -> f64 {
         let share = self.slopes[0].min(self.slopes[1]) / (self.capacity + self.jump);
-        if self.can_rest() { 1.0 } else { share.max(LEAST_THINNING).min(1.0) }
+        if self.can_rest() || share.is_nan() { 1.0 } else { share.clamp(LEAST_THINNING, 1.0) }
     }
 }
 
@@ -96,8 +96,11 @@ fn rough_stretches(values: &[f64], rounding: f64) -> Vec<[usize; 2]> {
     let floor = ROUNDINGS * EPS * peak(values);
     let mut stretches: Vec<[usize; 2]> = Vec::new();
     for (i, &[difference, noise]) in differences.iter().enumerate() {
-        let around = |first: usize| differences.get(first..first.wrapping_add(3)).map(|near| peak(&[near[0][0], near[1][0], near[2][0]]));
-        let beside = [around(i.wrapping_sub(REACH + 2)), around(i + REACH)].into_iter().flatten().fold(f64::INFINITY, f64::min);
+        let around = |first: usize| {
+            differences.get(first..first.wrapping_add(3)).map(|near| peak(&[near[0][0], near[1][0], near[2][0]]))
+        };
+        let beside =
+            [around(i.wrapping_sub(REACH + 2)), around(i + REACH)].into_iter().flatten().fold(f64::INFINITY, f64::min);
         if difference > PROMINENCE * (beside + noise) + floor {
             match stretches.last_mut() {
                 Some(last) if last[1] + REACH >= i => last[1] = i + 4,
@@ -193,7 +196,10 @@ impl Scan<'_> {
                 found.sides[side] = value;
                 continue;
             }
-            let own = self.medium.curves(self.site, &[value, found.sides[side], value + sign * near, value + sign * FURTHER * near, far])?;
+            let own = self.medium.curves(
+                self.site,
+                &[value, found.sides[side], value + sign * near, value + sign * FURTHER * near, far],
+            )?;
             let power = |near: f64, further: f64| {
                 let measured = (further / near).ln() / FURTHER.ln();
                 let round = (100.0 * measured).round() / 100.0;
@@ -207,17 +213,24 @@ impl Scan<'_> {
             let rise = |i: usize| theta[i] - theta[1];
             let is_resolved = rise(2).abs() > ROUNDINGS.powi(2) * EPS * theta[1].abs();
             let of_storage = if is_resolved { power(rise(2), rise(3)) } else { 1.0 };
-            found.maps[side] = found.powers[side] + 1.0 - if of_storage < 0.9 || of_storage > 1.1 { of_storage } else { 1.0 };
+            found.maps[side] =
+                found.powers[side] + 1.0 - if (of_storage - 1.0).abs() > 0.1 { of_storage } else { 1.0 };
             if found.maps[side] > LEAST_POWER {
                 kind = Some(Kind::Degenerate);
-            } else if sign * s[2] < 0.0 && s[0] == 0.0 && power(s[2], s[3]) < 1.0 - LEAST_POWER && kind < Some(Kind::Sink) {
+            } else if sign * s[2] < 0.0
+                && s[0] == 0.0
+                && power(s[2], s[3]) < 1.0 - LEAST_POWER
+                && kind < Some(Kind::Sink)
+            {
                 kind = Some(Kind::Sink);
             }
             found.capacity = found.capacity.max((rise(4) / (far - value)).abs());
             found.slopes[side] = if is_resolved { (rise(2) / near).abs() } else { 0.0 };
             (stored[2], stored[side]) = (theta[0], theta[1]);
             let jump = (theta[1] - theta[0]).abs();
-            if jump > FURTHER * (theta[3] - theta[2]).abs() + ROUNDINGS * EPS * theta[0].abs() && kind < Some(Kind::Latent) {
+            if jump > FURTHER * (theta[3] - theta[2]).abs() + ROUNDINGS * EPS * theta[0].abs()
+                && kind < Some(Kind::Latent)
+            {
                 kind = Some(Kind::Latent);
             }
         }
@@ -252,7 +265,9 @@ impl Layer {
         let mut scanned = self.clone();
         let before = self.scanned[site.component];
         match scanned.scan_all(medium, site, before.including([range.low, range.high])) {
-            Err(Error::CallbackFailed(_)) if range != known => self.scan_all(medium, site, before.including([known.low, known.high])),
+            Err(Error::CallbackFailed(_)) if range != known => {
+                self.scan_all(medium, site, before.including([known.low, known.high]))
+            }
             result => result.inspect(|_| *self = scanned),
         }
     }

@@ -20,8 +20,8 @@ const LONGEST_RUN: usize = 400;
 /// The same for a ring.
 const LONGEST_RING_RUN: usize = 100;
 const MOST_SHIFTS: usize = 12;
-/// The shift lies this share of the values' spread to their left.
-const CLEARANCE: f64 = 0.3183;
+/// The shift lies this share of the values' spread to their left. It is no round number, which a value might be.
+const CLEARANCE: f64 = std::f64::consts::FRAC_1_PI;
 /// A Ritz value has converged once its relative residual is below this.
 const CONVERGED: f64 = 1e-14;
 /// One that is not wanted need only be known to this share of its distance from those that are.

@@ -46,7 +46,9 @@ impl<'a> Problem<'a> {
             for term in Term::ALL.into_iter().map(Slot::Term).chain([Slot::Initial]) {
                 let factor = &self.statement(term).factor;
                 let Factor::Function(function) = factor else { continue };
-                let Some([reach, value, exponent]) = cutoff(&interval, end, factor, matches!(term, Slot::Term(Term::P))) else {
+                let Some([reach, value, exponent]) =
+                    cutoff(&interval, end, factor, matches!(term, Slot::Term(Term::P)))
+                else {
                     continue;
                 };
                 let function = function.clone();

@@ -182,7 +182,10 @@ impl<'a> Problem<'a> {
     /// Refuses an obstacle, for something that serves none.
     pub(crate) fn refuse_obstacle(&self, user: &str) -> Result<()> {
         if self.has_obstacle() {
-            fail!(Unsupported, "{user} cannot have an obstacle. Only Problem::solve, systems and runs in time serve one.");
+            fail!(
+                Unsupported,
+                "{user} cannot have an obstacle. Only Problem::solve, systems and runs in time serve one."
+            );
         }
         Ok(())
     }
@@ -226,13 +229,7 @@ impl<'a> Problem<'a> {
         self.put_samples(term.into(), x, y, interpolation)
     }
 
-    pub(crate) fn put_samples(
-        &mut self,
-        term: Slot,
-        x: &[f64],
-        y: &[f64],
-        kind: Interpolation,
-    ) -> Result<&mut Self> {
+    pub(crate) fn put_samples(&mut self, term: Slot, x: &[f64], y: &[f64], kind: Interpolation) -> Result<&mut Self> {
         let exponents = self.statement(term).exponents;
         *self.statement(term) = samples::statement(&self.interval, x, y, kind, exponents)?;
         Ok(self)

@@ -35,7 +35,8 @@ impl Solution {
                 let x = match (pair[1] - pair[0]).is_finite() {
                     true => pair[0] + share * (pair[1] - pair[0]),
                     false => {
-                        let [from, to] = [pair[0], pair[1]].map(|x| interval.distance(End::Left, x.clamp(f64::MIN, f64::MAX)));
+                        let [from, to] =
+                            [pair[0], pair[1]].map(|x| interval.distance(End::Left, x.clamp(f64::MIN, f64::MAX)));
                         interval.position(End::Left, from + share * (to - from))
                     }
                 };
@@ -51,7 +52,9 @@ impl Solution {
             }
             for (&x, u) in x.iter().zip(u).filter(|(_, u)| (u - level).abs() > noise) {
                 found.extend(shore.take());
-                if let Some((before, _)) = last.replace((x, u > level)).filter(|&(_, was_above)| was_above != (u > level)) {
+                if let Some((before, _)) =
+                    last.replace((x, u > level)).filter(|&(_, was_above)| was_above != (u > level))
+                {
                     found.push(self.bisect(level, [before, x], u > level));
                 }
             }

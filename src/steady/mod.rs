@@ -12,6 +12,7 @@ use crate::elements::{Equations, Start};
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, steady_state_with_fronts};
 use crate::failure::{Failure, recover};
+use crate::numerics::EPS;
 use crate::problem::{Problem, System};
 use crate::solution::Solution;
 use conditioning::singularity;
@@ -88,8 +89,9 @@ impl System<'_> {
                         "Solutions were found down to about {:.3} times the diffusion, so there may be none.",
                         Number(least)
                     );
-                    // The callbacks have been valid since, so a start at which one failed is not to blame.
-                    if !matches!(failure, Error::NotConverged(_)) {
+                    // The callbacks have been valid since, so a start at which one failed is not to blame. A condition that
+                    // the solution itself misses still is.
+                    if !matches!(failure, Error::NotConverged(_)) && least > 1.0 + EPS.cbrt() {
                         failure = Error::NotConverged(String::new());
                         solver = following;
                     }

@@ -24,15 +24,21 @@ const SHARES: [[f64; 2]; 9] = [
 #[track_caller]
 fn matches(field: &Field, expected: [f64; 9], within: f64) {
     for (shares, expected) in SHARES.into_iter().zip(expected) {
-        let point = [0, 1].map(|axis| field.intervals()[axis][0] * (1.0 - shares[axis]) + field.intervals()[axis][1] * shares[axis]);
-        assert!((value(field, point) - expected).abs() <= within, "{} at {point:?}, not {expected}", value(field, point));
+        let point = [0, 1]
+            .map(|axis| field.intervals()[axis][0] * (1.0 - shares[axis]) + field.intervals()[axis][1] * shares[axis]);
+        assert!(
+            (value(field, point) - expected).abs() <= within,
+            "{} at {point:?}, not {expected}",
+            value(field, point)
+        );
     }
 }
 
 #[test]
 fn the_papers_operator_on_a_square_in_time() {
     let root = |x: Jet| (x * x * -1.0 + 1.0).pow(0.5);
-    let mut own = Manufactured::new(move |[x, y, t]| root(x) * root(y) * ((t * -3.0).exp() * -1.0 + 1.0) * (x * y * 0.5).exp());
+    let mut own =
+        Manufactured::new(move |[x, y, t]| root(x) * root(y) * ((t * -3.0).exp() * -1.0 + 1.0) * (x * y * 0.5).exp());
     own.p = Some(Arc::new(move |[x, y, _], _| [root(x), root(y)]));
     let mut axis = axis([-1.0, 1.0], [HELD; 2], 1e-6);
     axis.set_exponents(Term::P, 0.5, 0.5).unwrap();
@@ -73,7 +79,8 @@ fn fishers_wave_crosses_a_square_at_an_angle() {
 #[test]
 fn a_quenched_can() {
     let wall = Condition::Dirichlet(293.0);
-    let (mut radius, mut height) = (axis([0.0, 0.04], [Condition::Bounded, wall], 1e-6), axis([0.0, 0.1], [wall; 2], 1e-6));
+    let (mut radius, mut height) =
+        (axis([0.0, 0.04], [Condition::Bounded, wall], 1e-6), axis([0.0, 0.1], [wall; 2], 1e-6));
     radius.set_geometry(1.0).unwrap().set_constant(Term::P, 1.5e-7).unwrap();
     height.set_constant(Term::P, 1.5e-7).unwrap();
     let mut problem = of(&radius, &height);
@@ -83,7 +90,11 @@ fn a_quenched_can() {
     let exact = move |[r, z, t]: [f64; 3]| {
         let mode = |&j: &f64| 2.0 * libm::j0(j * r / 0.04) / (j * libm::j1(j)) * (-j * j * 1.5e-7 * t / 0.0016).exp();
         // Before a minute the series is too short, and only the largest value is asked for.
-        if t < 60.0 { 393.0 } else { 293.0 + 100.0 * zeros.iter().map(mode).sum::<f64>() * slab(z / 0.1, 1.5e-5 * t, UNIT) }
+        if t < 60.0 {
+            393.0
+        } else {
+            293.0 + 100.0 * zeros.iter().map(mode).sum::<f64>() * slab(z / 0.1, 1.5e-5 * t, UNIT)
+        }
     };
     Known { problem, exact: Arc::new(exact), times: vec![60.0, 3600.0], tolerance: 1e-6 }.holds();
 }
@@ -101,10 +112,21 @@ fn a_mode_of_a_disc_cools() {
 
 #[test]
 fn motzs_side_is_held_on_one_half() {
-    let mut problem = of(&axis([-1.0, 1.0], [SEALED, Condition::Dirichlet(500.0)], 1e-6), &axis(UNIT, [SEALED; 2], 1e-6));
+    let mut problem =
+        of(&axis([-1.0, 1.0], [SEALED, Condition::Dirichlet(500.0)], 1e-6), &axis(UNIT, [SEALED; 2], 1e-6));
     problem.set_side(1, End::Left, [-1.0, 0.0], Quantity::Value, |_| 0.0).unwrap();
     let field = problem.solve().unwrap();
-    let expected = [365.8843146375, 152.7682549898, 54.8330961686, 26.3901112595, 93.2274242763, 242.9755905456, 177.299596326, 423.1622717535, 128.8443098141];
+    let expected = [
+        365.8843146375,
+        152.7682549898,
+        54.8330961686,
+        26.3901112595,
+        93.2274242763,
+        242.9755905456,
+        177.299596326,
+        423.1622717535,
+        128.8443098141,
+    ];
     matches(&field, expected, 5e-4);
     // Just outside the exempt zone, two terms of Motz's series are enough.
     let r: f64 = 1e-3;
@@ -116,6 +138,16 @@ fn a_misaligned_bearing() {
     let mut problem = of(&ring([0.0, TAU], 1e-7), &axis([-1.0, 1.0], [HELD; 2], 1e-7));
     problem.set_conductivity(|at| [(1.0 + (0.5 + 0.25 * at.y) * at.x.cos()).powi(3); 2]);
     problem.set_source(|at| 6.0 * (0.5 + 0.25 * at.y) * at.x.sin());
-    let expected = [-0.5516493475668, -0.2217272907731, 0.2093513715545, 0.2194560912109, 0.0146505972325, -0.9895049093666, 1.0780823594204, -0.2036703769143, 1.8091970005043];
+    let expected = [
+        -0.5516493475668,
+        -0.2217272907731,
+        0.2093513715545,
+        0.2194560912109,
+        0.0146505972325,
+        -0.9895049093666,
+        1.0780823594204,
+        -0.2036703769143,
+        1.8091970005043,
+    ];
     matches(&problem.solve().unwrap(), expected, 2.36e-7);
 }

@@ -19,10 +19,14 @@ fn the_flux_is_the_whole_one() {
     own.added_flux = Some(Arc::new(|[_, y, _], [u, ux, _]| [u * y, ux * -0.5]));
     let field = own.on([&axis(UNIT, [HELD; 2], 1e-9); 2], &[], 1e-9).problem.solve().unwrap();
     let [x, y] = [0.3, 1.0];
-    for (axis, flux) in [x * x * y * y - (1.0 + x * x * y) * 2.0 * x * y, -x * y - (2.0 + x) * x * x].into_iter().enumerate() {
+    for (axis, flux) in
+        [x * x * y * y - (1.0 + x * x * y) * 2.0 * x * y, -x * y - (2.0 + x) * x * x].into_iter().enumerate()
+    {
         let mut on_grid = [0.0; 2];
         field.grid(Quantity::Flux, axis, &[&[0.9, x], &[y]], &mut on_grid).unwrap();
-        assert!((field.at(Quantity::Flux, axis, &[x, y]).unwrap() - flux).abs() < 1e-8 && (on_grid[1] - flux).abs() < 1e-8);
+        assert!(
+            (field.at(Quantity::Flux, axis, &[x, y]).unwrap() - flux).abs() < 1e-8 && (on_grid[1] - flux).abs() < 1e-8
+        );
         assert!(field.error_estimate(Quantity::Flux, axis).unwrap() < 1e-6);
     }
     assert!((field.integral() - 1.0 / 6.0).abs() < 1e-9);
@@ -31,14 +35,16 @@ fn the_flux_is_the_whole_one() {
 #[test]
 fn a_slope_on_a_side_is_one_whatever_the_conductivity() {
     // The flux -(1 + u) u' is the same everywhere, and u'(1) = 1.
-    let mut problem = of(&axis(UNIT, [HELD, Condition::Neumann(1.0)], 1e-8), &axis(UNIT, [Condition::Neumann(0.0); 2], 1e-8));
+    let mut problem =
+        of(&axis(UNIT, [HELD, Condition::Neumann(1.0)], 1e-8), &axis(UNIT, [Condition::Neumann(0.0); 2], 1e-8));
     problem.set_conductivity(|at| [1.0 + at.u; 2]);
     steady(problem, 1e-8, |[x, ..]| (1.0 + 2.0 * (1.0 + 2f64.sqrt()) * x).sqrt() - 1.0).holds();
 }
 
 #[test]
 fn interfaces_and_robin_sides_are_those_of_a_separable_problem() {
-    let mut across = axis(UNIT, [Condition::Dirichlet(1.0), Condition::Robin { cu: 2.0, cflux: -1.0, value: 0.5 }], 1e-8);
+    let mut across =
+        axis(UNIT, [Condition::Dirichlet(1.0), Condition::Robin { cu: 2.0, cflux: -1.0, value: 0.5 }], 1e-8);
     across.add_interface(0.4, 2.0, 0.3, 0.7).unwrap().set_constant(Term::C, 3.0).unwrap();
     let mut around = ring(UNIT, 1e-8);
     around.add_interface(0.3, 1.0, 0.5, 0.0).unwrap().set_constant(Term::Q, 2.0).unwrap();
@@ -58,12 +64,16 @@ fn a_floating_problem_needs_a_mean_and_a_balance() {
         let mut separable = Separable::new(&[&sealed; 2]).unwrap();
         mean.into_iter().for_each(|mean| _ = separable.set_mean(mean).unwrap());
         let mut problem = BoxProblem::new(&separable).unwrap();
-        problem.set_conductivity(|at| [1.0 + at.y; 2]).set_source(move |at| (1.0 + at.y) * PI * PI * (PI * at.x).cos() + excess);
+        problem
+            .set_conductivity(|at| [1.0 + at.y; 2])
+            .set_source(move |at| (1.0 + at.y) * PI * PI * (PI * at.x).cos() + excess);
         problem
     };
     steady(with(Some(3.0), 0.0), 1e-8, |[x, ..]| 3.0 + (PI * x).cos()).holds();
     assert!(matches!(with(None, 0.0).solve(), Err(Error::IllPosed(message)) if message.contains("mean")));
-    assert!(matches!(with(Some(3.0), 0.25).solve(), Err(Error::IllPosed(message)) if message.contains("0.25") || message.contains("0.2499")));
+    assert!(
+        matches!(with(Some(3.0), 0.25).solve(), Err(Error::IllPosed(message)) if message.contains("0.25") || message.contains("0.2499"))
+    );
 }
 
 #[test]
@@ -84,13 +94,18 @@ fn problems_without_one_solution_are_refused() {
     let mut problem = square(HELD, 1e-6);
     assert!(problem.set_source(|at| 6.7 * at.u.exp()).solve().is_ok());
     let found = problem.set_source(|at| 6.9 * at.u.exp()).solve_best().unwrap();
-    assert!(matches!(found.shortfall, Some(Error::NotConverged(_))) && found.best.error_estimate(Quantity::Value, 0).unwrap() > 1.0);
+    assert!(
+        matches!(found.shortfall, Some(Error::NotConverged(_)))
+            && found.best.error_estimate(Quantity::Value, 0).unwrap() > 1.0
+    );
 }
 
 #[test]
 fn fronts_and_conditions_on_an_axis_of_symmetry_are_refused() {
     let mut problem = square(HELD, 1e-4);
-    problem.set_conductivity(|at| [at.u; 2]).set_initial(|at| (0.1 - (at[0] - 0.5).powi(2) - (at[1] - 0.5).powi(2)).max(0.0));
+    problem
+        .set_conductivity(|at| [at.u; 2])
+        .set_initial(|at| (0.1 - (at[0] - 0.5).powi(2) - (at[1] - 0.5).powi(2)).max(0.0));
     assert!(matches!(problem.evolve(0.0, &[0.1]), Err(Error::Unsupported(message)) if message.contains("front")));
     let mut radius = axis(UNIT, [Condition::Bounded, HELD], 1e-8);
     let mut problem = of(radius.set_geometry(1.0).unwrap(), &axis(UNIT, [HELD; 2], 1e-8));
@@ -103,7 +118,11 @@ fn a_blow_up_ends_the_run_at_its_time() {
     let mut problem = square(SEALED, 1e-4);
     let found = problem.set_source(|at| at.u * at.u).set_initial(|_| 1.0).evolve_best(0.0, &[0.5, 2.0, 3.0]).unwrap();
     assert!(matches!(found.shortfall, Some(Error::NotConverged(message)) if message.contains("blows up")));
-    assert!(found.best.len() == 2 && (found.best[1].0 - 1.0).abs() < 1e-2 && (value(&found.best[0].1, [0.3, 0.3]) - 2.0).abs() < 2e-4);
+    assert!(
+        found.best.len() == 2
+            && (found.best[1].0 - 1.0).abs() < 1e-2
+            && (value(&found.best[0].1, [0.3, 0.3]) - 2.0).abs() < 2e-4
+    );
 }
 
 /// By Keller and Dykhne's duality, a checkerboard conducts as the geometric mean of its squares.
@@ -130,7 +149,10 @@ fn a_source_with_a_round_edge_is_right_or_says_so() {
             problem.set_side(axis, end, UNIT, Quantity::Value, move |at| potential([at.x, at.y, 0.0])).unwrap();
         }
         let Judged { excess, shortfall, .. } = steady(problem, tolerance, potential).judge();
-        assert!(if shortfall.is_some() { tolerance < 1e-3 && excess * tolerance < 1e-3 } else { excess <= 1.0 }, "{excess} {shortfall:?}");
+        assert!(
+            if shortfall.is_some() { tolerance < 1e-3 && excess * tolerance < 1e-3 } else { excess <= 1.0 },
+            "{excess} {shortfall:?}"
+        );
     }
 }
 
@@ -141,7 +163,9 @@ fn small_and_brief_sources_are_found() {
     for (corner, sizes) in features {
         let mut problem = square(SEALED, 1e-3);
         let is_inside = move |at: [f64; 3]| (0..3).all(|i| (0.0..sizes[i]).contains(&(at[i] - corner[i])));
-        problem.set_source(move |at| f64::from(is_inside([at.x, at.y, at.t])) / sizes.iter().product::<f64>()).set_initial(|_| 1.0);
+        problem
+            .set_source(move |at| f64::from(is_inside([at.x, at.y, at.t])) / sizes.iter().product::<f64>())
+            .set_initial(|_| 1.0);
         let integral = problem.evolve(0.0, &[1.0]).unwrap()[0].1.integral();
         assert!((integral - 2.0).abs() < 2e-3, "{integral}");
     }
@@ -152,5 +176,11 @@ fn callbacks_never_see_the_overshoot_of_a_quench() {
     let mut problem = square(HELD, 1e-3);
     // It has no value above the start, and is otherwise 0.
     problem.set_source(|at| 0.0 * (1.001 - at.u).sqrt()).set_initial(|_| 1.0);
-    Known { problem, exact: Arc::new(|[x, y, t]| slab(x, t, UNIT) * slab(y, t, UNIT)), times: vec![0.05], tolerance: 1e-3 }.holds();
+    Known {
+        problem,
+        exact: Arc::new(|[x, y, t]| slab(x, t, UNIT) * slab(y, t, UNIT)),
+        times: vec![0.05],
+        tolerance: 1e-3,
+    }
+    .holds();
 }

@@ -69,7 +69,8 @@ impl Mul for Jet {
 
     fn mul(self, other: Self) -> Self {
         let crossed = |i: usize, j: usize| self.first[i] * other.first[j] + self.first[j] * other.first[i];
-        let second = |i: usize, j: usize| self.value * other.second[i][j] + other.value * self.second[i][j] + crossed(i, j);
+        let second =
+            |i: usize, j: usize| self.value * other.second[i][j] + other.value * self.second[i][j] + crossed(i, j);
         let first = [0, 1, 2].map(|i| self.value * other.first[i] + other.value * self.first[i]);
         Self { value: self.value * other.value, first, second: [0, 1].map(|i| [0, 1].map(|j| second(i, j))) }
     }

@@ -40,7 +40,18 @@ fn stated<T>(term: &Term<T>, at: &BoxPoint) -> T {
 impl Manufactured {
     pub fn new(u: impl Fn([Jet; 3]) -> Jet + Send + Sync + 'static) -> Self {
         let (u, geometry, sides) = (Arc::new(u), [0.0; 2], Vec::new());
-        Self { u, p: None, geometry, w: None, conductivity: None, added_flux: None, reaction: None, capacity: None, storage: None, sides }
+        Self {
+            u,
+            p: None,
+            geometry,
+            w: None,
+            conductivity: None,
+            added_flux: None,
+            reaction: None,
+            capacity: None,
+            storage: None,
+            sides,
+        }
     }
 
     /// The variables, the state and the fluxes of the solution at a point.
@@ -48,7 +59,8 @@ impl Manufactured {
         let x = Jet::variables([at.x, at.y, at.t]);
         let u = (self.u)(x);
         let state = [u, u.slope(0), u.slope(1)];
-        let pair = |term: &Option<Term<[Jet; 2]>>, or: f64| term.as_ref().map_or([Jet::of(or); 2], |term| term(x, state));
+        let pair =
+            |term: &Option<Term<[Jet; 2]>>, or: f64| term.as_ref().map_or([Jet::of(or); 2], |term| term(x, state));
         let (p, k, g) = (pair(&self.p, 1.0), pair(&self.conductivity, 1.0), pair(&self.added_flux, 0.0));
         (x, state, [0, 1].map(|axis| g[axis] - p[axis] * k[axis] * state[axis + 1]))
     }
@@ -57,7 +69,8 @@ impl Manufactured {
         let (x, state, flux) = self.at(at);
         let single = |term: &Option<Term<Jet>>, or: Jet| term.as_ref().map_or(or, |term| term(x, state));
         let rate = single(&self.capacity, Jet::of(1.0)).value * single(&self.storage, state[0]).first[2];
-        let curvature = |axis: usize| if self.geometry[axis] == 0.0 { 0.0 } else { self.geometry[axis] / x[axis].value };
+        let curvature =
+            |axis: usize| if self.geometry[axis] == 0.0 { 0.0 } else { self.geometry[axis] / x[axis].value };
         let outflow = [0, 1].map(|axis| flux[axis].first[axis] + curvature(axis) * flux[axis].value);
         let reaction = self.reaction.as_ref().map_or(0.0, |term| stated(term, at).value - term(x, state).value);
         f64::from(!is_steady) * rate + outflow[0] + single(&self.w, Jet::of(1.0)).value * outflow[1] + reaction
@@ -99,7 +112,8 @@ impl Manufactured {
 
     /// States the value on all sides of a square.
     pub fn held(mut self, interval: [f64; 2]) -> Self {
-        self.sides = (0..2).flat_map(|axis| [End::Left, End::Right].map(|end| (axis, end, interval, Kind::Value))).collect();
+        self.sides =
+            (0..2).flat_map(|axis| [End::Left, End::Right].map(|end| (axis, end, interval, Kind::Value))).collect();
         self
     }
 }

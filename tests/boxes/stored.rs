@@ -14,7 +14,10 @@ fn rooted() -> Field {
 fn a_loaded_field_gives_the_same_bits() {
     let mut jointed = axis([0.0, 1.0], [HELD, Condition::Dirichlet(1.0)], 1e-6);
     let sealed = axis([1.0, 2.0], [SEALED; 2], 1e-6);
-    let cube = Separable::new(&[jointed.add_interface(0.4, 2.0, 0.3, 0.0).unwrap(), &sealed, &sealed]).unwrap().solve().unwrap();
+    let cube = Separable::new(&[jointed.add_interface(0.4, 2.0, 0.3, 0.0).unwrap(), &sealed, &sealed])
+        .unwrap()
+        .solve()
+        .unwrap();
     for field in [rooted(), cube] {
         let loaded = Field::load(&field.save().unwrap()).unwrap();
         let point = &[0.7, 1.2, 1.9][..field.dimensions()];
@@ -28,9 +31,14 @@ fn a_loaded_field_gives_the_same_bits() {
 
 #[test]
 fn the_first_version_loads() {
-    if let Ok(path) = std::env::var("CHEBDEG_WRITE_FIELD") { std::fs::write(path, rooted().save().unwrap()).unwrap(); }
+    if let Ok(path) = std::env::var("CHEBDEG_WRITE_FIELD") {
+        std::fs::write(path, rooted().save().unwrap()).unwrap();
+    }
     let field = Field::load(&std::fs::read("tests/boxes/field_1.bin").unwrap()).unwrap();
-    assert!((value(&field, [0.25, 1.0]) - 0.5).abs() < 1e-9 && field.at(Quantity::Flux, 0, &[0.25, 1.0]).unwrap().abs() < 1e-9);
+    assert!(
+        (value(&field, [0.25, 1.0]) - 0.5).abs() < 1e-9
+            && field.at(Quantity::Flux, 0, &[0.25, 1.0]).unwrap().abs() < 1e-9
+    );
 }
 
 #[test]

@@ -62,7 +62,9 @@ impl Known {
         let (mut size, mut before): (f64, f64) = (0.0, 0.0);
         for (t, field) in fields {
             // The points crowd toward the sides, and include them.
-            let points = |[a, b]: [f64; 2]| (0..=36).map(move |i| a + (b - a) * (f64::from(i) * std::f64::consts::PI / 72.0).sin().powi(2));
+            let points = |[a, b]: [f64; 2]| {
+                (0..=36).map(move |i| a + (b - a) * (f64::from(i) * std::f64::consts::PI / 72.0).sin().powi(2))
+            };
             let [x, y] = [0, 1].map(|axis| points(field.intervals()[axis]).collect::<Vec<f64>>());
             let mut values = vec![0.0; x.len() * y.len()];
             field.grid(Quantity::Value, 0, &[&x, &y], &mut values).unwrap();
@@ -88,7 +90,8 @@ impl Known {
 
 /// A slab from 0 to 1 with cold walls, which starts at 1 on a stretch. It is the sum over the images of that stretch.
 pub fn slab(x: f64, time: f64, [from, to]: [f64; 2]) -> f64 {
-    let spread = |x: f64| 0.5 * (libm::erf((x - from) / (4.0 * time).sqrt()) - libm::erf((x - to) / (4.0 * time).sqrt()));
+    let spread =
+        |x: f64| 0.5 * (libm::erf((x - from) / (4.0 * time).sqrt()) - libm::erf((x - to) / (4.0 * time).sqrt()));
     match time {
         0.0 => f64::from(from < x && x < to),
         _ => (-6..=6).map(|image| spread(x + 2.0 * f64::from(image)) - spread(2.0 * f64::from(image) - x)).sum(),

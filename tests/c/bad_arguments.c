@@ -497,7 +497,7 @@ int main(void) {
 
     null_pointers();
     not_finite(NAN), not_finite(INFINITY), not_finite(-INFINITY);
-    unknown_selectors(-1), unknown_selectors(6), unknown_selectors(INT32_MIN), unknown_selectors(INT32_MAX);
+    unknown_selectors(-1), unknown_selectors(7), unknown_selectors(INT32_MIN), unknown_selectors(INT32_MAX);
     sizes_and_ranges();
     failed_solves();
     systems();

@@ -11,6 +11,8 @@ const CELLS: usize = 7;
 /// So many of them are compared with a system, and in time only for one host in so many.
 const COMPARED: usize = 2;
 const BETWEEN_EVOLUTIONS: u64 = 5;
+/// An evolution that needs more work than this for one step is dropped.
+const REFERENCE_WORK: f64 = 1e7;
 const ENDS: [End; 2] = [End::Left, End::Right];
 
 /// A function of the cell, `x` and `u`.
@@ -320,13 +322,7 @@ impl Tally {
     fn run(family: fn(u64, &mut Self), default: u64) {
         let number = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
         let (first, mut tally) = (number("CHEBDEG_SEED", 0), Self::default());
-        (first..first + number("CHEBDEG_HOSTS", default)).for_each(|seed| {
-            let t = std::time::Instant::now();
-            family(seed, &mut tally);
-            if t.elapsed().as_secs_f64() > 1.0 {
-                println!("slow {seed} {:?}", t.elapsed());
-            }
-        }); // TRACE
+        (first..first + number("CHEBDEG_HOSTS", default)).for_each(|seed| family(seed, &mut tally));
         let Self { tries, missed, compared, worst, faults } = tally;
         println!("{tries} tries, {missed} not converged, {compared} compared, the worst {worst:.2} tolerances");
         assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -391,7 +387,10 @@ fn in_time(seed: u64, tally: &mut Tally) {
         });
         tight.iter().for_each(|tight| (0..CELLS).for_each(|cell| compare(cell, tight.solution(cell).unwrap())));
         if number == 0 && seed.is_multiple_of(BETWEEN_EVOLUTIONS) {
-            let start = |cell| Evolution::best(&host.system(cell, &values), 0.0).ok().map(|own| own.best);
+            let start = |cell| {
+                let mut system = host.system(cell, &values);
+                Evolution::best(system.set_work_limit(REFERENCE_WORK).unwrap(), 0.0).ok().map(|own| own.best)
+            };
             references = (0..COMPARED).map(start).collect();
         }
         for (cell, slot) in references.iter_mut().enumerate() {

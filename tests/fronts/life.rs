@@ -40,7 +40,8 @@ fn a_clone_and_a_saved_copy_go_on_to_the_same_bits() {
 #[test]
 fn a_flat_front_waits() {
     let exact = |x: f64, t: f64| x.max(0.0).powi(2) / (1.0 - 12.0 * t);
-    let slope = on(-1.0, 1.0).initial(move |x| exact(x, 0.0)).conductivity(|_, u, _| 2.0 * u).left(Flux(0.0)).tolerance(1e-4);
+    let slope =
+        on(-1.0, 1.0).initial(move |x| exact(x, 0.0)).conductivity(|_, u, _| 2.0 * u).left(Flux(0.0)).tolerance(1e-4);
     let system = slope.system().end(End::Right, move |at| [at.u[0] - exact(1.0, at.t)]);
     let found = system.0.evolve(0.0, &[0.05]).unwrap().remove(0).solutions.remove(0);
     assert_solves(&found, (-1.0, 1.0), 1e-4, |x| exact(x, 0.05));

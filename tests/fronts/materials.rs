@@ -32,6 +32,10 @@ impl Soil {
     /// Richards' equation in a column, with `x` downward.
     pub fn fill(self, column: Stated) -> Coupled {
         let conductivity = move |at: &Point| [self.conductivity(at.u[0])];
-        column.system().part(Storage, move |at| [self.content(at.u[0])]).part(Conductivity, conductivity).part(AddedFlux, conductivity)
+        column
+            .system()
+            .part(Storage, move |at| [self.content(at.u[0])])
+            .part(Conductivity, conductivity)
+            .part(AddedFlux, conductivity)
     }
 }

@@ -21,7 +21,10 @@ fn run_family(name: &str, count: u64, member: fn(&mut Random) -> chebdeg::Result
             }
         }
     }
-    println!("{name}: {gave_up} of {} gave up, and the worst error was {worst:.1e} of what is allowed", seeds.end - seeds.start);
+    println!(
+        "{name}: {gave_up} of {} gave up, and the worst error was {worst:.1e} of what is allowed",
+        seeds.end - seeds.start
+    );
     assert!(wrong.is_empty(), "OK but wrong: {wrong:?}");
     assert_few_give_up(name, seeds.count(), gave_up, 0.02);
 }
@@ -66,7 +69,8 @@ fn barenblatts_mounds_spread() {
             height * (radius / front(t)).powf(dimensions) * (1.0 - (x / front(t)).powi(2)).max(0.0).powf(m.recip())
         };
         let end = start * (random.between(0.45, 0.95) * length / radius).powf(spread.recip());
-        let mut mound = on(0.0, length).geometry(dimensions - 1.0).sealed().tolerance(tolerance).initial(move |x| exact(x, start));
+        let mut mound =
+            on(0.0, length).geometry(dimensions - 1.0).sealed().tolerance(tolerance).initial(move |x| exact(x, start));
         if random.chance(0.3) {
             mound = mound.breakpoints(&[length * random.between(0.02, 0.98)]);
         }
@@ -79,12 +83,17 @@ fn barenblatts_mounds_spread() {
 fn neumanns_fronts_melt_and_freeze() {
     run_family("melting", 10, |random| {
         let (melting, sign) = (random.pick(&[0.0, 273.15, 1811.0]), random.pick(&[-1.0, 1.0]));
-        let [conductivities, capacities] = [[0.3, 30.0], [1e6, 5e6]].map(|[low, high]| [0; 2].map(|_| random.scale(low, high)));
+        let [conductivities, capacities] =
+            [[0.3, 30.0], [1e6, 5e6]].map(|[low, high]| [0; 2].map(|_| random.scale(low, high)));
         let [hot, cold] = [0; 2].map(|_| random.scale(2.0, 200.0));
         let (latent, end, tolerance) = (random.scale(1e7, 2e9), random.scale(1e-2, 1e7), random.scale(1e-9, 1e-3));
         let reach = [0, 1].map(|phase| 2.0 * (conductivities[phase] / capacities[phase] * end).sqrt());
-        let flux = |phase: usize, s: f64| 2.0 * conductivities[phase] * (-(s / reach[phase]).powi(2)).exp() / (PI.sqrt() * reach[phase]);
-        let mismatch = |s: f64| hot * flux(0, s) / erf(s / reach[0]) - cold * flux(1, s) / erfc(s / reach[1]) - latent * s / (2.0 * end);
+        let flux = |phase: usize, s: f64| {
+            2.0 * conductivities[phase] * (-(s / reach[phase]).powi(2)).exp() / (PI.sqrt() * reach[phase])
+        };
+        let mismatch = |s: f64| {
+            hot * flux(0, s) / erf(s / reach[0]) - cold * flux(1, s) / erfc(s / reach[1]) - latent * s / (2.0 * end)
+        };
         let front = root(mismatch, [0.0, 3.0 * reach[0]]);
         let exact = |x: f64| match x < front {
             true => melting + sign * hot * (1.0 - erf(x / reach[0]) / erf(front / reach[0])),
@@ -98,7 +107,10 @@ fn neumanns_fronts_melt_and_freeze() {
         if random.chance(0.3) {
             slab = slab.breakpoints(&[front * random.between(0.1, 1.5)]);
         }
-        let slab = slab.conductivity(move |_, u, _| conductivities[phase(u)]).system().part(Storage, move |at| [heat(at.u[0])]);
+        let slab = slab
+            .conductivity(move |_, u, _| conductivities[phase(u)])
+            .system()
+            .part(Storage, move |at| [heat(at.u[0])]);
         let size = far.abs().max((melting + sign * hot).abs());
         Ok(error_with_front(&last(&slab, 0.0, end)?, [melting, front, size, tolerance], exact))
     });
@@ -113,7 +125,11 @@ fn strings_rest_on_parabolas() {
         let obstacle = move |x: f64| height * (bend * (x / length).powi(2) + tilt * x / length);
         let exact = move |x: f64| obstacle(x) + height * (1.0 - x / contact).max(0.0).powi(2);
         let load = -2.0 * tension * height * (bend / (length * length) + contact.powi(-2));
-        let string = on(0.0, length).constant(P, tension).constant(Rhs, load).between(exact(0.0), exact(length)).tolerance(tolerance);
+        let string = on(0.0, length)
+            .constant(P, tension)
+            .constant(Rhs, load)
+            .between(exact(0.0), exact(length))
+            .tolerance(tolerance);
         let found = string.with(|problem| Ok(problem.set_obstacle(obstacle))).0.solve()?;
         Ok(error_at(&found, Quantity::Value, &points(0.0, length), exact) / tolerance)
     });
@@ -122,7 +138,12 @@ fn strings_rest_on_parabolas() {
 /// The cells of the references that are finite volumes. Their error is taken to be within a few times its change from half as many.
 const CELLS: usize = 160;
 
-fn error_beside_volumes(found: impl Fn(&[f64]) -> Vec<f64>, length: f64, floor: f64, reference: impl Fn(usize) -> Vec<f64>) -> f64 {
+fn error_beside_volumes(
+    found: impl Fn(&[f64]) -> Vec<f64>,
+    length: f64,
+    floor: f64,
+    reference: impl Fn(usize) -> Vec<f64>,
+) -> f64 {
     let [coarse, fine] = [CELLS / 2, CELLS].map(reference);
     let halved: Vec<f64> = fine.chunks(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect();
     distance(&means(CELLS / 2, length, found), &halved) / (3.0 * distance(&coarse, &halved) + floor)
@@ -132,7 +153,8 @@ fn error_beside_volumes(found: impl Fn(&[f64]) -> Vec<f64>, length: f64, floor: 
 fn mounds_wait_meet_and_reach_the_ends() {
     run_family("meetings", 12, |random| {
         let (m, shape) = (random.pick(&[1.0, 1.5, 2.0, 3.0]), random.pick(&[0.0, 0.0, 1.0, 2.0]));
-        let mounds = [[0.1, 0.35], [0.6, 0.9]].map(|[from, to]| [random.between(from, to), random.between(0.03, 0.1), random.between(0.3, 1.0)]);
+        let mounds = [[0.1, 0.35], [0.6, 0.9]]
+            .map(|[from, to]| [random.between(from, to), random.between(0.03, 0.1), random.between(0.3, 1.0)]);
         let initial = move |x: f64| {
             let own = |[centre, radius, height]: [f64; 3]| {
                 let inside = 1.0 - ((x - centre) / radius).powi(2);
@@ -142,14 +164,16 @@ fn mounds_wait_meet_and_reach_the_ends() {
         };
         let (end, tolerance, is_drained) = (random.scale(0.01, 1.0), random.scale(1e-6, 1e-3), random.chance(0.5));
         let slab = on(0.0, 1.0).initial(initial).conductivity(move |_, u, _| u.powf(m)).tolerance(tolerance);
-        let found = last(&slab.left(Flux(0.0)).right(if is_drained { Dirichlet(0.0) } else { Flux(0.0) }).system(), 0.0, end)?;
+        let found =
+            last(&slab.left(Flux(0.0)).right(if is_drained { Dirichlet(0.0) } else { Flux(0.0) }).system(), 0.0, end)?;
         let potential = |u: f64| u.powi(m as i32 + 1) * if m == 1.5 { u.sqrt() } else { 1.0 } / (m + 1.0);
         let flux = |_: f64, cells: [Option<f64>; 2], width: f64| match cells {
             [Some(left), Some(right)] => (potential(left) - potential(right)) / width,
             [Some(left), None] if is_drained => 2.0 * potential(left) / width,
             _ => 0.0,
         };
-        let reference = |cells: usize| march(means(cells, 1.0, |x| x.iter().map(|&x| initial(x)).collect()), [1.0, end, 1.0], flux);
+        let reference =
+            |cells: usize| march(means(cells, 1.0, |x| x.iter().map(|&x| initial(x)).collect()), [1.0, end, 1.0], flux);
         Ok(error_beside_volumes(|x| evaluate(&found, Quantity::Value, x), 1.0, tolerance + 1e-4, reference))
     });
 }
@@ -172,11 +196,17 @@ fn rain_enters_soils() {
         let at = |i: usize| head(low + (high - low) * i as f64 / 1000.0);
         let mut table = vec![[0.0, soil.conductivity(dry)]];
         for i in 1..=1001 {
-            table.push([table[i - 1][0] + soil.conductivity(0.5 * (at(i) + at(i - 1))) * (at(i) - at(i - 1)), soil.conductivity(at(i))]);
+            table.push([
+                table[i - 1][0] + soil.conductivity(0.5 * (at(i) + at(i - 1))) * (at(i) - at(i - 1)),
+                soil.conductivity(at(i)),
+            ]);
         }
         let tabled = |theta: f64| {
             let place = (1000.0 * (theta - low) / (high - low)).clamp(0.0, 1000.0);
-            [0, 1].map(|column| table[place as usize][column] + place.fract() * (table[place as usize + 1][column] - table[place as usize][column]))
+            [0, 1].map(|column| {
+                table[place as usize][column]
+                    + place.fract() * (table[place as usize + 1][column] - table[place as usize][column])
+            })
         };
         let flux = |_: f64, cells: [Option<f64>; 2], width: f64| match cells.map(|cell| cell.map(tabled)) {
             [Some(upper), Some(lower)] => (upper[0] - lower[0]) / width + upper[1],
@@ -185,7 +215,8 @@ fn rain_enters_soils() {
         };
         let fastest = (table[1001][0] - table[1000][0]) * 1000.0 / (high - low);
         let reference = |cells: usize| march(vec![low; cells], [length, end, fastest], flux);
-        let contents = |x: &[f64]| evaluate(&found, Quantity::Value, x).into_iter().map(|head| soil.content(head)).collect();
+        let contents =
+            |x: &[f64]| evaluate(&found, Quantity::Value, x).into_iter().map(|head| soil.content(head)).collect();
         Ok(error_beside_volumes(contents, length, 1e-4 * (high - low), reference))
     });
 }

@@ -14,7 +14,10 @@ pub fn march(
         for (face, own) in fluxes.iter_mut().enumerate() {
             *own = flux(face as f64 * width, [face.wrapping_sub(1), face].map(|cell| theta.get(cell).copied()), width);
         }
-        theta.iter_mut().zip(fluxes.windows(2)).for_each(|(theta, pair)| *theta -= duration / steps * (pair[1] - pair[0]) / width);
+        theta
+            .iter_mut()
+            .zip(fluxes.windows(2))
+            .for_each(|(theta, pair)| *theta -= duration / steps * (pair[1] - pair[0]) / width);
     }
     theta
 }

@@ -97,7 +97,9 @@ class Box:
 
         for name, part in self._parts.items():
             rows = 2 if name in _PARTS[:2] else 1
-            given = (lambda *state, pair=part: pair) if isinstance(part, tuple | list) and not _is_compiled(part) else part
+            given = (
+                (lambda *state, pair=part: pair) if isinstance(part, tuple | list) and not _is_compiled(part) else part
+            )
             held = keep("box_function", or_constant(given, rows), _of_state(rows))
             check(lib.chebdeg_box_set_callback(handle, constant(name, _PARTS), *held))
         for side in self._sides:
@@ -144,7 +146,9 @@ class Box:
             kept.append(wrap("function", body))
             check(lib.chebdeg_box_set_progress(handle, kept[-1].function, kept[-1].user))
         made, reached = Made("field", wanted.size), ffi.new("double *")
-        run(lib.chebdeg_box_evolve, handle, start, wanted.size, pointer(wanted), made.out, reached, best=best, made=made)
+        run(
+            lib.chebdeg_box_evolve, handle, start, wanted.size, pointer(wanted), made.out, reached, best=best, made=made
+        )
         return [Field(one, t=min(t, reached[0])) for one, t in zip(made.handles, wanted.tolist(), strict=False)]
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+
 from chebdeg import Cells, Dirichlet, Error, Flux, Problem, Robin, Status
 
 SPHERE = Problem(0, 1, geometry=2, right=Flux(0))

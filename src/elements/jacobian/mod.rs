@@ -4,7 +4,6 @@ mod border;
 mod extrapolation;
 mod pointwise;
 
-
 use super::equations::Equations;
 use super::first_order::exchange;
 use super::layers::Layers;

@@ -31,7 +31,12 @@ pub fn write(writer: &mut Writer, state: &State) -> Result<()> {
 }
 
 /// Reads the body. `read_errors` reads what lies between its parts.
-pub fn read<T>(reader: &mut Reader, model: &Model, method: Method, read_errors: impl FnOnce(&mut Reader) -> Result<T>) -> Result<(Fixed, T)> {
+pub fn read<T>(
+    reader: &mut Reader,
+    model: &Model,
+    method: Method,
+    read_errors: impl FnOnce(&mut Reader) -> Result<T>,
+) -> Result<(Fixed, T)> {
     let grid = reader.grid(&model.interval)?;
     if !model.is_served_by(&grid) {
         return Err(crate::evolve::stored::another_shape());

@@ -29,7 +29,12 @@ const MOST_ROUNDS: usize = 16;
 impl MovingRun<'_, '_> {
     /// For each component, the change that counts as none.
     pub(super) fn negligible(&self) -> Vec<f64> {
-        let sizes: Vec<f64> = self.scales.iter().enumerate().map(|(i, size)| size.max(self.coarse.sizes.get(i).copied().unwrap_or(0.0))).collect();
+        let sizes: Vec<f64> = self
+            .scales
+            .iter()
+            .enumerate()
+            .map(|(i, size)| size.max(self.coarse.sizes.get(i).copied().unwrap_or(0.0)))
+            .collect();
         self.allowed(NEGLIGIBLE, &sizes)
     }
 
@@ -37,7 +42,7 @@ impl MovingRun<'_, '_> {
         (BIRTH_SHARE * self.relative_tolerance()).max(EPS) * self.own.medium.length()
     }
 
-    fn horizon(&self) -> f64 {
+    pub(super) fn horizon(&self) -> f64 {
         self.clock.age_at(self.target) - self.clock.age
     }
 
@@ -47,7 +52,9 @@ impl MovingRun<'_, '_> {
         let is_near_edge = |&component: &usize| {
             let near = widened(self.own.ranges[component], 0.5 * MARGIN);
             let stated = crate::elements::Equations::stated_bounds(self.own.medium.equations.model, component);
-            [near.low, near.high].into_iter().any(|value| layout.layers[0].scanned[component].excess(stated.clamp(value)) > 0.0)
+            [near.low, near.high]
+                .into_iter()
+                .any(|value| layout.layers[0].scanned[component].excess(stated.clamp(value)) > 0.0)
         };
         let components: Vec<usize> = (0..layout.components()).filter(is_near_edge).collect();
         if components.is_empty() {
@@ -83,7 +90,11 @@ impl MovingRun<'_, '_> {
             // A flux makes a jump too, if so little diffuses that it could not otherwise enter.
             let jump = end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])?;
             let least = least.max(FLUX_JUMP * self.scales[component]);
-            return if jump == 0.0 && self.scales[component] > 0.0 { end_rise(level, state, end, component, [self.least_width(), least]) } else { Ok(jump) };
+            return if jump == 0.0 && self.scales[component] > 0.0 {
+                end_rise(level, state, end, component, [self.least_width(), least])
+            } else {
+                Ok(jump)
+            };
         }
         let rise = end_rise(level, state, end, component, [level.medium.length(), least])?;
         if branch == Branch::Contact && rise < 0.0 {
@@ -99,7 +110,9 @@ impl MovingRun<'_, '_> {
     fn add_end_ramp(&mut self) -> Result<bool> {
         let (level, medium) = (&self.coarse.level, &self.own.medium);
         let state = (self.clock.seen(0.0), &self.coarse.state.y[..]);
-        for (end, component) in End::BOTH.into_iter().flat_map(|end| (0..medium.components()).map(move |own| (end, own))) {
+        for (end, component) in
+            End::BOTH.into_iter().flat_map(|end| (0..medium.components()).map(move |own| (end, own)))
+        {
             let mut rise = self.rise_at(state, end, component, self.clock.age == 0.0)?;
             if rise == 0.0 {
                 continue;
@@ -112,13 +125,16 @@ impl MovingRun<'_, '_> {
             let before = state.1[level.numbering.value(panel, end.index(), component)];
             let value = medium.equations.fixed_value(component, end).unwrap_or(before + rise);
             // An end that is held forgets what the layer stored, so its error is of second order in its width.
-            let forgets = medium.equations.fixed_value(component, end).is_some() && medium.equations.model.maps[end.index()] == 1.0;
+            let forgets = medium.equations.fixed_value(component, end).is_some()
+                && medium.equations.model.maps[end.index()] == 1.0;
             let share = match forgets && !Stop::is_watched(&medium.equations) {
                 true => BIRTH_SHARE * self.relative_tolerance().sqrt(),
                 false => self.least_width() / medium.length(),
             };
-            let is_flux = level.layout.branch(panel, component).is_free() && end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])? == 0.0;
-            let birth = Birth { t: state.0, duration: self.horizon(), share, width: is_flux.then(|| self.least_width()) };
+            let is_flux = level.layout.branch(panel, component).is_free()
+                && end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])? == 0.0;
+            let birth =
+                Birth { t: state.0, duration: self.horizon(), share, width: is_flux.then(|| self.least_width()) };
             self.own.ranges[component] = self.own.ranges[component].including([value]);
             self.scales[component] = self.scales[component].max(value.abs());
             self.scan_ahead()?;
@@ -191,18 +207,30 @@ impl MovingRun<'_, '_> {
         let mut start = Fields::default();
         level.fill(step.time(0.0), &stepper.state.y, &mut start)?;
         let birth = (self.least_width() / level.medium.length()).powi(2) * self.horizon();
-        if step.length < (BIRTH_SHARE * EPS.sqrt() * self.relative_tolerance() * self.clock.age).max(EPS.sqrt() * birth) {
+        if step.length < (BIRTH_SHARE * EPS.sqrt() * self.relative_tolerance() * self.clock.age).max(EPS.sqrt() * birth)
+        {
             return Ok(None);
         }
         let mut fraction = f64::INFINITY;
         for (component, (least, &error)) in least.iter().zip(&self.own.step_errors).enumerate() {
-            let mut before = (0.0, level.overshoots((step.time(0.0), &stepper.state.y), &start, component, [error, self.horizon()])?);
+            let mut before = (
+                0.0,
+                level.overshoots((step.time(0.0), &stepper.state.y), &start, component, [error, self.horizon()])?,
+            );
             for (stage, &node) in stepper.radau.nodes.iter().enumerate() {
-                let now = level.overshoots((step.time(node), stepper.stage(stage)), &stepper.fields[stage], component, [error, self.horizon()])?;
+                let now = level.overshoots(
+                    (step.time(node), stepper.stage(stage)),
+                    &stepper.fields[stage],
+                    component,
+                    [error, self.horizon()],
+                )?;
                 let panels = before.1.iter().zip(&now).flat_map(|(then, now)| then.panels.iter().zip(&now.panels));
-                for ((_, _, then), (_, noise, now)) in panels.filter_map(|(then, now)| then.as_ref().zip(now.as_ref())) {
+                for ((_, _, then), (_, noise, now)) in panels.filter_map(|(then, now)| then.as_ref().zip(now.as_ref()))
+                {
                     for (then, now) in then.iter().zip(now).filter(|(_, now)| **now > noise + FARTHEST * least) {
-                        let share = Some((noise + AIM * least - then) / (now - then)).filter(|&share| share > 0.0).unwrap_or(AFTER_FAILURE);
+                        let share = Some((noise + AIM * least - then) / (now - then))
+                            .filter(|&share| share > 0.0)
+                            .unwrap_or(AFTER_FAILURE);
                         fraction = fraction.min(before.0 + share * (node - before.0));
                     }
                 }

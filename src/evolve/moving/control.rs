@@ -47,7 +47,7 @@ pub struct Own<'m, 'a> {
     /// For each component, the error of the last step at nodes that move with the grid.
     pub(super) step_errors: Vec<f64>,
     /// The error of each component on each panel, and whether those are the present panels.
-    panel_errors: Vec<f64>,
+    pub(super) panel_errors: Vec<f64>,
     pub(super) is_compared: bool,
     pub(super) has_new_branches: bool,
     /// The number of starts and the age at which births were last looked for.
@@ -56,7 +56,13 @@ pub struct Own<'m, 'a> {
 
 impl<'m, 'a> MovingRun<'m, 'a> {
     /// The callbacks are searched on the grid `survey`.
-    pub fn new(equations: &Equations<'m, 'a>, survey: &Grid, state: State<Mobile>, course: Course, budget: Budget) -> Result<Self> {
+    pub fn new(
+        equations: &Equations<'m, 'a>,
+        survey: &Grid,
+        state: State<Mobile>,
+        course: Course,
+        budget: Budget,
+    ) -> Result<Self> {
         let equations = equations.with(|settings| {
             settings.values.clone_from(&state.values);
             settings.tolerance_factor = state.control.tolerance_factor;
@@ -75,7 +81,10 @@ impl<'m, 'a> MovingRun<'m, 'a> {
         let own = Own {
             probe: Level::new(&equations, space),
             stop: None,
-            ranges: values.chunks(values.len() / model.count()).map(|own| Bounds::EMPTY.including(own.iter().copied())).collect(),
+            ranges: values
+                .chunks(values.len() / model.count())
+                .map(|own| Bounds::EMPTY.including(own.iter().copied()))
+                .collect(),
             sizes: state.peaks.clone(),
             errors: state.errors.clone(),
             unseen: state.unseen.clone(),
@@ -102,13 +111,13 @@ impl<'m, 'a> MovingRun<'m, 'a> {
             let range = super::start::widened(self.own.ranges[component], EPS.sqrt());
             let site = layer.site(&self.own.medium, component, self.state.t, &u, range);
             let stored = self.own.medium.curves(&site, &[range.low, range.high])?.storage;
-            let capacity = Some((stored[1] - stored[0]) / (range.high - range.low)).filter(|own| own.is_normal()).unwrap_or(1.0);
+            let capacity =
+                Some((stored[1] - stored[0]) / (range.high - range.low)).filter(|own| own.is_normal()).unwrap_or(1.0);
             [&mut self.coarse, &mut self.fine].into_iter().for_each(|own| own.level.capacities[component] = capacity);
         }
         Ok(())
     }
 
-    pub fn show(&self) -> String { let l = &self.coarse.level; let y = &self.coarse.state.y; if std::env::var("TRACE").is_ok_and(|v| v == "1") { return String::new() } (0..l.numbering.panels()).map(|p| format!("|{} {:.3e} w{:.1e}{} {:?} t{:.0e} e{:.0e} ", &format!("{:?}", l.layout.edges[p].mark)[..2], l.modes(y, 0, p)[0], l.width(y, p), if l.layout.panels[p].map.is_linear() { String::new() } else { format!("^{}", l.layout.panels[p].map.power) }, l.layout.branch(p, 0), l.tail(y, 0, p), self.own.panel_errors.get(p).unwrap_or(&0.0)).replace("Above", "").replace("Resting", "R")).collect() } // DBG
     /// The weight of a narrow error. A layer that is born grows at least as the root of its age, and only what it stores lasts.
     pub(super) fn early_weight(&self, outlook: Outlook) -> f64 {
         outlook.exposure.sqrt().max(self.relative_tolerance() / COARSEST).min(1.0)
@@ -117,20 +126,26 @@ impl<'m, 'a> MovingRun<'m, 'a> {
     /// The mean over the interval of a component's heights on the panels.
     fn mean(&self, heights: &[f64], y: &[f64]) -> f64 {
         let level = &self.coarse.level;
-        heights.iter().enumerate().map(|(panel, height)| height * level.width(y, panel)).sum::<f64>() / level.medium.length()
+        heights.iter().enumerate().map(|(panel, height)| height * level.width(y, panel)).sum::<f64>()
+            / level.medium.length()
     }
 
     /// Finds the error of the present state, or of the last stages.
     fn compare(&mut self, t: f64, is_staged: bool) -> Result<Fields> {
-        let [coarse, y] = [&self.coarse, &self.fine].map(|own| if is_staged { own.last_stage() } else { &own.state.y[..] });
+        let [coarse, y] =
+            [&self.coarse, &self.fine].map(|own| if is_staged { own.last_stage() } else { &own.state.y[..] });
         let level = &self.fine.level;
         let mut fields = Fields::default();
         level.fill(t, y, &mut fields)?;
         let mut difference = limits::collect(y.iter().map(|value| -value))?;
         level.add_lifted(&mut difference, &self.coarse.level, coarse);
-        let gradients = limits::collect(fields.slope.iter().enumerate().map(|(i, slope)| slope / fields.stretch[i % fields.x.len()]))?;
+        let gradients = limits::collect(
+            fields.slope.iter().enumerate().map(|(i, slope)| slope / fields.stretch[i % fields.x.len()]),
+        )?;
         let panels = level.numbering.panels();
-        let size = |(own, u): (usize, &[f64])| (0..panels).map(|panel| peak(&level.modes(y, own, panel)[..2])).fold(peak(u), f64::max);
+        let size = |(own, u): (usize, &[f64])| {
+            (0..panels).map(|panel| peak(&level.modes(y, own, panel)[..2])).fold(peak(u), f64::max)
+        };
         let own = &mut self.own;
         own.sizes = fields.u.chunks(fields.x.len()).enumerate().map(size).collect();
         let sizes: Vec<f64> = own.sizes.iter().zip(&self.peaks).map(|(size, peak)| size.max(*peak)).collect();
@@ -140,13 +155,17 @@ impl<'m, 'a> MovingRun<'m, 'a> {
         for (index, error) in own.panel_errors.iter_mut().enumerate() {
             let (component, panel) = (index / panels, index % panels);
             let tail = level.tail(y, component, panel) * peak(&leniency[level.numbering.nodes(0, panel)]);
-            let factor = (if panel == 0 { factors[0] } else { 1.0 }).max(if panel + 1 == panels { factors[1] } else { 1.0 });
+            let factor =
+                (if panel == 0 { factors[0] } else { 1.0 }).max(if panel + 1 == panels { factors[1] } else { 1.0 });
             *error = MARGIN * factor * (*error + tail) + ROUNDINGS * EPS * own.sizes[component];
         }
-        own.errors = own.panel_errors.chunks(panels).zip(&own.unseen).map(|(errors, unseen)| peak(errors) + unseen).collect();
+        own.errors =
+            own.panel_errors.chunks(panels).zip(&own.unseen).map(|(errors, unseen)| peak(errors) + unseen).collect();
         own.feet.retain(|&(component, x)| {
             let wet = (0..panels).filter(|&panel| level.layout.branch(panel, component).is_free());
-            let gap = wet.map(|panel| (level.position(y, panel) - x).max(x - level.position(y, panel + 1))).fold(f64::INFINITY, f64::min);
+            let gap = wet
+                .map(|panel| (level.position(y, panel) - x).max(x - level.position(y, panel + 1)))
+                .fold(f64::INFINITY, f64::min);
             let is_behind = gap > 0.0 && gap.is_finite();
             own.errors[component] += if is_behind { sizes[component] * gap / level.medium.length() } else { 0.0 };
             is_behind
@@ -162,9 +181,23 @@ impl<'m, 'a> MovingRun<'m, 'a> {
         }
         let stepper = &self.coarse;
         let ignored = |at: &Instant<Fields>| {
-            Ok::<Vec<bool>, Error>(stepper.level.function_rows(at)?.into_iter().flat_map(|row| row.1).map(|(_, slope)| slope == 0.0).collect())
+            Ok::<Vec<bool>, Error>(
+                stepper
+                    .level
+                    .function_rows(at)?
+                    .into_iter()
+                    .flat_map(|row| row.1)
+                    .map(|(_, slope)| slope == 0.0)
+                    .collect(),
+            )
         };
-        let at_start = ignored(&Instant { t: step.time(0.0), y: &stepper.state.y, fields: &stepper.start_fields, rate: &[], dz: &[] })?;
+        let at_start = ignored(&Instant {
+            t: step.time(0.0),
+            y: &stepper.state.y,
+            fields: &stepper.start_fields,
+            rate: &[],
+            dz: &[],
+        })?;
         for stage in 0..stepper.radau.stages() {
             if ignored(&stepper.instant(step, stage))? != at_start {
                 return Ok(true);
@@ -184,7 +217,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
 
     fn begin_step(run: &mut Run<Self>) -> Result<bool> {
         if run.own.stop.is_none() {
-            run.own.stop = Stop::new(&run.own.medium.equations, &run.state.reading.readout.globals, run.clock.seen(0.0))?;
+            run.own.stop =
+                Stop::new(&run.own.medium.equations, &run.state.reading.readout.globals, run.clock.seen(0.0))?;
         }
         if run.own.examined != [run.memory.starts, run.clock.age] {
             run.scan_ahead()?;
@@ -194,7 +228,7 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         if restarts {
             run.restart(run.clock.now());
         }
-        if run.clock.age == 0.0 && run.own.examined != [run.memory.starts, 0.0] { trace!("START {} {:?}", run.show(), run.coarse.level.layout.layers[0].thresholds[0].iter().map(|t| (t.value, t.kind, t.maps)).collect::<Vec<_>>()); } // DBG
+        trace! {if run.clock.age == 0.0 && run.own.examined != [run.memory.starts, 0.0]; "START {} {:?}", run.show(), run.coarse.level.layout.layers[0].thresholds[0].iter().map(|t| (t.value, t.kind, t.maps)).collect::<Vec<_>>()} // DBG
         run.own.examined = [run.memory.starts, run.clock.age];
         Ok(!restarts)
     }
@@ -220,7 +254,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         let heights = level.heights(&run.coarse.vector, y, &level.jacobian.gradients, &run.coarse.sizes)?;
         let distortions = level.distortions(&run.coarse.vector, y, &run.coarse.sizes)?;
         let panels = level.numbering.panels();
-        let least = |(heights, distortions): (&[f64], &[f64])| heights.iter().zip(distortions).map(|(a, b)| a.min(*b)).fold(0.0, f64::max);
+        let least = |(heights, distortions): (&[f64], &[f64])| {
+            heights.iter().zip(distortions).map(|(a, b)| a.min(*b)).fold(0.0, f64::max)
+        };
         let local: Vec<f64> = heights.chunks(panels).zip(distortions.chunks(panels)).map(least).collect();
         // A steep layer that is a little out of place early on is no harm, as long as it keeps its shape.
         let of_component = |(heights, local): (&[f64], &f64)| {
@@ -238,7 +274,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
 
     fn may_grow(run: &Run<Self>) -> bool {
         let level = &run.coarse.level;
-        level.medium.equations.is_transient && (level.numbering.components > 1 || level.jacobian.is_fed || level.growth() > 0.0)
+        level.medium.equations.is_transient
+            && (level.numbering.components > 1 || level.jacobian.is_fed || level.growth() > 0.0)
     }
 
     fn fastest_rate(run: &Run<Self>, _: bool) -> Result<f64> {
@@ -253,7 +290,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         let layout = &run.coarse.level.layout;
         if layout.panels.len() > MOST_PANELS + 4 * layout.layers.len() {
             let (place, t) = (Self::finest_place(run), Number(run.clock.now()));
-            let message = format!("The solution is too fine to resolve near {place} after t = {t:.6}. Add diffusion, or stop earlier.");
+            let message = format!(
+                "The solution is too fine to resolve near {place} after t = {t:.6}. Add diffusion, or stop earlier."
+            );
             return Ok(Some(Verdict::Ended(Ending::Early(Error::NotConverged(message)))));
         }
         if run.make_needed_cuts(outlook)? {
@@ -270,7 +309,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         let [vertices, first] = [self, coarse].map(|own| own.numbering.mode(0, 0, 2));
         crate::numerics::add_scaled(&mut y[..vertices], 1.0, other);
         let bubbles = y[vertices..].chunks_mut(self.numbering.bubble_count());
-        bubbles.zip(other[first..].chunks(coarse.numbering.bubble_count())).for_each(|(own, other)| crate::numerics::add_scaled(own, 1.0, other));
+        bubbles
+            .zip(other[first..].chunks(coarse.numbering.bubble_count()))
+            .for_each(|(own, other)| crate::numerics::add_scaled(own, 1.0, other));
     }
 
     fn confirm(run: &mut Run<Self>, step: &Step, end: f64) -> Attempt<ControlFlow<Verdict, Option<Ending>>> {
@@ -298,7 +339,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         for (component, u) in fields.u.chunks(fields.x.len()).enumerate() {
             run.own.ranges[component] = run.own.ranges[component].including(u.iter().copied());
             let stated = Equations::stated_bounds(model, component);
-            let allowed = model.tolerances[component].allowed(run.scales[component].max(run.own.sizes[component])) + MARGIN * run.own.errors[component];
+            let allowed = model.tolerances[component].allowed(run.scales[component].max(run.own.sizes[component]))
+                + MARGIN * run.own.errors[component];
             if let Some(node) = u.iter().position(|&u| stated.excess(u) > allowed / STEP_SHARE) {
                 let [value, x, t] = [u[node], fields.x[node], step.time(1.0)].map(Number);
                 let place = format!("{} = {value:.6} at x = {x:.6} and t = {t:.6}", model.name(component));
@@ -318,8 +360,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         let panels = run.coarse.level.numbering.panels();
         // Under a comparison principle no difference is magnified, so the one that is left bounds the error.
         let lasts = f64::from(Self::may_grow(run));
-        let lasting = run.own.panel_errors.chunks(panels).map(|errors| lasts * run.mean(errors, &run.coarse.state.y)).collect();
-        trace!("  OK est {:.1e} {}", run.own.errors[0], run.show()); // DBG
+        let lasting =
+            run.own.panel_errors.chunks(panels).map(|errors| lasts * run.mean(errors, &run.coarse.state.y)).collect();
+        trace! {"  OK est {:.1e} {}", run.own.errors[0], run.show()} // DBG
         run.tend(step.length).map(|()| lasting)
     }
 
@@ -347,7 +390,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
 
     fn finest_place(run: &Run<Self>) -> String {
         let layout = &run.coarse.level.layout;
-        let finest = (0..layout.panels.len()).min_by(|&i, &j| layout.panels[i].width.total_cmp(&layout.panels[j].width));
+        let finest =
+            (0..layout.panels.len()).min_by(|&i, &j| layout.panels[i].width.total_cmp(&layout.panels[j].width));
         format!("x = {:.6}", Number(layout.edges[finest.unwrap_or(0)].x))
     }
 }

@@ -58,7 +58,8 @@ impl MovingRun<'_, '_> {
     /// Moves both trajectories to a sketch. Only what comes through an end need not be conserved.
     pub(super) fn adopt(&mut self, sketch: Sketch, conserves: bool) -> Result<()> {
         let layout = Arc::new(sketch.layout.clone());
-        self.coarse.history = (2..sketch.drafts.len()).map(|draft| sketch.vector(draft)).collect::<Result<Vec<_>>>()?.concat();
+        self.coarse.history =
+            (2..sketch.drafts.len()).map(|draft| sketch.vector(draft)).collect::<Result<Vec<_>>>()?.concat();
         let t = self.clock.seen(0.0);
         self.fine.forget_history();
         for (draft, stepper) in [&mut self.coarse, &mut self.fine].into_iter().enumerate() {
@@ -81,7 +82,8 @@ impl MovingRun<'_, '_> {
         let leniency = level.leniency(y)?;
         let weight = |panel: usize, component: usize| {
             let (map, width) = (layout.panels[panel].map, level.width(y, panel));
-            let mut factor = self.early_weight(outlook).max(width / length) * peak(&leniency[numbering.nodes(0, panel)]);
+            let mut factor =
+                self.early_weight(outlook).max(width / length) * peak(&leniency[numbering.nodes(0, panel)]);
             for end in crate::grid::End::BOTH.into_iter().filter(|&end| level.at_end(end)[0] == panel) {
                 factor *= level.medium.equations.model.error_factors[end.index()];
             }
@@ -95,14 +97,20 @@ impl MovingRun<'_, '_> {
                 Mark::Front(own) => layout.shore(edge, own).is_none(),
                 mark => mark.is_fixed(),
             };
-            if map.is_linear() && layout.branch(panel, component).is_free() && [panel, panel + 1].into_iter().any(is_source_of_layers) {
+            if map.is_linear()
+                && layout.branch(panel, component).is_free()
+                && [panel, panel + 1].into_iter().any(is_source_of_layers)
+            {
                 let tail = level.tail(y, component, panel);
                 let gain = level.thinness(component, panel, (self.target - self.state.t).recip());
-                factor = factor.max(crate::elements::Layers::hidden(tail, gain, size) / tail * self.early_weight(outlook));
+                factor =
+                    factor.max(crate::elements::Layers::hidden(tail, gain, size) / tail * self.early_weight(outlook));
             }
             factor * layout.emphasis(panel, component) / allowed[component]
         };
-        Ok((0..numbering.panels()).map(|panel| (0..numbering.components).map(|own| weight(panel, own)).collect()).collect())
+        Ok((0..numbering.panels())
+            .map(|panel| (0..numbering.components).map(|own| weight(panel, own)).collect())
+            .collect())
     }
 
     /// For each panel, its largest tail in allowances and the component that has it.
@@ -128,7 +136,9 @@ impl MovingRun<'_, '_> {
         // The last stage shows where to cut.
         let last = sketch.drafts.len() - 1;
         sketch.drafts.swap(0, last);
-        for (panel, &(_, component)) in excesses.iter().enumerate().rev().filter(|(_, own)| own.0 > (worst / MARKING_RATIO).max(1.0)) {
+        for (panel, &(_, component)) in
+            excesses.iter().enumerate().rev().filter(|(_, own)| own.0 > (worst / MARKING_RATIO).max(1.0))
+        {
             cut(&mut sketch, panel, component);
         }
         sketch.drafts.swap(0, last);
@@ -142,7 +152,10 @@ impl MovingRun<'_, '_> {
             let side = usize::from(sketch.width(edge - 1) > sketch.width(edge));
             let [wide, narrow] = [edge - side, edge + side - 1];
             let is_free = sketch.layout.panels[wide].branches.iter().any(|branch| branch.is_free());
-            if sketch.layout.edges[edge].mark.is_optional() && is_free && sketch.width(wide) > BALANCE * sketch.width(narrow) {
+            if sketch.layout.edges[edge].mark.is_optional()
+                && is_free
+                && sketch.width(wide) > BALANCE * sketch.width(narrow)
+            {
                 sketch.cut_off(wide, side, 1.0 / BALANCE.sqrt().min(sketch.width(wide) / sketch.width(narrow)) * 0.5);
                 edge = (edge - 1).max(1);
             } else {
@@ -164,14 +177,17 @@ impl MovingRun<'_, '_> {
         let fluxes = level.at_standstill(self.clock.seen(0.0), &fields)?.flux;
         let is_matched = |edge: usize| {
             let Mark::Front(component) = level.layout.edges[edge].mark else { return true };
-            let [left, right] = [0, 1].map(|side| level.extrapolated(&fluxes[level.numbering.nodes(component, edge + side - 1)], 1 - side));
+            let [left, right] = [0, 1]
+                .map(|side| level.extrapolated(&fluxes[level.numbering.nodes(component, edge + side - 1)], 1 - side));
             (left - right).abs() <= MATCHED * left.abs().max(right.abs())
         };
         let is_matched: Vec<bool> = (0..=sketch.len()).map(is_matched).collect();
         let has_moved = self.memory.sizing.failures > PATIENCE && self.reconcile(&mut sketch);
         let count = sketch.len();
         for (panel, side) in (0..count).rev().flat_map(|panel| [(panel, 1), (panel, 0)]) {
-            if !is_matched[panel + side] && self.layer_width((panel, side), duration)?.is_some_and(|layer| layer < sketch.width(panel)) {
+            if !is_matched[panel + side]
+                && self.layer_width((panel, side), duration)?.is_some_and(|layer| layer < sketch.width(panel))
+            {
                 sketch.cut_off(panel, side, GRADING);
             }
         }
@@ -192,7 +208,8 @@ impl MovingRun<'_, '_> {
         let [before, after] = [2, 1].map(|back| &sketch.drafts[sketch.drafts.len() - back]);
         let at_edge = |edge: usize| {
             let (panel, side) = if edge == sketch.len() { (edge - 1, 1) } else { (edge, 0) };
-            let values = after.modes[panel].iter().zip(&before.modes[panel]).map(|(now, then)| (now[side] - then[side]) / lapse);
+            let values =
+                after.modes[panel].iter().zip(&before.modes[panel]).map(|(now, then)| (now[side] - then[side]) / lapse);
             ((after.shifts[edge] - before.shifts[edge]) / lapse, values.collect())
         };
         (0..=sketch.len()).map(at_edge).collect()
@@ -203,7 +220,7 @@ impl MovingRun<'_, '_> {
         let (level, y) = (&self.coarse.level, &self.coarse.state.y);
         let fields = &self.coarse.fields[self.coarse.radau.stages() - 1];
         for panels in sketch.layout.stretches(Mark::is_fixed) {
-            for edge in panels.start + 1..panels.end {
+            for (edge, (own_speed, changes)) in rates.iter().enumerate().take(panels.end).skip(panels.start + 1) {
                 let mark = sketch.layout.edges[edge].mark;
                 let follows = |&component: &usize| {
                     let ease = if mark == Mark::Follower(component) { 0.5 } else { 1.0 };
@@ -214,28 +231,39 @@ impl MovingRun<'_, '_> {
                         let modes = sketch.modes(panel, component);
                         let change = modes[1] - modes[0];
                         let least = (LEAST_CHANGE * range).max(CLEAR * level.tail(y, component, panel));
-                        change * slope.signum() > ease * least && STEEP * slope.abs() * sketch.width(panel) * ease.recip() > 4.0 * change.abs()
+                        change * slope.signum() > ease * least
+                            && STEEP * slope.abs() * sketch.width(panel) * ease.recip() > 4.0 * change.abs()
                     };
-                    let speed = rates[edge].0 - rates[edge].1[component] / slope;
-                    let (ahead, behind) = if speed > 0.0 { (edge..panels.end, edge - 1) } else { (panels.start..edge, edge) };
+                    let speed = own_speed - changes[component] / slope;
+                    let (ahead, behind) =
+                        if speed > 0.0 { (edge..panels.end, edge - 1) } else { (panels.start..edge, edge) };
                     let has_room = sketch.width_in(0, ahead.clone()) > 2.0 * ease * sketch.width(behind);
-                    let fronts_ahead = ahead.skip(1).any(|other| matches!(sketch.layout.edges[other].mark, Mark::Front(_)));
-                    let is_free = [edge - 1, edge].into_iter().all(|panel| sketch.layout.branch(panel, component).is_free());
-                    is_free && slope.abs() * level.medium.length() > ease * STEEP * range && is_clear(edge - 1) && is_clear(edge) && (has_room || fronts_ahead)
+                    let fronts_ahead =
+                        ahead.skip(1).any(|other| matches!(sketch.layout.edges[other].mark, Mark::Front(_)));
+                    let is_free =
+                        [edge - 1, edge].into_iter().all(|panel| sketch.layout.branch(panel, component).is_free());
+                    is_free
+                        && slope.abs() * level.medium.length() > ease * STEEP * range
+                        && is_clear(edge - 1)
+                        && is_clear(edge)
+                        && (has_room || fronts_ahead)
                 };
                 if mark.is_optional() {
-                    sketch.layout.edges[edge].mark = (0..sketch.layout.components()).find(follows).map_or(Mark::Passive, Mark::Follower);
+                    sketch.layout.edges[edge].mark =
+                        (0..sketch.layout.components()).find(follows).map_or(Mark::Passive, Mark::Follower);
                 }
             }
         }
     }
 
     /// The front of a stretch between two edges that may not go, its component, and the width at which the stretch has closed.
-    fn closing(&self, sketch: &Sketch, panels: &Range<usize>) -> Option<(usize, usize, f64)> {
+    fn closing(&self, sketch: &Sketch, panels: &Range<usize>, is_brief: bool) -> Option<(usize, usize, f64)> {
         let front = [panels.start, panels.end].into_iter().find(|&edge| !sketch.layout.edges[edge].mark.is_fixed())?;
         let Edge { x, mark: Mark::Front(component) } = sketch.layout.edges[front] else { return None };
         let thinning = sketch.layout.threshold_at(front, component).map_or(1.0, |own| own.thinning());
-        let least = (thinning / self.own.medium.area(x)).min(1.0) * self.least_width();
+        // Little is stored near a centre. A wider stretch may then be dropped, if no output could come while it closes.
+        let least =
+            (thinning / self.own.medium.area(x)).min(if is_brief { f64::INFINITY } else { 1.0 }) * self.least_width();
         Some((front, component, least.max(64.0 * EPS * x.abs())))
     }
 
@@ -243,15 +271,21 @@ impl MovingRun<'_, '_> {
     fn close(&mut self, sketch: &mut Sketch, rates: &[(f64, Vec<f64>)]) -> bool {
         for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
             let speed = rates[panels.start].0 - rates[panels.end].0;
-            let Some((front, component, least)) = self.closing(sketch, &panels).filter(|_| speed > 0.0) else { continue };
             let [coarse, fine] = [0, 1].map(|draft| sketch.width_in(draft, panels.clone()));
+            let is_brief = coarse < speed * self.relative_tolerance() * self.horizon();
+            let Some((front, component, least)) = self.closing(sketch, &panels, is_brief).filter(|_| speed > 0.0)
+            else {
+                continue;
+            };
             // Two fronts that were born together are near each other, but do not close within their age.
             if coarse < speed * self.clock.age && coarse.min(fine) <= least.max((coarse - fine).abs()) {
                 self.remove(sketch, panels, (front, component));
                 return true;
             }
-            let is_between_fronts = ![panels.start, panels.end].into_iter().any(|edge| sketch.layout.edges[edge].mark.is_fixed());
-            self.control.step = self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
+            let is_between_fronts =
+                ![panels.start, panels.end].into_iter().any(|edge| sketch.layout.edges[edge].mark.is_fixed());
+            self.control.step =
+                self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
         }
         false
     }
@@ -261,12 +295,15 @@ impl MovingRun<'_, '_> {
         let marks = [panels.start, panels.end].map(|edge| sketch.layout.edges[edge].mark);
         let threshold = sketch.layout.threshold_at(front, component).copied();
         let advances = !sketch.layout.branch(panels.start, component).is_free();
-        let amplitude = |panel: usize, from: f64| sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, from);
+        let amplitude = |panel: usize, from: f64| {
+            sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, from)
+        };
         let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
             Some(own) => panels.clone().map(|panel| amplitude(panel, own.value)).fold(0.0, f64::max),
             None => self.peaks[component],
         };
-        self.own.unseen[component] += height * sketch.width_in(1, panels.clone()) / self.own.medium.length();
+        let volume = self.own.medium.area(sketch.layout.edges[front].x) * sketch.width_in(1, panels.clone());
+        self.own.unseen[component] += height * volume / self.own.medium.length();
         let edge = sketch.remove(panels);
         if 0 < edge && edge < sketch.len() && marks.into_iter().any(Mark::is_fixed) {
             sketch.pass(edge, component, self.least_width(), advances);
@@ -279,9 +316,13 @@ impl MovingRun<'_, '_> {
     /// Removes a stretch that was born in vain: it is still thin and flat, and no step can be taken with it.
     fn undo_birth(&mut self, sketch: &mut Sketch) -> bool {
         for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
-            let Some((front, component, least)) = self.closing(sketch, &panels) else { continue };
-            let Some(threshold) = sketch.layout.threshold_at(front, component).filter(|own| !own.can_rest()) else { continue };
-            let is_flat = panels.clone().all(|panel| sketch.amplitude(panel, component, threshold.value) < self.negligible()[component]);
+            let Some((front, component, least)) = self.closing(sketch, &panels, false) else { continue };
+            let Some(threshold) = sketch.layout.threshold_at(front, component).filter(|own| !own.can_rest()) else {
+                continue;
+            };
+            let is_flat = panels
+                .clone()
+                .all(|panel| sketch.amplitude(panel, component, threshold.value) < self.negligible()[component]);
             if is_flat && sketch.width_in(0, panels.clone()) < 0.5 * least {
                 self.remove(sketch, panels, (front, component));
                 return true;
@@ -294,7 +335,9 @@ impl MovingRun<'_, '_> {
     fn merged(&self, sketch: &Sketch, panel: usize, weights: &[Vec<f64>]) -> Option<crate::fronts::Map> {
         let map = sketch.merged_map(panel).filter(|_| sketch.layout.edges[panel + 1].mark.is_optional())?;
         let width = sketch.width(panel) + sketch.width(panel + 1);
-        let is_balanced = |(edge, other): (usize, usize)| !sketch.layout.edges[edge].mark.is_optional() || width < 0.5 * BALANCE * sketch.width(other);
+        let is_balanced = |(edge, other): (usize, usize)| {
+            !sketch.layout.edges[edge].mark.is_optional() || width < 0.5 * BALANCE * sketch.width(other)
+        };
         if ![(panel, panel.wrapping_sub(1)), (panel + 2, panel + 2)].into_iter().all(is_balanced) {
             return None;
         }
@@ -323,17 +366,22 @@ impl MovingRun<'_, '_> {
     fn layer_width(&self, (panel, side): (usize, usize), duration: f64) -> Result<Option<f64>> {
         let level = &self.coarse.level;
         let Mark::Front(component) = level.layout.edges[panel + side].mark else { return Ok(None) };
-        let has_own_law = level.layout.threshold_at(panel + side, component).is_some_and(|own| own.kind >= Kind::Latent);
+        let has_own_law =
+            level.layout.threshold_at(panel + side, component).is_some_and(|own| own.kind >= Kind::Latent);
         if has_own_law || !level.layout.branch(panel, component).is_free() {
             return Ok(None);
         }
-        let length = level.diffusion_length((self.clock.seen(0.0), &self.coarse.state.y), (component, panel, side), duration)?;
+        let length =
+            level.diffusion_length((self.clock.seen(0.0), &self.coarse.state.y), (component, panel, side), duration)?;
         Ok(Some((level.numbering.order.modes as f64 * length).max(NARROWEST * level.medium.length())))
     }
 
     /// Tends the grid after a step of some length.
     pub(super) fn tend(&mut self, length: f64) -> Result<()> {
-        let outlook = self.outlook(length, self.clock.age + self.control.step.min(self.clock.age_at(self.target) - self.clock.age).max(0.0));
+        let outlook = self.outlook(
+            length,
+            self.clock.age + self.control.step.min(self.clock.age_at(self.target) - self.clock.age).max(0.0),
+        );
         let weights = self.tail_weights(&self.coarse.state.y, outlook)?;
         let excesses = self.excesses(&self.coarse.state.y, &weights);
         let mut sketch = self.sketch()?;
@@ -345,7 +393,10 @@ impl MovingRun<'_, '_> {
             self.own.feet.extend(&feet);
             self.reconcile(&mut sketch);
         }
-        if !feet.is_empty() || self.close(&mut sketch, &rates) || sketch.absorb(&flat, |panels| rates[panels.start].0 < rates[panels.end].0) {
+        if !feet.is_empty()
+            || self.close(&mut sketch, &rates)
+            || sketch.absorb(&flat, |panels| rates[panels.start].0 < rates[panels.end].0)
+        {
             return self.change_branches(sketch, true);
         }
         let mut panel = sketch.len();

@@ -2,6 +2,7 @@
 
 mod births;
 mod control;
+mod dbg; // DBG
 mod grid_control;
 mod search;
 mod start;

@@ -46,11 +46,19 @@ impl MovingRun<'_, '_> {
             Some(Finding::Edges { edges, is_hidden: true }) => {
                 let interval = &self.own.probe.space.interval;
                 let known = self.course.edges.len();
-                let is_known = |x: f64| self.coarse.level.layout.layers.iter().any(|layer| (layer.ends[0] - x).abs() <= interval.slack());
+                let is_known = |x: f64| {
+                    self.coarse.level.layout.layers.iter().any(|layer| (layer.ends[0] - x).abs() <= interval.slack())
+                };
                 let is_new = |edge: &crate::search::Edge| edge.distance > 0.0 && !is_known(edge.x(interval));
-                let new: Vec<_> = edges.into_iter().filter(is_new).map(|edge| crate::search::Edge { joint: Joint::Jump, ..edge }).collect();
+                let new: Vec<_> = edges
+                    .into_iter()
+                    .filter(is_new)
+                    .map(|edge| crate::search::Edge { joint: Joint::Jump, ..edge })
+                    .collect();
                 self.course.edges.extend(new);
-                let failure = || Error::NotConverged("A narrow feature of a callback moves, which moving edges do not serve.".into());
+                let failure = || {
+                    Error::NotConverged("A narrow feature of a callback moves, which moving edges do not serve.".into())
+                };
                 let ending = if self.course.edges.len() > MOST_EDGES { Ending::Early(failure()) } else { Ending::Void };
                 (self.course.edges.len() > known).then_some(Verdict::Ended(ending))
             }

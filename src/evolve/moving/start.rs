@@ -55,7 +55,11 @@ fn edges(interval: &Interval, grid: &Grid) -> Vec<(f64, Joint)> {
 /// A range with a margin. One that is a single value gets the size of that value, or 1.
 pub fn widened(range: Bounds, margin: f64) -> Bounds {
     let size = range.low.abs().max(range.high.abs());
-    let width = Some(range.high - range.low).filter(|&width| width > EPS.sqrt() * size).unwrap_or(if size > 0.0 { 2.0 * size } else { 2.0 });
+    let width = Some(range.high - range.low).filter(|&width| width > EPS.sqrt() * size).unwrap_or(if size > 0.0 {
+        2.0 * size
+    } else {
+        2.0
+    });
     Bounds { low: range.low - margin * width, high: range.high + margin * width }
 }
 
@@ -80,14 +84,21 @@ impl<'m, 'a> Plan<'m, 'a> {
             () if model.scalars > 0 => "scalars",
             () if !equations.callbacks.interfaces.is_empty() => "an interface function",
             () if model.has_collocated() => "first-order components",
-            () if model.warp.is_some() || model.problems.iter().any(|own| own.interfaces.iter().any(|own| own.sides != [1.0; 2])) => "a singular point inside the interval",
+            () if model.warp.is_some()
+                || model.problems.iter().any(|own| own.interfaces.iter().any(|own| own.sides != [1.0; 2])) =>
+            {
+                "a singular point inside the interval"
+            }
             () if model.components.iter().any(|own| own.roles.contains(&Role::Vanishes)) && !has_obstacle => "",
             () if model.breaks.len() > MOST_LAYERS && !has_obstacle => "",
             () if !has_obstacle && !equations.has_parts() => "",
             () => return Self::surveyed(equations, start, t).map(Some),
         };
         if has_obstacle {
-            fail!(Unsupported, "An obstacle is not served together with {hindrance}. Solve on a finite part of the interval, with end conditions.");
+            fail!(
+                Unsupported,
+                "An obstacle is not served together with {hindrance}. Solve on a finite part of the interval, with end conditions."
+            );
         }
         Ok(None)
     }
@@ -99,10 +110,14 @@ impl<'m, 'a> Plan<'m, 'a> {
         let mut survey = survey(equations, start, modes, t, &[])?;
         for component in (0..model.count()).filter(|&own| model.problems[own].obstacle.constant().is_none()) {
             let obstacle = &mut Obstacle(&medium, component);
-            survey = Grid::of(with_search(model, modes, model.tightest(), |search| search.partition(obstacle, survey.spans()))?)?;
+            survey = Grid::of(with_search(model, modes, model.tightest(), |search| {
+                search.partition(obstacle, survey.spans())
+            })?)?;
         }
         let values = crate::elements::sample_start(model, start, survey.spans(), Basis::get(HIGH).nodes)?;
-        let range = |(own, values): (usize, &[f64])| Bounds::EMPTY.including(values.iter().copied().chain(equations.fixed_values(own)));
+        let range = |(own, values): (usize, &[f64])| {
+            Bounds::EMPTY.including(values.iter().copied().chain(equations.fixed_values(own)))
+        };
         let ranges = values.chunks(survey.len() * HIGH).enumerate().map(range).collect();
         Ok(Self { medium, survey, ranges, t })
     }
@@ -118,19 +133,28 @@ impl<'m, 'a> Plan<'m, 'a> {
             let apart = BESIDE * (x - interval.a).min(interval.b - x);
             let mut is_rough = joint >= Joint::Jump;
             for component in 0..u.len() {
-                is_rough = is_rough || self.medium.is_rough(&Site { component, x, t: self.t, u: &u, slope: 0.0 }, apart)?;
+                is_rough =
+                    is_rough || self.medium.is_rough(&Site { component, x, t: self.t, u: &u, slope: 0.0 }, apart)?;
             }
             lasting.extend(is_rough.then_some(x));
         }
         // A break that was named keeps its own digits.
         let mut ends: Vec<f64> = model.breaks.iter().map(|&(x, _)| x).chain([interval.a, interval.b]).collect();
-        let is_new = |x: &f64| ends.iter().all(|known| (known - x).abs() > ROUNDINGS * EPS * (x.abs() + self.medium.length()));
-        ends.extend(lasting.into_iter().chain(more.iter().map(|edge| edge.x(interval))).filter(is_new).collect::<Vec<_>>());
+        let is_new =
+            |x: &f64| ends.iter().all(|known| (known - x).abs() > ROUNDINGS * EPS * (x.abs() + self.medium.length()));
+        ends.extend(
+            lasting.into_iter().chain(more.iter().map(|edge| edge.x(interval))).filter(is_new).collect::<Vec<_>>(),
+        );
         ends.sort_by(f64::total_cmp);
         ends.dedup_by(|later, kept| *later - *kept <= EPS * kept.abs());
         let count = model.count();
         let layer = |pair: &[f64]| {
-            let mut layer = Layer { ends: [pair[0], pair[1]], thresholds: vec![Vec::new(); count], scanned: vec![Bounds::EMPTY; count], reference: vec![0.0; count] };
+            let mut layer = Layer {
+                ends: [pair[0], pair[1]],
+                thresholds: vec![Vec::new(); count],
+                scanned: vec![Bounds::EMPTY; count],
+                reference: vec![0.0; count],
+            };
             for (component, &range) in self.ranges.iter().enumerate() {
                 let site = layer.site(&self.medium, component, self.t, &u, range);
                 layer.scan(&self.medium, &site, [if margin > 0.0 { widened(range, margin) } else { range }, range])?;
@@ -145,7 +169,8 @@ impl<'m, 'a> Plan<'m, 'a> {
     fn contrast(&self, site: &Site, range: Bounds) -> Result<f64> {
         let at = |i: usize| range.low + (range.high - range.low) * i as f64 / CONTRAST_SAMPLES as f64;
         let curves = self.medium.curves(site, &(0..=CONTRAST_SAMPLES).map(at).collect::<Vec<_>>())?;
-        let diffusivities = (0..CONTRAST_SAMPLES).map(|i| (curves.conductivity[i] / (curves.storage[i + 1] - curves.storage[i])).abs());
+        let diffusivities =
+            (0..CONTRAST_SAMPLES).map(|i| (curves.conductivity[i] / (curves.storage[i + 1] - curves.storage[i])).abs());
         let Bounds { low, high } = Bounds::EMPTY.including(diffusivities.filter(|diffusivity| !diffusivity.is_nan()));
         Ok(high / low)
     }
@@ -178,7 +203,8 @@ impl<'m, 'a> Plan<'m, 'a> {
         }
         let has_storage = self.medium.has_storage();
         let is_uniform = self.ranges.iter().any(|range| range.low == range.high);
-        let layers = self.layers(&[], if has_storage || (is_uniform && equations.has_conductivity) { MARGIN } else { 0.0 })?;
+        let layers =
+            self.layers(&[], if has_storage || (is_uniform && equations.has_conductivity) { MARGIN } else { 0.0 })?;
         let thresholds = || layers.iter().flat_map(|layer| &layer.thresholds);
         if layers.len() > MOST_LAYERS || thresholds().any(|own| own.len() > MOST_THRESHOLDS) {
             return Ok(false);
@@ -199,7 +225,13 @@ impl<'m, 'a> Plan<'m, 'a> {
     }
 
     /// The state at time `origin`, on a grid that also has some lasting edges. The first output comes after a `duration`.
-    pub fn start(&self, equations: &Equations, state: StateAt, more: &[Edge], [origin, duration]: [f64; 2]) -> Result<State<Mobile>> {
+    pub fn start(
+        &self,
+        equations: &Equations,
+        state: StateAt,
+        more: &[Edge],
+        [origin, duration]: [f64; 2],
+    ) -> Result<State<Mobile>> {
         let model = equations.model;
         let medium = &Medium::new(equations);
         let relative = equations.tolerance_factor * model.tightest();
@@ -207,7 +239,9 @@ impl<'m, 'a> Plan<'m, 'a> {
         let orders = orders(is_loose).map(|(order, _)| order);
         let allowed = |share: f64| {
             let sizes = self.ranges.iter().map(|range| range.low.abs().max(range.high.abs())).zip(&model.tolerances);
-            sizes.map(|(size, own)| (share * equations.tolerance_factor * own.allowed(size)).max(ROUNDINGS * EPS * size)).collect::<Vec<_>>()
+            sizes
+                .map(|(size, own)| (share * equations.tolerance_factor * own.allowed(size)).max(ROUNDINGS * EPS * size))
+                .collect::<Vec<_>>()
         };
         let accuracy = Accuracy { tails: &allowed(TAIL_SHARE), negligible: &allowed(NEGLIGIBLE * NEGLIGIBLE) };
         let seeds: Vec<f64> = edges(&model.interval, &self.survey).into_iter().map(|(x, _)| x).collect();
@@ -221,7 +255,11 @@ impl<'m, 'a> Plan<'m, 'a> {
             let level = Moving::new(medium, &layout, orders[draft], &y)?;
             let mut fields = Fields::default();
             level.fill(self.t, &y, &mut fields)?;
-            Ok::<_, crate::Error>((Trajectory { stored: level.stored_with(self.t, &fields, &totals)?, y }, level, fields))
+            Ok::<_, crate::Error>((
+                Trajectory { stored: level.stored_with(self.t, &fields, &totals)?, y },
+                level,
+                fields,
+            ))
         };
         let ((mut coarse, level, fields), (fine, fine_level, fine_fields)) = (trajectory(0)?, trajectory(1)?);
         let errors: Vec<f64> = tails.iter().map(|tail| TAIL_FACTOR * tail).collect();

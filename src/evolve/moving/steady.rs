@@ -35,7 +35,8 @@ pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outc
         left.or(right).zip(right.or(left)).filter(|_| is_unstated)
     };
     for (component, range) in plan.ranges.iter_mut().enumerate() {
-        *range = line(component).map_or(*range, |ends| crate::elements::Bounds::EMPTY.including(<[f64; 2]>::from(ends)));
+        *range =
+            line(component).map_or(*range, |ends| crate::elements::Bounds::EMPTY.including(<[f64; 2]>::from(ends)));
     }
     let known = plan.ranges.clone();
     plan.include(reached);
@@ -46,12 +47,16 @@ pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outc
     let guess = |component: usize, x: &[f64], out: &mut [f64]| {
         let share = |x: f64| (x - interval.a) / (interval.b - interval.a);
         match (&model.problems[component].guess, line(component)) {
-            (Some(Guess::Function(function)), _) => return crate::problem::Callback { name: "the guess", function, interval }.fill(x, out),
+            (Some(Guess::Function(function)), _) => {
+                return crate::problem::Callback { name: "the guess", function, interval }.fill(x, out);
+            }
             (Some(Guess::Solution(solution)), _) => {
                 out.iter_mut().zip(x).for_each(|(out, &x)| *out = share(x) * solution.interval().length);
                 solution.overwrite_distances(Quantity::Value, End::Left, out);
             }
-            (None, Some((left, right))) => out.iter_mut().zip(x).for_each(|(out, &x)| *out = left + (right - left) * share(x)),
+            (None, Some((left, right))) => {
+                out.iter_mut().zip(x).for_each(|(out, &x)| *out = left + (right - left) * share(x))
+            }
             (None, None) => return plan.medium.initial(component, x, out),
         }
         Ok(())
@@ -69,22 +74,32 @@ pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outc
             return Err(error);
         }
         target *= if leg < LEGS { GROWTH } else { 2.0 };
-        let now = (0..model.count()).map(|own| run.state.reading.solution(&model, own, 0.0)).collect::<Result<Vec<_>>>()?;
+        let now =
+            (0..model.count()).map(|own| run.state.reading.solution(&model, own, 0.0)).collect::<Result<Vec<_>>>()?;
         let values: Vec<_> = now.iter().map(|own| own.sampled(Quantity::Value, interval)).collect();
         if leg >= LEGS && run.control.tolerance_factor <= 1.0 {
             let readout = &run.state.reading.readout;
             let sizes: Vec<f64> = readout.values.chunks(run.state.layout.panels.len() * HIGH).map(peak).collect();
-            let change = |own: usize| values[own].iter().zip(&before[own] as &[f64; 64]).map(|(now, then)| (now - then).abs()).fold(0.0, f64::max);
+            let change = |own: usize| {
+                values[own]
+                    .iter()
+                    .zip(&before[own] as &[f64; 64])
+                    .map(|(now, then)| (now - then).abs())
+                    .fold(0.0, f64::max)
+            };
             let errors: Vec<f64> = (0..sizes.len()).map(|own| run.own.errors[own] + change(own)).collect();
-            let solutions = errors.iter().enumerate().map(|(own, &error)| run.state.reading.solution(&model, own, error));
+            let solutions =
+                errors.iter().enumerate().map(|(own, &error)| run.state.reading.solution(&model, own, error));
             let best = Snapshot { t: 0.0, solutions: solutions.collect::<Result<_>>()?, z: Vec::new() };
             let misses_flux = |(solution, tolerance): (&Solution, &Tolerance)| {
                 let error = solution.error_estimate(Quantity::Flux);
                 error.is_finite() && tolerance.relative > 0.0 && error > Tolerance::FLUX_FACTOR * tolerance.relative
             };
-            let is_short = model.worst(&errors, &sizes).1 > 1.0 || best.solutions.iter().zip(&model.tolerances).any(misses_flux);
+            let is_short =
+                model.worst(&errors, &sizes).1 > 1.0 || best.solutions.iter().zip(&model.tolerances).any(misses_flux);
             if !is_short || extra_legs.next().is_none() {
-                let message = "With edges at its fronts, the steady state or its flux still misses the tolerance. Loosen that.";
+                let message =
+                    "With edges at its fronts, the steady state or its flux still misses the tolerance. Loosen that.";
                 return Ok(Some(Outcome { best, shortfall: is_short.then(|| Error::NotConverged(message.into())) }));
             }
             run.scales = sizes;

@@ -29,16 +29,28 @@ fn write_layer(writer: &mut Writer, layer: &Layer) -> Result<()> {
 }
 
 fn read_layer(reader: &mut Reader, components: usize) -> Result<Layer> {
-    let mut layer = Layer { ends: reader.doubles()?, thresholds: Vec::new(), scanned: Vec::new(), reference: Vec::new() };
+    let mut layer =
+        Layer { ends: reader.doubles()?, thresholds: Vec::new(), scanned: Vec::new(), reference: Vec::new() };
     for _ in 0..components {
         let [low, high, reference] = reader.doubles()?;
         let mut thresholds = Vec::new();
         for _ in 0..reader.count(THRESHOLD_WORDS)? {
             let [kind, belongs_above] = reader.words()?;
             let kind = *KINDS.get(kind as usize).ok_or_else(|| reader.damaged("a threshold is not valid"))?;
-            let ([value, capacity], sides, powers, maps) = (reader.doubles()?, reader.doubles()?, reader.doubles()?, reader.doubles()?);
+            let ([value, capacity], sides, powers, maps) =
+                (reader.doubles()?, reader.doubles()?, reader.doubles()?, reader.doubles()?);
             let (slopes, [jump]) = (reader.doubles()?, reader.doubles()?);
-            thresholds.push(Threshold { value, kind, sides, powers, maps, belongs_above: belongs_above == 1, capacity, slopes, jump });
+            thresholds.push(Threshold {
+                value,
+                kind,
+                sides,
+                powers,
+                maps,
+                belongs_above: belongs_above == 1,
+                capacity,
+                slopes,
+                jump,
+            });
         }
         layer.thresholds.push(thresholds);
         layer.scanned.push(Bounds { low, high });
@@ -71,7 +83,19 @@ pub fn write(writer: &mut Writer, body: &Mobile) -> Result<()> {
         }
     }
     let Readout { values, fluxes, globals, value_errors, flux_errors } = &reading.readout;
-    let lists = [&body.unseen, &coarse.y, &coarse.stored, &fine.y, &fine.stored, &reading.edges, values, fluxes, globals, value_errors, flux_errors];
+    let lists = [
+        &body.unseen,
+        &coarse.y,
+        &coarse.stored,
+        &fine.y,
+        &fine.stored,
+        &reading.edges,
+        values,
+        fluxes,
+        globals,
+        value_errors,
+        flux_errors,
+    ];
     lists.into_iter().try_for_each(|list| writer.numbers(list))
 }
 
@@ -84,7 +108,8 @@ fn read_layout(reader: &mut Reader, model: &Model) -> Result<Layout> {
         let [x, width, power] = reader.doubles()?;
         let [mark, component, side] = reader.words()?.map(|word| word as usize);
         let marks = [Mark::Fixed, Mark::Interface, Mark::Passive, Mark::Follower(component), Mark::Front(component)];
-        let mark = *marks.get(mark).filter(|_| component < count).ok_or_else(|| reader.damaged("an edge is not valid"))?;
+        let mark =
+            *marks.get(mark).filter(|_| component < count).ok_or_else(|| reader.damaged("an edge is not valid"))?;
         layers_begun += usize::from(mark.is_fixed());
         let layer = layers.get(layers_begun.wrapping_sub(1)).filter(|layer| !mark.is_fixed() || layer.ends[0] == x);
         let layer = layer.ok_or_else(|| reader.damaged("a layer is not valid"))?;
@@ -100,7 +125,8 @@ fn read_layout(reader: &mut Reader, model: &Model) -> Result<Layout> {
         panels.push(Panel { width, map: Map { side, power }, layer: layers_begun - 1, branches });
     }
     let interfaces = edges.iter().filter(|edge| edge.mark == Mark::Interface).map(|edge| &edge.x);
-    let covers = edges.first() == Some(&Edge { x: model.interval.a, mark: Mark::Fixed }) && layers_begun == layers.len();
+    let covers =
+        edges.first() == Some(&Edge { x: model.interval.a, mark: Mark::Fixed }) && layers_begun == layers.len();
     reader.require(covers && interfaces.eq(&model.interfaces), "their panels do not cover the interval")?;
     edges.push(Edge { x: model.interval.b, mark: Mark::Fixed });
     Ok(Layout { edges, panels, layers: Arc::new(layers) })
