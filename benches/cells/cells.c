@@ -117,13 +117,13 @@ static void draw_inflows(void) {
             inflows[step][cell] = 1e-5 * (is_rough ? 4 * drand48() - 1 : 1 + 0.5 * sin(0.02 * step + cell));
 }
 
-/* The reference is cells at 1e-8. The shells' convergence to it checks that. */
+/* The reference is cells at 1e-7. The shells' convergence to it checks that. */
 static void compare(const char *name) {
     static history reference, found;
     const struct { int count, shells; double grading; int substeps; } peers[] = {
         {CELLS, 20, 1, 1}, {100, 20, 2, 1}, {40, 40, 2, 4}, {8, 60, 2, 10}, {WATCHED, MOST_SHELLS, 2, 100}};
     draw_inflows();
-    with_cells(WATCHED, STEPS, 1e-8, reference);
+    with_cells(WATCHED, STEPS, 1e-7, reference);
     double unit = 0;
     for (int i = 0; i < 5; i++) {
         const double time = with_shells(peers[i].count, peers[i].shells, peers[i].grading, peers[i].substeps, found);

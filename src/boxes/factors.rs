@@ -49,7 +49,7 @@ impl<T: Scalar> Factors<T> {
                     let complement = self.waiting.pop().unwrap_or_default();
                     for (&place, entries) in places.iter().zip(complement.chunks(places.len().max(1))) {
                         let column = &mut self.matrix[place * size..][..size];
-                        places.iter().zip(entries).for_each(|(&row, &entry)| column[row] = column[row] + entry);
+                        places.iter().zip(entries).for_each(|(&row, &entry)| column[row] += entry);
                     }
                 }
             }
@@ -58,7 +58,7 @@ impl<T: Scalar> Factors<T> {
         if let Some((offset, stiffness)) = spring
             && let Some(place) = block.offsets[..n].iter().position(|&own| own == offset)
         {
-            self.matrix[place * (size + 1)] = self.matrix[place * (size + 1)] + T::of(stiffness);
+            self.matrix[place * (size + 1)] += T::of(stiffness);
         }
         self.fronts.push(Front::new(&mut self.matrix, size, n)?);
         let mut complement = limits::with_capacity((size - n) * (size - n))?;
@@ -76,7 +76,7 @@ impl<T: Scalar> Factors<T> {
             let Block { offsets, origin: Origin::Cell { fixed, .. }, .. } = &blocks[*number] else { continue };
             for (&(_, offset), column) in fixed.iter().zip(columns.chunks(offsets.len())) {
                 let value = x[offset];
-                offsets.iter().zip(column).for_each(|(&row, &entry)| x[row] = x[row] - value * entry);
+                offsets.iter().zip(column).for_each(|(&row, &entry)| x[row] -= value * entry);
             }
         }
         let own = &mut Vec::new();

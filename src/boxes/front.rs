@@ -178,5 +178,5 @@ impl<T: Scalar> Front<T> {
 
 #[inline(always)]
 fn subtract<T: Scalar>(sum: &mut [T], factor: T, column: &[T]) {
-    sum.iter_mut().zip(column).for_each(|(sum, &entry)| *sum = *sum - factor * entry);
+    sum.iter_mut().zip(column).for_each(|(sum, &entry)| *sum -= factor * entry);
 }

@@ -150,7 +150,7 @@ impl Modes {
                 let (inverse, below) = column[pivot * count..].split_at_mut(count);
                 inverse.iter_mut().for_each(|entry| *entry = entry.reciprocal());
                 for entry in below.chunks_exact_mut(count) {
-                    entry.iter_mut().zip(&*inverse).for_each(|(entry, &inverse)| *entry = *entry * inverse);
+                    entry.iter_mut().zip(&*inverse).for_each(|(entry, &inverse)| *entry *= inverse);
                 }
                 for column in rest.chunks_exact_mut(size * count) {
                     let (above, entries) = column[pivot * count..].split_at_mut(count);
@@ -201,7 +201,7 @@ impl Modes {
                 let mut load = transfer::apply(&self.terms[0], &fixed)?;
                 add_scaled(&mut load, 1.0, &transfer::apply(&self.terms[1], &fixed)?);
                 for ((free, load), stored) in free.iter_mut().zip(load).zip(transfer::apply(&self.terms[2], &fixed)?) {
-                    *free = *free - T::unit(index) * (T::of(load) + bands.shift.scaled(stored));
+                    *free -= T::unit(index) * (T::of(load) + bands.shift.scaled(stored));
                 }
             }
         }
@@ -210,7 +210,7 @@ impl Modes {
             for index in 0..T::PARTS {
                 let own = self.transform(&part(x, index)?, is_back)?;
                 sum.resize(own.len(), T::of(0.0));
-                sum.iter_mut().zip(own).for_each(|(sum, own)| *sum = *sum + T::unit(index).scaled(own));
+                sum.iter_mut().zip(own).for_each(|(sum, own)| *sum += T::unit(index).scaled(own));
             }
             Ok::<_, crate::Error>(sum)
         };
@@ -236,10 +236,7 @@ impl Modes {
                         z[own.start * count..(own.start + pivot + 1) * count].split_at_mut(pivot * count);
                     // The next panel has found the unknown at their edge.
                     if pivot + 1 < own.len() || own.end == self.shape[1 - self.axis] {
-                        known
-                            .iter_mut()
-                            .zip(&column[pivot * count..])
-                            .for_each(|(known, &inverse)| *known = *known * inverse);
+                        known.iter_mut().zip(&column[pivot * count..]).for_each(|(known, &inverse)| *known *= inverse);
                     }
                     for (entry, factor) in above.chunks_exact_mut(count).zip(column.chunks_exact(count)) {
                         subtract(entry, factor, known);
@@ -256,5 +253,5 @@ impl Modes {
 
 #[inline(always)]
 fn subtract<T: Scalar>(sum: &mut [T], first: &[T], second: &[T]) {
-    sum.iter_mut().zip(first).zip(second).for_each(|((sum, &first), &second)| *sum = *sum - first * second);
+    sum.iter_mut().zip(first).zip(second).for_each(|((sum, &first), &second)| *sum -= first * second);
 }

@@ -38,6 +38,8 @@ pub struct Finding {
     /// The height and the mean of what may be there.
     pub height: f64,
     pub mean: f64,
+    /// The mean of the difference with its sign.
+    bias: f64,
     /// The largest magnitude of that column at any node.
     pub size: f64,
     /// The error in `u` for a difference of 1 all over the cell, unless the subject is a load.
@@ -93,19 +95,23 @@ pub fn survey(level: &Level, t: f64, y: &[f64], is_wanted: impl Fn(Subject) -> b
             for (column, (at_nodes, at_points)) in columns.enumerate() {
                 let taken = transfer::apply(&interpolation, at_nodes)?;
                 let size = peak(at_nodes);
-                // For each cell: the largest difference, its point, and the mean difference.
-                let mut cells = limits::filled((0.0, 0, 0.0), first.parts() * second.parts())?;
+                // For each cell: the largest difference, its point, and the mean difference without and with its sign.
+                let mut cells = limits::filled((0.0, 0, [0.0; 2]), first.parts() * second.parts())?;
                 for (j, up) in second.sites.iter().enumerate() {
                     for (point, across) in (j * first.sites.len()..).zip(&first.sites) {
-                        let gap = (at_points[point] - taken[point]).abs();
-                        let (height, worst, mean) = &mut cells[across.part + first.parts() * up.part];
+                        let difference = at_points[point] - taken[point];
+                        let gap = difference.abs();
+                        let (height, worst, [mean, bias]) = &mut cells[across.part + first.parts() * up.part];
                         *mean += gap * across.share * up.share;
+                        *bias += difference * across.share * up.share;
                         if gap > *height {
                             (*height, *worst) = (gap, point);
                         }
                     }
                 }
-                for (cell, &(height, worst, mean)) in cells.iter().enumerate().filter(|(_, own)| own.0 > NOISE * size) {
+                for (cell, &(height, worst, [mean, bias])) in
+                    cells.iter().enumerate().filter(|(_, own)| own.0 > NOISE * size)
+                {
                     let parts = [cell % first.parts(), cell / first.parts()];
                     let own = region.on_cell(at_nodes, parts)?;
                     if height <= HIGH as f64 * NOISE * peak(&own) {
@@ -129,6 +135,7 @@ pub fn survey(level: &Level, t: f64, y: &[f64], is_wanted: impl Fn(Subject) -> b
                         is_missed,
                         height: gains[0] * height,
                         mean: (gains[1] * mean).min(gains[0] * height),
+                        bias,
                         size,
                         sensitivity: sensitivity(level, (subject, column), panels, [&own, &u]),
                         nodes: [0, 1].map(|axis| {
@@ -147,14 +154,19 @@ pub fn survey(level: &Level, t: f64, y: &[f64], is_wanted: impl Fn(Subject) -> b
 /// Finds the effect of each finding on a steady state, with the level's factors, and returns that of them all.
 ///
 /// A coefficient's error acts through its integral along a line, which is at most the geometric mean of its height and its
-/// mean. The errors of the sources and the inflows are solved for as one load.
+/// mean. The errors of the sources and the inflows are solved for as one load. Those that the nodes see have either sign,
+/// so they add in quadrature, and their own signed load is solved for too.
 pub fn weigh(level: &Level, findings: &mut [Finding]) -> Result<f64> {
     let (lines, width) = (level.lines(), level.lines[0].nodes.len());
     let is_load = |own: &Finding| {
         !own.subject.is_value(level)
             && matches!(own.subject, Subject::Part(Part::Source) | Subject::Load | Subject::Side(_))
     };
-    let mut source = limits::filled(0.0, level.nodes())?;
+    let [mut source, mut signed] = [limits::filled(0.0, level.nodes())?, limits::filled(0.0, level.nodes())?];
+    let seen = findings.iter().filter(|own| is_load(own) && !own.is_missed && own.subject.piece(level).is_none());
+    let [sum, squares] =
+        seen.map(|own| own.mean * own.volume(level)).fold([0.0; 2], |[a, b], own| [a + own, b + own * own]);
+    let coherence = (squares.sqrt() / sum).min(1.0);
     let mut load = limits::filled(0.0, level.len())?;
     let (mut amount, mut local) = (0.0, 0.0f64);
     for finding in findings.iter_mut() {
@@ -173,10 +185,12 @@ pub fn weigh(level: &Level, findings: &mut [Finding]) -> Result<f64> {
             add_tested(lines, piece.axis, piece.index(lines).0, &inflow, &mut load)?;
             finding.effect = finding.mean * total(along, &lines[along].weights.w);
         } else {
-            for j in finding.nodes[1].clone() {
-                source[j * width..][finding.nodes[0].clone()].iter_mut().for_each(|source| *source += finding.mean);
+            let mean = finding.mean * if finding.is_missed { 1.0 } else { coherence };
+            for node in finding.nodes[1].clone().flat_map(|j| finding.nodes[0].clone().map(move |i| j * width + i)) {
+                source[node] += mean;
+                signed[node] += finding.bias;
             }
-            finding.effect = finding.mean * total(0, &lines[0].weights.volume) * total(1, &lines[1].weights.volume);
+            finding.effect = mean * finding.volume(level);
         }
         amount += finding.effect;
     }
@@ -186,7 +200,9 @@ pub fn weigh(level: &Level, findings: &mut [Finding]) -> Result<f64> {
     level.close(&mut load);
     crate::numerics::add_scaled(&mut load, 1.0, &level.load_of(&source)?);
     level.solve_real(&mut load);
-    let response = peak(&level.values(&load)?);
+    let mut bias = level.load_of(&signed)?;
+    level.solve_real(&mut bias);
+    let response = peak(&level.values(&load)?).max(MARGIN * peak(&level.values(&bias)?));
     findings.iter_mut().filter(|own| is_load(own)).for_each(|own| own.effect *= response / amount);
     Ok(local + response)
 }
@@ -231,6 +247,10 @@ impl Functions for Transect<'_, '_, '_> {
 }
 
 impl Finding {
+    fn volume(&self, level: &Level) -> f64 {
+        (0..2).map(|axis| level.lines[axis].weights.volume[self.nodes[axis].clone()].iter().sum::<f64>()).product()
+    }
+
     /// The axes along which its subject varies.
     pub fn axes(&self, level: &Level) -> impl Iterator<Item = usize> + use<> {
         let across = self.subject.piece(level).map(|piece| piece.axis);

@@ -86,6 +86,8 @@ impl<'a> Setup<'a> {
             return refuse("periodic ends");
         } else if problem.term(Term::P).constant() == Some(0.0) {
             return refuse("p = 0");
+        } else if problem.has_obstacle() {
+            return refuse("an obstacle");
         }
         let mut problem = problem.try_clone()?;
         if !problem.has_tolerance {

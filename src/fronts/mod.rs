@@ -4,6 +4,7 @@
 //! every panel lies on one *branch* of the callbacks. Where `u` stays at a threshold or on its obstacle, it *rests*.
 
 mod branches;
+mod excess;
 mod factors;
 mod fields;
 mod fit;
@@ -17,7 +18,7 @@ mod residual;
 mod sketch;
 mod thresholds;
 
-pub use branches::Excess;
+pub use excess::Excess;
 pub use fields::Fields;
 pub use fit::{Accuracy, Fitted, StateAt, fit};
 pub use layout::{Branch, Edge, Layout, Map, Mark, Numbering, Panel};

@@ -7,20 +7,18 @@ use super::layout::{Layout, Mark, Numbering};
 use super::medium::Medium;
 use super::residual::Coupling;
 use crate::discretisation::{self, Discretisation, EndRow, NodalValues, Shifted, Transient, correct_rows};
-use crate::elements::{Bounds, Equations, Order};
+use crate::elements::{Bounds, Equations, Legendre, Order};
 use crate::error::Result;
 use crate::grid::End;
 use crate::limits;
-use crate::numerics::{Basis, EPS, HIGH, Lanes, Radau, peak};
+use crate::numerics::{Basis, EPS, HIGH, Lanes, Radau, dot, peak};
 use crate::problem::{Term, Tolerance};
 use std::sync::Arc;
 
 /// Within this share of the interval from a front at which `u'` is unbounded, an error may be sideways.
 const SIDEWAYS: f64 = 1e-3;
-/// Beside a front, the error of `u` is within so many of its panel's tails.
-const LATENT_TAILS: f64 = 4.0;
-/// That error may hide the slope of a front, as when it waits, once the tail is this share of the panel's height.
-const WAITING: f64 = 1e-3;
+/// The latent heat of a degenerate front is at most this share of its panel's height.
+const LARGEST_LATENT: f64 = 0.25;
 
 pub type Instant<'i> = discretisation::Instant<'i, Fields>;
 
@@ -96,7 +94,7 @@ impl<'m, 'a> Moving<'m, 'a> {
     }
 
     /// Gives each front without a latent heat a small one, so that its speed is defined where `u` is flat. It is `allowed`
-    /// for each component. At a degenerate front it must also outweigh the error of the vector `y` there.
+    /// for each component. That of a degenerate front depends on the shape of the vector `y` there.
     pub fn choose_latent_heats(&mut self, y: &[f64], allowed: &[f64]) {
         self.blur = allowed.to_vec();
         for edge in 1..self.numbering.panels() {
@@ -105,18 +103,18 @@ impl<'m, 'a> Moving<'m, 'a> {
             self.latent[edge] = match (kind, self.layout.shore(edge, component)) {
                 (Some(super::Kind::Latent), _) => 0.0,
                 (Some(super::Kind::Degenerate), Some([free, _])) => {
-                    let [left, right, ..] = self.modes(y, component, free);
-                    let (height, size) =
-                        ((right - left).abs(), self.jacobian.sizes.get(component).map_or(f64::INFINITY, |&size| size));
-                    let tail = self.tail(y, component, free);
+                    let (modes, side) = (self.modes(y, component, free), edge - free);
+                    let height = (modes[1] - modes[0]).abs();
+                    let slope = dot(&modes, &Legendre::at([-1.0, 1.0][side]).slopes()).abs();
+                    let noise = self.tail(y, component, free) * self.numbering.order.modes.pow(2) as f64;
+                    let size = self.jacobian.sizes.get(component).map_or(f64::INFINITY, |&size| size);
                     match self.layout.panels[free].map.power {
                         _ if height <= EPS * allowed[component] => allowed[component],
+                        // A front with no slope waits.
+                        _ if slope <= noise.max(allowed[component]) => LARGEST_LATENT * height,
                         // A flat front would be moved too far by anything but a share of its own height.
                         ..1.0 => allowed[component] * height / size,
-                        _ if tail > WAITING * height => {
-                            (LATENT_TAILS * tail + allowed[component]).min(height / LATENT_TAILS)
-                        }
-                        _ => allowed[component].min(height / LATENT_TAILS),
+                        _ => allowed[component].min(LARGEST_LATENT * height),
                     }
                 }
                 _ => allowed[component],

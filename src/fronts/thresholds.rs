@@ -213,8 +213,7 @@ impl Scan<'_> {
             let rise = |i: usize| theta[i] - theta[1];
             let is_resolved = rise(2).abs() > ROUNDINGS.powi(2) * EPS * theta[1].abs();
             let of_storage = if is_resolved { power(rise(2), rise(3)) } else { 1.0 };
-            found.maps[side] =
-                found.powers[side] + 1.0 - if (of_storage - 1.0).abs() > 0.1 { of_storage } else { 1.0 };
+            found.maps[side] = found.powers[side] + 1.0 - if (of_storage - 1.0).abs() > 0.1 { of_storage } else { 1.0 };
             if found.maps[side] > LEAST_POWER {
                 kind = Some(Kind::Degenerate);
             } else if sign * s[2] < 0.0

@@ -50,6 +50,7 @@ impl<'a> System<'a> {
     /// Of a conjugate pair, the negative imaginary part is first.
     pub fn eigensolve(&self, count: usize, components: bool) -> Result<Outcome<Vec<Mode>>> {
         limits::check("The number of modes, count,", count, MAX_MODES)?;
+        self.problems.iter().try_for_each(|problem| problem.refuse_obstacle("The search for modes"))?;
         if count == 0 {
             return Ok(Outcome::exact(Vec::new()));
         }

@@ -67,6 +67,7 @@ impl Add for Jet {
 impl Mul for Jet {
     type Output = Self;
 
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "it is the product rule")]
     fn mul(self, other: Self) -> Self {
         let crossed = |i: usize, j: usize| self.first[i] * other.first[j] + self.first[j] * other.first[i];
         let second =

@@ -31,9 +31,6 @@ fn a_loaded_field_gives_the_same_bits() {
 
 #[test]
 fn the_first_version_loads() {
-    if let Ok(path) = std::env::var("CHEBDEG_WRITE_FIELD") {
-        std::fs::write(path, rooted().save().unwrap()).unwrap();
-    }
     let field = Field::load(&std::fs::read("tests/boxes/field_1.bin").unwrap()).unwrap();
     assert!(
         (value(&field, [0.25, 1.0]) - 0.5).abs() < 1e-9

@@ -83,9 +83,6 @@ fn a_restart_goes_on_to_the_same_bits() {
 fn stored_bytes_keep_loading() {
     let (mut fresh, mut loaded) = (particles(), particles());
     advance(&mut fresh, 0..3);
-    if let Ok(path) = std::env::var("CHEBDEG_WRITE_CELLS") {
-        std::fs::write(path, fresh.save().unwrap()).unwrap();
-    }
     loaded.load(&std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cells/version_1.bin")).unwrap()).unwrap();
     advance(&mut fresh, 3..6);
     advance(&mut loaded, 3..6);

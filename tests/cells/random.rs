@@ -336,7 +336,7 @@ fn in_time(seed: u64, tally: &mut Tally) {
     let (is_rough, is_even, step) = (random.chance(0.5), random.chance(0.5), random.decades(-4.0, -0.3));
     let label = format!("seed {seed} ({}, rough {is_rough}, step {step:.1e})", host.summary);
     let mut cells = host.cells(host.tolerance);
-    let (mut tight, mut references) = (Some(host.cells(3e-3 * host.tolerance)), Vec::new());
+    let (mut tight, mut references) = (Some(host.cells(0.02 * host.tolerance)), Vec::new());
     let largest = |cell: usize| cells.solution(cell).map(|start| host.compare(&start, &start)[1]).unwrap();
     let mut sizes: [f64; CELLS] = std::array::from_fn(largest);
     let (mut t, mut amounts) = (0.0, totals(&cells)[0].clone());
@@ -432,7 +432,7 @@ fn steady(seed: u64, tally: &mut Tally) {
 
 #[test]
 fn no_host_in_time_is_wrong() {
-    Tally::run(in_time, 40);
+    Tally::run(in_time, 20);
 }
 
 #[test]

@@ -12,11 +12,9 @@ fn blocks() -> Coupled {
 #[test]
 fn what_is_stored_is_kept_while_fronts_are_born_meet_and_die() {
     let mut evolution = Evolution::new(&blocks().0, 0.0).unwrap();
-    let first = evolution.read().integral[0];
-    assert_close(first, 0.2, 1e-9);
     for (t, fronts) in [(1e-3, 4), (0.05, 2), (30.0, 0)] {
         evolution.advance(t).unwrap();
-        assert_close(evolution.read().integral[0], first, 1e-12);
+        assert_close(evolution.read().integral[0], 0.2, 1e-12);
         assert_eq!(evolution.solution(0).unwrap().crossings(0.0).unwrap().len(), fronts, "at {t}");
     }
     assert_solves(&evolution.solution(0).unwrap(), (0.0, 1.0), 1e-5, |_| 0.2);
@@ -34,6 +32,18 @@ fn a_clone_and_a_saved_copy_go_on_to_the_same_bits() {
     });
     assert!(ends[0] == ends[1] && ends[0] == ends[2]);
     assert_fails(Evolution::load(&system, &bytes[..bytes.len() - 8]), "InvalidArgument", &["damaged"]);
+}
+
+/// Barenblatt's mound was saved at t = 2. The file is never written again.
+#[test]
+fn the_stored_format_with_moving_edges_loads() {
+    let exact = |x: f64, t: f64| t.cbrt().recip() * (1.0 - x * x / (6.0 * t.cbrt().powi(2))).max(0.0);
+    let system = on(0.0, 5.0).initial(move |x| exact(x, 1.0)).conductivity(|_, u, _| u).sealed().system().0;
+    let bytes = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fronts/version_3.bin")).unwrap();
+    let mut evolution = Evolution::load(&system, &bytes).unwrap();
+    assert_solves(&evolution.solution(0).unwrap(), (0.0, 5.0), 1e-6, |x| exact(x, 2.0));
+    evolution.advance(4.0).unwrap();
+    assert_solves(&evolution.solution(0).unwrap(), (0.0, 5.0), 1e-6, |x| exact(x, 4.0));
 }
 
 /// Up to `t = 1/12`, `u = x^2 / (1 - 12 t)` solves `u_t = (2 u u_x)_x`.

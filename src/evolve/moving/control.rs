@@ -21,7 +21,7 @@ use crate::problem::left_range;
 use std::ops::ControlFlow;
 
 /// However early it is, no error is larger than this relative to the solution.
-const COARSEST: f64 = 3e-3;
+pub(super) const COARSEST: f64 = 3e-3;
 /// The latent heat that a front is given, in allowed errors. The trajectories differ in it, so that its effect shows.
 const LATENT: [f64; 2] = [0.02, 0.01];
 /// The finer result's error is at most this multiple of the difference, and so many roundings.
@@ -269,6 +269,9 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
     }
 
     fn recover(run: &mut Run<Self>, step: &Step) -> Result<()> {
+        if step.length < OPENING * run.clock.age && run.flatten_any()? {
+            return Ok(());
+        }
         if run.memory.sizing.failures > 1 { run.prepare_for(step.length) } else { Ok(()) }
     }
 

@@ -1,11 +1,10 @@
-//! Chooses the panels to cut and to merge, the edges that follow a layer, and the stretches that have closed.
+//! Chooses the panels to cut and to merge, and the edges that follow a layer.
 
 use super::control::MovingRun;
 use crate::error::Result;
 use crate::evolve::smoothing::Outlook;
-use crate::fronts::{Edge, Fields, GRADING, Kind, Mark, Sketch};
-use crate::numerics::{EPS, peak};
-use std::ops::Range;
+use crate::fronts::{Fields, GRADING, Kind, Mark, Sketch};
+use crate::numerics::peak;
 use std::sync::Arc;
 
 /// The share of the tolerance that a panel's tail may have.
@@ -26,8 +25,6 @@ const STEEP: f64 = 20.0;
 const CLEAR: f64 = 300.0;
 /// `u` changes by at least this share of its range on the panels beside it.
 const LEAST_CHANGE: f64 = 1e-3;
-/// One step closes a stretch by at most this share: toward a fixed edge, and toward another front, which may come like a root.
-const CLOSING: [f64; 2] = [0.75, 0.4];
 
 /// The trajectories are reconciled after more failures than this.
 const PATIENCE: usize = 3;
@@ -256,81 +253,6 @@ impl MovingRun<'_, '_> {
         }
     }
 
-    /// The front of a stretch between two edges that may not go, its component, and the width at which the stretch has closed.
-    fn closing(&self, sketch: &Sketch, panels: &Range<usize>, is_brief: bool) -> Option<(usize, usize, f64)> {
-        let front = [panels.start, panels.end].into_iter().find(|&edge| !sketch.layout.edges[edge].mark.is_fixed())?;
-        let Edge { x, mark: Mark::Front(component) } = sketch.layout.edges[front] else { return None };
-        let thinning = sketch.layout.threshold_at(front, component).map_or(1.0, |own| own.thinning());
-        // Little is stored near a centre. A wider stretch may then be dropped, if no output could come while it closes.
-        let least =
-            (thinning / self.own.medium.area(x)).min(if is_brief { f64::INFINITY } else { 1.0 }) * self.least_width();
-        Some((front, component, least.max(64.0 * EPS * x.abs())))
-    }
-
-    /// Removes a stretch that has all but closed, and says whether there was one. It keeps the next step from closing any other.
-    fn close(&mut self, sketch: &mut Sketch, rates: &[(f64, Vec<f64>)]) -> bool {
-        for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
-            let speed = rates[panels.start].0 - rates[panels.end].0;
-            let [coarse, fine] = [0, 1].map(|draft| sketch.width_in(draft, panels.clone()));
-            let is_brief = coarse < speed * self.relative_tolerance() * self.horizon();
-            let Some((front, component, least)) = self.closing(sketch, &panels, is_brief).filter(|_| speed > 0.0)
-            else {
-                continue;
-            };
-            // Two fronts that were born together are near each other, but do not close within their age.
-            if coarse < speed * self.clock.age && coarse.min(fine) <= least.max((coarse - fine).abs()) {
-                self.remove(sketch, panels, (front, component));
-                return true;
-            }
-            let is_between_fronts =
-                ![panels.start, panels.end].into_iter().any(|edge| sketch.layout.edges[edge].mark.is_fixed());
-            self.control.step =
-                self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
-        }
-        false
-    }
-
-    /// Removes a stretch beside a front. A front that thereby reaches a fixed edge goes on beyond it.
-    fn remove(&mut self, sketch: &mut Sketch, panels: Range<usize>, (front, component): (usize, usize)) {
-        let marks = [panels.start, panels.end].map(|edge| sketch.layout.edges[edge].mark);
-        let threshold = sketch.layout.threshold_at(front, component).copied();
-        let advances = !sketch.layout.branch(panels.start, component).is_free();
-        let amplitude = |panel: usize, from: f64| {
-            sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, from)
-        };
-        let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
-            Some(own) => panels.clone().map(|panel| amplitude(panel, own.value)).fold(0.0, f64::max),
-            None => self.peaks[component],
-        };
-        let volume = self.own.medium.area(sketch.layout.edges[front].x) * sketch.width_in(1, panels.clone());
-        self.own.unseen[component] += height * volume / self.own.medium.length();
-        let edge = sketch.remove(panels);
-        if 0 < edge && edge < sketch.len() && marks.into_iter().any(Mark::is_fixed) {
-            sketch.pass(edge, component, self.least_width(), advances);
-            if let Some(own) = threshold.filter(|own| !own.can_rest() && marks.contains(&Mark::Fixed)) {
-                sketch.carry_over(edge, usize::from(marks[1].is_fixed()), component, own.value, self.least_width());
-            }
-        }
-    }
-
-    /// Removes a stretch that was born in vain: it is still thin and flat, and no step can be taken with it.
-    fn undo_birth(&mut self, sketch: &mut Sketch) -> bool {
-        for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
-            let Some((front, component, least)) = self.closing(sketch, &panels, false) else { continue };
-            let Some(threshold) = sketch.layout.threshold_at(front, component).filter(|own| !own.can_rest()) else {
-                continue;
-            };
-            let is_flat = panels
-                .clone()
-                .all(|panel| sketch.amplitude(panel, component, threshold.value) < self.negligible()[component]);
-            if is_flat && sketch.width_in(0, panels.clone()) < 0.5 * least {
-                self.remove(sketch, panels, (front, component));
-                return true;
-            }
-        }
-        false
-    }
-
     /// Whether a panel and the next could be one.
     fn merged(&self, sketch: &Sketch, panel: usize, weights: &[Vec<f64>]) -> Option<crate::fronts::Map> {
         let map = sketch.merged_map(panel).filter(|_| sketch.layout.edges[panel + 1].mark.is_optional())?;
@@ -394,7 +316,7 @@ impl MovingRun<'_, '_> {
             self.reconcile(&mut sketch);
         }
         if !feet.is_empty()
-            || self.close(&mut sketch, &rates)
+            || self.close(&mut sketch, &rates)?
             || sketch.absorb(&flat, |panels| rates[panels.start].0 < rates[panels.end].0)
         {
             return self.change_branches(sketch, true);

@@ -3,6 +3,7 @@
 mod births;
 mod control;
 mod dbg; // DBG
+mod deaths;
 mod grid_control;
 mod search;
 mod start;

@@ -78,6 +78,8 @@ impl<'m, 'a> Plan<'m, 'a> {
     pub fn new(equations: &Equations<'m, 'a>, start: Start, t: f64) -> Result<Option<Self>> {
         let model = equations.model;
         let has_obstacle = model.problems.iter().any(|problem| problem.has_obstacle());
+        let vanishes = model.components.iter().any(|own| own.roles.contains(&Role::Vanishes));
+        let may_move = equations.has_parts() && !vanishes && model.breaks.len() <= MOST_LAYERS;
         let hindrance = match () {
             () if !model.interval.is_finite() => "an infinite interval",
             () if model.is_periodic() => "periodic ends",
@@ -89,9 +91,7 @@ impl<'m, 'a> Plan<'m, 'a> {
             {
                 "a singular point inside the interval"
             }
-            () if model.components.iter().any(|own| own.roles.contains(&Role::Vanishes)) && !has_obstacle => "",
-            () if model.breaks.len() > MOST_LAYERS && !has_obstacle => "",
-            () if !has_obstacle && !equations.has_parts() => "",
+            () if !has_obstacle && !may_move => return Ok(None),
             () => return Self::surveyed(equations, start, t).map(Some),
         };
         if has_obstacle {
