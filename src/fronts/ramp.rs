@@ -6,6 +6,7 @@ use super::layout::{Branch, Map, Mark};
 use super::medium::{Layer, Medium, Site};
 use super::moving::Moving;
 use super::sketch::{GRADING, Sketch, modes_of};
+use crate::elements::Role;
 use crate::error::{Error, Result};
 use crate::failure::recover;
 use crate::grid::End;
@@ -214,6 +215,9 @@ pub fn end_rise(
         .map(|first| &y[first..][..numbering.components]);
     if let Some(value) = medium.equations.fixed_value(component, end) {
         return Ok(Some(value - u[component]).filter(|rise| rise.abs() > least).unwrap_or(0.0));
+    }
+    if !matches!(medium.equations.model.role(component, end), Role::Stated(_) | Role::Function(_)) {
+        return Ok(0.0);
     }
     let x = level.layout.layer(panel).clamp(level.layout.edges[edge].x + end.sign() * NEAR * medium.length());
     let p = medium.term_at(component, Term::P, x)?;

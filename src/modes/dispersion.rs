@@ -10,9 +10,13 @@ use crate::interrupt;
 use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
 
-/// The wave numbers that are sampled. A panel resolves those before `FIRST_UNRESOLVED`.
+/// The wave numbers that are always sampled. A panel resolves those below `FIRST_UNRESOLVED`.
 const WAVE_NUMBERS: [f64; 14] = [0.0, 0.75, 1.5, 3.0, 6.0, 10.0, 17.0, 30.0, 60.0, 150.0, 500.0, 2e3, 1e4, 1e5];
-const FIRST_UNRESOLVED: usize = 4;
+const FIRST_UNRESOLVED: f64 = 6.0;
+/// Two waves whose frequencies cross may resonate in a narrow band. The samples there are halved so often.
+const HALVINGS: usize = 5;
+/// A travelling wave may resonate with the scalars, up to this multiple of their own frequency.
+const RESONANCE: f64 = 2.0;
 /// The nodes that are sampled, of 16. Those nearest an edge would mistake a singular end for a short wave.
 const NODES: [usize; 4] = [2, 6, 9, 13];
 /// A band of slow waves between two samples is located in so many golden sections.
@@ -42,39 +46,51 @@ impl Dispersion {
     pub fn new(level: &Level, drifts: &[f64]) -> Result<Self> {
         let space = &*level.space;
         let mut found = Self { limit: f64::INFINITY, least: [f64::INFINITY; 2], ..Self::default() };
+        let of_scalars = pencil_roots(space.scalars, |row, column| level.jacobian.between_scalars(space, row, column).map(c64::from));
+        let frequency = RESONANCE * of_scalars.iter().map(|root| root.im.abs()).fold(0.0, f64::max);
         for (panel, &drift) in drifts.iter().enumerate() {
             interrupt::poll()?;
             let mut unresolved = f64::INFINITY;
             for node in NODES.map(|node| panel * space.order.nodes + node) {
-                unresolved = unresolved.min(found.add(&Frozen::new(level, node, drift)));
+                unresolved = unresolved.min(found.add(&Frozen::new(level, node, drift), frequency));
             }
             found.unresolved.push(unresolved);
         }
         Ok(found)
     }
 
-    /// Takes in a node, and returns the least real part of its unresolved waves.
-    fn add(&mut self, frozen: &Frozen) -> f64 {
-        let roots = WAVE_NUMBERS.map(|k| frozen.roots(k));
-        let least = roots.each_ref().map(|roots| slowest(roots));
+    /// Takes in a node, and returns the least real part of its unresolved waves. Those that travel below some `frequency`
+    /// count as the slowest of all.
+    fn add(&mut self, frozen: &Frozen, frequency: f64) -> f64 {
+        let (numbers, roots) = frozen.samples();
+        let travelling = |roots: &[c64]| roots.iter().filter(|root| root.re < root.im.abs() && root.im.abs() <= frequency).count();
+        let may_resonate = |roots: &[c64]| travelling(roots) > travelling(&frozen.roots(WAVE_NUMBERS[WAVE_NUMBERS.len() - 1]));
+        let mut least: Vec<f64> = roots.iter().map(|roots| slowest(roots)).collect();
+        for place in (1..least.len() - 1).filter(|&i| least[i] < least[i - 1].min(least[i + 1])).collect::<Vec<_>>() {
+            least[place] = least[place].min(frozen.bottom([numbers[place - 1].max(0.5 * numbers[1]), numbers[place + 1]]));
+        }
+        let mut unresolved = f64::INFINITY;
         for (place, roots) in roots.iter().enumerate() {
-            let before = roots.iter().filter(|root| root.im.abs() > NOISE * root.norm());
-            let earlier = if place == 0 { f64::INFINITY } else { least[place - 1] };
-            self.oscillations.extend(before.map(|root| [root.re.min(earlier), root.im.abs()]));
+            let oscillating = roots.iter().filter(|root| root.im.abs() > NOISE * root.norm());
+            let earlier = least[place.saturating_sub(1)].min(least[place]);
+            self.oscillations.extend(oscillating.map(|root| [root.re.min(earlier), root.im.abs()]));
+            let resonates = frequency > 0.0 && may_resonate(roots);
+            self.oscillations.extend(resonates.then_some([f64::NEG_INFINITY, frequency]));
+            if numbers[place] >= FIRST_UNRESOLVED {
+                unresolved = unresolved.min(if resonates { f64::NEG_INFINITY } else { least[place] });
+            }
         }
         self.least = [
             least.into_iter().fold(self.least[0], f64::min),
-            roots[2].iter().map(|root| root.re + root.im.abs()).fold(self.least[1], f64::min),
+            frozen.roots(WAVE_NUMBERS[2]).iter().map(|root| root.re + root.im.abs()).fold(self.least[1], f64::min),
         ];
-        for root in &roots[WAVE_NUMBERS.len() - 1] {
+        for root in &roots[roots.len() - 1] {
             let noise = NOISE * root.norm();
             if root.re - noise < self.limit {
                 (self.limit, self.limit_to_show) = (root.re - noise, if root.re.abs() > noise { root.re } else { 0.0 });
             }
         }
-        let dips = (FIRST_UNRESOLVED..least.len() - 1).filter(|&i| least[i] < least[i - 1].min(least[i + 1]));
-        let bottoms = dips.map(|i| frozen.bottom([WAVE_NUMBERS[FIRST_UNRESOLVED.max(i - 1)], WAVE_NUMBERS[i + 1]]));
-        least[FIRST_UNRESOLVED..].iter().copied().chain(bottoms).fold(f64::INFINITY, f64::min)
+        unresolved
     }
 
     /// A bound on the imaginary parts of the waves up to a real part.
@@ -85,6 +101,17 @@ impl Dispersion {
 
 fn slowest(roots: &[c64]) -> f64 {
     roots.iter().map(|root| root.re).fold(f64::INFINITY, f64::min)
+}
+
+/// Whether two roots may have met between two samples, at which they are in the order of their imaginary parts.
+fn may_cross(before: &[c64], after: &[c64]) -> bool {
+    let pairs = before.windows(2).zip(after.windows(2));
+    before.len() == after.len()
+        && pairs.into_iter().any(|(before, after)| {
+            let moved = (after[0].im - before[0].im).abs() + (after[1].im - before[1].im).abs();
+            let gaps = [before, after].map(|pair| (pair[1] - pair[0]).norm());
+            gaps[0] + gaps[1] > NOISE * after[0].norm() && 2.0 * moved > gaps[0] + gaps[1]
+        })
 }
 
 /// The equations at one node, for unknowns of their usual sizes.
@@ -120,6 +147,24 @@ impl Frozen {
         };
         roots.retain(|root| root.is_finite());
         roots
+    }
+
+    /// Rising wave numbers, and the roots at each.
+    fn samples(&self) -> (Vec<f64>, Vec<Vec<c64>>) {
+        let sample = |k: f64| {
+            let mut roots = self.roots(k);
+            roots.sort_by(|a, b| a.im.total_cmp(&b.im));
+            (k, roots)
+        };
+        let mut samples = WAVE_NUMBERS.map(sample).to_vec();
+        for _ in 0..HALVINGS {
+            for next in (1..samples.len()).rev() {
+                if may_cross(&samples[next - 1].1, &samples[next].1) {
+                    samples.insert(next, sample(samples[next - 1].0.midpoint(samples[next].0)));
+                }
+            }
+        }
+        samples.into_iter().unzip()
     }
 
     /// The least real part between two wave numbers.

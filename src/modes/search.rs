@@ -237,7 +237,10 @@ impl Search {
             let last_of = |values: &[Ritz]| self.last_wanted(values.iter().map(|ritz| ritz.value));
             let least = run.values.len().min(self.count + SPARE);
             let last = last_of(&run.values[..least]);
-            let radius = (last - self.shift).hypot(dispersion.frequency_below(last));
+            // Waves that oscillate may lie to the left of the shift too.
+            let frequency = dispersion.frequency_below(last);
+            let left = if frequency > 0.0 { self.shift - dispersion.least[0] } else { 0.0 };
+            let radius = (last - self.shift).abs().max(left).hypot(frequency);
             // Two values beyond the disc show that the run has reached its rim.
             let reached = run.values.partition_point(|ritz| ritz.distance <= radius) + 2;
             let edge =

@@ -79,7 +79,9 @@ impl<'m, 'a> Solver<'m, 'a> {
         let equations = &self.level.equations;
         let is_adrift = |(component, problem): (usize, &Problem)| {
             let has_level = |end: End| equations.model.role(component, end).weights().0 != 0.0;
-            problem.guess.is_none() && problem.initial.constant() == Some(0.0) && !End::BOTH.into_iter().any(has_level)
+            // An interface function may cut a part off from the ends.
+            let is_held = End::BOTH.into_iter().any(has_level) && equations.callbacks.interfaces.is_empty();
+            problem.guess.is_none() && problem.initial.constant() == Some(0.0) && !is_held
         };
         if equations.is_linear()
             || equations.model.has_collocated()

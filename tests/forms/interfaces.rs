@@ -79,3 +79,16 @@ fn a_membrane_relaxes_at_its_own_rate_and_its_evolution_is_stored() {
     cell.set_interface(0.5, None).unwrap().set_interface_function(0.6, law).unwrap();
     assert!(matches!(Evolution::load(&cell, &saved), Err(Error::InvalidArgument(_))));
 }
+
+/// At 0 K nothing crosses the gap, and Newton's method could as well reach the negative root.
+#[test]
+fn a_gap_that_only_radiates_is_at_a_positive_temperature() {
+    let emission = 0.8 * 5.670374e-8;
+    let mut wall = system(&[problem([0.0, 0.01], &[(P, 3.0)], [Some(Flux(2e4)), Some(Dirichlet(580.0))])]);
+    wall.set_interface_function(0.004, move |at, out| {
+        out.copy_from_slice(&[at.flux[0] - at.flux[1], at.flux[0] - emission * (at.u[0].powi(4) - at.u[1].powi(4))])
+    })
+    .unwrap();
+    let expected = (620f64.powi(4) + 2e4 / emission).powf(0.25) + 2e4 * 0.004 / 3.0;
+    assert_near(at(&wall.solve().unwrap().solutions[0], 0.0), expected, 1e-7);
+}

@@ -134,3 +134,30 @@ fn a_start_that_decays_to_nothing_has_the_modes_of_zero() {
     let mut sphere = system(&[sphere]);
     assert_values(sphere.set_part_function(Part::Source, |at, out| out[0] = at.u[0]), &[[square(1) - 1.0, 0.0]]);
 }
+
+/// The uniform mode of two species that diffuse alike has the rates of their reaction, and all others crowd just behind it.
+#[test]
+fn the_first_of_many_oscillations_at_one_frequency_is_found() {
+    for growth in [-0.1, 0.001, 0.003] {
+        let species = problem([0.0, 8.0], &[(P, 0.004)], SEALED);
+        let mut tube = system(&[species.clone(), species]);
+        tube.set_part_function(Part::Source, move |at, out| {
+            out.copy_from_slice(&[(growth - 1.1) * at.u[0] + 4.0 * at.u[1], (growth + 1.1) * at.u[1] - 0.6 * at.u[0]]);
+        });
+        assert_values(&tube, &[[-growth, -1.19f64.sqrt()]]);
+    }
+}
+
+/// A line delays an oscillator's own displacement by 1. The value is a root of `s^2 + 1.6 s + 1600 (1.15 - 0.15 exp(-s - 0.3))`.
+#[test]
+fn a_delay_that_drives_an_oscillator_is_found_beside_a_slow_wall() {
+    let line = unit(&[(P, 0.0), (C, 1.0), (Q, 0.3)], [Some(Dirichlet(0.0)), None]);
+    let mut tool = system(&[line, unit(&[(P, 0.01)], HELD)]);
+    tool.set_end_function(End::Left, |at, out| out.copy_from_slice(&[at.u[0] - at.z[0], at.u[1]]));
+    tool.set_scalar_function(&[0.0; 2], |at, out| {
+        out[0] = at.dz[0] - 40.0 * at.z[1];
+        out[1] = at.dz[1] + 1.6 * at.z[1] + 40.0 * at.z[0] - 6.0 * (at.u[2] - at.z[0]);
+    })
+    .unwrap();
+    assert_values(&tool, &[[-0.471317208736968, -42.6279520713631]]);
+}

@@ -32,7 +32,9 @@ fn every_whole_program_compiles_and_runs() {
                 // A program's comment may say what it prints.
                 let promised =
                     code.split_once("prints ").map_or("", |(_, rest)| rest.split_whitespace().next().unwrap());
-                assert!(succeeds(&path, &[]).is_none_or(|printed| printed.contains(promised)), "{code}");
+                // Fortran has no way to mark a callback's argument as unused.
+                let flags = if language == "fortran" { &["-Wno-unused-dummy-argument"][..] } else { &[] };
+                assert!(succeeds(&path, flags).is_none_or(|printed| printed.contains(promised)), "{code}");
             }
         }
     }

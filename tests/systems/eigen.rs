@@ -130,7 +130,7 @@ fn resistances_on_both_sides_of_a_thin_film_add_up() {
 #[test]
 fn what_has_no_real_eigenvalues_is_refused() {
     let ring = || on(0.0, 1.0).periodic();
-    assert_fails(ring().constant(C, 1.0).0.eigensolve(0, 1, false), "Unsupported", &["c = 0"]);
+    assert_fails(ring().constant(C, 1.0).0.eigensolve(0, 2, false), "Unsupported", &["complex"]);
     assert_fails(ring().interface(0.5, 2.0, 0.0, 0.0).0.eigensolve(0, 1, false), "Unsupported", &["ratios"]);
     assert_fails(ring().interface(0.5, 1.0, 0.0, 1.0).0.eigensolve(0, 1, false), "InvalidArgument", &["source"]);
     let annulus = on(1.0, 2.0).periodic().geometry(1.0);

@@ -74,7 +74,7 @@ end
     @test_throws "left end changes with time" advance!(Evolution(filled), 1; left = 2)
     @test_throws "state a Flux" System(tank(left = Neumann(sin)); conductivity = 2)
     @test_throws "state a Flux" System(filled, tank(left = Neumann(0)); added_flux = 1)
-    @test_throws "take a condition" last_state(sphere(left = Flux(cos)), 1)
+    @test_throws "takes no condition" last_state(sphere(left = Flux(cos)), 1)
     @test_throws "left end function fixes nothing" last_state(System(filled, Problem(0, 1; right = Flux(0))), 1)
     for arguments in (([0, 2, 1], [0, 0, 0]), ([0, 1], [0]), ([0, 1], [0, NaN]), ([0, 1], [0, 1], :polynomial))
         @test_throws "Samples" tank(left = Flux(Samples(arguments...)))

@@ -120,7 +120,7 @@ def test_what_cannot_change_with_time_is_refused():
         System(Problem(0, 1, left=Neumann(math.sin), right=Flux(0)), conductivity=2)
     with pytest.raises(ValueError, match="state a Flux"):
         System(tank, Problem(0, 1, left=Neumann(0), right=Flux(0)), added_flux=1)
-    with pytest.raises(chebdeg.Error, match="take a condition"):
+    with pytest.raises(chebdeg.Error, match="takes no condition"):
         Problem(0, 1, geometry=2, left=Flux(math.cos), right=Dirichlet(0)).evolve([1])
     with pytest.raises(chebdeg.Error, match="left end function fixes nothing"):
         System(tank, Problem(0, 1, right=Flux(0))).evolve([1])

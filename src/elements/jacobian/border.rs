@@ -259,6 +259,12 @@ impl Jacobian {
         Ok(self.scalar_rows.chunks(space.len()).enumerate().map(row_size).collect())
     }
 
+    /// The stiffness and the mass with which one scalar enters another's equation, for its usual size.
+    pub fn between_scalars(&self, space: &Space, row: usize, column: usize) -> [f64; 2] {
+        let entry = column * space.len() + space.first_scalar() + row;
+        self.scalar_columns.each_ref().map(|columns| columns[entry] * self.sizes[space.components + column])
+    }
+
     /// The entry that the ends and interfaces add at a row and column.
     pub fn coupling(&self, row: usize, column: usize) -> f64 {
         self.couplings.iter().filter(|entry| (entry.0, entry.1) == (row, column)).map(|entry| entry.2).sum()

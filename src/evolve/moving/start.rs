@@ -212,7 +212,8 @@ impl<'m, 'a> Plan<'m, 'a> {
         let u: Vec<f64> = self.ranges.iter().map(Bounds::middle).collect();
         let mut is_steep = false;
         for (layer, component) in layers.iter().flat_map(|layer| (0..u.len()).map(move |own| (layer, own))) {
-            let range = self.ranges[component];
+            let known = self.ranges[component];
+            let range = if known.low < known.high { known } else { layer.scanned[component] };
             if has_storage && equations.callbacks.has(Part::AddedFlux) && range.low < range.high {
                 is_steep |= self.contrast(&layer.site(&self.medium, component, self.t, &u, range), range)? > CONTRAST;
             }
