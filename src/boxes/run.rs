@@ -19,7 +19,7 @@ use crate::evolve::{
 };
 use crate::failure::Attempt;
 use crate::grid::{End, Grid};
-use crate::numerics::{LOW, MILD, Radau, add_scaled, peak};
+use crate::numerics::{EPS, LOW, MILD, Radau, add_scaled, peak};
 use crate::problem::Part;
 use crate::separable::{Field, point_text};
 use std::cell::RefCell;
@@ -40,6 +40,8 @@ const SPLIT_AHEAD: f64 = 0.5;
 const KEPT_STEPS: usize = 4;
 /// A time within this share of a step from its start or its end is sampled by the step itself.
 const AT_EDGE: f64 = 1e-6;
+/// An error that is the first number of times what the last step led one to expect tightens the steps by the second.
+const ABRUPT: [f64; 2] = [1e4, 50.0];
 /// Growth by less than this power of e in the whole run needs no watching.
 const SLIGHT_GROWTH: f64 = 0.1;
 
@@ -141,8 +143,12 @@ pub struct Own {
     kept_steps: usize,
     /// The number of starts when the callbacks were last surveyed.
     surveyed: f64,
-    /// The length of the last step.
+    /// The length of the last step and the height of its error, and that height in the step under way.
     last_step: f64,
+    last_height: f64,
+    height: f64,
+    /// The time up to which steps may cross a jump in `u`.
+    abrupt_until: f64,
 }
 
 impl Own {
@@ -160,6 +166,9 @@ impl Own {
             kept_steps: 0,
             surveyed: f64::NAN,
             last_step: 0.0,
+            last_height: 0.0,
+            height: 0.0,
+            abrupt_until: f64::NEG_INFINITY,
             comparison,
         }
     }
@@ -220,7 +229,7 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
     fn excess<'r>(&'r self, smoothing: &'r Smoothing, zones: &'r Zones) -> impl Fn(usize, [usize; 2], f64) -> f64 + 'r {
         let level = &self.coarse.level;
         let sizes = if self.coarse.sizes.is_empty() { &self.scales } else { &self.coarse.sizes };
-        let (allowed, rate) = (self.allowed(TAIL_SHARE, sizes)[0], (self.target - self.state.t).recip());
+        let (allowed, rate) = (self.allowed(TAIL_SHARE * self.magnification, sizes)[0], (self.target - self.state.t).recip());
         move |axis, panels, tail| {
             let hidden =
                 self.own.strengths.as_ref().map_or(0.0, |own| own.hidden(level, axis, panels, tail, [rate, sizes[0]]));
@@ -294,6 +303,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn prepare(run: &mut Run<Self>, _: bool, _: Outlook) -> Result<Regime> {
         let model = run.coarse.level.model;
+        run.magnification = if run.clock.now() < run.own.abrupt_until { ABRUPT[1] } else { 1.0 };
         Ok(Regime {
             is_linear: model.is_linear(),
             has_storage: model.part(Part::Storage).is_some(),
@@ -315,6 +325,15 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         (run.own.growth, run.own.strengths) = (strengths.growth, Some(strengths));
         let [height, weight] = run.smoothing(outlook)?.weigh(&heights);
         trace! {"  try h {:.2e} {:?} height {:.1e} weight {:.1e} contraction {:.1e}", run.coarse.factored, run.coarse.level.panels(), height, weight, run.coarse.contraction} // DBG
+        // Where `u` crosses a jump of a callback, the estimate is unreliable, and the error may be magnified later.
+        let is_linear = run.coarse.level.model.is_linear();
+        let (length, own) = (run.coarse.factored, &mut run.own);
+        let expected = own.last_height * (length / own.last_step).powi(run.coarse.radau.stages() as i32 + 1);
+        if run.clock.age > 0.0 && !is_linear && height > ABRUPT[0] * expected && height > ABRUPT[0] * EPS * run.scales[0] {
+            own.abrupt_until = own.abrupt_until.max(run.clock.now() + length);
+            run.magnification = ABRUPT[1];
+        }
+        own.height = height;
         Ok(vec![[height.max(algebraic), (height * weight).max(outlook.duration * algebraic)]])
     }
 
@@ -396,7 +415,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         *own = [own[0].min(low + run.own.errors[0]), own[1].max(high - run.own.errors[0])];
         run.own.range = including(run.own.range, [low, high]);
         run.own.kept_steps = run.own.kept_steps.saturating_sub(1);
-        run.own.last_step = step.length;
+        (run.own.last_step, run.own.last_height) = (step.length, run.own.height);
         if run.coarse.level.model.progress.as_ref().is_some_and(|report| !report(run.clock.now())) {
             fail!(CallbackFailed, "The callback for progress ended the run at t = {:.6}.", Number(run.clock.now()));
         }

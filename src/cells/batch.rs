@@ -44,6 +44,8 @@ pub struct Lane {
     /// What the laws may see of `u`, and the fault that set each bound.
     pub bounds: Bounds,
     pub faults: [Option<Fault>; 2],
+    /// Whether the lower bound is 0 only for a first search for a steady state.
+    pub is_kept_positive: bool,
     /// The values that `u` had at the start, and those that it has had since.
     pub first_extent: Bounds,
     pub extent: Bounds,
@@ -68,6 +70,7 @@ impl Lane {
             size: 0.0,
             bounds: setup.range,
             faults: [None; 2],
+            is_kept_positive: false,
             first_extent: Bounds::EMPTY,
             extent: Bounds::EMPTY,
             peak: None,

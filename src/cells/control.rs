@@ -38,6 +38,8 @@ pub struct Task {
     /// Whether one of them has reached the target, and whether the laws were searched along `x` at the values reached.
     pub has_result: bool,
     pub is_searched: bool,
+    /// Whether a steady state may go below 0. One that starts above it is first sought there.
+    pub may_be_negative: bool,
     passes: u8,
     failures: u8,
     stalls: u8,
@@ -85,11 +87,17 @@ impl Task {
             cell,
             has_result: false,
             is_searched: false,
+            may_be_negative: false,
             passes: 0,
             failures: 0,
             stalls: 0,
             earlier_error,
         }
+    }
+
+    /// The same cell's task from the start, for a steady state of any sign.
+    pub fn released(&self, mesh: u32) -> Self {
+        Self { may_be_negative: true, ..Self::new(self.cell, mesh, self.level) }
     }
 
     pub fn is_first(&self) -> bool {

@@ -8,7 +8,8 @@ use super::method::FINE;
 use super::setup::{CellPoints, Setup};
 use super::state::Cell;
 use crate::elements::Bounds;
-use crate::error::Result;
+use crate::error::{Error, Number, Result};
+use crate::evolve::poles;
 use crate::grid::Joint;
 use crate::numerics::{EPS, peak};
 use crate::search::{RANGE_PARTS, STEP_SHARE};
@@ -198,6 +199,25 @@ impl Scanner {
         self.clear_lines();
         Ok(())
     }
+}
+
+/// The complaint, if a cell's laws have a pole within the range of its steady state.
+pub fn pole(setup: &Setup, cell: usize, x: f64, range: Bounds) -> Result<Option<Error>> {
+    for law in setup.laws(true).filter(|_| range.low < range.high && !setup.model.interval.narrowest.is_smooth()) {
+        let found = poles(range, &mut |u: &[f64], out: &mut Vec<f64>| {
+            limits::refill(out, u.len(), f64::NAN)?;
+            let points = CellPoints { cell: &limits::filled(cell, u.len())?, x: &limits::filled(x, u.len())?, u };
+            setup.call(law, &points, &limits::filled(0.0, u.len())?, out)
+        })?;
+        if let Some(pole) = found.iter().find(|pole| range.low < pole.low && pole.high < range.high) {
+            return Ok(Some(Error::NotConverged(format!(
+                "The result passes through a pole near u = {:.2}, so it is no solution. Keep u on one side of it with \
+                 Problem::set_range.",
+                Number(pole.middle())
+            ))));
+        }
+    }
+    Ok(None)
 }
 
 /// Adds the peaks on a line to those that are known, if there are new ones. Values that are not finite are passed over.

@@ -6,8 +6,9 @@ use super::control::{Report, Task, Verdict, aim};
 use super::estimate::Estimate;
 use super::march::Pass;
 use super::method::FINE;
-use super::scan::Scanner;
+use super::scan::{Scanner, pole};
 use super::search::Searcher;
+use super::setup::Law;
 use super::state::View;
 use super::vector::LANES;
 use crate::elements::Bounds;
@@ -102,21 +103,25 @@ impl Cells<'_> {
     fn first_task(&mut self, index: usize, is_repeated: bool) -> Result<Task> {
         let Self { setup, pool, cells, uniform, work, .. } = self;
         let cell = &mut cells[index];
-        if !cell.is_searched {
-            let view = View { setup, pool, state: &cell.accepted, uniform: uniform.get(index).copied() };
-            let u = view.modes(FINE, view.mesh().panels() / 2)[0];
-            cell.mesh = work.searcher.mesh(setup, pool, index, cell.mesh, u)?;
-            cell.depends_on_x |= work.searcher.has_seen_change;
-        } else if cell.quiet >= QUIET_STEPS && !cell.depends_on_x && cell.scanned.peak.is_none() {
+        if cell.is_searched && cell.quiet >= QUIET_STEPS && !cell.depends_on_x && cell.scanned.peak.is_none() {
             let view = View { setup, pool, state: &cell.accepted, uniform: None };
             if !cell.accepted.numbers.is_empty() && view.merged(&mut work.spans)? {
                 cell.mesh = pool.find_within(&setup.model, &setup.method, &work.spans, work.spans.len())?;
             }
             cell.quiet = 0;
         }
+        let mut mesh = if is_repeated { cell.other.mesh } else { cell.mesh };
+        // Between tries, a host may switch a source on or move a layer.
+        if !cell.is_searched || cell.depends_on_x || setup.has(Law::Source) {
+            let view = View { setup, pool, state: &cell.accepted, uniform: uniform.get(index).copied() };
+            let u = view.modes(FINE, view.mesh().panels() / 2)[0];
+            mesh = work.searcher.mesh(setup, pool, index, mesh, u)?;
+            cell.depends_on_x |= work.searcher.has_seen_change;
+            cell.mesh = if is_repeated { cell.mesh } else { mesh };
+        }
         cell.tried_ends = cell.ends;
         let level = if is_repeated { cell.level.max(cell.tried_level) } else { cell.level };
-        Ok(Task::new(index, if is_repeated { cell.other.mesh } else { cell.mesh }, level))
+        Ok(Task::new(index, mesh, level))
     }
 
     /// Takes some cells on one mesh through the try, and adds those that must go again to a list.
@@ -133,6 +138,15 @@ impl Cells<'_> {
             let view = &View { setup, pool, state, uniform: uniform.get(task.cell).copied() };
             let lane = Lane { peak: cell.scanned.peak.as_deref().copied(), ..Lane::new(setup, task.cell, task.level) };
             batch.load(view, task.mesh, lane, &cell.ends, pass.is_steady());
+            // Newton's method could leap a pole of the source, as at `u = -K` in Michaelis and Menten's law.
+            let lane = &mut batch.lanes[index];
+            lane.is_kept_positive = pass.is_steady()
+                && !task.may_be_negative
+                && lane.bounds.low < 0.0
+                && lane.bounds.high > 0.0
+                && setup.shape() != 0;
+            lane.is_kept_positive &= task.has_result || lane.first_extent.low >= -setup.tolerance.allowed(lane.size);
+            lane.bounds.low = if lane.is_kept_positive { 0.0 } else { lane.bounds.low };
         }
         batch.run(pass)?;
         work.estimates.clear();
@@ -219,6 +233,8 @@ impl Cells<'_> {
             }
         }
 
+        task.may_be_negative |= !lane.is_kept_positive;
+        let has_left = lane.is_kept_positive && !(is_complete && low >= -allowed && error <= allowed);
         let before = task;
         let verdict = task.judge(report, &setup.model, mesh, &mut work.spans)?;
         if !task.is_searched && (matches!(verdict, Verdict::FinerPanels) || !cell.is_searched) {
@@ -240,6 +256,7 @@ impl Cells<'_> {
         match verdict {
             Verdict::FinerSteps => {}
             Verdict::FinerPanels => task.mesh = pool.find(&setup.model, &setup.method, &work.spans)?,
+            Verdict::Done if has_left => task = task.released(cell.mesh),
             Verdict::Done => return self.finish(attempt, index, task.cell).map(|()| None),
         }
         Ok(Some(task))
@@ -261,6 +278,11 @@ impl Cells<'_> {
                 result.error = lane.bounds.excess(u);
                 reason = Some(left_range([low, high], &format!("u = {:.6}", Number(u))));
             }
+        }
+        if attempt.duration == f64::INFINITY && low < -allowed && result.error <= allowed {
+            let x = self.pool[result.mesh].space.x_of(self.pool[result.mesh].panels() / 2);
+            reason = pole(&self.setup, cell, x, Bounds { low: low + allowed, high: high - allowed })?;
+            result.error = if reason.is_some() { f64::INFINITY } else { result.error };
         }
         if result.error <= allowed {
             return Ok(());

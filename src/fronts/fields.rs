@@ -10,6 +10,9 @@ use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, LOW, add_scaled, peak, product};
 use crate::problem::{Points, Term};
 
+/// What is stored follows a relative change of `u` below this linearly.
+const LINEAR: f64 = 1e-6;
+
 #[derive(Clone, Default)]
 pub struct Fields {
     /// At each node: `x`, its rate with the panel's `t`, and the area.
@@ -72,25 +75,33 @@ impl Moving<'_, '_> {
         stored[..self.field_len()].chunks(self.numbering.points()).map(|own| own.iter().sum()).collect()
     }
 
-    /// What a vector stores, with a change of `u` that gives each component some total if that is conserved. The change
-    /// is a bubble on each panel, as high as that is wide, so that it moves no front.
-    pub fn stored_with(&self, t: f64, fields: &Fields, totals: &[f64]) -> Result<Vec<f64>> {
+    /// Changes a vector so that each component stores some total, if that is conserved. Returns what it then stores.
+    pub fn conserve(&self, t: f64, y: &mut [f64], totals: &[f64]) -> Result<Vec<f64>> {
+        let mut fields = Fields::default();
+        self.fill(t, y, &mut fields)?;
         let (mut stored, points) = (limits::copied(fields.stored())?, self.numbering.points());
+        let bubble = &self.basis.values[2 * self.numbering.order.nodes..][..self.numbering.order.nodes];
         for (component, (wanted, own)) in totals.iter().zip(self.totals(&stored)).enumerate() {
-            if self.medium.is_conservative() && !self.medium.has_obstacle(component) {
-                let mut weights =
-                    self.capacities_at(t, fields, component, peak(&fields.u[component * points..][..points]).max(EPS))?;
-                for ((weight, stretch), t) in
-                    weights.iter_mut().zip(&fields.stretch).zip(self.basis.nodes.iter().cycle())
-                {
-                    *weight *= stretch * (1.0 - t * t);
-                }
-                let share = (wanted - own) / weights.iter().sum::<f64>();
-                add_scaled(
-                    &mut stored[component * points..][..points],
-                    if share.is_finite() { share } else { 0.0 },
-                    &weights,
-                );
+            if !self.medium.is_conservative() || self.medium.has_obstacle(component) {
+                continue;
+            }
+            // The change is a bubble on each free panel, as high as that is wide, so that it moves no front.
+            let heights: Vec<f64> = (0..self.numbering.panels())
+                .map(|panel| self.width(y, panel) * f64::from(self.layout.branch(panel, component).is_free()))
+                .collect();
+            let size = peak(&fields.u[component * points..][..points]).max(EPS);
+            let mut weights = self.capacities_at(t, &fields, component, size)?;
+            let shape = heights.iter().flat_map(|height| bubble.iter().map(move |bubble| height * bubble));
+            weights.iter_mut().zip(shape).for_each(|(weight, shape)| *weight *= shape);
+            let share =
+                Some((wanted - own) / weights.iter().sum::<f64>()).filter(|share| share.is_finite()).unwrap_or(0.0);
+            add_scaled(&mut stored[component * points..][..points], share, &weights);
+            // Where next to nothing can be stored, the next step finds the change instead.
+            if (share * peak(&heights)).abs() < LINEAR * size {
+                heights
+                    .iter()
+                    .enumerate()
+                    .for_each(|(panel, height)| y[self.numbering.mode(component, panel, 2)] += share * height);
             }
         }
         Ok(stored)

@@ -46,7 +46,9 @@ impl Dispersion {
     pub fn new(level: &Level, drifts: &[f64]) -> Result<Self> {
         let space = &*level.space;
         let mut found = Self { limit: f64::INFINITY, least: [f64::INFINITY; 2], ..Self::default() };
-        let of_scalars = pencil_roots(space.scalars, |row, column| level.jacobian.between_scalars(space, row, column).map(c64::from));
+        let of_scalars = pencil_roots(space.scalars, |row, column| {
+            level.jacobian.between_scalars(space, row, column).map(c64::from)
+        });
         let frequency = RESONANCE * of_scalars.iter().map(|root| root.im.abs()).fold(0.0, f64::max);
         for (panel, &drift) in drifts.iter().enumerate() {
             interrupt::poll()?;
@@ -63,11 +65,14 @@ impl Dispersion {
     /// count as the slowest of all.
     fn add(&mut self, frozen: &Frozen, frequency: f64) -> f64 {
         let (numbers, roots) = frozen.samples();
-        let travelling = |roots: &[c64]| roots.iter().filter(|root| root.re < root.im.abs() && root.im.abs() <= frequency).count();
-        let may_resonate = |roots: &[c64]| travelling(roots) > travelling(&frozen.roots(WAVE_NUMBERS[WAVE_NUMBERS.len() - 1]));
+        let travelling =
+            |roots: &[c64]| roots.iter().filter(|root| root.re < root.im.abs() && root.im.abs() <= frequency).count();
+        let may_resonate =
+            |roots: &[c64]| travelling(roots) > travelling(&frozen.roots(WAVE_NUMBERS[WAVE_NUMBERS.len() - 1]));
         let mut least: Vec<f64> = roots.iter().map(|roots| slowest(roots)).collect();
         for place in (1..least.len() - 1).filter(|&i| least[i] < least[i - 1].min(least[i + 1])).collect::<Vec<_>>() {
-            least[place] = least[place].min(frozen.bottom([numbers[place - 1].max(0.5 * numbers[1]), numbers[place + 1]]));
+            least[place] =
+                least[place].min(frozen.bottom([numbers[place - 1].max(0.5 * numbers[1]), numbers[place + 1]]));
         }
         let mut unresolved = f64::INFINITY;
         for (place, roots) in roots.iter().enumerate() {

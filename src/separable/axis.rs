@@ -212,7 +212,8 @@ fn map_at(model: &Model, end: End) -> f64 {
     }
     // At a sphere's pole in `cos(angle)`, `p` goes as `d` and `w` as `1/d`. The other angle's modes go as half powers.
     let is_pole = !behaviour.plain && exponent < 1.0 + SAME_EXPONENT && model.interval.area_exponent(end) == 0.0;
-    if is_pole && own == 1.0 { 2.0 } else { own }
+    // With a drift, those half powers could stand in for the solution that a reflecting end leaves out.
+    if is_pole && own == 1.0 && behaviour.drift == 0.0 { 2.0 } else { own }
 }
 
 fn side(model: &Model, end: End, has_function: bool) -> Result<Side> {

@@ -184,3 +184,29 @@ fn callbacks_never_see_the_overshoot_of_a_quench() {
     }
     .holds();
 }
+
+/// The body crosses the band twenty times as slowly as the rest.
+#[test]
+fn a_heater_that_is_throttled_in_a_band_of_u_loses_no_time() {
+    for (middle, width) in [(357.4325, 0.89), (337.0, 0.2), (319.6, 0.55)] {
+        let mut problem = square(SEALED, 1e-4);
+        problem.set_source(move |at| if (at.u - middle).abs() < width { 0.05 } else { 1.0 }).set_initial(|_| 300.0);
+        let (found, expected) = (&problem.evolve(0.0, &[100.0]).unwrap()[0].1, 400.0 - 38.0 * width);
+        assert!((value(found, [0.5, 0.5]) / expected - 1.0).abs() < 1e-4);
+    }
+}
+
+/// Cox, Ingersoll and Ross's bond, with a rate that can reach 0.
+#[test]
+fn a_side_reflects() {
+    let (variance, pull, mean, years) = (0.09, 0.5, 0.04, 5.0);
+    let mut rate = axis([0.0, 2.0], [Condition::Bounded, SEALED], 1e-4);
+    rate.set_function(Term::P, move |r| 0.5 * variance * r).set_function(Term::Q, |r| r);
+    rate.set_function(Term::C, move |r| 0.5 * variance - pull * (mean - r));
+    let mut problem = of(&rate, &axis(UNIT, [SEALED; 2], 1e-4));
+    let found = &problem.set_initial(|_| 1.0).evolve(0.0, &[years]).unwrap()[0].1;
+    let root = f64::sqrt(pull * pull + 2.0 * variance);
+    let divisor = (root + pull) * (root * years).exp_m1() + 2.0 * root;
+    let level = (2.0 * root * (0.5 * (pull + root) * years).exp() / divisor).powf(2.0 * pull * mean / variance);
+    assert!((value(found, [0.04, 0.5]) - level * (-0.08 * (root * years).exp_m1() / divisor).exp()).abs() < 1e-4);
+}

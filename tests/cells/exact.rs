@@ -230,3 +230,37 @@ fn an_overshoot_past_the_domain_of_a_callback_is_no_error() {
     }
     assert!(gap(&cells, 0, |x| (0.008 + 0.992 * x).powf(2.0 / 3.0)) < 1e-3);
 }
+
+/// All the heat stays in a sealed slab.
+#[test]
+fn a_narrow_source_that_is_switched_on_later_is_found() {
+    let is_on = std::sync::atomic::AtomicBool::new(false);
+    let mut cells = Cells::new(&body(0.0, Condition::Flux(0.0), 1e-4), 9, 0.0).unwrap();
+    cells
+        .set_initial(&[1.0; 9])
+        .unwrap()
+        .set_part_function(Part::Source, |cell, x, _| {
+            let is_inside = (x - 0.1 * cell as f64 - 0.113).abs() < 0.005;
+            100.0 * f64::from(is_inside && is_on.load(std::sync::atomic::Ordering::Relaxed))
+        })
+        .unwrap();
+    for t in [1.0, 2.0] {
+        cells.try_step(t).unwrap();
+        cells.accept().unwrap();
+        is_on.store(true, std::sync::atomic::Ordering::Relaxed);
+    }
+    assert!(totals(&cells)[0].iter().all(|total| (total - 2.0).abs() < 2e-4));
+}
+
+/// In a slab that is deep enough to be spent, `u'^2 / 2` at the surface is the integral of the rate from 0 to 1.
+#[test]
+fn michaelis_and_mentens_pellet_stays_above_its_pole() {
+    for (half, modulus) in [(0.1, 100.0), (0.001, 10.0), (0.1, 10.0f64)] {
+        let mut cells = Cells::new(&body(0.0, Condition::Dirichlet(1.0), 1e-4), 1, 0.0).unwrap();
+        cells.set_initial(&[1.0]).unwrap();
+        cells.set_part_function(Part::Source, move |_, _, u| -modulus * modulus * u / (half + u)).unwrap();
+        cells.try_steady().unwrap();
+        let expected = modulus * (2.0 * (1.0 - half * (1.0 + 1.0 / half).ln())).sqrt();
+        assert!((read(&mut cells, End::Right)[1][0] / expected + 1.0).abs() < 1e-3);
+    }
+}

@@ -12,7 +12,7 @@ fn blocks() -> Coupled {
 #[test]
 fn what_is_stored_is_kept_while_fronts_are_born_meet_and_die() {
     let mut evolution = Evolution::new(&blocks().0, 0.0).unwrap();
-    for (t, fronts) in [(1e-3, 4), (0.05, 2), (30.0, 0)] {
+    for (t, fronts) in [(1e-3, 4), (0.02, 2), (30.0, 0)] {
         evolution.advance(t).unwrap();
         assert_close(evolution.read().integral[0], 0.2, 1e-12);
         assert_eq!(evolution.solution(0).unwrap().crossings(0.0).unwrap().len(), fronts, "at {t}");

@@ -49,20 +49,42 @@ impl MovingRun<'_, '_> {
 
     /// Gives a stretch the branch beyond its front if it stores next to nothing, as when a soil is about to saturate all at once.
     /// It may lie some `height` from its threshold.
-    fn flatten(&mut self, sketch: &mut Sketch, panels: Range<usize>, (front, component): (usize, usize), height: f64) -> Result<bool> {
+    fn flatten(
+        &mut self,
+        sketch: &mut Sketch,
+        panels: Range<usize>,
+        (front, component): (usize, usize),
+        height: f64,
+    ) -> Result<bool> {
         let layout = &sketch.layout;
-        let Some(threshold) = layout.threshold_at(front, component).copied().filter(|own| own.kind == Kind::Kink) else { return Ok(false) };
-        let is_shared = |edge: usize| layout.edges[edge].mark == Mark::Front(component) && layout.threshold_at(edge, component) == Some(&threshold);
-        let is_alone = [panels.start, panels.end].into_iter().all(|edge| edge == 0 || edge == sketch.len() || is_shared(edge));
-        let amplitude = panels.clone().map(|panel| sketch.amplitude(panel, component, threshold.value)).fold(0.0, f64::max);
+        let Some(threshold) = layout.threshold_at(front, component).copied().filter(|own| own.kind == Kind::Kink)
+        else {
+            return Ok(false);
+        };
+        let is_shared = |edge: usize| {
+            layout.edges[edge].mark == Mark::Front(component)
+                && layout.threshold_at(edge, component) == Some(&threshold)
+        };
+        let is_alone =
+            [panels.start, panels.end].into_iter().all(|edge| edge == 0 || edge == sketch.len() || is_shared(edge));
+        let amplitude =
+            panels.clone().map(|panel| sketch.amplitude(panel, component, threshold.value)).fold(0.0, f64::max);
         if !is_alone || amplitude > height {
             return Ok(false);
         }
         let u: Vec<f64> = (0..layout.components()).map(|own| sketch.modes(panels.start, own)[0]).collect();
-        let site = layout.layer(panels.start).site(&self.own.medium, component, self.clock.seen(0.0), &u, self.own.ranges[component]);
-        let farthest = threshold.value + [-amplitude, amplitude][layout.side_of(panels.start, component, Some(&threshold))];
+        let site = layout.layer(panels.start).site(
+            &self.own.medium,
+            component,
+            self.clock.seen(0.0),
+            &u,
+            self.own.ranges[component],
+        );
+        let farthest =
+            threshold.value + [-amplitude, amplitude][layout.side_of(panels.start, component, Some(&threshold))];
         let stored = self.own.medium.curves(&site, &[threshold.value, farthest])?.storage;
-        let lost = (stored[1] - stored[0]).abs() / threshold.capacity * sketch.width_in(0, panels.clone()) / self.own.medium.length();
+        let lost = (stored[1] - stored[0]).abs() / threshold.capacity * sketch.width_in(0, panels.clone())
+            / self.own.medium.length();
         if lost.is_nan() || lost > self.negligible()[component] {
             return Ok(false);
         }

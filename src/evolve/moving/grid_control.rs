@@ -63,9 +63,7 @@ impl MovingRun<'_, '_> {
             let totals = if conserves { stepper.level.totals(&stepper.state.stored) } else { Vec::new() };
             stepper.state.y = sketch.vector(draft)?;
             stepper.remesh(&layout)?;
-            let mut fields = Fields::default();
-            stepper.level.fill(t, &stepper.state.y, &mut fields)?;
-            stepper.state.stored = stepper.level.stored_with(t, &fields, &totals)?;
+            stepper.state.stored = stepper.level.conserve(t, &mut stepper.state.y, &totals)?;
         }
         self.own.is_compared = false;
         Ok(())

@@ -252,15 +252,12 @@ impl<'m, 'a> Plan<'m, 'a> {
 
         let layout = Arc::new(sketch.layout.clone());
         let trajectory = |draft: usize| {
-            let y = sketch.vector(draft)?;
+            let mut y = sketch.vector(draft)?;
             let level = Moving::new(medium, &layout, orders[draft], &y)?;
+            let stored = level.conserve(self.t, &mut y, &totals)?;
             let mut fields = Fields::default();
             level.fill(self.t, &y, &mut fields)?;
-            Ok::<_, crate::Error>((
-                Trajectory { stored: level.stored_with(self.t, &fields, &totals)?, y },
-                level,
-                fields,
-            ))
+            Ok::<_, crate::Error>((Trajectory { stored, y }, level, fields))
         };
         let ((mut coarse, level, fields), (fine, fine_level, fine_fields)) = (trajectory(0)?, trajectory(1)?);
         let errors: Vec<f64> = tails.iter().map(|tail| TAIL_FACTOR * tail).collect();
