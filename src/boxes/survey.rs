@@ -21,6 +21,8 @@ const CELLS_PER_FEATURE: f64 = 4.0;
 /// A jump runs along the other axis if it is found again, to the square of this, on a line that is moved this share of the
 /// cell.
 const LINE_SHIFT: f64 = 1e-4;
+/// A cell is rough along an axis whose last coefficients have this share of the other's.
+const ROUGH: f64 = 0.01;
 /// What is found within this share of the width from an edge is a singularity of the data at that edge.
 const EDGE_SHARE: f64 = 1e-9;
 
@@ -35,6 +37,8 @@ pub struct Finding {
     pub state: [f64; 3],
     /// Whether the values at the nodes show no sign of it.
     pub is_missed: bool,
+    /// Whether it is rough along each axis.
+    is_rough: [bool; 2],
     /// The height and the mean of what may be there.
     pub height: f64,
     pub mean: f64,
@@ -73,6 +77,15 @@ pub fn sensitivity(
         Subject::Part(Part::Capacity | Part::Storage) => peak(u) / peak(own).max(f64::MIN_POSITIVE),
         _ => 0.0,
     }
+}
+
+/// The last quarter of the coefficients along each axis, for the samples of a cell with so many nodes.
+fn tails(samples: &[f64], [across, up]: [usize; 2]) -> [f64; 2] {
+    let turned: Vec<f64> = (0..samples.len()).map(|i| samples[i % up * across + i / up]).collect();
+    let along = |samples: &[f64], count: usize| {
+        samples.chunks(count).map(|line| last_coefficients(line, [count, 1, 1], across.max(up) / 4)).fold(0.0, f64::max)
+    };
+    [along(samples, across), along(&turned, up)]
 }
 
 pub fn range(values: &[f64]) -> f64 {
@@ -117,8 +130,8 @@ pub fn survey(level: &Level, t: f64, y: &[f64], is_wanted: impl Fn(Subject) -> b
                     if height <= HIGH as f64 * NOISE * peak(&own) {
                         continue;
                     }
-                    let tail =
-                        last_coefficients(&own, [first.count, second.count, 1], first.count.max(second.count) / 4);
+                    let tails = tails(&own, [first.count, second.count]);
+                    let tail = peak(&tails);
                     let is_missed = is_missed(height, first.count.max(second.count), tail, range(&own));
                     let gains =
                         if is_missed { [HEIGHT_PER_GAP, HEIGHT_PER_GAP * CELLS_PER_FEATURE] } else { [1.0, MARGIN] };
@@ -133,6 +146,7 @@ pub fn survey(level: &Level, t: f64, y: &[f64], is_wanted: impl Fn(Subject) -> b
                         point: points.coordinates.each_ref().map(|x| x[worst]),
                         state: points.state.each_ref().map(|own| own[worst]),
                         is_missed,
+                        is_rough: tails.map(|own| is_missed || own >= ROUGH * tail),
                         height: gains[0] * height,
                         mean: (gains[1] * mean).min(gains[0] * height),
                         bias,
@@ -301,9 +315,9 @@ impl Finding {
         Ok(self.axes(level).any(|axis| cuts.has(axis, self.panels[axis])))
     }
 
-    /// Halves its cell.
+    /// Halves its cell where it is rough.
     pub fn halve(&self, level: &Level, cuts: &mut Cuts) {
-        for axis in self.axes(level) {
+        for axis in self.axes(level).filter(|&axis| self.is_rough[axis]) {
             let span = level.lines[axis].grid().span(self.panels[axis]);
             cuts.add(axis, self.panels[axis], halved(&level.model.axes[axis], span));
         }
