@@ -7,6 +7,7 @@ mod poles;
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::Snapshot;
 use crate::grid::End;
+use crate::numerics::peak;
 use crate::problem::{Domain, Join, Problem, Purpose, System, Term};
 use crate::solution::{Quantity, Solution};
 use crate::{collocation, galerkin, nonlinear, steady};
@@ -26,14 +27,26 @@ impl Problem<'_> {
             None if !is_regular && !self.is_periodic => self.solve_segments(),
             _ => self.solve_whole(),
         };
-        match &found {
-            Ok(Outcome { best, shortfall: Some(_) }) if self.is_nonlinear() && self.interval.is_finite() => {
-                System::new(&[self])?
-                    .with_fronts(std::slice::from_ref(best))?
-                    .map_or(found, |found| Ok(found.map(only_solution)))
-            }
-            _ => found,
+        let mut found = found?;
+        let suffices = found.shortfall.is_none();
+        let wants_edges = self.is_nonlinear()
+            && self.interval.is_finite()
+            && (!suffices || (self.reaction.is_some() && self.may_have_dead_core(&found.best)));
+        if !wants_edges {
+            return Ok(found);
         }
+        let with_edges = System::new(&[self])?.with_fronts(std::slice::from_mut(&mut found.best), suffices)?;
+        Ok(with_edges.map_or(found, |found| found.map(only_solution)))
+    }
+
+    /// Whether a solution is within its tolerance of 0 on a stretch. Only an edge can say where a dead core ends.
+    pub(crate) fn may_have_dead_core(&self, solution: &Solution) -> bool {
+        if self.interval.narrowest.is_smooth() || !self.interval.is_finite() {
+            return false;
+        }
+        let values = solution.sampled(Quantity::Value, &self.interval);
+        let allowed = self.tolerance.allowed(peak(&values));
+        peak(&values) > 0.0 && values.windows(2).any(|pair| peak(pair) <= allowed)
     }
 
     /// Whether only the weak form serves the problem.

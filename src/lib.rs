@@ -17,7 +17,6 @@
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 // Each module imports only from those above it.
-include!("dbg.rs"); // DBG
 mod error;
 
 pub mod limits;

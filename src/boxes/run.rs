@@ -229,7 +229,8 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
     fn excess<'r>(&'r self, smoothing: &'r Smoothing, zones: &'r Zones) -> impl Fn(usize, [usize; 2], f64) -> f64 + 'r {
         let level = &self.coarse.level;
         let sizes = if self.coarse.sizes.is_empty() { &self.scales } else { &self.coarse.sizes };
-        let (allowed, rate) = (self.allowed(TAIL_SHARE * self.magnification, sizes)[0], (self.target - self.state.t).recip());
+        let (allowed, rate) =
+            (self.allowed(TAIL_SHARE * self.magnification, sizes)[0], (self.target - self.state.t).recip());
         move |axis, panels, tail| {
             let hidden =
                 self.own.strengths.as_ref().map_or(0.0, |own| own.hidden(level, axis, panels, tail, [rate, sizes[0]]));
@@ -324,12 +325,15 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         }
         (run.own.growth, run.own.strengths) = (strengths.growth, Some(strengths));
         let [height, weight] = run.smoothing(outlook)?.weigh(&heights);
-        trace! {"  try h {:.2e} {:?} height {:.1e} weight {:.1e} contraction {:.1e}", run.coarse.factored, run.coarse.level.panels(), height, weight, run.coarse.contraction} // DBG
         // Where `u` crosses a jump of a callback, the estimate is unreliable, and the error may be magnified later.
         let is_linear = run.coarse.level.model.is_linear();
         let (length, own) = (run.coarse.factored, &mut run.own);
         let expected = own.last_height * (length / own.last_step).powi(run.coarse.radau.stages() as i32 + 1);
-        if run.clock.age > 0.0 && !is_linear && height > ABRUPT[0] * expected && height > ABRUPT[0] * EPS * run.scales[0] {
+        if run.clock.age > 0.0
+            && !is_linear
+            && height > ABRUPT[0] * expected
+            && height > ABRUPT[0] * EPS * run.scales[0]
+        {
             own.abrupt_until = own.abrupt_until.max(run.clock.now() + length);
             run.magnification = ABRUPT[1];
         }
@@ -366,7 +370,6 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
     fn search_between(run: &mut Run<Self>, step: &Step) -> Result<Option<Verdict>> {
         let (allowed, elapsed) = (run.allowed(1.0, &run.coarse.sizes)[0], run.clock.now() - run.began);
         let Some(miss) = run.own.moments.search(&run.coarse, step, allowed, elapsed)? else { return Ok(None) };
-        trace! {"  miss {} {:.1e} {}", miss.fraction, miss.effect, miss.was_there} // DBG
         let (y, t) = (run.coarse_at(miss.fraction), step.time(miss.fraction));
         let cuts = grids::cuts_at_features(&run.coarse.level, t, &y, run.relative_tolerance())?;
         if let Some(grids) = cuts.grids()? {
@@ -419,7 +422,6 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         if run.coarse.level.model.progress.as_ref().is_some_and(|report| !report(run.clock.now())) {
             fail!(CallbackFailed, "The callback for progress ended the run at t = {:.6}.", Number(run.clock.now()));
         }
-        trace! {"STEP t {:.3e} h {:.2e} {:?} err {:.1e} lasting {:.1e} allowed {:.1e} work {:.1e} at {:?}", run.clock.now(), step.length, run.coarse.level.panels(), run.own.errors[0], height * weight * weight, run.allowed(1.0, &run.scales)[0], Self::work(run), run.own.comparison.worst} // DBG
         // Diffusion alone carries and magnifies nothing, so the difference that is left at an output bounds the error.
         let only_decays = !Self::may_grow(run) && run.own.strengths.as_ref().is_some_and(|own| !own.has_flow);
         Ok(vec![if only_decays { 0.0 } else { height * weight * weight }])
@@ -447,7 +449,6 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     /// Keeps the callbacks within the values that were stated, as a layer that is not yet resolved overshoots them.
     fn avoid(run: &mut Run<Self>) -> Result<bool> {
-        trace! {"  newton failed {:?}", run.memory.refusal} // DBG
         if run.memory.refusal.is_none() || run.memory.sizing.failures > 2 {
             return Ok(false);
         }

@@ -303,7 +303,6 @@ impl<'m, 'a> Adaptive for Solver<'m, 'a> {
         let best = self.best.as_ref().map_or(f64::INFINITY, |best| best.relative);
         self.idle = if relative <= PROGRESS * best { 0 } else { self.idle + 1 };
         let is_met = error <= allowed;
-        trace! {"steady {:?} diff {:.1e} err {:.1e} allowed {:.1e} findings {} work {:.1e} at {:?}", fine.panels(), comparison.error, error, allowed, findings.len(), self.model.work.get(), comparison.worst} // DBG
         if is_met || relative <= best || self.best.is_none() {
             let field = output::field(&fine, 0.0, &y, &comparison, error)?;
             self.best = Some(Best { field, error, size, worst: comparison.worst, relative });

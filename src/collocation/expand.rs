@@ -260,6 +260,7 @@ pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) 
             hidden_kink: 0.0,
             accuracy: Accuracy::default(),
             unknown: [0.0; 2],
+            has_unplaced_fronts: false,
             expansions: OnceLock::new(),
         },
     );

@@ -267,6 +267,7 @@ impl Readout {
             hidden_kink: 0.0,
             accuracy: Accuracy { value_error: error, ..Accuracy::default() },
             unknown: [0.0; 2],
+            has_unplaced_fronts: false,
             expansions: OnceLock::new(),
         });
         for (panel, span) in grid.spans().iter().enumerate() {

@@ -77,7 +77,6 @@ impl<D: Controlled> Run<D> {
         let allowed = self.allowed(STEP_SHARE, &self.coarse.sizes);
         let error = errors.iter().zip(allowed).map(|(error, allowed)| error[1] / allowed).fold(0.0, f64::max);
 
-        trace! {"t {:.6e} age {:.2e} h {:.2e} err {:.2e} c {:.1e} len {}", self.clock.now(), self.clock.age, step.length, error, self.coarse.contraction, self.coarse.state.y.len()} // DBG
         let longest = self.longest_opening()?;
         if error > 1.0 || step.length > 2.0 * longest {
             self.foresee_sizes(&errors);

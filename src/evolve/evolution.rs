@@ -237,7 +237,13 @@ impl<'a> Evolution<'a> {
     /// A component at the present time.
     pub fn solution(&self, component: usize) -> Result<Solution> {
         match &self.state {
-            Held::Fixed(state) => state.solution(&self.model, self.checked(component)?),
+            Held::Fixed(state) => {
+                let mut solution = state.solution(&self.model, self.checked(component)?)?;
+                if self.survey.is_some() {
+                    solution.note_unplaced_fronts();
+                }
+                Ok(solution)
+            }
             Held::Moving(state) => state.solution(&self.model, self.checked(component)?),
         }
     }

@@ -62,7 +62,6 @@ impl<D: Controlled> Run<D> {
 
     /// Prepares another try after Newton's method has failed.
     pub(super) fn recover_from(&mut self, failure: Failure, step: &Step) -> Result<()> {
-        trace! {"  FAIL h {:.2e} {:?}", step.length, failure} // DBG
         self.memory.sizing.failures += 1;
         self.memory.refusal = if let Failure::Refused(error) = failure { Some(error) } else { None };
         self.coarse.forget_history();

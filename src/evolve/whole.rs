@@ -106,9 +106,13 @@ impl<'a> System<'a> {
         }
         let (moving, fixed) = if plan.has_fronts()? {
             match recover(on_moving_grid(&plan))? {
-                Ok(found) if found.shortfall.is_none() || std::env::var_os("NOFALL").is_some() => return Ok(found),
-                Err(failure) if std::env::var_os("NOFALL").is_some() => return Err(failure.into()),
-                moving => (moving.ok(), on_fixed_grid()),
+                Ok(found) if found.shortfall.is_none() => return Ok(found),
+                moving => {
+                    let mut fixed = on_fixed_grid();
+                    let states = fixed.iter_mut().flat_map(|found| &mut found.best);
+                    states.flat_map(|state| &mut state.solutions).for_each(Solution::note_unplaced_fronts);
+                    (moving.ok(), fixed)
+                }
             }
         } else {
             let fixed = on_fixed_grid();

@@ -86,7 +86,7 @@ impl Moving<'_, '_> {
         });
         // Where nothing would hold it on its obstacle, it lies below that only by its error.
         if found[2].largest() > 0.0 {
-            let resting = self.on_obstacle(t, fields, component)?;
+            let resting = self.laid_to_rest(t, fields, Some(component))?;
             let still = self.at_standstill(t, &resting)?;
             for (panel, own) in found[2].panels.iter_mut().enumerate() {
                 let (noise, rises) =
@@ -97,13 +97,21 @@ impl Moving<'_, '_> {
         Ok(found)
     }
 
-    /// The fields with one component on its obstacle.
-    fn on_obstacle(&self, t: f64, fields: &Fields, component: usize) -> Result<Fields> {
+    /// The fields with each stretch at rest exactly so. One component may be `lowered` to its obstacle everywhere.
+    pub fn laid_to_rest(&self, t: f64, fields: &Fields, lowered: Option<usize>) -> Result<Fields> {
         let mut resting = fields.clone();
-        for nodes in (0..self.numbering.panels()).map(|panel| self.numbering.nodes(component, panel)) {
-            resting.u[nodes.clone()].copy_from_slice(&fields.obstacle[nodes.clone()]);
-            resting.slope[nodes.clone()]
-                .copy_from_slice(&self.differentiated(&fields.obstacle[nodes.clone()]).1[..nodes.len()]);
+        let (components, panels) = (self.numbering.components, self.numbering.panels());
+        for (component, panel) in (0..components).flat_map(|own| (0..panels).map(move |panel| (own, panel))) {
+            let (nodes, branch) = (self.numbering.nodes(component, panel), self.layout.branch(panel, component));
+            if branch == Branch::Contact || lowered == Some(component) {
+                let obstacle = &fields.obstacle[nodes.clone()];
+                let changes: Vec<f64> = obstacle.iter().map(|height| height - obstacle[0]).collect();
+                resting.u[nodes.clone()].copy_from_slice(obstacle);
+                resting.slope[nodes].copy_from_slice(&self.differentiated(&changes).1[..changes.len()]);
+            } else if !branch.is_free() {
+                resting.u[nodes.clone()].fill(self.layout.bounds(panel, component).low);
+                resting.slope[nodes].fill(0.0);
+            }
         }
         self.complete(t, &mut resting).map(|()| resting)
     }
@@ -166,10 +174,15 @@ impl Moving<'_, '_> {
             let nodes = self.numbering.nodes(component, panel);
             let (beyond, capacity, bias) = match layout.branch(panel, component) {
                 Branch::Resting(index) => {
-                    (Branch::Above(index + side), layout.thresholds(panel, component)[0]?.capacity, 0.0)
+                    let threshold = layout.thresholds(panel, component)[0]?;
+                    let is_held = side == 0
+                        && self.medium.has_obstacle(component)
+                        && fields.obstacle[nodes.clone()].iter().all(|&height| height >= threshold.value);
+                    (if is_held { Branch::Contact } else { Branch::Above(index + side) }, threshold.capacity, 0.0)
                 }
                 Branch::Contact if side == 1 => {
-                    let free = layout.layer(panel).branch_of(component, fields.u[nodes.start + count / 2], -1.0);
+                    let free =
+                        layout.layer(panel).branch_of(component, fields.u[nodes.start + count / 2].next_up(), -1.0);
                     (free, self.capacities[component], unpressed)
                 }
                 _ => return None,
@@ -208,14 +221,16 @@ impl Excess {
 
     pub(super) fn lobes(&self, least: f64) -> Vec<Lobe> {
         let mut lobes: Vec<Lobe> = Vec::new();
-        for (panel, (_, noise, values)) in
+        for (panel, (beyond, noise, values)) in
             self.panels.iter().enumerate().filter_map(|(i, own)| Some((i, own.as_ref()?)))
         {
             let count = values.len() - 2;
             let basis = Basis::get(count);
             let mut series = [0.0; HIGH];
             product(SCALAR, [(basis.series, &values[1..=count])], &mut series[..count]);
-            let excess = |t: f64| chebyshev::value(&series[..count], t);
+            // What is within its error of coming to rest does so too, or a flat stretch would land in patches.
+            let margin = if beyond.is_free() { 0.0 } else { least };
+            let excess = |t: f64| chebyshev::value(&series[..count], t) + margin;
             let mut places: Vec<f64> = (0..=SAMPLES)
                 .map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0)
                 .chain(basis.nodes.iter().copied())
@@ -235,7 +250,7 @@ impl Excess {
                 if excess(run[0]) > 0.0 {
                     let from = if first == 0 { -1.0 } else { root(run[0], places[first - 1]) };
                     let to = places.get(next).map_or(1.0, |&outside| root(places[next - 1], outside));
-                    let is_significant = run.iter().any(|&t| excess(t) - noise > least);
+                    let is_significant = run.iter().any(|&t| excess(t) - noise > least + margin);
                     lobes.extend((from < to).then_some(Lobe { panel, t: [from, to], is_significant }));
                 }
                 first = next;

@@ -214,6 +214,16 @@ impl Moving<'_, '_> {
         if bounded().any(|(u, bounds)| bounds.low < bounds.high && u.iter().any(|&u| bounds.excess(u) > 0.0)) {
             clamped.extend(bounded().flat_map(|(u, bounds)| u.iter().map(|&u| bounds.clamp(u))));
         }
+        // A callback may have no meaning below an obstacle, and rounding must not take `u` there.
+        for (component, panel) in
+            (0..numbering.components).flat_map(|own| (0..numbering.panels()).map(move |panel| (own, panel)))
+        {
+            if self.layout.branch(panel, component) == Branch::Contact {
+                for field in [&mut *mirrored, &mut *clamped].into_iter().filter(|field| !field.is_empty()) {
+                    numbering.nodes(component, panel).for_each(|i| field[i] = obstacle[i] + (u[i] - obstacle[i]).abs());
+                }
+            }
+        }
         content.clone_from(u);
         if self.medium.has_storage() {
             let mut parts = Parts::default();

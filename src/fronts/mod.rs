@@ -25,6 +25,6 @@ pub use layout::{Branch, Edge, Layout, Map, Mark, Numbering, Panel};
 pub use medium::{Layer, Medium, Site};
 pub use moving::Moving;
 pub use output::Reading;
-pub use ramp::{Birth, end_rise};
+pub use ramp::{Birth, end_flux_change, end_rise, source_rise};
 pub use sketch::{GRADING, Sketch};
 pub use thresholds::{Kind, Threshold};

@@ -97,6 +97,11 @@ impl<'m, 'a> Moving<'m, 'a> {
     /// for each component. That of a degenerate front depends on the shape of the vector `y` there.
     pub fn choose_latent_heats(&mut self, y: &[f64], allowed: &[f64]) {
         self.blur = allowed.to_vec();
+        let numbering = &self.numbering;
+        let present = |component: usize| {
+            (0..numbering.panels()).map(|panel| peak(&self.modes(y, component, panel))).fold(0.0, f64::max)
+        };
+        let present: Vec<f64> = (0..numbering.components).map(present).collect();
         for edge in 1..self.numbering.panels() {
             let Mark::Front(component) = self.layout.edges[edge].mark else { continue };
             let kind = self.layout.threshold_at(edge, component).map(|threshold| threshold.kind);
@@ -112,9 +117,10 @@ impl<'m, 'a> Moving<'m, 'a> {
                         _ if height <= EPS * allowed[component] => allowed[component],
                         // A front with no slope waits.
                         _ if slope <= noise.max(allowed[component]) => LARGEST_LATENT * height,
-                        // A flat front would be moved too far by anything but a share of its own height.
-                        ..1.0 => allowed[component] * height / size,
-                        _ => allowed[component].min(LARGEST_LATENT * height),
+                        // A flat front would be moved too far by anything but a share of its own height. The flatter, the less.
+                        power @ ..1.0 => power * power * allowed[component] * height / size,
+                        // However far a solution has decayed, its front is promised to the same share of the interval.
+                        _ => (allowed[component] * (present[component] / size).min(1.0)).min(LARGEST_LATENT * height),
                     }
                 }
                 _ => allowed[component],

@@ -102,6 +102,9 @@ impl Reading {
         let ends = [(0, 0), (self.maps.len() - 1, 1)].into_iter().filter(|&(_, side)| model.maps[side] != 1.0);
         for (panel, side) in mapped.chain(ends) {
             let [origin, other] = [panel + side, panel + 1 - side].map(|edge| self.edges[edge]);
+            // Nearer than this to a flat front, `u` is only the rounding of its panel.
+            let flat = (other - origin).abs() * (LEAST_ROUNDINGS.powi(2) * EPS).powf(self.maps[panel].power);
+            let least = if self.maps[panel].power < 1.0 { least.max(flat) } else { least };
             let offsets = std::iter::successors(Some((other - origin) / RATIO), |offset| Some(offset / RATIO));
             breaks
                 .extend(offsets.take_while(|offset| offset.abs() > least).map(|offset| (origin + offset, Joint::Jump)));

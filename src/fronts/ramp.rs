@@ -6,10 +6,11 @@ use super::layout::{Branch, Map, Mark};
 use super::medium::{Layer, Medium, Site};
 use super::moving::Moving;
 use super::sketch::{GRADING, Sketch, modes_of};
-use crate::elements::Role;
+use crate::elements::{Role, interface_at};
 use crate::error::{Error, Result};
 use crate::failure::recover;
 use crate::grid::End;
+use crate::numerics::EPS;
 use crate::problem::Term;
 
 /// An exponential tail is followed down to this share of the jump.
@@ -25,7 +26,9 @@ const NEAR: f64 = 1e-6;
 const SAME_POWER: f64 = 0.05;
 /// The value at an end is bracketed by steps that grow by this factor, and then halved.
 const WIDENING: f64 = 16.0;
-const MOST_WIDENINGS: usize = 40;
+const MOST_WIDENINGS: usize = 80;
+/// Where `u` has been 0 so far, they start from this.
+const LEAST_ROOT: f64 = 1e-40;
 const HALVINGS: usize = 60;
 const GAUSS_POINTS: usize = 8;
 
@@ -172,7 +175,12 @@ impl Sketch {
         let (edge, far) = (host + side, u[component]);
         let x = layer.clamp(self.layout.edges[edge].x + NEAR * [1.0, -1.0][side] * self.width(host));
         let site = Site { component, x, t: birth.t, u: &u, slope: (near - far) / medium.length() };
-        let wave = Wave { medium, site, values: [near, far], is_inner: 0 < edge && edge < self.len() };
+        let wave = Wave {
+            medium,
+            site,
+            values: [near, far],
+            is_inner: birth.width.is_none() && 0 < edge && edge < self.len(),
+        };
         let pieces = wave.pieces(layer, clear)?;
         let whole: f64 = pieces.iter().map(|piece| piece.width).sum();
         if !pieces.iter().all(|piece| piece.width.is_normal()) {
@@ -227,21 +235,66 @@ pub fn end_rise(
         .curves(&Site { component, x, t, u, slope: 0.0 }, &[level.layout.bounds(panel, component).clamp(u[component])])?
         .added_flux[0];
     let residual = |rise: f64| {
-        let values: [f64; GAUSS_POINTS] =
-            std::array::from_fn(|i| u[component] + rise * (i as f64 + 0.5) / GAUSS_POINTS as f64);
-        let k = medium.curves(&Site { component, x, t, u, slope: rise / width }, &values)?.conductivity;
+        let diffused = diffused(medium, &Site { component, x, t, u, slope: rise / width }, rise)?;
         let [mut u, mut flux, mut out] = [u, flux, u].map(<[f64]>::to_vec);
         u[component] += rise;
         if is_resting {
             flux[component] = carried;
         }
-        if rise != 0.0 {
-            flux[component] += end.sign() * p * k.iter().sum::<f64>() / GAUSS_POINTS as f64 * rise / width;
-        }
+        flux[component] += end.sign() * p * diffused;
         let is_valid = flux[component].is_finite() && recover(level.conditions(end, t, [&u, &flux], &mut out))?.is_ok();
         Ok::<_, Error>(if is_valid { out[component] } else { f64::NAN })
     };
-    let at_rest = residual(0.0)?;
+    root(residual, least)
+}
+
+/// The mean of `k u'` in a layer that rises evenly from the values of a site.
+fn diffused(medium: &Medium, site: &Site, rise: f64) -> Result<f64> {
+    if rise == 0.0 {
+        return Ok(0.0);
+    }
+    let values: [f64; GAUSS_POINTS] =
+        std::array::from_fn(|i| site.u[site.component] + rise * (i as f64 + 0.5) / GAUSS_POINTS as f64);
+    Ok(medium.curves(site, &values)?.conductivity.iter().sum::<f64>() / GAUSS_POINTS as f64 * site.slope)
+}
+
+/// The change of a component at an interface with which its source crosses a layer of some width on each side.
+pub fn source_rise(
+    level: &Moving,
+    (t, y): (f64, &[f64]),
+    (edge, component): (usize, usize),
+    width: f64,
+) -> Result<f64> {
+    let (numbering, medium, layout) = (&level.numbering, &level.medium, &level.layout);
+    let source = interface_at(&medium.equations, component, layout.edges[edge].x).source;
+    let u = &y[numbering.value(edge, 0, 0)..][..numbering.components];
+    let residual = |rise: f64| {
+        let side = |panel: usize| {
+            let x = layout.layer(panel).clamp(layout.edges[edge].x);
+            let diffused = diffused(medium, &Site { component, x, t, u, slope: rise / width }, rise)?;
+            Ok::<_, Error>(medium.term_at(component, Term::P, x)? * diffused)
+        };
+        Ok(side(edge - 1)? + side(edge)? - source)
+    };
+    root(residual, 0.0)
+}
+
+/// The change of a component's flux at an end that meets the condition there, or 0 if there is none.
+pub fn end_flux_change(level: &Moving, (t, y): (f64, &[f64]), end: End, component: usize) -> Result<f64> {
+    let (numbering, [panel, edge]) = (&level.numbering, level.at_end(end));
+    let [u, flux] = [numbering.value(panel, end.index(), 0), numbering.flux(edge, 0)]
+        .map(|first| &y[first..][..numbering.components]);
+    let residual = |change: f64| {
+        let [mut flux, mut out] = [flux, u].map(<[f64]>::to_vec);
+        flux[component] += change;
+        Ok(if recover(level.conditions(end, t, [u, &flux], &mut out))?.is_ok() { out[component] } else { f64::NAN })
+    };
+    root(residual, EPS.sqrt() * flux[component].abs())
+}
+
+/// The root of a function that is nearest 0. It is 0 if that is below `least`, or if there is none.
+fn root(residual: impl Fn(f64) -> Result<f64>, least: f64) -> Result<f64> {
+    let (at_rest, least) = (residual(0.0)?, least.max(LEAST_ROOT));
     let steps = std::iter::successors(Some(least), |step| Some(WIDENING * step)).take(if at_rest == 0.0 {
         0
     } else {

@@ -45,7 +45,7 @@ pub struct Threshold {
     pub kind: Kind,
     /// The nearest values below and above at which the callbacks are on that side's branch.
     pub sides: [f64; 2],
-    /// On each side, the power with which `k` vanishes, and that with which the diffusivity does.
+    /// On each side, the power with which `k` vanishes, per power of the slope in the flux. Then the power of the map at a front.
     pub powers: [f64; 2],
     pub maps: [f64; 2],
     /// Whether the value itself stores what the upper side does.
@@ -207,13 +207,22 @@ impl Scan<'_> {
             };
             let [k, theta, s] = [&own.conductivity, &own.storage, &own.source];
             let of_k = power(k[2], k[3]);
+            // A conductivity may also go as a power of the slope, as that of ice does.
+            let steep = |factor: f64| Site { slope: factor * self.site.slope, ..*self.site };
+            let mut of_slope = 0.0;
             if of_k > LEAST_POWER && k[1] <= k[2] * (FURTHER * slack / near).powf(of_k) {
-                found.powers[side] = of_k;
+                let at = |factor: f64| {
+                    Ok::<_, Error>(self.medium.curves(&steep(factor), &[value + sign * near])?.conductivity[0])
+                };
+                of_slope =
+                    Some(power(at(NEAR.recip())?, at(FURTHER / NEAR)?)).filter(|&power| power > -1.0).unwrap_or(0.0);
+                found.powers[side] = of_k / (1.0 + of_slope);
             }
             let rise = |i: usize| theta[i] - theta[1];
             let is_resolved = rise(2).abs() > ROUNDINGS.powi(2) * EPS * theta[1].abs();
             let of_storage = if is_resolved { power(rise(2), rise(3)) } else { 1.0 };
-            found.maps[side] = found.powers[side] + 1.0 - if (of_storage - 1.0).abs() > 0.1 { of_storage } else { 1.0 };
+            let of_storage = if (of_storage - 1.0).abs() > 0.1 { of_storage } else { 1.0 };
+            found.maps[side] = found.powers[side] + 1.0 - of_storage / (1.0 + of_slope);
             if found.maps[side] > LEAST_POWER {
                 kind = Some(Kind::Degenerate);
             } else if sign * s[2] < 0.0

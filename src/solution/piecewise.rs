@@ -66,6 +66,8 @@ pub struct Piecewise {
     pub accuracy: Accuracy,
     /// The distance from each end within which an eigenfunction is not known, or 0.
     pub unknown: [f64; 2],
+    /// Whether the equations may have fronts, at which no edges lie. It is not stored.
+    pub has_unplaced_fronts: bool,
     /// For each end, the derivative's expansion and the flux's. They are built on first use, as most solves need neither.
     pub expansions: OnceLock<Box<[[Expansion; 2]; 2]>>,
 }

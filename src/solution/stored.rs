@@ -189,6 +189,7 @@ fn read_pieces(reader: &mut Reader) -> Result<Box<Piecewise>> {
         pieces.push(Piece { value_error, flux_error, compliance });
     }
     Ok(Box::new(Piecewise {
+        has_unplaced_fronts: false,
         data: reader.unchecked(2 * (order + 1) * grid.len())?,
         flux_gain: Gain(first_gain, second_gain),
         accuracy: Accuracy { value_peak, value_error, flux_peak, flux_error },

@@ -13,7 +13,7 @@ use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, steady_state_with_fronts};
 use crate::failure::{Failure, recover};
 use crate::numerics::EPS;
-use crate::problem::{Problem, System};
+use crate::problem::{Part, Problem, System};
 use crate::solution::Solution;
 use conditioning::singularity;
 use continuation::Reached;
@@ -35,15 +35,23 @@ impl System<'_> {
     /// As [`Self::solve`], but a result that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Snapshot>> {
         if self.problems.iter().any(Problem::has_obstacle) {
-            return steady_state_with_fronts(self, &[])?.ok_or_else(|| Failure::Diverged.into());
+            return steady_state_with_fronts(self, &mut [], false)?.ok_or_else(|| Failure::Diverged.into());
         }
-        let found = self.solve_on_fixed_grid()?;
-        Ok(if found.shortfall.is_some() { self.with_fronts(&found.best.solutions)?.unwrap_or(found) } else { found })
+        let mut found = self.solve_on_fixed_grid()?;
+        let suffices = found.shortfall.is_none();
+        let is_dead = |(problem, solution): (&Problem, &Solution)| problem.may_have_dead_core(solution);
+        if suffices
+            && !(self.callbacks.has(Part::Source) && self.problems.iter().zip(&found.best.solutions).any(is_dead))
+        {
+            return Ok(found);
+        }
+        Ok(self.with_fronts(&mut found.best.solutions, suffices)?.unwrap_or(found))
     }
 
-    /// The steady state with edges at its fronts, if solutions that have missed the tolerance suggest some and it does not.
-    pub(crate) fn with_fronts(&self, reached: &[Solution]) -> Result<Option<Outcome<Snapshot>>> {
-        Ok(recover(steady_state_with_fronts(self, reached))?.ok().flatten().filter(|found| found.shortfall.is_none()))
+    /// The steady state with edges at its fronts, if some solutions suggest any and it meets the tolerance.
+    pub(crate) fn with_fronts(&self, reached: &mut [Solution], suffice: bool) -> Result<Option<Outcome<Snapshot>>> {
+        let found = recover(steady_state_with_fronts(self, reached, suffice))?;
+        Ok(found.ok().flatten().filter(|found| found.shortfall.is_none()))
     }
 
     fn solve_on_fixed_grid(&self) -> Result<Outcome<Snapshot>> {

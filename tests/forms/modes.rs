@@ -161,3 +161,17 @@ fn a_delay_that_drives_an_oscillator_is_found_beside_a_slow_wall() {
     .unwrap();
     assert_values(&tool, &[[-0.471317208736968, -42.6279520713631]]);
 }
+
+#[test]
+fn a_law_that_bends_close_to_the_state_counts() {
+    for (state, width) in [(0.0, 1e-6), (0.0, 1e-15), (600.0, 1.0), (600.0, 0.01)] {
+        let mut rod = unit(&[], [Some(Flux(0.0)), Some(Flux(0.0))]);
+        rod.set_initial(move |_| state);
+        let mut rod = system(&[rod]);
+        rod.set_part_function(Part::Source, move |at, out| {
+            let rise = at.u[0] - state;
+            out[0] = rise * (20.0 * (-(rise / width).powi(2)).exp() - 1.0);
+        });
+        assert_values(&rod, &[[-19.0, 0.0], [square(1) - 19.0, 0.0]]);
+    }
+}

@@ -2,6 +2,7 @@
 
 mod cases;
 mod crossings;
+mod dry;
 mod life;
 mod materials;
 mod random;

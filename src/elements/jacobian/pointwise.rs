@@ -1,6 +1,6 @@
 //! The derivatives at each node: of the terms in `x` exactly, and of the callbacks by differences.
 
-use super::extrapolation::extrapolated;
+use super::extrapolation::{extrapolated, is_rounding};
 use super::{Derivatives, Input, Jacobian, LEAST_SIZE};
 use crate::discretisation::NodalValues;
 use crate::elements::equations::Equations;
@@ -94,7 +94,7 @@ impl Jacobian {
         } else {
             (SIZE_PER_TOLERANCE * equations.model.tightest()).clamp(LEAST_STEADY_SIZE, LEAST_SIZE)
         };
-        let (original, moved, size) = match input {
+        let (original, moved_inputs, size) = match input {
             Input::Value(component) => (points.u, space.column(component), least_size * self.sizes[component]),
             Input::Slope(component) => {
                 (points.du, space.column(component), self.sizes[component] / equations.model.interval.unit)
@@ -105,13 +105,13 @@ impl Jacobian {
         limits::reserve(&mut self.inputs, original.len() + count)?;
         self.inputs.extend_from_slice(original);
         let high = if let Input::Value(component) = input { equations.bounds[component].high } else { f64::INFINITY };
-        for value in &mut self.inputs[moved.clone()] {
+        for value in &mut self.inputs[moved_inputs.clone()] {
             let forward = difference::moved(*value, size, step);
             *value = if *value <= high && forward > high { difference::moved(*value, size, -step) } else { forward };
         }
         // The reciprocals of the steps follow the inputs.
         for node in 0..count {
-            let index = moved.start + node.min(moved.len() - 1);
+            let index = moved_inputs.start + node.min(moved_inputs.len() - 1);
             let unit = if let Input::Slope(_) = input { space.geometry(Geometry::PerSlope)[node] } else { 1.0 };
             self.inputs.push(unit / (self.inputs[index] - original[index]));
         }
@@ -157,6 +157,14 @@ impl Jacobian {
             add(&mut found.balance, |parts| &parts.source, &|node| -volume[node]);
             add(&mut found.flux, |parts| &parts.conductivity, &|node| -p[node] * slope[node]);
             add(&mut found.flux, |parts| &parts.added_flux, &|node| section[node]);
+        }
+        for node in (0..count).filter(|_| equations.extrapolation.is_some()) {
+            let index = moved_inputs.start + node.min(moved_inputs.len() - 1);
+            if is_rounding(inputs[index] - original[index], original[index]) {
+                for field in [&mut found.balance, &mut found.flux, &mut found.mass] {
+                    field.iter_mut().skip(node).step_by(count).for_each(|quotient| *quotient = f64::NAN);
+                }
+            }
         }
         Ok(())
     }

@@ -1,15 +1,13 @@
-//! Fronts that are born: at a jump, at an end, and where `u` leaves its branch.
+//! Fronts that are born where `u` leaves its branch.
 
 use super::control::MovingRun;
 use super::start::{MARGIN, widened};
 use crate::elements::Bounds;
-use crate::error::{Number, Result, fail};
+use crate::error::Result;
 use crate::evolve::Verdict;
 use crate::evolve::sizing::AFTER_FAILURE;
-use crate::evolve::stepper::Step;
-use crate::evolve::stop::Stop;
-use crate::fronts::{Birth, Branch, Excess, Fields, Sketch, end_rise};
-use crate::grid::End;
+use crate::evolve::stepper::{Step, Stepper};
+use crate::fronts::{Branch, Excess, Fields, Moving, Sketch};
 use crate::numerics::EPS;
 use std::sync::Arc;
 
@@ -20,9 +18,8 @@ pub const BIRTH_SHARE: f64 = 1e-2;
 pub const NEGLIGIBLE: f64 = 0.02;
 const FARTHEST: f64 = 8.0;
 const AIM: f64 = 3.0;
-/// A smaller relative jump at an end gets no layer.
-const LEAST_JUMP: f64 = 1e-5;
-const FLUX_JUMP: f64 = 0.03;
+/// The share of a foreseen rise that counts as the size of a component.
+const FORESEEN: f64 = 1e-3;
 /// One change of branch may uncover another, but no more often than this.
 const MOST_ROUNDS: usize = 16;
 
@@ -77,82 +74,12 @@ impl MovingRun<'_, '_> {
         self.adopt(sketch, true).map(|()| true)
     }
 
-    /// The rise that a component needs at an end where it rests, or after a jump.
-    fn rise_at(&self, state: (f64, &[f64]), end: End, component: usize, is_start: bool) -> Result<f64> {
-        let level = &self.coarse.level;
-        let branch = level.layout.branch(level.at_end(end)[0], component);
-        let least = self.negligible()[component];
-        if branch.is_free() {
-            let least = least.max(LEAST_JUMP * self.scales[component]);
-            if !is_start {
-                return Ok(0.0);
-            }
-            // A flux makes a jump too, if so little diffuses that it could not otherwise enter.
-            let jump = end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])?;
-            let least = least.max(FLUX_JUMP * self.scales[component]);
-            return if jump == 0.0 && self.scales[component] > 0.0 {
-                end_rise(level, state, end, component, [self.least_width(), least])
-            } else {
-                Ok(jump)
-            };
-        }
-        let rise = end_rise(level, state, end, component, [level.medium.length(), least])?;
-        if branch == Branch::Contact && rise < 0.0 {
-            if let Some(value) = level.medium.equations.fixed_value(component, end) {
-                fail!(IllPosed, "The {end} end holds u at {}, which is below the obstacle there.", Number(value));
-            }
-            return Ok(0.0);
-        }
-        Ok(rise)
-    }
-
-    /// Adds a layer at an end whose condition disagrees with the state, and says whether there was one.
-    fn add_end_ramp(&mut self) -> Result<bool> {
-        let (level, medium) = (&self.coarse.level, &self.own.medium);
-        let state = (self.clock.seen(0.0), &self.coarse.state.y[..]);
-        for (end, component) in
-            End::BOTH.into_iter().flat_map(|end| (0..medium.components()).map(move |own| (end, own)))
-        {
-            let mut rise = self.rise_at(state, end, component, self.clock.age == 0.0)?;
-            if rise == 0.0 {
-                continue;
-            }
-            let least = self.negligible()[component];
-            let panel = level.at_end(end)[0];
-            if !level.layout.branch(panel, component).is_free() {
-                rise = end_rise(level, state, end, component, [self.least_width(), EPS * rise.abs()])?;
-            }
-            let before = state.1[level.numbering.value(panel, end.index(), component)];
-            let value = medium.equations.fixed_value(component, end).unwrap_or(before + rise);
-            // An end that is held forgets what the layer stored, so its error is of second order in its width.
-            let forgets = medium.equations.fixed_value(component, end).is_some()
-                && medium.equations.model.maps[end.index()] == 1.0;
-            let share = match forgets && !Stop::is_watched(&medium.equations) {
-                true => BIRTH_SHARE * self.relative_tolerance().sqrt(),
-                false => self.least_width() / medium.length(),
-            };
-            let is_flux = level.layout.branch(panel, component).is_free()
-                && end_rise(level, state, end, component, [EPS * EPS * self.least_width(), least])? == 0.0;
-            let birth =
-                Birth { t: state.0, duration: self.horizon(), share, width: is_flux.then(|| self.least_width()) };
-            self.own.ranges[component] = self.own.ranges[component].including([value]);
-            self.scales[component] = self.scales[component].max(value.abs());
-            self.scan_ahead()?;
-            let mut sketch = self.sketch()?;
-            sketch.add_ramp(&self.own.medium, birth, (panel, end.index(), component), [value, least])?;
-            self.change_branches(sketch, false)?;
-            self.control.step = self.control.step.min(birth.age());
-            return Ok(true);
-        }
-        Ok(false)
-    }
-
     /// What would take each component that rests from there within some time.
-    fn releases(&self, t: f64, fields: &Fields, duration: f64) -> Result<Vec<Excess>> {
-        let level = &self.fine.level;
+    fn releases(&self, level: &Moving, t: f64, fields: &Fields, duration: f64) -> Result<Vec<Excess>> {
         if level.layout.panels.iter().all(|panel| panel.branches.iter().all(|branch| branch.is_free())) {
             return Ok(Vec::new());
         }
+        let fields = &level.laid_to_rest(t, fields, None)?;
         let still = level.at_standstill(t, fields)?;
         let of_component = |(own, least): (usize, f64)| level.releases(fields, &still, own, [duration, 2.0 * least]);
         Ok(self.negligible().into_iter().enumerate().flat_map(of_component).collect())
@@ -164,12 +91,15 @@ impl MovingRun<'_, '_> {
         let mut fields = Fields::default();
         level.fill(t, y, &mut fields)?;
         let least = self.negligible();
-        let mut excesses = self.releases(t, &fields, self.horizon())?;
+        let mut excesses = self.releases(level, t, &fields, self.horizon())?;
         for (component, &error) in self.own.step_errors.iter().enumerate() {
             excesses.extend(level.overshoots((t, y), &fields, component, [error, self.horizon()])?);
         }
         for excess in excesses {
             if excess.largest() > least[excess.component] {
+                // What has been 0 so far has no other size.
+                let scale = &mut self.scales[excess.component];
+                *scale = if *scale > 0.0 { *scale } else { FORESEEN * excess.largest() };
                 let mut sketch = self.sketch()?;
                 if sketch.convert(&excess, [least[excess.component], self.least_width()])? {
                     return self.change_branches(sketch, true).map(|()| true);
@@ -193,11 +123,12 @@ impl MovingRun<'_, '_> {
 
     pub(super) fn give_birth(&mut self) -> Result<()> {
         for _ in 0..MOST_ROUNDS {
-            if !self.convert()? && !self.add_end_ramp()? {
+            if !self.convert()? && !self.add_end_ramp()? && !self.add_source_ramps()? {
                 break;
             }
         }
-        Ok(())
+        let is_start = self.clock.age == 0.0;
+        self.ends().filter(|_| is_start).try_for_each(|(end, component)| self.meet_flux(end, component))
     }
 
     /// Rejects a solved step that takes the fine trajectory too far from a branch.
@@ -244,13 +175,25 @@ impl MovingRun<'_, '_> {
             return Ok(Some(Verdict::Rejected));
         }
 
-        let releases = self.releases(step.time(1.0), &stepper.fields[last], step.length)?;
-        let mut is_late = releases.iter().any(|excess| excess.largest() > FARTHEST * least[excess.component]);
-        for (end, component) in End::BOTH.into_iter().flat_map(|end| (0..least.len()).map(move |own| (end, own))) {
-            let rise = self.rise_at((step.time(1.0), self.coarse.last_stage()), end, component, false)?;
-            is_late |= rise.abs() > FARTHEST * least[component];
+        let is_late = self.is_long(step) && self.wakes(stepper, step, last)?;
+        Ok(is_late.then(|| self.shorten(AFTER_FAILURE * step.length)))
+    }
+
+    /// Whether a step is too long for a birth to wait until its end.
+    pub(super) fn is_long(&self, step: &Step) -> bool {
+        step.length > BIRTH_SHARE * self.relative_tolerance() * (self.target - self.began)
+    }
+
+    /// Whether a stretch at rest should have left it by a stage of a solved step.
+    pub(super) fn wakes(&self, stepper: &Stepper<Moving>, step: &Step, stage: usize) -> Result<bool> {
+        let least = self.negligible();
+        let t = step.time(stepper.radau.nodes[stage]);
+        let releases = self.releases(&stepper.level, t, &stepper.fields[stage], step.length)?;
+        let mut wakes = releases.iter().any(|excess| excess.largest() > FARTHEST * least[excess.component]);
+        for (end, component) in self.ends() {
+            let rise = self.rise_at_rest(&stepper.level, (t, stepper.stage(stage)), end, component)?;
+            wakes |= rise.abs() > FARTHEST * least[component];
         }
-        let is_long = step.length > BIRTH_SHARE * self.relative_tolerance() * (self.target - self.began);
-        Ok((is_late && is_long).then(|| self.shorten(AFTER_FAILURE * step.length)))
+        Ok(wakes)
     }
 }

@@ -47,7 +47,7 @@ pub struct Own<'m, 'a> {
     /// For each component, the error of the last step at nodes that move with the grid.
     pub(super) step_errors: Vec<f64>,
     /// The error of each component on each panel, and whether those are the present panels.
-    pub(super) panel_errors: Vec<f64>,
+    panel_errors: Vec<f64>,
     pub(super) is_compared: bool,
     pub(super) has_new_branches: bool,
     /// The number of starts and the age at which births were last looked for.
@@ -228,7 +228,6 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         if restarts {
             run.restart(run.clock.now());
         }
-        trace! {if run.clock.age == 0.0 && run.own.examined != [run.memory.starts, 0.0]; "START {} {:?}", run.show(), run.coarse.level.layout.layers[0].thresholds[0].iter().map(|t| (t.value, t.kind, t.maps)).collect::<Vec<_>>()} // DBG
         run.own.examined = [run.memory.starts, run.clock.age];
         Ok(!restarts)
     }
@@ -365,7 +364,6 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         let lasts = f64::from(Self::may_grow(run));
         let lasting =
             run.own.panel_errors.chunks(panels).map(|errors| lasts * run.mean(errors, &run.coarse.state.y)).collect();
-        trace! {"  OK est {:.1e} {}", run.own.errors[0], run.show()} // DBG
         run.tend(step.length).map(|()| lasting)
     }
 

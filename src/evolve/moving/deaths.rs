@@ -22,7 +22,7 @@ impl MovingRun<'_, '_> {
     }
 
     /// Removes a stretch that has all but closed, and says whether there was one. It keeps the next step from closing any other.
-    pub(super) fn close(&mut self, sketch: &mut Sketch, rates: &[(f64, Vec<f64>)]) -> Result<bool> {
+    pub(super) fn close(&mut self, sketch: &mut Sketch, rates: &[(f64, Vec<f64>)]) -> bool {
         for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
             let speed = rates[panels.start].0 - rates[panels.end].0;
             let [coarse, fine] = [0, 1].map(|draft| sketch.width_in(draft, panels.clone()));
@@ -34,27 +34,22 @@ impl MovingRun<'_, '_> {
             // Two fronts that were born together are near each other, but do not close within their age.
             if coarse < speed * self.clock.age && coarse.min(fine) <= least.max((coarse - fine).abs()) {
                 self.remove(sketch, panels, (front, component));
-                return Ok(true);
-            }
-            if is_brief && self.flatten(sketch, panels.clone(), (front, component), f64::INFINITY)? {
-                return Ok(true);
+                return true;
             }
             let is_between_fronts =
                 ![panels.start, panels.end].into_iter().any(|edge| sketch.layout.edges[edge].mark.is_fixed());
             self.control.step =
                 self.control.step.min(CLOSING[usize::from(is_between_fronts)] * coarse.min(fine) / speed);
         }
-        Ok(false)
+        false
     }
 
     /// Gives a stretch the branch beyond its front if it stores next to nothing, as when a soil is about to saturate all at once.
-    /// It may lie some `height` from its threshold.
     fn flatten(
         &mut self,
         sketch: &mut Sketch,
         panels: Range<usize>,
         (front, component): (usize, usize),
-        height: f64,
     ) -> Result<bool> {
         let layout = &sketch.layout;
         let Some(threshold) = layout.threshold_at(front, component).copied().filter(|own| own.kind == Kind::Kink)
@@ -69,7 +64,7 @@ impl MovingRun<'_, '_> {
             [panels.start, panels.end].into_iter().all(|edge| edge == 0 || edge == sketch.len() || is_shared(edge));
         let amplitude =
             panels.clone().map(|panel| sketch.amplitude(panel, component, threshold.value)).fold(0.0, f64::max);
-        if !is_alone || amplitude > height {
+        if !is_alone || amplitude > COARSEST * self.scales[component] {
             return Ok(false);
         }
         let u: Vec<f64> = (0..layout.components()).map(|own| sketch.modes(panels.start, own)[0]).collect();
@@ -102,7 +97,7 @@ impl MovingRun<'_, '_> {
         let mut sketch = self.sketch()?;
         for panels in sketch.layout.stretches(|mark| !mark.is_optional()) {
             let Some((front, component, _)) = self.closing(&sketch, &panels, false) else { continue };
-            if self.flatten(&mut sketch, panels, (front, component), COARSEST * self.scales[component])? {
+            if self.flatten(&mut sketch, panels, (front, component))? {
                 return self.change_branches(sketch, true).map(|()| true);
             }
         }

@@ -314,7 +314,7 @@ impl MovingRun<'_, '_> {
             self.reconcile(&mut sketch);
         }
         if !feet.is_empty()
-            || self.close(&mut sketch, &rates)?
+            || self.close(&mut sketch, &rates)
             || sketch.absorb(&flat, |panels| rates[panels.start].0 < rates[panels.end].0)
         {
             return self.change_branches(sketch, true);

@@ -2,8 +2,8 @@
 
 mod births;
 mod control;
-mod dbg; // DBG
 mod deaths;
+mod ends;
 mod grid_control;
 mod search;
 mod start;

@@ -37,7 +37,16 @@ impl MovingRun<'_, '_> {
 
     pub(super) fn search(&mut self, step: &Step) -> Result<Option<Verdict>> {
         let Some(lattice) = self.course.lattice.filter(|lattice| lattice.tests(step)) else { return Ok(None) };
-        let finding = self.samples(step)?.map(|samples| lattice.search(&samples, false)).transpose()?.flatten();
+        let Some(samples) = self.samples(step)? else { return Ok(None) };
+        let mut finding = lattice.search(&samples, false)?;
+        // A stretch at rest ignores its data, so no error shows a pulse that only an inner stage has met.
+        if finding.is_none() && samples.vary() && self.is_long(step) {
+            let nodes = self.coarse.radau.nodes;
+            for stage in (0..nodes.len() - 1).rev() {
+                finding =
+                    if self.wakes(&self.coarse, step, stage)? { Some(Finding::Event(nodes[stage])) } else { finding };
+            }
+        }
         Ok(match finding {
             Some(Finding::Event(fraction)) => {
                 self.memory.barrier = self.clock.age + fraction * step.length;

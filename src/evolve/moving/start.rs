@@ -5,12 +5,12 @@ use super::state::{Mobile, orders};
 use crate::elements::{Bounds, Equations, Role, Start, survey, with_search};
 use crate::error::{Result, fail};
 use crate::evolve::state::{State, Trajectory};
-use crate::fronts::{Accuracy, Birth, Fields, Fitted, Kind, Layer, Medium, Moving, Site, StateAt, fit};
+use crate::fronts::{Accuracy, Birth, Fields, Fitted, Kind, Layer, Medium, Moving, Site, StateAt, Threshold, fit};
 use crate::grid::{End, Grid, Interval, Joint, Span};
 use crate::limits;
 use crate::numerics::{Basis, EPS, HIGH, peak};
 use crate::problem::{Part, Term};
-use crate::search::{Edge, Functions, ROUNDINGS};
+use crate::search::{Edge, Functions, ROUNDINGS, Reading, Singularity};
 use crate::solution::Solution;
 use std::sync::Arc;
 
@@ -41,8 +41,12 @@ impl Functions for Obstacle<'_> {
         self.0.obstacle(self.1, &self.0.equations.model.interval.all_inner_positions(end, distances)?, values)
     }
 
-    fn joint(&self, _: Option<crate::search::Singularity>) -> Joint {
-        Joint::Jump
+    fn needs_cut(&self, _: &Span, reading: &Reading, largest: f64) -> bool {
+        peak(&reading.series[HIGH - 2..]) > self.0.equations.model.tightest().max(EPS.powf(0.75)) * largest
+    }
+
+    fn joint(&self, located: Option<Singularity>) -> Joint {
+        if located.is_some() { Joint::Jump } else { Joint::Smooth }
     }
 }
 
@@ -194,6 +198,15 @@ impl<'m, 'a> Plan<'m, 'a> {
         }
     }
 
+    /// For each component, whether a sink stops at 0.
+    pub fn sinks_at_zero(&self) -> Result<Vec<bool>> {
+        let layers = self.layers(&[], MARGIN)?;
+        let is_sink = |own: &Threshold| own.kind == Kind::Sink && own.value == 0.0;
+        Ok((0..self.ranges.len())
+            .map(|own| layers.iter().any(|layer| layer.thresholds[own].iter().any(is_sink)))
+            .collect())
+    }
+
     /// Whether the solution may have a front. What a storage does is also asked beyond the known values, as a flux often takes
     /// `u` there.
     pub fn has_fronts(&self) -> Result<bool> {
@@ -221,8 +234,10 @@ impl<'m, 'a> Plan<'m, 'a> {
         if is_steep || thresholds().flatten().any(|own| own.kind > Kind::Window) {
             return Ok(true);
         }
-        let further = if has_storage { self.layers(&[], FAR_MARGIN)? } else { Vec::new() };
-        Ok(further.iter().flat_map(|layer| layer.thresholds.iter().flatten()).any(|own| own.holds_heat()))
+        let further =
+            if has_storage || (is_uniform && u.contains(&0.0)) { self.layers(&[], FAR_MARGIN)? } else { Vec::new() };
+        let holds = |own: &Threshold| own.holds_heat() || (own.kind == Kind::Sink && u.contains(&own.value));
+        Ok(further.iter().flat_map(|layer| layer.thresholds.iter().flatten()).any(holds))
     }
 
     /// The state at time `origin`, on a grid that also has some lasting edges. The first output comes after a `duration`.

@@ -19,20 +19,24 @@ const GROWTH: f64 = 1e4;
 /// Then the tolerance of each further leg is this share of the last, until the result meets the one that was asked for.
 const TIGHTENING: f64 = 0.03;
 const MOST_EXTRA_LEGS: usize = 3;
-/// The points that it may take, about two seconds' worth.
+/// The points that it may take, about two seconds' worth, and those for the places of fronts alone.
 const WORK: f64 = 3e7;
+const WORK_FOR_PLACES: f64 = 2e6;
 
-/// The steady state, if the system may have a front. Another method may have `reached` some solutions.
-pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outcome<Snapshot>>> {
+/// The steady state, if the system may have a front. Another method may have `reached` some solutions, and is told of that. If
+/// they `suffice`, only the places of their fronts are wanted, which is worth less work.
+pub fn steady_state(system: &System, reached: &mut [Solution], suffice: bool) -> Result<Option<Outcome<Snapshot>>> {
     let (model, _) = system.model(Start::Guess, 0.0)?;
     let stated = Equations::new(&model, &system.callbacks).with(|settings| settings.is_transient = false);
     let Some(mut plan) = Plan::new(&stated, Start::Guess, 0.0)? else { return Ok(None) };
     let interval = &model.interval;
+    // From rest, a dead core has its edge at once. One that forms on the way is far harder to follow.
+    let sinks = plan.sinks_at_zero()?;
     let line = |component: usize| {
         let problem = &model.problems[component];
         let [left, right] = End::BOTH.map(|end| stated.fixed_value(component, end));
         let is_unstated = problem.guess.is_none() && problem.initial.constant() == Some(0.0);
-        left.or(right).zip(right.or(left)).filter(|_| is_unstated)
+        left.or(right).zip(right.or(left)).filter(|_| is_unstated && !sinks[component])
     };
     for (component, range) in plan.ranges.iter_mut().enumerate() {
         *range =
@@ -43,6 +47,7 @@ pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outc
     if !plan.has_fronts()? {
         return Ok(None);
     }
+    reached.iter_mut().for_each(Solution::note_unplaced_fronts);
     plan.ranges = known;
     let guess = |component: usize, x: &[f64], out: &mut [f64]| {
         let share = |x: f64| (x - interval.a) / (interval.b - interval.a);
@@ -65,7 +70,8 @@ pub fn steady_state(system: &System, reached: &[Solution]) -> Result<Option<Outc
     let loose = stated.with(|settings| settings.tolerance_factor = (LOOSE / model.tightest()).max(1.0));
     let mut target = plan.time_of_diffusion()?;
     let state = plan.start(&loose, &guess, &[], [0.0, target])?;
-    let budget = Budget::new(system.work_limit.unwrap_or(0.0).max(WORK), 0.0, 0.0, 0.0);
+    let budget =
+        Budget::new(if suffice { WORK_FOR_PLACES } else { system.work_limit.unwrap_or(0.0).max(WORK) }, 0.0, 0.0, 0.0);
     let run = &mut MovingRun::new(&loose, &plan.survey, state, Course::unwatched(), budget)?;
     let mut before = Vec::new();
     let mut extra_legs = 0..MOST_EXTRA_LEGS;

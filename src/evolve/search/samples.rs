@@ -148,6 +148,11 @@ impl<'s> Samples<'s> {
         Ok(())
     }
 
+    /// Whether a callback changes with the time in this step.
+    pub fn vary(&self) -> bool {
+        [&self.parts, &self.residuals].into_iter().any(|lists| lists.windows(2).any(|pair| pair[0] != pair[1]))
+    }
+
     /// The times of the start and of each stage.
     pub(super) fn times(&self) -> Vec<f64> {
         [0.0].iter().chain(self.radau.nodes).map(|&fraction| self.step.time(fraction)).collect()

@@ -1,1 +1,0 @@
-macro_rules! trace { (if $c:expr; $($t:tt)*) => { if $c { trace!{$($t)*} } };  ($($t:tt)*) => { if { static ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("TRACE").is_some()); *ON } { eprintln!($($t)*) } } } // DBG
