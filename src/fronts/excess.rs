@@ -228,8 +228,9 @@ impl Excess {
             let basis = Basis::get(count);
             let mut series = [0.0; HIGH];
             product(SCALAR, [(basis.series, &values[1..=count])], &mut series[..count]);
-            // What is within its error of coming to rest does so too, or a flat stretch would land in patches.
-            let margin = if beyond.is_free() { 0.0 } else { least };
+            // A panel that is within its error of coming to rest does so as a whole, or it would land in patches.
+            let is_flat = !beyond.is_free() && values.iter().all(|value| *value > -least);
+            let margin = if is_flat { least } else { 0.0 };
             let excess = |t: f64| chebyshev::value(&series[..count], t) + margin;
             let mut places: Vec<f64> = (0..=SAMPLES)
                 .map(|i| 2.0 * i as f64 / SAMPLES as f64 - 1.0)

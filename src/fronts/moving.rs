@@ -19,6 +19,8 @@ use std::sync::Arc;
 const SIDEWAYS: f64 = 1e-3;
 /// The latent heat of a degenerate front is at most this share of its panel's height.
 const LARGEST_LATENT: f64 = 0.25;
+/// It shrinks with a solution that has decayed below this share of its size.
+const DECAYED: f64 = 0.1;
 
 pub type Instant<'i> = discretisation::Instant<'i, Fields>;
 
@@ -120,7 +122,8 @@ impl<'m, 'a> Moving<'m, 'a> {
                         // A flat front would be moved too far by anything but a share of its own height. The flatter, the less.
                         power @ ..1.0 => power * power * allowed[component] * height / size,
                         // However far a solution has decayed, its front is promised to the same share of the interval.
-                        _ => (allowed[component] * (present[component] / size).min(1.0)).min(LARGEST_LATENT * height),
+                        _ => (allowed[component] * (present[component] / (DECAYED * size)).min(1.0))
+                            .min(LARGEST_LATENT * height),
                     }
                 }
                 _ => allowed[component],

@@ -19,7 +19,7 @@ pub const NEGLIGIBLE: f64 = 0.02;
 const FARTHEST: f64 = 8.0;
 const AIM: f64 = 3.0;
 /// The share of a foreseen rise that counts as the size of a component.
-const FORESEEN: f64 = 1e-3;
+pub const FORESEEN: f64 = 1e-3;
 /// One change of branch may uncover another, but no more often than this.
 const MOST_ROUNDS: usize = 16;
 

@@ -2,7 +2,7 @@
 
 use super::control::{COARSEST, MovingRun};
 use crate::error::Result;
-use crate::fronts::{Edge, Kind, Mark, Sketch};
+use crate::fronts::{Branch, Edge, Kind, Mark, Sketch};
 use crate::numerics::EPS;
 use std::ops::Range;
 
@@ -108,13 +108,22 @@ impl MovingRun<'_, '_> {
     fn remove(&mut self, sketch: &mut Sketch, panels: Range<usize>, (front, component): (usize, usize)) {
         let marks = [panels.start, panels.end].map(|edge| sketch.layout.edges[edge].mark);
         let threshold = sketch.layout.threshold_at(front, component).copied();
+        // `u` leaves an obstacle smoothly, so what is left of a contact is set free where it lies, at no cost.
+        let reaches_break =
+            (0..2).any(|side| marks[side].is_fixed() && ![0, sketch.len()].contains(&[panels.start, panels.end][side]));
+        if sketch.layout.branch(panels.start, component) == Branch::Contact && !reaches_break {
+            let free = sketch.layout.branch(if front == panels.start { front - 1 } else { front }, component);
+            return panels.for_each(|panel| sketch.set_branch(panel, component, free));
+        }
         let advances = !sketch.layout.branch(panels.start, component).is_free();
         let amplitude = |panel: usize, from: f64| {
             sketch.layout.emphasis(panel, component) * sketch.amplitude(panel, component, from)
         };
-        let height = match threshold.filter(|_| self.coarse.level.promised(front).is_none()) {
-            Some(own) => panels.clone().map(|panel| amplitude(panel, own.value)).fold(0.0, f64::max),
-            None => self.peaks[component],
+        let above = |from: f64| panels.clone().map(|panel| amplitude(panel, from)).fold(0.0, f64::max);
+        let height = match threshold {
+            Some(own) if self.coarse.level.promised(front).is_none() => above(own.value),
+            None if !advances && !reaches_break => above(sketch.modes(panels.start, component)[0]),
+            _ => self.peaks[component],
         };
         let volume = self.own.medium.area(sketch.layout.edges[front].x) * sketch.width_in(1, panels.clone());
         self.own.unseen[component] += height * volume / self.own.medium.length();

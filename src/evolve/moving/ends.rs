@@ -1,6 +1,6 @@
 //! Ends and point sources that disagree with the state: a layer is born there, or the flux changes.
 
-use super::births::BIRTH_SHARE;
+use super::births::{BIRTH_SHARE, FORESEEN};
 use super::control::MovingRun;
 use crate::elements::Role;
 use crate::error::{Number, Result, fail};
@@ -13,6 +13,8 @@ use crate::numerics::EPS;
 const LEAST_JUMP: f64 = 1e-5;
 /// A flux gets one if so little diffuses that it makes a relative jump of this size at once.
 const FLUX_JUMP: f64 = 0.03;
+/// What an end will ask is looked up at so many times.
+const LOOKS: u32 = 7;
 
 impl MovingRun<'_, '_> {
     pub(super) fn ends(&self) -> impl Iterator<Item = (End, usize)> + use<> {
@@ -27,13 +29,34 @@ impl MovingRun<'_, '_> {
             return Ok(0.0);
         }
         let rise = end_rise(level, state, end, component, [level.medium.length(), self.negligible()[component]])?;
-        if branch == Branch::Contact && rise < 0.0 {
-            if let Some(value) = level.medium.equations.fixed_value(component, end) {
-                fail!(IllPosed, "The {end} end holds u at {}, which is below the obstacle there.", Number(value));
-            }
-            return Ok(0.0);
+        Ok(if branch == Branch::Contact { rise.max(0.0) } else { rise })
+    }
+
+    /// Refuses an end that is held below the obstacle.
+    fn check_held(&self, end: End, component: usize) -> Result<()> {
+        let (medium, layout) = (&self.own.medium, &self.coarse.level.layout);
+        let Some(value) = medium.equations.fixed_value(component, end).filter(|_| medium.has_obstacle(component))
+        else {
+            return Ok(());
+        };
+        let ([panel, edge], mut height) = (self.coarse.level.at_end(end), [0.0]);
+        medium.obstacle(component, &[layout.layer(panel).clamp(layout.edges[edge].x)], &mut height)?;
+        if value < height[0] - self.negligible()[component] {
+            fail!(IllPosed, "The {end} end holds u at {}, which is below the obstacle there.", Number(value));
         }
-        Ok(rise)
+        Ok(())
+    }
+
+    /// Gives a component that has been 0 so far a size, from what an end will ask of it before the next output.
+    fn foresee(&mut self, end: End, component: usize) -> Result<()> {
+        let mut foreseen: f64 = 0.0;
+        for look in (1..=LOOKS).filter(|_| self.scales[component] == 0.0) {
+            let t = self.clock.seen(self.horizon() * f64::from(look) / f64::from(LOOKS));
+            let rise = self.rise_at_rest(&self.coarse.level, (t, &self.coarse.state.y), end, component)?;
+            foreseen = foreseen.max(rise.abs());
+        }
+        self.scales[component] = self.scales[component].max(FORESEEN * foreseen);
+        Ok(())
     }
 
     /// The rise of the layer that a component needs at an end, and whether a flux makes it. Then it depends on the width.
@@ -51,13 +74,18 @@ impl MovingRun<'_, '_> {
         let across = |width: f64| end_rise(level, state, end, component, [width, least]);
         let rise = across(self.least_width())?;
         let is_flux = rise != 0.0 && (across(EPS * EPS * self.least_width())? / rise).abs() < 0.5;
-        let is_needed = !(is_free && is_flux) || (scale > 0.0 && rise.abs() > FLUX_JUMP * scale);
+        let is_needed = match is_flux {
+            true => !is_free || (scale > 0.0 && rise.abs() > FLUX_JUMP * scale),
+            false => rise.abs() > self.negligible()[component],
+        };
         Ok((rise != 0.0 && is_needed).then_some((rise, is_flux)))
     }
 
     /// Adds a layer at an end that needs one, and says whether there was one.
     pub(super) fn add_end_ramp(&mut self) -> Result<bool> {
         for (end, component) in self.ends() {
+            self.check_held(end, component)?;
+            self.foresee(end, component)?;
             let (level, medium) = (&self.coarse.level, &self.own.medium);
             let state = (self.clock.seen(0.0), &self.coarse.state.y[..]);
             let Some((rise, is_flux)) = self.layer_at(state, end, component)? else { continue };
