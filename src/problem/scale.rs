@@ -39,6 +39,8 @@ const GRADING: f64 = 16.0;
 const CALM_OCTAVES: usize = 3;
 /// `p` has a crest if it rises from the origin by this factor, and falls by as much again.
 const CREST: f64 = 1e6;
+/// A reaction is also taken at this share of the typical value.
+const BESIDE: f64 = 0.73;
 
 /// The points at these distances from the origin toward an end.
 fn positions(interval: &Interval, end: End, reaches: &[f64]) -> Vec<f64> {
@@ -162,33 +164,40 @@ fn robin_length(problem: &Problem, interval: &Interval) -> Option<(f64, bool)> {
     (length.is_normal() && p.exponents == [0.0; 2]).then_some((length.abs(), length < 0.0))
 }
 
+/// A term at some distances, with its powers.
+fn with_powers(interval: &Interval, end: End, stated: &Statement, reaches: &[f64]) -> Vec<f64> {
+    let factors = scan(interval, end, &stated.factor, reaches).into_iter().zip(reaches);
+    factors.map(|(factor, &reach)| factor * power(reach, stated.exponents[0] + stated.exponents[1])).collect()
+}
+
 /// The lengths at which a callback first leaves a power law, or a term first matches diffusion.
 fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
-    let reaches = reaches(interval, LEAST_OCTAVE..OCTAVES.end, 1);
-    let start = reaches.partition_point(|&reach| reach < 2f64.powi(OCTAVES.start));
-    let sampled = |stated: &Statement| {
-        let factors = scan(interval, end, &stated.factor, &reaches).into_iter().zip(&reaches);
-        factors
-            .map(|(factor, &reach)| factor * power(reach, stated.exponents[0] + stated.exponents[1]))
-            .collect::<Vec<f64>>()
-    };
-    let mut found = Vec::new();
+    let reaches = reaches(interval, OCTAVES, 1);
+    let sampled = |stated: &Statement| with_powers(interval, end, stated, &reaches);
+    let mut found = matching_lengths(problem, interval, end);
     for values in problem.terms.iter().chain([&problem.initial]).map(sampled) {
         let bends = |three: &[f64]| {
             MAGNITUDES.contains(&three[1].abs()) && (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs() > BEND
         };
-        found.extend(
-            values[start..]
-                .windows(3)
-                .position(bends)
-                .filter(|&first| first > 0)
-                .map(|first| reaches[start + first + 2]),
-        );
+        found.extend(values.windows(3).position(bends).filter(|&first| first > 0).map(|first| reaches[first + 2]));
     }
+    found
+}
+
+/// The lengths at which a flow, `q` or a reaction first matches diffusion.
+fn matching_lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
+    let reaches = reaches(interval, LEAST_OCTAVE..OCTAVES.end, 1);
+    let start = reaches.partition_point(|&reach| reach < 2f64.powi(OCTAVES.start));
+    let sampled = |stated: &Statement| with_powers(interval, end, stated, &reaches);
+    let mut found = Vec::new();
     let p = sampled(problem.term(Term::P));
     let reaction = problem.reaction.as_ref().zip(typical_value(problem)).and_then(|(r, u)| {
-        let values = scan_state(interval, end, r, &reaches, u)?;
-        Some((sampled(problem.term(Term::W)).iter().zip(values).map(|(w, r)| w * (r / u)).collect(), 2))
+        // The reaction may vanish at one value by chance.
+        let [values, others] = [u, BESIDE * u].map(|u| scan_state(interval, end, r, &reaches, u));
+        let larger =
+            |(i, r): (usize, f64)| others.as_ref().map(|own| own[i]).filter(|other| other.abs() > r.abs()).unwrap_or(r);
+        let rates = values?.into_iter().enumerate().map(larger);
+        Some((sampled(problem.term(Term::W)).iter().zip(rates).map(|(w, r)| w * (r / u)).collect(), 2))
     });
     for (values, order) in
         [(sampled(problem.term(Term::C)), 1), (sampled(problem.term(Term::Q)), 2)].into_iter().chain(reaction)
@@ -252,7 +261,7 @@ impl Scaled {
     }
 
     /// The `x` of edges for all that the search between nodes does not reach. Far out, they lead to the last breakpoint,
-    /// and past the last broad feature.
+    /// and past the last broad feature or weak term.
     fn edges(&self, problem: &Problem) -> Vec<f64> {
         let interval = &self.interval;
         let mut edges = self.near_edges.clone();
@@ -264,6 +273,12 @@ impl Scaled {
             let stated = problem.breakpoints.iter().map(|x| end.sign() * (interval.origin() - x) / GRADING);
             let last = broad.chain(stated).fold(0.0, f64::max);
             edges.extend(positions(interval, end, &graded(first, last)));
+            // A weak term acts only far out, where it could lie beyond the last node.
+            let near = GRADING * GRADING * interval.unit;
+            let weak = matching_lengths(problem, interval, end).into_iter().filter(|&length| length > near);
+            let reaches = graded(near, GRADING * GRADING * weak.fold(0.0, f64::max));
+            let is_new = |reach: &f64| !(first / GRADING..GRADING * last).contains(reach);
+            edges.extend(positions(interval, end, &reaches.into_iter().filter(is_new).collect::<Vec<_>>()));
         }
         edges
     }

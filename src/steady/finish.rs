@@ -2,6 +2,7 @@
 
 use super::conditioning::{is_jacobian_true, is_well_conditioned, response};
 use super::indicators::indicators;
+use super::wells::edges_at_barriers;
 use crate::discretisation::{Discretisation, Euler, Implicit};
 use crate::elements::{
     Comparison, Equations, Fields, Instant, Level, Readout, Roughness, STEADY_ORDERS, Space, sample_parts, with_search,
@@ -25,7 +26,7 @@ pub enum Finish {
     Found(Outcome<Snapshot>, Vec<f64>),
     /// The equations are too nearly singular for any estimate.
     Unsure(Outcome<Snapshot>),
-    /// A callback has a feature between the nodes, for which the grid lacks these edges.
+    /// A callback has a feature between the nodes, or the drift has a barrier, for which the grid lacks these edges.
     Hidden(Vec<Edge>),
 }
 
@@ -90,7 +91,8 @@ pub fn finish(coarse: &mut Level, coarse_y: &[f64], share: f64) -> Attempt<Finis
             can lie anywhere. Fix its place by symmetry, or solve on one side of it.";
         return Ok(Finish::Unsure(Outcome { best, shortfall: Some(Error::NotConverged(message.into())) }));
     }
-    let hidden = missed_edges(&fine.equations, &best)?;
+    let mut hidden = missed_edges(&fine.equations, &best)?;
+    hidden.extend(edges_at_barriers(fine)?);
     if !hidden.is_empty() {
         return Ok(Finish::Hidden(hidden));
     }

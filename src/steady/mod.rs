@@ -7,6 +7,7 @@ mod finish;
 mod indicators;
 mod pseudo_time;
 mod refine;
+mod wells;
 
 use crate::elements::{Equations, Start};
 use crate::error::{Error, Number, Outcome, Result};

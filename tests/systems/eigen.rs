@@ -139,7 +139,7 @@ fn what_has_no_real_eigenvalues_is_refused() {
     let barrier = ring().function(Q, |x| if x > 0.5 { 2.0 / (x - 0.5).powi(2) } else { 0.0 }).breakpoints(&[0.5]);
     assert_fails(barrier.0.eigensolve(0, 1, false), "Unsupported", &["takes its value"]);
     assert_fails(ring().constant(W, -1.0).0.eigensolve(0, 1, false), "Unsupported", &["positive"]);
-    assert_fails(ring().0.eigensolve(5000, 1, false), "Limit", &["nodes"]);
+    assert_fails(ring().0.eigensolve(5000, 1, false), "Limit", &["lower indices"]);
 }
 
 /// With `u = v / x`, a spherical shell is a string. An interface whose ratio makes up for the areas closes it to a ring.

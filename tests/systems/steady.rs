@@ -70,3 +70,37 @@ fn the_rounding_of_a_source_that_cancels_is_no_feature() {
         assert!(calls.load(Ordering::Relaxed) < 100_000, "{calls:?} calls for {wave}");
     }
 }
+
+/// `u'` goes as `exp(depth x^2 + x)`, so only what leaks over both rims fixes the level in the middle.
+#[test]
+fn the_level_in_a_well_of_the_drift_is_right_or_refused() {
+    for depth in [10.0, 25.0, 50.0, 70.0, 200.0] {
+        let slope = |i: i32| (depth * ((1e-6 * f64::from(i)).powi(2) - 1.0) + 1e-6 * f64::from(i)).exp();
+        let simpson = |first: i32| -> f64 {
+            (first..1_000_000).step_by(2).map(|i| slope(i) + 4.0 * slope(i + 1) + slope(i + 2)).sum()
+        };
+        let well = || on(-1.0, 1.0).function(C, move |x| 2.0 * depth * x + 1.0).between(1.0, 0.0);
+        for stated in [well(), well().interface(0.1, 1.0, 0.0, 0.0)] {
+            match stated.system().0.solve() {
+                Ok(found) => {
+                    let middle = evaluate(&found.solutions[0], Quantity::Value, &[0.0])[0];
+                    assert_close(middle, simpson(0) / simpson(-1_000_000), 1e-9);
+                }
+                Err(error) => assert!(depth > 30.0, "{error}"),
+            }
+        }
+    }
+}
+
+#[test]
+fn a_weak_term_counts_on_a_half_line() {
+    let beyond = |a: f64| Stated(Problem::infinite(a, INF, 0.0).unwrap());
+    for length in [1e7, 1e9, 1e13] {
+        let x = [10.0, 1e4, length, 30.0 * length];
+        let grain = beyond(1.0).geometry(2.0).constant(Q, 1.0 / (length * length)).left(Dirichlet(1.0)).solve();
+        let errors = evaluate(&grain, Quantity::Value, &x).into_iter().zip(x);
+        assert!(largest(errors.map(|(u, r)| (u - ((1.0 - r) / length).exp() / r).abs())) < 1e-10);
+        let relaxing = beyond(0.0).reaction(move |_, u, _| (u - 1.0) / (length * length)).left(Dirichlet(2.0)).solve();
+        assert!(error_at(&relaxing, Quantity::Value, &x, |x| 1.0 + (-x / length).exp()) < 1e-10);
+    }
+}

@@ -72,6 +72,8 @@ pub struct Jacobian {
     pub layers: Layers,
     /// If differences are extrapolated, the field of the partials by each component in turn.
     partials: Vec<Partials>,
+    /// In a steady solve, the slope of the potential whose wells trap each component, by each panel's own coordinate.
+    pub drifts: Vec<f64>,
     by_value: Derivatives,
     by_slope: Derivatives,
     moved: Parts,
@@ -126,6 +128,7 @@ impl Jacobian {
         limits::refill(&mut self.capacities, space.field_len(), 0.0)?;
         self.storage_slopes.clear();
         self.partials.clear();
+        self.drifts.clear();
         self.growth = 0.0;
         self.layers.clear();
         for component in 0..space.components {
@@ -142,6 +145,11 @@ impl Jacobian {
             self.capacities[own.clone()].copy_from_slice(&self.by_value.mass[own]);
             if equations.is_transient {
                 self.check_forward(equations, space, at.t, component)?;
+            }
+            if !equations.is_transient {
+                let (value, slope) = (&self.by_value, &self.by_slope);
+                limits::reserve(&mut self.drifts, space.points())?;
+                self.drifts.extend(space.column(component).map(|i| (value.flux[i] - slope.balance[i]) / slope.flux[i]));
             }
             if equations.extrapolation.is_some() {
                 let (value, slope) = (&self.by_value, &self.by_slope);
