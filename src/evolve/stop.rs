@@ -1,14 +1,17 @@
 //! Finds where the stop function first changes sign, or reaches or leaves 0, within a step.
 //!
 //! Its arguments are interpolated between the stages. A brief crossing lies at an extremum of one of them or of the
-//! function itself, so those are tested too.
+//! function itself, so those are tested too. The function may be far rougher than its arguments, so the samples are as close
+//! as the times of the search for brief events.
 
 use super::controlled::Controlled;
 use super::run::{Run, SHORTEST_STEP};
+use super::search::Lattice;
 use super::stepper::{Step, Stepper};
 use crate::discretisation::Discretisation;
 use crate::elements::{Equations, Fields, Instant, Level, as_globals};
 use crate::error::Result;
+use crate::limits;
 use crate::numerics::{EPS, Radau, add_scaled};
 
 /// A stop is located to this share of the tolerance on the time passed.
@@ -77,10 +80,11 @@ impl Path<'_> {
     }
 
     /// The rising fractions at which the function is tested, with its values. It has the sign `side` at the start.
-    fn samples(&self, first: f64, side: f64) -> Result<Vec<[f64; 2]>> {
-        let count = SAMPLES_PER_STAGE * self.radau.stages();
+    fn samples(&self, first: f64, side: f64, lattice: Option<Lattice>) -> Result<Vec<[f64; 2]>> {
+        let searched = lattice.map_or(0, |lattice| lattice.times_in(self.step) + 1);
+        let count = searched.max(SAMPLES_PER_STAGE * self.radau.stages());
         let fraction = |i: usize| i.min(count) as f64 / count as f64;
-        let arguments: Vec<Vec<f64>> = (0..=count).map(|i| self.arguments(fraction(i))).collect();
+        let arguments = limits::collect((0..count + 1).map(|i| self.arguments(fraction(i))))?;
         let mut samples = vec![[0.0, first]];
         for (i, arguments) in arguments.iter().enumerate().skip(1) {
             samples.push([fraction(i), value(self.equations, self.step.time(fraction(i)), arguments)?]);
@@ -93,6 +97,7 @@ impl Path<'_> {
         };
         let mut extrema = Vec::new();
         for i in 0..=count {
+            crate::interrupt::poll()?;
             let beside = [fraction(i.saturating_sub(1)), fraction(i + 1)];
             if dips(&|i| side * samples[i][1], i) {
                 extrema.push(minimum(beside, |at| Ok(side * self.value(at)?))?);
@@ -183,7 +188,7 @@ impl Stop {
         &mut self,
         equations: &Equations,
         (radau, mut arguments): (&'static Radau, Vec<Vec<f64>>),
-        step: &Step,
+        (step, lattice): (&Step, Option<Lattice>),
         slack: f64,
     ) -> Result<Option<f64>> {
         arguments.insert(0, self.now.1.clone());
@@ -194,7 +199,7 @@ impl Stop {
             return Ok(None);
         }
         let path = Path { equations, radau, step, arguments };
-        let mut samples = path.samples(self.now.0, side)?;
+        let mut samples = path.samples(self.now.0, side, lattice)?;
         samples.last_mut().into_iter().for_each(|sample| sample[1] = self.next.0);
         for pair in samples.windows(2) {
             if side_of(pair[1][1]) == side {

@@ -49,9 +49,13 @@ impl Data<'_> {
             self.medium.obstacle(component, &x, &mut obstacle)?;
         }
         let near = self.accuracy.negligible[component];
-        let classify = |(u, obstacle): (f64, f64)| match u - obstacle <= near {
-            true => (u.max(obstacle), Branch::Contact),
-            false => (u, layer.branch_of(component, u, near)),
+        // The least step off a jump of the storage holds all its latent heat. Only a solution takes such a step by mistake.
+        let is_solution = self.medium.equations.model.problems[component].initial.edges.is_some();
+        let beside_jump = |u: f64| if is_solution { near } else { EPS * u.abs() };
+        let classify = |(u, obstacle): (f64, f64)| match (u - obstacle <= near, layer.branch_of(component, u, near)) {
+            (true, _) => (u.max(obstacle), Branch::Contact),
+            (false, Branch::Above(_)) => (u, layer.branch_of(component, u, beside_jump(u).min(near))),
+            (false, resting) => (u, resting),
         };
         Ok(u.into_iter().zip(obstacle).map(classify).collect())
     }

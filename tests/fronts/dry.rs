@@ -84,3 +84,21 @@ fn a_dead_core_is_placed_or_said_to_be_unplaced() {
     assert_fails(half.crossings(0.0), "NotConverged", &["front"]);
     assert_close(half.crossings(0.0625).unwrap()[0], 0.75, 1e-7);
 }
+
+#[test]
+fn a_brief_inflow_in_a_long_run_is_counted_whole() {
+    let inflow = ground().system().end(End::Left, |at| [at.flux[0] - f64::from((10.0..10.5).contains(&at.t))]);
+    assert_solves(&state_at(inflow, 1e3), (0.0, 3.0), 1e-6, |_| 0.5 / 3.0);
+}
+
+/// In Neumann's solution the front is at `2 l sqrt(t)`, where `sqrt(pi) l exp(l^2) erf(l)` is the Stefan number.
+#[test]
+fn water_just_above_its_melting_point_holds_its_latent_heat() {
+    let (rate, erf): (f64, f64) = (0.5, 0.520_499_877_813_046_5);
+    let latent = 10.0 / (PI.sqrt() * rate * (rate * rate).exp() * erf);
+    for excess in [1e-7, 1e-12] {
+        let pond = on(0.0, 2.0).initial(move |_| 273.15 + excess).left(Dirichlet(263.15)).right(Flux(0.0)).system();
+        let pond = pond.part(Storage, move |at| [at.u[0] + latent * f64::from(at.u[0] > 273.15)]);
+        assert_close(state_at(pond, 1.0).crossings(273.15).unwrap()[0], 2.0 * rate, 1e-5);
+    }
+}

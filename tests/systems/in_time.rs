@@ -304,3 +304,25 @@ fn a_switch_in_time_is_never_accepted_but_wrong() {
 fn fronts_are_never_accepted_but_wrong() {
     run(&[("Barenblatt profiles", barenblatt)], 100, [1e-4, 1e-3]);
 }
+
+/// The state is `u = t`, so one step would do for it.
+#[test]
+fn a_stop_function_that_is_rougher_than_the_state_is_followed() {
+    let stops_at = |function: fn(&Globals) -> f64| {
+        let slab = on(0.0, 1.0).constant(Rhs, 1.0).sealed().system().stop(function);
+        slab.0.evolve(0.0, &[100.0]).unwrap().remove(0).t
+    };
+    assert_close(stops_at(|at| 25.0 - at.u[0] - 10.0 * f64::from(at.t % 10.0 > 9.5)), 19.5, 1e-6);
+    assert_close(stops_at(|at| (at.u[0] - 37.0).abs().min(0.2) - 0.1), 36.9, 1e-6);
+}
+
+/// In the window `u` rises by `1 - share` in a unit of time, and elsewhere by 1.
+#[test]
+fn a_window_that_all_but_stops_a_rise_is_crossed_accurately() {
+    for (low, width, share) in [(50.0, 0.1, 0.99), (30.0, 0.13, 0.9), (71.3, 0.06, 0.9), (50.0, 0.2, 0.99)] {
+        let sink = move |u: f64| share * f64::from((low..low + width).contains(&u));
+        let slab = on(0.0, 1.0).constant(Rhs, 1.0).reaction(move |_, u, _| sink(u)).sealed().system();
+        let found = slab.0.evolve(0.0, &[100.0]).unwrap().remove(0).solutions.remove(0);
+        assert_solves(&found, (0.0, 1.0), 1e-6, |_| 100.0 + width - width / (1.0 - share));
+    }
+}

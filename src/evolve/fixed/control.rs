@@ -33,6 +33,8 @@ pub struct Own<'m, 'a> {
     stop: Option<Stop>,
     /// The values that each argument of the callbacks has had in this try.
     pub ranges: Vec<Bounds>,
+    /// Those that they had after the last step.
+    extents: Vec<Bounds>,
     comparison: Comparison,
     /// The weights of the tails in the step that is being tried, and those that the grid is tended with after it.
     pub(super) weights: Vec<f64>,
@@ -57,6 +59,7 @@ impl<'m, 'a> FixedRun<'m, 'a> {
             comparison: Comparison::default(),
             weights: Vec::new(),
             next_weights: Vec::new(),
+            extents: Vec::new(),
         };
         let mut run = Self::of([stepper(0)?, stepper(1)?], own, state, (course, budget), equations.is_linear());
         for (component, size) in run.scales.iter_mut().enumerate().take(equations.model.count()) {
@@ -225,7 +228,12 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         let slack = run.stop_slack(end);
         if let Some(stop) = &mut run.own.stop {
             let arguments = stop::stage_arguments(&mut run.fine, step)?;
-            let crossing = stop.crossing(&run.fine.level.equations, (run.fine.radau, arguments), step, slack)?;
+            let crossing = stop.crossing(
+                &run.fine.level.equations,
+                (run.fine.radau, arguments),
+                (step, run.course.lattice),
+                slack,
+            )?;
             if run.stops_within(crossing, step, slack) {
                 return Ok(ControlFlow::Break(Verdict::Rejected));
             }
@@ -264,7 +272,14 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         for (range, now) in run.own.ranges.iter_mut().zip(&extents) {
             *range = range.including([now.low, now.high]);
         }
-        run.magnification = search::magnification(&run.course.windows, &extents);
+        let before = std::mem::replace(&mut run.own.extents, extents);
+        let slowness = |argument: usize| {
+            let (range, now) = (run.own.ranges[argument], run.own.extents[argument]);
+            let mean = (range.high - range.low) / (run.clock.now() - run.began);
+            before.get(argument).map_or(1.0, |before| mean * step.length / (now.middle() - before.middle()).abs())
+        };
+        search::note_slowness(&mut run.course.windows, &run.own.extents, slowness);
+        run.magnification = search::magnification(&run.course.windows, &run.own.extents);
         Ok(lasting)
     }
 
@@ -364,7 +379,9 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn review(run: &mut Run<Self>) -> Result<bool> {
         let globals = &run.state.readout.globals;
+        let is_slower = search::raise_contrasts(&mut run.course.windows);
         search::add_windows(&run.fine.level, globals, &run.own.ranges, run.clock.seen(0.0), &mut run.course.windows)
+            .map(|is_new| is_new || is_slower)
     }
 }
 

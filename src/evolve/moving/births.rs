@@ -176,6 +176,9 @@ impl MovingRun<'_, '_> {
         }
 
         let is_late = self.is_long(step) && self.wakes(stepper, step, last)?;
+        if is_late && self.finds_jump(step)? {
+            return Ok(Some(Verdict::Rejected));
+        }
         Ok(is_late.then(|| self.shorten(AFTER_FAILURE * step.length)))
     }
 

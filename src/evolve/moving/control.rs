@@ -330,7 +330,8 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
                 level.fill(step.time(node), run.fine.stage(stage), &mut fields)?;
                 arguments.push(level.globals(run.fine.stage(stage), &fields));
             }
-            let crossing = stop.crossing(&level.medium.equations, (radau, arguments), step, slack)?;
+            let crossing =
+                stop.crossing(&level.medium.equations, (radau, arguments), (step, run.course.lattice), slack)?;
             if run.stops_within(crossing, step, slack) {
                 return Ok(ControlFlow::Break(Verdict::Rejected));
             }

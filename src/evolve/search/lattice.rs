@@ -48,7 +48,8 @@ struct Patch {
 impl Lattice {
     /// The lattice on a stretch of time, unless no callback sees the time or they are declared smooth.
     pub fn new(equations: &Equations, [start, end]: [f64; 2], resolution: f64, parts: f64) -> Result<Option<Self>> {
-        if !equations.callbacks.are_in_equations() || resolution.is_infinite() || end == start {
+        let sees_time = equations.callbacks.are_in_equations() || equations.callbacks.stop.is_some();
+        if !sees_time || resolution.is_infinite() || end == start {
             return Ok(None);
         }
         let span = end - start;
@@ -73,6 +74,11 @@ impl Lattice {
     fn indices(&self, step: &Step) -> std::ops::Range<usize> {
         let index = |later: f64| ((step.clock.now() + later - self.first) / self.spacing).ceil().max(0.0) as usize;
         index(0.0)..index(step.length)
+    }
+
+    /// The number of its times in a step.
+    pub fn times_in(&self, step: &Step) -> usize {
+        self.indices(step).len()
     }
 
     /// Whether there is anything to compare in a step.

@@ -10,4 +10,4 @@ mod windows;
 pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
 pub use peaks::poles;
 pub use samples::{Finding, Frozen, Samples};
-pub use windows::{Window, add_windows, crossed_window, extents, magnification};
+pub use windows::{Window, add_windows, crossed_window, extents, magnification, note_slowness, raise_contrasts};

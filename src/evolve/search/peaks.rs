@@ -18,8 +18,9 @@ pub const MOST_PEAKS: usize = 64;
 const PROMINENCE: f64 = 8.0;
 /// Its width is taken at this share of its height.
 const FOOT: f64 = 0.1;
-/// A peak that a few samples hold is scanned again, with so many steps on each side. If it still grows after the second
-/// number of such scans it is a pole, which the solution must not cross at all.
+/// A peak that a few samples hold is scanned again, with so many steps and twice its width on each side, or it would fill
+/// too much of that scan to stand out. If it still grows after the second number of such scans it is a pole, which the solution
+/// must not cross at all.
 const ZOOM_MARGIN: usize = 8;
 const MOST_ZOOMS: usize = 4;
 
@@ -94,7 +95,7 @@ pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Re
                 // A simple pole grows as the step shrinks. More is the luck of one sample, which the next scan need not have.
                 let zoom = count as f64 / (2 * ZOOM_MARGIN) as f64;
                 let height = if depth > 0 { height.min(zoom * before) } else { height };
-                stretches.push((around(ZOOM_MARGIN as f64), depth + 1, height));
+                stretches.push((around((ZOOM_MARGIN + 2 * (last - first)) as f64), depth + 1, height));
             } else if peak.share > least {
                 peaks.push(peak);
             }
@@ -162,6 +163,20 @@ mod tests {
         assert!(low < 0.3 && 0.3 < high && high - low < 1e-3);
         let pole = peaks(-30.0, 1.0, |u| u / (1e-8 + u))[0];
         assert!(pole.share == 1.0 && pole.place.high < 0.0 && pole.place.low > -2e-8);
+    }
+
+    #[test]
+    fn a_top_hat_of_any_width_is_found() {
+        for count in [SAMPLES, 3 * SAMPLES] {
+            for width in (0..120).map(|i| 1.04f64.powi(i) / RANGE_PARTS) {
+                let low = 0.3 + (1e3 * width).sin().abs() / 10.0;
+                let sample = &mut |u: &[f64], out: &mut Vec<f64>| {
+                    out.extend(u.iter().map(|u| f64::from((low..low + width).contains(u))));
+                    Ok(())
+                };
+                assert!(!scan(Bounds { low: 0.0, high: 1.0 }, count, 1e-9, sample).unwrap().is_empty(), "{width}");
+            }
+        }
     }
 
     #[test]
