@@ -159,7 +159,7 @@ static void with_cvode(int cells) {
     SUNLinearSolver krylov = SUNLinSol_SPGMR(state, SUN_PREC_LEFT, 10, context);
     CVodeInit(solver, rates, 0, state);
     /* The error in time is kept to about that in space. */
-    CVodeSStolerances(solver, 0, 1e-4 * grid.h * grid.h);
+    CVodeSStolerances(solver, 0, 1e-5 * grid.h * grid.h);
     CVodeSetUserData(solver, &grid), CVodeSetMaxNumSteps(solver, 100000);
     CVodeSetLinearSolver(solver, krylov, NULL), CVodeSetPreconditioner(solver, NULL, precondition);
     if (CVode(solver, END, state, &t, CV_NORMAL) < 0) exit(1);
@@ -175,6 +175,6 @@ int main(int count, char **arguments) {
         for (int digits = 2; digits <= 10; digits += 2) with_chebdeg(0, pow(10, -digits), is_smooth);
         for (int digits = 2; digits <= 6; digits += 2) with_chebdeg(1, pow(10, -digits), is_smooth);
     }
-    for (int cells = 50; cells <= (count > 2 ? atoi(arguments[2]) : 800); cells *= 2) with_cvode(cells);
+    for (int cells = 60; cells <= (count > 2 ? atoi(arguments[2]) : 480); cells *= 2) with_cvode(cells);
     return fclose(table);
 }

@@ -117,13 +117,13 @@ static void draw_inflows(void) {
             inflows[step][cell] = 1e-5 * (is_rough ? 4 * drand48() - 1 : 1 + 0.5 * sin(0.02 * step + cell));
 }
 
-/* The reference is cells at 1e-7. The shells' convergence to it checks that. */
+/* The reference is cells at 1e-7, or at 1e-5 for the rough inflow. The shells' convergence to it checks that. */
 static void compare(const char *name) {
     static history reference, found;
     const struct { int count, shells; double grading; int substeps; } peers[] = {
         {CELLS, 20, 1, 1}, {100, 20, 2, 1}, {40, 40, 2, 4}, {8, 60, 2, 10}, {WATCHED, MOST_SHELLS, 2, 100}};
     draw_inflows();
-    with_cells(WATCHED, STEPS, 1e-7, reference);
+    with_cells(WATCHED, STEPS, is_rough ? 1e-5 : 1e-7, reference);
     double unit = 0;
     for (int i = 0; i < 5; i++) {
         const double time = with_shells(peers[i].count, peers[i].shells, peers[i].grading, peers[i].substeps, found);
@@ -131,7 +131,7 @@ static void compare(const char *name) {
         printf("%s\tshells\t%d x %d\t%.0f\t%.2f\t%.1e\n", name, peers[i].shells, peers[i].substeps, time, time / unit,
                error_of(found, reference));
     }
-    for (int digits = 3; digits <= 5; digits++) {
+    for (int digits = 3; digits <= (is_rough ? 4 : 5); digits++) {
         const double time = with_cells(is_rough ? CELLS / 5 : CELLS, STEPS, pow(10, -digits), found);
         printf("%s\tcells\t1e-%d\t%.0f\t%.2f\t%.1e\n", name, digits, time, time / unit, error_of(found, reference));
     }
