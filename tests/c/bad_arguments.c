@@ -96,6 +96,7 @@ static void null_pointers(void) {
     BAD("solution", chebdeg_crossings(NULL, 0, 0, NULL, &count));
     BAD("count", chebdeg_crossings(solution, 0, 0, NULL, NULL));
     BAD("level", chebdeg_crossings(solution, NAN, 0, NULL, &count));
+    BAD("x is", chebdeg_crossings(solution, 0.1, 2, NULL, &count));
     BAD("out", chebdeg_galerkin_condition(8, NULL));
     CLEARS(planned, BAD("problem", chebdeg_plan_new(NULL, 0, &planned)));
     BAD("out", chebdeg_plan_new(problem, 0, NULL));
@@ -130,6 +131,13 @@ static void not_finite(double bad) {
     BAD("alpha", chebdeg_set_exponents(problem, CHEBDEG_P, bad, 1));
     BAD("beta", chebdeg_set_exponents(problem, CHEBDEG_P, 1, bad));
     BAD("m is", chebdeg_set_geometry(problem, bad));
+    BAD("value", chebdeg_set_constant(problem, CHEBDEG_OBSTACLE, bad));
+    BAD("level", chebdeg_crossings(solution, bad, 0, NULL, &(size_t){0}));
+    BAD("t[1]", chebdeg_system_set_breaks(coupled, 2, spoilt));
+    BAD("x", chebdeg_system_set_interface(coupled, bad, NULL, NULL));
+    BAD("x", chebdeg_add_interface(problem, bad, 1, 0, 0));
+    BAD("resistance", chebdeg_add_interface(problem, 0.5, 1, bad, 0));
+    BAD("source", chebdeg_add_interface(problem, 0.5, 1, 0, bad));
     BAD("x[1]", chebdeg_set_breakpoints(problem, 2, spoilt));
     BAD("relative", chebdeg_set_tolerance(problem, bad, 1));
     BAD("absolute", chebdeg_set_tolerance(problem, 1, bad));
@@ -194,6 +202,10 @@ static void sizes_and_ranges(void) {
     BAD("overlap", chebdeg_plan_solve(plan, 1, ones, u, NULL, u, NULL));
     REFUSED(UNSUPPORTED, "chebdeg_set_galerkin", chebdeg_coefficients(solution, 0, NULL, &count));
     EXPECT(count == 0);
+    BAD("capacity", chebdeg_crossings(solution, 0.1, 1, u, &count));
+    EXPECT(count == 2);
+    BAD("length is", chebdeg_set_resolution(problem, -INFINITY));
+    BAD("duration", chebdeg_system_set_resolution(coupled, -INFINITY));
     for (size_t huge = SIZE_MAX; huge > SIZE_MAX >> 24; huge = huge / 8 + 1) {
         TOO_BIG("samples", chebdeg_set_samples(problem, CHEBDEG_RHS, huge, ones, ones, CHEBDEG_LINEAR));
         TOO_BIG("breakpoints", chebdeg_set_breakpoints(problem, huge, ones));
@@ -255,6 +267,15 @@ static void systems(void) {
     BAD("out", chebdeg_problem_clone(problem, NULL));
     BAD("solution", chebdeg_set_solution(problem, CHEBDEG_RHS, NULL));
     BAD("term", chebdeg_set_solution(problem, -1, solution));
+    BAD("problem", chebdeg_set_solution(NULL, CHEBDEG_RHS, solution));
+    BAD("problem", chebdeg_set_range(NULL, 0, 1));
+    BAD("problem", chebdeg_add_interface(NULL, 0.5, 1, 0, 0));
+    BAD("out", chebdeg_system_new(1, problems, NULL));
+    BAD("system", chebdeg_system_set_end(NULL, CHEBDEG_LEFT, NULL, NULL));
+    BAD("system", chebdeg_system_set_scalars(NULL, 0, NULL, NULL, NULL));
+    BAD("system", chebdeg_system_set_scalar_tolerance(NULL, 0, 1e-3, 0));
+    BAD("system", chebdeg_system_set_work_limit(NULL, 1e6));
+    BAD("points", chebdeg_system_set_work_limit(coupled, NAN));
     BAD("low", chebdeg_set_range(problem, 1, 0));
     BAD("low", chebdeg_set_range(problem, NAN, 0));
     BAD("problem", chebdeg_set_periodic(NULL));
@@ -283,12 +304,19 @@ static void systems(void) {
     BAD("system", chebdeg_system_set_interface(NULL, 0.5, NULL, NULL));
     BAD("x", chebdeg_system_set_interface(coupled, NAN, NULL, NULL));
     BAD("inside", chebdeg_system_set_interface(coupled, 1e9, NULL, NULL));
+    BAD("inside", chebdeg_system_set_interface(coupled, 0, NULL, NULL));
+    BAD("inside", chebdeg_system_set_interface(coupled, 1, NULL, NULL));
     double parts[2];
     BAD("system", chebdeg_system_eigensolve(NULL, 1, parts, parts + 1, NULL, NULL));
     BAD("real", chebdeg_system_eigensolve(coupled, 1, NULL, parts, NULL, NULL));
     BAD("imaginary", chebdeg_system_eigensolve(coupled, 1, parts, NULL, NULL, NULL));
     TOO_BIG("count", chebdeg_system_eigensolve(coupled, (size_t)-1, parts, parts + 1, NULL, NULL));
     OK(chebdeg_system_eigensolve(coupled, 0, NULL, NULL, NULL, NULL));
+    TOO_BIG("count", chebdeg_system_eigensolve(coupled, 257, u, u + 257, NULL, NULL));
+    CLEARS(made[1], BAD("real", chebdeg_system_eigensolve(coupled, 1, NULL, parts, NULL, made)));
+    BAD("system", chebdeg_system_evolve(NULL, 0, 1, ones, made, NULL, NULL));
+    CLEARS(made[0], BAD("start", chebdeg_system_evolve(coupled, NAN, 1, ones, made, NULL, NULL)));
+    BAD("solutions", chebdeg_system_evolve(coupled, 0, 1, ones, NULL, NULL, NULL));
     BAD("system", chebdeg_system_solve(NULL, made, NULL));
     BAD("solutions", chebdeg_system_solve(coupled, NULL, NULL));
     CLEARS(made[1], BAD("times[1]", chebdeg_system_evolve(coupled, 0, 2, falling, made, NULL, NULL)));
@@ -306,12 +334,24 @@ static void sets_of_cells(void) {
     size_t size = 0;
     double values[2] = {0, NAN};
     chebdeg_solution *made;
-    chebdeg_cells *cells;
+    chebdeg_cells *cells, *others;
     CLEARS(cells, BAD("problem", chebdeg_cells_new(NULL, 2, 0, &cells)));
     CLEARS(cells, BAD("count", chebdeg_cells_new(problem, 0, 0, &cells)));
     CLEARS(cells, BAD("start", chebdeg_cells_new(problem, 2, NAN, &cells)));
     CLEARS(cells, TOO_BIG("cells", chebdeg_cells_new(problem, SIZE_MAX, 0, &cells)));
     OK(chebdeg_cells_new(problem, 2, 0, &cells));
+    BAD("out", chebdeg_cells_new(problem, 2, 0, NULL));
+    BAD("cells", chebdeg_cells_set_callback(NULL, CHEBDEG_SOURCE, failing_cells, NULL));
+    BAD("cells", chebdeg_cells_set_initial(NULL, ones));
+    BAD("cells", chebdeg_cells_set_end(NULL, CHEBDEG_LEFT, ones, NULL));
+    BAD("cells", chebdeg_cells_try(NULL, 1));
+    BAD("cells", chebdeg_cells_accept(NULL));
+    BAD("cells", chebdeg_cells_read(NULL, CHEBDEG_LEFT, u, NULL, NULL, NULL));
+    CLEARS(made, BAD("cells", chebdeg_cells_solution(NULL, 0, &made)));
+    BAD("cells", chebdeg_cells_save(NULL, 0, NULL, &size));
+    BAD("cells", chebdeg_cells_load(NULL, sizeof ones, ones));
+    REFUSED(UNSUPPORTED, "flux", chebdeg_cells_set_callback(cells, CHEBDEG_ADDED_FLUX, failing_cells, NULL));
+    BAD("part", chebdeg_cells_set_callback(cells, CHEBDEG_STORAGE + 1, failing_cells, NULL));
     BAD("part", chebdeg_cells_set_callback(cells, -1, failing_cells, NULL));
     BAD("u is", chebdeg_cells_set_initial(cells, NULL));
     BAD("u[1]", chebdeg_cells_set_initial(cells, values));
@@ -321,6 +361,9 @@ static void sets_of_cells(void) {
     BAD("end", chebdeg_cells_set_end(cells, 2, ones, NULL));
     BAD("target", chebdeg_cells_try(cells, -1));
     BAD("target", chebdeg_cells_try(cells, INFINITY));
+    BAD("target", chebdeg_cells_try(cells, NAN));
+    BAD("end", chebdeg_cells_read(cells, -1, u, NULL, NULL, NULL));
+    BAD("overlap", chebdeg_cells_totals(cells, u, u));
     BAD("cells", chebdeg_cells_try_steady(NULL));
     BAD("no try", chebdeg_cells_accept(cells));
     BAD("overlap", chebdeg_cells_read(cells, CHEBDEG_LEFT, u, u + 1, NULL, NULL));
@@ -328,12 +371,25 @@ static void sets_of_cells(void) {
     CLEARS(made, BAD("cell is", chebdeg_cells_solution(cells, 2, &made)));
     BAD("capacity", chebdeg_cells_save(cells, 8, u, &size));
     BAD("damaged", chebdeg_cells_load(cells, sizeof ones, ones));
+    CLEARS(made, BAD("cell is", chebdeg_cells_solution(cells, SIZE_MAX, &made)));
+    BAD("out", chebdeg_cells_solution(cells, 0, NULL));
+    BAD("size", chebdeg_cells_save(cells, 0, NULL, NULL));
+    BAD("bytes", chebdeg_cells_save(cells, sizeof u, NULL, &size));
+    BAD("bytes", chebdeg_cells_load(cells, 8, NULL));
+    BAD("damaged", chebdeg_cells_load(cells, 0, NULL));
+    TOO_BIG("bytes", chebdeg_cells_load(cells, SIZE_MAX, ones));
+    OK(chebdeg_cells_save(cells, sizeof u, u, &size));
+    BAD("damaged", chebdeg_cells_load(cells, size - 8, u));
+    OK(chebdeg_cells_new(problem, 3, 0, &others));
+    BAD("number of cells", chebdeg_cells_load(others, size, u));
+    chebdeg_cells_free(others);
     OK(chebdeg_cells_set_callback(cells, CHEBDEG_SOURCE, failing_cells, NULL));
     REFUSED(CALLBACK_FAILED, "source", chebdeg_cells_try(cells, 1));
     OK(chebdeg_cells_set_callback(cells, CHEBDEG_SOURCE, NULL, NULL));
     OK(chebdeg_cells_try_steady(cells));
     OK(chebdeg_cells_totals(cells, u, NULL));
     NEAR(u[1], 1.0 / 12);
+    BAD("first try", chebdeg_cells_set_initial(cells, ones));
     chebdeg_cells_free(cells);
     chebdeg_cells_free(NULL);
 }
@@ -346,6 +402,16 @@ static void evolutions(void) {
     CLEARS(none, BAD("start", chebdeg_evolution_new(coupled, NAN, &none)));
     BAD("target", chebdeg_evolution_advance(evolution, 1, NULL));
     BAD("target", chebdeg_evolution_advance(evolution, INFINITY, NULL));
+    BAD("out", chebdeg_evolution_new(coupled, 0, NULL));
+    BAD("evolution", chebdeg_evolution_advance(NULL, 11, NULL));
+    BAD("evolution", chebdeg_evolution_set_value(NULL, 0, CHEBDEG_LEFT, 0));
+    BAD("end", chebdeg_evolution_set_value(evolution, 0, 2, 0));
+    CLEARS(made, BAD("evolution", chebdeg_evolution_solution(NULL, 0, &made)));
+    BAD("out", chebdeg_evolution_solution(evolution, 0, NULL));
+    BAD("out", chebdeg_evolution_clone(evolution, NULL));
+    BAD("evolution", chebdeg_evolution_save(NULL, 0, NULL, &size));
+    CLEARS(none, BAD("system", chebdeg_evolution_load(NULL, sizeof ones, ones, &none)));
+    BAD("out", chebdeg_evolution_load(coupled, sizeof ones, ones, NULL));
     BAD("component", chebdeg_evolution_set_value(evolution, 1, CHEBDEG_LEFT, 0));
     BAD("value", chebdeg_evolution_set_value(evolution, 0, CHEBDEG_LEFT, NAN));
     BAD("evolution", chebdeg_evolution_set_user(NULL, NULL));
@@ -372,6 +438,8 @@ static void stored_solutions(void) {
     BAD("solution", chebdeg_solution_interval(NULL, u, u));
     BAD("b", chebdeg_solution_interval(solution, u, NULL));
     BAD("size", chebdeg_solution_save(solution, 0, NULL, NULL));
+    BAD("solution", chebdeg_solution_save(NULL, 0, NULL, &size));
+    BAD("out", chebdeg_solution_load(sizeof ones, ones, NULL));
     BAD("capacity", chebdeg_solution_save(solution, 8, u, &size));
     EXPECT(size > 8);
     CLEARS(none, BAD("bytes", chebdeg_solution_load(8, NULL, &none)));
@@ -400,6 +468,12 @@ static void separable_problems(void) {
     CLEARS(no_field, REFUSED(CALLBACK_FAILED, "source", chebdeg_separable_solve(strip, &no_field)));
     OK(chebdeg_separable_set_source(strip, unit_source, NULL));
     BAD("separable", chebdeg_separable_set_source(NULL, NULL, NULL));
+    BAD("out", chebdeg_separable_new(2, (const chebdeg_problem *[]){problem, problem}, NULL));
+    BAD("separable", chebdeg_separable_set_samples(NULL, two, corners, ones, CHEBDEG_LINEAR));
+    BAD("separable", chebdeg_separable_set_side(NULL, 0, CHEBDEG_LEFT, unit_source, NULL));
+    BAD("separable", chebdeg_separable_set_mean(NULL, 0));
+    BAD("out", chebdeg_separable_solve(strip, NULL));
+    BAD("out", chebdeg_separable_plan_new(strip, NULL, NULL));
     BAD("sizes", chebdeg_separable_set_samples(strip, NULL, corners, ones, CHEBDEG_LINEAR));
     BAD("f", chebdeg_separable_set_samples(strip, two, corners, NULL, CHEBDEG_LINEAR));
     BAD("interpolation", chebdeg_separable_set_samples(strip, two, corners, ones, -1));
@@ -413,6 +487,11 @@ static void separable_problems(void) {
     OK(chebdeg_separable_plan_new(strip, NULL, &factored));
     chebdeg_separable_free(strip);
     BAD("sizes", chebdeg_separable_plan_sizes(factored, NULL));
+    BAD("plan", chebdeg_separable_plan_sizes(NULL, sizes));
+    BAD("plan", chebdeg_separable_plan_nodes(NULL, u, NULL));
+    BAD("plan", chebdeg_separable_plan_solve(NULL, 1, ones, u, NULL));
+    CLEARS(no_field, BAD("plan", chebdeg_separable_plan_field(NULL, ones, &no_field)));
+    BAD("out", chebdeg_separable_plan_field(factored, ones, NULL));
     OK(chebdeg_separable_plan_sizes(factored, sizes));
     EXPECT(sizes[0] * sizes[1] <= ROOM);
     BAD("coordinates", chebdeg_separable_plan_nodes(factored, NULL, u));
@@ -429,6 +508,10 @@ static void separable_problems(void) {
     TOO_BIG("size", chebdeg_field_grid(field, CHEBDEG_VALUE, 0, huge, corners, u));
     BAD("what", chebdeg_field_error_estimate(field, 3, 0, u));
     BAD("out", chebdeg_field_integral(field, NULL));
+    BAD("field", chebdeg_field_evaluate(NULL, CHEBDEG_VALUE, 0, 1, centre, u));
+    BAD("field", chebdeg_field_grid(NULL, CHEBDEG_VALUE, 0, two, corners, u));
+    BAD("field", chebdeg_field_error_estimate(NULL, CHEBDEG_VALUE, 0, u));
+    BAD("field", chebdeg_field_integral(NULL, u));
     OK(chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, centre, centre));
     NEAR(centre[0], 0.125);
     chebdeg_field_free(field);
@@ -451,6 +534,7 @@ static void boxes(void) {
     CLEARS(none, BAD("separable", chebdeg_box_new(NULL, &none)));
     CLEARS(none, REFUSED(UNSUPPORTED, "two axes", chebdeg_box_new(cube, &none)));
     OK(chebdeg_box_new(square, &box));
+    BAD("out", chebdeg_box_new(square, NULL));
     chebdeg_separable_free(square), chebdeg_separable_free(cube);
     OK(chebdeg_box_set_callback(box, CHEBDEG_SOURCE, box_source, ones));
     CLEARS(no_field, REFUSED(CALLBACK_FAILED, "source", chebdeg_box_solve(box, &no_field)));
@@ -462,20 +546,85 @@ static void boxes(void) {
     BAD("stretch", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, 2, CHEBDEG_VALUE, box_source, NULL));
     BAD("from", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, NAN, 1, CHEBDEG_VALUE, box_source, NULL));
     BAD("CHEBDEG_FLUX", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, 1, CHEBDEG_DERIVATIVE, box_source, NULL));
+    BAD("stretch", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 1, 0, CHEBDEG_VALUE, box_source, NULL));
+    BAD("to is", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, INFINITY, CHEBDEG_VALUE, box_source, NULL));
+    BAD("axis", chebdeg_box_set_side(box, SIZE_MAX, CHEBDEG_LEFT, 0, 1, CHEBDEG_VALUE, box_source, NULL));
+    BAD("end", chebdeg_box_set_side(box, 0, 2, 0, 1, CHEBDEG_VALUE, box_source, NULL));
+    BAD("what", chebdeg_box_set_side(box, 0, CHEBDEG_LEFT, 0, 1, -1, box_source, NULL));
+    BAD("problem", chebdeg_box_set_side(NULL, 0, CHEBDEG_LEFT, 0, 1, CHEBDEG_VALUE, box_source, NULL));
+    BAD("problem", chebdeg_box_set_callback(NULL, CHEBDEG_SOURCE, box_source, NULL));
     BAD("problem", chebdeg_box_set_initial(NULL, NULL, NULL));
     BAD("problem", chebdeg_box_set_progress(NULL, NULL, NULL));
     CLEARS(no_field, BAD("problem", chebdeg_box_solve(NULL, &no_field)));
     CLEARS(fields[1], BAD("rise", chebdeg_box_evolve(box, 0, 2, times, fields, NULL)));
     BAD("fields", chebdeg_box_evolve(box, 0, 1, times, NULL, NULL));
     TOO_BIG("count", chebdeg_box_evolve(box, 0, SIZE_MAX, times, fields, NULL));
+    BAD("out", chebdeg_box_solve(box, NULL));
+    CLEARS(fields[0], BAD("problem", chebdeg_box_evolve(NULL, 0, 1, times, fields, NULL)));
+    CLEARS(fields[0], BAD("start", chebdeg_box_evolve(box, NAN, 1, times, fields, NULL)));
+    CLEARS(fields[0], BAD("times", chebdeg_box_evolve(box, 0, 1, NULL, fields, NULL)));
+    CLEARS(fields[0], BAD("times", chebdeg_box_evolve(box, 0, 1, &(double){INFINITY}, fields, NULL)));
+    CLEARS(fields[0], BAD("times", chebdeg_box_evolve(box, 3, 1, times, fields, NULL)));
+    OK(chebdeg_box_set_initial(box, unit_source, ones));
+    CLEARS(fields[0], REFUSED(CALLBACK_FAILED, "initial", chebdeg_box_evolve(box, 0, 1, times, fields, NULL)));
+    OK(chebdeg_box_set_initial(box, NULL, NULL));
+    OK(chebdeg_box_set_progress(box, user_value, ones));
+    CLEARS(fields[0], REFUSED(CALLBACK_FAILED, "progress", chebdeg_box_evolve(box, 0, 1, times, fields, NULL)));
     OK(chebdeg_box_solve(box, &field));
     chebdeg_box_free(box), chebdeg_box_free(NULL);
     BAD("dimensions", chebdeg_field_intervals(field, NULL, NULL));
     BAD("capacity", chebdeg_field_save(field, 8, u, &size));
     CLEARS(no_field, BAD("damaged", chebdeg_field_load(sizeof ones, ones, &no_field)));
+    BAD("field", chebdeg_field_intervals(NULL, &size, u));
+    BAD("field", chebdeg_field_save(NULL, 0, NULL, &size));
+    BAD("size", chebdeg_field_save(field, 0, NULL, NULL));
+    BAD("bytes", chebdeg_field_save(field, SIZE_MAX, NULL, &size));
+    BAD("out", chebdeg_field_load(sizeof ones, ones, NULL));
+    CLEARS(no_field, BAD("bytes", chebdeg_field_load(8, NULL, &no_field)));
+    CLEARS(no_field, TOO_BIG("bytes", chebdeg_field_load(SIZE_MAX, ones, &no_field)));
+    OK(chebdeg_evolution_save(evolution, sizeof u, u, &size));
+    CLEARS(no_field, BAD("field", chebdeg_field_load(size, u, &no_field)));
     OK(chebdeg_field_evaluate(field, CHEBDEG_VALUE, 0, 1, centre, centre));
     EXPECT(centre[0] == 0);
     chebdeg_field_free(field);
+}
+
+static int32_t stop_at_once(void *user) { return (void)user, 1; }
+
+static int32_t failing_interface(double t, const double *v, const double *flux, const double *z, double *out, void *user) {
+    return (void)t, (void)flux, (void)z, failing(1, v, out, user);
+}
+
+/* An interrupt and a failed interface function hand over nothing, and some calls do not serve an obstacle. */
+static void refused_runs(void) {
+    const double late = 11;
+    chebdeg_problem *resting;
+    chebdeg_solution *made[2];
+    chebdeg_plan *planned;
+    chebdeg_cells *cells;
+    chebdeg_separable *square;
+    chebdeg_set_interrupt(stop_at_once, NULL);
+    CLEARS(made[0], FAILS(CALLBACK_FAILED, "interrupted", chebdeg_system_evolve(coupled, 0, 1, &late, made, NULL, NULL)));
+    CLEARS(made[1], FAILS(CALLBACK_FAILED, "interrupted", chebdeg_system_eigensolve(coupled, 1, u, u + 1, NULL, made)));
+    FAILS(CALLBACK_FAILED, "interrupted", chebdeg_evolution_advance(evolution, late, NULL));
+    chebdeg_set_interrupt(NULL, ones);
+    handles_still_work();
+
+    OK(chebdeg_system_set_interface(coupled, 0.5, failing_interface, NULL));
+    CLEARS(made[0], FAILS(CALLBACK_FAILED, "interface", chebdeg_system_solve(coupled, made, NULL)));
+    CLEARS(made[1], FAILS(CALLBACK_FAILED, "interface", chebdeg_system_eigensolve(coupled, 1, u, u + 1, NULL, made)));
+    OK(chebdeg_system_set_interface(coupled, 0.5, NULL, NULL));
+
+    OK(chebdeg_problem_clone(problem, &resting));
+    OK(chebdeg_set_constant(resting, CHEBDEG_OBSTACLE, 0));
+    const chebdeg_problem *axes[2] = {problem, resting};
+    CLEARS(planned, REFUSED(UNSUPPORTED, "obstacle", chebdeg_plan_new(resting, 0, &planned)));
+    CLEARS(made[0], REFUSED(UNSUPPORTED, "obstacle", chebdeg_eigensolve(resting, 0, 1, u, NULL, made)));
+    CLEARS(cells, REFUSED(UNSUPPORTED, "obstacle", chebdeg_cells_new(resting, 2, 0, &cells)));
+    CLEARS(square, REFUSED(UNSUPPORTED, "obstacle", chebdeg_separable_new(2, axes, &square)));
+    OK(chebdeg_set_callback(resting, CHEBDEG_OBSTACLE, user_value, &(double){NAN}));
+    CLEARS(made[0], REFUSED(NOT_FINITE, "obstacle", chebdeg_solve(resting, made)));
+    chebdeg_problem_free(resting);
 }
 
 int main(void) {
@@ -506,6 +655,7 @@ int main(void) {
     stored_solutions();
     separable_problems();
     boxes();
+    refused_runs();
     chebdeg_evolution_free(evolution);
     chebdeg_system_free(coupled);
     chebdeg_plan_free(plan);

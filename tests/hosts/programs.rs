@@ -11,6 +11,12 @@ fn c_with_bad_arguments() {
 }
 
 #[test]
+fn c_with_random_calls() {
+    is_clean("tests/c/random_calls.c", &[]);
+    succeeds("tests/c/random_calls.c", &["-DFIRST=24", "-DSEQUENCES=51"]);
+}
+
+#[test]
 fn c_with_threads_small_stacks_and_nested_calls() {
     is_clean("tests/c/threads.c", &["-pthread"]);
 }
@@ -95,7 +101,7 @@ fn every_example_checks_its_own_answer() {
 fn programs_written_for_each_release_still_link_and_run() {
     for release in files_in("tests/compatibility") {
         succeeds(release.join("program.c"), &[]);
-        succeeds(release.join("program.f90"), &[]);
-        succeeds(release.join("program.f"), &[]);
+        succeeds(release.join("program.f90"), &["-Wno-unused-dummy-argument"]);
+        succeeds(release.join("program.f"), &["-Wno-unused-dummy-argument"]);
     }
 }
