@@ -42,6 +42,15 @@ pub fn solve_for_flux(
     }
     let mut tighter = problem.try_clone()?;
     let mut relative = asked;
+    // A layer that a loose tolerance leaves unresolved at an end looks like a flux that blows up there.
+    if found.best.error_estimate(Quantity::Flux).is_infinite() && asked > Tolerance::STEADY.relative {
+        tighter.tolerance = Tolerance::STEADY;
+        if let Ok(Outcome { best, .. }) = recover(solve(&tighter))?
+            && best.error_estimate(Quantity::Value) <= asked
+        {
+            (found.best, relative) = (best, Tolerance::STEADY.relative);
+        }
+    }
     for _ in 0..MOST_SOLVES {
         let Some(error) = miss(&found.best).filter(|_| relative > TIGHTEST) else { break };
         relative = (relative * AIM * wanted / error).max(TIGHTEST);

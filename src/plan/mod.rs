@@ -56,7 +56,7 @@ impl Plan {
         if problem.is_coupled() || !problem.interval.is_finite() || falls_apart()? {
             fail!(
                 Unsupported,
-                "A plan serves no periodic ends, interfaces or infinite interval, nor one that falls apart. Use Problem::solve for each \
+                "A plan serves no periodic ends, interfaces or infinite interval, nor one that splits. Use Problem::solve for each \
                  right-hand side, or an evolution to step in time."
             );
         }

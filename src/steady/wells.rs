@@ -1,9 +1,10 @@
 //! Wells of the drift's potential, in which the level of `u` is fixed by what leaks over the barriers on both sides.
 //!
 //! Those leaks are exponentially small, and a panel that does not resolve the exponential leaks far more. The solution may then
-//! be flat on it, so that no tail shows the fault.
+//! be flat on it, so that no tail shows the fault. An end that leaves `u` free is a barrier too, and so is a contact resistance.
 
-use crate::elements::Level;
+use crate::elements::{Level, Role, interface_at};
+use crate::ends::EndKind;
 use crate::error::Result;
 use crate::grid::{End, Joint};
 use crate::limits;
@@ -27,17 +28,45 @@ struct Node {
 /// The edges that the barriers around each well lack.
 pub fn edges_at_barriers(level: &Level) -> Result<Vec<Edge>> {
     let mut edges = Vec::new();
-    for drifts in level.jacobian.drifts.chunks(level.space.points()) {
+    for (component, drifts) in level.jacobian.drifts.chunks(level.space.points()).enumerate() {
         let nodes = rising(level, drifts)?;
-        for bottom in (1..nodes.len()).filter(|&i| nodes[i - 1].rise < 0.0 && nodes[i].rise >= 0.0) {
-            let left = nodes[..bottom].iter().rev().map(|&node| Node { rise: -node.rise, ..node });
-            let sides = [climb(level, left), climb(level, nodes[bottom..].iter().copied())];
-            if sides.iter().all(|&(height, _)| height >= DEPTHS[0]) {
+        for bottom in (0..=nodes.len()).filter(|_| !nodes.is_empty()) {
+            let (before, after) = nodes.split_at(bottom);
+            let is_walled = bottom % HIGH == 0 && is_wall(level, component, bottom / HIGH);
+            let turns =
+                before.last().is_some_and(|node| node.rise < 0.0) && after.first().is_some_and(|node| node.rise >= 0.0);
+            if !(is_walled || turns) {
+                continue;
+            }
+            let left = before.iter().rev().map(|&node| Node { rise: -node.rise, ..node });
+            let sides = [climb(level, left), climb(level, after.iter().copied())];
+            if is_walled || sides.iter().all(|&(height, _)| height >= DEPTHS[0]) {
                 edges.extend(sides.into_iter().flat_map(|(_, edges)| edges));
             }
         }
     }
     Ok(edges)
+}
+
+/// Whether the edge after so many panels may hold a component back.
+fn is_wall(Level { equations, space, .. }: &Level, component: usize, panels: usize) -> bool {
+    let model = equations.model;
+    let is_free = |end: End| {
+        let role = model.role(component, end);
+        let is_regular = model.components[component].behaviour(end).is_some_and(|own| own.kind == EndKind::Regular);
+        is_regular
+            && !model.interval.infinite[end.index()]
+            && (matches!(role, Role::Function(_)) || role.weights().1 != 0.0)
+    };
+    let resists = |number: usize| {
+        let x = model.interfaces[number];
+        model.function_at(x).is_some() || interface_at(equations, component, x).resistance != 0.0
+    };
+    match panels {
+        0 => is_free(End::Left),
+        _ if panels == space.panels() => is_free(End::Right),
+        _ => space.interface_after(panels - 1).is_some_and(resists),
+    }
 }
 
 /// The nodes in the order of `x`. There are none if nothing drifts.
