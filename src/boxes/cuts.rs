@@ -1,6 +1,7 @@
 //! The last modes of each cell, and the cuts of the axes' panels that would remove them.
 
 use super::level::Level;
+use super::line::Line;
 use super::model::Model;
 use super::zones::Zones;
 use crate::elements::Legendre;
@@ -24,15 +25,18 @@ pub struct Tail {
 }
 
 /// The tail of each cell along an axis, before so many further modes.
-pub fn tails(level: &Level, y: &[f64], axis: usize, further: usize) -> Result<Vec<Tail>> {
-    let (line, other) = (&level.lines[axis], &level.lines[1 - axis]);
+pub fn tails(lines: [&Line; 2], y: &[f64], axis: usize, further: usize) -> Result<Vec<Tail>> {
+    let (line, other) = (lines[axis], lines[1 - axis]);
+    let place = |along: usize, across: usize, width: usize| {
+        if axis == 0 { along + width * across } else { across + width * along }
+    };
     let mut tails = limits::filled(Tail::default(), line.panels() * other.panels())?;
     for (row, beside) in other.numbering.blocks.iter().enumerate() {
         for (panel, block) in line.numbering.blocks.iter().enumerate() {
             let last = block.first + line.space.order.modes - 2 - further;
-            let tail = &mut tails[level.cell(axis, panel, row)];
+            let tail = &mut tails[place(panel, row, lines[0].panels())];
             for across in beside.first..=beside.last {
-                let at = |index: usize| y[level.offset(axis, index, across)].abs();
+                let at = |index: usize| y[place(index, across, lines[0].len())].abs();
                 let size = (at(last) + at(last - 1)) * block.scale * beside.scale;
                 if size > tail.size {
                     *tail = Tail { size, across };
@@ -59,7 +63,7 @@ pub fn demands(
 ) -> Result<[Vec<Demand>; 2]> {
     let mut demands = level.panels().map(|count| vec![Demand::default(); count]);
     for (axis, demands) in demands.iter_mut().enumerate() {
-        for (cell, tail) in tails(level, y, axis, further)?.into_iter().enumerate() {
+        for (cell, tail) in tails(level.lines(), y, axis, further)?.into_iter().enumerate() {
             let panels = level.panels_of(cell);
             let error = error(axis, panels, tail.size);
             if error > demands[panels[axis]].error {

@@ -23,6 +23,8 @@ const RESERVE: usize = 4;
 const MERGE_CANDIDATE: f64 = 0.02;
 /// Two panels are merged if that changes `u` by less than this share of it.
 const MERGED: f64 = 0.05;
+/// The tail of their union counts with this weight beside that loss.
+const UNION_TAIL: f64 = 0.2;
 
 /// The edges at the features of the callbacks that any try has found, along each axis.
 #[derive(Default)]
@@ -206,10 +208,20 @@ pub fn merged(
         let mut loss = transfer::apply(&along(transfer::of_coefficients(&trial, line)?)?, &there)?;
         add_scaled(&mut loss, -1.0, y);
         let heights = level.heights(&loss)?;
+        // A union whose tail is large would be cut again at once.
+        let mut lines = level.lines();
+        lines[axis] = &trial;
+        let tails = cuts::tails(lines, &there, axis, 0)?;
+        let mut earlier_pairs = 0..;
         pairs.retain(|&(panel, _)| {
+            let union = panel - earlier_pairs.next().unwrap_or(0);
+            let tail = |[i, j]: [usize; 2]| {
+                tails[if axis == 0 { union + trial.panels() * j } else { i + lines[0].panels() * union }].size
+            };
+            let error = |cell: usize| heights[cell].max(UNION_TAIL * tail(level.panels_of(cell)));
             let cells = (panel..panel + 2)
                 .flat_map(|own| (0..level.panels()[1 - axis]).map(move |row| level.cell(axis, own, row)));
-            cells.into_iter().all(|cell| excess(axis, level.panels_of(cell), heights[cell]) < MERGED)
+            cells.into_iter().all(|cell| excess(axis, level.panels_of(cell), error(cell)) < MERGED)
         });
         has_merged |= !pairs.is_empty();
         grids[axis] = with(&pairs)?;

@@ -21,8 +21,9 @@ pub struct Jacobian {
     pub exchanges: Vec<Exchange>,
     /// The derivatives of what is stored by the value and the slopes. All are empty if it is `u`.
     pub storage: [Vec<f64>; 3],
-    /// Whether any part depends on `u`, and on a slope.
-    pub uses_value: bool,
+    /// The least and the greatest derivative of the source by `u`.
+    pub source_slopes: [f64; 2],
+    /// Whether any part depends on a slope.
     pub uses_slopes: bool,
 }
 

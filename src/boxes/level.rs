@@ -413,7 +413,10 @@ impl Discretisation for Level<'_, '_> {
             Jacobian { exchanges: self.sides.exchanges(self.lines(), at.t, at.y, size)?, ..Jacobian::default() };
         let mut by = |part: Part| {
             let found = self.differentiate(part, at, size)?;
-            jacobian.uses_value |= !found[0].is_empty();
+            if part == Part::Source && !found[0].is_empty() {
+                let slopes = || found[0].iter().copied();
+                jacobian.source_slopes = [slopes().fold(f64::MAX, f64::min), slopes().fold(f64::MIN, f64::max)];
+            }
             jacobian.uses_slopes |= found[1..].iter().any(|by| !by.is_empty());
             Ok::<_, crate::Error>(found)
         };

@@ -53,6 +53,8 @@ pub struct Model<'a> {
     pub mean: Option<f64>,
     pub tolerances: [Tolerance; 1],
     pub is_transient: bool,
+    /// The length of the run, if there is one.
+    pub duration: f64,
     pub progress: Option<Progress<'a>>,
     /// The points at which the equations have been evaluated, or their like in other work.
     pub work: Cell<f64>,
@@ -133,6 +135,7 @@ impl<'a> Model<'a> {
             mean: separable.mean,
             tolerances: [tolerance],
             is_transient,
+            duration: 0.0,
             progress: stated.progress.clone(),
             work: Cell::new(0.0),
             deferred: Cell::new(None),

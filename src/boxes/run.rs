@@ -65,7 +65,8 @@ impl BoxProblem<'_> {
         let Some(last) = check_times(start, times)? else { return Ok(Outcome::exact(Vec::new())) };
         let tolerance = tolerance(self, TOLERANCE);
         let (orders, radau) = method(if tolerance.relative > 0.0 { tolerance.relative } else { TIGHT[1] });
-        let model = Model::new(self, tolerance, orders, true)?;
+        let mut model = Model::new(self, tolerance, orders, true)?;
+        model.duration = last - start;
         let known = Rc::new(RefCell::new(Known::default()));
         let begin = |course: Course, factor: f64| {
             let budget = Budget::new(WORK_LIMIT, model.work.get(), start, last);
@@ -256,7 +257,7 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
     }
 
     fn remesh(&mut self, grids: [Grid; 2]) -> Result<()> {
-        let remesh = Remesh { grids, start: (!self.memory.has_stepped).then_some(self.began) };
+        let remesh = Remesh { grids, start: (!self.memory.has_stepped()).then_some(self.began) };
         (self.own.strengths, self.own.is_compared) = (None, false);
         self.coarse.remesh(&remesh)?;
         self.fine.remesh(&remesh)
@@ -296,7 +297,8 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     /// What is switched on by a jump in time gets its edges at once.
     fn begin_step(run: &mut Run<Self>) -> Result<bool> {
-        if std::mem::replace(&mut run.own.surveyed, run.memory.starts) != run.memory.starts && run.memory.has_stepped {
+        if std::mem::replace(&mut run.own.surveyed, run.memory.starts) != run.memory.starts && run.memory.has_stepped()
+        {
             run.cut_at_features(run.clock.seen(0.0))?;
         }
         Ok(true)
@@ -373,7 +375,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         let (y, t) = (run.coarse_at(miss.fraction), step.time(miss.fraction));
         let cuts = grids::cuts_at_features(&run.coarse.level, t, &y, run.relative_tolerance())?;
         if let Some(grids) = cuts.grids()? {
-            if miss.was_there && run.memory.has_stepped && run.own.known.borrow_mut().add(&cuts) {
+            if miss.was_there && run.memory.has_stepped() && run.own.known.borrow_mut().add(&cuts) {
                 return Ok(Some(Verdict::Ended(Ending::Void)));
             }
             run.own.kept_steps = KEPT_STEPS;

@@ -19,6 +19,11 @@ use faer::c64;
 /// For each unknown, real factors cost about as much as so many points of the equations: by modes, and by dissection.
 const FACTOR_WORK: [usize; 2] = [2, 30];
 
+/// The variation of a source's slope may be left to Newton's method if it slows the contraction to no more than this,
+const SLOWEST_CONTRACTION: f64 = 0.1;
+/// and if that slope cannot magnify what the iteration leaves by more than this power of e.
+const MOST_GROWTH: f64 = 10.0;
+
 enum Factored<T> {
     Bands(Bands<T>),
     Fronts(Factors<T>),
@@ -31,6 +36,8 @@ pub struct Solver {
     dissection: Option<(Vec<Block>, [Products; 2])>,
     real: Option<Factored<f64>>,
     complex: Vec<Factored<c64>>,
+    /// Whether the factors have one slope of the source for all nodes, though it varies.
+    is_averaged: bool,
 }
 
 impl Solver {
@@ -39,7 +46,7 @@ impl Solver {
     }
 
     pub fn drop_factors(&mut self) {
-        (self.real, self.complex) = (None, Vec::new());
+        (self.real, self.complex, self.is_averaged) = (None, Vec::new(), false);
     }
 }
 
@@ -89,7 +96,7 @@ impl Anchor {
 }
 
 impl Level<'_, '_> {
-    /// Whether the Jacobian is that of the axes alone.
+    /// Whether the Jacobian is that of the axes alone, but for the source's slope by `u`.
     fn separates(&self) -> bool {
         let has_terms = Part::ALL.into_iter().any(|part| part != Part::Source && self.model.part(part).is_some());
         let is_the_axes = |piece: &super::sides::Piece| {
@@ -103,24 +110,36 @@ impl Level<'_, '_> {
                 matches!(piece.law, Law::Function(_)) && (loses || self.jacobian.exchanges.iter().any(is_exchanged));
             piece.is_fixed() == side.is_fixed() && !is_replaced
         };
-        !(has_terms || self.jacobian.uses_value || self.jacobian.uses_slopes)
-            && self.sides.pieces.iter().all(is_the_axes)
+        !(has_terms || self.jacobian.uses_slopes) && self.sides.pieces.iter().all(is_the_axes)
+    }
+
+    /// The fastest growth by the source, if the factors do not show it.
+    pub fn hidden_growth(&self) -> Option<f64> {
+        self.solver.is_averaged.then_some(self.jacobian.source_slopes[1])
     }
 
     /// Factors with a real shift and some complex ones.
     fn factor_all(&mut self, real: f64, complex: &[c64]) -> Result<()> {
         self.solver.drop_factors();
         let work = self.len() * (1 + 3 * complex.len());
+        let [least, greatest] = self.jacobian.source_slopes;
+        let slope = 0.5 * (least + greatest);
+        let may_average = !complex.is_empty()
+            && greatest - slope <= SLOWEST_CONTRACTION * (real - slope)
+            && greatest * self.model.duration <= MOST_GROWTH;
         // A shift keeps the matrix of a constant mode from being singular.
-        if real > 0.0 && self.separates() {
+        if real > 2.0 * slope.max(0.0) && (least == greatest || may_average) && self.separates() {
             if self.solver.modes.is_none() {
                 self.solver.modes = Some(Modes::new(self.model, self.lines())?);
             }
             if let Some(Some(modes)) = &self.solver.modes {
                 self.model.add_work(FACTOR_WORK[0] * work);
-                self.solver.complex =
-                    complex.iter().map(|&shift| modes.factor(shift).map(Factored::Bands)).collect::<Result<_>>()?;
-                self.solver.real = Some(Factored::Bands(modes.factor(real)?));
+                self.solver.complex = complex
+                    .iter()
+                    .map(|&shift| modes.factor(shift - slope).map(Factored::Bands))
+                    .collect::<Result<_>>()?;
+                self.solver.real = Some(Factored::Bands(modes.factor(real - slope)?));
+                self.solver.is_averaged = least < greatest;
                 return Ok(());
             }
         }

@@ -89,7 +89,7 @@ impl Strengths {
         for (axis, shares) in shares.iter_mut().enumerate() {
             for (row, layers) in self.rows[axis].iter().enumerate() {
                 for (panel, share) in layers.shares(&level.lines[axis].space, duration)?.into_iter().enumerate() {
-                    shares[level.cell(axis, panel, row)] = share;
+                    shares[level.cell(axis, panel, row)] = share.of(1.0);
                 }
             }
         }

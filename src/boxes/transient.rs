@@ -61,6 +61,10 @@ impl Transient for Level<'_, '_> {
         self.solve_real_lane(x);
     }
 
+    fn hidden_growth(&self) -> Option<f64> {
+        Level::hidden_growth(self)
+    }
+
     fn subtract_stored(&mut self, change: &[f64], field: &mut [f64]) -> Result<()> {
         if self.jacobian.storage[0].is_empty() {
             add_scaled(field, -1.0, &self.values(change)?);

@@ -85,6 +85,11 @@ pub trait Transient: Shifted<Lanes> {
         self.solve(x);
     }
 
+    /// A bound on the rate of growth, if the factors are only near the Jacobian and so do not show its modes.
+    fn hidden_growth(&self) -> Option<f64> {
+        None
+    }
+
     /// Subtracts from a field the change of what is stored that the Jacobian gives for a change of the vector.
     fn subtract_stored(&mut self, change: &[f64], field: &mut [f64]) -> Result<()>;
 

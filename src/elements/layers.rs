@@ -31,6 +31,22 @@ struct Strengths {
     decay: f64,
 }
 
+/// What is left of an error on one panel after some time.
+#[derive(Clone, Copy)]
+pub struct Share {
+    /// What the panel stores, over what is stored within one diffusion length of it.
+    stored: f64,
+    /// What a reaction leaves.
+    undecayed: f64,
+}
+
+impl Share {
+    /// The heat kernel's bound, for an error that covers this fraction of the panel.
+    pub fn of(self, fraction: f64) -> f64 {
+        (fraction * self.stored).min(1.0) * self.undecayed
+    }
+}
+
 /// The strengths for each component and then each panel. There are none until a Jacobian has been taken.
 #[derive(Default)]
 pub struct Layers(Vec<Strengths>);
@@ -115,11 +131,11 @@ impl Layers {
         self.0.get(component * space.panels() + panel).map_or(0.0, |own| own.growth)
     }
 
-    /// For each component and then each panel, what the panel stores over what is stored within one diffusion length
-    /// of it. By the heat kernel's bound, that share of an error on the panel is left after this time. Toward infinity,
-    /// a growing `q` leaves less. It sends in a front that no first step could follow.
-    pub fn shares(&self, space: &Space, duration: f64) -> Result<Vec<f64>> {
-        let mut shares = limits::filled(1.0, space.components * space.panels())?;
+    /// The share of each component and then each panel after this time. Toward infinity, a growing `q` leaves less than
+    /// diffusion alone. It sends in a front that no first step could follow.
+    pub fn shares(&self, space: &Space, duration: f64) -> Result<Vec<Share>> {
+        let whole = Share { stored: f64::INFINITY, undecayed: 1.0 };
+        let mut shares = limits::filled(whole, space.components * space.panels())?;
         // The panels' edges, in diffusion lengths and in what is stored. Nothing diffuses across an interface at once.
         let mut edges = limits::filled([0.0; 2], space.panels() + 1)?;
         for (panels, shares) in self.0.chunks(space.panels()).zip(shares.chunks_mut(space.panels())) {
@@ -139,7 +155,8 @@ impl Layers {
                 for ((own, share), pair) in panels.iter().zip(&mut shares[first..]).zip(edges.windows(2)) {
                     let middle = 0.5 * (pair[0][0] + pair[1][0]);
                     let within = stored_before(edges, middle + 1.0) - stored_before(edges, middle - 1.0);
-                    *share = (own.storage / within).abs().min(1.0) * (-own.decay * duration).exp();
+                    let undecayed = if own.decay > 0.0 { (-own.decay * duration).exp() } else { 1.0 };
+                    *share = Share { stored: (own.storage / within).abs(), undecayed };
                 }
                 first = last + 1;
             }

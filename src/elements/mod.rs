@@ -30,7 +30,7 @@ mod validity;
 
 pub use equations::Equations;
 pub use jacobian::Partials;
-pub use layers::Layers;
+pub use layers::{Layers, Share};
 pub use level::Level;
 pub use model::{Model, Role};
 pub use output::{Comparison, Readout};

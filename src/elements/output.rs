@@ -38,7 +38,7 @@ pub struct Comparison {
     /// The finer result's values, and the difference as a vector and as fields.
     pub values: Vec<f64>,
     difference: Vec<f64>,
-    gaps: Vec<f64>,
+    pub gaps: Vec<f64>,
     pub slope_gaps: Vec<f64>,
 }
 

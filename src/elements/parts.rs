@@ -59,27 +59,29 @@ impl Parts {
             limits::refill(&mut self.added_flux, points.u.len(), 0.0)?;
             continued(equations, Part::AddedFlux, points, &mut self.seen, &mut self.added_flux)?;
         }
-        let parts = [(Part::Source, &mut self.source), (Part::Capacity, &mut self.capacity)];
-        if !equations.has_reaction && !parts.iter().any(|(part, _)| equations.callbacks.has(*part)) {
+        if !equations.has_reaction && ![Part::Source, Part::Capacity].iter().any(|&part| equations.callbacks.has(part))
+        {
             return Ok(());
         }
-        let points =
+        let seen =
             &Points { u: shown(equations, points.u, &mut self.seen, |bounds, u, _| bounds.clamp(u))?, ..*points };
-        for (part, out) in parts {
-            if equations.callbacks.has(part) {
-                limits::refill(out, points.u.len(), f64::NAN)?;
-                call_part(equations, part, points, out)?;
-            }
+        if equations.callbacks.has(Part::Capacity) {
+            limits::refill(&mut self.capacity, points.u.len(), f64::NAN)?;
+            call_part(equations, Part::Capacity, seen, &mut self.capacity)?;
         }
-        if equations.has_reaction {
-            let model = equations.model;
-            call_problems(
-                equations,
-                ("r", 0.0),
-                &|component| model.problems[component].reaction.as_ref(),
-                points,
-                &mut self.reaction,
-            )?;
+        sources(equations, seen, [&mut self.source, &mut self.reaction])?;
+        // A state at a bound may be unstable. Its errors have no mean, and would gain one if only those inside grew.
+        if equations.is_transient
+            && !equations.has_conductivity
+            && !std::ptr::eq(seen.u, points.u)
+            && seen.u != points.u
+        {
+            let u = shown(equations, points.u, &mut self.seen, |bounds, u, _| bounds.reflect(u))?;
+            let mut mirrored = [Vec::new(), Vec::new()];
+            sources(equations, &Points { u, ..*points }, mirrored.each_mut())?;
+            for (out, mirrored) in [&mut self.source, &mut self.reaction].into_iter().zip(mirrored) {
+                out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
+            }
         }
         Ok(())
     }
@@ -125,6 +127,19 @@ fn continued(equations: &Equations, part: Part, points: &Points, seen: &mut Vec<
         let mut mirrored = limits::filled(f64::NAN, out.len())?;
         call_part(equations, part, &Points { u, ..*points }, &mut mirrored)?;
         out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
+    }
+    Ok(())
+}
+
+/// Writes the source and the reaction, if they are set.
+fn sources(equations: &Equations, points: &Points, [source, reaction]: [&mut Vec<f64>; 2]) -> Result<()> {
+    if equations.callbacks.has(Part::Source) {
+        limits::refill(source, points.u.len(), f64::NAN)?;
+        call_part(equations, Part::Source, points, source)?;
+    }
+    if equations.has_reaction {
+        let function = |component: usize| equations.model.problems[component].reaction.as_ref();
+        call_problems(equations, ("r", 0.0), &function, points, reaction)?;
     }
     Ok(())
 }

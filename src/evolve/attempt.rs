@@ -80,12 +80,7 @@ impl<D: Controlled> Run<D> {
         let longest = self.longest_opening()?;
         if error > 1.0 || step.length > 2.0 * longest {
             self.foresee_sizes(&errors);
-            self.control.step = match error > 1.0 {
-                true if self.finds_jump(step)? => self.control.step,
-                true => self.memory.sizing.after_rejection(step.length, error),
-                false => longest,
-            };
-            return Ok(Verdict::Rejected);
+            return Ok(if error > 1.0 { self.reject(step, error)? } else { self.shorten(longest) });
         }
         if let Some(verdict) = D::check_grid(self, step, outlook)? {
             return Ok(verdict);
@@ -112,6 +107,14 @@ impl<D: Controlled> Run<D> {
         self.memory.is_growing = longest.is_finite();
         self.memory.has_grown |= longest.is_finite();
         Ok(ending.map_or(Verdict::Accepted(step.length), Verdict::Ended))
+    }
+
+    /// Shortens a step whose error is too large, or ends it on a jump that it holds.
+    fn reject(&mut self, step: &Step, error: f64) -> Result<Verdict> {
+        if !self.finds_jump(step)? {
+            self.control.step = self.memory.sizing.after_rejection(step.length, error);
+        }
+        Ok(Verdict::Rejected)
     }
 
     /// Whether a step is too long for an end function to switch in it. Both trajectories can misplace the switch alike, with an
@@ -149,7 +152,7 @@ impl<D: Controlled> Run<D> {
         if self.clock.age > 0.0 || !D::may_grow(self) {
             return Ok(f64::INFINITY);
         }
-        let fastest = D::fastest_rate(self, !self.memory.has_stepped && self.began == self.state.origin)?;
+        let fastest = D::fastest_rate(self, !self.memory.has_stepped() && self.began == self.state.origin)?;
         Ok((VISIBLE_GROWTH / (2.0 * fastest)).max(EPS * (self.target - self.state.t)))
     }
 
@@ -164,7 +167,8 @@ impl<D: Controlled> Run<D> {
         self.fine.accept(step.length)?;
         self.clock.age = end;
         self.raise_peaks();
-        self.control.step = self.memory.sizing.after_success([step.length, self.control.step], error);
+        let ageing = if step.clock.age > 0.0 { end / step.clock.age } else { 1.0 };
+        self.control.step = self.memory.sizing.after_success([step.length, self.control.step], error, ageing);
         if step.clock.age == 0.0 {
             self.control.opening_step = self.control.step;
         }
@@ -172,7 +176,7 @@ impl<D: Controlled> Run<D> {
             self.memory.barrier = f64::INFINITY;
         }
         self.memory.refusal = None;
-        self.memory.has_stepped = true;
+        self.memory.steps += 1;
         let lasting = D::note_step(self, step, outlook)?;
         self.remember(&lasting);
         Ok(())

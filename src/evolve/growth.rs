@@ -29,6 +29,9 @@ type Hessenberg = Vec<Vec<f64>>;
 
 /// The longest step in which every growing mode keeps a relative error, from rounding to full size.
 pub fn longest_step<D: Transient>(stepper: &mut Stepper<D>, relative_error: f64) -> Result<f64> {
+    if let Some(rate) = stepper.level.hidden_growth() {
+        return Ok(step_for(stepper.radau, rate.into(), relative_error));
+    }
     let rates = arnoldi(stepper)?.into_iter().map(|mu| (1.0 - mu.inv()) * stepper.real_shift());
     Ok(rates.map(|rate| step_for(stepper.radau, rate, relative_error)).fold(f64::INFINITY, f64::min))
 }

@@ -22,7 +22,8 @@ pub struct Memory {
     pub sizing: Sizing,
     /// The last failure since a step was accepted, if a callback caused it.
     pub refusal: Option<Error>,
-    pub has_stepped: bool,
+    /// The steps that were accepted.
+    pub steps: usize,
     /// Whether a growing mode was found in the last step, and in any.
     pub is_growing: bool,
     pub has_grown: bool,
@@ -31,6 +32,10 @@ pub struct Memory {
 }
 
 impl Memory {
+    pub fn has_stepped(&self) -> bool {
+        self.steps > 0
+    }
+
     /// The jumps up to `passed` lie before the run.
     pub fn new(passed: f64, sizing: Sizing, scalars: usize) -> Self {
         Self {
@@ -40,7 +45,7 @@ impl Memory {
             barrier: f64::INFINITY,
             sizing,
             refusal: None,
-            has_stepped: false,
+            steps: 0,
             is_growing: false,
             has_grown: false,
             has_rate: vec![true; scalars],

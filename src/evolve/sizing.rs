@@ -22,6 +22,8 @@ pub struct Sizing {
     /// failures of Newton's method.
     rejected: Option<[f64; 2]>,
     pub failures: usize,
+    /// The length that would have given the last accepted step an error of 1.
+    ideal: f64,
 }
 
 impl Sizing {
@@ -34,6 +36,7 @@ impl Sizing {
             recovery: 1.0,
             rejected: None,
             failures: 0,
+            ideal: f64::INFINITY,
         }
     }
 
@@ -56,8 +59,13 @@ impl Sizing {
     }
 
     /// The step after one that was accepted. If an output cut it short, that says nothing against the one planned.
-    pub fn after_success(&mut self, [length, planned]: [f64; 2], error: f64) -> f64 {
-        let factor = (SAFETY * error.powf(-1.0 / self.order)).min(LARGEST_GROWTH);
+    ///
+    /// A layer that forms after a jump allows steps in proportion to its age, which this one multiplied by `ageing`. So the
+    /// trend of the steps is continued (Gustafsson, ACM TOMS 20, 1994), up to that factor.
+    pub fn after_success(&mut self, [length, planned]: [f64; 2], error: f64, ageing: f64) -> f64 {
+        let ideal = length * error.powf(-1.0 / self.order);
+        let trend = (ideal / std::mem::replace(&mut self.ideal, ideal)).max(1.0).min(ageing);
+        let factor = (SAFETY * trend * ideal / length).min(LARGEST_GROWTH);
         let was_smooth = self.rejected.take().is_none() & (std::mem::take(&mut self.failures) == 0);
         let factor = if was_smooth && factor >= self.least_growth { factor } else { factor.min(1.0) };
         self.ceiling = (self.ceiling * self.recovery).min(f64::MAX);
@@ -81,8 +89,8 @@ mod tests {
     #[test]
     fn steps_grow_by_at_most_five_and_leave_a_ceiling_slowly() {
         let mut sizing = Sizing::new(5, true);
-        assert_eq!(sizing.after_success([1.0; 2], 0.0), 5.0);
+        assert_eq!(sizing.after_success([1.0; 2], 0.0, 1.0), 5.0);
         sizing.lower_ceiling(2.0);
-        assert_eq!([0; 2].map(|_| sizing.after_success([2.0; 2], 0.0)), [2.0, 2.2]);
+        assert_eq!([0; 2].map(|_| sizing.after_success([2.0; 2], 0.0, 1.0)), [2.0, 2.2]);
     }
 }

@@ -39,6 +39,17 @@ impl Basis {
         modes
     }
 
+    /// The weights of the nodes in their interpolant at `t`.
+    pub fn lagrange(&self, t: f64) -> [f64; HIGH] {
+        let mut polynomials = [1.0; HIGH];
+        polynomials[1] = t;
+        (2..HIGH).for_each(|k| polynomials[k] = 2.0 * t * polynomials[k - 1] - polynomials[k - 2]);
+        let mut weights = [0.0; HIGH];
+        let columns = self.series.chunks(self.nodes.len());
+        weights.iter_mut().zip(columns).for_each(|(weight, column)| *weight = super::dot(column, &polynomials));
+        weights
+    }
+
     /// The tables for [`LOW`], [`MILD`] or [`HIGH`] nodes.
     pub fn get(nodes: usize) -> &'static Self {
         match nodes {

@@ -263,7 +263,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
     fn note_step(run: &mut Run<Self>, step: &Step, outlook: Outlook) -> Result<Vec<f64>> {
         run.own.stop.iter_mut().for_each(Stop::accept);
         let smoothing = run.smoothing(outlook)?;
-        let lasting = run.lasting_differences(&run.own.comparison, &smoothing, outlook);
+        let lasting = run.lasting_differences(&run.own.comparison, &smoothing, outlook)?;
         // A front is about to enter the next panel.
         let ahead = if run.has_fronts() { run.control.step } else { 0.0 };
         run.own.next_weights = run.tail_weights(&smoothing, run.outlook(step.length, run.clock.age + ahead));

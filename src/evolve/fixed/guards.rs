@@ -3,7 +3,7 @@
 use super::control::FixedRun;
 use crate::elements::Instant;
 use crate::error::Result;
-use crate::evolve::search::{self, Finding, Samples};
+use crate::evolve::search::{self, Finding, Paths, Samples};
 use crate::evolve::sizing::AFTER_FAILURE;
 use crate::evolve::smoothing::Outlook;
 use crate::evolve::stepper::Step;
@@ -30,11 +30,19 @@ impl FixedRun<'_, '_> {
     /// Rejects a step whose nodes or stages miss a feature of a callback.
     pub(super) fn search(&mut self, step: &Step) -> Result<Option<Verdict>> {
         let least = self.relative_tolerance();
-        let mut finding = search::crossed_window(&self.coarse, &self.course.windows, &self.own.weights, least)?;
+        let mut finding = search::crossed_window((&self.coarse, step), &self.course.windows, &self.own.weights, least)?;
         if let (None, Some(lattice)) = (&finding, self.course.lattice.filter(|lattice| lattice.tests(step)))
             && let Some(samples) = Samples::new(&mut self.coarse, step)?
         {
             finding = lattice.search(&samples, self.course.is_retry())?;
+        }
+        if finding.is_none()
+            && let Some(paths) = Paths::new(&mut self.coarse, step, self.memory.steps)?
+        {
+            finding = paths.search_in_u(&self.own.ranges)?;
+            if let (None, Some(lattice)) = (&finding, &self.course.lattice) {
+                finding = paths.search_in_time(lattice)?;
+            }
         }
         match finding {
             None => return Ok(None),

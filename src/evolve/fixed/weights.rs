@@ -3,9 +3,8 @@
 use super::control::FixedRun;
 use crate::elements::Comparison;
 use crate::error::Result;
-use crate::evolve::smoothing::{Outlook, Smoothing};
+use crate::evolve::smoothing::{Outlook, Patch, Smoothing};
 use crate::limits;
-use crate::numerics::peak;
 
 /// No tail at a front is larger than this, relative to the solution, but within the second share of the run after a
 /// jump. A front that is born there defeats Newton's method at every scale on which it is resolved.
@@ -40,16 +39,17 @@ impl FixedRun<'_, '_> {
         let (space, error) = (&self.coarse.level.space, &self.coarse.vector);
         let mut values = limits::filled(0.0, space.field_len())?;
         space.synthesise(error, &mut values, None);
-        let heights = limits::collect(values.chunks(space.order.nodes).map(peak))?;
-        let of_component = |(i, heights): (usize, &[f64])| {
+        let patches = Patch::all(space, &values)?;
+        let of_component = |(i, patches): (usize, &[Patch])| {
+            let height = patches.iter().map(|patch| patch.height).fold(0.0, f64::max);
             let at_front = if self.is_at_front(i) { outlook.exposure } else { 1.0 };
-            [peak(heights), smoothing.error(i, heights).min(at_front * peak(heights))]
+            [height, smoothing.error(i, patches).min(at_front * height)]
         };
         let of_scalar = |(error, &has_rate): (&f64, &bool)| {
             [error.abs(), error.abs() * if has_rate { 1.0 } else { outlook.duration }]
         };
         let scalars = error[space.first_scalar()..].iter().zip(&self.memory.has_rate).map(of_scalar);
-        Ok(heights.chunks(space.panels()).enumerate().map(of_component).chain(scalars).collect())
+        Ok(patches.chunks(space.panels()).enumerate().map(of_component).chain(scalars).collect())
     }
 
     /// The wide part of the present differences of the trajectories. Those of unknowns without a rate do not last.
@@ -58,14 +58,16 @@ impl FixedRun<'_, '_> {
         comparison: &Comparison,
         smoothing: &Smoothing,
         outlook: Outlook,
-    ) -> Vec<f64> {
-        let space = &self.coarse.level.space;
-        let of_component = |(component, heights): (usize, &[f64])| {
+    ) -> Result<Vec<f64>> {
+        let space = &self.fine.level.space;
+        let mut patches = Patch::all(space, &comparison.gaps)?;
+        patches.iter_mut().zip(&comparison.panels).for_each(|(patch, &error)| patch.height = error);
+        let of_component = |(component, patches): (usize, &[Patch])| {
             let at_front = if self.is_at_front(component) { self.front_weight(outlook) } else { 1.0 };
-            at_front * smoothing.lasting(component, heights)
+            at_front * smoothing.lasting(component, patches)
         };
         let of_scalars = comparison.errors[space.components..].iter().zip(&self.memory.has_rate);
         let of_scalars = of_scalars.map(|(&error, &has_rate)| if has_rate { error } else { 0.0 });
-        comparison.panels.chunks(space.panels()).enumerate().map(of_component).chain(of_scalars).collect()
+        Ok(patches.chunks(space.panels()).enumerate().map(of_component).chain(of_scalars).collect())
     }
 }

@@ -4,7 +4,7 @@
 //! lattice of `N` points meets every rectangle that is as long as one of its steps and has an area of `2 / N`.
 
 use super::samples::{Finding, History, Samples, Site, TAIL_MARGIN};
-use crate::elements::{Equations, Level};
+use crate::elements::{Equations, Level, Space};
 use crate::error::{Number, Result, fail};
 use crate::evolve::stepper::Step;
 use crate::grid::{End, Joint};
@@ -17,7 +17,7 @@ use crate::search::{OFFSET, STEP_SHARE, lattice};
 pub const RUN_PARTS: f64 = 4000.0;
 pub const ADVANCE_PARTS: f64 = 30.0;
 /// The points of the whole lattice, for a feature that covers a five-thousandth of it.
-const POINTS: f64 = 1e4;
+pub(super) const POINTS: f64 = 1e4;
 /// A narrow panel with a lasting edge holds a known feature. Up to so many of them are tested at each time.
 const MOST_KNOWN: usize = 16;
 const NARROW: f64 = 0.02;
@@ -76,6 +76,12 @@ impl Lattice {
         index(0.0)..index(step.length)
     }
 
+    /// The index of each of its times in a step, and that time's fraction of the step.
+    pub(super) fn fractions(&self, step: &Step) -> impl Iterator<Item = (usize, f64)> {
+        let later = |index: usize| self.first + index as f64 * self.spacing - step.clock.now();
+        self.indices(step).map(move |index| (index, (later(index) / step.length).clamp(0.0, 1.0)))
+    }
+
     /// The number of its times in a step.
     pub fn times_in(&self, step: &Step) -> usize {
         self.indices(step).len()
@@ -90,7 +96,7 @@ impl Lattice {
     /// missed its tolerance, the parts must be resolved as well: the tails of `u` do not show an error of quadrature.
     pub fn search(&self, samples: &Samples, is_retry: bool) -> Result<Option<Finding>> {
         let step = samples.step;
-        let (indices, is_start) = (self.indices(step), step.clock.age == 0.0);
+        let is_start = step.clock.age == 0.0;
         let mut test = Test::new(samples)?;
         let space = &samples.level.space;
         let is_known = |panel: &usize| {
@@ -99,11 +105,11 @@ impl Lattice {
         };
         let known: Vec<usize> = (0..space.panels()).filter(is_known).collect();
         let mut places = Vec::new();
-        for index in indices {
+        for (index, fraction) in self.fractions(step) {
             crate::interrupt::poll()?;
             places.clear();
             if !test.patches.is_empty() {
-                self.add_places(samples.level, index, &mut places);
+                places.extend(self::places(space, self.points, index));
                 let known = known
                     .iter()
                     .cycle()
@@ -111,8 +117,7 @@ impl Lattice {
                     .take(known.len().min(MOST_KNOWN));
                 places.extend(known.map(|&panel| (panel, space.grid.span(panel).natural_cut())));
             }
-            let fraction = (self.first + index as f64 * self.spacing - step.clock.now()) / step.length;
-            test.compare(fraction.clamp(0.0, 1.0), &places)?;
+            test.compare(fraction, &places)?;
         }
         if is_start && !test.patches.is_empty() {
             places.clear();
@@ -123,16 +128,17 @@ impl Lattice {
         }
         test.finding(is_start || is_retry)
     }
+}
 
-    fn add_places(&self, level: &Level, index: usize, places: &mut Vec<Place>) {
-        let (grid, length) = (&level.space.grid, level.space.interval.length);
-        let offset = ((index + 1) as f64 * OFFSET).fract();
-        places.extend((0..self.points).map(|point| {
-            let left = length * (point as f64 + offset) / self.points as f64;
-            let signed = if left < grid.junction_distance() { left } else { left - length };
-            (grid.locate(signed), signed.abs())
-        }));
-    }
+/// So many evenly spaced places. Their offset advances by the golden section with the index.
+pub(super) fn places(space: &Space, count: usize, index: usize) -> impl Iterator<Item = Place> {
+    let (grid, length) = (&space.grid, space.interval.length);
+    let offset = ((index + 1) as f64 * OFFSET).fract();
+    (0..count).map(move |point| {
+        let left = length * (point as f64 + offset) / count as f64;
+        let signed = if left < grid.junction_distance() { left } else { left - length };
+        (grid.locate(signed), signed.abs())
+    })
 }
 
 /// The comparisons in one step.
@@ -195,7 +201,7 @@ impl<'t> Test<'t> {
 
     fn compare(&mut self, fraction: f64, places: &[Place]) -> Result<()> {
         let samples = self.samples;
-        let Level { equations, space, .. } = samples.level;
+        let space = &samples.level.space;
         let t = samples.step.time(fraction);
         let weights = samples.radau.collocation(fraction);
         for (entry, (value, explained)) in samples.residuals_at(t)?.into_iter().zip(&self.explained).enumerate() {
@@ -208,10 +214,7 @@ impl<'t> Test<'t> {
             return Ok(());
         }
         self.sites.clear();
-        self.sites.extend(places.iter().map(|&(panel, distance)| {
-            let variable = space.interval.inner_position(space.grid.span(panel).end, distance);
-            Site { panel, x: equations.model.warp.as_ref().map_or(variable, |warp| warp.back(variable).0) }
-        }));
+        self.sites.extend(places.iter().map(|&place| Site::at(samples.level, place)));
         let values = samples.parts_at(t, &self.sites)?;
         for (part, (values, patches)) in
             values.chunks(places.len()).zip(self.patches.chunks(space.panels())).enumerate()

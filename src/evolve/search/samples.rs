@@ -21,7 +21,7 @@ pub(super) const ROUNDINGS: f64 = 256.0;
 /// An interpolant's error is up to this multiple of its tail, at a jump or kink too.
 pub(super) const TAIL_MARGIN: f64 = 16.0;
 /// A feature may be seen at a hundredth of its height, so a change below this share of the tolerance is passed over.
-const NEGLIGIBLE: f64 = 1e-2;
+pub(super) const NEGLIGIBLE: f64 = 1e-2;
 
 /// What a step has missed.
 pub enum Finding {
@@ -42,6 +42,14 @@ pub enum Finding {
 pub(super) struct Site {
     pub panel: usize,
     pub x: f64,
+}
+
+impl Site {
+    /// That at a distance on a panel.
+    pub fn at(Level { equations, space, .. }: &Level, (panel, distance): (usize, f64)) -> Self {
+        let variable = space.interval.inner_position(space.grid.span(panel).end, distance);
+        Self { panel, x: equations.model.warp.as_ref().map_or(variable, |warp| warp.back(variable).0) }
+    }
 }
 
 /// `u` and `u'` of each component on each panel, and the arguments of the functions that have no `x`.

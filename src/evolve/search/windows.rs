@@ -8,7 +8,7 @@ use super::peaks::{MOST_PEAKS, Peak, SAMPLES, scan};
 use super::samples::{Finding, global_residuals};
 use crate::elements::{Bounds, Edit, Geometry, Level, Space, as_globals, sample_parts_in_x};
 use crate::error::Result;
-use crate::evolve::stepper::Stepper;
+use crate::evolve::stepper::{Step, Stepper};
 use crate::grid::{End, Joint};
 use crate::limits;
 use crate::numerics::dot;
@@ -182,7 +182,7 @@ pub fn add_windows(
 /// What a solved step needs so that it meets every window that it crosses. One is passed over on a panel if its share
 /// times the panel's weight is below `least`.
 pub fn crossed_window(
-    stepper: &Stepper<Level>,
+    (stepper, step): (&Stepper<Level>, &Step),
     windows: &[Window],
     weights: &[f64],
     least: f64,
@@ -196,7 +196,7 @@ pub fn crossed_window(
         if let Some(global) = window.argument.checked_sub(space.components) {
             // An end value may jump at a start.
             let path = times
-                .skip(usize::from(global < 2 * space.components))
+                .skip(usize::from(step.clock.age == 0.0 && global < 2 * space.components))
                 .filter_map(|(y, fields)| globals(space, y, &fields.u).nth(global));
             if is_stepped_over(path.collect()) {
                 return Ok(Some(Finding::Shorter));
