@@ -116,6 +116,10 @@ pub struct Batch {
     /// Each panel's error at the end of the try, and the most that its errors on the way may have left.
     pub errors: Buffer,
     pub earlier_errors: Buffer,
+    /// For each panel, how far the polynomial of the last fine step's stages misses its start.
+    pub defects: Buffer,
+    /// What layers too thin to see may add to `u` at both edges of each panel.
+    pub rises: Buffer,
     pub solver: Solver,
     /// Whether each odd lane takes the same steps and iterations as the one before, with no coarse trajectory.
     pub is_paired: bool,
@@ -148,6 +152,9 @@ impl Batch {
         let form = setup.form(mesh, FINE, false);
         self.conductivity.hold(vectors * form.points())?;
         self.errors.hold(vectors * panels)?;
+        self.defects.hold(vectors * panels)?;
+        self.defects[..vectors * panels].fill([0.0; LANES]);
+        self.rises.hold(vectors * 2 * panels)?;
         self.earlier_errors.hold(vectors * panels)?;
         self.earlier_errors[..vectors * panels].fill([0.0; LANES]);
         self.solver.hold(setup, &form, vectors)

@@ -18,9 +18,9 @@ pub const FINE: usize = 0;
 pub const COARSE: usize = 1;
 
 /// The modes and stages of the fine and the coarse trajectory. Their difference bounds the error only if both differ.
-const ORDERS: [[(usize, usize); 2]; 4] = [[(6, 3), (4, 2)], [(8, 5), (6, 3)], [(12, 5), (8, 3)], [(12, 7), (8, 5)]];
+const ORDERS: [[(usize, usize); 2]; 4] = [[(8, 3), (6, 2)], [(8, 5), (6, 3)], [(12, 5), (8, 3)], [(12, 7), (8, 5)]];
 /// The least relative tolerance for each of those but the last.
-const LEAST_TOLERANCES: [f64; 3] = [3e-4, 3e-6, 1e-7];
+const LEAST_TOLERANCES: [f64; 3] = [3e-4, 2e-5, 1e-7];
 /// From this one on, the nodes are those of the elements, whose weights are corrected for a power at an end.
 const FIRST_FOR_ROUGH_ENDS: usize = 2;
 
@@ -29,7 +29,6 @@ macro_rules! with_shape {
     ($shape:expr, $kernel:ident($($argument:expr),*)) => {{
         use $crate::numerics::simd::with_narrow_simd;
         match $shape.modes {
-            4 => with_narrow_simd!(|simd| $kernel::<_, 4, 4>(simd, $($argument),*)),
             6 => with_narrow_simd!(|simd| $kernel::<_, 6, 6>(simd, $($argument),*)),
             8 => with_narrow_simd!(|simd| $kernel::<_, 8, 8>(simd, $($argument),*)),
             _ => with_narrow_simd!(|simd| $kernel::<_, 12, 16>(simd, $($argument),*)),
@@ -59,6 +58,8 @@ pub struct Shape {
     pub t: Vec<f64>,
     /// A row of modes for each node.
     pub values: Vec<f64>,
+    /// The same as a row of nodes for each mode.
+    pub columns: Vec<f64>,
     /// A row of nodes for each mode: values to the coefficients of the nearest polynomial.
     pub projection: Vec<f64>,
     /// Values to their interpolant at the left edge and at the right.
@@ -86,8 +87,9 @@ impl Shape {
             (0..modes).for_each(|k| projection[k * nodes + node] = series[k]);
         }
         let values = table(modes_at).collect();
+        let columns = (0..modes).flat_map(|mode| t.iter().map(move |&t| modes_at(t)[mode])).collect();
         let extrapolate = [-1.0, 1.0].map(|edge| cardinals(&t, edge));
-        Ok(Self { modes, nodes, t, values, projection, extrapolate, tables })
+        Ok(Self { modes, nodes, t, values, columns, projection, extrapolate, tables })
     }
 
     /// The values and the slopes, for a kernel of this shape.
@@ -133,13 +135,22 @@ pub struct Stages {
     pub of_one: [f64; MOST_STAGES],
     /// The share of each part in each stage.
     pub to_stages: [[f64; MOST_STAGES]; MOST_STAGES],
+    /// The weights of the stages in their polynomial at the start of the step.
+    pub to_start: [f64; MOST_STAGES],
 }
 
 impl Stages {
     pub fn new(count: usize) -> Self {
         let blank = [[0.0; MOST_STAGES]; MOST_STAGES];
-        let mut own =
-            Self { count, rates: blank, shifts: blank[0], to_parts: blank, of_one: blank[0], to_stages: blank };
+        let mut own = Self {
+            count,
+            rates: blank,
+            shifts: blank[0],
+            to_parts: blank,
+            of_one: blank[0],
+            to_stages: blank,
+            to_start: blank[0],
+        };
         match count {
             1 => [own.rates[0][0], own.shifts[0], own.to_parts[0][0], own.to_stages[0][0]] = [1.0; 4],
             2 => {
@@ -153,6 +164,7 @@ impl Stages {
             }
             _ => {
                 let radau = Radau::get(count);
+                own.to_start = radau.interpolation(count, 0.0);
                 for part in 0..count {
                     let (lane, is_imaginary) = (part.div_ceil(2), part > 0 && part % 2 == 0);
                     let pick = |of: &crate::numerics::Lanes| if is_imaginary { of.im[lane] } else { of.re[lane] };
@@ -183,6 +195,12 @@ pub struct Method {
 }
 
 impl Method {
+    /// The modes of both trajectories on one panel.
+    #[inline]
+    pub fn modes(&self) -> usize {
+        self.shapes[FINE].modes + self.shapes[COARSE].modes
+    }
+
     pub fn new(relative: f64, is_smooth: bool) -> Result<Self> {
         let by_tolerance = LEAST_TOLERANCES.iter().filter(|&&least| relative < least).count();
         let number = by_tolerance.max(if is_smooth { 0 } else { FIRST_FOR_ROUGH_ENDS });

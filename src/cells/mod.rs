@@ -8,11 +8,13 @@ mod chain;
 mod control;
 mod estimate;
 mod kernels;
+mod linear;
 mod march;
 mod mesh;
 mod method;
 mod newton;
 mod output;
+mod propagator;
 mod sampler;
 mod scan;
 mod search;
@@ -265,6 +267,7 @@ impl<'a> Cells<'a> {
         for cell in &mut self.cells {
             [cell.accepted.mesh, cell.other.mesh, cell.mesh] = of(cell).map(|mesh| numbers[mesh as usize].unwrap_or(0));
         }
+        self.work.propagators.forget();
         let mut is_used = numbers.iter().map(Option::is_some);
         self.pool.meshes.retain(|_| is_used.next() == Some(true));
         Ok(())

@@ -1,6 +1,7 @@
 //! Newton's method for one implicit step of a batch. Each cell stops by itself, so its result does not depend on its neighbours.
 
 use super::batch::{Batch, Lane, each};
+use super::estimate::defects_at_start;
 use super::kernels::{Corrected, Form, Iterate, Linearisation, Linearised, correct, linearise, store};
 use super::mesh::Mesh;
 use super::method::{FINE, with_shape};
@@ -284,6 +285,11 @@ impl Batch {
                 let stored = &mut scratch[..points];
                 with_shape!(form.shape, store(form, (fields, states - 1), capacity, last, stored));
                 copy_lanes(stored, track.next_stored.part_mut(vector, points), is_done);
+            }
+            if step.track == FINE && !step.is_steady {
+                let (start, defects) = (track.modes.part(vector, unknowns), &mut scratch[..form.panels()]);
+                with_shape!(form.shape, defects_at_start(form, start, stages, defects));
+                copy_lanes(defects, self.defects.part_mut(vector, form.panels()), is_done);
             }
             if step.track == FINE {
                 let conductivity = self.conductivity.part_mut(vector, points);

@@ -42,6 +42,7 @@ impl Cells<'_> {
             limits::reserve(&mut probes, chunk.len())?;
             for cell in chunk {
                 match self.result(cell) {
+                    _ if self.cells[cell].is_propagated => write(cell, self.propagated_slopes(cell, end, duration)?),
                     result if result.error.is_finite() => {
                         let task = Task::new(cell, result.mesh, self.cells[cell].tried_level);
                         probes.push((task, self.first_change(cell, end, duration)));

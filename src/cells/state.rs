@@ -48,6 +48,8 @@ pub struct Cell {
     pub is_searched: bool,
     pub depends_on_x: bool,
     pub scanned: Scanned,
+    /// Whether its last try was one product with a propagator.
+    pub is_propagated: bool,
 }
 
 impl Cell {
@@ -69,6 +71,7 @@ impl Cell {
             is_searched: false,
             depends_on_x: false,
             scanned,
+            is_propagated: false,
         }
     }
 

@@ -88,6 +88,7 @@ impl Cells<'_> {
             cells.push(self.read_cell(&mut reader, &pool)?);
         }
         reader.finish()?;
+        self.work.propagators.forget();
         self.has_tried = cells.iter().any(|cell| !cell.accepted.numbers.is_empty());
         (self.origin, self.time, self.uniform, self.pool, self.cells) = (origin, time, uniform, pool, cells);
         self.last = Last::Nothing;

@@ -4,6 +4,7 @@ use super::Cells;
 use super::batch::{Batch, Ending, Lane, extent_on};
 use super::control::{Report, Task, Verdict, aim};
 use super::estimate::Estimate;
+use super::linear::Propagators;
 use super::march::Pass;
 use super::method::FINE;
 use super::scan::{Scanner, pole};
@@ -28,7 +29,7 @@ const WORK_GROWTH: f64 = 2.0;
 /// Panels are merged after so many steps with no refinement, unless they may hold a feature of a law.
 const QUIET_STEPS: u8 = 12;
 /// The roundings of its size that any result carries.
-const ROUNDINGS: f64 = 16.0;
+pub const ROUNDINGS: f64 = 16.0;
 /// Once the trajectories have differed by so many tolerances, their later agreement proves nothing.
 const LASTING: f64 = 100.0;
 
@@ -41,6 +42,7 @@ pub struct Workspace {
     next_tasks: Vec<Task>,
     estimates: Vec<Estimate>,
     spans: Vec<Span>,
+    pub propagators: Propagators,
     scanner: Scanner,
     /// The first cell that has missed its tolerance, with the reason, and the number of all that have.
     missed: Option<(usize, Error)>,
@@ -64,6 +66,7 @@ impl Cells<'_> {
         let share = if duration.is_finite() { duration / (self.time - self.origin + duration) } else { 1.0 };
         (self.work.missed, self.work.misses) = (None, 0);
         self.work.searcher.forget();
+        let weights = self.shared_weights().filter(|_| duration.is_finite());
         let chunks = self.cells.len().div_ceil(CHUNK);
         let [mut tasks, mut next] = [&mut self.work.tasks, &mut self.work.next_tasks].map(std::mem::take);
         for first in (0..self.cells.len()).step_by(CHUNK) {
@@ -73,7 +76,15 @@ impl Cells<'_> {
                 limits::reserve(list, chunk.len())?;
             }
             for cell in chunk {
-                tasks.push(self.first_task(cell, is_repeated)?);
+                // A cell that has needed an ordinary try for this target keeps the mesh of that.
+                let may_propagate = std::mem::take(&mut self.cells[cell].is_propagated) || !is_repeated;
+                if let Some(cu) = weights.filter(|_| may_propagate)
+                    && self.propagate(cell, [duration, share], cu)?
+                {
+                    self.cells[cell].is_propagated = true;
+                } else {
+                    tasks.push(self.first_task(cell, is_repeated)?);
+                }
             }
             while !tasks.is_empty() {
                 tasks.sort_unstable_by_key(|task| (task.mesh, task.level, task.cell));
