@@ -6,11 +6,13 @@ mod poles;
 
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::Snapshot;
+use crate::failure::recover;
 use crate::grid::End;
 use crate::numerics::peak;
 use crate::problem::{Domain, Join, Problem, Purpose, System, Term};
 use crate::solution::{Quantity, Solution};
 use crate::{collocation, galerkin, nonlinear, steady};
+use steady::{serves, tolerance_for_features};
 
 impl Problem<'_> {
     /// Solves the problem to its tolerance, or says why not.
@@ -20,6 +22,27 @@ impl Problem<'_> {
 
     /// As [`Self::solve`], but a solution that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Solution>> {
+        let found = self.solve_to_tolerance()?;
+        let is_in_doubt = self.is_nonlinear() && found.shortfall.is_none() && !self.has_obstacle();
+        let Some(tolerance) = is_in_doubt.then(|| tolerance_for_features(self, &found.best)).flatten() else {
+            return Ok(found);
+        };
+        let mut tighter = self.try_clone()?;
+        tighter.tolerance = tolerance;
+        Ok(match recover(tighter.solve_to_tolerance())? {
+            Ok(better) if better.shortfall.is_none() => better,
+            Ok(Outcome { best, .. })
+                if serves(&best, self)
+                    && best.error_estimate(Quantity::Flux) <= found.best.error_estimate(Quantity::Flux) =>
+            {
+                Outcome::exact(best)
+            }
+            _ => found,
+        })
+    }
+
+    #[inline]
+    fn solve_to_tolerance(&self) -> Result<Outcome<Solution>> {
         let is_regular = self.interval.is_finite() && !self.may_have_inner_points();
         let found = match self.scheme {
             _ if self.has_obstacle() => return Ok(System::new(&[self])?.solve_best()?.map(only_solution)),

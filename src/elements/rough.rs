@@ -14,6 +14,8 @@ use crate::numerics::{EPS, HIGH, Nodal, Tail, dot, peak, product};
 
 /// The error of a Gauss rule comes from coefficients twice as far out as the last. It is this share of a rough tail's.
 const QUADRATURE_SHARE: f64 = 0.02;
+/// An error of a conductivity counts relative to its least value on the panel, down to this far below its largest.
+const MOST_CONTRAST: f64 = 30.0;
 /// A coefficient below this many roundings of a function is noise.
 const NOISE_ROUNDINGS: f64 = 16.0;
 
@@ -89,7 +91,8 @@ impl Roughness {
         let source = quadrature_error(space, &density(space, &level.evaluator.balance[nodes.clone()]));
         self.add_source(space, (component, panel), 1, source);
         if let Some(k) = parts.conductivity.get(nodes.clone()).filter(|k| peak(k) > 0.0) {
-            let relative = quadrature_error(space, &Nodal::padded(k)) / peak(k);
+            let least = k.iter().fold(f64::INFINITY, |least, k| least.min(k.abs()));
+            let relative = quadrature_error(space, &Nodal::padded(k)) / least.max(peak(k) / MOST_CONTRAST);
             self.steps[component] += relative * peak(&fields.slope[nodes]);
         }
     }

@@ -10,6 +10,8 @@ use crate::error::{Outcome, Result};
 
 /// The local tolerances start this much tighter than for a whole run.
 pub const FIRST_TOLERANCE_FACTOR: f64 = 0.3;
+/// They are at least this much tighter while a mode grows, as later advances may magnify the errors of this one.
+const WITH_GROWTH: f64 = 0.02;
 /// One advance may use this share of the error that is still allowed.
 const SHARE: f64 = 0.3;
 /// Below this share of the tolerance, the local tolerances ease back by `EASING` after each advance.
@@ -34,6 +36,11 @@ pub fn advance<D: Controlled>(
         if tries.is_void(&mut run, &ending)? {
             continue;
         }
+        let has_grown = run.memory.has_grown;
+        if has_grown && tries.tolerance_factor > WITH_GROWTH {
+            tries.tolerance_factor = WITH_GROWTH;
+            continue;
+        }
         let before = run.unknowns().worst(&present.errors, &run.state.peaks).1;
         let excess = (run.state.worst(run.unknowns()).1 - before).max(0.0) / (SHARE * (1.0 - before).abs());
         let goes_on = tries.again(&run, &ending, excess);
@@ -47,7 +54,7 @@ pub fn advance<D: Controlled>(
             continue;
         }
         let (mut state, ending, _) = kept;
-        if state.worst(run.unknowns()).1 < COMFORTABLE {
+        if state.worst(run.unknowns()).1 < COMFORTABLE && !has_grown {
             state.control.tolerance_factor = (EASING * state.control.tolerance_factor).min(FIRST_TOLERANCE_FACTOR);
         }
         let is_early = ending.is_early();

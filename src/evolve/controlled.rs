@@ -57,8 +57,8 @@ pub trait Controlled: Transient + Sized {
     /// Readies the coarse trajectory or the fine one for Newton's method.
     fn prepare(run: &mut Run<Self>, is_fine: bool, outlook: Outlook) -> Result<Regime>;
 
-    /// The weight of what Newton's method leaves of an error, if that is known to be narrow.
-    fn narrow_weight(_run: &Run<Self>, _outlook: Outlook) -> f64 {
+    /// The weight of the error that Newton's method leaves.
+    fn iteration_weight(_run: &Run<Self>, _outlook: Outlook) -> f64 {
         1.0
     }
 

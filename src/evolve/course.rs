@@ -12,6 +12,8 @@ pub struct Course {
     pub span: f64,
     /// Where the callbacks are tested between the stages, if they are.
     pub lattice: Option<Lattice>,
+    /// See [`super::fixed::first_values`].
+    pub first_values: Arc<[f64]>,
     /// The narrow features that were found, in `x` and in `u`.
     pub edges: Vec<Edge>,
     pub windows: Vec<Window>,
@@ -41,6 +43,7 @@ impl Course {
             breaks: Arc::default(),
             span: 0.0,
             lattice: None,
+            first_values: Arc::default(),
             edges: Vec::new(),
             windows: Vec::new(),
             allows_equal_steps: false,

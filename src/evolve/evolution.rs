@@ -3,7 +3,7 @@
 use super::advance::{FIRST_TOLERANCE_FACTOR, advance};
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::course::Course;
-use super::fixed::{FixedRun, start};
+use super::fixed::{FixedRun, first_values, start};
 use super::moving::{Mobile, MovingRun, Plan, WORK_SHARE};
 use super::search::{ADVANCE_PARTS, Lattice};
 use super::state::State;
@@ -62,6 +62,7 @@ pub struct Evolution<'a> {
     work_limit: f64,
     resolution: f64,
     breaks: Arc<[f64]>,
+    first_values: Arc<[f64]>,
     state: Held,
     /// The grid on which the callbacks are searched while edges move.
     survey: Option<Arc<Grid>>,
@@ -86,7 +87,10 @@ impl<'a> Evolution<'a> {
         {
             // No output is known yet, so a layer that is born is as thin as for one that comes very soon.
             let found = plan.initial(&equations, &[], [t, SOONEST * plan.time_of_diffusion()?]);
-            moving = if plan.has_obstacle() { Some(found?) } else { recover(found)?.ok() };
+            // There is no best result to hand over.
+            let unserved =
+                |error| if let Error::NotConverged(reason) = error { Error::Unsupported(reason) } else { error };
+            moving = if plan.has_obstacle() { Some(found.map_err(unserved)?) } else { recover(found)?.ok() };
         }
         let survey = plan.filter(|_| moving.is_some()).map(|plan| Arc::new(plan.survey));
         let state = match moving {
@@ -95,19 +99,26 @@ impl<'a> Evolution<'a> {
         };
         let shortfall =
             state.shortfall(&model, "The initial state is too rough to hold, though that may soon diffuse away.");
-        Ok(Outcome { best: Self::of(system, model, state, survey), shortfall })
+        Ok(Outcome { best: Self::of(system, (model, &z), state, survey)?, shortfall })
     }
 
-    fn of(system: &System<'a>, model: Model<'a>, state: Held, survey: Option<Arc<Grid>>) -> Self {
-        Self {
+    fn of(
+        system: &System<'a>,
+        (model, z): (Model<'a>, &[f64]),
+        state: Held,
+        survey: Option<Arc<Grid>>,
+    ) -> Result<Self> {
+        let first_values = first_values(&Equations::new(&model, &system.callbacks), z)?;
+        Ok(Self {
             survey,
+            first_values,
             model: Arc::new(model),
             callbacks: system.callbacks.clone(),
             work_limit: system.work_limit_or(DEFAULT_LIMIT),
             resolution: system.resolution,
             breaks: system.breaks.clone(),
             state,
-        }
+        })
     }
 
     /// Goes on to `target`, or to where the stop function changes sign, and returns the time reached.
@@ -127,6 +138,7 @@ impl<'a> Evolution<'a> {
         let equations = Equations::new(&model, &self.callbacks);
         let lattice = Lattice::new(&equations, [now, target], self.resolution, ADVANCE_PARTS)?;
         let course = Course::new(&self.breaks, finite("The length of the run", target - now)?, lattice);
+        let course = Course { first_values: self.first_values.clone(), ..course };
         let budget = |limit: f64| Budget::new(limit, equations.work(), now, target);
         let on_fixed_grid = |state: &State| {
             finite("The length of the run", target - state.origin)?;
@@ -266,7 +278,7 @@ impl<'a> Evolution<'a> {
     /// The evolution of a system that was saved as these bytes.
     pub fn load(system: &System<'a>, bytes: &[u8]) -> Result<Self> {
         let seen = system.seen_at(stored::origin(bytes)?);
-        let (model, _) = system.model(Start::Initial, seen)?;
+        let (model, z) = system.model(Start::Initial, seen)?;
         let state = stored::read(&model, system.callbacks.shape(), bytes)?;
         let mut survey = None;
         if let Held::Moving(_) = state {
@@ -275,6 +287,6 @@ impl<'a> Evolution<'a> {
             survey =
                 Some(Arc::new(Plan::new(&equations, Start::Initial, seen)?.ok_or_else(stored::another_shape)?.survey));
         }
-        Ok(Self::of(system, model, state, survey))
+        Self::of(system, (model, &z), state, survey)
     }
 }

@@ -30,7 +30,7 @@ impl<D: Controlled> Run<D> {
         let of_run = step.length / (self.clock.now() - self.state.origin + step.length);
         let share =
             NEWTON_SHARES[usize::from(is_fine)] * if has_fronts { NEWTON_AT_FRONTS } else { of_run.max(LEAST_OF_RUN) };
-        let weight = front_weight.map_or(D::narrow_weight(self, outlook), f64::sqrt);
+        let weight = front_weight.map_or(D::iteration_weight(self, outlook), f64::sqrt);
         let tolerance = (self.tolerance_factor() / weight * tightest).min(LOOSEST);
         let of_scalars = self.memory.has_rate.iter().map(|&has_rate| if has_rate { 1.0 } else { outlook.duration });
         let factors = std::iter::repeat_n(1.0, self.unknowns().components()).chain(of_scalars);

@@ -3,7 +3,7 @@
 use super::budget::{Budget, DEFAULT_LIMIT};
 use super::clock::Clock;
 use super::course::Course;
-use super::fixed::{Fixed, FixedRun, start};
+use super::fixed::{Fixed, FixedRun, first_values, start};
 use super::moving::{Mobile, MovingRun, Plan, WORK_SHARE};
 use super::search::{Lattice, RUN_PARTS};
 use super::state::State;
@@ -69,7 +69,8 @@ impl<'a> System<'a> {
         let (model, z) = self.model(Start::Initial, seen)?;
         let equations = Equations::new(&model, &self.callbacks);
         let lattice = Lattice::new(&equations, [origin, last], self.resolution, RUN_PARTS)?;
-        let course = Course::new(&self.breaks, last - origin, lattice);
+        let first_values = first_values(&equations, &z)?;
+        let course = Course { first_values, ..Course::new(&self.breaks, last - origin, lattice) };
         let limit = self.work_limit_or(DEFAULT_LIMIT);
         let tightened = |factor: f64| equations.with(|settings| settings.tolerance_factor = factor);
         let on_fixed_grid = || {

@@ -27,4 +27,4 @@ pub use moving::Moving;
 pub use output::Reading;
 pub use ramp::{Birth, end_flux_change, end_rise, source_rise};
 pub use sketch::{GRADING, Sketch};
-pub use thresholds::{Kind, Threshold};
+pub use thresholds::{FINEST_PART, Kind, Threshold};

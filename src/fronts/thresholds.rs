@@ -15,6 +15,8 @@ const PROMINENCE: f64 = 30.0;
 const REACH: usize = 6;
 /// A threshold within this share of the range from a round number is that number, and two so near are one.
 const SAME: f64 = 1e-11;
+/// The part of a scanned range down to which it is scanned again, toward the one value that a component starts with.
+pub const FINEST_PART: f64 = 1e-5;
 /// Powers of `u` are measured at this share of the range from a threshold, and at a multiple of that.
 const NEAR: f64 = 1e-7;
 const FURTHER: f64 = 16.0;
@@ -123,6 +125,34 @@ impl Scan<'_> {
         self.range.high - self.range.low
     }
 
+    /// Whether there is anything to scan.
+    fn has_width(&self) -> bool {
+        self.medium.equations.has_parts() && self.width() > ROUNDINGS.powi(3) * EPS * self.range.high.abs()
+    }
+
+    /// Whether a candidate is a known threshold. Beside a singular point, a callback may look like a narrow feature.
+    fn is_same(&self, known: &Threshold, value: f64, kind: Option<Kind>) -> bool {
+        let is_beside = kind == Some(Kind::Window) && known.kind != Kind::Window;
+        (known.value - value).abs() <= if is_beside { self.beside() } else { NEAR * self.width() }
+    }
+
+    /// The distance within which a rough point shows in the samples.
+    fn beside(&self) -> f64 {
+        self.width() * (4 * REACH) as f64 / SAMPLES as f64
+    }
+
+    /// The round number beside a located point. It must not lie across a jump of the conductivity, which would magnify the move.
+    fn rounded(&self, located: f64) -> Result<f64> {
+        let rounding = ROUNDINGS * EPS * (located.abs() + self.width() / RANGE_PARTS);
+        let round = rounded(located, SAME * self.width() + rounding);
+        let k = self
+            .medium
+            .curves(self.site, &[located - rounding, located + rounding].map(|u| self.range.clamp(u)))?
+            .conductivity;
+        let jumps = k[0].min(k[1]) > 0.0 && (k[1] - k[0]).abs() > NEAR.sqrt() * k[0].min(k[1]) && round != 0.0;
+        Ok(if jumps { rounded(located, rounding) } else { round })
+    }
+
     /// The jumps and kinks of one column between two values.
     fn singular_points(&self, column: usize, bracket: [f64; 2]) -> Result<Vec<f64>> {
         let mut found = Vec::new();
@@ -174,7 +204,7 @@ impl Scan<'_> {
 
     /// What happens at a value, which is at least of some kind if that is given.
     fn describe(&self, located: f64, least: Option<Kind>) -> Result<Option<Threshold>> {
-        let value = rounded(located, SAME * self.width() + ROUNDINGS * EPS * located.abs());
+        let value = self.rounded(located)?;
         let slack = (value - located).abs() + 8.0 * EPS * (value.abs() + self.width() / RANGE_PARTS);
         let near = (NEAR * self.width()).max(NEAR.sqrt() * EPS.sqrt() * value.abs());
         let mut found = Threshold {
@@ -267,6 +297,42 @@ impl Layer {
         resting.map_or(Branch::Above(all.partition_point(is_below)), Branch::Resting)
     }
 
+    /// The thresholds in a small part of the scanned range that were too fine for that scan.
+    pub fn finer_thresholds(&self, medium: &Medium, site: &Site, part: Bounds) -> Result<Vec<Threshold>> {
+        let whole = self.scanned[site.component];
+        let range = Bounds { low: whole.clamp(part.low), high: whole.clamp(part.high) };
+        let scan = Scan { medium, site, range };
+        let mut found: Vec<Threshold> = Vec::new();
+        if medium.equations.model.interval.narrowest.is_smooth() || !scan.has_width() {
+            return Ok(found);
+        }
+        let mut candidates = scan.candidates()?;
+        candidates.sort_by_key(|&(_, kind)| kind == Kind::Window);
+        for (value, kind) in candidates {
+            let mut known = self.thresholds[site.component].iter().chain(&found);
+            // A coarser scan has placed its thresholds less exactly, and has found the edges of smooth features elsewhere.
+            let slack = (SAME * (whole.high - whole.low)).max(if kind == Kind::Window { scan.beside() } else { 0.0 });
+            let is_earlier = self.thresholds[site.component].iter().any(|other| (other.value - value).abs() <= slack);
+            if !is_earlier && !known.any(|other| scan.is_same(other, value, Some(kind))) {
+                found.extend(scan.describe(value, Some(kind))?);
+            }
+        }
+        Ok(found)
+    }
+
+    /// Scans ever more finely toward a component's one known value, as nothing tells yet how far it will go.
+    pub fn scan_toward(&mut self, medium: &Medium, site: &Site, value: f64) -> Result<()> {
+        let Bounds { low, high } = self.scanned[site.component];
+        let shares = std::iter::successors(Some(0.25), |share| Some(0.5 * share));
+        for reach in shares.take_while(|&share| share > FINEST_PART).map(|share| share * (high - low)) {
+            for found in self.finer_thresholds(medium, site, Bounds { low: value - reach, high: value + reach })? {
+                let known = &mut self.thresholds[site.component];
+                known.insert(known.partition_point(|other| other.value < found.value), found);
+            }
+        }
+        Ok(())
+    }
+
     /// Adds the thresholds of a site's component in a range that holds the one scanned before. Returns how many of the new
     /// ones lie below that. A callback may refuse values beyond those that are `known`, and only those are then scanned.
     pub fn scan(&mut self, medium: &Medium, site: &Site, [range, known]: [Bounds; 2]) -> Result<usize> {
@@ -286,7 +352,7 @@ impl Layer {
         let range = Bounds { low: stated.clamp(range.low), high: stated.clamp(range.high) };
         let before = std::mem::replace(&mut self.scanned[site.component], range);
         let scan = Scan { medium, site, range };
-        if !medium.equations.has_parts() || scan.width() <= ROUNDINGS.powi(3) * EPS * range.high.abs() {
+        if !scan.has_width() {
             return Ok(0);
         }
         let mut candidates: Vec<(f64, Option<Kind>)> = Vec::new();
@@ -300,10 +366,7 @@ impl Layer {
         let known = &mut self.thresholds[site.component];
         let mut below = 0;
         for (value, least) in candidates {
-            // Beside a singular point, a callback may look like a narrow feature.
-            let is_beside = |other: &Threshold| least == Some(Kind::Window) && other.kind != Kind::Window;
-            let within = |other: &Threshold| if is_beside(other) { (4 * REACH) as f64 / SAMPLES as f64 } else { NEAR };
-            let same = known.iter().position(|other| (other.value - value).abs() <= within(other) * scan.width());
+            let same = known.iter().position(|other| scan.is_same(other, value, least));
             // One at the edge of the last range was seen from one side.
             let was_at_edge = |&place: &usize| [before.low, before.high].contains(&known[place].value);
             if let Some(place) = same.filter(was_at_edge) {

@@ -3,6 +3,7 @@
 
 mod conditioning;
 mod continuation;
+mod features;
 mod finish;
 mod indicators;
 mod pseudo_time;
@@ -14,10 +15,11 @@ use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::{Snapshot, steady_state_with_fronts};
 use crate::failure::{Failure, recover};
 use crate::numerics::EPS;
-use crate::problem::{Part, Problem, System};
+use crate::problem::{Part, Problem, System, Tolerance};
 use crate::solution::Solution;
 use conditioning::singularity;
 use continuation::Reached;
+pub(crate) use features::{serves, tolerance_for_features};
 use refine::Solver;
 
 /// The share of the work limit that continuation may use.
@@ -27,7 +29,7 @@ const SYSTEM_WORK: f64 = 6e7;
 /// One problem is given up within a second: after this many points, and so many more for each breakpoint or sample.
 const PROBLEM_WORK: [f64; 2] = [1.5e6, 2e3];
 
-impl System<'_> {
+impl<'a> System<'a> {
     /// A steady state, with `t = 0`, from the problems' guesses or else their initial states, or why not.
     pub fn solve(&self) -> Result<Snapshot> {
         self.solve_best()?.converged()
@@ -35,6 +37,32 @@ impl System<'_> {
 
     /// As [`Self::solve`], but a result that misses the tolerance is returned too.
     pub fn solve_best(&self) -> Result<Outcome<Snapshot>> {
+        let found = self.solve_to_tolerance()?;
+        let is_nonlinear = self.callbacks.are_in_equations() || self.problems.iter().any(Problem::is_nonlinear);
+        let needed = |(problem, solution)| tolerance_for_features(problem, solution);
+        let pairs =
+            self.problems.iter().zip(&found.best.solutions).filter(|_| is_nonlinear && found.shortfall.is_none());
+        let tolerances: Vec<_> = pairs.map(needed).collect();
+        if tolerances.iter().all(Option::is_none) {
+            return Ok(found);
+        }
+        let tightened = |(problem, tolerance): (&Problem<'a>, Option<Tolerance>)| {
+            let mut own = problem.try_clone()?;
+            own.tolerance = tolerance.unwrap_or(own.tolerance);
+            Ok(own)
+        };
+        let problems = self.problems.iter().zip(tolerances).map(tightened).collect::<Result<_>>()?;
+        Ok(match recover(Self { problems, ..self.clone() }.solve_to_tolerance())? {
+            Ok(Outcome { best, .. })
+                if best.solutions.iter().zip(&self.problems[..]).all(|(own, of)| serves(own, of)) =>
+            {
+                Outcome::exact(best)
+            }
+            _ => found,
+        })
+    }
+
+    fn solve_to_tolerance(&self) -> Result<Outcome<Snapshot>> {
         if self.problems.iter().any(Problem::has_obstacle) {
             return steady_state_with_fronts(self, &mut [], false)?.ok_or_else(|| Failure::Diverged.into());
         }

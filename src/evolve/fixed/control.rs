@@ -33,12 +33,12 @@ pub struct Own<'m, 'a> {
     stop: Option<Stop>,
     /// The values that each argument of the callbacks has had in this try.
     pub ranges: Vec<Bounds>,
-    /// Those that they had after the last step.
-    extents: Vec<Bounds>,
     comparison: Comparison,
     /// The weights of the tails in the step that is being tried, and those that the grid is tended with after it.
     pub(super) weights: Vec<f64>,
     next_weights: Vec<f64>,
+    /// The greatest slowness of an unknown in the last step that was tried.
+    slowness: f64,
 }
 
 impl<'m, 'a> FixedRun<'m, 'a> {
@@ -59,7 +59,7 @@ impl<'m, 'a> FixedRun<'m, 'a> {
             comparison: Comparison::default(),
             weights: Vec::new(),
             next_weights: Vec::new(),
-            extents: Vec::new(),
+            slowness: 1.0,
         };
         let mut run = Self::of([stepper(0)?, stepper(1)?], own, state, (course, budget), equations.is_linear());
         for (component, size) in run.scales.iter_mut().enumerate().take(equations.model.count()) {
@@ -181,13 +181,20 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         })
     }
 
+    fn iteration_weight(run: &Run<Self>, _: Outlook) -> f64 {
+        run.own.slowness
+    }
+
     fn step_errors(run: &mut Run<Self>, outlook: Outlook) -> Result<Vec<[f64; 2]>> {
         let Level { space, jacobian, .. } = &run.coarse.level;
         run.memory.has_rate = (0..space.scalars).map(|scalar| jacobian.has_rate(space, scalar)).collect();
         let smoothing = run.smoothing(outlook)?;
-        let errors = run.weighted_errors(&smoothing, outlook);
+        let mut errors = run.weighted_errors(&smoothing, outlook)?;
         run.own.weights = run.tail_weights(&smoothing, outlook);
-        errors
+        let slowness = run.slowness();
+        errors.iter_mut().zip(&slowness).for_each(|(error, slowness)| error[1] *= slowness);
+        run.own.slowness = slowness.into_iter().fold(1.0, f64::max);
+        Ok(errors)
     }
 
     fn may_grow(run: &Run<Self>) -> bool {
@@ -272,14 +279,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         for (range, now) in run.own.ranges.iter_mut().zip(&extents) {
             *range = range.including([now.low, now.high]);
         }
-        let before = std::mem::replace(&mut run.own.extents, extents);
-        let slowness = |argument: usize| {
-            let (range, now) = (run.own.ranges[argument], run.own.extents[argument]);
-            let mean = (range.high - range.low) / (run.clock.now() - run.began);
-            before.get(argument).map_or(1.0, |before| mean * step.length / (now.middle() - before.middle()).abs())
-        };
-        search::note_slowness(&mut run.course.windows, &run.own.extents, slowness);
-        run.magnification = search::magnification(&run.course.windows, &run.own.extents);
+        run.magnification = search::magnification(&run.course.windows, &extents);
         Ok(lasting)
     }
 
@@ -379,9 +379,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn review(run: &mut Run<Self>) -> Result<bool> {
         let globals = &run.state.readout.globals;
-        let is_slower = search::raise_contrasts(&mut run.course.windows);
         search::add_windows(&run.fine.level, globals, &run.own.ranges, run.clock.seen(0.0), &mut run.course.windows)
-            .map(|is_new| is_new || is_slower)
     }
 }
 

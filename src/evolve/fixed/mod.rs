@@ -5,11 +5,13 @@ mod equal_steps;
 mod guards;
 mod mesh_control;
 mod scalars;
+mod slowness;
 mod start;
 mod state;
 pub mod stored;
 mod weights;
 
 pub use control::FixedRun;
+pub use slowness::first_values;
 pub use start::start;
 pub use state::{Fixed, Method};

@@ -3,11 +3,11 @@
 use super::control::MovingRun;
 use super::start::{MARGIN, widened};
 use crate::elements::Bounds;
-use crate::error::Result;
+use crate::error::{Number, Result, fail};
 use crate::evolve::Verdict;
 use crate::evolve::sizing::AFTER_FAILURE;
 use crate::evolve::stepper::{Step, Stepper};
-use crate::fronts::{Branch, Excess, Fields, Moving, Sketch};
+use crate::fronts::{Branch, Excess, FINEST_PART, Fields, Moving, Sketch};
 use crate::numerics::EPS;
 use std::sync::Arc;
 
@@ -41,6 +41,27 @@ impl MovingRun<'_, '_> {
 
     pub(super) fn horizon(&self) -> f64 {
         self.clock.age_at(self.target) - self.clock.age
+    }
+
+    /// Refuses a result whose range has stayed so small that the scans were too coarse for it, if they missed a threshold.
+    pub(super) fn check_scans(&self) -> Result<()> {
+        let (medium, t) = (&self.own.medium, self.clock.seen(0.0));
+        let u: Vec<f64> = self.own.ranges.iter().map(Bounds::middle).collect();
+        for layer in self.coarse.level.layout.layers.iter() {
+            for (component, (&range, scanned)) in self.own.ranges.iter().zip(&layer.scanned).enumerate() {
+                let site = layer.site(medium, component, t, &u, range);
+                if range.high - range.low < FINEST_PART * (scanned.high - scanned.low)
+                    && let Some(missed) = layer.finer_thresholds(medium, &site, range)?.first()
+                {
+                    let (name, value) = (medium.equations.model.name(component), Number(missed.value));
+                    fail!(
+                        NotConverged,
+                        "A callback has a narrow feature at {name} = {value:.6} that no edge follows. Rescale {name}."
+                    );
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Looks for thresholds ahead of the values that each component has had.

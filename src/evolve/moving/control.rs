@@ -244,7 +244,7 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         Ok(Regime { is_linear: false, has_storage: true, front_weight: None })
     }
 
-    fn narrow_weight(run: &Run<Self>, outlook: Outlook) -> f64 {
+    fn iteration_weight(run: &Run<Self>, outlook: Outlook) -> f64 {
         run.early_weight(outlook)
     }
 
@@ -388,6 +388,10 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
             values: run.own.medium.equations.values.clone(),
             unseen: run.own.unseen.clone(),
         })
+    }
+
+    fn check_output(run: &Run<Self>) -> Result<()> {
+        run.check_scans()
     }
 
     fn finest_place(run: &Run<Self>) -> String {

@@ -149,6 +149,7 @@ impl MovingRun<'_, '_> {
             let is_free = sketch.layout.panels[wide].branches.iter().any(|branch| branch.is_free());
             if sketch.layout.edges[edge].mark.is_optional()
                 && is_free
+                && sketch.width(narrow).is_normal()
                 && sketch.width(wide) > BALANCE * sketch.width(narrow)
             {
                 sketch.cut_off(wide, side, 1.0 / BALANCE.sqrt().min(sketch.width(wide) / sketch.width(narrow)) * 0.5);

@@ -56,14 +56,18 @@ fn edges(interval: &Interval, grid: &Grid) -> Vec<(f64, Joint)> {
     (0..grid.len() - 1).map(|number| edge(grid.span_before_edge(number))).collect()
 }
 
+fn is_one_value(range: Bounds) -> bool {
+    range.high - range.low <= EPS.sqrt() * range.low.abs().max(range.high.abs())
+}
+
 /// A range with a margin. One that is a single value gets the size of that value, or 1.
 pub fn widened(range: Bounds, margin: f64) -> Bounds {
     let size = range.low.abs().max(range.high.abs());
-    let width = Some(range.high - range.low).filter(|&width| width > EPS.sqrt() * size).unwrap_or(if size > 0.0 {
-        2.0 * size
-    } else {
-        2.0
-    });
+    let width = match is_one_value(range) {
+        true if size > 0.0 => 2.0 * size,
+        true => 2.0,
+        false => range.high - range.low,
+    };
     Bounds { low: range.low - margin * width, high: range.high + margin * width }
 }
 
@@ -261,7 +265,15 @@ impl<'m, 'a> Plan<'m, 'a> {
         };
         let accuracy = Accuracy { tails: &allowed(TAIL_SHARE), negligible: &allowed(NEGLIGIBLE * NEGLIGIBLE) };
         let seeds: Vec<f64> = edges(&model.interval, &self.survey).into_iter().map(|(x, _)| x).collect();
-        let layers = Arc::new(self.layers(more, MARGIN)?);
+        let mut layers = self.layers(more, MARGIN)?;
+        let u: Vec<f64> = self.ranges.iter().map(Bounds::middle).collect();
+        for (component, &range) in self.ranges.iter().enumerate().filter(|(_, range)| is_one_value(**range)) {
+            for layer in &mut layers {
+                let site = layer.site(medium, component, self.t, &u, range);
+                layer.scan_toward(medium, &site, u[component])?;
+            }
+        }
+        let layers = Arc::new(layers);
         let birth = Birth { t: self.t, duration, share: BIRTH_SHARE * relative, width: None };
         let Fitted { sketch, errors: tails, totals } = fit(medium, (&layers, &seeds), state, orders, &accuracy, birth)?;
 
@@ -270,6 +282,9 @@ impl<'m, 'a> Plan<'m, 'a> {
             let mut y = sketch.vector(draft)?;
             let level = Moving::new(medium, &layout, orders[draft], &y)?;
             let stored = level.conserve(self.t, &mut y, &totals)?;
+            if !y.iter().chain(&stored).all(|value| value.is_finite()) {
+                fail!(Unsupported, "The initial state or what it stores is past the range of doubles. Rescale u or x.");
+            }
             let mut fields = Fields::default();
             level.fill(self.t, &y, &mut fields)?;
             Ok::<_, crate::Error>((Trajectory { stored, y }, level, fields))

@@ -12,4 +12,4 @@ pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
 pub use paths::Paths;
 pub use peaks::poles;
 pub use samples::{Finding, Frozen, Samples};
-pub use windows::{Window, add_windows, crossed_window, extents, magnification, note_slowness, raise_contrasts};
+pub use windows::{Window, add_windows, crossed_window, extents, magnification};

@@ -20,17 +20,11 @@ const MOST_LAYERS: usize = 8;
 const WIDENING: usize = 3;
 /// Samples that meet a window are at most this share of its width apart.
 const SPACING: f64 = 0.25;
-/// An argument that is slower than this in a window has come to rest there.
-const MOST_SLOWNESS: f64 = 1e4;
-/// The mean speed understates that beside a window by up to this factor.
-const SLOWNESS_MARGIN: f64 = 3.0;
 
 #[derive(Clone, Copy)]
 pub struct Window {
     argument: usize,
     peak: Peak,
-    /// See [`note_slowness`].
-    slowness: f64,
 }
 
 impl Window {
@@ -67,23 +61,6 @@ pub fn magnification(windows: &[Window], extents: &[Bounds]) -> f64 {
     windows.iter().filter(is_near).map(|window| window.peak.contrast).fold(1.0, f64::max)
 }
 
-/// No one term shows how nearly it cancels the others. So this notes the `slowness` of each argument that lies in a window as a
-/// whole, which is its mean speed over its present one.
-pub fn note_slowness(windows: &mut [Window], extents: &[Bounds], slowness: impl Fn(usize) -> f64) {
-    for window in windows {
-        let extent = extents[window.argument];
-        if window.peak.overlaps(extent) && extent.high - extent.low <= window.width() {
-            window.slowness = window.slowness.max(slowness(window.argument)).min(MOST_SLOWNESS);
-        }
-    }
-}
-
-/// Raises the contrast of each window in which its argument was slower than that says, and says whether there was one.
-pub fn raise_contrasts(windows: &mut [Window]) -> bool {
-    let understated = windows.iter_mut().filter(|window| window.slowness > SLOWNESS_MARGIN * window.peak.contrast);
-    understated.map(|window| window.peak.contrast = SLOWNESS_MARGIN * window.slowness).count() > 0
-}
-
 /// Scans the callbacks over the ranges that their arguments have had, and says whether it found a new window.
 pub fn add_windows(
     level: &Level,
@@ -100,11 +77,7 @@ pub fn add_windows(
     let mut add = |argument: usize, peaks: Vec<Peak>| {
         for peak in peaks {
             let is_known = windows.iter().any(|known| known.argument == argument && known.peak.overlaps(peak.place));
-            windows.extend((!is_known && windows.len() < MOST_PEAKS).then_some(Window {
-                argument,
-                peak,
-                slowness: 1.0,
-            }));
+            windows.extend((!is_known && windows.len() < MOST_PEAKS).then_some(Window { argument, peak }));
         }
     };
     let least = SPACING * equations.tolerance_factor * equations.model.tightest();
