@@ -264,3 +264,35 @@ fn michaelis_and_mentens_pellet_stays_above_its_pole() {
         assert!((read(&mut cells, End::Right)[1][0] / expected + 1.0).abs() < 1e-3);
     }
 }
+
+/// At some lengths of a step, both trajectories leave the same share of the slowest mode.
+#[test]
+fn one_long_step_leaves_nothing_of_the_initial_state() {
+    let speed = |cell: usize| 2.0 * 1.02f64.powi(cell as i32);
+    for tolerance in [1e-3, 1e-4, 1e-6] {
+        let mut cells = Cells::new(&body(0.0, Condition::Dirichlet(1.0), tolerance), 250, 0.0).unwrap();
+        cells.set_part_function(Part::Conductivity, move |cell, _, _| speed(cell)).unwrap().try_step(1.0).unwrap();
+        for (cell, centre) in read(&mut cells, End::Left)[0].iter().enumerate() {
+            let exact = 1.0 - 4.0 / PI * (-0.25 * PI * PI * speed(cell)).exp();
+            assert!((centre - exact).abs() < tolerance, "{tolerance} {cell}");
+        }
+    }
+}
+
+#[test]
+fn many_cells_of_a_linear_problem_follow_rough_inflows_and_keep_their_amounts() {
+    let mut cells = Cells::new(&body(0.0, Condition::Flux(0.0), 1e-5), 300, 0.0).unwrap();
+    cells.set_initial(&[1.0; 300]).unwrap();
+    let (random, mut jumps, mut inflow) = (&mut Random(2), Vec::new(), 0.0);
+    for step in 0..60 {
+        let t = f64::from(step + 1) * 1e-3;
+        let next = random.between(-1.0, 3.0);
+        jumps.push((cells.time(), next - std::mem::replace(&mut inflow, next)));
+        cells.set_end(End::Right, &[-inflow; 300], None).unwrap().try_step(t).unwrap();
+        assert!((slopes(&mut cells, End::Right)[0][299] / filled(1.0, 1e-3) + 1.0).abs() < 0.02);
+        cells.accept().unwrap();
+        let sum = |of: &dyn Fn(f64) -> f64| 1.0 + jumps.iter().map(|(then, jump)| jump * of(t - then)).sum::<f64>();
+        assert!(gap(&cells, 299, |x| sum(&|age| filled(x, age))) < 1e-5, "{t}");
+        assert!((totals(&cells)[0][299] - sum(&|age| age)).abs() < 1e-13, "{t}");
+    }
+}

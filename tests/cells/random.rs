@@ -185,15 +185,24 @@ impl Host {
         }
     }
 
-    fn cells(&self, tolerance: f64) -> Cells<'static> {
+    /// The same without its laws, and with one `cu` for all cells.
+    fn linear(mut self) -> Self {
+        self.problem.set_conductivity(None).set_reaction(None);
+        self.laws.clear();
+        self.cu.iter_mut().for_each(|cu| *cu = cu.first().map_or(Vec::new(), |&first| vec![first; CELLS]));
+        self
+    }
+
+    /// Its cells, repeated so many times.
+    fn cells(&self, tolerance: f64, copies: usize) -> Cells<'static> {
         let mut problem = self.problem.clone();
         problem.set_tolerance(tolerance, 0.0).unwrap();
-        let mut cells = Cells::new(&problem, CELLS, 0.0).unwrap();
+        let mut cells = Cells::new(&problem, CELLS * copies, 0.0).unwrap();
         for (part, law) in self.laws.iter().cloned() {
             cells.set_part_function(part, move |cell, x, u| law(cell, x, u)).unwrap();
         }
         if let Some(initial) = &self.initial {
-            cells.set_initial(initial).unwrap();
+            cells.set_initial(&initial.repeat(copies)).unwrap();
         }
         cells
     }
@@ -240,7 +249,8 @@ impl Host {
 
     fn set(&self, cells: &mut Cells, values: &[Vec<f64>; 2]) {
         for end in (0..2).filter(|&end| self.conditions[end].is_some()) {
-            cells.set_end(ENDS[end], &values[end], Some(&self.cu[end][..]).filter(|cu| !cu.is_empty())).unwrap();
+            let [values, cu] = [&values[end], &self.cu[end]].map(|own| own.repeat(cells.count() / CELLS));
+            cells.set_end(ENDS[end], &values, Some(&cu[..]).filter(|cu| !cu.is_empty())).unwrap();
         }
     }
 
@@ -332,11 +342,20 @@ impl Tally {
 
 fn in_time(seed: u64, tally: &mut Tally) {
     let random = &mut Random(seed);
-    let host = Host::new(random, false);
+    step_through(&Host::new(random, false), 1, seed, random, tally);
+}
+
+/// So many cells of a linear problem share a propagator. The few that they are compared with do not.
+fn linear_in_time(seed: u64, tally: &mut Tally) {
+    let random = &mut Random(seed);
+    step_through(&Host::new(random, false).linear(), 30, seed, random, tally);
+}
+
+fn step_through(host: &Host, copies: usize, seed: u64, random: &mut Random, tally: &mut Tally) {
     let (is_rough, is_even, step) = (random.chance(0.5), random.chance(0.5), random.decades(-4.0, -0.3));
     let label = format!("seed {seed} ({}, rough {is_rough}, step {step:.1e})", host.summary);
-    let mut cells = host.cells(host.tolerance);
-    let (mut tight, mut references) = (Some(host.cells(0.02 * host.tolerance)), Vec::new());
+    let mut cells = host.cells(host.tolerance, copies);
+    let (mut tight, mut references) = (Some(host.cells(0.02 * host.tolerance, 1)), Vec::new());
     let largest = |cell: usize| cells.solution(cell).map(|start| host.compare(&start, &start)[1]).unwrap();
     let mut sizes: [f64; CELLS] = std::array::from_fn(largest);
     let (mut t, mut amounts) = (0.0, totals(&cells)[0].clone());
@@ -351,7 +370,7 @@ fn in_time(seed: u64, tally: &mut Tally) {
         }
         if random.chance(0.1) {
             let bytes = cells.save().unwrap();
-            cells = host.cells(host.tolerance);
+            cells = host.cells(host.tolerance, copies);
             cells.load(&bytes).unwrap();
         }
         host.set(&mut cells, &values);
@@ -361,7 +380,7 @@ fn in_time(seed: u64, tally: &mut Tally) {
             return;
         }
         if random.chance(0.15) {
-            tally.check_slopes(&label, &host, &mut cells, &values, Some(t));
+            tally.check_slopes(&label, host, &mut cells, &values, Some(t));
         }
         cells.accept().unwrap();
         if host.is_conservative {
@@ -410,7 +429,7 @@ fn steady(seed: u64, tally: &mut Tally) {
     let random = &mut Random(seed);
     let host = Host::new(random, true);
     let label = format!("seed {seed} ({})", host.summary);
-    let mut cells = host.cells(host.tolerance);
+    let mut cells = host.cells(host.tolerance, 1);
     for _ in 0..3 {
         let values = host.values(|_, _| random.unit());
         host.set(&mut cells, &values);
@@ -433,6 +452,11 @@ fn steady(seed: u64, tally: &mut Tally) {
 #[test]
 fn no_host_in_time_is_wrong() {
     Tally::run(in_time, 20);
+}
+
+#[test]
+fn no_linear_host_is_wrong() {
+    Tally::run(linear_in_time, 20);
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn c_with_bad_arguments() {
 #[test]
 fn c_with_random_calls() {
     is_clean("tests/c/random_calls.c", &[]);
-    succeeds("tests/c/random_calls.c", &["-DFIRST=24", "-DSEQUENCES=51"]);
+    succeeds("tests/c/random_calls.c", &["-DFIRST=24", "-DSEQUENCES=126"]);
 }
 
 #[test]

@@ -348,7 +348,7 @@ fn a_flow_carries_its_value_across_a_point_where_p_vanishes() {
         "Unsupported",
         &["interface"],
     );
-    assert_fails(chebdeg::Plan::new(&pinch().between(2.0, 5.0).0, 0), "Unsupported", &["falls apart"]);
+    assert_fails(chebdeg::Plan::new(&pinch().between(2.0, 5.0).0, 0), "Unsupported", &["splits"]);
 
     // In s = 2 sqrt|x|, the left side is a sphere of radius 2, and the right side a string of that length.
     let pairs = pinch().between(0.0, 0.0).0.eigensolve(0, 4, false).unwrap().converged().unwrap();

@@ -200,3 +200,55 @@ fn an_interrupt_ends_a_call_until_it_is_removed() {
     chebdeg::set_interrupt(None);
     assert_solves(&wave.solve(), (0.0, 1.0), 1e-10, |x| (1e3 * x).sin() / 1e3f64.sin());
 }
+
+/// Only a weak `q` fixes the level at the inlet, and the outlet's layer must not reach it.
+#[test]
+fn a_flow_from_a_free_inlet_keeps_its_level_beside_an_interface() {
+    for (p, q) in [(1e-5, 1e-6), (1e-4, 1e-4)] {
+        let pipe = on(0.0, 1.0).constant(P, p).constant(C, 1.0).constant(Q, q).constant(Rhs, q);
+        let found = interface(pipe.left(Flux(0.0)).right(Dirichlet(2.0)), 0.85, 1.0, 0.0, 0.0).solve();
+        assert_solves(&found, (0.0, 0.9), 1e-10, |_| 1.0);
+    }
+}
+
+#[test]
+fn a_thin_layer_of_the_flux_on_a_ring_is_resolved_at_a_loose_tolerance() {
+    let layers = |inner: f64, outer: f64| move |x: f64| if x < 2.0 { inner } else { outer };
+    let ring = on(0.0, 25.0).function(P, layers(1.0, 200.0)).function(Q, layers(1.0, 1e6));
+    let ring = ring.function(Rhs, layers(301.0, 3e8)).with(|problem| Ok(problem.set_periodic()));
+    let at_joint = 1.0 / (1.0 / 1f64.tanh() + 1.0 / 2e8f64.sqrt());
+    let x: Vec<f64> = (1..200).map(|i| 2.0 + 1e-3 * f64::from(i)).collect();
+    let exact = |x: f64| at_joint * (-5e3f64.sqrt() * (x - 2.0)).exp();
+    assert!(error_at(&ring.tolerance(1e-6).solve(), Quantity::Flux, &x, exact) < 1e-3);
+}
+
+/// The values of `u` at which the integral of `1 + height hat` has risen so far from `low`.
+fn past_a_hat(low: f64, [centre, width, height]: [f64; 3]) -> impl Fn(f64) -> f64 {
+    move |rise| {
+        let within = ((rise - (centre - 0.5 * width - low)) / (1.0 + height)).clamp(0.0, width);
+        low + rise - height * within
+    }
+}
+
+#[test]
+fn a_peak_of_k_that_is_narrower_than_the_tolerance_counts() {
+    let ([a, b], [low, high]) = ([9.362e-5, 3.674e-3], [273.0, 274.859]);
+    let peak @ [centre, width, height] = [274.359, 5.865e-3, 564.8];
+    let window = hat(centre, width);
+    let shell = on(a, b).geometry(2.0).conductivity(move |_, u, _| 1.0 + height * window(u)).between(high, low);
+    let rise = |x: f64| (high - low + height * width) * (1.0 / x - 1.0 / b) / (1.0 / a - 1.0 / b);
+    assert_solves(&shell.tolerance(1e-4).solve(), (a, b), 1e-4, |x| past_a_hat(low, peak)(rise(x)));
+}
+
+/// No end fixes the range of `u`, which turns out to be small beside its offset.
+#[test]
+fn a_peak_of_k_is_found_beside_a_contact_resistance() {
+    for (flux, peak) in [(9.0, [1205.53, 0.0153, 56.9]), (60.0, [1204.022_438_599_127, 0.3, 141.9])] {
+        let [centre, width, height] = peak;
+        let window = hat(centre, width);
+        let wall = on(0.0, 1.0).conductivity(move |_, u, _| 1.0 + height * window(u));
+        let wall = wall.left(Flux(flux)).right(Dirichlet(1200.0));
+        let found = interface(wall, 0.98, 1.0, 0.01, 0.0).solve();
+        assert_solves(&found, (0.0, 0.97), 1e-10, |x| past_a_hat(1200.0 + 0.03 * flux, peak)(flux * (0.98 - x)));
+    }
+}

@@ -10,6 +10,7 @@ mod judge;
 mod memory;
 mod ode;
 mod outputs;
+mod paths;
 mod posed;
 mod pulse;
 mod random;
