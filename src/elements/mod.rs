@@ -9,6 +9,7 @@ mod end_stages;
 mod equations;
 mod factors;
 mod first_order;
+mod hidden_power;
 mod interfaces;
 mod jacobian;
 mod layers;

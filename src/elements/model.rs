@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// The weak form's weight on a panel at an end goes as a power of `s`. Beyond this one, its matrix loses too many digits.
 const STEEPEST_WEIGHT: f64 = 5.0;
 /// Two orders converge to `s^n` as their power `-2n`. Below this `n`, their error grows beside their difference as `1/n`.
-const QUICK_POWER: f64 = 4.0;
+pub(super) const QUICK_POWER: f64 = 4.0;
 /// A power that depends on time is taken to be as low as this.
 const MOVING_POWER: f64 = 0.4;
 /// A panel is at least this share of its distance from the end. Beside a stiffer one, its neighbours would round away.
@@ -74,6 +74,8 @@ pub struct Model<'a> {
     pub maps: [f64; 2],
     /// The factor by which errors on the panel at each end may exceed what its series shows.
     pub error_factors: [f64; 2],
+    /// The least distance from each end at which a panel may be cut.
+    pub(super) nearest_edges: [f64; 2],
     pub breaks: Vec<Break>,
     /// The `x` of every component's interfaces, rising.
     pub interfaces: Vec<f64>,
@@ -178,6 +180,7 @@ impl<'a> Model<'a> {
             interval,
             maps,
             error_factors,
+            nearest_edges: [NEAREST_EDGE; 2],
             breaks,
             interfaces,
             interface_functions,
@@ -275,7 +278,7 @@ impl<'a> Model<'a> {
     /// Whether a cut would leave panels that the weak form can use.
     pub fn can_cut(&self, span: &Span, at: f64) -> bool {
         let narrowest = (at - span.outer).min(span.inner - at);
-        self.layout().can_cut(span, at) && at > NEAREST_EDGE && narrowest > NARROWEST_PANEL * at
+        self.layout().can_cut(span, at) && at > self.nearest_edges[span.end.index()] && narrowest > NARROWEST_PANEL * at
     }
 
     pub fn can_split(&self, span: &Span) -> bool {

@@ -64,7 +64,7 @@ impl Comparison {
             let size = (0..fine.panels()).map(|panel| largest(y, &self.values, panel)).fold(0.0, f64::max);
             for (panel, error) in errors.iter_mut().enumerate() {
                 let shown = largest(&self.difference, &self.gaps, panel) + fine.tail(y, component, panel);
-                *error = MARGIN * fine.error_factor(panel) * shown + ROUNDINGS * EPS * size;
+                *error = MARGIN * fine.error_factor_of(y, component, panel) * shown + ROUNDINGS * EPS * size;
             }
             self.sizes.push(size);
             self.errors.push(peak(errors) + fine.unreachable * size);

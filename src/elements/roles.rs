@@ -19,6 +19,12 @@ const VANISHING: f64 = 0.1;
 /// The state that is probed lies this share of its size from the start, where the terms may be idle.
 const OFF_THE_START: f64 = 0.1;
 
+/// A power of the distance changes by over `LEAST_CHANGE` between so many roundings of `x` from an end.
+const AT_ROUNDING: [f64; 2] = [4.0, 64.0];
+const LEAST_CHANGE: f64 = 0.01;
+/// The nodes of an end panel that is so many roundings wide are still apart in `x`.
+const NEAREST_ROUNDINGS: f64 = 4096.0;
+
 /// The sides of an interface are probed this share of its distance from it.
 const BESIDE: f64 = 1e-6;
 
@@ -55,23 +61,58 @@ impl Transport {
     }
 }
 
-fn transport(equations: &Equations, component: usize, place: (End, [f64; 2]), outset: Outset) -> Result<Transport> {
-    let ((end, distances), Outset { start, t, z }) = (place, outset);
-    let model = equations.model;
-    let count = equations.model.count();
-    let distance = Nodal(std::array::from_fn(|i| distances[i.min(1)]));
-    let x = model.interval.inner_positions(end, &Nodal(distances));
+/// Each component's `u` and then each `u'`, a little off the start at a distance from an end.
+fn probed_state(equations: &Equations, start: Start, end: End, distance: f64) -> Result<Vec<f64>> {
+    let (model, count) = (equations.model, equations.model.count());
     let mut state = vec![0.0; 2 * count];
     let (u, du) = state.split_at_mut(count);
     for other in 0..count {
-        let values = model.start_at(start, other, end, &distance)?;
+        let values = model.start_at(start, other, end, &Nodal::splat(distance))?;
         let value =
-            model.problems[other].conditions[end.index()].and_then(|stated| stated.fixed_value()).unwrap_or(values[1]);
+            model.problems[other].conditions[end.index()].and_then(|stated| stated.fixed_value()).unwrap_or(values[0]);
         let size = if value == 0.0 { 1.0 } else { value.abs() };
         let sides = [1.0, -1.0].map(|side| value + side * OFF_THE_START * size);
         u[other] = sides.into_iter().find(|&u| equations.bounds[other].excess(u) == 0.0).unwrap_or(value);
         du[other] = OFF_THE_START * size / model.interval.unit;
     }
+    Ok(state)
+}
+
+/// Whether a conductivity or an added flux goes as a power of the distance, down to the rounding of `x` at an end.
+fn has_power_in_x(equations: &Equations, end: End, Outset { start, t, z }: Outset) -> Result<bool> {
+    let interval = &equations.model.interval;
+    let x = interval.inner_positions(end, &Nodal(AT_ROUNDING.map(|count| count * interval.resolution(end, 0.0))));
+    let twice: Vec<f64> = probed_state(equations, start, end, DISTANCES[1])?.iter().flat_map(|&own| [own; 2]).collect();
+    let (u, du) = twice.split_at(twice.len() / 2);
+    let mut parts = Parts::default();
+    parts.evaluate(equations, &Points { x: &*x, t, u, du, z })?;
+    let differ = |pair: &[f64]| (pair[1] - pair[0]).abs() > LEAST_CHANGE * pair[1].abs();
+    Ok(parts.conductivity.chunks(2).chain(parts.added_flux.chunks(2)).any(differ))
+}
+
+/// Keeps the nodes where `x` still shows such a power. Nearer the end, the callbacks would state another problem.
+fn limit_grading(model: &mut Model, callbacks: &Callbacks, outset: Outset) -> Result<()> {
+    for end in End::BOTH {
+        let (equations, rounding) = (&Equations::new(model, callbacks), model.interval.resolution(end, 0.0));
+        let may_have_power = equations.has_conductivity || callbacks.has(Part::AddedFlux);
+        let is_probed = may_have_power && rounding > 0.0 && model.interval.is_finite();
+        if is_probed
+            && !model.interval.narrowest.is_smooth()
+            && recover(has_power_in_x(equations, end, outset))?.unwrap_or(false)
+        {
+            model.nearest_edges[end.index()] = NEAREST_ROUNDINGS * rounding;
+        }
+    }
+    Ok(())
+}
+
+fn transport(equations: &Equations, component: usize, place: (End, [f64; 2]), outset: Outset) -> Result<Transport> {
+    let ((end, distances), Outset { start, t, z }) = (place, outset);
+    let model = equations.model;
+    let count = equations.model.count();
+    let distance = Nodal(distances);
+    let x = model.interval.inner_positions(end, &Nodal(distances));
+    let mut state = probed_state(equations, start, end, distances[1])?;
     // The added flux, the source and the reaction, each at both distances.
     let sizes: Vec<f64> = state.iter().map(|value| value.abs()).collect();
     let mut has_flux = false;
@@ -136,6 +177,7 @@ pub(super) fn is_no_flux(stated: Condition) -> bool {
 pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Start, t: f64, z: &[f64]) -> Result<()> {
     let outset = Outset { start, t, z };
     find_crossings(model, callbacks, outset)?;
+    limit_grading(model, callbacks, outset)?;
     if start == Start::Guess {
         first_order::share_conditions(model, callbacks, outset)?;
     }

@@ -60,7 +60,7 @@ pub fn advance<D: Controlled>(
         let is_early = ending.is_early();
         let shortfall = match ending {
             Ending::Early(error) | Ending::Astray(error) => Some(error),
-            _ => state.shortfall(run.unknowns(), tries.advice()),
+            _ => state.shortfall(run.unknowns(), tries.advice_for_an_advance()),
         };
         return Ok((Outcome { best: state, shortfall }, is_early));
     }

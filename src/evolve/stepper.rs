@@ -73,6 +73,8 @@ pub struct Stepper<D: Transient> {
     pub factored: f64,
     /// The ratio of successive corrections that was last seen.
     pub contraction: f64,
+    /// The last correction, in allowed errors.
+    pub last_correction: f64,
     /// The rate of what is stored, and the scalars' rates, where they were last asked for.
     pub rate: Vec<f64>,
     pub dz: Vec<f64>,
@@ -99,6 +101,7 @@ impl<D: Transient> Stepper<D> {
             has_jacobian: false,
             factored: 0.0,
             contraction: 1.0,
+            last_correction: 0.0,
             rate: Vec::new(),
             vector: Vec::new(),
             lanes: Vec::new(),
@@ -282,6 +285,7 @@ impl<D: Transient> Stepper<D> {
             allowed.map(|((&size, share), tolerance)| (share * tolerance.allowed(size)).max(least_error(size)));
         let excess = changes.iter().zip(allowed).map(|(change, allowed)| change / allowed).fold(0.0, larger);
         let excess = if self.last_stage().iter().sum::<f64>().is_finite() { excess } else { f64::INFINITY };
+        self.last_correction = excess;
         Correction { size: excess, excess, noise: goal.noise, is_simplified: true }
     }
 

@@ -125,6 +125,15 @@ impl Tries {
         }
     }
 
+    /// Why no try of an advance met the tolerance.
+    pub fn advice_for_an_advance(&self) -> &'static str {
+        if self.is_short_of_work {
+            return self.advice();
+        }
+        "Tighter steps did not help. An advance cannot undo earlier errors, which may have grown: use System::evolve, or start \
+         with a tighter tolerance than you need. If rounding or a rough callback limits them, loosen it."
+    }
+
     /// Why no try met the tolerance.
     pub fn advice(&self) -> &'static str {
         if self.is_short_of_work {

@@ -6,7 +6,7 @@ use super::search::{Found, Search, Spectrum};
 use crate::discretisation::{Euler, Implicit, Transient};
 use crate::elements::{Edit, Equations, Level, Probe, Remesh, STEADY_ORDERS as ORDERS, Space};
 use crate::error::{Error, Number, Outcome, Result, fail};
-use crate::grid::Joint;
+use crate::grid::{End, Joint};
 use crate::limits;
 use crate::numerics::{EPS, ROUNDINGS, peak};
 use crate::problem::Tolerance;
@@ -212,7 +212,9 @@ impl<'m, 'a> Refinement<'m, 'a> {
         let mut tails = limits::filled(0.0, space.panels())?;
         let mut raise = |vector: &[f64], sizes: &[f64]| {
             for (panel, tail) in tails.iter_mut().enumerate() {
-                let of = |own: usize| space.error_factor(panel) * space.tail(vector, own, panel) / sizes[own];
+                let of = |own: usize| {
+                    space.error_factor_of(vector, own, panel) * space.tail(vector, own, panel) / sizes[own]
+                };
                 *tail = (0..space.components).map(of).fold(*tail, f64::max);
             }
         };
@@ -242,7 +244,14 @@ impl<'m, 'a> Refinement<'m, 'a> {
             let nearest = distances(coarse).into_iter().fold(f64::INFINITY, f64::min);
             let change = nearest.max((coarse.found[index].value.re - found.value.re).abs());
             let size = found.value.norm();
-            let error = MARGIN * change + found.error + (ROUNDINGS * EPS + unreachable) * size;
+            let space = &pencil.level.space;
+            let at_ends = End::BOTH
+                .into_iter()
+                .flat_map(|end| (0..space.components).map(move |own| (own, space.end_panel(end).0)));
+            let slowness = at_ends
+                .map(|(own, panel)| space.error_factor_of(&found.vector[0], own, panel) / space.error_factor(panel));
+            let error =
+                MARGIN * slowness.fold(1.0, f64::max) * change + found.error + (ROUNDINGS * EPS + unreachable) * size;
             // Values that cannot be told apart are a multiple one, and any mixture of their modes will do.
             let gap = distances(&fine).into_iter().filter(|&gap| gap > MARGIN * error).reduce(f64::min);
             let allowed = self.tolerance.allowed(size.max(gap.unwrap_or(0.0)));

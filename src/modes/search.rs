@@ -271,6 +271,7 @@ impl Search {
     ) -> Result<()> {
         let (jacobian, space) = (&pencil.level.jacobian, &pencil.level.space);
         let fastest = jacobian.fastest_rate().max(jacobian.fastest_scalar_rate(space)?);
+        let fastest = fastest.max(RING * jacobian.fastest_exchange(space));
         let farthest = (RING * RING * fastest).max(self.shift - dispersion.least[0]).min(f64::MAX / RING.powi(3));
         let inner_radii = std::iter::successors(Some(radius), |radius| Some(RING * radius));
         for inner in inner_radii.take_while(|&inner| inner > 0.0 && inner < farthest) {

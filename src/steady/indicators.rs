@@ -23,10 +23,11 @@ pub fn indicators(level: &Level, y: &[f64]) -> Result<Vec<f64>> {
             let (size, allowed) = allowances[component];
             let tail = space.tail(y, component, panel);
             let gain = jacobian.layers.gain(equations.model, space, (component, panel), 0.0);
-            (tail.max(Layers::hidden(tail, gain, size)) - ROUNDINGS * EPS * size) / allowed
+            let shown = tail.max(Layers::hidden(tail, gain, size)) - ROUNDINGS * EPS * size;
+            shown * space.error_factor_of(y, component, panel) / allowed
         };
         let worst = (0..space.components).map(of).fold(0.0, f64::max);
-        if equations.model.can_split(space.grid.span(panel)) { worst * space.error_factor(panel) } else { 0.0 }
+        if equations.model.can_split(space.grid.span(panel)) { worst } else { 0.0 }
     };
     limits::collect((0..space.panels()).map(excess))
 }

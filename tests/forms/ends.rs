@@ -98,3 +98,22 @@ fn a_pipe_may_state_conditions_on_its_axis() {
         (0..2).for_each(|component| assert_near(at(&state.solutions[component], 0.5), expected[component], 1e-6));
     }
 }
+
+/// No term shows the power, so no map serves it. At the right end, the rounding of `x` hides the last of it.
+#[test]
+fn a_power_that_only_an_added_flux_makes_is_never_accepted_but_wrong() {
+    for (power, tolerance, is_left) in
+        [(0.2, 1e-10, true), (0.1, 1e-6, true), (0.5, 1e-6, false), (0.5, 1e-10, false), (0.2, 1e-6, false)]
+    {
+        let distance = move |x: f64| if is_left { x } else { 1.0 - x };
+        let mut rod = unit(&[(P, 0.0)], [0.0, 1.0].map(|x| Some(Dirichlet(distance(x)))));
+        rod.set_tolerance(tolerance, 0.0).unwrap();
+        let mut rod = system(&[rod]);
+        rod.set_part_function(Part::AddedFlux, move |at, out| out[0] = -distance(at.x).powf(1.0 - power) * at.du[0]);
+        let found = rod.solve_best().unwrap();
+        assert_eq!(found.shortfall.is_none(), is_left || 1e-12f64.powf(power) <= tolerance, "{power} {tolerance}");
+        for x in [1e-45, 1e-9, 0.5, 0.999_999].into_iter().filter(|_| found.shortfall.is_none()) {
+            assert_near(found.best.solutions[0].at(Quantity::Value, x).unwrap(), distance(x).powf(power), tolerance);
+        }
+    }
+}

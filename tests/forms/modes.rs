@@ -175,3 +175,11 @@ fn a_law_that_bends_close_to_the_state_counts() {
         assert_values(&rod, &[[-19.0, 0.0], [square(1) - 19.0, 0.0]]);
     }
 }
+
+#[test]
+fn a_wall_that_feeds_a_thin_mode_is_unstable() {
+    for gain in [1e3, 1e4, 1e6] {
+        let wall = unit(&[], [Some(Flux(0.0)), Some(Robin { cu: gain, cflux: 1.0, value: 0.0 })]);
+        assert_values(&system(&[wall]), &[[-gain * gain, 0.0]]);
+    }
+}

@@ -245,6 +245,24 @@ impl Jacobian {
             .fold(0.0, |fastest, sizes| (sizes[0] / sizes[1]).max(fastest))
     }
 
+    /// About the fastest rate at which a condition at an end or an interface fills or empties a panel, or 0.
+    pub fn fastest_exchange(&self, space: &Space) -> f64 {
+        let least_mass =
+            self.row_sizes.iter().map(|sizes| sizes[1]).filter(|&mass| mass > 0.0).fold(f64::INFINITY, f64::min);
+        let fluxes: std::collections::BTreeSet<usize> = space.flux_vertices().collect();
+        let is_flux = |unknown: usize| fluxes.contains(&(unknown / space.components));
+        // For each condition, the largest weight of a value, and the least of a flux.
+        let mut weights = std::collections::BTreeMap::new();
+        for &(row, column, weight) in self.couplings.iter().filter(|own| own.2 != 0.0) {
+            let [of_value, of_flux] = weights.entry(row).or_insert([0.0f64, f64::INFINITY]);
+            match is_flux(column) {
+                true => *of_flux = of_flux.min(weight.abs()),
+                false => *of_value = of_value.max(weight.abs() * self.sizes[column % space.components]),
+            }
+        }
+        weights.values().map(|[of_value, of_flux]| of_value / of_flux / least_mass).fold(0.0, f64::max)
+    }
+
     /// The fastest rate at which a scalar responds to any unknown, or 0.
     pub fn fastest_scalar_rate(&self, space: &Space) -> Result<f64> {
         let rate = |(scalar, stiffness): (usize, f64)| {

@@ -36,10 +36,14 @@ impl FixedRun<'_, '_> {
         {
             finding = lattice.search(&samples, self.course.is_retry())?;
         }
+        let correction = self.coarse.last_correction;
         if finding.is_none()
             && let Some(paths) = Paths::new(&mut self.coarse, step, self.memory.steps)?
         {
-            finding = paths.search_in_u(&self.own.ranges)?;
+            finding = paths.search_stiffness(correction)?;
+            if finding.is_none() {
+                finding = paths.search_in_u(&self.own.ranges)?;
+            }
             if let (None, Some(lattice)) = (&finding, &self.course.lattice) {
                 finding = paths.search_in_time(lattice)?;
             }
@@ -47,7 +51,8 @@ impl FixedRun<'_, '_> {
         match finding {
             None => return Ok(None),
             Some(Finding::Cuts(edits)) => self.edit_mesh(&edits)?,
-            Some(Finding::Shorter) => self.control.step = AFTER_FAILURE * step.length,
+            Some(Finding::Abrupt) if self.finds_jump(step)? => {}
+            Some(Finding::Shorter | Finding::Abrupt) => self.control.step = AFTER_FAILURE * step.length,
             Some(Finding::Event(fraction)) => self.memory.barrier = self.clock.age + fraction * step.length,
             Some(Finding::Edges { edges, is_hidden }) => {
                 if !self.add_edges(&edges)? {

@@ -51,7 +51,11 @@ impl MeshControl<'_> {
     /// A panel's largest weighted tail, in allowances.
     pub fn excess(&self, panel: usize) -> f64 {
         let weight = |component: usize| self.weights.get(component * self.space.panels() + panel).unwrap_or(&1.0);
-        self.excess_on(panel..panel + 1, |component| [self.space.tail(self.y, component, panel), *weight(component)])
+        let tail = |component: usize| {
+            let unforeseen = self.space.error_factor_of(self.y, component, panel) / self.space.error_factor(panel);
+            unforeseen * self.space.tail(self.y, component, panel)
+        };
+        self.excess_on(panel..panel + 1, |component| [tail(component), *weight(component)])
     }
 
     /// The same for the tails and weights of one panel that would cover these. What a layer hides gets no weight.

@@ -6,6 +6,7 @@ mod lattice;
 mod paths;
 mod peaks;
 mod samples;
+mod stiffness;
 mod windows;
 
 pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};

@@ -5,7 +5,7 @@
 
 use super::lattice::{Lattice, POINTS, places};
 use super::samples::{Finding, History, NEGLIGIBLE, ROUNDINGS, Site, TAIL_MARGIN, global_residuals};
-use crate::elements::{Bounds, Instant, Level, Probe, as_globals, sample_parts_in_x};
+use crate::elements::{Bounds, Fields, Instant, Level, Probe, as_globals, sample_parts_in_x};
 use crate::error::Result;
 use crate::evolve::stepper::{Step, Stepper, least_error};
 use crate::grid::Joint;
@@ -25,9 +25,11 @@ const PROBES: usize = 3;
 type Point = (usize, f64);
 
 pub struct Paths<'p> {
-    level: &'p Level<'p, 'p>,
-    radau: &'static Radau,
-    step: &'p Step,
+    pub(super) level: &'p Level<'p, 'p>,
+    pub(super) radau: &'static Radau,
+    pub(super) step: &'p Step,
+    /// The fields at the start and at each stage.
+    pub(super) fields: Vec<&'p Fields>,
     sites: Vec<Site>,
     /// The history of `u` and of `u'`, for each component and then each path.
     u: Vec<History>,
@@ -84,8 +86,9 @@ impl<'p> Paths<'p> {
                 du.push(history(&|time| dot(&states[time].1.du[nodes.clone()], weights)));
             }
         }
+        let fields = states.iter().map(|&(_, fields)| fields).collect();
         let sites = places.iter().map(|&place| Site::at(level, place)).collect();
-        Ok(Some(Self { level: &*level, radau, step, sites, u, du, globals }))
+        Ok(Some(Self { level: &*level, radau, step, fields, sites, u, du, globals }))
     }
 
     /// Tests the callbacks at the times of a lattice.
@@ -212,7 +215,7 @@ impl<'p> Paths<'p> {
         (0..len).map(interpolant).collect()
     }
 
-    fn globals_at(&self, fraction: f64, shift: f64) -> Vec<f64> {
+    pub(super) fn globals_at(&self, fraction: f64, shift: f64) -> Vec<f64> {
         let weights = self.radau.collocation(fraction);
         self.globals.iter().enumerate().map(|(index, own)| shifted(own.at(&weights), index, shift)).collect()
     }
@@ -243,7 +246,7 @@ impl<'p> Paths<'p> {
         sample_parts_in_x(equations, &Points { x, t, u: &u, du: &du, z }, &mut values).map(|()| values)
     }
 
-    fn scalars<'g>(&self, globals: &'g [f64]) -> &'g [f64] {
+    pub(super) fn scalars<'g>(&self, globals: &'g [f64]) -> &'g [f64] {
         let space = &self.level.space;
         as_globals(0.0, space.components, &globals[..5 * space.components + 2 * space.scalars]).z
     }

@@ -35,6 +35,8 @@ pub enum Finding {
     /// Something narrow in `u`, which needs these cuts or a shorter step.
     Cuts(Vec<Edit>),
     Shorter,
+    /// A change that needs a shorter step, unless it is a jump in time.
+    Abrupt,
 }
 
 /// A place at which the parts are sampled.
