@@ -7,6 +7,7 @@ use super::batch::{Batch, Ending, Lane, each, extent_on};
 use super::mesh::Mesh;
 use super::method::{COARSE, FINE};
 use super::newton::{Iteration, Progress, Step};
+use super::scan::Peak;
 use super::setup::{Law, Setup};
 use super::vector::{Four, LANES, copy_lanes};
 use crate::elements::Bounds;
@@ -20,6 +21,8 @@ const SHORTEST: [f64; 2] = [1e-13, 1e-25];
 const EASY_CORRECTIONS: u8 = 7;
 /// A step that crosses a peak of a law is shortened, down to this share of the try.
 const SHORTEST_AT_A_PEAK: f64 = 1e-6;
+/// So is one that may hide this share of the tolerance before its first stage.
+const MOST_UNSEEN: f64 = 0.2;
 /// Panels must resolve such a peak from this share of the try on.
 const PEAKS_FROM: f64 = 1.0 / 16.0;
 /// The most steps toward a steady state.
@@ -100,7 +103,7 @@ impl Batch {
                 }
             }
             self.solve(&pass.step(FINE))?;
-            self.reject_steps_over_peaks(pass);
+            self.reject_blind_steps(pass);
             for lane in self.lanes.iter_mut().filter(|lane| lane.iteration.progress == Progress::Converged) {
                 if lane.iteration.corrections <= EASY_CORRECTIONS {
                     lane.longest *= 2.0;
@@ -171,22 +174,23 @@ impl Batch {
         }
     }
 
-    /// Fails each step that takes a panel's values too quickly across a peak of a law.
-    fn reject_steps_over_peaks(&mut self, pass: &Pass) {
+    /// Fails each step whose stages may have missed a change of a law: before the first of them, or at a peak.
+    fn reject_blind_steps(&mut self, pass: &Pass) {
         let modes = pass.setup.method.shapes[FINE].modes;
         let unknowns = modes * pass.mesh.panels();
         for index in 0..self.lanes.len() {
-            let Lane { peak: Some(peak), step, iteration, .. } = self.lanes[index] else { continue };
+            let Lane { peak, step, iteration, .. } = self.lanes[index];
             if iteration.progress != Progress::Converged || step <= SHORTEST_AT_A_PEAK * pass.duration {
                 continue;
             }
             let track = &self.tracks[FINE];
             let [before, after] = [&track.modes, &track.next_modes].map(|own| own.part(index / LANES, unknowns));
-            let is_skipped = |(before, after): (&[Four], &[Four])| {
+            let is_skipped = |peak: Peak, (before, after): (&[Four], &[Four])| {
                 let [before, after] = [before, after].map(|modes| extent_on(modes, index));
                 peak.is_skipped([before.low, after.low]) || peak.is_skipped([before.high, after.high])
             };
-            if before.chunks(modes).zip(after.chunks(modes)).any(is_skipped) {
+            let skips = |peak: Peak| before.chunks(modes).zip(after.chunks(modes)).any(|own| is_skipped(peak, own));
+            if iteration.unseen > MOST_UNSEEN || peak.is_some_and(skips) {
                 self.lanes[index].iteration.progress = Progress::Unstable;
                 self.lanes[if self.is_paired { index ^ 1 } else { index }].iteration.progress = Progress::Unstable;
             }

@@ -137,6 +137,8 @@ pub struct Stages {
     pub to_stages: [[f64; MOST_STAGES]; MOST_STAGES],
     /// The weights of the stages in their polynomial at the start of the step.
     pub to_start: [f64; MOST_STAGES],
+    /// The share of the step at which the first stage lies. Both are for the fine trajectory only.
+    pub first_node: f64,
 }
 
 impl Stages {
@@ -150,6 +152,7 @@ impl Stages {
             of_one: blank[0],
             to_stages: blank,
             to_start: blank[0],
+            first_node: 1.0,
         };
         match count {
             1 => [own.rates[0][0], own.shifts[0], own.to_parts[0][0], own.to_stages[0][0]] = [1.0; 4],
@@ -164,7 +167,7 @@ impl Stages {
             }
             _ => {
                 let radau = Radau::get(count);
-                own.to_start = radau.interpolation(count, 0.0);
+                (own.to_start, own.first_node) = (radau.interpolation(count, 0.0), radau.nodes[0]);
                 for part in 0..count {
                     let (lane, is_imaginary) = (part.div_ceil(2), part > 0 && part % 2 == 0);
                     let pick = |of: &crate::numerics::Lanes| if is_imaginary { of.im[lane] } else { of.re[lane] };

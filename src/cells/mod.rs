@@ -20,6 +20,7 @@ mod scan;
 mod search;
 mod setup;
 mod slopes;
+mod start;
 mod state;
 mod stored;
 mod transfer;

@@ -7,9 +7,11 @@ use super::mesh::Mesh;
 use super::method::{FINE, with_shape};
 use super::sampler::{Request, Sampler};
 use super::setup::{Law, Setup};
+use super::start::{Departure, KEPT, compare, keep};
 use super::vector::{Buffer, LANES, ONE, copy_lanes};
 use crate::error::{Number, Result, fail};
 use crate::numerics::EPS;
+use crate::numerics::simd::with_narrow_simd;
 use crate::{interrupt, limits};
 
 /// The error that an iteration may leave, as a share of the tolerance.
@@ -18,6 +20,8 @@ const TOLERANCE_SHARE: f64 = 0.01;
 const CHANGE_SHARE: f64 = 0.05;
 /// The same where they cannot add up: in a steady state, and for a coarse trajectory that has only a conductivity.
 const LOOSE_CHANGE_SHARE: f64 = 0.01;
+/// The last correction is within this share of the tolerance, as a storage or a reaction may also be softer than its Jacobian.
+const LAST_SHARE: f64 = 0.05;
 /// The first two corrections may understate the rate of convergence by this factor.
 const FIRST_RATE_MARGIN: f64 = 3.0;
 /// A correction below this share of `|u|` is rounding. Below the second it may be, if it no longer falls.
@@ -50,11 +54,20 @@ pub struct Iteration {
     pub rate: f64,
     /// See [`Linearisation::relaxation`].
     pub relaxation: f64,
+    /// [`Departure::unseen`], in tolerances.
+    pub unseen: f64,
 }
 
 impl Iteration {
-    pub const IDLE: Self =
-        Self { progress: Progress::Idle, corrections: 0, first: 0.0, last: 0.0, rate: 1.0, relaxation: 0.0 };
+    pub const IDLE: Self = Self {
+        progress: Progress::Idle,
+        corrections: 0,
+        first: 0.0,
+        last: 0.0,
+        rate: 1.0,
+        relaxation: 0.0,
+        unseen: 0.0,
+    };
 
     /// One that starts, with the rate that is expected of it.
     pub fn new(rate: f64) -> Self {
@@ -62,8 +75,10 @@ impl Iteration {
     }
 
     /// Takes a correction. What is left may be `allowed`, and this share of the first correction.
+    ///
+    /// One mode that converges fast can hide another, whose corrections are too small by the factor `overstated`.
     #[inline]
-    fn judge(&mut self, change: f64, size: f64, allowed: f64, share: f64) -> Progress {
+    fn judge(&mut self, [change, size]: [f64; 2], overstated: f64, allowed: f64, share: f64) -> Progress {
         self.corrections += 1;
         let shown = change / self.last;
         match self.corrections {
@@ -74,6 +89,7 @@ impl Iteration {
         self.last = change;
         let left = if self.rate < 1.0 { change * self.rate / (1.0 - self.rate) } else { f64::INFINITY };
         let is_near = left <= (TOLERANCE_SHARE * allowed).min(share * self.first);
+        let is_small = self.corrections == 1 || change * overstated <= LAST_SHARE * allowed;
         let is_stuck = self.corrections > 1 && shown > SLOWEST_RATE;
         // A law that jumps may keep an iteration from settling.
         let noise = if self.corrections > 3 {
@@ -84,8 +100,8 @@ impl Iteration {
         match () {
             () if !change.is_finite() => Progress::Failed,
             () if change.min(left) <= ROUNDING[0] * size => Progress::Converged,
-            () if is_near && (self.corrections == 1 || change <= allowed) => Progress::Converged,
-            () if is_stuck && change <= noise => Progress::Converged,
+            () if is_near && is_small => Progress::Converged,
+            () if is_stuck && is_small && change <= noise => Progress::Converged,
             () if is_stuck || self.corrections == MOST_CORRECTIONS => Progress::Failed,
             () => Progress::Iterating,
         }
@@ -103,6 +119,8 @@ pub struct Solver {
     stages: Buffer,
     factors: Buffer,
     capacity: Buffer,
+    /// The laws at the start of the fine trajectory's step.
+    start: Buffer,
     fluxes: Buffer,
     scratch: Buffer,
 }
@@ -116,6 +134,7 @@ impl Solver {
         self.stages.hold(vectors * stages * form.unknowns())?;
         self.factors.hold(vectors * form.factors())?;
         self.capacity.hold(vectors * form.points())?;
+        self.start.hold(vectors * KEPT * form.points())?;
         self.fluxes.hold(form.panels() + 1)?;
         self.scratch.hold((form.panels() + 1) * (modes + 1) * (3 * modes).max(2 * stages))
     }
@@ -190,7 +209,7 @@ impl Batch {
     }
 
     fn linearise(&mut self, step: &Step, form: &Form, slot: usize, is_first: bool) -> Result<()> {
-        let Solver { sampler, vectors, found, factors, capacity, scratch, .. } = &mut self.solver;
+        let Solver { sampler, vectors, found, factors, capacity, start, scratch, .. } = &mut self.solver;
         let (vector, fields, points) = (vectors[slot], &sampler.fields(slot), form.points());
         // With no laws, vectors that have the same steps and weights have the same factors.
         let key = |vector: usize| {
@@ -212,6 +231,9 @@ impl Batch {
         }
         let per_step = each(lanes, 0, |lane| 1.0 / lane.step);
         let is_tested = step.track == FINE && !step.is_steady;
+        if is_tested && !step.is_linear {
+            with_narrow_simd!(|simd| keep(simd, form, fields, start.part_mut(vector, KEPT * points)));
+        }
         let growth = is_tested.then(|| each(lanes, 0, |lane| 1.0 / (lane.step * growth_per_step(lane.level))));
         let out = &mut Linearised {
             factors: factors.part_mut(vector, form.factors()),
@@ -236,7 +258,7 @@ impl Batch {
     }
 
     fn correct(&mut self, step: &Step, form: &Form, slot: usize, states: usize) {
-        let Solver { sampler, vectors, found, stages, factors, capacity, fluxes, scratch } = &mut self.solver;
+        let Solver { sampler, vectors, found, stages, factors, capacity, start, fluxes, scratch } = &mut self.solver;
         let (vector, fields, points, unknowns) = (vectors[slot], &sampler.fields(slot), form.points(), form.unknowns());
         let (lanes, track) = (&mut self.lanes[vector * LANES..][..LANES], &mut self.tracks[step.track]);
         let is_live = each(lanes, 0, Lane::is_iterating);
@@ -257,6 +279,12 @@ impl Batch {
         let out = &mut Corrected { stages, scratch, fluxes };
         let [change, size] = with_shape!(form.shape, correct(form, iterate, out));
 
+        let mut departure = Departure::NONE;
+        if step.track == FINE && states > 1 && !step.is_linear {
+            let known = [start.part(vector, KEPT * points), capacity];
+            let delay = each(lanes, 0, |lane| form.stages.first_node * lane.step);
+            departure = with_narrow_simd!(|simd| compare(simd, form, fields, known, delay));
+        }
         let is_conservative = fields.source.is_empty() && fields.reaction.is_empty() && fields.capacity.is_empty();
         let is_loose = step.is_steady || (is_conservative && step.track != FINE);
         let tolerance = step.setup.tolerance;
@@ -266,7 +294,8 @@ impl Batch {
             let allowed = tolerance.allowed(size) / f64::from(1u32 << (lane.level / 2));
             let share =
                 if is_loose { LOOSE_CHANGE_SHARE } else { (CHANGE_SHARE * allowed / size).min(LOOSE_CHANGE_SHARE) };
-            progress[index] = lane.iteration.judge(change[index], size, allowed, share);
+            progress[index] = lane.iteration.judge([change[index], size], departure.overstated[index], allowed, share);
+            lane.iteration.unseen = departure.unseen[index] / allowed;
             if step.is_linear && change[index].is_finite() {
                 progress[index] = Progress::Converged;
             }

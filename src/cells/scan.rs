@@ -211,7 +211,7 @@ pub fn pole(setup: &Setup, cell: usize, x: f64, range: Bounds) -> Result<Option<
         })?;
         if let Some(pole) = found.iter().find(|pole| range.low < pole.low && pole.high < range.high) {
             return Ok(Some(Error::NotConverged(format!(
-                "The result passes through a pole near u = {:.2}, so it is no solution. Keep u on one side of it with \
+                "The result passes through a pole near u = {:.6}, so it is no solution. Keep u on one side of it with \
                  Problem::set_range.",
                 Number(pole.middle())
             ))));
@@ -220,25 +220,37 @@ pub fn pole(setup: &Setup, cell: usize, x: f64, range: Bounds) -> Result<Option<
     Ok(None)
 }
 
+/// Seven samples around one, a stride apart. Beyond an end of the line, they go on with the slope of the other side.
+fn stencil(values: &[f64], middle: usize, stride: usize) -> [f64; 7] {
+    let last = values.len() - 1;
+    let outer =
+        if 2 * middle > last { middle.saturating_sub(3 * stride) } else { (middle + 2 * stride).min(last - stride) };
+    let slope = (values[outer + stride] - values[outer]) / stride as f64;
+    std::array::from_fn(|i| {
+        let place = (middle + i * stride) as isize - 3 * stride as isize;
+        let inside = place.clamp(0, last as isize);
+        values[inside as usize] + slope * (place - inside) as f64
+    })
+}
+
 /// Adds the peaks on a line to those that are known, if there are new ones. Values that are not finite are passed over.
 fn new_peaks(line: &Line, values: &[f64], known: Option<Peak>) -> Option<Peak> {
     let (largest, count) = (peak(values), values.len());
-    let fourth = |v: &[f64], m: usize| (v[0] + v[4 * m]) - 4.0 * (v[m] + v[3 * m]) + 6.0 * v[2 * m];
-    // A peak that counts has a fourth difference of at least this over its stride cubed, and a smooth law has far less.
+    let fourth = |v: &[f64]| ((v[0] + v[4]) - 4.0 * (v[1] + v[3]) + 6.0 * v[2]).abs();
+    // A peak that counts has a fourth difference of at least this over its stride, and a smooth law has far less.
     let least_height = (1e-3 * largest * line.least / line.spacing).max(1e3 * EPS * largest / FOOT);
+    let roughness = values.windows(5).map(fourth).fold(0.0, |most, own| if own > most { own } else { most });
     let mut all = known;
-    for stride in std::iter::successors(Some(1), |stride| Some(2 * stride)).take_while(|stride| 6 * stride < count) {
+    for stride in std::iter::successors(Some(1), |stride| Some(2 * stride)).take_while(|stride| 4 * stride < count) {
         let least_height = least_height * if stride == 1 { FOOT } else { 1.0 / stride as f64 };
-        let step = stride.div_ceil(2);
-        let is_rough = match stride {
-            1 => values.windows(5).fold(false, |any, own| any | (fourth(own, 1).abs() > least_height)),
-            _ => true,
-        };
-        for middle in (3 * stride..count - 3 * stride).step_by(step).take_while(|_| is_rough) {
-            if fourth(&values[middle - 2 * stride..], stride).abs() <= least_height {
+        if roughness * (stride as f64).powi(4) <= least_height {
+            continue;
+        }
+        for middle in (1..count - 1).step_by(stride.div_ceil(2)) {
+            let f = stencil(values, middle, stride);
+            if fourth(&f[1..]) <= least_height {
                 continue;
             }
-            let f: [f64; 7] = std::array::from_fn(|i| values[middle + i * stride - 3 * stride]);
             let bend = |i: usize| f[i - 1] - 2.0 * f[i] + f[i + 1];
             let height = bend(2).abs().min(bend(4).abs());
             if !(bend(2) * bend(4) > 0.0 && height > PROMINENCE * bend(1).abs().max(bend(5).abs())) {

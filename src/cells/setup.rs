@@ -94,7 +94,7 @@ impl<'a> Setup<'a> {
             problem.set_tolerance(DEFAULT_TOLERANCE, 0.0)?;
         }
         let model = Model::new(&System::new(&[&problem])?, true)?;
-        if model.warp.is_some() || model.problems[0].interfaces != problem.interfaces {
+        if model.warp.is_some() || *model.problems[0].interfaces != *problem.interfaces {
             return refuse("a term that vanishes or blows up inside the interval");
         }
         for end in End::BOTH {

@@ -72,7 +72,7 @@ impl Problem<'_> {
         limits::reserve(&mut problem.breakpoints, self.interfaces.len())?;
         problem.breakpoints.extend(self.interfaces.iter().map(|interface| interface.x));
         problem.breakpoints.sort_unstable_by(f64::total_cmp);
-        problem.interfaces.retain(|interface| !interface.is_idle());
+        problem.interfaces = self.interfaces.active()?;
         match task(&problem) {
             Err(Error::Unsupported(_) | Error::NotFinite(_) | Error::IllPosed(_) | Error::Limit(_))
                 if self.has_scale =>

@@ -43,7 +43,7 @@ pub fn checked(problem: &Problem, mut found: Outcome<Solution>) -> Result<Outcom
         let is_inside = range.low < pole.low && pole.high < range.high;
         if is_inside && poles_at(level)?.iter().any(|other| other.low <= pole.high && pole.low <= other.high) {
             found.shortfall = Some(Error::NotConverged(format!(
-                "The result passes through a pole of r near u = {:.2}, so it is no solution. Keep u on one side of it with \
+                "The result passes through a pole of r near u = {:.6}, so it is no solution. Keep u on one side of it with \
                  Problem::set_range.",
                 Number(level)
             )));

@@ -141,16 +141,18 @@ impl Scan<'_> {
         self.width() * (4 * REACH) as f64 / SAMPLES as f64
     }
 
-    /// The round number beside a located point. It must not lie across a jump of the conductivity, which would magnify the move.
+    /// The round number beside a located point. It must not lie across a jump, which would magnify the move.
     fn rounded(&self, located: f64) -> Result<f64> {
         let rounding = ROUNDINGS * EPS * (located.abs() + self.width() / RANGE_PARTS);
-        let round = rounded(located, SAME * self.width() + rounding);
-        let k = self
-            .medium
-            .curves(self.site, &[located - rounding, located + rounding].map(|u| self.range.clamp(u)))?
-            .conductivity;
-        let jumps = k[0].min(k[1]) > 0.0 && (k[1] - k[0]).abs() > NEAR.sqrt() * k[0].min(k[1]) && round != 0.0;
-        Ok(if jumps { rounded(located, rounding) } else { round })
+        let reach = SAME * self.width() + rounding;
+        let round = rounded(located, reach);
+        let around = [-reach, -rounding, rounding, reach].map(|offset| self.range.clamp(located + offset));
+        let jumps = |&[before, below, above, after]: &[f64; 4]| {
+            let beside = (below - before).abs() + (after - above).abs();
+            (above - below).abs() > FURTHER * beside + ROUNDINGS * EPS * peak(&[below, above])
+        };
+        let is_jump = round != 0.0 && self.medium.curves(self.site, &around)?.all.as_chunks().0.iter().any(jumps);
+        Ok(if is_jump { rounded(located, rounding) } else { round })
     }
 
     /// The jumps and kinks of one column between two values.

@@ -7,10 +7,11 @@
 use super::callback::{Callback, Function};
 use super::condition::Condition;
 use super::inner::{Join, Point};
+use super::interfaces::Interface;
 use super::profile::Statement;
 use super::restated::Purpose;
 use super::scale::Scaled;
-use super::stated::{Interface, Problem};
+use super::stated::Problem;
 use super::term::Term;
 use super::warped::{warp, warped};
 use crate::error::{Result, fail};

@@ -296,7 +296,7 @@ impl<'a> Problem<'a> {
 
     /// Refuses an interface that would have an effect where no flux passes, as its equations then say nothing.
     fn check_interfaces(&self, points: &[Point]) -> Result<()> {
-        for interface in &self.interfaces {
+        for interface in self.interfaces.iter() {
             let x = interface.x;
             let (before, after) = points.split_at(points.partition_point(|point| point.x < x && !is_same(point.x, x)));
             let join = after.first().filter(|point| is_same(point.x, x)).map_or(Join::Continuous, |point| point.join);

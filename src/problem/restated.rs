@@ -2,6 +2,7 @@
 
 use super::callback::{Function, SharedStateFunction};
 use super::condition::Condition;
+use super::interfaces::Interfaces;
 use super::outline::Source;
 use super::profile::{Statement, declared};
 use super::stated::{Guess, Problem};
@@ -112,8 +113,6 @@ impl<'a> Problem<'a> {
             breakpoints.retain(|&x| warp.place(x).is_none_or(|place| warp.0[place].point != x));
             breakpoints.iter_mut().for_each(|x| *x = warp.forward(*x).0);
         }
-        let interfaces = &interfaces[interfaces.partition_point(|interface| interface.x <= part.a)..];
-        let interfaces = &interfaces[..interfaces.partition_point(|interface| interface.x < part.b)];
         let state =
             |function: SharedStateFunction<'a>| warp_for(Purpose::Steady).into_iter().fold(function, moved_state);
         let guess = guess.clone().map(|guess| guess.function(interval));
@@ -135,9 +134,9 @@ impl<'a> Problem<'a> {
             range,
             is_periodic: is_periodic && is_kept == [true; 2],
             interfaces: if warp_for(Purpose::Spectral).is_some() {
-                Vec::new()
+                Interfaces::default()
             } else {
-                limits::collect(interfaces.iter().copied())?
+                interfaces.within(part)?
             },
             has_scale: has_scale && !part.is_finite(),
             cutoffs: [0, 1].map(|end| cutoffs[end].filter(|_| is_kept[end])),

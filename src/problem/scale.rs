@@ -318,7 +318,7 @@ fn mean_length(problems: &[Problem], interval: &Interval, mut all: Vec<f64>, spa
     all.extend(robins().filter(|&(_, binds)| binds).map(|(length, _)| length).chain([farthest, radius]));
     all.retain(|&length| length > 0.0);
     // These say less of where things happen, but more than the unit of `x` does.
-    let interfaces = problems.iter().flat_map(|problem| &problem.interfaces);
+    let interfaces = problems.iter().flat_map(|problem| problem.interfaces.iter());
     let of_interfaces =
         interfaces.map(|interface| (interface.x - interval.origin()).abs()).filter(|&length| length > 0.0);
     if all.is_empty() {

@@ -2,6 +2,7 @@
 
 use super::callback::{CallbackResult, Function, SharedStateFunction, StateFunction, state_function, vectorised};
 use super::condition::Condition;
+use super::interfaces::{Interface, Interfaces};
 use super::profile::{Factor, Statement};
 use super::samples;
 use super::table::Interpolation;
@@ -24,33 +25,6 @@ const INFINITE: f64 = 1e300;
 pub(crate) enum Guess<'a> {
     Function(Function<'a>),
     Solution(Arc<Solution>),
-}
-
-/// `u(x-) - ratio u(x+) = resistance flux(x-)`, and `flux(x+) - flux(x-) = source`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Interface {
-    pub x: f64,
-    pub ratio: f64,
-    pub resistance: f64,
-    pub source: f64,
-    /// Whether the flux leaves the left side, and enters the right, as 1 or 0. A side that lies upwind has none.
-    pub sides: [f64; 2],
-}
-
-impl Interface {
-    /// One across which nothing changes.
-    pub fn idle(x: f64) -> Self {
-        Self { x, ratio: 1.0, resistance: 0.0, source: 0.0, sides: [1.0; 2] }
-    }
-
-    pub fn is_idle(&self) -> bool {
-        *self == Self::idle(self.x)
-    }
-
-    /// The weights of `u(x-)`, `u(x+)` and `flux(x-)` in its first equation. An infinite resistance lets nothing through.
-    pub fn weights(&self) -> [f64; 3] {
-        if self.resistance.is_infinite() { [0.0, 0.0, 1.0] } else { [1.0, -self.ratio, -self.resistance] }
-    }
 }
 
 /// The settings of the paper's scheme.
@@ -84,7 +58,7 @@ pub struct Problem<'a> {
     pub(crate) range: [f64; 2],
     pub(crate) is_periodic: bool,
     /// In rising `x`.
-    pub(crate) interfaces: Vec<Interface>,
+    pub(crate) interfaces: Interfaces,
     /// Whether an infinite interval's scale is settled.
     pub(crate) has_scale: bool,
     /// Toward each infinite end, the distance in `x` beyond which a term is only continued.
@@ -135,7 +109,7 @@ impl<'a> Problem<'a> {
             obstacle: constant(f64::NEG_INFINITY),
             range: [f64::NEG_INFINITY, f64::INFINITY],
             is_periodic: false,
-            interfaces: Vec::new(),
+            interfaces: Interfaces::default(),
             has_scale: false,
             cutoffs: [None; 2],
             unreachable: 0.0,
@@ -347,14 +321,7 @@ impl<'a> Problem<'a> {
     }
 
     pub(super) fn put_interface(&mut self, interface: Interface) -> Result<&mut Self> {
-        let place = self.interfaces.partition_point(|other| other.x < interface.x);
-        if self.interfaces.get(place).is_some_and(|other| other.x == interface.x) {
-            self.interfaces[place] = interface;
-        } else {
-            limits::check("The number of interfaces", self.interfaces.len() + 1, limits::MAX_BREAKPOINTS)?;
-            limits::reserve(&mut self.interfaces, 1)?;
-            self.interfaces.insert(place, interface);
-        }
+        self.interfaces.put(interface)?;
         Ok(self)
     }
 
@@ -366,7 +333,7 @@ impl<'a> Problem<'a> {
 
     /// A copy, or an error if its memory cannot be had.
     pub(crate) fn try_clone(&self) -> Result<Self> {
-        limits::ensure_room(self.breakpoints.len() + size_of_val(&self.interfaces[..]) / size_of::<f64>())?;
+        limits::ensure_room(self.breakpoints.len() + self.interfaces.room())?;
         Ok(self.clone())
     }
 

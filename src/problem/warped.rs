@@ -2,9 +2,10 @@
 
 use super::callback::Function;
 use super::inner::{Point, Side};
+use super::interfaces::Interface;
 use super::profile::{Profile, Statement, declared};
 use super::restated::{Purpose, moved};
-use super::stated::{Interface, Problem};
+use super::stated::Problem;
 use super::term::Term;
 use crate::error::{Error, Result};
 use crate::grid::{Joint, Patch, Warp, sort_breaks};
@@ -18,7 +19,8 @@ const LARGEST_POWER: f64 = 1e200;
 
 /// The warp that has the steepest map of any problem on each side of each point, unless it would change nothing.
 pub fn warp(problems: &[Problem], points: &[Point], purpose: Purpose) -> Option<Arc<Warp>> {
-    let interfaces = problems.iter().flat_map(|problem| &problem.interfaces).map(|interface| (interface.x, [1.0; 2]));
+    let interfaces =
+        problems.iter().flat_map(|problem| problem.interfaces.iter()).map(|interface| (interface.x, [1.0; 2]));
     let mut maps: Vec<(f64, [f64; 2])> = points.iter().map(|point| (point.x, point.maps)).chain(interfaces).collect();
     maps.sort_by(|a, b| a.0.total_cmp(&b.0));
     let all: Vec<f64> = maps.iter().map(|point| point.0).collect();

@@ -2,5 +2,6 @@
 
 mod exact;
 mod host;
+mod laws;
 mod random;
 mod support;

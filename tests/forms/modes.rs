@@ -179,7 +179,7 @@ fn a_law_that_bends_close_to_the_state_counts() {
 #[test]
 fn a_wall_that_feeds_a_thin_mode_is_unstable() {
     for gain in [1e3, 1e4, 1e6] {
-        let wall = unit(&[], [Some(Flux(0.0)), Some(Robin { cu: gain, cflux: 1.0, value: 0.0 })]);
+        let wall = unit(&[], [Some(Flux(0.0)), Some(Condition::Robin { cu: gain, cflux: 1.0, value: 0.0 })]);
         assert_values(&system(&[wall]), &[[-gain * gain, 0.0]]);
     }
 }

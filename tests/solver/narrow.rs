@@ -56,6 +56,18 @@ fn a_window_of_six_kelvin_in_the_conductivity_is_found() {
 }
 
 #[test]
+fn a_sink_in_a_window_keeps_every_digit_of_its_limits() {
+    // The slope rises from `slope` to `steep` on a parabola inside the window, and is constant outside it.
+    let (low, high, sink, slope): (f64, f64, f64, f64) = (100.0 / 3.0, 33.4, 1.5e5, 60.0);
+    let steep = (slope * slope + 2.0 * sink * (high - low)).sqrt();
+    let leaves = low / slope + (steep - slope) / sink;
+    let window = move |_, u: f64, _| if low < u && u < high { sink } else { 0.0 };
+    let found = on(0.0, 1.0).reaction(window).between(0.0, high + steep * (1.0 - leaves)).solve();
+    let expected = [0.55 * slope, high + steep * (0.57 - leaves)];
+    assert!(relative_error(&evaluate(&found, Quantity::Value, &[0.55, 0.57]), &expected) < 1e-10);
+}
+
+#[test]
 fn a_distant_source_on_a_half_line_is_found() {
     let found = on(0.0, INF).constant(Q, 1.0).function(Rhs, hat(30.0, 2.0)).left(Dirichlet(1.0)).solve();
     let expected = [(-1f64).exp(), 1.0 - (-1f64).exp()];

@@ -48,6 +48,8 @@ struct Found {
     /// The magnitude of the function at its top, and the least beside it.
     top: f64,
     floor: f64,
+    /// Whether all the samples are, as on the steps that rounding makes.
+    is_monotone: bool,
 }
 
 /// Writes a column for each function at some values of their variable, or nothing.
@@ -67,7 +69,8 @@ pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Re
         sample(&limits::collect((0..count).map(|i| at(i as f64)))?, &mut values)?;
         let rounding = EPS * stretch.low.abs().max(stretch.high.abs()) / width;
         let mut seen: Vec<Peak> = Vec::new();
-        for Found { first, last, height, top, floor } in values.chunks(count).flat_map(|values| among(values, rounding))
+        for Found { first, last, height, top, floor, is_monotone } in
+            values.chunks(count).flat_map(|values| among(values, rounding))
         {
             let around = |margin: f64| Bounds { low: at(first as f64 - margin), high: at(last as f64 + margin) };
             let place = around(0.5);
@@ -76,6 +79,7 @@ pub fn scan(range: Bounds, count: usize, least: f64, sample: &mut Sampler) -> Re
             }
             let is_thin = last - first < ZOOM_MARGIN && ROUNDINGS * rounding * (count as f64).powi(2) < 1.0;
             let is_pole = depth > 0
+                && !is_monotone
                 && FOOT * height > before
                 && (depth == MOST_ZOOMS || !is_thin)
                 && last - first < 3 * ZOOM_MARGIN;
@@ -116,6 +120,7 @@ fn among(values: &[f64], rounding: f64) -> Vec<Found> {
     let extent = Bounds::EMPTY.including(values.iter().copied());
     let noise = ROUNDINGS * (EPS * peak(values) + rounding * (extent.high - extent.low));
     let last = values.len() - 1;
+    let is_monotone = values.is_sorted() || values.iter().rev().is_sorted();
     let reaches = std::iter::successors(Some(1), |reach| Some(2 * reach));
     for reach in reaches.take_while(|reach| 3 * reach < last && extent.low < extent.high) {
         for centre in (reach / 2..=last - reach / 2).step_by((reach / 2).max(1)) {
@@ -138,6 +143,7 @@ fn among(values: &[f64], rounding: f64) -> Vec<Found> {
                 height: rise(&top),
                 top: values[top].abs(),
                 floor: left[0].abs().min(right[0].abs()),
+                is_monotone,
             }));
         }
     }
@@ -163,6 +169,17 @@ mod tests {
         assert!(low < 0.3 && 0.3 < high && high - low < 1e-3);
         let pole = peaks(-30.0, 1.0, |u| u / (1e-8 + u))[0];
         assert!(pole.share == 1.0 && pole.place.high < 0.0 && pole.place.low > -2e-8);
+    }
+
+    #[test]
+    fn the_steps_that_rounding_makes_in_a_tail_are_no_poles() {
+        for middle in [273.52, 273.524, 273.55, 273.6] {
+            let sample = &mut |u: &[f64], out: &mut Vec<f64>| {
+                out.extend(u.iter().map(|u| 0.16 * (1.0 + ((u - middle) / 0.02).tanh())));
+                Ok(())
+            };
+            assert!(poles(Bounds { low: 273.15, high: 273.32 }, sample).unwrap().is_empty(), "{middle}");
+        }
     }
 
     #[test]

@@ -31,7 +31,7 @@ impl Paths<'_> {
         if most > MOST_OVERSTATED && most * correction > 1.0 {
             return Ok(Some(Finding::Abrupt));
         }
-        if most > MOST_OVERSTATED || at_stages.iter().all(|own| ratio(shared, own).max(ratio(own, shared)) < CHANGING) {
+        if at_stages.iter().all(|own| ratio(shared, own).max(ratio(own, shared)) < CHANGING) {
             return Ok(None);
         }
         for fraction in (0..FURTHER_TIMES).map(|time| (time as f64 + 0.5) / FURTHER_TIMES as f64) {
