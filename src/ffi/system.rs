@@ -126,7 +126,7 @@ pub extern "C" fn chebdeg_system_set_scalar_tolerance(
     change(system, |system, _| system.set_scalar_tolerance(index, relative, absolute).map(drop))
 }
 
-/// Ends a run, with CHEBDEG_OK, where the one value of this function changes sign. NULL removes it.
+/// Ends a run, with CHEBDEG_OK, where the one value of this function changes sign, reaches 0 or leaves 0. NULL removes it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn chebdeg_system_set_stop(
     system: Option<&mut chebdeg_system>,
