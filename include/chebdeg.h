@@ -735,9 +735,11 @@ chebdeg_status chebdeg_system_set_scalar_tolerance(chebdeg_system *system,
                                                    double absolute);
 
 /**
- * Ends a run, with CHEBDEG_OK, where the one value of this function changes sign. NULL removes it.
+ * Ends a run, with CHEBDEG_OK, where the one value of this function changes sign, reaches 0 or leaves 0. NULL removes it.
  */
-chebdeg_status chebdeg_system_set_stop(chebdeg_system *system, chebdeg_global_function value, void *user);
+chebdeg_status chebdeg_system_set_stop(chebdeg_system *system,
+                                       chebdeg_global_function value,
+                                       void *user);
 
 /**
  * Limits the points at which one call may evaluate the equations. At first that takes about a minute in time. A tolerance that

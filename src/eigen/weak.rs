@@ -13,7 +13,7 @@ use crate::elements::{
 use crate::error::{Error, Number, Outcome, Result, fail};
 use crate::grid::{Interval, Joint, Span};
 use crate::limits;
-use crate::modes::{MAX_MODES, Refinement, Settled};
+use crate::modes::{MAX_MODES, Pencil, Refinement, Settled};
 use crate::numerics::krylov::Krylov;
 use crate::numerics::{EPS, ROUNDINGS, add_scaled, peak};
 use crate::problem::{Problem, System, Term};
@@ -243,7 +243,7 @@ fn with_flow(
     let y = limits::filled(0.0, space.len())?;
     let refinement =
         Refinement { equations, space, y, is_fixed: true, count: indices.end, tolerance, vector_tolerance };
-    let Outcome { best: (level, modes), shortfall } = refinement.solve()?;
+    let Outcome { best: (Pencil { level, .. }, modes), shortfall } = refinement.solve()?;
     let pair = |index: usize| {
         let Settled { found, impurity } = &modes[index];
         let (value, error) = (found.value.re, found.error);

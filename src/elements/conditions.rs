@@ -4,6 +4,7 @@ use super::equations::{Equations, check_call};
 use super::model::Role;
 use super::output::Readout;
 use super::parts::Parts;
+use super::value_only::value_only;
 use crate::error::{Number, Result, fail};
 use crate::failure::recover;
 use crate::grid::End;
@@ -109,11 +110,13 @@ impl Readout {
         for end in End::BOTH.into_iter().filter(|end| equations.callbacks.ends[end.index()].is_some()) {
             let is_taken = |entry: usize| (0..count).any(|own| model.role(own, end) == Role::Function(entry));
             let taken = (0..count).filter(|&entry| is_taken(entry)).count();
-            if taken == count {
+            let value_only = value_only(model, end);
+            if taken == count && value_only.is_empty() {
                 continue;
             }
             let own = end.index() * count..(end.index() + 1) * count;
-            let state = [&globals.u[own.clone()], &globals.flux[own], globals.z].concat();
+            let mut state = [&globals.u[own.clone()], &globals.flux[own], globals.z].concat();
+            value_only.iter().for_each(|component| state[count + component] = 0.0);
             let call = |state: &[f64]| {
                 let mut out = vec![0.0; count];
                 let values =
@@ -122,13 +125,26 @@ impl Readout {
             };
             let entries = call(&state)?;
             let mut allowed = vec![0.0; count];
+            // Whether each input has no effect.
+            let mut is_idle = Vec::new();
             let slacks =
                 (0..count).map(slack).chain((0..count).map(flux_slack)).chain((count..errors.len()).map(slack));
             for (input, slack) in slacks.enumerate() {
                 let mut moved = state.clone();
-                moved[input] += slack;
+                moved[input] += if value_only.iter().any(|own| count + own == input) { 0.0 } else { slack };
                 let changed = recover(call(&moved))?.unwrap_or_default();
+                is_idle.push(moved != state && changed == entries);
                 allowed.iter_mut().zip(changed).zip(&entries).for_each(|((sum, new), old)| *sum += (new - old).abs());
+            }
+            let misses = (0..count).any(|entry| is_taken(entry) && entries[entry].abs() > allowed[entry]);
+            if let Some(&own) = value_only.iter().find(|&&own| misses || is_idle[own]) {
+                fail!(
+                    Unsupported,
+                    "At the {end} end, only the value of {} can be imposed, or else no flux at all times. At t = {:.6}, the end \
+                     function gives neither.",
+                    model.name(own),
+                    Number(t)
+                );
             }
             if let Some(entry) = (0..count).find(|&entry| !is_taken(entry) && entries[entry].abs() > allowed[entry]) {
                 let given = (0..count).filter(|&entry| is_taken(entry) || entries[entry] != 0.0).count();

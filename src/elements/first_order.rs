@@ -13,10 +13,9 @@ use super::model::{Model, Role};
 use super::roles::{Outset, Transport, is_no_flux};
 use super::space::Space;
 use crate::error::{Number, Result, fail};
-use crate::failure::recover;
 use crate::grid::End;
-use crate::numerics::{Nodal, difference};
-use crate::problem::{Callbacks, Condition, EndValues, Part, Problem, Term};
+use crate::numerics::Nodal;
+use crate::problem::{Callbacks, Condition, Part, Problem, Term};
 
 /// Exchanges the fields of the balance and the flux for each collocated component.
 #[inline]
@@ -67,17 +66,12 @@ fn live_entries(equations: &Equations, kinds: &[Kind], end: End, outset: Outset)
     state.iter_mut().zip(1..).filter(|(u, _)| **u == 0.0).for_each(|(u, place)| *u = 0.1 / f64::from(place));
     state.resize(2 * count, 0.0);
     state.extend_from_slice(outset.z);
-    let sizes = vec![1.0; state.len()];
-    let columns = recover(difference::jacobian(&mut state, &sizes, &vec![true; count], &mut |state, out| {
-        let values =
-            EndValues { t: outset.t, u: &state[..count], flux: &state[count..2 * count], z: &state[2 * count..] };
-        equations.call_end(end, &values, out)
-    }))??;
+    let columns = equations.end_derivatives(end, outset.t, &mut state)?;
     let counts = |input: usize| {
         let of_flux = input.checked_sub(count).and_then(|component| kinds.get(component));
         of_flux.is_none_or(|kind| matches!(kind, Kind::Diffusive | Kind::Other))
     };
-    let is_live = |&entry: &usize| (0..sizes.len()).any(|input| counts(input) && columns[input * count + entry] != 0.0);
+    let is_live = |&entry: &usize| (0..state.len()).any(|input| counts(input) && columns[input * count + entry] != 0.0);
     Ok((0..count).filter(is_live).collect())
 }
 

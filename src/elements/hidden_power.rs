@@ -6,7 +6,7 @@ use super::space::Space;
 use crate::grid::End;
 use crate::numerics::EPS;
 
-/// The panels that show the power lie within this distance, and each reaches at least so many times as far as the one before.
+/// The stretches that show the power lie within this distance, and each reaches at least so many times as far as the one before.
 const FARTHEST: f64 = 0.05;
 const LEAST_GRADING: f64 = 1.9;
 /// A smooth function's tail is below this share of its change on the end panel.
@@ -28,18 +28,21 @@ impl Space {
         }
     }
 
-    /// The power of the end panel's own coordinate, from the mean slopes on the next two panels.
+    /// The power of the end panel's own coordinate, from the mean slopes on the next two stretches.
     fn hidden_power(&self, y: &[f64], component: usize, end: End) -> Option<f64> {
-        let panels =
-            (self.grid.measured_from(end).len() >= 3).then(|| [0, 1, 2].map(|place| self.grid.nth_from(end, place)))?;
-        let values = |panel: usize| self.edges[panel].map(|vertex| y[self.vertex(vertex).start + component]);
-        let changes = panels.map(values).map(|[outer, inner]| (inner - outer).abs());
-        let [own, near, far] = panels.map(|panel| self.grid.span(panel));
-        let is_graded = [near, far].iter().all(|span| span.inner >= LEAST_GRADING * span.outer) && far.inner < FARTHEST;
-        let is_singular = self.tail(y, component, panels[0]) > SINGULAR_TAIL * changes[0];
-        let shows = changes[0] > LEAST_ROUNDINGS * EPS * values(panels[0])[0].abs();
-        let slopes = (changes[1] / near.width()) / (changes[2] / far.width());
-        let power = 1.0 + 2.0 * slopes.ln() / (near.outer / far.inner).ln();
-        (is_graded && is_singular && shows && power > -LEAST_POWER).then(|| (power * own.map).max(LEAST_POWER))
+        let value = |panel: usize, edge: usize| y[self.vertex(self.edges[panel][edge]).start + component];
+        let mut panels = (0..self.grid.measured_from(end).len()).map(|place| self.grid.nth_from(end, place));
+        let first = panels.next()?;
+        let change = (value(first, 1) - value(first, 0)).abs();
+        let shows = change > LEAST_ROUNDINGS * EPS * value(first, 0).abs();
+        if !(shows && self.tail(y, component, first) > SINGULAR_TAIL * change) {
+            return None;
+        }
+        let reach = |panel: usize| self.grid.span(panel).inner;
+        let near = panels.find(|&panel| reach(panel) >= LEAST_GRADING * reach(first))?;
+        let far = panels.find(|&panel| reach(panel) >= LEAST_GRADING * reach(near))?;
+        let slope = |from: usize, to: usize| (value(to, 1) - value(from, 1)).abs() / (reach(to) - reach(from));
+        let power = 1.0 + 2.0 * (slope(first, near) / slope(near, far)).ln() / (reach(first) / reach(far)).ln();
+        (reach(far) < FARTHEST && power > -LEAST_POWER).then(|| (power * self.grid.span(first).map).max(LEAST_POWER))
     }
 }

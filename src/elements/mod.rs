@@ -28,6 +28,7 @@ mod space;
 mod survey;
 mod terms;
 mod validity;
+mod value_only;
 
 pub use equations::Equations;
 pub use jacobian::Partials;
@@ -40,7 +41,7 @@ pub use quadrature::{Legendre, Node, Place, Quadrature};
 pub use range::Bounds;
 pub use remesh::{Edit, Remesh, merged_tail};
 pub use residual::{Evaluator, Fields, Instant, area_at, as_globals, interface_at};
-pub use roles::check_conditions_fit;
+pub use roles::fitted_model;
 pub use rough::Roughness;
 pub use space::{Order, STEADY_ORDERS, Space};
 pub use survey::{Probe, sample_parts, sample_parts_in_x, survey, with_search};

@@ -91,6 +91,11 @@ pub struct Model<'a> {
 
 impl<'a> Model<'a> {
     pub fn new(system: &System<'a>, is_transient: bool) -> Result<Self> {
+        Self::keeping(system, is_transient, |_, _| false)
+    }
+
+    /// The same, where some components keep their stated conditions beside an end function.
+    pub(super) fn keeping(system: &System<'a>, is_transient: bool, keeps: impl Fn(usize, End) -> bool) -> Result<Self> {
         let (problems, warp) = Domain::for_weak_form(&system.problems_with_interfaces()?, is_transient)?;
         let interval = problems[0].interval;
         if interval.inside().0 > interval.inside().1 {
@@ -98,7 +103,7 @@ impl<'a> Model<'a> {
         }
         let mut components = Vec::with_capacity(problems.len());
         for (index, problem) in problems.iter().enumerate() {
-            let has_function = system.callbacks.ends.each_ref().map(Option::is_some);
+            let has_function = End::BOTH.map(|end| system.callbacks.ends[end.index()].is_some() && !keeps(index, end));
             let has_terms_in_u = problem.is_nonlinear() || system.callbacks.are_in_equations();
             let component = Component::new(problem, has_function, is_transient).map(|mut component| {
                 if has_terms_in_u && !is_transient {

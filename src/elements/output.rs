@@ -318,11 +318,21 @@ impl Readout {
     /// Refuses a result that does not meet a stated condition which could not be imposed. `errors` and `peaks` are
     /// each component's.
     pub fn check_conditions(&self, equations: &Equations, grid: &Grid, errors: &[f64], peaks: &[f64]) -> Result<()> {
-        let model = equations.model;
+        self.check_values(equations.model, |own, end| equations.values[own][end], grid, [errors, peaks])
+    }
+
+    /// The same, with a value for each component's condition at each end.
+    pub(super) fn check_values(
+        &self,
+        model: &Model,
+        value: impl Fn(usize, usize) -> f64,
+        grid: &Grid,
+        [errors, peaks]: [&[f64]; 2],
+    ) -> Result<()> {
         for (component, own) in model.components.iter().enumerate() {
             let Some(outline) = &own.outline else { continue };
             let boundaries = [0, 1].map(|end| {
-                let value = equations.values[component][end];
+                let value = value(component, end);
                 // The weak form itself leaves no flux there.
                 let holds = |weight: f64| weight == 0.0 && value == 0.0 && own.roles[end] == Role::NoFlux;
                 let unimposed = outline.boundaries[end].unimposed.filter(|stated| !holds(stated.weights().0));

@@ -5,13 +5,14 @@ use super::first_order;
 use super::model::{Crossing, Model, Role};
 use super::parts::Parts;
 use super::terms::Start;
+use super::value_only::with_stated_fluxes;
 use crate::ends::EndKind;
 use crate::error::{Error, Number, Result};
 use crate::failure::recover;
 use crate::grid::End;
 use crate::numerics::Nodal;
 use crate::numerics::difference;
-use crate::problem::{Callbacks, Condition, Part, Points, Term};
+use crate::problem::{Callbacks, Condition, Part, Points, System, Term};
 
 /// An end is probed at these distances. What falls by `VANISHING` from the second to the first vanishes there.
 const DISTANCES: [f64; 2] = [1e-9, 1e-3];
@@ -62,7 +63,7 @@ impl Transport {
 }
 
 /// Each component's `u` and then each `u'`, a little off the start at a distance from an end.
-fn probed_state(equations: &Equations, start: Start, end: End, distance: f64) -> Result<Vec<f64>> {
+pub(super) fn probed_state(equations: &Equations, start: Start, end: End, distance: f64) -> Result<Vec<f64>> {
     let (model, count) = (equations.model, equations.model.count());
     let mut state = vec![0.0; 2 * count];
     let (u, du) = state.split_at_mut(count);
@@ -78,7 +79,7 @@ fn probed_state(equations: &Equations, start: Start, end: End, distance: f64) ->
     Ok(state)
 }
 
-/// Whether a conductivity or an added flux goes as a power of the distance, down to the rounding of `x` at an end.
+/// Whether a conductivity, an added flux or a first-order source goes as a power of the distance, down to the rounding of `x` at an end.
 fn has_power_in_x(equations: &Equations, end: End, Outset { start, t, z }: Outset) -> Result<bool> {
     let interval = &equations.model.interval;
     let x = interval.inner_positions(end, &Nodal(AT_ROUNDING.map(|count| count * interval.resolution(end, 0.0))));
@@ -87,14 +88,18 @@ fn has_power_in_x(equations: &Equations, end: End, Outset { start, t, z }: Outse
     let mut parts = Parts::default();
     parts.evaluate(equations, &Points { x: &*x, t, u, du, z })?;
     let differ = |pair: &[f64]| (pair[1] - pair[0]).abs() > LEAST_CHANGE * pair[1].abs();
-    Ok(parts.conductivity.chunks(2).chain(parts.added_flux.chunks(2)).any(differ))
+    let sources = parts.source.chunks(2).zip(&equations.model.components);
+    let mut first_order = sources.filter(|(_, own)| own.outline.is_none()).map(|(pair, _)| pair);
+    let blows_up = first_order.any(|pair| differ(pair) && pair[0].abs() > pair[1].abs());
+    Ok(blows_up || parts.conductivity.chunks(2).chain(parts.added_flux.chunks(2)).any(differ))
 }
 
 /// Keeps the nodes where `x` still shows such a power. Nearer the end, the callbacks would state another problem.
 fn limit_grading(model: &mut Model, callbacks: &Callbacks, outset: Outset) -> Result<()> {
     for end in End::BOTH {
         let (equations, rounding) = (&Equations::new(model, callbacks), model.interval.resolution(end, 0.0));
-        let may_have_power = equations.has_conductivity || callbacks.has(Part::AddedFlux);
+        let has_first_order = callbacks.has(Part::Source) && model.components.iter().any(|own| own.outline.is_none());
+        let may_have_power = equations.has_conductivity || callbacks.has(Part::AddedFlux) || has_first_order;
         let is_probed = may_have_power && rounding > 0.0 && model.interval.is_finite();
         if is_probed
             && !model.interval.narrowest.is_smooth()
@@ -173,12 +178,19 @@ pub(super) fn is_no_flux(stated: Condition) -> bool {
     !matches!(stated, Condition::Neumann(_)) && stated.weights().0 == 0.0 && stated.weights().2 == 0.0
 }
 
-/// Refuses conditions that do not fit an equation with `p = 0`. Opens the principal ends that an added flux leaves by.
-pub fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, start: Start, t: f64, z: &[f64]) -> Result<()> {
+/// A system's model, with the roles that its callbacks call for at a start.
+pub fn fitted_model<'a>(system: &System<'a>, start: Start, t: f64, z: &[f64]) -> Result<Model<'a>> {
     let outset = Outset { start, t, z };
+    let mut model = with_stated_fluxes(Model::new(system, start == Start::Initial)?, system, outset)?;
+    check_conditions_fit(&mut model, &system.callbacks, outset)?;
+    Ok(model)
+}
+
+/// Refuses conditions that do not fit an equation with `p = 0`. Opens the principal ends that an added flux leaves by.
+fn check_conditions_fit(model: &mut Model, callbacks: &Callbacks, outset: Outset) -> Result<()> {
     find_crossings(model, callbacks, outset)?;
     limit_grading(model, callbacks, outset)?;
-    if start == Start::Guess {
+    if outset.start == Start::Guess {
         first_order::share_conditions(model, callbacks, outset)?;
     }
     for (component, end) in (0..model.count()).flat_map(|component| End::BOTH.map(|end| (component, end))) {

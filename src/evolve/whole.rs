@@ -8,7 +8,7 @@ use super::moving::{Mobile, MovingRun, Plan, WORK_SHARE};
 use super::search::{Lattice, RUN_PARTS};
 use super::state::State;
 use super::tries::Tries;
-use crate::elements::{Equations, Model, Readout, Start, check_conditions_fit};
+use crate::elements::{Equations, Model, Readout, Start, fitted_model};
 use crate::error::{Number, Outcome, Result, all_finite, fail, finite};
 use crate::failure::recover;
 use crate::limits;
@@ -46,9 +46,7 @@ impl<'a> System<'a> {
     /// The model for time or for a steady state, and the scalars' starts.
     pub(crate) fn model(&self, start: Start, t: f64) -> Result<(Model<'a>, Vec<f64>)> {
         let z: Vec<f64> = self.scalars.iter().map(|scalar| scalar.0).collect();
-        let mut model = Model::new(self, start == Start::Initial)?;
-        check_conditions_fit(&mut model, &self.callbacks, start, t, &z)?;
-        Ok((model, z))
+        Ok((fitted_model(self, start, t, &z)?, z))
     }
 
     /// The time that callbacks see at a start, which is not that of a break.

@@ -5,6 +5,7 @@ mod pencil;
 mod refine;
 mod search;
 
+pub use pencil::Pencil;
 pub use refine::{Refinement, Settled};
 
 use crate::discretisation::{Euler, Implicit, Shifted};
@@ -79,8 +80,13 @@ impl<'a> System<'a> {
         let tolerance = Tolerance::relative(model.tightest());
         let vector_tolerance = components.then_some(MODE_TOLERANCES * tolerance.relative);
         let refinement = Refinement { equations, space, y, is_fixed, count, tolerance, vector_tolerance };
-        let Outcome { best: (level, modes), shortfall } = refinement.solve()?;
+        let Outcome { best: (Pencil { level, state, .. }, modes), shortfall } = refinement.solve()?;
         let mode = |mode: &Settled| {
+            if level.has_checked_conditions() {
+                // A value is known far better than its vector.
+                let error = mode.impurity + tolerance.relative.sqrt();
+                normalised(&level, mode)?.iter().try_for_each(|part| level.check_change(&state, part, error))?;
+            }
             let components = if components { read(&level, mode)? } else { Vec::new() };
             Ok(Mode { real: mode.found.value.re, imaginary: mode.found.value.im, error: mode.found.error, components })
         };
@@ -132,15 +138,22 @@ fn is_steady(level: &mut Level, y: &[f64]) -> Result<bool> {
     Ok(residual.iter().zip(sizes).all(|(residual, size)| residual.abs() <= roundings * EPS * size))
 }
 
-/// The real and the imaginary parts of a mode's components, divided by its largest value.
-fn read(level: &Level, mode: &Settled) -> Result<Vec<Solution>> {
+/// The real and the imaginary part of a mode's vector, divided by its largest value.
+fn normalised(level: &Level, mode: &Settled) -> Result<[Vec<f64>; 2]> {
     let [real, imaginary] = &mode.found.vector;
     let largest = largest_value(&level.space, &mode.found.vector)?;
     let scaled =
         |i: usize| if largest.norm() > 0.0 { c64::new(real[i], imaginary[i]).fdiv(largest) } else { c64::ZERO };
-    let mut components = level.read_change(&limits::collect((0..real.len()).map(|i| scaled(i).re))?, mode.impurity)?;
+    let places = 0..real.len();
+    Ok([limits::collect(places.clone().map(|i| scaled(i).re))?, limits::collect(places.map(|i| scaled(i).im))?])
+}
+
+/// The real parts of a mode's components, and then the imaginary ones.
+fn read(level: &Level, mode: &Settled) -> Result<Vec<Solution>> {
+    let [real, imaginary] = normalised(level, mode)?;
+    let mut components = level.read_change(&real, mode.impurity)?;
     let error = if mode.found.value.im == 0.0 { 0.0 } else { mode.impurity };
-    components.extend(level.read_change(&limits::collect((0..real.len()).map(|i| scaled(i).im))?, error)?);
+    components.extend(level.read_change(&imaginary, error)?);
     Ok(components)
 }
 

@@ -19,6 +19,7 @@ const LARGEST_GAIN: f64 = 1e4;
 
 pub struct Pencil<'m, 'a> {
     pub level: Level<'m, 'a>,
+    pub state: Vec<f64>,
     /// For each panel, the rate of the exponential in the panel's coordinate.
     pub drifts: Vec<f64>,
     /// The weight of each unknown. It is 0 for the fluxes, which have no mass.
@@ -42,7 +43,7 @@ impl<'m, 'a> Pencil<'m, 'a> {
         space.spread(&level.jacobian.sizes.iter().map(|size| size.recip()).collect::<Vec<_>>(), 0.0, &mut weights)?;
         if !is_weighted || level.equations.model.is_periodic() || !DRIFT_SPAN.contains(&(high - low)) {
             drifts.fill(0.0);
-            return Ok(Self { level, drifts, weights, scratch: Vec::new() });
+            return Ok(Self { level, state: limits::copied(y)?, drifts, weights, scratch: Vec::new() });
         }
         let weight = |exponent: f64| (0.5 * (low + high) - exponent).exp();
         // A flux has the weight of the edge before it.
@@ -59,7 +60,7 @@ impl<'m, 'a> Pencil<'m, 'a> {
             space.vertex(vertex).for_each(|unknown| weights[unknown] *= of_vertex);
         }
         level.factors.vertex_weights = of_vertices;
-        Ok(Self { level, drifts, weights, scratch: Vec::new() })
+        Ok(Self { level, state: limits::copied(y)?, drifts, weights, scratch: Vec::new() })
     }
 
     pub fn len(&self) -> usize {

@@ -46,7 +46,7 @@ pub struct Settled {
 }
 
 /// The modes, and the equations that they belong to.
-pub type Modes<'m, 'a> = Outcome<(Level<'m, 'a>, Vec<Settled>)>;
+pub type Modes<'m, 'a> = Outcome<(Pencil<'m, 'a>, Vec<Settled>)>;
 
 #[derive(Clone)]
 pub struct Refinement<'m, 'a> {
@@ -284,7 +284,7 @@ impl<'m, 'a> Refinement<'m, 'a> {
             modes.iter_mut().for_each(|mode| mode.found.error = f64::INFINITY);
         }
         let shortfall = (worst.0 > 1.0).then_some(Error::NotConverged(worst.1));
-        Ok((worst.0, Outcome { best: (pencil.level, modes), shortfall }))
+        Ok((worst.0, Outcome { best: (pencil, modes), shortfall }))
     }
 }
 

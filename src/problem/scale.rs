@@ -33,6 +33,8 @@ const FADED: f64 = 1e-30;
 const FEATURE_REACH: [f64; 2] = [1e-4, 1e3];
 /// The search between nodes reaches so many scales.
 const SEARCHED_REACH: f64 = 1e4;
+/// The panel at infinity has several nodes within a decay of up to so many scales, so its series shows its error.
+const RESOLVED_REACH: f64 = 4.0;
 /// Where it does not reach, edges lie at distances in this ratio, so that the nodes see what is broad.
 const GRADING: f64 = 16.0;
 /// A broad feature follows at least so many octaves of a power law.
@@ -174,7 +176,7 @@ fn with_powers(interval: &Interval, end: End, stated: &Statement, reaches: &[f64
 fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     let reaches = reaches(interval, OCTAVES, 1);
     let sampled = |stated: &Statement| with_powers(interval, end, stated, &reaches);
-    let mut found = matching_lengths(problem, interval, end);
+    let mut found = matching_lengths(problem, interval, end, Term::P);
     for values in problem.terms.iter().chain([&problem.initial]).map(sampled) {
         let bends = |three: &[f64]| {
             MAGNITUDES.contains(&three[1].abs()) && (three[0] / three[1] * (three[2] / three[1]) - 1.0).abs() > BEND
@@ -184,28 +186,27 @@ fn lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
     found
 }
 
-/// The lengths at which a flow, `q` or a reaction first matches diffusion.
-fn matching_lengths(problem: &Problem, interval: &Interval, end: End) -> Vec<f64> {
+/// The lengths at which a term of lower order first matches a `leading` one, which is diffusion or the flow.
+fn matching_lengths(problem: &Problem, interval: &Interval, end: End, leading: Term) -> Vec<f64> {
     let reaches = reaches(interval, LEAST_OCTAVE..OCTAVES.end, 1);
     let start = reaches.partition_point(|&reach| reach < 2f64.powi(OCTAVES.start));
     let sampled = |stated: &Statement| with_powers(interval, end, stated, &reaches);
     let mut found = Vec::new();
-    let p = sampled(problem.term(Term::P));
+    let (lead, derivatives) = (sampled(problem.term(leading)), if leading == Term::P { 2 } else { 1 });
     let reaction = problem.reaction.as_ref().zip(typical_value(problem)).and_then(|(r, u)| {
         // The reaction may vanish at one value by chance.
         let [values, others] = [u, BESIDE * u].map(|u| scan_state(interval, end, r, &reaches, u));
         let larger =
             |(i, r): (usize, f64)| others.as_ref().map(|own| own[i]).filter(|other| other.abs() > r.abs()).unwrap_or(r);
         let rates = values?.into_iter().enumerate().map(larger);
-        Some((sampled(problem.term(Term::W)).iter().zip(rates).map(|(w, r)| w * (r / u)).collect(), 2))
+        Some((sampled(problem.term(Term::W)).iter().zip(rates).map(|(w, r)| w * (r / u)).collect(), derivatives))
     });
-    for (values, order) in
-        [(sampled(problem.term(Term::C)), 1), (sampled(problem.term(Term::Q)), 2)].into_iter().chain(reaction)
-    {
-        let matches = |i: usize| (values[i] / p[i]).abs() * reaches[i].powi(order) >= 1.0;
+    let flow = (leading == Term::P).then(|| (sampled(problem.term(Term::C)), 1));
+    for (values, order) in flow.into_iter().chain([(sampled(problem.term(Term::Q)), derivatives)]).chain(reaction) {
+        let matches = |i: usize| (values[i] / lead[i]).abs() * reaches[i].powi(order) >= 1.0;
         let last_short =
             (start..reaches.len()).find(|&i| matches(i)).and_then(|first| (0..first).rfind(|&i| !matches(i)));
-        found.extend(last_short.filter(|&i| !(values[i] / p[i]).is_nan() || i >= start).map(|i| reaches[i + 1]));
+        found.extend(last_short.filter(|&i| !(values[i] / lead[i]).is_nan() || i >= start).map(|i| reaches[i + 1]));
     }
     found
 }
@@ -273,9 +274,12 @@ impl Scaled {
             let stated = problem.breakpoints.iter().map(|x| end.sign() * (interval.origin() - x) / GRADING);
             let last = broad.chain(stated).fold(0.0, f64::max);
             edges.extend(positions(interval, end, &graded(first, last)));
-            // A weak term acts only far out, where it could lie beyond the last node.
-            let near = GRADING * GRADING * interval.unit;
-            let weak = matching_lengths(problem, interval, end).into_iter().filter(|&length| length > near);
+            // A weak term acts only far out, among the last nodes or beyond them.
+            let near = RESOLVED_REACH * interval.unit;
+            let has_flow = problem.term(Term::C).constant() != Some(0.0);
+            let leading = [Term::P].into_iter().chain(has_flow.then_some(Term::C));
+            let weak =
+                leading.flat_map(|own| matching_lengths(problem, interval, end, own)).filter(|&length| length > near);
             let reaches = graded(near, GRADING * GRADING * weak.fold(0.0, f64::max));
             let is_new = |reach: &f64| !(first / GRADING..GRADING * last).contains(reach);
             edges.extend(positions(interval, end, &reaches.into_iter().filter(is_new).collect::<Vec<_>>()));

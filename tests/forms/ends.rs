@@ -99,21 +99,71 @@ fn a_pipe_may_state_conditions_on_its_axis() {
     }
 }
 
-/// No term shows the power, so no map serves it. At the right end, the rounding of `x` hides the last of it.
+/// No term shows the power, so no map serves it. The range of doubles hides the last of it, or at the right end the rounding of `x`.
 #[test]
 fn a_power_that_only_an_added_flux_makes_is_never_accepted_but_wrong() {
-    for (power, tolerance, is_left) in
-        [(0.2, 1e-10, true), (0.1, 1e-6, true), (0.5, 1e-6, false), (0.5, 1e-10, false), (0.2, 1e-6, false)]
-    {
+    for (power, tolerance, is_left) in [
+        (0.2, 1e-10, true),
+        (0.1, 1e-4, true),
+        (0.1, 1e-6, true),
+        (0.5, 1e-6, false),
+        (0.5, 1e-10, false),
+        (0.2, 1e-6, false),
+    ] {
         let distance = move |x: f64| if is_left { x } else { 1.0 - x };
         let mut rod = unit(&[(P, 0.0)], [0.0, 1.0].map(|x| Some(Dirichlet(distance(x)))));
         rod.set_tolerance(tolerance, 0.0).unwrap();
         let mut rod = system(&[rod]);
         rod.set_part_function(Part::AddedFlux, move |at, out| out[0] = -distance(at.x).powf(1.0 - power) * at.du[0]);
         let found = rod.solve_best().unwrap();
-        assert_eq!(found.shortfall.is_none(), is_left || 1e-12f64.powf(power) <= tolerance, "{power} {tolerance}");
+        let nearest: f64 = if is_left { 1e-55 } else { 1e-12 };
+        assert_eq!(found.shortfall.is_none(), nearest.powf(power) <= tolerance, "{power} {tolerance}");
         for x in [1e-45, 1e-9, 0.5, 0.999_999].into_iter().filter(|_| found.shortfall.is_none()) {
             assert_near(found.best.solutions[0].at(Quantity::Value, x).unwrap(), distance(x).powf(power), tolerance);
         }
+    }
+}
+
+/// `x u'' + 0.12 u' = 5 u` with `u(1) = 1`.
+fn reflected() -> Problem<'static> {
+    let mut problem = unit(&[(C, 0.88), (Q, 5.0)], [None, Some(Dirichlet(1.0))]);
+    problem.set_exponents(P, 1.0, 0.0).unwrap().set_tolerance(1e-4, 0.0).unwrap();
+    problem
+}
+
+#[test]
+fn a_residual_in_the_flux_alone_makes_an_end_reflect_in_any_order() {
+    for place in [0, 1] {
+        let mut pair = system(&[reflected(), unit(&[], HELD)]);
+        pair.set_end_function(End::Left, move |end, out| (out[place], out[1 - place]) = (end.flux[0], end.u[1] - 2.0));
+        let found = pair.solve().unwrap().solutions;
+        assert_near(at(&found[0], 0.0), 1.0 / bessel_clifford(0.12, 5.0), 1e-4);
+        assert_near(at(&found[1], 0.5), 1.0, 1e-9);
+    }
+}
+
+#[test]
+fn no_other_flux_can_pass_a_reflecting_end() {
+    let mut fed = system(&[reflected()]);
+    fed.set_end_function(End::Left, |end, out| out[0] = end.flux[0] - 1.0);
+    assert!(matches!(fed.solve(), Err(Error::IllPosed(_))));
+}
+
+#[test]
+fn modes_keep_a_condition_that_cannot_be_imposed_or_are_refused() {
+    let sphere = |centre: Option<Condition>| {
+        let mut sphere = unit(&[], [centre, Some(Dirichlet(0.0))]);
+        system(&[sphere.set_geometry(2.0).unwrap().clone()])
+    };
+    let by_function = |residual: fn(&chebdeg::EndValues) -> f64| {
+        let mut system = sphere(None);
+        system.set_end_function(End::Left, move |end, out| out[0] = residual(end));
+        system
+    };
+    for broken in [sphere(Some(Dirichlet(0.0))), by_function(|end| end.u[0])] {
+        assert!(matches!(broken.eigensolve(2, false), Err(Error::IllPosed(_))));
+    }
+    for kept in [sphere(Some(Flux(0.0))), sphere(Some(Condition::Neumann(0.0))), by_function(|end| end.flux[0])] {
+        assert_near(kept.eigensolve(9, false).unwrap().converged().unwrap()[8].real, 81.0 * PI * PI, 1e-7);
     }
 }

@@ -82,3 +82,20 @@ fn thirty_two_components_and_a_parameter_are_served() {
     string.set_scalar_function(&[8.0], |at, out| out[0] = at.u[1] - 1.0).unwrap();
     assert_near(string.solve().unwrap().z[0], PI * PI, 1e-9);
 }
+
+#[test]
+fn a_source_that_is_barely_integrable_at_either_end_is_met_or_refused() {
+    for (power, end) in [(0.5, 0.0), (0.83, 0.0), (0.94, 0.0), (0.8, 1.0)] {
+        let mut rising = unit(FIRST_ORDER, [Some(Dirichlet(0.0)), None]);
+        let mut falling = unit(FIRST_ORDER, [Some(Dirichlet(0.0)), None]);
+        falling.set_constant(C, -1.0).unwrap();
+        let mut pair = system(&[rising.set_tolerance(1e-4, 0.0).unwrap().clone(), falling]);
+        pair.set_part_function(Part::Source, move |at, out| {
+            out.copy_from_slice(&[(1.0 - power) * f64::abs(at.x - end).powf(-power), 1.0])
+        });
+        match pair.solve() {
+            Ok(found) => assert_near(at(&found.solutions[0], 1.0), 1.0, 1e-4),
+            Err(error) => assert!(power > 0.5 && matches!(error, Error::NotConverged(_)), "{power}: {error}"),
+        }
+    }
+}

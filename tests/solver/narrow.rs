@@ -75,6 +75,34 @@ fn a_distant_source_on_a_half_line_is_found() {
 }
 
 #[test]
+fn a_decay_far_beyond_a_small_sphere_reaches_the_ambient_value() {
+    for (step, tolerance) in (0..400).zip([1e-3, 1e-6, 1e-8, 1e-10].into_iter().cycle()) {
+        let depth = 10f64.powf(f64::from(step) / 60.0);
+        let mut bead = on(1.0, INF).constant(Q, depth.powi(-2)).constant(Rhs, 310.0 * depth.powi(-2));
+        bead = bead.left(Dirichlet(342.0)).with(|problem| problem.set_geometry(2.0)?.set_tolerance(tolerance, 0.0));
+        let found = bead.solve();
+        for x in [0.5, 3.0, 30.0, 1e4].map(|share| 1.0 + share * depth) {
+            let expected = 310.0 + 32.0 / x * ((1.0 - x) / depth).exp();
+            assert!((found.at(Quantity::Value, x).unwrap() - expected).abs() <= 342.0 * tolerance, "{depth} at {x}");
+        }
+    }
+}
+
+#[test]
+fn a_slow_decay_in_a_flow_takes_all_that_a_source_gives() {
+    for (step, tolerance) in (0..120).zip([1e-3, 1e-5, 1e-8].into_iter().cycle()) {
+        let rate = 10f64.powf(-f64::from(step) / 17.0);
+        let river = on(-INF, INF).constant(C, 1.0).constant(Q, rate).function(Rhs, hat(10.0, 4.0));
+        let found = river.with(|problem| problem.set_tolerance(tolerance, 0.0)).solve();
+        let peak = found.at(Quantity::Value, 12.0).unwrap();
+        assert!(
+            [-1e12, 1e12].iter().all(|&x| found.at(Quantity::Value, x).unwrap().abs() <= 2.0 * tolerance * peak),
+            "{rate}"
+        );
+    }
+}
+
+#[test]
 fn features_set_the_scale_of_an_infinite_interval_in_any_units() {
     for length in [1e-9, 1.0, 5e3, 1e9] {
         let layer = hat(7.5 * length, length);
