@@ -6,6 +6,7 @@
 mod batch;
 mod chain;
 mod control;
+mod edges;
 mod estimate;
 mod kernels;
 mod linear;

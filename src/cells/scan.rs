@@ -65,10 +65,12 @@ pub struct Scanned {
     /// The width of the range when all of it was last scanned.
     pub whole: f64,
     pub peak: Option<Box<Peak>>,
+    /// Whether they have a jump, a kink or a steep rise.
+    pub is_rough: bool,
 }
 
 impl Scanned {
-    pub const NOTHING: Self = Self { range: Bounds::EMPTY, whole: 0.0, peak: None };
+    pub const NOTHING: Self = Self { range: Bounds::EMPTY, whole: 0.0, peak: None, is_rough: false };
 }
 
 /// Evenly spaced values of one cell's `u` at one `x`.
@@ -184,10 +186,8 @@ impl Scanner {
             let mut values = &mut self.values[..length];
             setup.call(law, &CellPoints { cell: &self.cell, x: &self.x, u: &self.u }, &self.du, values)?;
             for line in &self.lines {
-                let known = &mut cells[line.cell].scanned.peak;
                 let own = values.split_off_mut(..line.count).unwrap_or_default();
-                if let Some(peak) = new_peaks(line, own, known.as_deref().copied()) {
-                    *known = Some(Box::new(peak));
+                if adds_peaks(line, own, &mut cells[line.cell].scanned) {
                     limits::reserve(&mut self.found, 1)?;
                     self.found.push(line.cell);
                 }
@@ -220,46 +220,57 @@ pub fn pole(setup: &Setup, cell: usize, x: f64, range: Bounds) -> Result<Option<
     Ok(None)
 }
 
-/// Seven samples around one, a stride apart. Beyond an end of the line, they go on with the slope of the other side.
-fn stencil(values: &[f64], middle: usize, stride: usize) -> [f64; 7] {
-    let last = values.len() - 1;
-    let outer =
-        if 2 * middle > last { middle.saturating_sub(3 * stride) } else { (middle + 2 * stride).min(last - stride) };
-    let slope = (values[outer + stride] - values[outer]) / stride as f64;
+/// Seven samples around one, a stride apart. Beyond each end of the line, they go on with a slope.
+fn stencil(values: &[f64], middle: usize, stride: usize, slopes: [f64; 2]) -> [f64; 7] {
     std::array::from_fn(|i| {
         let place = (middle + i * stride) as isize - 3 * stride as isize;
-        let inside = place.clamp(0, last as isize);
-        values[inside as usize] + slope * (place - inside) as f64
+        let inside = place.clamp(0, values.len() as isize - 1);
+        values[inside as usize] + slopes[usize::from(place > 0)] * (place - inside) as f64
     })
 }
 
-/// Adds the peaks on a line to those that are known, if there are new ones. Values that are not finite are passed over.
-fn new_peaks(line: &Line, values: &[f64], known: Option<Peak>) -> Option<Peak> {
+/// The height of a peak in the middle of a stencil, if there is one.
+fn height(f: [f64; 7]) -> Option<f64> {
+    let bend = |i: usize| f[i - 1] - 2.0 * f[i] + f[i + 1];
+    let height = bend(2).abs().min(bend(4).abs());
+    let turns = bend(2) * bend(3) < 0.0 && bend(3) * bend(4) < 0.0;
+    (turns && height > PROMINENCE * bend(1).abs().max(bend(5).abs())).then_some(height)
+}
+
+/// Adds the peaks on a line to those that are known, and says whether there are new ones. Values that are not finite are
+/// passed over.
+fn adds_peaks(line: &Line, values: &[f64], scanned: &mut Scanned) -> bool {
     let (largest, count) = (peak(values), values.len());
     let fourth = |v: &[f64]| ((v[0] + v[4]) - 4.0 * (v[1] + v[3]) + 6.0 * v[2]).abs();
     // A peak that counts has a fourth difference of at least this over its stride, and a smooth law has far less.
     let least_height = (1e-3 * largest * line.least / line.spacing).max(1e3 * EPS * largest / FOOT);
     let roughness = values.windows(5).map(fourth).fold(0.0, |most, own| if own > most { own } else { most });
+    scanned.is_rough |= roughness > FOOT * least_height;
+    let known = scanned.peak.as_deref().copied();
     let mut all = known;
-    for stride in std::iter::successors(Some(1), |stride| Some(2 * stride)).take_while(|stride| 4 * stride < count) {
+    for stride in std::iter::successors(Some(1), |stride| Some(2 * stride)).take_while(|stride| 2 * stride < count) {
         let least_height = least_height * if stride == 1 { FOOT } else { 1.0 / stride as f64 };
-        if roughness * (stride as f64).powi(4) <= least_height {
+        // A peak that is wider than a sixth of the line can hide between the stages only if its sides are steep.
+        if roughness * (stride as f64).powi(4) <= least_height || (6 * stride >= count && !scanned.is_rough) {
             continue;
         }
+        let at_ends = [values[1] - values[0], values[count - 1] - values[count - 2]];
         for middle in (1..count - 1).step_by(stride.div_ceil(2)) {
-            let f = stencil(values, middle, stride);
-            if fourth(&f[1..]) <= least_height {
+            let f = stencil(values, middle, stride, at_ends);
+            // An end of the line may lie on the peak's foot. The peak's other side then shows the slope.
+            let across = || match (middle < 3 * stride, middle + 3 * stride >= count) {
+                (true, false) => height(stencil(values, middle, stride, [(f[6] - f[5]) / stride as f64; 2])),
+                (false, true) => height(stencil(values, middle, stride, [(f[1] - f[0]) / stride as f64; 2])),
+                _ => None,
+            };
+            let Some(height) = (fourth(&f[1..]) > least_height).then(|| height(f).or_else(across)).flatten() else {
                 continue;
-            }
-            let bend = |i: usize| f[i - 1] - 2.0 * f[i] + f[i + 1];
-            let height = bend(2).abs().min(bend(4).abs());
-            if !(bend(2) * bend(4) > 0.0 && height > PROMINENCE * bend(1).abs().max(bend(5).abs())) {
-                continue;
-            }
+            };
             let (centre, width) = (line.low + middle as f64 * line.spacing, stride as f64 * line.spacing);
-            let beside = f[0].abs().max(f[6].abs()).max(1e-3 * largest);
+            let beside = f[2].abs().min(f[4].abs()).max(1e-3 * largest);
             let effect = height / beside * width / if stride == 1 { FOOT } else { 1.0 };
-            let is_known = |all: Peak| all.range.excess(centre) <= width && all.width <= 2.0 * width;
+            let is_known =
+                |all: Peak| all.range.excess(centre) <= width && all.width <= 2.0 * width && effect <= 2.0 * all.effect;
             if effect > line.least && !all.is_some_and(is_known) {
                 let old = all.unwrap_or(Peak { range: Bounds::EMPTY, width, effect });
                 let range = old.range.including([centre - 1.5 * width, centre + 1.5 * width]);
@@ -267,5 +278,8 @@ fn new_peaks(line: &Line, values: &[f64], known: Option<Peak>) -> Option<Peak> {
             }
         }
     }
-    all.filter(|_| all != known)
+    if all != known {
+        scanned.peak = all.map(Box::new);
+    }
+    all != known
 }

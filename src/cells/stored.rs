@@ -46,9 +46,10 @@ impl Cells<'_> {
         self.pool.meshes.iter().try_for_each(|mesh| writer.grid(&mesh.space.grid))?;
         for cell in &self.cells {
             let (state, scanned, [left, right]) = (&cell.accepted, &cell.scanned, cell.ends);
-            let [searched, uneven, peak] = [cell.is_searched, cell.depends_on_x, scanned.peak.is_some()].map(u8::from);
+            let [searched, uneven, peak, rough] =
+                [cell.is_searched, cell.depends_on_x, scanned.peak.is_some(), scanned.is_rough].map(u8::from);
             let small =
-                u64::from_le_bytes([cell.level, cell.calm, cell.patience, cell.quiet, searched, uneven, peak, 0]);
+                u64::from_le_bytes([cell.level, cell.calm, cell.patience, cell.quiet, searched, uneven, peak, rough]);
             writer.words([state.mesh.into(), cell.mesh.into(), small])?;
             writer.numbers(&[left.value, left.cu, right.value, right.cu, state.flux[0], state.flux[1], state.size])?;
             writer.numbers(&[state.error, scanned.range.low, scanned.range.high, scanned.whole])?;
@@ -97,7 +98,7 @@ impl Cells<'_> {
 
     fn read_cell(&self, reader: &mut Reader, pool: &Pool) -> Result<Cell> {
         let [own, next, small] = reader.words()?;
-        let [level, calm, patience, quiet, is_searched, depends_on_x, has_peak, _] = small.to_le_bytes();
+        let [level, calm, patience, quiet, is_searched, depends_on_x, has_peak, is_rough] = small.to_le_bytes();
         reader.require(own.max(next) < pool.meshes.len() as u64 && level <= LAST_LEVEL, "a cell is not valid")?;
         let (own, next) = (own as u32, next as u32);
         let plain = reader.finite(7)?;
@@ -121,7 +122,7 @@ impl Cells<'_> {
             quiet,
             is_searched: is_searched != 0,
             depends_on_x: depends_on_x != 0,
-            scanned: Scanned { range: Bounds { low, high }, whole, peak: peak.map(Box::new) },
+            scanned: Scanned { range: Bounds { low, high }, whole, peak: peak.map(Box::new), is_rough: is_rough != 0 },
             ..Cell::new(ends, next)
         })
     }

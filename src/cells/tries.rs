@@ -3,6 +3,7 @@
 use super::Cells;
 use super::batch::{Batch, Ending, Lane, extent_on};
 use super::control::{Report, Task, Verdict, aim};
+use super::edges::{Profile, hidden_at_edges};
 use super::estimate::Estimate;
 use super::linear::Propagators;
 use super::march::Pass;
@@ -194,6 +195,14 @@ impl Cells<'_> {
         let (lane, is_steady, panels) = (&batch.lanes[index], attempt.duration == f64::INFINITY, mesh.panels());
         let [low, high, mut error] = work.estimates[index / LANES].of(index);
         let errors = batch.errors.part_mut(index / LANES, panels);
+        if cell.scanned.is_rough && lane.ending == Ending::Complete {
+            let modes = batch.tracks[FINE].modes.part(index / LANES, panels * setup.method.shapes[FINE].modes);
+            let profile = &Profile { modes, lane: index, cell: task.cell, bounds: lane.bounds };
+            for (own, hidden) in errors.iter_mut().zip(hidden_at_edges(setup, mesh, profile, is_steady)?) {
+                own[index % LANES] = own[index % LANES].max(hidden);
+                error = error.max(hidden);
+            }
+        }
         if let Some(peak) = &cell.scanned.peak {
             let shape = &setup.method.shapes[FINE];
             let modes = batch.tracks[FINE].modes.part(index / LANES, panels * shape.modes).chunks(shape.modes);
@@ -304,13 +313,16 @@ impl Cells<'_> {
             let reason = reason.unwrap_or_else(|| {
                 Error::NotConverged(match lane.ending {
                     _ if result.error.is_finite() => format!(
-                        "The error is about {:.2}, and {:.2} was allowed. Ask for less, or use an evolution for this cell.",
+                        "The error is about {:.2}, and {:.2} was allowed. Ask for less, or use {} for this cell.",
                         Number(result.error),
-                        Number(allowed)
+                        Number(allowed),
+                        if attempt.duration == f64::INFINITY { "System::solve" } else { "an evolution" }
                     ),
                     Ending::Complete => "An earlier try failed for it, and was accepted.".into(),
                     _ if attempt.duration == f64::INFINITY => "No steady state was found from the last state.".into(),
-                    Ending::OutOfWork => format!("The work ran out at t = {reached:.6}. Use an evolution for this cell."),
+                    Ending::OutOfWork => {
+                        format!("The work ran out at t = {reached:.6}. Use an evolution for this cell.")
+                    }
                     _ => format!(
                         "The solver failed at t = {reached:.6}, where u reaches {:.6}. Use an evolution for this cell.",
                         Number(if high.abs() > low.abs() { high } else { low })
