@@ -185,8 +185,10 @@ impl Readout {
             let per_area = (0..count).map(|i| (basis.weights[i] / section[i]).abs()).fold(0.0, f64::max);
             *error += change + rounding * per_area;
             for end in End::BOTH.into_iter().filter(|&end| space.end_panel(end).0 == panel) {
-                if model.role(component, end).weights().1 == 0.0 {
-                    globals[(2 + end.index()) * space.components + component] += shift / model.end_area(end);
+                // The unknown flux there has the same rounding as the panel's own.
+                if model.role(component, end).weights().1 == 0.0 && rounding < passages[panel].rounding {
+                    let carried = passages[panel].edges[end.index()] + shift;
+                    globals[(2 + end.index()) * space.components + component] = carried / model.end_area(end);
                 }
             }
         }

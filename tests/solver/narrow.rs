@@ -189,6 +189,16 @@ fn the_flux_keeps_its_promise_with_a_range_or_an_interface() {
 
 /// `u` changes by 1e-8 of its size. Outside the source, the flux is that source's integral over `x`.
 #[test]
+fn the_flux_into_a_film_of_metal_on_insulation_is_that_of_the_whole_wall() {
+    for film in [1e-7, 1.3e-6, 1e-4] {
+        let wall = on(0.0, 0.3).function(P, move |x| if x < film { 237.0 } else { 0.006 }).between(293.15, 273.15);
+        let found = wall.with(|problem| problem.add_interface(film, 1.0, 2e-4, 0.0)).solve();
+        let expected = 20.0 / (film / 237.0 + 2e-4 + (0.3 - film) / 0.006);
+        assert!(relative_error(&evaluate(&found, Quantity::Flux, &[0.0, 0.3]), &[expected; 2]) < 1e-7);
+    }
+}
+
+#[test]
 fn a_faint_flux_gets_the_digits_that_there_are() {
     let source = |x: f64| 1e-6 * hat(0.45, 0.04)(x);
     let rod = on(0.0, 1.0).geometry(1.0).function(P, |x| (1.2 * (3.0 * x).sin()).exp()).right(Dirichlet(1.0));
