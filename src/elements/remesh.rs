@@ -133,14 +133,21 @@ impl Remesh {
         edits.iter().any(|&edit| edit != Edit::Keep).then(|| Self::new(grid, &edits)).transpose()
     }
 
-    /// The same panels, with the joints of some edges that they have.
+    /// The same panels. Each that touches one of some edges gets their strongest joint on both sides, as it may hold a
+    /// feature's foot, which a wider panel would lose.
     pub fn pinning(model: &Model, old: &Grid, edges: &[Edge]) -> Result<Self> {
-        let pinned = |span: &Span| {
-            let is_inner = |edge: &&Edge| edge.end == span.end && edge.is_at(&model.interval, span.inner);
-            Span { joint: edges.iter().filter(is_inner).fold(span.joint, |joint, edge| joint.max(edge.joint)), ..*span }
+        let strongest = edges.iter().map(|edge| edge.joint).fold(Joint::Smooth, Joint::max);
+        let touches = |span: &Span| {
+            let is_on = |edge: &Edge| [span.outer, span.inner].iter().any(|&own| edge.is_at(&model.interval, own));
+            edges.iter().any(|edge| edge.end == span.end && is_on(edge))
+        };
+        let pinned = |(panel, span): (usize, &Span)| {
+            let inward = if span.end == End::Left { panel + 1 } else { panel.wrapping_sub(1) };
+            let is_pinned = touches(span) || old.spans().get(inward).is_some_and(touches);
+            if is_pinned { Span { joint: span.joint.max(strongest), ..*span } } else { *span }
         };
         Ok(Self {
-            grid: Grid::of(old.spans().iter().map(pinned))?,
+            grid: Grid::of(old.spans().iter().enumerate().map(pinned))?,
             ..Self::new(old, &limits::filled(Edit::Keep, old.len())?)?
         })
     }

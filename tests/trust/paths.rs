@@ -88,3 +88,34 @@ fn a_time_constant_that_dips_is_followed() {
         assert_solves(&found[0].solutions[0], (0.0, PI), tolerance, |x| 1.0 + x.cos() * (-1f64).exp());
     }
 }
+
+/// In kelvin, the tolerance is far wider than the dip. An error on entering or leaving it becomes a shift in time.
+#[test]
+fn advances_keep_the_time_spent_in_a_dip_of_the_heating() {
+    let (width, latent, tolerance) = (6e-4, 1.4, 2e-5);
+    let mut accepted = 0;
+    for trial in 0..12 {
+        let centre = 300.3 + 0.023 * f64::from(trial);
+        let capacity = move |u: f64| 1.0 + latent * (1.0 - (2.0 * (u - centre) / width).abs()).max(0.0) * 2.0 / width;
+        let system = body(300.0, 0.0).tolerance(tolerance).system().part(Source, move |at| [1.0 / capacity(at.u[0])]);
+        let mut evolution = Evolution::new(&system.0, 0.0).unwrap();
+        let count = 3 + trial;
+        if (1..=count).all(|step| evolution.advance((1.0 + latent) * f64::from(step) / f64::from(count)).is_ok()) {
+            assert_close(evolution.solution(0).unwrap().integral().unwrap(), 301.0, tolerance);
+            accepted += 1;
+        }
+    }
+    assert!(accepted >= 6, "{accepted}");
+}
+
+/// The foot of the spot reaches just past an edge, into a panel that must not be merged with its neighbour.
+#[test]
+fn the_foot_of_a_narrow_source_is_kept_while_panels_merge() {
+    let source =
+        |x: f64, t: f64| if (0.024716..0.152716).contains(&t) { 7.8125 * peak(x, 0.2867, 0.00265) } else { 0.0 };
+    let system =
+        body(0.0, 0.0).constant(P, 22.0).tolerance(2.9e-8).system().part(Source, move |at| [source(at.x, at.t)]);
+    let mut system = system.0;
+    let found = system.set_breaks(&[0.024716, 0.152716]).unwrap().evolve(0.0, &[1.0]).unwrap();
+    assert_close(found[0].solutions[0].integral().unwrap(), 1.0, 2.9e-8);
+}

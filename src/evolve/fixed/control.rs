@@ -37,7 +37,7 @@ pub struct Own<'m, 'a> {
     /// The weights of the tails in the step that is being tried, and those that the grid is tended with after it.
     pub(super) weights: Vec<f64>,
     next_weights: Vec<f64>,
-    /// The greatest slowness of an unknown in the last step that was tried.
+    /// The weight that the last step which was tried gives to the errors of Newton's method.
     slowness: f64,
 }
 
@@ -191,9 +191,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         let smoothing = run.smoothing(outlook)?;
         let mut errors = run.weighted_errors(&smoothing, outlook)?;
         run.own.weights = run.tail_weights(&smoothing, outlook);
-        let slowness = run.slowness();
-        errors.iter_mut().zip(&slowness).for_each(|(error, slowness)| error[1] *= slowness);
-        run.own.slowness = slowness.into_iter().fold(1.0, f64::max);
+        run.own.slowness = run.weigh_by_slowness(&mut errors, outlook);
         Ok(errors)
     }
 
