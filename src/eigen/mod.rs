@@ -32,6 +32,8 @@ use trim::Trim;
 
 /// A function whose bound is above this is not worth a second search that measures its error.
 const LARGEST_MEASURED: f64 = 1e-3;
+/// A function that lacks a correction has a kink where its halves meet. That mixes in all others, and not only its neighbours.
+const KINK: f64 = 10.0;
 
 /// Refuses indices past the limit.
 pub fn check_range(first: usize, count: usize) -> Result<()> {
@@ -156,7 +158,7 @@ fn solve_with<const K: usize>(
     let values: Vec<f64> = found.iter().map(|found| found.value).collect();
     let mut pairs = limits::with_capacity(count)?;
     let mut shortfall = None;
-    for (i, Found { mut value, mut error, mut function }) in found.into_iter().enumerate() {
+    for (i, Found { mut value, mut error, mut lag, mut function }) in found.into_iter().enumerate() {
         let mut gap = 0.0;
         if function.is_some() || error > tolerance.allowed(value.abs()) {
             gap = f64::INFINITY;
@@ -180,11 +182,11 @@ fn solve_with<const K: usize>(
             ));
         }
         // The eigenvalue's error over the gap bounds the share of its neighbours in a function.
-        let mut admixture = error / gap;
+        let mut admixture = (error + KINK * lag) / gap;
         if functions && admixture > function::allowed(tolerance) && error.is_finite() {
             // The search took the gap to be the usual one.
-            Found { value, error, function } = search.find(index, Wanted::Function { gap })?;
-            admixture = error / gap;
+            Found { value, error, lag, function } = search.find(index, Wanted::Function { gap })?;
+            admixture = (error + KINK * lag) / gap;
             // What is left is rounding, of which the bound is far too high as a rule, unless a power is uncertain.
             let is_rounding = outline.power_error() == 0.0 && outline.term_errors == [0.0; 2];
             if admixture > function::allowed(tolerance) && admixture < LARGEST_MEASURED && is_rounding {

@@ -73,6 +73,8 @@ pub enum Wanted {
 pub struct Found {
     pub value: f64,
     pub error: f64,
+    /// The last correction, which the function lacks.
+    pub lag: f64,
     pub function: Option<Box<Piecewise>>,
 }
 
@@ -369,7 +371,7 @@ impl<'a, const K: usize> Search<'a, K> {
                     self.has_failed = margin.is_none();
                     let error = margin.map_or(f64::INFINITY, |margin| margin + error);
                     self.floor = (index, value - SURE_ERRORS * error - LEAST_SIZE * stride);
-                    return Ok(Found { value, error, function });
+                    return Ok(Found { value, error, lag: step, function });
                 }
             } else if let Some(marks) = &marks {
                 self.mesh.split(&mut self.operator, marks)?;

@@ -149,6 +149,19 @@ fn the_samples_for_a_high_eigenvalue_grow_as_the_logarithm_of_its_index() {
 }
 
 #[test]
+fn an_offset_far_above_the_gaps_costs_a_function_no_digits() {
+    for (step, tolerance) in (0..90).zip([1e-4, 1e-6, 1e-8].into_iter().cycle()) {
+        let (offset, centre) = (10f64.powf(1.0 + f64::from(step) / 30.0), f64::from(step).sin());
+        let well = on(-f64::INFINITY, f64::INFINITY).function(Q, move |x| offset + (x - centre).powi(2));
+        let pairs = spectrum(&well.with(|problem| problem.set_tolerance(tolerance, 0.0)), 0, 2, true);
+        for y in (-30..=30).map(|i| 0.1 * f64::from(i)) {
+            let found = pairs[0].function.as_ref().unwrap().at(Quantity::Value, centre + y).unwrap();
+            assert!((found * PI.powf(0.25) - (-0.5 * y * y).exp()).abs() <= tolerance, "{offset} at {y}");
+        }
+    }
+}
+
+#[test]
 fn functions_have_their_zeros_and_are_orthonormal() {
     let unbounded = on(0.0, 1.0).geometry(2.0).constant(Q, -0.2).powers(Q, -2.0, 0.0).right(Dirichlet(0.0));
     let cooled =

@@ -293,7 +293,7 @@ fn a_peak_of_k_that_is_narrower_than_the_tolerance_counts() {
 /// No end fixes the range of `u`, which turns out to be small beside its offset.
 #[test]
 fn a_peak_of_k_is_found_beside_a_contact_resistance() {
-    for (flux, peak) in [(9.0, [1205.53, 0.0153, 56.9]), (60.0, [1204.022_438_599_127, 0.3, 141.9])] {
+    for (flux, peak) in [(9.0, [1205.53, 0.0153, 56.9]), (60.0, [1_204.022_438_599_127, 0.3, 141.9])] {
         let [centre, width, height] = peak;
         let window = hat(centre, width);
         let wall = on(0.0, 1.0).conductivity(move |_, u, _| 1.0 + height * window(u));

@@ -23,7 +23,8 @@ fn amount_at_100(system: Coupled) -> f64 {
 
 #[test]
 fn a_source_that_peaks_in_a_combination_of_its_arguments_is_found() {
-    let sources: [fn(f64, f64, &[f64]) -> f64; 4] = [
+    type Law = fn(f64, f64, &[f64]) -> f64;
+    let sources: [Law; 4] = [
         |_, t, u| peak(u[1], 337.1, 2.0) * f64::from(t > 10.0 && t < 90.0),
         |x, _, u| peak(u[1], 337.1, 2.0) * f64::from((x - 0.3).abs() < 0.1) / 0.2,
         |_, _, u| peak(u[2] - u[1], 37.1, 4.0),
