@@ -20,6 +20,10 @@ const MOST_LAYERS: usize = 8;
 const WIDENING: usize = 3;
 /// Samples that meet a window are at most this share of its width apart.
 const SPACING: f64 = 0.25;
+/// A term that rises from 0 may all but cancel another, and so slow `u` by any factor. This one is assumed, as far as a relative
+/// tolerance of `TIGHTEST` allows.
+const UNKNOWN_CONTRAST: f64 = 1e3;
+const TIGHTEST: f64 = 1e-13;
 
 #[derive(Clone, Copy)]
 pub struct Window {
@@ -74,13 +78,16 @@ pub fn add_windows(
         return Ok(false);
     }
     let known = windows.len();
+    let least = SPACING * equations.tolerance_factor * equations.model.tightest();
     let mut add = |argument: usize, peaks: Vec<Peak>| {
-        for peak in peaks {
+        for mut peak in peaks {
+            if argument < space.components && peak.contrast == 1.0 {
+                peak.contrast = (least / TIGHTEST).clamp(1.0, UNKNOWN_CONTRAST);
+            }
             let is_known = windows.iter().any(|known| known.argument == argument && known.peak.overlaps(peak.place));
             windows.extend((!is_known && windows.len() < MOST_PEAKS).then_some(Window { argument, peak }));
         }
     };
-    let least = SPACING * equations.tolerance_factor * equations.model.tightest();
     let has_moved = |range: &Bounds| range.high - range.low > least * range.low.abs().max(range.high.abs());
     let (of_components, of_globals) = ranges.split_at(space.components);
     let layers: Vec<usize> = (0..space.panels()).filter(|&panel| space.grid.span(panel).joint >= Joint::Jump).collect();
