@@ -56,22 +56,26 @@ static inline void check(chebdeg_status status) {
     if (status != CHEBDEG_OK) fprintf(stderr, "%s\n", chebdeg_last_error()), exit(1);
 }
 
-/* No peer searches between its nodes, so the callbacks are declared smooth. */
+/* No peer searches between its nodes, so the callbacks are declared smooth, except within searched_microseconds. */
+extern double resolution;
+
 static inline chebdeg_problem *smooth_problem(double a, double b) {
     chebdeg_problem *made;
-    check(chebdeg_problem_new(a, b, &made)), check(chebdeg_set_resolution(made, INFINITY));
+    check(chebdeg_problem_new(a, b, &made)), check(chebdeg_set_resolution(made, resolution));
     return made;
 }
 
 static inline chebdeg_system *smooth_system(size_t count, chebdeg_problem *const *problems) {
     chebdeg_system *made;
     check(chebdeg_system_new(count, (const chebdeg_problem *const *)problems, &made));
-    check(chebdeg_system_set_resolution(made, INFINITY));
+    check(chebdeg_system_set_resolution(made, resolution));
     return made;
 }
 
 /* The best of some rounds, in microseconds per call. Each round lasts at least so many seconds. */
 double microseconds(void (*job)(void *), void *data, int rounds, double seconds);
+/* The same at the default resolution. */
+double searched_microseconds(void (*job)(void *), void *data, int rounds, double seconds);
 void measure_errors(const problem *, double (*u)(double x, void *), void *data, result *);
 
 typedef struct {

@@ -130,8 +130,11 @@ static double row(FILE *curves, volumes_job peer, double target) {
     const int is_first = peer.is_extrapolated || peer.of->kind == POROUS;
     const char *name = peer.is_extrapolated ? "extrapolated" : "plain";
     const result bacolri = is_first ? tuned_bacolri(peer.of, target) : (result){.time = INFINITY};
-    printf("| %s | %.0e | %.2f | %.0e | %s, %d cells | %.2f | %.0e | %.1f |", peer.of->name, target, own.time / 1e3, own.error, name, peer.cells,
-           volumes.time / 1e3, volumes.error, volumes.time / own.time);
+    run_job job = {peer.of, target, CHANGES, NULL};
+    const double searched = searched_microseconds(run, &job, 5, 2e-3);
+    chebdeg_solution_free(job.solution);
+    printf("| %s | %.0e | %.2f | %.2f | %.0e | %s, %d cells | %.2f | %.0e | %.2f |", peer.of->name, target, own.time / 1e3, searched / 1e3, own.error, name,
+           peer.cells, volumes.time / 1e3, volumes.error, volumes.time / own.time);
     isfinite(bacolri.time) ? printf(" %.2f | %.1f |\n", bacolri.time / 1e3, bacolri.time / own.time) : puts(" | |");
     if (peer.of->kind == HOST) return volumes.time / own.time;
     if (is_first) plot(curves, peer.of, "chebdeg", own), plot(curves, peer.of, "BACOLRI", bacolri);
@@ -141,7 +144,7 @@ static double row(FILE *curves, volumes_job peer, double target) {
 
 void compare_in_time(FILE *curves) {
     double product = 1, count = 0;
-    puts("\n| problem | target | chebdeg, ms | error | finite volumes | ms | error | ratio | BACOLRI, ms | ratio |\n|---|---|---|---|---|---|---|---|---|---|");
+    puts("\n| problem | target | chebdeg, ms | searched, ms | error | finite volumes | ms | error | ratio | BACOLRI, ms | ratio |\n|---|---|---|---|---|---|---|---|---|---|---|");
     for (size_t i = 0; i < sizeof TUNED / sizeof *TUNED; i++) {
         const volumes_job peer = {&TRANSIENTS[TUNED[i].kind], TUNED[i].cells, TUNED[i].is_extrapolated, TUNED[i].grading, TUNED[i].tolerance};
         const double ratio = row(curves, peer, TUNED[i].target);

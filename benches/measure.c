@@ -34,3 +34,12 @@ void measure_errors(const problem *of, double (*u)(double, void *), void *data, 
     out->error = errors[0] / peak;
     out->end_error = fmax(errors[0], errors[1]) / peak;
 }
+
+double resolution = INFINITY;
+
+double searched_microseconds(void (*job)(void *), void *data, int rounds, double seconds) {
+    resolution = 0;
+    const double time = microseconds(job, data, rounds, seconds);
+    resolution = INFINITY;
+    return time;
+}

@@ -31,19 +31,26 @@ static result ours(const problem *of, double tolerance, result *peer, double (*r
     return found;
 }
 
-/* Prints a row beside COLNEW, and returns the ratio. */
-static double beside_colnew(const problem *of, const explicit_form *form) {
+typedef struct {
+    double smooth, searched;
+} ratios;
+
+/* Prints a row beside COLNEW. */
+static ratios beside_colnew(const problem *of, const explicit_form *form) {
     result peer = tuned_colnew(of, form, 1e-10), own = ours(of, 1e-10, &peer, retime_colnew);
-    printf("| %s | %.2f | %.0e | %.1f | %.0e | %s | %.1f |\n", of->name, own.time, own.end_error, peer.time, peer.end_error, peer.settings, peer.time / own.time);
-    return peer.time / own.time;
+    const double searched = searched_microseconds(solve_once, &(our_job){of, 1e-10}, 100, 2e-3);
+    const ratios found = {peer.time / own.time, peer.time / searched};
+    printf("| %s | %.2f | %.0e | %.1f | %.0e | %s | %.1f | %.1f | %.2f |\n", of->name, own.time, own.end_error, peer.time, peer.end_error, peer.settings,
+           found.smooth, searched, found.searched);
+    return found;
 }
 
-static void heading(const char *title, const char *peer) {
-    printf("\n%s\n\n| problem | chebdeg, us | error | %s, us | error | settings | ratio |\n|---|---|---|---|---|---|---|\n", title, peer);
+static void colnew_heading(const char *title) {
+    printf("\n%s\n\n| problem | chebdeg, us | error | COLNEW, us | error | settings | ratio | searched, us | ratio |\n|---|---|---|---|---|---|---|---|---|\n", title);
 }
 
 static void beside_volumes(const char *title, double tolerance) {
-    heading(title, "finite volumes");
+    printf("\n%s\n\n| problem | chebdeg, us | error | finite volumes, us | error | settings | ratio |\n|---|---|---|---|---|---|---|\n", title);
     for (const problem *of = LINEAR; of < LINEAR + 7; of++) {
         result peer = tuned_volumes(of, tolerance), own = ours(of, tolerance, &peer, retime_volumes);
         printf("| %s | %.2f | %.0e | %.1f | %.0e | %s | %.1f |\n", of->name, own.time, own.end_error, peer.time, peer.error, peer.settings, peer.time / own.time);
@@ -51,12 +58,15 @@ static void beside_volumes(const char *title, double tolerance) {
 }
 
 void compare_solves(FILE *curves) {
-    double product = 1;
-    heading("At a tolerance of 1e-10", "COLNEW");
-    for (const problem *of = LINEAR; of < LINEAR + 7; of++) product *= beside_colnew(of, &of->as_typed);
-    printf("\nGeometric mean: %.1f\n", pow(product, 1.0 / 7));
+    ratios product = {1, 1};
+    colnew_heading("At a tolerance of 1e-10");
+    for (const problem *of = LINEAR; of < LINEAR + 7; of++) {
+        const ratios own = beside_colnew(of, &of->as_typed);
+        product.smooth *= own.smooth, product.searched *= own.searched;
+    }
+    printf("\nGeometric mean: %.1f, and %.1f when searched\n", pow(product.smooth, 1.0 / 7), pow(product.searched, 1.0 / 7));
 
-    heading("With a change of variable made by hand for COLNEW", "COLNEW");
+    colnew_heading("With a change of variable made by hand for COLNEW");
     for (const problem *of = LINEAR; of < LINEAR + 7; of++)
         if (of->by_hand.equation) beside_colnew(of, &of->by_hand);
 
@@ -104,7 +114,7 @@ static double eigen_time(int is_drum, size_t first, size_t count) {
 }
 
 void compare_nonlinear(void) {
-    heading("Nonlinear problems at a tolerance of 1e-10", "COLNEW");
+    colnew_heading("Nonlinear problems at a tolerance of 1e-10");
     for (const problem *of = NONLINEAR; of < NONLINEAR + 3; of++) beside_colnew(of, &of->as_typed);
 
     double fin = microseconds(solve_once, &(our_job){&LINEAR[2], 1e-10}, 30, 2e-3);

@@ -66,8 +66,9 @@ static double disagreement(volumes_job *job, const chebdeg_solution *solution) {
     return gap / fmax(ions[0], ions[job->cells]);
 }
 
-static void row(const char *name, double own, const char *peer, result found) {
-    printf("| %s | %.3f | %s | %.3f | %.0e | %s | %.1f |\n", name, own / 1e3, peer, found.time / 1e3, found.error, found.settings, found.time / own);
+static void row(const char *name, double own, double searched, const char *peer, result found) {
+    printf("| %s | %.3f | %.3f | %s | %.3f | %.0e | %s | %.2f |\n", name, own / 1e3, searched / 1e3, peer, found.time / 1e3, found.error, found.settings,
+           found.time / own);
 }
 
 void compare_systems(void) {
@@ -84,12 +85,12 @@ void compare_systems(void) {
             best = found.time < best.time ? found : best;
             break;
         }
-    puts("\n| problem | chebdeg, ms | peer | ms | error | settings | ratio |\n|---|---|---|---|---|---|---|");
-    row("double-layer", own, "extrapolated finite volumes, IDA", best);
+    puts("\n| problem | chebdeg, ms | searched, ms | peer | ms | error | settings | ratio |\n|---|---|---|---|---|---|---|---|");
+    row("double-layer", own, searched_microseconds(double_layer, solutions, 3, 0), "extrapolated finite volumes, IDA", best);
 
     double centre, found = 0;
     best = pellet_colnew(TARGET, &centre);
-    row("hot-pellet", microseconds(pellet, solutions, 100, 2e-3), "COLNEW", best);
+    row("hot-pellet", microseconds(pellet, solutions, 100, 2e-3), searched_microseconds(pellet, solutions, 20, 2e-3), "COLNEW", best);
     check(chebdeg_evaluate(solutions[0], CHEBDEG_VALUE, 1, &found, &found));
     if (!(fabs(found - centre) < TARGET)) fputs("hot-pellet is wrong\n", stderr), exit(1);
     for (int i = 0; i < 3; i++) chebdeg_solution_free(solutions[i]);
