@@ -9,7 +9,7 @@ pub const STEP: f64 = 1.0 / (1u64 << 26) as f64;
 /// While a residual does not depend on any input, the steps are lengthened by this factor, so many times at most. That
 /// finds the scale of unknowns that start at 0.
 const LENGTHENING: f64 = 1e6;
-const MOST_LENGTHENINGS: usize = 6;
+const MOST_LENGTHENINGS: i32 = 6;
 
 /// Writes some residuals for some inputs.
 pub type Residuals<'r> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + 'r;
@@ -38,8 +38,17 @@ pub fn jacobian(inputs: &mut [f64], sizes: &[f64], is_needed: &[bool], residuals
     let (base, changed) = scratch.split_at_mut(count);
     residuals(inputs, base)?;
     let mut is_open = vec![true; count];
-    let mut share = STEP;
-    for _ in 0..=MOST_LENGTHENINGS {
+    for lengthenings in 0..=MOST_LENGTHENINGS {
+        let share = STEP * LENGTHENING.powi(lengthenings);
+        if lengthenings > 0 {
+            // One call shows that the open residuals are still idle. Unequal steps keep a difference from hiding.
+            let step = |input: usize| moved(inputs[input], sizes[input], share * (1.0 + input as f64).sqrt());
+            match residuals(&(0..inputs.len()).map(step).collect::<Vec<_>>(), changed) {
+                Ok(()) if (0..count).all(|row| !is_open[row] || changed[row] == base[row]) => continue,
+                Ok(()) | Err(Error::NotFinite(_) | Error::IllPosed(_)) => {}
+                Err(error) => return Err(error),
+            }
+        }
         for (input, column) in derivatives.chunks_mut(count).enumerate() {
             let value = inputs[input];
             let result = one_sided(share, |step| {
@@ -58,7 +67,6 @@ pub fn jacobian(inputs: &mut [f64], sizes: &[f64], is_needed: &[bool], residuals
         if !is_open.contains(&true) {
             break;
         }
-        share *= LENGTHENING;
     }
     columns.truncate(count * inputs.len());
     Ok(columns)

@@ -89,6 +89,11 @@ def view(address: Any, count: int) -> Array:
     return np.frombuffer(ffi.buffer(address, 8 * count))
 
 
+def table(address: Any, rows: int, count: int) -> Array:
+    """The same, by rows."""
+    return np.ndarray((rows, count), np.float64, ffi.buffer(address, 8 * rows * count))
+
+
 def copied(address: Any, count: int) -> Array:
     """A copy, which a function may change or keep."""
     return view(address, count).copy() if count else np.empty(0)

@@ -16,6 +16,7 @@ from ._reductions import Reduction, Watch
 
 Function = Callable[..., Any]
 _DOUBLE = np.dtype(np.float64)
+_SEQUENCES = (tuple, list)
 
 # What a function of arrays commonly raises for a number, or the reverse.
 _FORM_ERRORS = (TypeError, IndexError, AttributeError, AssertionError)
@@ -57,7 +58,7 @@ def number(value: Any) -> float:
 
 def _rows(found: Any, rows: int) -> Any:
     """A result as a sequence with an item for each component."""
-    is_sequence = isinstance(found, tuple | list) or getattr(found, "ndim", 0) > 0
+    is_sequence = isinstance(found, _SEQUENCES) or getattr(found, "ndim", 0) > 0
     if rows == 1 and not (is_sequence and len(found) == 1):
         return (found,)
     if not is_sequence or len(found) != rows:
@@ -65,21 +66,26 @@ def _rows(found: Any, rows: int) -> Any:
     return found
 
 
+def _fills(found: Any, out: Array) -> bool:
+    """Whether a result is a plain array of doubles, with one for each place."""
+    is_plain = type(found) is np.ndarray and found.dtype is _DOUBLE
+    return is_plain and found.size == out.size and found.shape[-1:] == out.shape[-1:]
+
+
 def _store(out: Array, found: Any) -> bool:
     """Writes a result, and says whether any component had a value for each point."""
     # A solve makes dozens of calls on few points, so every step of the interpreter shows in its time.
-    if (
-        type(found) is np.ndarray
-        and found.dtype is _DOUBLE
-        and found.size == out.size
-        and found.shape[-1:] == out.shape[1:]
-    ):
+    if _fills(found, out):
         out[...] = found
         return True
     varies = False
-    for row, values in zip(out, _rows(found, len(out)), strict=True):
-        np.copyto(row, filled(values))
-        varies = varies or np.shape(values) == row.shape
+    for index, values in enumerate(_rows(found, len(out))):
+        row = out[index]
+        if _fills(values, row):
+            row[...], varies = values, True
+        else:
+            np.copyto(row, filled(values))
+            varies = varies or np.shape(values) == row.shape
     return varies
 
 

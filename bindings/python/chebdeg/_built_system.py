@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, copied, filled, is_number, pointer, real, reals, view
+from ._arrays import Array, copied, filled, is_number, pointer, real, reals, table, view
 from ._batches import Batches, Function
 from ._callbacks import callback, or_constant, wrap
 from ._calls import DOMAIN_ERRORS, Made, check, make, pending, run
@@ -23,6 +23,7 @@ from ._solution import Solution
 Progress = bool | Callable[[float], object]
 
 _PARTS = ("conductivity", "added_flux", "source", "capacity", "storage")
+_FLOATS = {float, np.float64}
 _REPLACES = {"capacity": "storage", "storage": "capacity"}
 
 
@@ -108,7 +109,7 @@ def _residuals(function: Function, counts: range) -> Callable[..., None]:
         except DOMAIN_ERRORS as error:
             pending.domain_error, found = error, [math.nan] * max(counts[0], 1)
         # A solve makes hundreds of calls, and most functions give a list of floats.
-        if type(found) in (list, tuple) and len(found) in counts and all(isinstance(one, float) for one in found):
+        if type(found) in (list, tuple) and len(found) in counts and _FLOATS.issuperset(map(type, found)):
             out[0 : len(found)] = found
             return
         if found is None:
@@ -169,9 +170,9 @@ class BuiltSystem:
         batches, rows, scalars = Batches(in_time=True), self.components, self.scalars
 
         def body(count: int, x: Any, t: float, u: Any, du: Any, z: Any, out: Any) -> None:
-            u, du, out = (view(field, rows * count).reshape(rows, count) for field in (u, du, out))
             z = copied(z, scalars)
-            batches.fill(lambda x, u, du: function(x, t, u, du, z.copy()), out, [view(x, count), u, du])
+            columns = [view(x, count), table(u, rows, count), table(du, rows, count)]
+            batches.fill(lambda x, u, du: function(x, t, u, du, z.copy()), table(out, rows, count), columns)
 
         return body
 

@@ -3,12 +3,12 @@
 mod border;
 mod extrapolation;
 mod pointwise;
+mod probes;
 
 use super::equations::Equations;
 use super::first_order::exchange;
 use super::layers::Layers;
 use super::model::Role;
-use super::parts::Parts;
 use super::residual::{Evaluator, Instant};
 use super::space::Space;
 use crate::error::Result;
@@ -16,6 +16,7 @@ use crate::grid::End;
 use crate::limits;
 use crate::numerics::simd::{Simd, with_narrow_simd, with_simd};
 use crate::numerics::{Entry, HIGH, LOW, MILD, Nodal, peak, product};
+use probes::Probes;
 
 /// Near 0, the step in `u` is that for this share of its size elsewhere.
 const LEAST_SIZE: f64 = 1e-2;
@@ -76,8 +77,7 @@ pub struct Jacobian {
     pub drifts: Vec<f64>,
     by_value: Derivatives,
     by_slope: Derivatives,
-    moved: Parts,
-    inputs: Vec<f64>,
+    probes: Probes,
 }
 
 impl Space {
@@ -131,6 +131,9 @@ impl Jacobian {
         self.drifts.clear();
         self.growth = 0.0;
         self.layers.clear();
+        if equations.has_parts() && equations.extrapolation.is_none() {
+            self.probes.take_all(equations, space, at, &self.sizes)?;
+        }
         for component in 0..space.components {
             self.differentiate(equations, space, &evaluator.parts, at, Input::Value(component))?;
             self.differentiate(equations, space, &evaluator.parts, at, Input::Slope(component))?;

@@ -1,7 +1,7 @@
 //! The derivatives at each node: of the terms in `x` exactly, and of the callbacks by differences.
 
-use super::extrapolation::{extrapolated, is_rounding};
-use super::{Derivatives, Input, Jacobian, LEAST_SIZE};
+use super::extrapolation::extrapolated;
+use super::{Derivatives, Input, Jacobian};
 use crate::discretisation::NodalValues;
 use crate::elements::equations::Equations;
 use crate::elements::parts::Parts;
@@ -9,19 +9,13 @@ use crate::elements::residual::Instant;
 use crate::elements::space::Space;
 use crate::elements::terms::Geometry;
 use crate::error::{Number, Result, fail};
-use crate::interrupt;
 use crate::limits;
-use crate::numerics::difference::{self, STEP, one_sided};
+use crate::numerics::difference::{STEP, one_sided};
 use crate::numerics::peak;
-use crate::problem::{Part, Points, Term};
+use crate::problem::{Part, Term};
 
 /// A difference quotient below this share of the largest beside it may have the wrong sign.
 const CLEAR_SIGN: f64 = 1e-5;
-/// For a steady state, the step near `u = 0` is that for this many tolerances, but at least for the next share of the
-/// size.
-const SIZE_PER_TOLERANCE: f64 = 1e5;
-/// See `SIZE_PER_TOLERANCE`.
-const LEAST_STEADY_SIZE: f64 = 1e-5;
 
 impl Jacobian {
     /// Leaves the derivatives by a slope in `by_slope`, and any others in `by_value`.
@@ -42,7 +36,8 @@ impl Jacobian {
             let len = space.field_len();
             let limit = extrapolated(3 * len, first, &mut |step, out| {
                 [&mut found.balance, &mut found.flux, &mut found.mass].into_iter().for_each(|field| field.fill(0.0));
-                self.difference(equations, space, base, at, (input, step), &mut found)?;
+                self.probes.take(equations, space, at, &self.sizes, (input, step))?;
+                self.quotients(equations, space, base, at, input, &mut found)?;
                 let fields = [&found.balance, &found.flux, &found.mass];
                 out.chunks_mut(len).zip(fields).for_each(|(out, field)| out.copy_from_slice(field));
                 Ok(())
@@ -50,7 +45,10 @@ impl Jacobian {
             let fields = [&mut found.balance, &mut found.flux, &mut found.mass];
             fields.into_iter().zip(limit.chunks(len)).for_each(|(field, limit)| field.copy_from_slice(limit));
         } else if equations.has_parts() {
-            one_sided(STEP, |step| self.difference(equations, space, base, at, (input, step), &mut found))?;
+            if !self.probes.holds(input) {
+                one_sided(STEP, |step| self.probes.take(equations, space, at, &self.sizes, (input, step)))?;
+            }
+            self.quotients(equations, space, base, at, input, &mut found)?;
         }
         let add = |field: &mut [f64], component: usize, sign: f64, term: Term, factor: &[f64]| {
             for i in space.column(component) {
@@ -74,71 +72,38 @@ impl Jacobian {
         Ok(())
     }
 
-    /// Writes the callbacks' share of the derivatives by one input.
-    fn difference(
+    /// Writes the callbacks' share of the derivatives by an input that the probes hold.
+    fn quotients(
         &mut self,
         equations: &Equations,
         space: &Space,
         base: &Parts,
         at: &Instant,
-        (input, step): (Input, f64),
+        input: Input,
         found: &mut Derivatives,
     ) -> Result<()> {
-        let points = at.points(space);
-        let count = space.points();
-        // Errors below the step hide behind a kink of a callback, such as a dead core has.
-        let least_size = if equations.extrapolation.is_some() {
-            1.0
-        } else if equations.is_transient {
-            LEAST_SIZE
-        } else {
-            (SIZE_PER_TOLERANCE * equations.model.tightest()).clamp(LEAST_STEADY_SIZE, LEAST_SIZE)
-        };
-        let (original, moved_inputs, size) = match input {
-            Input::Value(component) => (points.u, space.column(component), least_size * self.sizes[component]),
-            Input::Slope(component) => {
-                (points.du, space.column(component), self.sizes[component] / equations.model.interval.unit)
-            }
-            Input::Scalar(index) => (points.z, index..index + 1, self.sizes[space.components + index]),
-        };
-        self.inputs.clear();
-        limits::reserve(&mut self.inputs, original.len() + count)?;
-        self.inputs.extend_from_slice(original);
-        let high = if let Input::Value(component) = input { equations.bounds[component].high } else { f64::INFINITY };
-        for value in &mut self.inputs[moved_inputs.clone()] {
-            let forward = difference::moved(*value, size, step);
-            *value = if *value <= high && forward > high { difference::moved(*value, size, -step) } else { forward };
-        }
-        // The reciprocals of the steps follow the inputs.
-        for node in 0..count {
-            let index = moved_inputs.start + node.min(moved_inputs.len() - 1);
-            let unit = if let Input::Slope(_) = input { space.geometry(Geometry::PerSlope)[node] } else { 1.0 };
-            self.inputs.push(unit / (self.inputs[index] - original[index]));
-        }
-        let (inputs, per_step) = self.inputs.split_at(original.len());
-        let points = match input {
-            Input::Value(_) => Points { u: inputs, ..points },
-            Input::Slope(_) => Points { du: inputs, ..points },
-            Input::Scalar(_) => Points { z: inputs, ..points },
-        };
-        interrupt::poll()?;
-        equations.count_work(count);
-        self.moved.evaluate(equations, &points)?;
+        let probes = &self.probes;
+        let per_step = &probes.per_step[probes.column(space, 0, input)];
         if equations.callbacks.has(Part::Storage) {
-            self.moved.storage(equations, &points, &mut found.mass)?;
-            let changes = found.mass.iter_mut().zip(at.fields.stored()).zip(per_step.iter().cycle());
-            changes.for_each(|((moved, base), per_step)| *moved = (*moved - base) * per_step);
+            for component in 0..space.components {
+                let own = space.column(component);
+                let moved = &probes.stored[probes.column(space, component, input)];
+                let changes = moved.iter().zip(&at.fields.stored()[own.clone()]).map(|(moved, base)| moved - base);
+                for ((slope, change), per_step) in found.mass[own].iter_mut().zip(changes).zip(per_step) {
+                    *slope = change * per_step;
+                }
+            }
             if let Input::Value(_) = input {
                 limits::reserve(&mut self.storage_slopes, found.mass.len())?;
                 self.storage_slopes.extend_from_slice(&found.mass);
             }
             found.mass.iter_mut().zip(space.term(Term::W)).for_each(|(slope, w)| *slope *= w);
         }
-        let moved = &self.moved;
         for component in 0..space.components {
             let own = space.column(component);
+            let probed = probes.column(space, component, input);
             let add = |field: &mut [f64], part: fn(&Parts) -> &Vec<f64>, weight: &dyn Fn(usize) -> f64| {
-                if let (Some(moved), Some(base)) = (part(moved).get(own.clone()), part(base).get(own.clone()))
+                if let (Some(moved), Some(base)) = (part(&probes.parts).get(probed.clone()), part(base).get(own.clone()))
                     && moved != base
                 {
                     for (node, sum) in field[own.clone()].iter_mut().enumerate() {
@@ -158,11 +123,10 @@ impl Jacobian {
             add(&mut found.flux, |parts| &parts.conductivity, &|node| -p[node] * slope[node]);
             add(&mut found.flux, |parts| &parts.added_flux, &|node| section[node]);
         }
-        for node in (0..count).filter(|_| equations.extrapolation.is_some()) {
-            let index = moved_inputs.start + node.min(moved_inputs.len() - 1);
-            if is_rounding(inputs[index] - original[index], original[index]) {
+        if equations.extrapolation.is_some() {
+            for node in (0..space.points()).filter(|&node| per_step[node].is_nan()) {
                 for field in [&mut found.balance, &mut found.flux, &mut found.mass] {
-                    field.iter_mut().skip(node).step_by(count).for_each(|quotient| *quotient = f64::NAN);
+                    field.iter_mut().skip(node).step_by(space.points()).for_each(|quotient| *quotient = f64::NAN);
                 }
             }
         }
