@@ -36,6 +36,8 @@ const ILL_SCALED_ROUNDINGS: f64 = 100.0;
 const NEAR_MISS: f64 = 2.0;
 /// While the error that splitting cannot remove is below this share of the allowance, the rest is worth removing.
 const WITHIN_REACH: f64 = 0.9;
+/// Panels toward an infinite end are refined to this share of the allowance.
+const TAIL_SHARE: f64 = 1e-4;
 
 /// Errors in `u` and in the flux, by their cause.
 #[derive(Clone, Debug, Default)]
@@ -154,7 +156,7 @@ impl Estimate {
         let allowed = [allowed, FLUX_TOLERANCES * allowed / self.peak[0] * self.peak[1]];
         let missed = [0, 1].map(|i| self.truncation[i] + self.rounding[i] > allowed[i]);
         if missed == [false; 2] {
-            return None;
+            return self.urgency_of_tails(mesh, allowed[0]);
         }
         if let Some(worst) = self.ill_scaled.filter(|&worst| {
             self.rounding[0] > allowed[0].max(self.truncation[0]) && mesh.len() < FEW_PANELS && mesh.can_split(worst)
@@ -188,6 +190,23 @@ impl Estimate {
             if free { weigh(error[0], weights[0]).max(weigh(error[1], weights[1])) } else { 0.0 }
         };
         Some(self.panels.iter().zip(&free).map(urgency).collect::<Vec<_>>())
+    }
+}
+
+impl Estimate {
+    /// The same for the panels toward an infinite end, whose errors an integral multiplies by their lengths.
+    #[inline]
+    fn urgency_of_tails<const K: usize>(&self, mesh: &Mesh<K>, allowed: f64) -> Option<Vec<f64>> {
+        let interval = &mesh.outline.interval;
+        if interval.is_finite() || mesh.len() >= FEW_PANELS {
+            return None;
+        }
+        let aim = (TAIL_SHARE * allowed).max(self.rounding[0]);
+        let urgency = |number: usize| {
+            let is_far = interval.infinite[mesh.panel(number).span.end.index()] && mesh.can_split(number);
+            if is_far && self.panels[number][0] > aim { self.panels[number][0] / aim } else { 0.0 }
+        };
+        Some((0..mesh.len()).map(urgency).collect::<Vec<_>>()).filter(|all| all.iter().any(|&own| own > 0.0))
     }
 }
 

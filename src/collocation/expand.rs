@@ -261,6 +261,7 @@ pub fn expand<const K: usize>(mesh: &Mesh<K>, sweep: &Sweep, report: Report<K>) 
             accuracy: Accuracy::default(),
             unknown: [0.0; 2],
             has_unplaced_fronts: false,
+            tolerance: 0.0,
             expansions: OnceLock::new(),
         },
     );

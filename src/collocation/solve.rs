@@ -87,7 +87,8 @@ impl<const K: usize> Adaptive for Solve<'_, '_, K> {
     fn solve(&mut self) -> Result<(Self::Solved, Option<Indicators>)> {
         self.sweep.factor(self.mesh, self.boundaries)?;
         self.sweep.solve(self.mesh, self.boundaries)?;
-        let (solution, estimate) = Estimate::of(self.mesh, self.sweep)?;
+        let (mut solution, estimate) = Estimate::of(self.mesh, self.sweep)?;
+        solution.tolerance = self.tolerance.relative;
         let panels = estimate.urgency(self.mesh, self.tolerance);
         let indicators = panels.map(|panels| Indicators { panels, relative: solution.accuracy.relative() });
         Ok(((solution, estimate), indicators))

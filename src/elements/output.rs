@@ -270,6 +270,7 @@ impl Readout {
             accuracy: Accuracy { value_error: error, ..Accuracy::default() },
             unknown: [0.0; 2],
             has_unplaced_fronts: false,
+            tolerance: model.tolerances[component].relative,
             expansions: OnceLock::new(),
         });
         for (panel, span) in grid.spans().iter().enumerate() {

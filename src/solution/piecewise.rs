@@ -68,6 +68,8 @@ pub struct Piecewise {
     pub unknown: [f64; 2],
     /// Whether the equations may have fronts, at which no edges lie. It is not stored.
     pub has_unplaced_fronts: bool,
+    /// The relative error that was asked for, or 0. It is not stored.
+    pub tolerance: f64,
     /// For each end, the derivative's expansion and the flux's. They are built on first use, as most solves need neither.
     pub expansions: OnceLock<Box<[[Expansion; 2]; 2]>>,
 }

@@ -190,6 +190,7 @@ fn read_pieces(reader: &mut Reader) -> Result<Box<Piecewise>> {
     }
     Ok(Box::new(Piecewise {
         has_unplaced_fronts: false,
+        tolerance: 0.0,
         data: reader.unchecked(2 * (order + 1) * grid.len())?,
         flux_gain: Gain(first_gain, second_gain),
         accuracy: Accuracy { value_peak, value_error, flux_peak, flux_error },

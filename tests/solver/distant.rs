@@ -58,3 +58,48 @@ fn an_insulated_rod_radiates_at_its_positive_temperature_wherever_it_is_cut() {
         }
     }
 }
+
+/// Whether an integral was accepted. It must then keep its promise.
+fn is_accepted(problem: &mut Problem, tolerance: f64, weight: impl Fn(f64) -> f64 + Send + Sync, exact: f64) -> bool {
+    let u = problem
+        .set_condition(End::Left, Condition::Dirichlet(1.0))
+        .unwrap()
+        .set_tolerance(tolerance, 0.0)
+        .unwrap()
+        .solve()
+        .unwrap();
+    let allowed = tolerance.max(1e3 * u.error_estimate(Quantity::Value));
+    u.weighted_integral(weight)
+        .inspect(|found| assert!((found / exact - 1.0).abs() <= allowed, "{found} for {exact}"))
+        .is_ok()
+}
+
+#[test]
+fn an_integral_counts_what_lies_where_the_solution_has_faded() {
+    for tolerance in [1e-10, 1e-8, 1e-6, 1e-4, 1e-3] {
+        for length in [0.07, 2.58, 33.3] {
+            let mut decay = Problem::infinite(0.0, INFINITY, 0.0).unwrap();
+            decay.set_constant(Term::Q, f64::powi(length, -2)).unwrap();
+            assert!(is_accepted(&mut decay, tolerance, |x| x * x, 2.0 * f64::powi(length, 3)));
+            for rate in [0.1, 0.51, 0.63, 0.93] {
+                let is_found = is_accepted(&mut decay, tolerance, |x| (rate * x / length).exp(), length / (1.0 - rate));
+                assert!(is_found || rate > 0.5);
+            }
+        }
+        // The solution is `(1 + x)^-m`.
+        for m in [2.04, 2.2, 6.0] {
+            let mut power = Problem::infinite(0.0, INFINITY, 0.0).unwrap();
+            power.set_reaction_function(move |_, u, _| m * (m + 1.0) * u * u.abs().powf(2.0 / m));
+            power.set_condition(End::Right, Condition::Dirichlet(0.0)).unwrap();
+            assert!(is_accepted(&mut power, tolerance, |_| 1.0, 1.0 / (m - 1.0)) || m < 3.0);
+        }
+        // A faint, broad source round a sphere holds much of the integral.
+        for (reach, strength) in [(1e3, 1e-6), (1e4, 1e-10), (1e5, 1e-12), (1e5, 1e-6f64)] {
+            let mut halo = Problem::infinite(1.0, INFINITY, 0.0).unwrap();
+            halo.set_geometry(2.0).unwrap().set_constant(Term::Q, 1.0).unwrap();
+            halo.set_function(Term::Rhs, move |x| strength * ((1.0 - x) / reach).exp() / x);
+            let height = strength / (1.0 - f64::powi(reach, -2));
+            is_accepted(&mut halo, tolerance, |_| 1.0, height * (reach * reach + reach) + 2.0 * (1.0 - height));
+        }
+    }
+}

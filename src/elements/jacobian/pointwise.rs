@@ -103,7 +103,8 @@ impl Jacobian {
             let own = space.column(component);
             let probed = probes.column(space, component, input);
             let add = |field: &mut [f64], part: fn(&Parts) -> &Vec<f64>, weight: &dyn Fn(usize) -> f64| {
-                if let (Some(moved), Some(base)) = (part(&probes.parts).get(probed.clone()), part(base).get(own.clone()))
+                if let (Some(moved), Some(base)) =
+                    (part(&probes.parts).get(probed.clone()), part(base).get(own.clone()))
                     && moved != base
                 {
                     for (node, sum) in field[own.clone()].iter_mut().enumerate() {
