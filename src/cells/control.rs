@@ -27,6 +27,8 @@ const UNRESOLVED: f64 = 1e-3;
 const MOST_PASSES: u8 = 100;
 const MOST_FAILURES: u8 = 6;
 const MOST_STALLS: u8 = 2;
+/// The first levels refine mainly the start of a try. So a cell that would miss its tolerance gets more of them.
+const MOST_STALLS_OF_A_MISS: u8 = 5;
 pub const MOST_PANELS: usize = 1000;
 
 /// One cell's passes through a try.
@@ -56,6 +58,7 @@ pub struct Report<'r> {
     /// The error at the start, and the most that this try should leave.
     pub inherited: f64,
     pub aim: f64,
+    pub allowed: f64,
     /// Whether a longer pass can be afforded.
     pub has_work_left: bool,
     /// See [`Batch::errors`](super::batch::Batch::errors).
@@ -141,7 +144,9 @@ impl Task {
             return Ok(Verdict::FinerPanels);
         }
         self.stalls = if is_stalled { self.stalls + 1 } else { 0 };
-        if report.is_steady || self.stalls >= MOST_STALLS || self.level == LAST_LEVEL {
+        let is_avoidable = report.error > report.allowed && report.inherited <= report.allowed;
+        let most_stalls = if is_avoidable { MOST_STALLS_OF_A_MISS } else { MOST_STALLS };
+        if report.is_steady || self.stalls >= most_stalls || self.level == LAST_LEVEL {
             return Ok(Verdict::Done);
         }
         self.level += 1;

@@ -230,6 +230,7 @@ impl Cells<'_> {
             error,
             inherited,
             aim: aim(allowed, inherited, attempt.share, lane.grows),
+            allowed,
             has_work_left: WORK_GROWTH * lane.work < WORK_OF_ONE[1]
                 && (task.is_first() || lane.work <= attempt.work_limit),
             errors: [batch.errors.part(index / LANES, panels), batch.earlier_errors.part(index / LANES, panels)],
@@ -313,9 +314,9 @@ impl Cells<'_> {
             let reason = reason.unwrap_or_else(|| {
                 Error::NotConverged(match lane.ending {
                     _ if result.error.is_finite() => format!(
-                        "The error is about {:.2}, and {:.2} was allowed. Ask for less, or use {} for this cell.",
+                        "The error is about {:.2}, where |u| reaches {:.2}. Try another tolerance, or use {} for this cell.",
                         Number(result.error),
-                        Number(allowed),
+                        Number(result.size.max(low.abs()).max(high.abs())),
                         if attempt.duration == f64::INFINITY { "System::solve" } else { "an evolution" }
                     ),
                     Ending::Complete => "An earlier try failed for it, and was accepted.".into(),
