@@ -1,6 +1,6 @@
 //! The last modes of each cell, and the cuts of the axes' panels that would remove them.
 
-use super::level::Level;
+use super::level::{Level, place};
 use super::line::Line;
 use super::model::Model;
 use super::zones::Zones;
@@ -27,16 +27,13 @@ pub struct Tail {
 /// The tail of each cell along an axis, before so many further modes.
 pub fn tails(lines: [&Line; 2], y: &[f64], axis: usize, further: usize) -> Result<Vec<Tail>> {
     let (line, other) = (lines[axis], lines[1 - axis]);
-    let place = |along: usize, across: usize, width: usize| {
-        if axis == 0 { along + width * across } else { across + width * along }
-    };
     let mut tails = limits::filled(Tail::default(), line.panels() * other.panels())?;
     for (row, beside) in other.numbering.blocks.iter().enumerate() {
         for (panel, block) in line.numbering.blocks.iter().enumerate() {
             let last = block.first + line.space.order.modes - 2 - further;
-            let tail = &mut tails[place(panel, row, lines[0].panels())];
+            let tail = &mut tails[place(axis, panel, row, lines[0].panels())];
             for across in beside.first..=beside.last {
-                let at = |index: usize| y[place(index, across, lines[0].len())].abs();
+                let at = |index: usize| y[place(axis, index, across, lines[0].len())].abs();
                 let size = (at(last) + at(last - 1)) * block.scale * beside.scale;
                 if size > tail.size {
                     *tail = Tail { size, across };

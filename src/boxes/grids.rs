@@ -1,7 +1,7 @@
 //! The grids of a run: those that it starts on, the edges that it keeps for good, and the merging of panels.
 
 use super::cuts::{self, Cuts};
-use super::level::Level;
+use super::level::{Level, place};
 use super::line::Line;
 use super::model::Model;
 use super::subject::Subject;
@@ -215,9 +215,7 @@ pub fn merged(
         let mut earlier_pairs = 0..;
         pairs.retain(|&(panel, _)| {
             let union = panel - earlier_pairs.next().unwrap_or(0);
-            let tail = |[i, j]: [usize; 2]| {
-                tails[if axis == 0 { union + trial.panels() * j } else { i + lines[0].panels() * union }].size
-            };
+            let tail = |panels: [usize; 2]| tails[place(axis, union, panels[1 - axis], lines[0].panels())].size;
             let error = |cell: usize| heights[cell].max(UNION_TAIL * tail(level.panels_of(cell)));
             let cells = (panel..panel + 2)
                 .flat_map(|own| (0..level.panels()[1 - axis]).map(move |row| level.cell(axis, own, row)));

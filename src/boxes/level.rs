@@ -125,7 +125,7 @@ impl<'m, 'a> Level<'m, 'a> {
 
     /// The number of the cell that has a panel along an axis, and a row across it.
     pub fn cell(&self, axis: usize, panel: usize, row: usize) -> usize {
-        if axis == 0 { panel + self.lines[0].panels() * row } else { row + self.lines[0].panels() * panel }
+        place(axis, panel, row, self.lines[0].panels())
     }
 
     pub fn panels_of(&self, cell: usize) -> [usize; 2] {
@@ -134,7 +134,7 @@ impl<'m, 'a> Level<'m, 'a> {
 
     /// The offset of the coefficient that has an index along an axis, and another across it.
     pub fn offset(&self, axis: usize, along: usize, across: usize) -> usize {
-        if axis == 0 { along + self.lines[0].len() * across } else { across + self.lines[0].len() * along }
+        place(axis, along, across, self.lines[0].len())
     }
 
     /// A vector with a share of every mode.
@@ -472,4 +472,10 @@ impl Discretisation for Level<'_, '_> {
     fn avoid_failure(&mut self, _: &Fields) -> Result<bool> {
         Ok(false)
     }
+}
+
+/// The place of an entry that has an index along an axis and another across it, in a table whose first axis has this width.
+#[inline]
+pub fn place(axis: usize, along: usize, across: usize, width: usize) -> usize {
+    if axis == 0 { along + width * across } else { across + width * along }
 }

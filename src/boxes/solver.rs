@@ -37,7 +37,7 @@ pub struct Solver {
     real: Option<Factored<f64>>,
     complex: Vec<Factored<c64>>,
     /// Whether the factors have one slope of the source for all nodes, though it varies.
-    is_averaged: bool,
+    pub is_averaged: bool,
 }
 
 impl Solver {
@@ -111,11 +111,6 @@ impl Level<'_, '_> {
             piece.is_fixed() == side.is_fixed() && !is_replaced
         };
         !(has_terms || self.jacobian.uses_slopes) && self.sides.pieces.iter().all(is_the_axes)
-    }
-
-    /// The fastest growth by the source, if the factors do not show it.
-    pub fn hidden_growth(&self) -> Option<f64> {
-        self.solver.is_averaged.then_some(self.jacobian.source_slopes[1])
     }
 
     /// Factors with a real shift and some complex ones.

@@ -62,7 +62,7 @@ impl Transient for Level<'_, '_> {
     }
 
     fn hidden_growth(&self) -> Option<f64> {
-        Level::hidden_growth(self)
+        self.solver.is_averaged.then_some(self.jacobian.source_slopes[1])
     }
 
     fn subtract_stored(&mut self, change: &[f64], field: &mut [f64]) -> Result<()> {

@@ -29,6 +29,8 @@ impl Tolerance {
 
     /// The same in time.
     pub const TRANSIENT: Self = Self::relative(1e-6);
+    /// No step in time is held to a smaller relative error.
+    pub const TIGHTEST_STEP: f64 = 1e-13;
 
     pub fn new(relative: f64, absolute: f64) -> Result<Self> {
         if finite("relative", relative)?.min(finite("absolute", absolute)?) < 0.0 || relative.max(absolute) == 0.0 {

@@ -9,13 +9,12 @@ use crate::error::Result;
 use crate::evolve::Controlled;
 use crate::evolve::smoothing::Outlook;
 use crate::numerics::{Basis, LOW};
+use crate::problem::Tolerance;
 use crate::search::RANGE_PARTS;
 use std::sync::Arc;
 
 /// An unknown that is slower than this has come to rest.
 const MOST_SLOWNESS: f64 = 1e4;
-/// No relative tolerance is tightened beyond this.
-const TIGHTEST: f64 = 1e-13;
 /// The mean speed includes the time spent lingering, and so understates the free one by up to this factor.
 const MARGIN: f64 = 3.0;
 
@@ -68,7 +67,7 @@ impl FixedRun<'_, '_> {
         let middles = space.extents(&stepper.start_fields.u).into_iter().map(|own| own.middle());
         let present = middles.chain(stepper.state.y[space.first_scalar()..].iter().copied());
         let share = stepper.factored / (self.clock.now() - self.state.origin + stepper.factored);
-        let most = (self.relative_tolerance() / TIGHTEST).clamp(1.0, MOST_SLOWNESS);
+        let most = (self.relative_tolerance() / Tolerance::TIGHTEST_STEP).clamp(1.0, MOST_SLOWNESS);
         let mut of_iteration: f64 = 1.0;
         for (unknown, (now, [_, error])) in present.zip(errors).enumerate() {
             let (travelled, change) = ((now - self.course.first_values[unknown]).abs(), changes[unknown]);

@@ -12,7 +12,7 @@ use crate::evolve::stepper::{Step, Stepper};
 use crate::grid::{End, Joint};
 use crate::limits;
 use crate::numerics::dot;
-use crate::problem::Points;
+use crate::problem::{Points, Tolerance};
 
 /// The parts are scanned in up to so many layers of the interval.
 const MOST_LAYERS: usize = 8;
@@ -20,10 +20,9 @@ const MOST_LAYERS: usize = 8;
 const WIDENING: usize = 3;
 /// Samples that meet a window are at most this share of its width apart.
 const SPACING: f64 = 0.25;
-/// A term that rises from 0 may all but cancel another, and so slow `u` by any factor. This one is assumed, as far as a relative
-/// tolerance of `TIGHTEST` allows.
+/// A term that rises from 0 may all but cancel another, and so slow `u` by any factor. This one is assumed, as far as
+/// rounding allows.
 const UNKNOWN_CONTRAST: f64 = 1e3;
-const TIGHTEST: f64 = 1e-13;
 
 #[derive(Clone, Copy)]
 pub struct Window {
@@ -82,7 +81,7 @@ pub fn add_windows(
     let mut add = |argument: usize, peaks: Vec<Peak>| {
         for mut peak in peaks {
             if argument < space.components && peak.contrast == 1.0 {
-                peak.contrast = (least / TIGHTEST).clamp(1.0, UNKNOWN_CONTRAST);
+                peak.contrast = (least / Tolerance::TIGHTEST_STEP).clamp(1.0, UNKNOWN_CONTRAST);
             }
             let is_known = windows.iter().any(|known| known.argument == argument && known.peak.overlaps(peak.place));
             windows.extend((!is_known && windows.len() < MOST_PEAKS).then_some(Window { argument, peak }));
