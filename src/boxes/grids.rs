@@ -72,12 +72,18 @@ impl Known {
     }
 }
 
+/// Whether a finding with an effect of some size needs cuts. In time, one that no node sees does however faint it is: it
+/// may grow, and both trajectories would lack it.
+fn counts(level: &Level, finding: &Finding, effect: f64, tolerance: f64) -> bool {
+    effect > NEGLIGIBLE * tolerance * finding.size || (finding.is_missed && level.model.duration > 0.0)
+}
+
 /// The cuts at the jumps and the missed features of the callbacks, at one time. `tolerance` is relative.
 pub fn cuts_at_features<'m, 'a>(level: &Level<'m, 'a>, t: f64, y: &[f64], tolerance: f64) -> Result<Cuts<'m, 'a>> {
     let mut cuts = Cuts::new(level);
     // A state that is not resolved may be one that a callback refuses between the nodes.
     let mut findings = recover(survey(level, t, y, |subject| subject != Subject::Initial))?.unwrap_or_default();
-    findings.retain(|own| own.height > NEGLIGIBLE * tolerance * own.size);
+    findings.retain(|own| counts(level, own, own.height, tolerance));
     findings.sort_by(|first, second| second.height.total_cmp(&first.height));
     for finding in &findings {
         finding.locate(level, t, &mut cuts)?;
@@ -93,16 +99,15 @@ fn cuts_at_start<'m, 'a>(level: &Level<'m, 'a>, t: f64, y: &[f64], tolerance: f6
         level.lines[axis].grid().span(own.panels[axis]).width() / level.lines[axis].space.interval.length
     };
     let mut findings = survey(level, t, y, |subject| subject == Subject::Initial)?;
-    findings.retain(|own| own.height > NEGLIGIBLE * tolerance * own.size);
+    findings.retain(|own| counts(level, own, own.height, tolerance));
     findings.sort_by(|first, second| second.mean.total_cmp(&first.mean));
     for finding in &findings {
         finding.locate(level, t, &mut cuts)?;
     }
     if cuts.grids()?.is_none() {
-        let counts = |own: &&Finding| {
-            own.is_missed && own.mean * share(own, 0) * share(own, 1) > NEGLIGIBLE * tolerance * own.size
-        };
-        findings.iter().filter(counts).for_each(|finding| finding.halve(level, &mut cuts));
+        let is_lost =
+            |own: &&Finding| own.is_missed && counts(level, own, own.mean * share(own, 0) * share(own, 1), tolerance);
+        findings.iter().filter(is_lost).for_each(|finding| finding.halve(level, &mut cuts));
     }
     Ok(cuts)
 }

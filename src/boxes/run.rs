@@ -220,6 +220,11 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
         })
     }
 
+    /// The most by which the present growth would magnify what is lost now.
+    fn growth_to_come(&self) -> f64 {
+        (self.own.growth * (self.began + self.course.span - self.clock.now())).exp()
+    }
+
     /// Adds the values of the sides at a time to the stated range.
     fn note_sides(&mut self, t: f64) -> Result<()> {
         self.own.stated_range = including(self.own.stated_range, self.coarse.level.side_values(t)?);
@@ -371,6 +376,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
 
     fn search_between(run: &mut Run<Self>, step: &Step) -> Result<Option<Verdict>> {
         let (allowed, elapsed) = (run.allowed(1.0, &run.coarse.sizes)[0], run.clock.now() - run.began);
+        let allowed = allowed / run.growth_to_come();
         let Some(miss) = run.own.moments.search(&run.coarse, step, allowed, elapsed)? else { return Ok(None) };
         let (y, t) = (run.coarse_at(miss.fraction), step.time(miss.fraction));
         let cuts = grids::cuts_at_features(&run.coarse.level, t, &y, run.relative_tolerance())?;
@@ -434,8 +440,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         let (y, zones) = (&run.coarse.state.y, &run.own.comparison.zones);
         let (demands, cuts) = run.cuts(y, &smoothing, zones, SPLIT_AHEAD)?;
         let mut grids = cuts.grids()?;
-        // Growth would magnify what merging loses.
-        let magnification = (run.own.growth * (run.target - run.clock.now())).exp();
+        let magnification = run.growth_to_come();
         if run.own.kept_steps == 0 {
             // What is lost is lost to both trajectories, so it has no allowance for being early.
             let smoothing =

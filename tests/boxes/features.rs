@@ -210,3 +210,18 @@ fn a_side_reflects() {
     let level = (2.0 * root * (0.5 * (pull + root) * years).exp() / divisor).powf(2.0 * pull * mean / variance);
     assert!((value(found, [0.04, 0.5]) - level * (-0.08 * (root * years).exp_m1() / divisor).exp()).abs() < 1e-4);
 }
+
+#[test]
+fn a_faint_seed_between_the_nodes_grows() {
+    let (diffusivity, width, height, end) = (1.188e-4, 0.042f64, 5e-7, 14.5);
+    let mut side = axis([0.0, 10.0], [Condition::Flux(0.0); 2], 1e-2);
+    side.set_constant(Term::P, diffusivity).unwrap();
+    let exact = move |at: &[f64], t: f64| {
+        let spread = width * width + 4.0 * diffusivity * t;
+        1.0 + height * width * width / spread * (t - ((at[0] - 4.49).powi(2) + (at[1] - 4.473).powi(2)) / spread).exp()
+    };
+    let mut problem = of(&side, &side);
+    problem.set_source(|at| at.u - 1.0).set_initial(move |at| exact(at, 0.0));
+    let (_, field) = problem.evolve(0.0, &[end]).unwrap().remove(0);
+    assert!((value(&field, [4.49, 4.473]) - exact(&[4.49, 4.473], end)).abs() < 1e-2);
+}
