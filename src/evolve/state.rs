@@ -89,7 +89,8 @@ impl<B> State<B> {
             let [relative, allowed] = [error, unknowns.tolerances[unknown].allowed(peak)].map(|error| Number(error / peak));
             Error::NotConverged(match () {
                 () if error.is_infinite() => format!(
-                    "At t = {t:.6} the error of {name} is unknown, as on the way it grew to the size of the solution. {advice}"
+                    "At t = {t:.6} the error of {name} is unknown, as on the way it grew to the size of the solution. If it \
+                     is still close to 0 then, give it an absolute tolerance. {advice}"
                 ),
                 () if peak == 0.0 => format!(
                     "At t = {t:.6} the error of {name} is about {:.2}, and it cannot be told from 0. If it should be 0, give it \

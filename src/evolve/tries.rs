@@ -139,7 +139,8 @@ impl Tries {
         if self.is_short_of_work {
             "The work limit allows no more. Raise it with System::set_work_limit, or loosen the tolerance."
         } else {
-            "Tighter steps did not help: errors grow, or rounding or a rough callback limits them. Loosen the tolerance."
+            "Tighter steps did not help: errors grow, or rounding or a rough callback limits them. Loosen the tolerance, or if the solution \
+             grows from a small seed, tighten it a lot."
         }
     }
 }

@@ -16,6 +16,8 @@ const CLEAR: f64 = 4.0;
 const WINDOW: f64 = 10.0;
 /// An integrand that does not fall between them is taken to go on for a hundred more.
 const SLOWEST: f64 = 0.99;
+/// An error that falls as `1/x` makes the farthest node's term 2.3 times the next. A tail that is flat makes it 12 times.
+const GROWING: f64 = 4.0;
 
 /// A solution toward one infinite end.
 pub struct Tail<'s> {
@@ -104,7 +106,7 @@ impl<'s> Tail<'s> {
             self.solution.overwrite_distances(Quantity::Value, self.end, &mut u);
             let rounding = ROUNDINGS * EPS * peak(&u);
             let term = |i: usize| (u[i].abs() - rounding).max(0.0) * self.density(distances[i]) * widths[i];
-            let goes_on = span.touches_end() && distances[1] < beyond && term(0) > term(1);
+            let goes_on = span.touches_end() && distances[1] < beyond && term(0) > GROWING * term(1);
             let unseen = if goes_on { term(0) / (1.0 - SLOWEST) } else { 0.0 };
             unseen + (0..u.len()).filter(|&i| distances[i] < beyond).map(term).sum::<f64>()
         };

@@ -33,6 +33,7 @@ class System:
     - left, right: the residuals of an end's conditions, as functions of t, u, flux, z.
     - interface = {x: residuals}: the same for an interface. u and flux hold the left side, and then the right.
     - scalars = (start, residuals), and stop: functions of one Globals.
+    - scalar_tolerance = (index, relative, absolute), or a list of those.
     - breaks: the times of known jumps and kinks.
     - resolution: the duration of the briefest feature to search for, or math.inf for functions that are smooth in t.
 
