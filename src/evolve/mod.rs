@@ -35,7 +35,7 @@ pub use diagnosis::Ending;
 pub use evolution::Evolution;
 pub use fixed::{Fixed, FixedRun, start};
 pub use memory::Verdict;
-pub use moving::steady_state as steady_state_with_fronts;
+pub use moving::{Lead, steady_state as steady_state_with_fronts};
 pub use run::Run;
 pub(crate) use search::{RUN_PARTS, poles};
 pub use smoothing::Outlook;

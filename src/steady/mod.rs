@@ -6,13 +6,14 @@ mod continuation;
 mod features;
 mod finish;
 mod indicators;
+mod penalty;
 mod pseudo_time;
 mod refine;
 mod wells;
 
 use crate::elements::{Equations, Start};
 use crate::error::{Error, Number, Outcome, Result};
-use crate::evolve::{Snapshot, steady_state_with_fronts};
+use crate::evolve::{Lead, Snapshot, steady_state_with_fronts};
 use crate::failure::{Failure, recover};
 use crate::numerics::EPS;
 use crate::problem::{Part, Problem, System, Tolerance};
@@ -64,7 +65,7 @@ impl<'a> System<'a> {
 
     fn solve_to_tolerance(&self) -> Result<Outcome<Snapshot>> {
         if self.problems.iter().any(Problem::has_obstacle) {
-            return steady_state_with_fronts(self, &mut [], false)?.ok_or_else(|| Failure::Diverged.into());
+            return self.solve_with_obstacles();
         }
         let mut found = self.solve_on_fixed_grid()?;
         let suffices = found.shortfall.is_none();
@@ -77,9 +78,20 @@ impl<'a> System<'a> {
         Ok(self.with_fronts(&mut found.best.solutions, suffices)?.unwrap_or(found))
     }
 
+    fn solve_with_obstacles(&self) -> Result<Outcome<Snapshot>> {
+        if let Ok(Some(near)) = recover(self.near_its_contacts())?
+            && let Ok(Some(found)) = recover(steady_state_with_fronts(&near, Lead::Guess))?
+            && found.shortfall.is_none()
+        {
+            return Ok(found);
+        }
+        steady_state_with_fronts(self, Lead::Missed(&mut []))?.ok_or_else(|| Failure::Diverged.into())
+    }
+
     /// The steady state with edges at its fronts, if some solutions suggest any and it meets the tolerance.
     pub(crate) fn with_fronts(&self, reached: &mut [Solution], suffice: bool) -> Result<Option<Outcome<Snapshot>>> {
-        let found = recover(steady_state_with_fronts(self, reached, suffice))?;
+        let lead = if suffice { Lead::Sufficed(reached) } else { Lead::Missed(reached) };
+        let found = recover(steady_state_with_fronts(self, lead))?;
         Ok(found.ok().flatten().filter(|found| found.shortfall.is_none()))
     }
 

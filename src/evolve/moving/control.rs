@@ -52,6 +52,8 @@ pub struct Own<'m, 'a> {
     pub(super) has_new_branches: bool,
     /// The number of starts and the age at which births were last looked for.
     pub(super) examined: [f64; 2],
+    /// Whether the errors of the steps do not count, as only their limit is wanted.
+    pub(super) leaps: bool,
 }
 
 impl<'m, 'a> MovingRun<'m, 'a> {
@@ -94,6 +96,7 @@ impl<'m, 'a> MovingRun<'m, 'a> {
             is_compared: false,
             has_new_branches: false,
             examined: [f64::NAN; 2],
+            leaps: false,
             medium: medium.clone(),
         };
         let mut run = Self::of([stepper(0)?, stepper(1)?], own, state, (course, budget), false);
@@ -260,7 +263,7 @@ impl<'m, 'a> Controlled for Moving<'m, 'a> {
         // A steep layer that is a little out of place early on is no harm, as long as it keeps its shape.
         let of_component = |(heights, local): (&[f64], &f64)| {
             let narrow = (outlook.exposure.sqrt() * peak(heights)).max(run.early_weight(outlook) * local);
-            [peak(heights), narrow.max(run.mean(heights, y))]
+            [peak(heights), if run.own.leaps { 0.0 } else { narrow.max(run.mean(heights, y)) }]
         };
         let errors = heights.chunks(panels).zip(&local).map(of_component).collect();
         run.own.step_errors = local;

@@ -14,7 +14,7 @@ pub mod stored;
 pub use control::MovingRun;
 pub use start::Plan;
 pub use state::Mobile;
-pub use steady::steady_state;
+pub use steady::{Lead, steady_state};
 
 /// A point costs more on a moving grid, so a run there may take this share of the work limit.
 pub const WORK_SHARE: f64 = 0.3;

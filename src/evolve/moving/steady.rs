@@ -23,9 +23,24 @@ const MOST_EXTRA_LEGS: usize = 3;
 const WORK: f64 = 3e7;
 const WORK_FOR_PLACES: f64 = 2e6;
 
-/// The steady state, if the system may have a front. Another method may have `reached` some solutions, and is told of that. If
-/// they `suffice`, only the places of their fronts are wanted, which is worth less work.
-pub fn steady_state(system: &System, reached: &mut [Solution], suffice: bool) -> Result<Option<Outcome<Snapshot>>> {
+/// What another method has found. Its solutions are told if they may have fronts.
+pub enum Lead<'s> {
+    /// Solutions that miss the tolerance, if any.
+    Missed(&'s mut [Solution]),
+    /// Solutions that meet it. Only the places of their fronts are wanted, which is worth less work.
+    Sufficed(&'s mut [Solution]),
+    /// The guesses have the right fronts in nearly the right places, so no path to the steady state need be followed.
+    Guess,
+}
+
+/// The steady state, if the system may have a front.
+pub fn steady_state(system: &System, lead: Lead) -> Result<Option<Outcome<Snapshot>>> {
+    let work = system.work_limit.unwrap_or(0.0).max(WORK);
+    let (reached, work, leaps) = match lead {
+        Lead::Missed(reached) => (reached, work, false),
+        Lead::Sufficed(reached) => (reached, WORK_FOR_PLACES, false),
+        Lead::Guess => (&mut [][..], WORK_FOR_PLACES, true),
+    };
     let (model, _) = system.model(Start::Guess, 0.0)?;
     let stated = Equations::new(&model, &system.callbacks).with(|settings| settings.is_transient = false);
     let Some(mut plan) = Plan::new(&stated, Start::Guess, 0.0)? else { return Ok(None) };
@@ -70,9 +85,9 @@ pub fn steady_state(system: &System, reached: &mut [Solution], suffice: bool) ->
     let loose = stated.with(|settings| settings.tolerance_factor = (LOOSE / model.tightest()).max(1.0));
     let mut target = plan.time_of_diffusion()?;
     let state = plan.start(&loose, &guess, &[], [0.0, target])?;
-    let budget =
-        Budget::new(if suffice { WORK_FOR_PLACES } else { system.work_limit.unwrap_or(0.0).max(WORK) }, 0.0, 0.0, 0.0);
+    let budget = Budget::new(work, 0.0, 0.0, 0.0);
     let run = &mut MovingRun::new(&loose, &plan.survey, state, Course::unwatched(), budget)?;
+    run.own.leaps = leaps;
     let mut before = Vec::new();
     let mut extra_legs = 0..MOST_EXTRA_LEGS;
     for leg in 0.. {
