@@ -58,14 +58,14 @@ impl Comparison {
         let cells = limits::filled(0.0, lines[0].panels() * lines[1].panels())?;
         let mut found = Self { difference, cells, range: [f64::INFINITY, f64::NEG_INFINITY], ..Self::default() };
         let mut unresolved: f64 = 0.0;
-        let width = tables[0].len();
+        let (width, margin) = (tables[0].len(), MARGIN * zones.gain());
         for (j, (values, gaps)) in values.chunks(width).zip(gaps.chunks(width)).enumerate() {
             let first = lines[0].panels() * tables[1].places[j].panel;
             for (i, (&value, gap)) in values.iter().zip(gaps).enumerate() {
                 let (point, cell) =
                     ([tables[0].x[i], tables[1].x[j]], &mut found.cells[first + tables[0].places[i].panel]);
                 let error =
-                    if gap.is_finite() { MARGIN * gains[0][i].max(gains[1][j]) * gap.abs() } else { f64::INFINITY };
+                    if gap.is_finite() { margin * gains[0][i].max(gains[1][j]) * gap.abs() } else { f64::INFINITY };
                 if error <= *cell && found.range[0] <= value && value <= found.range[1] {
                     continue;
                 }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::grid::{End, Joint};
 use crate::problem::Part;
 use crate::separable::{self, NEGLIGIBLE};
+use std::f64::consts::FRAC_PI_2;
 
 /// A zone reaches this share of each length. The promise is for a thousandth, which may lie between two nodes.
 const ZONE: f64 = 7e-4;
@@ -14,6 +15,8 @@ const ZONE: f64 = 7e-4;
 /// other, it does not close at the point.
 const DEPTHS: [f64; 2] = [1e-12, 1e-10];
 const LEVEL: f64 = 0.1;
+/// The power of the distance where a condition changes in one material, for which the margins of the estimate suffice.
+const USUAL_POWER: f64 = 0.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -28,6 +31,21 @@ pub enum Kind {
 pub struct Zones {
     pub points: Vec<([f64; 2], Kind)>,
     reach: [f64; 2],
+    /// The reciprocal of the least power of the distance in `u` at any of them, where materials meet. Otherwise 0.
+    severity: f64,
+}
+
+/// The power of the distance in `u` where four materials meet, given in the order `00, 10, 01, 11` (Craster and Obnosov,
+/// SIAM J. Appl. Math. 61, 2001).
+fn power_between(k: [f64; 4]) -> f64 {
+    let resistance: f64 = k.iter().map(|k| k.recip()).sum();
+    let ratio = (k[0] / k[1] * k[3] / k[2]).sqrt();
+    ((k.iter().sum::<f64>() * resistance).sqrt() / (ratio - ratio.recip()).abs()).atan() / FRAC_PI_2
+}
+
+/// The same on a side, where a material whose value is held meets one whose value is free.
+fn power_on_a_side([held, free]: [f64; 2]) -> f64 {
+    (held / free).sqrt().atan() / FRAC_PI_2
 }
 
 fn stays_open([near, far]: [f64; 2], negligible: f64) -> bool {
@@ -39,13 +57,34 @@ impl Zones {
     pub fn find(level: &Level, t: f64, y: &[f64], size: f64) -> Result<Self> {
         let (model, lines) = (level.model, level.lines());
         let intervals = lines.map(|line| &line.space.interval);
-        let mut zones = Self { points: Vec::new(), reach: intervals.map(|own| ZONE * (own.b - own.a)) };
+        let mut zones = Self { reach: intervals.map(|own| ZONE * (own.b - own.a)), ..Self::default() };
         // A coordinate just inside a panel's left or right edge.
         let inside = |axis: usize, panel: usize, side: End, depth: f64| {
             let (span, interval) = (lines[axis].grid().span(panel), intervals[axis]);
             let depth =
                 (depth * interval.length).max(4.0 * interval.rounding(span.end, span.inner)).min(0.5 * span.width());
             interval.inner_position(span.end, [span.outer + depth, span.inner - depth][span.edge_facing(side)])
+        };
+        // The conductivity along each axis, just inside a corner of a cell.
+        let conductivities = |panels: [usize; 2], sides: [End; 2]| {
+            let Some(conductivity) = model.part(Part::Conductivity) else { return Ok([1.0; 2]) };
+            let [first, second] = [0, 1].map(|axis| [inside(axis, panels[axis], sides[axis], DEPTHS[0])]);
+            let blocks = [0, 1].map(|axis| &lines[axis].numbering.blocks[panels[axis]]);
+            let [i, j] =
+                [0, 1].map(|axis| [blocks[axis].first, blocks[axis].last][sides[axis].index()] % lines[axis].len());
+            let u = [y[i + lines[0].len() * j] * blocks[0].scale * blocks[1].scale];
+            let k =
+                conductivity.call_unchecked(&Arguments { coordinates: [&first, &second], t, state: [&u, &[], &[]] })?;
+            Ok::<_, crate::Error>([k[0], k[1]])
+        };
+        // Their geometric mean, with the factors that the axes bring.
+        let material = |panels: [usize; 2], sides: [End; 2]| {
+            let of_axis = |axis: usize| {
+                let (nodes, weights) = (&lines[axis].ranges[panels[axis]], &lines[axis].weights);
+                let node = [nodes.start, nodes.end - 1][sides[axis].index()];
+                weights.p[node] * weights.w[node]
+            };
+            conductivities(panels, sides).map(|k| (k[0] * of_axis(0) * k[1] * of_axis(1)).abs().sqrt())
         };
         // Two pieces meet, each with the edge of one of its panels.
         let meeting = |both: [(&Piece, usize, End); 2]| {
@@ -90,6 +129,16 @@ impl Zones {
                         zones.add(point, kind);
                     }
                 }
+                if kind == Some(Kind::ConditionChanges) {
+                    let beside = |panel: usize, side: End| {
+                        let (mut panels, mut sides) = ([panel; 2], [side; 2]);
+                        (panels[axis], sides[axis]) = (lines[axis].grid().nth_from(end, 0), end);
+                        material(panels, sides)
+                    };
+                    let mut both = [beside(before, End::Right)?, beside(after, End::Left)?];
+                    both.rotate_left(usize::from(right.is_fixed()));
+                    zones.severity = zones.severity.max(power_on_a_side(both).recip());
+                }
             }
         }
         for ends in End::BOTH.into_iter().flat_map(|first| End::BOTH.map(|second| [first, second])) {
@@ -101,18 +150,19 @@ impl Zones {
                 zones.add([intervals[0].end(ends[0]), intervals[1].end(ends[1])], kind);
             }
         }
-        let Some(conductivity) = model.part(Part::Conductivity) else { return Ok(zones) };
-        for (across, up) in jumps(0).flat_map(|across| jumps(1).map(move |up| (across, up))) {
-            let beside = |axis: usize, panels: [usize; 2], i: usize| {
-                inside(axis, panels[i], [End::Right, End::Left][i], DEPTHS[0])
-            };
-            let (first, second) = ([0, 1, 0, 1].map(|i| beside(0, across, i)), [0, 0, 1, 1].map(|i| beside(1, up, i)));
-            let blocks = [&lines[0].numbering.blocks[across[1]], &lines[1].numbering.blocks[up[1]]];
-            let u = [y[blocks[0].first + lines[0].len() * blocks[1].first] * blocks[0].scale * blocks[1].scale; 4];
-            let k =
-                conductivity.call_unchecked(&Arguments { coordinates: [&first, &second], t, state: [&u, &[], &[]] })?;
-            let differ = |i: usize, j: usize| k.chunks(4).any(|k| (k[i] - k[j]).abs() > DEPTHS[0].sqrt() * k[i].abs());
+        let corners = jumps(0).flat_map(|across| jumps(1).map(move |up| (across, up)));
+        for (across, up) in corners.filter(|_| model.part(Part::Conductivity).is_some()) {
+            let cell = |n: usize| ([across[n % 2], up[n / 2]], [n % 2, n / 2].map(|i| [End::Right, End::Left][i]));
+            let cells = [0, 1, 2, 3].map(cell);
+            let k = cells.iter().map(|&(panels, sides)| conductivities(panels, sides)).collect::<Result<Vec<_>>>()?;
+            let differ =
+                |i: usize, j: usize| k[i].iter().zip(k[j]).any(|(a, b)| (a - b).abs() > DEPTHS[0].sqrt() * a.abs());
             if (differ(0, 1) || differ(2, 3)) && (differ(0, 2) || differ(1, 3)) {
+                let mut materials = [0.0; 4];
+                for (own, (panels, sides)) in materials.iter_mut().zip(cells) {
+                    *own = material(panels, sides)?;
+                }
+                zones.severity = zones.severity.max(power_between(materials).recip());
                 for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     let edge = |axis: usize, panels: [usize; 2], i: usize| {
                         lines[axis].edge_x(panels[i], [End::Right, End::Left][i])
@@ -128,6 +178,11 @@ impl Zones {
         if !self.points.contains(&(point, kind)) {
             self.points.push((point, kind));
         }
+    }
+
+    /// The factor on a difference of the two orders. The lower a singular power, the less the higher order gains.
+    pub fn gain(&self) -> f64 {
+        (USUAL_POWER * self.severity).max(1.0)
     }
 
     /// Whether the slopes of `u` may be bounded. At a corner of the box, a change of condition alone makes no singularity.
@@ -159,5 +214,19 @@ impl Zones {
             farthest.min(1.0).powf(if kind == Kind::ValueJumps { 2.0 } else { 0.5 })
         };
         self.points.iter().map(of_zone).fold(1.0, f64::min)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_powers_are_those_of_a_checkerboard_and_of_a_corner() {
+        // Kellogg's checkerboard has the power 0.1.
+        let contrast = 161.447_638_797_588_1;
+        assert!((power_between([contrast, 1.0, 1.0, contrast]) - 0.1).abs() < 1e-12);
+        assert!((power_between([1e12, 1.0, 1.0, 1.0]) - 2.0 / 3.0).abs() < 1e-6);
+        assert_eq!(power_on_a_side([3.0, 3.0]), 0.5);
     }
 }

@@ -106,5 +106,7 @@ impl Functions for Transect<'_, '_> {
 
 /// A point in a message.
 pub fn point_text(coordinates: impl Iterator<Item = f64>) -> String {
-    format!("({})", coordinates.map(|x| format!("{:.6}", Number(x))).collect::<Vec<_>>().join(", "))
+    // A point on a side at 0 is sampled just inside it.
+    let text = |x: f64| format!("{:.6}", Number(if x.abs() <= f64::MIN_POSITIVE { 0.0 } else { x }));
+    format!("({})", coordinates.map(text).collect::<Vec<_>>().join(", "))
 }

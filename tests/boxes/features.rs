@@ -225,3 +225,33 @@ fn a_faint_seed_between_the_nodes_grows() {
     let (_, field) = problem.evolve(0.0, &[end]).unwrap().remove(0);
     assert!((value(&field, [4.49, 4.473]) - exact(&[4.49, 4.473], end)).abs() < 1e-2);
 }
+
+/// The solution is a low power of the distance from where a held clay meets a sealed sand.
+#[test]
+fn a_condition_that_changes_with_the_material_is_never_accepted_but_wrong() {
+    let mut accepted = 0;
+    for (contrast, height, tolerance) in [(100.0f64, 1.0, 3e-2), (50.0, 5.0, 1e-2), (10.0, 1.0, 1e-3)] {
+        let power = contrast.sqrt().recip().atan() * 2.0 / PI;
+        let exact = move |x: f64, y: f64| {
+            let (angle, half) = (y.abs().atan2(x - 40.0), 0.5 * PI * power);
+            let shape =
+                if x > 40.0 { (power * angle).cos() / half.cos() } else { (power * (PI - angle)).sin() / half.sin() };
+            (x - 40.0).hypot(y).powf(power) * shape
+        };
+        let mut problem = of(
+            &axis([0.0, 100.0], [HELD; 2], tolerance),
+            &axis([0.0, height], [Condition::Flux(0.0), HELD], tolerance),
+        );
+        problem.set_conductivity(move |at| [if at.x > 40.0 { contrast } else { 1.0 }; 2]);
+        for (axis, end, to) in
+            [(1, End::Left, 40.0), (1, End::Right, 100.0), (0, End::Left, height), (0, End::Right, height)]
+        {
+            problem.set_side(axis, end, [0.0, to], Quantity::Value, move |at| exact(at.x, at.y)).unwrap();
+        }
+        let Ok(field) = problem.solve() else { continue };
+        let point = [40.0, 1.01e-3 * height];
+        assert!((value(&field, point) - exact(point[0], point[1])).abs() <= tolerance * exact(100.0, 0.0));
+        accepted += 1;
+    }
+    assert!(accepted > 0);
+}
