@@ -88,22 +88,25 @@ fn rounded(value: f64, within: f64) -> f64 {
     [0.0].into_iter().chain(short).find(|short| (short - value).abs() <= within).unwrap_or(value)
 }
 
-/// The first and last sample of each stretch on which a function is not smooth.
-fn rough_stretches(values: &[f64], rounding: f64) -> Vec<[usize; 2]> {
+/// The first and last sample of each stretch on which a function is not smooth, by more than some share of its size.
+fn rough_stretches(values: &[f64], rounding: f64, faintest: f64) -> Vec<[usize; 2]> {
     let fourth = |five: &[f64]| {
         let noise = ROUNDINGS * (EPS * peak(five) + rounding * (five[4] - five[0]).abs());
-        [(five[0] - 4.0 * (five[1] + five[3]) + 6.0 * five[2] + five[4]).abs(), noise]
+        [(five[0] - 4.0 * (five[1] + five[3]) + 6.0 * five[2] + five[4]).abs(), noise, peak(five)]
     };
-    let differences: Vec<[f64; 2]> = values.windows(5).map(fourth).collect();
-    let floor = ROUNDINGS * EPS * peak(values);
+    let differences: Vec<[f64; 3]> = values.windows(5).map(fourth).collect();
+    // A formula that cancels has more noise than rounding explains. A quarter of the relative differences reach that.
+    let mut relative: Vec<f64> = differences.iter().map(|own| (own[0] / own[2]).max(0.0)).collect();
+    let usual = *relative.select_nth_unstable_by(3 * differences.len() / 4, f64::total_cmp).1;
+    let floor = faintest * peak(values);
     let mut stretches: Vec<[usize; 2]> = Vec::new();
-    for (i, &[difference, noise]) in differences.iter().enumerate() {
+    for (i, &[difference, noise, size]) in differences.iter().enumerate() {
         let around = |first: usize| {
             differences.get(first..first.wrapping_add(3)).map(|near| peak(&[near[0][0], near[1][0], near[2][0]]))
         };
         let beside =
             [around(i.wrapping_sub(REACH + 2)), around(i + REACH)].into_iter().flatten().fold(f64::INFINITY, f64::min);
-        if difference > PROMINENCE * (beside + noise) + floor {
+        if difference > PROMINENCE * (beside + noise).max(usual * size) + floor {
             match stretches.last_mut() {
                 Some(last) if last[1] + REACH >= i => last[1] = i + 4,
                 _ => stretches.push([i, i + 4]),
@@ -177,13 +180,13 @@ impl Scan<'_> {
     }
 
     /// The places at which some callback is not smooth, or stops being valid.
-    fn candidates(&self) -> Result<Vec<(f64, Kind)>> {
+    fn candidates(&self, faintest: f64) -> Result<Vec<(f64, Kind)>> {
         let at = |i: usize| self.range.clamp(self.range.low + self.width() * i as f64 / (SAMPLES - 1) as f64);
         let curves = self.medium.curves(self.site, &limits::collect((0..SAMPLES).map(at))?)?;
         let rounding = EPS * self.range.low.abs().max(self.range.high.abs()) * SAMPLES as f64 / self.width();
         let mut found = Vec::new();
         for (column, values) in curves.all.chunks(SAMPLES).enumerate() {
-            for stretch in rough_stretches(values, rounding) {
+            for stretch in rough_stretches(values, rounding, faintest) {
                 let points = self.singular_points(column, stretch.map(at))?;
                 if points.is_empty() && stretch[0] > 0 && stretch[1] < SAMPLES - 1 {
                     found.extend(stretch.map(|i| (at(i), Kind::Window)));
@@ -308,7 +311,8 @@ impl Layer {
         if medium.equations.model.interval.narrowest.is_smooth() || !scan.has_width() {
             return Ok(found);
         }
-        let mut candidates = scan.candidates()?;
+        // A formula that cancels is noisy on so small a range, and a true feature is as high there as on any other.
+        let mut candidates = scan.candidates(EPS.sqrt())?;
         candidates.sort_by_key(|&(_, kind)| kind == Kind::Window);
         for (value, kind) in candidates {
             let mut known = self.thresholds[site.component].iter().chain(&found);
@@ -359,7 +363,7 @@ impl Layer {
         }
         let mut candidates: Vec<(f64, Option<Kind>)> = Vec::new();
         if !model.interval.narrowest.is_smooth() {
-            candidates.extend(scan.candidates()?.into_iter().map(|(value, kind)| (value, Some(kind))));
+            candidates.extend(scan.candidates(ROUNDINGS * EPS)?.into_iter().map(|(value, kind)| (value, Some(kind))));
         }
         let zero = (range.excess(0.0) <= NEAR * scan.width()).then_some(0.0).filter(|&zero| stated.excess(zero) == 0.0);
         candidates.extend(zero.into_iter().chain([range.low, range.high]).map(|value| (value, None)));
