@@ -188,6 +188,8 @@ impl Moving<'_, '_> {
                 _ => return None,
             };
             let (noise, rises) = self.rises(fields, still, (component, panel), duration / capacity, bias > 0.0);
+            // Where a load vanishes at an edge, its sign there is that of the series' error.
+            let noise = noise + TAIL_MARGIN * (self.differentiated(&rises).0 + count as f64 * EPS * peak(&rises));
             // A load that vanishes only at a point sets nothing free.
             let bias = if rises.iter().all(|&rise| rise < -noise) && peak(&rises) > bias { 0.0 } else { bias };
             Some((beyond, noise, self.with_edges(rises.iter().map(|rise| bias + [-rise, *rise][side]))))

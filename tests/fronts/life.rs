@@ -99,3 +99,45 @@ fn an_obstacle_that_is_not_served_is_refused() {
     let freed = string().constant(Rhs, -16.0).with(|problem| problem.set_obstacle_constant(f64::NEG_INFINITY));
     assert_solves(&freed.solve(), (0.0, 1.0), 1e-10, |x| 1.0 - 8.0 * x * (1.0 - x));
 }
+
+/// With Reynolds' condition the pressure is the integral of `6 (h - h_r) / h^3`, where the film ruptures at the gap `h_r`.
+#[test]
+fn a_bearing_ruptures_at_any_eccentricity() {
+    const PARTS: usize = 4000;
+    let cases = [(0.05, 1e-8), (0.2, 1e-10), (0.328, 1e-3), (0.328, 1e-6), (0.7, 1e-3), (0.85, 1e-8), (0.95, 1e-8)];
+    for (eccentricity, tolerance) in cases {
+        let gap = move |x: f64| 1.0 + eccentricity * x.cos();
+        let pressure = |x: f64, rupture: f64| {
+            let slope = |i: usize, node: f64| {
+                let h = gap(x * (i as f64 + 0.5 + node / 12f64.sqrt()) / PARTS as f64);
+                6.0 * (h - gap(rupture)) / h.powi(3)
+            };
+            (0..PARTS).map(|i| slope(i, -1.0) + slope(i, 1.0)).sum::<f64>() * 0.5 * x / PARTS as f64
+        };
+        let [mut low, mut high] = [PI, 2.0 * PI];
+        for _ in 0..50 {
+            let middle = 0.5 * (low + high);
+            *(if pressure(middle, middle) > 0.0 { &mut low } else { &mut high }) = middle;
+        }
+        let film = on(0.0, 2.0 * PI).function(P, move |x| gap(x).powi(3)).between(0.0, 0.0).tolerance(tolerance);
+        let film = film.function(Rhs, move |x| 6.0 * eccentricity * x.sin());
+        let found = film.with(|problem| problem.set_obstacle_constant(0.0)).solve();
+        let highest = 2.0 * PI - low;
+        assert!((found.at(Quantity::Value, highest).unwrap() / pressure(highest, low) - 1.0).abs() < tolerance);
+        assert!((found.crossings(0.0).unwrap()[0] - low).abs() < 2.0 * PI * tolerance);
+    }
+}
+
+/// Mualem's formula loses five digits there. That noise is no threshold.
+#[test]
+fn rain_enters_dry_sand() {
+    let (sand, dry, rain, end) = (crate::materials::Soil::SAND, -179.34, 3.1, 0.04);
+    let column = on(0.0, 100.0).initial(move |_| dry).left(Flux(rain)).right(Neumann(0.0)).tolerance(1e-4);
+    let mut system = sand.fill(column).0;
+    let head = system.set_work_limit(1e8).unwrap().evolve(0.0, &[end]).unwrap().remove(0).solutions.remove(0);
+    let gains = |x: &[f64]| {
+        evaluate(&head, Quantity::Value, x).into_iter().map(|own| sand.content(own) - sand.content(dry)).collect()
+    };
+    let gained: f64 = crate::volumes::means(100, 10.0, gains).iter().sum::<f64>() / 10.0;
+    assert!((gained / (rain * end) - 1.0).abs() < 1e-3);
+}

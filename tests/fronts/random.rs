@@ -118,7 +118,7 @@ fn neumanns_fronts_melt_and_freeze() {
 
 #[test]
 fn strings_rest_on_parabolas() {
-    run_family("strings", 16, |random| {
+    run_family("strings", 60, |random| {
         let [length, height, tension] = [0; 3].map(|_| random.scale(1e-3, 1e3));
         let (contact, tolerance) = (length * random.between(0.05, 0.95), random.scale(1e-10, 1e-4));
         let (bend, tilt) = (random.between(-1.0, 0.9) * (contact / length).powi(-2), random.between(-1.0, 1.0));
