@@ -11,7 +11,7 @@ use crate::solution::{Quantity, Solution};
 /// `u` is sampled at distances in this ratio, or closer.
 const STRIDE: f64 = 1.01;
 /// Above this multiple of the error that is seen, `u` shows how the integrand decays.
-const CLEAR: f64 = 4.0;
+const CLEAR: f64 = 6.0;
 /// That decay is measured between two windows, in each of which `u` falls by this factor.
 const WINDOW: f64 = 10.0;
 /// An integrand that does not fall between them is taken to go on for a hundred more.
@@ -92,7 +92,8 @@ impl<'s> Tail<'s> {
         Ok(if edges[0] == edges[2] {
             level * farther / self.u[edges[2]].abs().max(level)
         } else {
-            farther * ratio * ratio / (1.0 - ratio)
+            // The slower the decay, the longer the stretch over which the error of `u` adds up.
+            farther * (ratio / (1.0 - ratio)).powi(2)
         })
     }
 
