@@ -2,7 +2,6 @@
 
 mod eigenvalues;
 mod flux;
-mod poles;
 
 use crate::error::{Error, Number, Outcome, Result};
 use crate::evolve::Snapshot;
@@ -12,7 +11,7 @@ use crate::numerics::peak;
 use crate::problem::{Domain, Join, Problem, Purpose, System, Term};
 use crate::solution::{Quantity, Solution};
 use crate::{collocation, galerkin, nonlinear, steady};
-use steady::{serves, tolerance_for_features};
+use steady::{serves, solve_short_of_poles, tolerance_for_features};
 
 impl Problem<'_> {
     /// Solves the problem to its tolerance, or says why not.
@@ -83,8 +82,10 @@ impl Problem<'_> {
     /// Solves a problem that has no inner singular point, or leaves those to the weak form.
     fn solve_whole(&self) -> Result<Outcome<Solution>> {
         match () {
-            () if self.is_weak() => poles::checked(self, flux::solve_for_flux(self, nonlinear::solve_weakly)?),
-            () if self.is_nonlinear() => poles::checked(self, flux::solve_for_flux(self, nonlinear::solve)?),
+            () if self.is_weak() => {
+                solve_short_of_poles(self, &|own| flux::solve_for_flux(own, nonlinear::solve_weakly))
+            }
+            () if self.is_nonlinear() => solve_short_of_poles(self, &|own| flux::solve_for_flux(own, nonlinear::solve)),
             () if self.interval.is_finite() && !self.has_range() => collocation::solve(self),
             () => {
                 let Outcome { best, shortfall } = collocation::solve(self)?;

@@ -1,6 +1,7 @@
 //! The steady state of a box: Newton's method at both orders, inside the refinement loop.
 
 use super::callbacks::{Arguments, product};
+use super::callbacks::{BoxFunction, BoxPoints};
 use super::comparison::{Comparison, check_unimposed, raised};
 use super::cuts::{self, Cuts, Demand, halved};
 use super::level::Level;
@@ -19,7 +20,10 @@ use crate::failure::{Attempt, Failure, recover};
 use crate::grid::Grid;
 use crate::limits;
 use crate::numerics::{HIGH, MILD};
+use crate::problem::Part;
 use crate::separable::{Field, NEGLIGIBLE, PROGRESS, point_text};
+use crate::steady::crossed_pole;
+use std::sync::Arc;
 
 /// The relative tolerance unless an axis sets one.
 const TOLERANCE: f64 = 1e-8;
@@ -42,7 +46,7 @@ const MOST_HALVINGS: usize = 2;
 /// No more work is begun after this much, which takes some seconds.
 const WORK_LIMIT: f64 = 6e7;
 
-impl BoxProblem<'_> {
+impl<'a> BoxProblem<'a> {
     /// A steady state, with `t = 0`, within the tolerance, or why not.
     pub fn solve(&self) -> Result<Field> {
         self.solve_best()?.converged()
@@ -53,6 +57,37 @@ impl BoxProblem<'_> {
         if let Some(separable) = self.as_separable(TOLERANCE)? {
             return separable.solve_best();
         }
+        let (found, pole) = self.solve_above(f64::NEG_INFINITY)?;
+        if pole.is_some_and(|pole| pole < 0.0)
+            && let Ok((better, None)) = recover(self.rising_from_zero().solve_above(0.0))?
+            && better.shortfall.is_none()
+        {
+            return Ok(better);
+        }
+        Ok(found)
+    }
+
+    /// The same problem for `u >= 0`, with a start from 0. Below that, the source is continued as an odd function, which has no pole.
+    fn rising_from_zero(&self) -> Self {
+        let continued = |source: BoxFunction<'a>| -> BoxFunction<'a> {
+            Arc::new(move |at: &BoxPoints, out: &mut [f64]| {
+                let with = |shown: fn(f64) -> f64| at.u.iter().map(|&u| shown(u)).collect::<Vec<_>>();
+                let mut mirrored = vec![f64::NAN; out.len()];
+                source(&BoxPoints { u: &with(f64::abs), ..*at }, &mut mirrored)?;
+                source(&BoxPoints { u: &with(|u| u.max(0.0)), ..*at }, out)?;
+                out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
+                Ok(())
+            })
+        };
+        let mut rising = self.clone();
+        rising
+            .set_callback(Part::Source, self.parts[Part::Source as usize].clone().map(continued))
+            .set_initial(|_| 0.0);
+        rising
+    }
+
+    /// A result that does not fall below some value, and any pole of the source that it crosses.
+    fn solve_above(&self, least: f64) -> Result<(Outcome<Field>, Option<f64>)> {
         let model = Model::new(self, tolerance(self, TOLERANCE), ORDERS, false)?;
         let grids = [model.axes[0].first_grid.try_clone()?, model.axes[1].first_grid.try_clone()?];
         let coarse = Level::new(&model, &grids, 0)?;
@@ -60,7 +95,9 @@ impl BoxProblem<'_> {
         let mut solver =
             Solver { model: &model, coarse, y, is_guess: true, best: None, idle: 0, end: End::Open, searches: true };
         adapt::refine(&mut solver, usize::MAX / 64)?;
-        let Some(Best { field, error, size, worst, .. }) = solver.best else { fail!(Internal, "No grid was solved.") };
+        let Some(Best { field, error, size, range, worst, .. }) = solver.best else {
+            fail!(Internal, "No grid was solved.")
+        };
         let allowed = model.tolerance().allowed(size);
         let shortfall = (error > allowed || size.is_nan()).then(|| {
             let reason = match solver.end {
@@ -76,8 +113,31 @@ impl BoxProblem<'_> {
             let ([found, asked], point) = ([error, allowed].map(|error| Number(error / size)), point_text(worst.into_iter()));
             Error::NotConverged(format!("The relative error is about {found:.2} near {point}, not {asked:.2}. {reason}"))
         });
-        Ok(Outcome { best: field, shortfall })
+        let pole = pole_in(&solver.coarse, &solver.y, range, allowed)?;
+        let shortfall = match pole {
+            Some(pole) => Some(Error::NotConverged(format!(
+                "The result passes through a pole of the source near u = {:.6}, so it is no solution. Start nearer with an \
+                 initial state, or run in time.",
+                Number(pole)
+            ))),
+            None => shortfall.or((range[0] < least - allowed).then(|| Failure::Unconfirmed.into())),
+        };
+        Ok((Outcome { best: field, shortfall }, pole))
     }
+}
+
+/// A pole of the source that a vector with some range crosses by more than a margin.
+fn pole_in(level: &Level, y: &[f64], range: [f64; 2], margin: f64) -> Result<Option<f64>> {
+    let is_searched = level.model.axes.iter().any(|axis| !axis.model.interval.narrowest.is_smooth());
+    let Some(source) = level.model.part(Part::Source).filter(|_| is_searched) else { return Ok(None) };
+    let values = level.values(y)?;
+    crossed_pole(range, margin, &mut |wanted, u, out| {
+        let gap = |node: &usize| (values[*node] - wanted).abs();
+        let nearest = (0..values.len()).min_by(|i, j| gap(i).total_cmp(&gap(j))).unwrap_or(0);
+        let [x, y] = level.points.each_ref().map(|own| vec![own[nearest]; u.len()]);
+        *out = source.call_unchecked(&Arguments { coordinates: [&x, &y], t: 0.0, state: [u, &[], &[]] })?;
+        Ok(())
+    })
 }
 
 /// The initial state, or else the stated mean, or else the mean of the values on the sides.
@@ -96,6 +156,7 @@ struct Best {
     error: f64,
     /// It is NaN for an iterate that is no solution.
     size: f64,
+    range: [f64; 2],
     worst: [f64; 2],
     relative: f64,
 }
@@ -235,8 +296,14 @@ impl<'m, 'a> Solver<'m, 'a> {
         if self.best.is_none() {
             let comparison = Comparison::new(0.0, (&self.coarse, &self.y), (&self.coarse, &self.y))?;
             let field = output::field(&self.coarse, 0.0, &self.y, &comparison, f64::INFINITY)?;
-            self.best =
-                Some(Best { field, error: f64::INFINITY, size: f64::NAN, worst: [0.0; 2], relative: f64::INFINITY });
+            self.best = Some(Best {
+                field,
+                error: f64::INFINITY,
+                size: f64::NAN,
+                range: [0.0; 2],
+                worst: [0.0; 2],
+                relative: f64::INFINITY,
+            });
         }
         self.end = End::Failed(error);
         Ok(())
@@ -305,7 +372,7 @@ impl<'m, 'a> Adaptive for Solver<'m, 'a> {
         let is_met = error <= allowed;
         if is_met || relative <= best || self.best.is_none() {
             let field = output::field(&fine, 0.0, &y, &comparison, error)?;
-            self.best = Some(Best { field, error, size, worst: comparison.worst, relative });
+            self.best = Some(Best { field, error, size, range: comparison.range, worst: comparison.worst, relative });
         }
         if is_met {
             uniqueness::check_mean(&fine, &y, allowed + error)?;

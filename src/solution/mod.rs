@@ -17,6 +17,7 @@ mod stored;
 
 pub(crate) use along::Along;
 pub(crate) use end_panel::{END_ARRAYS, EndState};
+pub(crate) use extent::Extreme;
 pub(crate) use kirchhoff::{Kirchhoff, Transform};
 pub(crate) use piecewise::{Accuracy, Piece, Piecewise};
 pub use quantity::Quantity;

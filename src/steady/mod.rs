@@ -7,6 +7,7 @@ mod features;
 mod finish;
 mod indicators;
 mod penalty;
+mod poles;
 mod pseudo_time;
 mod refine;
 mod wells;
@@ -21,6 +22,7 @@ use crate::solution::Solution;
 use conditioning::singularity;
 use continuation::Reached;
 pub(crate) use features::{serves, tolerance_for_features};
+pub(crate) use poles::{crossed_pole, solve_short_of_poles};
 use refine::Solver;
 
 /// The share of the work limit that continuation may use.
@@ -67,7 +69,7 @@ impl<'a> System<'a> {
         if self.problems.iter().any(Problem::has_obstacle) {
             return self.solve_with_obstacles();
         }
-        let mut found = self.solve_on_fixed_grid()?;
+        let mut found = self.solve_short_of_poles()?;
         let suffices = found.shortfall.is_none();
         let is_dead = |(problem, solution): (&Problem, &Solution)| problem.may_have_dead_core(solution);
         if suffices

@@ -255,3 +255,14 @@ fn a_condition_that_changes_with_the_material_is_never_accepted_but_wrong() {
     }
     assert!(accepted > 0);
 }
+
+/// The uptake leaves no `u` at the sealed side.
+#[test]
+fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
+    for (half, rate) in [(1.57e-5, 9943.2), (3.42e-4, 168.0), (1.66e-2, 2653.5)] {
+        let sealed = Condition::Flux(0.0);
+        let mut problem = of(&axis(UNIT, [sealed, Condition::Dirichlet(1.0)], 1e-3), &axis(UNIT, [sealed; 2], 1e-3));
+        problem.set_source(move |at| -rate * at.u / (half + at.u));
+        assert!(value(&problem.solve().unwrap(), [0.0, 0.5]).abs() < 1e-3);
+    }
+}

@@ -145,3 +145,21 @@ fn uptake_is_not_accepted_beyond_the_pole_of_its_rate() {
         assert!(half_saturation < 1e-3 || outcome.shortfall.is_none(), "{:?}", outcome.shortfall);
     }
 }
+
+/// Uptake by Michaelis and Menten's law uses `u` up. The first integral then gives the flux.
+#[test]
+fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
+    for (half, rate, tolerance) in
+        [(1e-3, 1e3, 1e-6), (3.86e-4, 966.0, 1e-4), (1.6e-5, 1e4, 1e-3), (1e-4f64, 196.0, 1e-10)]
+    {
+        let slab = || on(0.0, 1.0).left(Flux(0.0)).right(Dirichlet(1.0)).tolerance(tolerance);
+        let uptake = move |u: f64| rate * u / (half + u);
+        let mut system = chebdeg::System::new(&[&slab().0]).unwrap();
+        system.set_part_function(chebdeg::Part::Source, move |at, out| out[0] = -uptake(at.u[0]));
+        let flux = -(2.0 * rate * (1.0 - half * half.recip().ln_1p())).sqrt();
+        for u in [slab().reaction(move |_, u, _| uptake(u)).solve(), system.solve().unwrap().solutions.remove(0)] {
+            assert!(u.at(Quantity::Value, 0.0).unwrap().abs() < tolerance);
+            assert!((u.at(Quantity::Flux, 1.0).unwrap() / flux - 1.0).abs() < (1e3 * tolerance).min(0.1));
+        }
+    }
+}
