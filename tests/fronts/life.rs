@@ -132,9 +132,9 @@ fn a_bearing_ruptures_at_any_eccentricity() {
 #[test]
 fn rain_enters_dry_sand() {
     let (sand, dry, rain, end) = (crate::materials::Soil::SAND, -179.34, 3.1, 0.04);
-    let column = on(0.0, 100.0).initial(move |_| dry).left(Flux(rain)).right(Neumann(0.0)).tolerance(1e-4);
+    let column = on(0.0, 100.0).initial(move |_| dry).left(Flux(rain)).right(Neumann(0.0)).tolerance(1e-3);
     let mut system = sand.fill(column).0;
-    let head = system.set_work_limit(1e8).unwrap().evolve(0.0, &[end]).unwrap().remove(0).solutions.remove(0);
+    let head = system.set_work_limit(3e7).unwrap().evolve(0.0, &[end]).unwrap().remove(0).solutions.remove(0);
     let gains = |x: &[f64]| {
         evaluate(&head, Quantity::Value, x).into_iter().map(|own| sand.content(own) - sand.content(dry)).collect()
     };
