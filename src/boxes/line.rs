@@ -222,12 +222,17 @@ impl Line {
                 y[jump] = left - value;
             }
         }
-        for (panel, block) in blocks.iter().enumerate().filter(|&(panel, _)| used(panel)) {
-            let edges = [y[block.first], y[block.last] + block.jump.map_or(0.0, |jump| y[jump])];
-            let bubbles = self.bubbles(panel, edges.map(|v| v * block.scale), own(panel));
-            (2..self.space.order.modes).for_each(|mode| y[block.first + mode - 1] = bubbles[mode] / block.scale);
-        }
+        (0..self.panels()).filter(|&panel| used(panel)).for_each(|panel| self.fit_inside(panel, values, &mut y));
         Ok(y)
+    }
+
+    /// Fits a panel's bubbles to such values, between the coefficients at its edges. If those miss the function, the last
+    /// bubbles show it.
+    pub fn fit_inside(&self, panel: usize, values: &[f64], y: &mut [f64]) {
+        let (block, count) = (&self.numbering.blocks[panel], self.space.order.nodes);
+        let edges = [y[block.first], y[block.last] + block.jump.map_or(0.0, |jump| y[jump])];
+        let bubbles = self.bubbles(panel, edges.map(|v| v * block.scale), &values[panel * count..][..count]);
+        (2..self.space.order.modes).for_each(|mode| y[block.first + mode - 1] = bubbles[mode] / block.scale);
     }
 
     /// The integral of each function over the normalised area.

@@ -34,6 +34,24 @@ pub struct Exchange {
     pub by: [Vec<f64>; 2],
 }
 
+/// The values that a side states at the Gauss points along it, and their coefficients.
+struct Trace<'l> {
+    along: &'l Line,
+    /// Where those lie in a vector, and the factor that makes its entries `u`.
+    offsets: Vec<usize>,
+    scale: f64,
+    values: Vec<f64>,
+    coefficients: Vec<f64>,
+    /// The coefficient and the panel at each corner whose value it states.
+    corners: Vec<(usize, usize)>,
+}
+
+impl Trace<'_> {
+    fn entry(&self, place: usize) -> (usize, f64) {
+        (self.offsets[place], self.coefficients[place] / self.scale)
+    }
+}
+
 pub struct Sides<'m, 'a> {
     model: &'m Model<'a>,
     pub pieces: Vec<Piece<'m, 'a>>,
@@ -169,37 +187,44 @@ impl<'m, 'a> Sides<'m, 'a> {
 
     /// The offset and the value of each fixed coefficient. Where two sides meet, it has the mean of their values.
     pub fn fixed_values(&self, lines: [&Line; 2], t: f64) -> Result<Vec<(usize, f64)>> {
+        let traces = separable::sides(2).filter_map(|(axis, end)| self.trace(lines, (axis, end), t).transpose());
+        let mut traces = traces.collect::<Result<Vec<_>>>()?;
+        let corners: Vec<(usize, f64)> =
+            traces.iter().flat_map(|trace| trace.corners.iter().map(|own| trace.entry(own.0))).collect();
         let mut found: Vec<(usize, f64)> = Vec::new();
-        // Where each corner's coefficient stands in that list.
-        let mut corners: Vec<usize> = Vec::new();
-        for (axis, end) in separable::sides(2) {
-            let fixed = self.on(axis, end).filter(|piece| piece.is_fixed());
-            let Some((index, scale)) = fixed.clone().next().map(|piece| piece.index(lines)) else { continue };
-            let (along, count) = (lines[1 - axis], lines[1 - axis].space.order.nodes);
-            let mut values = limits::filled(0.0, along.gauss.len())?;
-            for piece in fixed.clone() {
-                let points = piece.panels.start * count..piece.panels.end * count;
-                let stated = piece.stated(self.model, &along.gauss.x[points.clone()], t, [&[]; 2])?;
-                values[points].copy_from_slice(&stated);
+        for trace in &mut traces {
+            for &(place, panel) in &trace.corners {
+                let meeting = corners.iter().filter(|own| own.0 == trace.offsets[place]);
+                let mean = meeting.clone().map(|own| own.1).sum::<f64>() / meeting.count() as f64;
+                trace.coefficients[place] = mean * trace.scale;
+                trace.along.fit_inside(panel, &trace.values, &mut trace.coefficients);
             }
-            let used = |panel: usize| fixed.clone().any(|piece| piece.panels.contains(&panel));
-            let coefficients = along.fit(&values, &used)?;
-            let is_used = [used(0), used(along.panels() - 1)].map(|used| used || along.is_periodic);
-            for (place, (offset, value)) in offsets(lines, axis, index).zip(coefficients).enumerate() {
-                let corner = [0, along.len() - 1].iter().position(|&corner| corner == place);
-                if !self.is_fixed[offset] || corner.is_some_and(|corner| !is_used[corner]) {
-                    continue;
-                }
-                match corners.iter().find(|&&known| corner.is_some() && found[known].0 == offset) {
-                    Some(&known) => found[known].1 = 0.5 * (found[known].1 + value / scale),
-                    None => {
-                        corners.extend(corner.map(|_| found.len()));
-                        found.push((offset, value / scale));
-                    }
-                }
-            }
+            let last = trace.offsets.len() - 1;
+            let is_own = |place: usize| {
+                trace.along.is_periodic || ![0, last].contains(&place) || trace.corners.iter().any(|own| own.0 == place)
+            };
+            let entries = (0..=last).filter(|&place| is_own(place)).map(|place| trace.entry(place));
+            found.extend(entries.filter(|entry| self.is_fixed[entry.0]));
         }
         Ok(found)
+    }
+
+    /// What a side states of `u`, if it fixes any of it.
+    fn trace<'l>(&self, lines: [&'l Line; 2], (axis, end): (usize, End), t: f64) -> Result<Option<Trace<'l>>> {
+        let fixed = self.on(axis, end).filter(|piece| piece.is_fixed());
+        let Some((index, scale)) = fixed.clone().next().map(|piece| piece.index(lines)) else { return Ok(None) };
+        let (along, count) = (lines[1 - axis], lines[1 - axis].space.order.nodes);
+        let mut values = limits::filled(0.0, along.gauss.len())?;
+        for piece in fixed.clone() {
+            let points = piece.panels.start * count..piece.panels.end * count;
+            let stated = piece.stated(self.model, &along.gauss.x[points.clone()], t, [&[]; 2])?;
+            values[points].copy_from_slice(&stated);
+        }
+        let used = |panel: usize| fixed.clone().any(|piece| piece.panels.contains(&panel));
+        let ends = [(0, 0), (along.len() - 1, along.panels() - 1)];
+        let corners = ends.into_iter().filter(|&(_, panel)| used(panel) && !along.is_periodic).collect();
+        let coefficients = along.fit(&values, &used)?;
+        Ok(Some(Trace { along, offsets: offsets(lines, axis, index).collect(), scale, values, coefficients, corners }))
     }
 
     /// Adds what passes the sides and the interfaces to a residual.

@@ -266,3 +266,17 @@ fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
         assert!(value(&problem.solve().unwrap(), [0.0, 0.5]).abs() < 1e-3);
     }
 }
+
+/// Near the corner between a hot wall and a cold one, the solution is that of a half strip.
+#[test]
+fn walls_that_disagree_keep_their_values_up_to_the_corner() {
+    for (height, tolerance) in [(0.2, 1e-2), (0.2, 1e-4), (0.1, 1e-6)] {
+        let mut problem = of(&axis(UNIT, [HELD; 2], tolerance), &axis([0.0, height], [HELD; 2], tolerance));
+        problem.set_side(0, End::Left, [0.0, height], Quantity::Value, |_| 1.0).unwrap();
+        let field = problem.solve().unwrap();
+        for (x, y) in [0.0, 1e-4, 1e-3, 0.01].into_iter().flat_map(|x| [1.01e-3, 3e-3, 0.05, 0.3].map(|y| (x, y))) {
+            let exact = (PI * y).sin().atan2((PI * x / height).sinh()) * 2.0 / PI;
+            assert!((value(&field, [x, y * height]) - exact).abs() < tolerance, "at {x}, {y}");
+        }
+    }
+}
