@@ -4,6 +4,7 @@
 mod bracket;
 mod forecast;
 mod function;
+mod inverse;
 mod ladder;
 mod local;
 mod pair;

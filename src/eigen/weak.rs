@@ -4,6 +4,7 @@
 //! largest eigenvalues are found by Lanczos's method at two orders, and the grid is refined until they agree. With a flow
 //! it is not symmetric, and the ring is a system of one component.
 
+use super::inverse::Inverse;
 use super::pair::Eigenpair;
 use crate::discretisation::{Euler, Implicit, Shifted};
 use crate::elements::{
@@ -24,8 +25,10 @@ use std::ops::Range;
 /// The most eigenvalues, and the most nodes times eigenvalues. Those take some ten seconds.
 const MOST_VALUES: usize = 640;
 const MOST_NODES: usize = 1_200_000;
-/// An eigenvalue on a ring has at most two copies, unless the ring falls apart.
-const BLOCK: usize = 2;
+/// Lanczos's method finds as many copies of an eigenvalue as its block has vectors. On a ring there are two, or more if barriers
+/// part it. So the block is doubled while that many agree to the second number.
+const FIRST_BLOCK: usize = 3;
+const SAME_VALUE: f64 = 1e-12;
 /// The steps of the first run, beyond two for each eigenvalue. Each further one is half as long again.
 const FIRST_STEPS: usize = 24;
 /// With fewer nodes than this for each eigenvalue, and no more than `MOST_DENSE`, the whole matrix is the quicker.
@@ -55,26 +58,38 @@ struct Modes {
 impl Modes {
     /// Up to `count` of them. The shift is found if none is given.
     fn new(equations: &Equations, space: &Space, shift: Option<f64>, count: usize) -> Result<Self> {
+        let shift = shift.unwrap_or_else(|| first_shift(space));
+        let mut block = (FIRST_BLOCK + equations.model.interfaces.len()).min(count);
+        loop {
+            let found = Self::with_block(equations, space, shift, [count, block])?;
+            let are_copies = |own: &[f64]| {
+                own[block - 1] - own[0] <= SAME_VALUE * (own[0] - shift).abs() + ROUNDINGS * EPS * own[0].abs()
+            };
+            if block == count || !found.values.windows(block).any(are_copies) {
+                return Ok(found);
+            }
+            block = (2 * block).min(count);
+        }
+    }
+
+    fn with_block(equations: &Equations, space: &Space, shift: f64, [count, block]: [usize; 2]) -> Result<Self> {
         let zero = limits::filled(0.0, space.len())?;
         let mut linear = Level::new(equations, space.clone());
         Implicit::new(&mut linear, Euler::STEADY).linearise(&zero)?;
-        let shift = shift.unwrap_or_else(|| first_shift(space));
         linear.factor(-shift)?;
 
         let roots = symmetrising_roots(equations.model, space)?;
         let nodes = space.points();
+        let mut inverse = Inverse::new(linear, shift)?;
+        let lost = inverse.lost;
         let mut respond = |column: &[f64]| {
-            let load = |node: usize| space.term(Term::W)[node] * column[node] / roots[node].max(f64::MIN_POSITIVE);
-            let mut y = space.tested(&limits::collect((0..nodes).map(load))?)?;
-            linear.solve(&mut y);
-            Ok::<_, Error>(y)
+            inverse.of(&limits::collect((0..nodes).map(|node| column[node] / roots[node].max(f64::MIN_POSITIVE)))?)
         };
         let mut invert = |values: &mut Vec<f64>| {
             space.synthesise(&respond(values)?, values, None);
             values.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
             Ok(())
         };
-        let block = (BLOCK + equations.model.interfaces.len()).min(count);
         let is_dense = nodes <= (NODES_PER_VALUE * count).min(MOST_DENSE);
         let mut krylov =
             if is_dense { Krylov::whole(nodes, &mut invert) } else { Krylov::new(nodes, block, &mut invert) }?;
@@ -101,14 +116,19 @@ impl Modes {
         let vector = |&i: &usize| respond(&krylov.combination(|row| found.U()[(row, i)])?);
         Ok(Self {
             values: order.iter().map(|&i| shift + inverses[i].recip()).collect(),
-            roundings: order.iter().map(|&i| ROUNDINGS * EPS * (norm / inverses[i].powi(2) + shift.abs())).collect(),
+            roundings: order
+                .iter()
+                .map(|&i| (ROUNDINGS * EPS + lost) * (norm / inverses[i].powi(2) + shift.abs()))
+                .collect(),
             vectors: order.iter().map(vector).collect::<Result<_>>()?,
         })
     }
 
-    /// A shift as far below the first as the third is above it. Of three, two differ.
+    /// A shift below the first by about the gap that their spread gives a plain ring. There is none if they are all copies.
     fn shift(&self) -> Option<f64> {
-        self.values.get(2).map(|third| 2.0 * self.values[0] - third)
+        let (first, third, last) = (self.values.first()?, self.values.get(2)?, self.values.last()?);
+        let gap = (third - first).max((last - first) / self.values.len().pow(2) as f64);
+        (gap > EPS.sqrt() * first.abs()).then_some(first - gap)
     }
 
     /// The distance from an eigenvalue to the nearest that is further than `apart`.
@@ -197,7 +217,7 @@ pub fn solve(problem: &Problem, first: usize, count: usize, functions: bool) -> 
     let mut shift = None;
     while fits(space.panels()) && needed <= MOST_VALUES {
         let coarse = Modes::new(&equations, &space, shift, needed)?;
-        let has_shift = std::mem::replace(&mut shift, coarse.shift()).is_some();
+        let has_shift = std::mem::replace(&mut shift, coarse.shift()).is_some() || shift.is_none();
         let tails = coarse.tails(&space);
         let worst = peak(&tails);
         let edit = |(span, tail): (&Span, &f64)| {

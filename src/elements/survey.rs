@@ -14,7 +14,7 @@ use crate::limits;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, LOW, MILD, Nodal, Rule, peak};
 use crate::problem::{Part, Points, Term};
-use crate::search::{Edge, Functions, Reading, Search, Singularity, lattice};
+use crate::search::{Edge, Functions, ROUNDINGS, Reading, Search, Singularity, lattice};
 
 /// The data are resolved to this share of the tolerance, but no better than `BEST_RESOLUTION`.
 const SHARE: f64 = 0.1;
@@ -50,6 +50,26 @@ struct Data<'d, 'm, 'a> {
     modes: usize,
     /// Where the data are `p`, about the integral of its reciprocal. Otherwise 0.
     compliance: f64,
+}
+
+impl Data<'_, '_, '_> {
+    /// The power by which a term vanishes faster than `p` at an end, or 0.
+    fn excess_power(&self, end: End) -> f64 {
+        let Probe::Term(component, term) = self.probe else { return 0.0 };
+        let power =
+            |term: Term| self.equations.model.profile(component, term, end).map_or(0.0, |profile| profile.power);
+        if self.equations.model.interval.infinite[end.index()] {
+            0.0
+        } else {
+            (power(term) - power(Term::P).max(0.0)).max(0.0)
+        }
+    }
+
+    /// A term such as `1 - cos x` vanishes by cancellation. Its rounding stays, and is magnified in the reduced factor.
+    fn relative_noise(&self, span: &Span) -> f64 {
+        let power = self.excess_power(span.end);
+        if power > 0.0 { ROUNDINGS * EPS / span.inner.powf(power) } else { 0.0 }
+    }
 }
 
 impl Functions for Data<'_, '_, '_> {
@@ -94,6 +114,14 @@ impl Functions for Data<'_, '_, '_> {
         self.equations.model.profile(component, term, end).map_or(0.0, |profile| profile.cancellation())
     }
 
+    fn noise(&mut self, span: &Span) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        if self.excess_power(span.end) > 0.0 {
+            self.sample(span.end, &[span.inner], &mut values)?;
+        }
+        Ok(values.into_iter().map(|value| value.abs() * self.relative_noise(span)).collect())
+    }
+
     fn needs_cut(&self, span: &Span, reading: &Reading, largest: f64) -> bool {
         let model = self.equations.model;
         let width = if let Probe::Start(..) = self.probe { START_WIDTH } else { TERM_WIDTH };
@@ -105,7 +133,8 @@ impl Functions for Data<'_, '_, '_> {
         // Across such a panel `u` changes by less than the tolerance, and a shorter one would only be stiffer.
         let is_rigid =
             span.width() < self.equations.tolerance_factor * model.tightest() * self.compliance * reading.least;
-        !is_rigid && tail + (reading.gap - TAIL_MARGIN * tail).max(0.0) > allowed * size
+        let error = tail + (reading.gap - TAIL_MARGIN * tail).max(0.0);
+        !is_rigid && error > (allowed * size).max(self.relative_noise(span) * reading.peak)
     }
 
     fn joint(&self, located: Option<Singularity>) -> Joint {

@@ -103,3 +103,34 @@ fn an_integral_counts_what_lies_where_the_solution_has_faded() {
         }
     }
 }
+
+fn rotor(wells: f64, height: f64) -> Problem<'static> {
+    let mut ring = Problem::new(0.0, std::f64::consts::TAU).unwrap();
+    ring.set_periodic().set_function(Term::Q, move |x| 0.5 * height * (1.0 - (wells * x).cos()));
+    ring
+}
+
+/// The values are Mathieu's for `q = 1` (Abramowitz and Stegun, table 20.1). The potential cancels to rounding at the ends.
+#[test]
+fn a_rotor_keeps_its_digits_on_narrow_panels() {
+    for breakpoints in [0, 200] {
+        let mut ring = rotor(2.0, 4.0);
+        ring.set_breakpoints(&(0..breakpoints).map(|i| 1.0 + 1e-9 * f64::from(i)).collect::<Vec<_>>()).unwrap();
+        let found = ring.eigensolve(0, 4, false).unwrap().converged().unwrap();
+        for (pair, exact) in found.iter().zip([-0.455_138_60, -0.110_248_82, 1.859_108_07, 3.917_024_77]) {
+            assert!((pair.value - 2.0 - exact).abs() < 1e-8, "{}", pair.value);
+        }
+    }
+}
+
+/// Each deep well has the lowest level of Mathieu's equation for a large `q` (DLMF 28.8.1).
+#[test]
+fn a_rotor_has_one_lowest_level_for_each_deep_well() {
+    for wells in [3, 5, 8] {
+        let (unit, root) = (f64::from(wells * wells) / 4.0, 30.0f64);
+        let level = unit * (2.0 * root - 0.25 - 1.0 / (32.0 * root));
+        let ring = rotor(f64::from(wells), 4.0 * unit * root * root);
+        let found = ring.eigensolve(0, wells as usize + 1, false).unwrap().converged().unwrap();
+        assert_eq!(found.iter().filter(|pair| (pair.value / level - 1.0).abs() < 1e-6).count(), wells as usize);
+    }
+}
