@@ -49,9 +49,10 @@ impl<'a> StateCallback<'a> {
     /// The values at the points and one step from them in `u` and in `u'`, as values and difference quotients.
     #[inline(always)]
     fn differences<const K: usize>(&self, points: &Points<K>, step: f64) -> Result<Partials<K>> {
-        let moved = |values: Nodal<K>, size: f64| values.map(|value| difference::moved(value, size, step));
-        let u = moved(points.u, LEAST_SIZE * points.sizes[0]);
-        let du = moved(points.du, points.sizes[1]);
+        let pair = |node: usize| [points.u[node], points.u[(node ^ 1).min(K - 1)]];
+        let u =
+            Nodal(std::array::from_fn(|node| difference::moved_beside(pair(node), LEAST_SIZE * points.sizes[0], step)));
+        let du = points.du.map(|slope| difference::moved(slope, points.sizes[1], step));
         let mut out = [[f64::NAN; K]; 3];
         let x = [points.x.0; 3];
         let us = [points.u.0, u.0, points.u.0];

@@ -6,6 +6,8 @@ use crate::limits;
 
 /// The relative step: the square root of the rounding error.
 pub const STEP: f64 = 1.0 / (1u64 << 26) as f64;
+/// Where `u` is flat, the step is this share of that. It leaves five digits of a derivative.
+const FLAT_SHARE: f64 = 1.0 / 1024.0;
 /// While a residual does not depend on any input, the steps are lengthened by this factor, so many times at most. That
 /// finds the scale of unknowns that start at 0.
 const LENGTHENING: f64 = 1e6;
@@ -18,6 +20,14 @@ pub type Residuals<'r> = dyn FnMut(&[f64], &mut [f64]) -> Result<()> + 'r;
 #[inline(always)]
 pub fn moved(value: f64, size: f64, step: f64) -> f64 {
     value + step * larger(size, value.abs())
+}
+
+/// The same for `u` at a node, given its value at a neighbour. A flat stretch may lie just beside a kink of a callback. A step
+/// across that would give the slope beyond it, and hide errors of up to its own length. So there it is shorter.
+#[inline(always)]
+pub fn moved_beside([value, neighbour]: [f64; 2], size: f64, step: f64) -> f64 {
+    let is_flat = (value - neighbour).abs() < STEP * value.abs();
+    value + step * larger(size, value.abs() * if is_flat { FLAT_SHARE } else { 1.0 })
 }
 
 /// Takes a difference with a relative step, or backward if that leaves the domain of a callback.

@@ -163,3 +163,25 @@ fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
         }
     }
 }
+
+/// Evaporation draws a water table down to its level of extinction, where the reaction has a kink.
+#[test]
+fn a_far_field_that_sits_on_a_kink_is_never_accepted_but_wrong() {
+    let (datum, head) = (1000.0, 3.0f64);
+    let slope = (2.0 * head - 1.0).sqrt();
+    let exact =
+        move |x: f64| datum + if x < slope - 1.0 { head - slope * x + 0.5 * x * x } else { (slope - 1.0 - x).exp() };
+    let mut accepted = 0;
+    for length in (60..120).step_by(5).map(f64::from) {
+        let aquifer = || on(0.0, length).between(datum + head, datum);
+        let loss = move |u: f64| (u - datum).clamp(0.0, 1.0);
+        let mut system = chebdeg::System::new(&[&aquifer().0]).unwrap();
+        system.set_part_function(chebdeg::Part::Source, move |at, out| out[0] = -loss(at.u[0]));
+        let of_system = system.solve().map(|mut found| found.solutions.remove(0));
+        for u in [aquifer().reaction(move |_, u, _| loss(u)).0.solve(), of_system].into_iter().flatten() {
+            assert!(error_at(&u, Quantity::Value, &points(0.0, length), exact) <= 1e-10, "{length}");
+            accepted += 1;
+        }
+    }
+    assert!(accepted >= 12);
+}

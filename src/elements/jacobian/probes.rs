@@ -109,9 +109,7 @@ impl Probes {
     /// Moves an input in its copy, and notes the steps.
     fn shift(&mut self, equations: &Equations, space: &Space, sizes: &[f64], (input, step): (Input, f64)) {
         let is_extrapolated = equations.extrapolation.is_some();
-        let advance = |value: &mut f64, size: f64, high: f64| {
-            let forward = difference::moved(*value, size, step);
-            let moved = if *value <= high && forward > high { difference::moved(*value, size, -step) } else { forward };
+        let advance = |value: &mut f64, moved: f64| {
             let before = std::mem::replace(value, moved);
             if is_extrapolated && is_rounding(moved - before, before) { f64::NAN } else { moved - before }
         };
@@ -121,8 +119,15 @@ impl Probes {
                 let size = least_size(equations) * sizes[component];
                 let high = equations.bounds[component].high;
                 let own = self.column(space, component, input);
-                for (u, per_step) in self.u[own].iter_mut().zip(&mut self.per_step[steps]) {
-                    *per_step = 1.0 / advance(u, size, high);
+                let minds_kinks = !equations.is_transient && !is_extrapolated;
+                let per_steps = self.per_step[steps].as_chunks_mut::<2>().0;
+                for (pair, per_steps) in self.u[own].as_chunks_mut::<2>().0.iter_mut().zip(per_steps) {
+                    let neighbours = if minds_kinks { [pair[1], pair[0]] } else { [f64::INFINITY; 2] };
+                    for ((u, neighbour), per_step) in pair.iter_mut().zip(neighbours).zip(per_steps) {
+                        let [forward, backward] =
+                            [step, -step].map(|step| difference::moved_beside([*u, neighbour], size, step));
+                        *per_step = 1.0 / advance(u, if *u <= high && forward > high { backward } else { forward });
+                    }
                 }
             }
             Input::Slope(component) => {
@@ -130,12 +135,12 @@ impl Probes {
                 let own = self.column(space, component, input);
                 let nodes = self.du[own].iter_mut().zip(space.geometry(Geometry::PerSlope));
                 for ((du, unit), per_step) in nodes.zip(&mut self.per_step[steps]) {
-                    *per_step = unit / advance(du, size, f64::INFINITY);
+                    *per_step = unit / advance(du, difference::moved(*du, size, step));
                 }
             }
             Input::Scalar(index) => {
-                let step = advance(&mut self.z[index], sizes[space.components + index], f64::INFINITY);
-                self.per_step[steps].fill(1.0 / step);
+                let moved = difference::moved(self.z[index], sizes[space.components + index], step);
+                self.per_step[steps].fill(1.0 / advance(&mut self.z[index], moved));
             }
         }
     }
