@@ -10,6 +10,8 @@ use crate::solution::{Quantity, Solution};
 
 /// `u` is sampled at distances in this ratio, or closer.
 const STRIDE: f64 = 1.01;
+/// Its error has taken over where the power of its fall drops to this share of the greatest.
+const SLOWING: f64 = 0.8;
 /// Above this multiple of the error that is seen, `u` shows how the integrand decays.
 const CLEAR: f64 = 6.0;
 /// That decay is measured between two windows, in each of which `u` falls by this factor.
@@ -53,7 +55,7 @@ impl<'s> Tail<'s> {
         let mut steepest = 0.0f64;
         let mut keeps_falling = |i: usize| {
             steepest = steepest.max(power(i));
-            power(i + 1) > 0.5 * steepest
+            power(i + 1) > SLOWING * steepest
         };
         let sure = u.iter().rposition(|u| u.abs() > 2.0 * estimated).filter(|&sure| sure > 0);
         let last = sure.and_then(|sure| (sure..u.len() - 1).find(|&i| !keeps_falling(i)));

@@ -87,7 +87,7 @@ fn an_integral_counts_what_lies_where_the_solution_has_faded() {
             }
         }
         // The solution is `(1 + x)^-m`.
-        for m in [2.04, 2.2, 4.0] {
+        for m in [2.04, 2.2, 2.5, 4.0] {
             let mut power = Problem::infinite(0.0, INFINITY, 0.0).unwrap();
             power.set_reaction_function(move |_, u, _| m * (m + 1.0) * u * u.abs().powf(2.0 / m));
             power.set_condition(End::Right, Condition::Dirichlet(0.0)).unwrap();
