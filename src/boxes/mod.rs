@@ -18,6 +18,7 @@ mod modes;
 mod moments;
 mod output;
 mod run;
+mod scan;
 mod sides;
 mod solver;
 mod stated;

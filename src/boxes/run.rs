@@ -7,6 +7,7 @@ use super::level::Level;
 use super::model::{Model, tolerance};
 use super::moments::{self, Moments};
 use super::output;
+use super::scan::Scan;
 use super::stated::BoxProblem;
 use super::strengths::Strengths;
 use super::transient::Remesh;
@@ -17,12 +18,13 @@ use crate::evolve::{
     Budget, Controlled, Course, Ending, Estimate, Outlook, Regime, Run, State, Step, Stepper, Tries, Verdict,
     check_times,
 };
-use crate::failure::Attempt;
+use crate::failure::{Attempt, Failure, recover};
 use crate::grid::{End, Grid};
 use crate::numerics::{EPS, LOW, MILD, Radau, add_scaled, peak};
 use crate::problem::Part;
-use crate::separable::{Field, point_text};
-use std::cell::RefCell;
+use crate::search::RANGE_PARTS;
+use crate::separable::{Field, NEGLIGIBLE, point_text};
+use std::cell::{Cell, RefCell};
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
@@ -42,6 +44,8 @@ const KEPT_STEPS: usize = 4;
 const AT_EDGE: f64 = 1e-6;
 /// An error that is the first number of times what the last step led one to expect tightens the steps by the second.
 const ABRUPT: [f64; 2] = [1e4, 50.0];
+/// Where a callback has a peak in `u`, the error of `u` is held to this share of its width.
+const PEAK_SHARE: f64 = 0.25;
 /// Growth by less than this power of e in the whole run needs no watching.
 const SLIGHT_GROWTH: f64 = 0.1;
 
@@ -53,6 +57,9 @@ fn method(tolerance: f64) -> ([Order; 2], [&'static Radau; 2]) {
     (if tolerance < TIGHT[1] { long } else { short }, stages.map(Radau::get))
 }
 
+/// The time and the field at each output.
+type History = Vec<(f64, Field)>;
+
 impl BoxProblem<'_> {
     /// The time and the field at each of the rising `times`, from the initial state at `start`, or why not.
     pub fn evolve(&self, start: f64, times: &[f64]) -> Result<Vec<(f64, Field)>> {
@@ -62,7 +69,22 @@ impl BoxProblem<'_> {
     /// As [`Self::evolve`], but a run that misses the tolerance or ends early is returned too. The last field is then where
     /// it ended.
     pub fn evolve_best(&self, start: f64, times: &[f64]) -> Result<Outcome<Vec<(f64, Field)>>> {
-        let Some(last) = check_times(start, times)? else { return Ok(Outcome::exact(Vec::new())) };
+        let (found, pole) = self.evolve_above(f64::NEG_INFINITY, start, times)?;
+        if pole.is_some_and(|pole| pole < 0.0)
+            && let Ok((better, None)) = recover(self.continued_below_zero().evolve_above(0.0, start, times))?
+            && better.shortfall.is_none()
+        {
+            return Ok(better);
+        }
+        Ok(found)
+    }
+
+    /// A run whose outputs do not fall below some value, and any pole of the source that ended it.
+    fn evolve_above(&self, least: f64, start: f64, times: &[f64]) -> Result<(Outcome<History>, Option<f64>)> {
+        let Some(last) = check_times(start, times)? else { return Ok((Outcome::exact(Vec::new()), None)) };
+        if self.initial.is_none() && self.separable.axes.iter().any(|axis| axis.initial.constant() != Some(0.0)) {
+            fail!(Unsupported, "A box takes no initial state from an axis. Give it with BoxProblem::set_initial.");
+        }
         let tolerance = tolerance(self, TOLERANCE);
         let (orders, radau) = method(if tolerance.relative > 0.0 { tolerance.relative } else { TIGHT[1] });
         let mut model = Model::new(self, tolerance, orders, true)?;
@@ -91,7 +113,11 @@ impl BoxProblem<'_> {
             run.scales[0] = run.scales[0].max(peak(&run.own.stated_range));
             Ok(run)
         };
+        let (pole, has_fallen) = (Cell::new(None), Cell::new(false));
         let output = |run: &Run<Level>| {
+            pole.set(run.own.pole);
+            let allowed = model.tolerance().allowed(run.peaks[0]) + run.own.comparison.error;
+            has_fallen.set(has_fallen.get() || run.own.comparison.range[0] < least - allowed);
             let error = run.state.claimed_error(run.unknowns(), 0);
             let field = match &run.state.body.field {
                 Some(field) => Field::clone(field),
@@ -103,7 +129,8 @@ impl BoxProblem<'_> {
         let reworded = |error: Error| {
             error.reworded(|message| message.replace("Raise it with System::set_work_limit, or loosen", "Loosen"))
         };
-        Ok(Outcome { shortfall: found.shortfall.map(reworded), ..found })
+        let shortfall = found.shortfall.map(reworded).or(has_fallen.get().then(|| Failure::Unconfirmed.into()));
+        Ok((Outcome { shortfall, ..found }, pole.get()))
     }
 }
 
@@ -150,6 +177,11 @@ pub struct Own {
     height: f64,
     /// The time up to which steps may cross a jump in `u`.
     abrupt_until: f64,
+    /// The values along which the callbacks were scanned, and the width of their narrowest peak there.
+    scanned: [f64; 2],
+    narrowest: f64,
+    /// A pole of the source that a step has leapt.
+    pole: Option<f64>,
 }
 
 impl Own {
@@ -170,6 +202,9 @@ impl Own {
             last_height: 0.0,
             height: 0.0,
             abrupt_until: f64::NEG_INFINITY,
+            scanned: comparison.range,
+            narrowest: f64::INFINITY,
+            pole: None,
             comparison,
         }
     }
@@ -283,6 +318,28 @@ impl<'m, 'a> Run<Level<'m, 'a>> {
         (self.coarse.level.bounds, self.fine.level.bounds) = (bounds, bounds);
     }
 
+    /// Ends the run if a solved step has leapt a pole. Rejects one that has met a peak that the steps were too loose for.
+    fn scan_new_values(&mut self, step: &Step, reached: [f64; 2]) -> Result<Option<Verdict>> {
+        let bounds = self.coarse.level.bounds;
+        let range = including(self.own.scanned, reached.map(|u| u.max(bounds[0]).min(bounds[1])));
+        if range == self.own.scanned {
+            return Ok(None);
+        }
+        let scan = Scan::new(&self.fine.level, step.time(1.0), self.fine.last_stage())?;
+        self.own.pole = scan.pole(range, 0.0)?;
+        if let Some(pole) = self.own.pole {
+            let [t, pole] = [self.clock.now(), pole].map(Number);
+            let message = format!("After t = {t:.6}, a step took u through a pole of the source near u = {pole:.6}.");
+            return Ok(Some(Verdict::Ended(Ending::Early(Error::NotConverged(message)))));
+        }
+        let finest = (range[1] - range[0]) / RANGE_PARTS;
+        let narrowest = scan.narrowest_peak(range, NEGLIGIBLE * self.relative_tolerance())?.max(finest);
+        self.own.scanned = range;
+        let is_new = narrowest < 0.5 * self.own.narrowest;
+        self.own.narrowest = if is_new { narrowest } else { self.own.narrowest };
+        Ok(is_new.then_some(Verdict::Rejected))
+    }
+
     /// The coarse trajectory at a fraction of the step that was last solved.
     fn coarse_at(&self, fraction: f64) -> Vec<f64> {
         let (radau, mut y) = (self.coarse.radau, vec![0.0; self.coarse.state.y.len()]);
@@ -312,6 +369,8 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
     fn prepare(run: &mut Run<Self>, _: bool, _: Outlook) -> Result<Regime> {
         let model = run.coarse.level.model;
         run.magnification = if run.clock.now() < run.own.abrupt_until { ABRUPT[1] } else { 1.0 };
+        let allowed = run.tolerance_factor() * model.tolerance().allowed(run.scales[0]);
+        run.magnification = run.magnification.max(allowed / (PEAK_SHARE * run.own.narrowest));
         Ok(Regime {
             is_linear: model.is_linear(),
             has_storage: model.part(Part::Storage).is_some(),
@@ -342,7 +401,7 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
             && height > ABRUPT[0] * EPS * run.scales[0]
         {
             own.abrupt_until = own.abrupt_until.max(run.clock.now() + length);
-            run.magnification = ABRUPT[1];
+            run.magnification = run.magnification.max(ABRUPT[1]);
         }
         own.height = height;
         Ok(vec![[height.max(algebraic), (height * weight).max(outlook.duration * algebraic)]])
@@ -411,6 +470,9 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         if is_passed.contains(&true) {
             run.set_bounds([0, 1].map(|i| if is_passed[i] { Level::UNBOUNDED[i] } else { bounds[i] }));
             return Ok(ControlFlow::Break(Verdict::Rejected));
+        }
+        if let Some(verdict) = run.scan_new_values(step, comparison.range)? {
+            return Ok(ControlFlow::Break(verdict));
         }
         run.own.compared(comparison);
         Ok(ControlFlow::Continue(None))

@@ -1,11 +1,11 @@
 //! The steady state of a box: Newton's method at both orders, inside the refinement loop.
 
 use super::callbacks::{Arguments, product};
-use super::callbacks::{BoxFunction, BoxPoints};
 use super::comparison::{Comparison, check_unimposed, raised};
 use super::cuts::{self, Cuts, Demand, halved};
 use super::level::Level;
 use super::model::{Model, tolerance};
+use super::scan::Scan;
 use super::solver::Anchor;
 use super::stated::BoxProblem;
 use super::strengths::Strengths;
@@ -20,10 +20,7 @@ use crate::failure::{Attempt, Failure, recover};
 use crate::grid::Grid;
 use crate::limits;
 use crate::numerics::{HIGH, MILD};
-use crate::problem::Part;
 use crate::separable::{Field, NEGLIGIBLE, PROGRESS, point_text};
-use crate::steady::crossed_pole;
-use std::sync::Arc;
 
 /// The relative tolerance unless an axis sets one.
 const TOLERANCE: f64 = 1e-8;
@@ -46,7 +43,7 @@ const MOST_HALVINGS: usize = 2;
 /// No more work is begun after this much, which takes some seconds.
 const WORK_LIMIT: f64 = 6e7;
 
-impl<'a> BoxProblem<'a> {
+impl BoxProblem<'_> {
     /// A steady state, with `t = 0`, within the tolerance, or why not.
     pub fn solve(&self) -> Result<Field> {
         self.solve_best()?.converged()
@@ -59,31 +56,12 @@ impl<'a> BoxProblem<'a> {
         }
         let (found, pole) = self.solve_above(f64::NEG_INFINITY)?;
         if pole.is_some_and(|pole| pole < 0.0)
-            && let Ok((better, None)) = recover(self.rising_from_zero().solve_above(0.0))?
+            && let Ok((better, None)) = recover(self.continued_below_zero().set_initial(|_| 0.0).solve_above(0.0))?
             && better.shortfall.is_none()
         {
             return Ok(better);
         }
         Ok(found)
-    }
-
-    /// The same problem for `u >= 0`, with a start from 0. Below that, the source is continued as an odd function, which has no pole.
-    fn rising_from_zero(&self) -> Self {
-        let continued = |source: BoxFunction<'a>| -> BoxFunction<'a> {
-            Arc::new(move |at: &BoxPoints, out: &mut [f64]| {
-                let with = |shown: fn(f64) -> f64| at.u.iter().map(|&u| shown(u)).collect::<Vec<_>>();
-                let mut mirrored = vec![f64::NAN; out.len()];
-                source(&BoxPoints { u: &with(f64::abs), ..*at }, &mut mirrored)?;
-                source(&BoxPoints { u: &with(|u| u.max(0.0)), ..*at }, out)?;
-                out.iter_mut().zip(mirrored).for_each(|(out, mirrored)| *out += *out - mirrored);
-                Ok(())
-            })
-        };
-        let mut rising = self.clone();
-        rising
-            .set_callback(Part::Source, self.parts[Part::Source as usize].clone().map(continued))
-            .set_initial(|_| 0.0);
-        rising
     }
 
     /// A result that does not fall below some value, and any pole of the source that it crosses.
@@ -113,7 +91,7 @@ impl<'a> BoxProblem<'a> {
             let ([found, asked], point) = ([error, allowed].map(|error| Number(error / size)), point_text(worst.into_iter()));
             Error::NotConverged(format!("The relative error is about {found:.2} near {point}, not {asked:.2}. {reason}"))
         });
-        let pole = pole_in(&solver.coarse, &solver.y, range, allowed)?;
+        let pole = Scan::new(&solver.coarse, 0.0, &solver.y)?.pole(range, allowed)?;
         let shortfall = match pole {
             Some(pole) => Some(Error::NotConverged(format!(
                 "The result passes through a pole of the source near u = {:.6}, so it is no solution. Start nearer with an \
@@ -124,20 +102,6 @@ impl<'a> BoxProblem<'a> {
         };
         Ok((Outcome { best: field, shortfall }, pole))
     }
-}
-
-/// A pole of the source that a vector with some range crosses by more than a margin.
-fn pole_in(level: &Level, y: &[f64], range: [f64; 2], margin: f64) -> Result<Option<f64>> {
-    let is_searched = level.model.axes.iter().any(|axis| !axis.model.interval.narrowest.is_smooth());
-    let Some(source) = level.model.part(Part::Source).filter(|_| is_searched) else { return Ok(None) };
-    let values = level.values(y)?;
-    crossed_pole(range, margin, &mut |wanted, u, out| {
-        let gap = |node: &usize| (values[*node] - wanted).abs();
-        let nearest = (0..values.len()).min_by(|i, j| gap(i).total_cmp(&gap(j))).unwrap_or(0);
-        let [x, y] = level.points.each_ref().map(|own| vec![own[nearest]; u.len()]);
-        *out = source.call_unchecked(&Arguments { coordinates: [&x, &y], t: 0.0, state: [u, &[], &[]] })?;
-        Ok(())
-    })
 }
 
 /// The initial state, or else the stated mean, or else the mean of the values on the sides.

@@ -37,7 +37,7 @@ pub use fixed::{Fixed, FixedRun, start};
 pub use memory::Verdict;
 pub use moving::{Lead, steady_state as steady_state_with_fronts};
 pub use run::Run;
-pub(crate) use search::{RUN_PARTS, poles};
+pub(crate) use search::{RUN_PARTS, narrowest_peak, poles};
 pub use smoothing::Outlook;
 pub use state::{State, Trajectory};
 pub use stepper::{Step, Stepper};

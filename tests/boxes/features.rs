@@ -280,3 +280,25 @@ fn walls_that_disagree_keep_their_values_up_to_the_corner() {
         }
     }
 }
+
+/// Oxygen enters a cylinder of tissue, and is used up long before its axis.
+#[test]
+fn no_step_leaps_the_pole_of_an_uptake() {
+    for (half, tolerance) in [(5.4e-4, 1e-3), (2e-3, 1e-2)] {
+        let mut radius = chebdeg::Problem::new(0.0, 4.6e-4).unwrap();
+        radius.set_geometry(1.0).unwrap().set_constant(Term::P, 2e-9).unwrap().set_tolerance(tolerance, 0.0).unwrap();
+        radius.set_condition(End::Right, Condition::Dirichlet(0.2)).unwrap();
+        let mut length = axis([0.0, 7.7e-3], [Condition::Flux(0.0); 2], tolerance);
+        let mut problem = of(&radius, length.set_constant(Term::P, 2e-9).unwrap());
+        problem.set_source(move |at| -0.417 * at.u / (half + at.u)).set_initial(|_| 0.2);
+        let (_, field) = problem.evolve(0.0, &[120.0]).unwrap().remove(0);
+        assert!(value(&field, [0.0, 4e-3]).abs() < 0.2 * tolerance);
+    }
+}
+
+#[test]
+fn the_initial_state_of_an_axis_is_not_dropped() {
+    let mut first = axis(UNIT, [HELD; 2], 1e-3);
+    let problem = of(first.set_initial(|_| 1.0), &axis(UNIT, [HELD; 2], 1e-3));
+    assert!(matches!(problem.evolve(0.0, &[1.0]), Err(Error::Unsupported(_))));
+}

@@ -31,6 +31,7 @@ struct Box
     handle::Handle
     kept::Vector{Callback}
     intervals::Intervals{2}
+    has_varying_end::Bool
 end
 
 for_each_axis(value::Real) = (value, value)
@@ -69,17 +70,20 @@ function Box(
     end
     initial === nothing || checked(() -> C.chebdeg_box_set_initial(handle, points_pointer(), keep((or_constant(initial), Val(2)))))
     progress === nothing || checked(() -> C.chebdeg_box_set_progress(handle, one_pointer(), keep(t -> (progress(t); 0.0))))
-    return Box(handle, kept, separable.intervals)
+    return Box(handle, kept, separable.intervals, separable.has_varying_end)
 end
 
 # The library points to these very callbacks.
-Base.deepcopy_internal(problem::Box, seen::IdDict) = Box(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals)
+Base.deepcopy_internal(problem::Box, seen::IdDict) =
+    Box(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals, problem.has_varying_end)
 
 solve(problem::Box; best = false) =
     GC.@preserve problem new_field(out -> C.chebdeg_box_solve(problem.handle, out), problem.intervals; best)
 
 "For a box, each state is `(; t, u)` with a field `u`. If the run ends early, the last is where it ended."
 function evolve(problem::Box, start::Real, times::AbstractVector{<:Real}; best = false)
+    problem.has_varying_end &&
+        throw(ArgumentError("an axis's end value changes with time: give it to the box as a Stretch instead"))
     out, reached, handles = fill(C_NULL, length(times)), Ref(0.0), Handle[]
     account(FIELD_BYTES)
     GC.@preserve problem checked(; best) do

@@ -20,6 +20,7 @@ struct Separable{N}
     handle::Handle
     kept::Vector{Callback}
     intervals::Intervals{N}
+    has_varying_end::Bool
 end
 
 # The number of axes is a type, so that the loop is compiled for it.
@@ -48,13 +49,13 @@ function Separable(given::Vararg{Problem,N}; f = nothing, sides = (), mean = not
         checked(() -> C.chebdeg_separable_set_side(handle, axis - 1, ENDS[side], keep(g)...))
     end
     mean === nothing || checked(() -> C.chebdeg_separable_set_mean(handle, mean))
-    return Separable{N}(handle, kept, intervals)
+    return Separable{N}(handle, kept, intervals, any(side -> varies(given, side), keys(ENDS)))
 end
 Separable(axes::Union{AbstractVector,Tuple}; settings...) = Separable(collect(Problem, axes)...; settings...)
 
 # The library points to these very callbacks.
 Base.deepcopy_internal(problem::Separable{N}, seen::IdDict) where {N} =
-    Separable{N}(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals)
+    Separable{N}(Base.deepcopy_internal(problem.handle, seen), problem.kept, problem.intervals, problem.has_varying_end)
 
 """
 A solved separable problem, or a box at one time. `u(x, y; what = :value, axis = 1)` reads it, and `u.(x, y)` broadcasts.

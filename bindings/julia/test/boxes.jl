@@ -3,6 +3,8 @@ using Serialization
 @testset "boxes" begin
     held() = Problem(0, 1; left = Dirichlet(0), right = Dirichlet(0))
     square = Separable(held(), held())
+    ramp = Problem(0, 1; left = Dirichlet(t -> t), right = Dirichlet(0))
+    @test_throws ArgumentError evolve(Box(Separable(ramp, held())), 0, [1.0])
     # With k = exp(u), the potential exp(u) = 1 + x + 2y is harmonic.
     exact(x, y, _...) = log(1 + x + 2y)
     sides = [[Stretch(axis, side; value = exact) for axis in 1:2 for side in (:left, :right)]; Stretch(1, :right, (0, 0.5); flux = -1)]

@@ -131,6 +131,8 @@ class Box:
         `progress` is True for a meter on stderr, or a function of the time. That goes back if the run starts again
         with tighter steps.
         """
+        if self._separable._varies:
+            raise ValueError("an axis's end value changes with time: give it to the box as a Stretch instead")
         wanted = reals(times).ravel()
         if progress and not callable(progress):
             with _meter(start, wanted.max(initial=start)) as show:

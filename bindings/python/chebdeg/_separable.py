@@ -11,6 +11,7 @@ from ._arrays import Array, checked, frozen, is_number, pointer, positions, real
 from ._batches import Function
 from ._callbacks import callback, of_columns, or_constant
 from ._calls import answer, check, make, run, run_if_long, saved
+from ._end_values import SIDES, varies
 from ._library import end_code, ffi, interpolation_code, lib, quantity_code
 from ._problem import Problem, stated
 from ._solution import Quantity
@@ -130,6 +131,7 @@ class Separable:
         mean: float | None = None,
     ) -> None:
         problems = [axis.at_time_zero() for axis in stated(axes)]
+        self._varies = any(varies(stated(axes), side) for side in SIDES)
         self._intervals = [axis.blank.interval for axis in problems]
         self._kept: list[Any] = [problems]
         self._handle = make("separable", lib.chebdeg_separable_new, len(problems), [axis.handle for axis in problems])

@@ -56,3 +56,9 @@ def test_faults_are_raised():
     with pytest.raises(Error, match="two axes") as refusal:
         Box(Separable(HELD, HELD, HELD))
     assert refusal.value.status == Status.UNSUPPORTED
+
+
+def test_an_end_value_that_changes_with_time_is_not_frozen():
+    ramp = Problem(0, 1, left=Dirichlet(lambda t: t), right=Dirichlet(0))
+    with pytest.raises(ValueError, match="Stretch"):
+        Box(Separable(ramp, HELD)).evolve([1])

@@ -11,6 +11,6 @@ mod windows;
 
 pub use lattice::{ADVANCE_PARTS, Lattice, RUN_PARTS};
 pub use paths::Paths;
-pub use peaks::poles;
+pub use peaks::{narrowest_peak, poles};
 pub use samples::{Finding, Frozen, Samples};
 pub use windows::{Window, add_windows, crossed_window, extents, magnification};

@@ -114,6 +114,12 @@ pub fn poles(range: Bounds, sample: &mut Sampler) -> Result<Vec<Bounds>> {
     Ok(peaks.iter().filter(|peak| peak.is_pole).map(|peak| peak.place).collect())
 }
 
+/// The width of the narrowest peak in a range whose share is above the least that matters, or infinity.
+pub fn narrowest_peak(range: Bounds, least: f64, sample: &mut Sampler) -> Result<f64> {
+    let peaks = scan(range, SAMPLES, least, sample)?.into_iter().filter(|peak| !peak.is_pole);
+    Ok(peaks.map(|peak| peak.place.high - peak.place.low).fold(f64::INFINITY, f64::min))
+}
+
 /// The peaks of one function, the narrowest first. Its variable is uncertain by this share of the samples' range.
 fn among(values: &[f64], rounding: f64) -> Vec<Found> {
     let mut found = Vec::new();
