@@ -312,7 +312,9 @@ fn finish(
         let error = MARGIN * (value - coarse.values[index]).abs() + fine.roundings[index];
         // Eigenvalues that cannot be told apart are a double one, and any mixture of their functions will do.
         let gap = fine.gap(index, MARGIN * error);
-        let allowed = tolerance.allowed(value.abs().max(if gap.is_finite() { gap } else { 0.0 }));
+        // But only rounding excuses a value from being told from its neighbour.
+        let least_gap = fine.gap(index, MARGIN * error.min(ROUNDINGS * fine.roundings[index]));
+        let allowed = tolerance.allowed(value.abs().max(if least_gap.is_finite() { least_gap } else { 0.0 }));
         // One function is enough to show that a stated condition cannot hold.
         let mode = (functions || found.best.is_empty())
             .then(|| function(equations, space, &fine.vectors[index], value, error / gap))

@@ -123,6 +123,23 @@ impl<'m, 'a> Pencil<'m, 'a> {
         self.respond(vector).map(|()| self.weigh(vector))
     }
 
+    /// The relative response of a mode to the size of each component's own reaction. Times the mode's distance from the
+    /// shift, it is the rate whose rounding moves the eigenvalue. Fast reactions that nearly cancel make that large.
+    pub fn response_to_reactions(&mut self, mode: &[f64]) -> Result<f64> {
+        let space = self.level.space.clone();
+        let mut load = limits::filled(0.0, space.field_len())?;
+        space.synthesise(mode, &mut load, None);
+        for (index, value) in load.iter_mut().enumerate() {
+            let own = index / space.points();
+            *value *= self.level.jacobian.partials(&space, [own, own], index % space.points()).balance[0].abs();
+        }
+        let [mut response, mut mode] = [space.tested(&load)?, limits::copied(mode)?];
+        Shifted::<f64>::solve(&mut self.level, &mut response);
+        self.weigh(&mut response);
+        self.weigh(&mut mode);
+        Ok(peak(&response) / peak(&mode))
+    }
+
     /// The largest coefficient of any component in a vector without weights.
     pub fn amplitude(&self, vector: &[f64]) -> f64 {
         let mut sizes = vec![0.0; self.level.jacobian.sizes.len()];

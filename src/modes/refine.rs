@@ -32,6 +32,8 @@ const MOST_ROUNDS: usize = 60;
 const MOST_IDLE: usize = 3;
 /// Values within this share of the spectrum's scale from a point of accumulation are not told from it.
 const BLUR: f64 = 1e-9;
+/// Values within this share of their distance from the others are one multiple value.
+const INSEPARABLE: f64 = 1e-14;
 /// All panels are halved so often, in search of values below such a point.
 const LAST_HALVINGS: usize = 2;
 /// The callbacks are searched for features this share of the state's size away from it.
@@ -187,8 +189,11 @@ impl<'m, 'a> Refinement<'m, 'a> {
                 let confirmed = { *search }.run(&mut fine, &dispersion)?;
                 let (excess, found) = self.compare(&spectrum, confirmed, fine)?;
                 let least = best.as_ref().map_or(f64::INFINITY, |best| best.0);
-                idle = if excess < 0.5 * least { 0 } else { idle + 1 };
-                best = best.filter(|best| best.0 < excess).or(Some((excess, found)));
+                // Values that have just been parted have a new and smaller gap, so their excess starts afresh.
+                let has_parted =
+                    found.shortfall.is_some() && best.as_ref().is_some_and(|best| best.1.shortfall.is_none());
+                idle = if excess < 0.5 * least || has_parted { 0 } else { idle + 1 };
+                best = best.filter(|best| best.0 < excess && !has_parted).or(Some((excess, found)));
                 if excess <= 1.0 || is_last || idle == MOST_IDLE {
                     break;
                 }
@@ -228,15 +233,19 @@ impl<'m, 'a> Refinement<'m, 'a> {
         Ok(tails)
     }
 
-    /// The fine order's modes with their errors, and the largest of those in tolerances.
-    fn compare(&self, coarse: &Spectrum, fine: Spectrum, pencil: Pencil<'m, 'a>) -> Result<(f64, Modes<'m, 'a>)> {
+    /// The fine order's modes with their errors, and how far the worst is from needing no finer grid.
+    fn compare(&self, coarse: &Spectrum, fine: Spectrum, mut pencil: Pencil<'m, 'a>) -> Result<(f64, Modes<'m, 'a>)> {
         if fine.found.len() < self.count {
             fail!(NotConverged, "The modes did not hold at a higher order.");
         }
         let model = self.equations.model;
         let outlines = model.components.iter().filter_map(|own| own.outline.as_ref());
         let unreachable = outlines.map(|outline| outline.power_error()).fold(0.0, f64::max);
+        let (first, last) = (fine.found[0].value, fine.found[fine.found.len() - 1].value);
+        let shift = first.re - (last - first).norm().max(first.norm());
+        let is_factored = crate::failure::recover(pencil.set_shift(shift))?.is_ok();
         let mut worst = (0.0, String::new());
+        let mut unsettled: f64 = 0.0;
         let mut modes = Vec::new();
         for (index, found) in fine.found[..self.count].iter().enumerate() {
             let distances =
@@ -244,17 +253,23 @@ impl<'m, 'a> Refinement<'m, 'a> {
             let nearest = distances(coarse).into_iter().fold(f64::INFINITY, f64::min);
             let change = nearest.max((coarse.found[index].value.re - found.value.re).abs());
             let size = found.value.norm();
+            let response = if is_factored { pencil.response_to_reactions(&found.vector[0])? } else { 0.0 };
+            let of_reactions = MARGIN * EPS * (response * (found.value - shift).norm()).max(0.0);
             let space = &pencil.level.space;
             let at_ends = End::BOTH
                 .into_iter()
                 .flat_map(|end| (0..space.components).map(move |own| (own, space.end_panel(end).0)));
             let slowness = at_ends
                 .map(|(own, panel)| space.error_factor_of(&found.vector[0], own, panel) / space.error_factor(panel));
-            let error =
-                MARGIN * slowness.fold(1.0, f64::max) * change + found.error + (ROUNDINGS * EPS + unreachable) * size;
+            let rounding = of_reactions + (ROUNDINGS * EPS + unreachable) * size;
+            let error = MARGIN * slowness.fold(1.0, f64::max) * change + found.error + rounding;
             // Values that cannot be told apart are a multiple one, and any mixture of their modes will do.
             let gap = distances(&fine).into_iter().filter(|&gap| gap > MARGIN * error).reduce(f64::min);
             let allowed = self.tolerance.allowed(size.max(gap.unwrap_or(0.0)));
+            // But the grid is refined for as long as that may part them.
+            if distances(&fine).into_iter().filter(|&gap| gap <= MARGIN * error).count() > 1 {
+                unsettled = unsettled.max(error / self.tolerance.allowed(size).max(INSEPARABLE * gap.unwrap_or(0.0)));
+            }
             let mut weighted = limits::copied(&found.vector[0])?;
             pencil.weigh(&mut weighted);
             let fields = pencil.level.space.first_scalar();
@@ -284,7 +299,7 @@ impl<'m, 'a> Refinement<'m, 'a> {
             modes.iter_mut().for_each(|mode| mode.found.error = f64::INFINITY);
         }
         let shortfall = (worst.0 > 1.0).then_some(Error::NotConverged(worst.1));
-        Ok((worst.0, Outcome { best: (pencil, modes), shortfall }))
+        Ok((worst.0.max(unsettled), Outcome { best: (pencil, modes), shortfall }))
     }
 }
 

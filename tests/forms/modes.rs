@@ -183,3 +183,24 @@ fn a_wall_that_feeds_a_thin_mode_is_unstable() {
         assert_values(&system(&[wall]), &[[-gain * gain, 0.0]]);
     }
 }
+
+/// Kramers' rate of hopping between wells is exact to about `exp(-2 depth)`, and is far below any other.
+#[test]
+fn a_slow_hopping_is_told_from_the_steady_state() {
+    let mut accepted = 0;
+    for (wells, depth, tolerance) in [(6.0, 8.0, 1e-3), (3.0, 8.0, 1e-3), (3.0, 10.0, 1e-4), (6.0f64, 12.0f64, 1e-4)] {
+        let mut ring = chebdeg::Problem::new(0.0, std::f64::consts::TAU).unwrap();
+        ring.set_periodic().set_function(chebdeg::Term::C, move |x| depth * wells * (wells * x).cos());
+        let found = ring.set_tolerance(tolerance, 0.0).unwrap().eigensolve(0, 2, false);
+        let Ok(found) = found.and_then(chebdeg::Outcome::converged) else { continue };
+        let terms = (1..80).scan(1.0, |term, k| {
+            *term *= (0.5 * depth / f64::from(k)).powi(2);
+            Some(*term)
+        });
+        let bessel = 1.0 + terms.sum::<f64>();
+        let rate = (wells * (std::f64::consts::PI / wells).sin() / (std::f64::consts::PI * bessel)).powi(2);
+        assert!(found[0].value.abs().max((found[1].value - rate).abs()) < tolerance * rate, "{wells} wells of {depth}");
+        accepted += 1;
+    }
+    assert!(accepted >= 2);
+}
