@@ -49,7 +49,7 @@ impl LocalError {
         let tail = if analytic {
             Tail::of_analytic(series, floor)
         } else {
-            Tail::of(series, floor + NOISE_PER_COEFFICIENT * jitter)
+            Tail::of_trend(series, floor + NOISE_PER_COEFFICIENT * jitter)
         };
         Self {
             truncation: tail.error + unseen,

@@ -16,6 +16,9 @@ const DECAY_OVER_TWO: f64 = 0.35;
 const CLEAR_FALL: f64 = 1e-3;
 /// The margin on its further fall.
 const FALL_MARGIN: f64 = 10.0;
+/// Beside a complex singularity the coefficients swing through 0 as they fall, and the last ones may be such a trough. Their
+/// size before it counts in full if it is this share of that four places earlier, and by the cube of a faster fall.
+const SLOW_FALL: f64 = 0.125;
 /// A trend is continued backward by at most this factor.
 const STEEPEST_TREND: f64 = 4.0;
 
@@ -58,6 +61,19 @@ impl Tail {
         } else {
             Self::default()
         }
+    }
+
+    /// As [`Self::of`], but a sudden drop at the end of a slow fall is not believed.
+    #[inline(always)]
+    pub fn of_trend<const K: usize>(series: &Nodal<K>, noise: f64) -> Self {
+        let tail = Self::of(series, noise);
+        if K < 16 || tail.error == 0.0 {
+            return tail;
+        }
+        let four = |i: usize| series[K - 4 * i - 4..][..4].iter().map(|c| c.abs()).sum::<f64>();
+        let before = larger(0.0, four(1) - 4.0 * noise);
+        let share = smaller(KINK_FACTOR, (before / (SLOW_FALL * four(2))).powi(3));
+        Self { error: if before > 0.0 { larger(tail.error, share * before) } else { tail.error }, ..tail }
     }
 
     /// Judges a series that is known to be analytic. Its coefficients fall geometrically from the first, and those

@@ -185,3 +185,19 @@ fn a_far_field_that_sits_on_a_kink_is_never_accepted_but_wrong() {
     }
     assert!(accepted >= 12);
 }
+
+/// Prandtl's mixing length at a wall. The slope has branch points beside the wall, so its series swings as it falls.
+#[test]
+fn a_trough_in_the_last_coefficients_hides_no_error() {
+    let viscosity = 1e-6;
+    for (height, friction, tolerance) in [(2.91, 0.00915, 1e-4), (16.9, 0.101, 1e-4), (79.0, 0.291f64, 1e-6)] {
+        let layer = on(0.0, height).conductivity(move |x, _, slope| viscosity + (0.41 * x).powi(2) * slope.abs());
+        let u = layer.left(Dirichlet(0.0)).right(Flux(-friction * friction)).tolerance(tolerance).solve();
+        let exact = |x: f64| {
+            let y = 0.82 * x * friction / viscosity;
+            friction / 0.41 * (y.asinh() - y / (1.0 + y.hypot(1.0)))
+        };
+        let x: Vec<f64> = (0..100).map(|i| height * 0.8f64.powi(i)).collect();
+        assert!(error_at(&u, Quantity::Value, &x, exact) <= tolerance, "{height}");
+    }
+}
