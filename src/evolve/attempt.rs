@@ -4,7 +4,7 @@ use super::controlled::Controlled;
 use super::growth;
 use super::memory::Verdict;
 use super::run::{Run, SHORTEST_STEP, STEP_SHARE};
-use super::sizing::Sizing;
+use super::sizing::{AFTER_FAILURE, Sizing};
 use super::smoothing::Outlook;
 use super::stepper::Step;
 use crate::error::Result;
@@ -18,6 +18,8 @@ const VISIBLE_GROWTH: f64 = 50.0;
 const TRUSTED_SHARES: [f64; 2] = [1e-3, 0.3];
 /// A stop may come at any time, so an error must be gone when the age has doubled, or by this share of the run.
 const EARLIEST_STOP: f64 = 1e-6;
+/// The stages of a step do not follow an unknown if the last terms of their polynomial are this share of its change.
+const UNDERSAMPLED: f64 = 0.1;
 
 impl<D: Controlled> Run<D> {
     fn next_jump(&self) -> f64 {
@@ -96,6 +98,13 @@ impl<D: Controlled> Run<D> {
 
         self.fine.follow(&mut self.coarse, D::add_lifted);
         self.solve_stages(true, step, outlook)?;
+        if end >= self.clock.age_at(self.target) && self.is_undersampled() {
+            return Ok(if self.finds_jump(step)? {
+                Verdict::Rejected
+            } else {
+                self.shorten(AFTER_FAILURE * step.length)
+            });
+        }
         let ending = match D::confirm(self, step, end)? {
             ControlFlow::Break(verdict) => return Ok(verdict),
             ControlFlow::Continue(ending) => ending,
@@ -107,6 +116,19 @@ impl<D: Controlled> Run<D> {
         self.memory.is_growing = longest.is_finite();
         self.memory.has_grown |= longest.is_finite();
         Ok(ending.map_or(Verdict::Accepted(step.length), Verdict::Ended))
+    }
+
+    /// Whether the fine stages are too few for the solution. A stiff unknown allows such steps, as its error is only that of
+    /// its rate over its stiffness, and is gone after the next. But both rates are then noise, and may agree by chance.
+    fn is_undersampled(&mut self) -> bool {
+        let (radau, count) = (self.fine.radau, self.fine.radau.stages());
+        let terms = self.fine.largest_of((count - 2..count).map(|order| radau.difference(order)));
+        let allowed = self.allowed(1.0, &self.fine.sizes);
+        if terms.iter().zip(&allowed).all(|(term, allowed)| term <= allowed) {
+            return false;
+        }
+        let changes = self.fine.largest_of(radau.nodes.iter().map(|&node| radau.interpolation(count, node)));
+        (0..terms.len()).any(|unknown| terms[unknown] > allowed[unknown].max(UNDERSAMPLED * changes[unknown]))
     }
 
     /// Shortens a step whose error is too large, or ends it on a jump that it holds.

@@ -306,6 +306,18 @@ impl<D: Transient> Stepper<D> {
         }
     }
 
+    /// For each unknown, the largest of some weighted sums of the stages' differences from the last.
+    pub fn largest_of(&mut self, sums: impl Iterator<Item = [f64; Radau::MOST_STAGES]>) -> Vec<f64> {
+        let mut sizes = vec![0.0; self.sizes.len()];
+        let (stages, last) = self.stages.split_at(self.stages.len() - self.vector.len());
+        for weights in sums {
+            self.vector.fill(0.0);
+            with_simd!(|_simd| add_increments(&mut self.vector, &weights, stages, last));
+            self.level.raise_sizes(&self.vector, &mut sizes);
+        }
+        sizes
+    }
+
     /// The real shift of the factors.
     pub fn real_shift(&self) -> f64 {
         self.radau.eigenvalues.re[0] / self.factored

@@ -58,6 +58,15 @@ impl Radau {
         factorial(s - 1) * factorial(s) / (factorial(2 * s - 1) * factorial(2 * s))
     }
 
+    /// The weights of the stages in their divided difference of some order that ends at the last. They are scaled so that
+    /// a Chebyshev polynomial of that degree on the step gives 1.
+    pub fn difference(&self, order: usize) -> [f64; Self::MOST_STAGES] {
+        let used = self.stages() - order - 1..self.stages();
+        let weight =
+            |j: usize| used.clone().filter(|&i| i != j).map(|i| 4.0 * (self.nodes[j] - self.nodes[i])).product();
+        std::array::from_fn(|j| if used.contains(&j) { 2.0 * f64::recip(weight(j)) } else { 0.0 })
+    }
+
     /// The weights of the stages in the polynomial through the last `count` of them, at a fraction of the step.
     pub fn interpolation(&self, count: usize, fraction: f64) -> [f64; Self::MOST_STAGES] {
         let used = self.stages() - count..self.stages();

@@ -78,8 +78,13 @@ impl Score {
 
 /// Runs a family, prints its score, and asserts the promises.
 pub fn run(name: &str, family: Family, course: Course, default_count: u64) {
+    run_seeds(name, family, course, seeds(default_count));
+}
+
+/// The same for some seeds.
+pub fn run_seeds(name: &str, family: Family, course: Course, seeds: impl IntoIterator<Item = u64>) {
     let mut score = Score::default();
-    for seed in seeds(default_count) {
+    for seed in seeds {
         let mut random = numbers(name, seed);
         let units = Units::new(&mut random);
         let trial = family(&mut random, units);

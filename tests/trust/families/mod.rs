@@ -68,3 +68,10 @@ families! {
 fn end_values_set_by_a_host() {
     run("end_values_set_by_a_host", jumps::end_values_set_by_a_host, Course::Advances, 12);
 }
+
+/// In these runs the stiffness would allow a last step over several periods.
+#[test]
+fn stiff_trajectories_do_not_agree_by_chance() {
+    let seeds = [20373, 21963, 22679, 22799];
+    crate::random::run_seeds("stiff_relaxation", stiff::stiff_relaxation, Course::Whole, seeds);
+}
