@@ -174,6 +174,12 @@ fn solve_with<const K: usize>(
             }
         }
         let index = first + i;
+        if error > tolerance.allowed(value.abs().max(gap)) && error.is_finite() {
+            let wanted = if functions { Wanted::Function { gap } } else { Wanted::SmallValue };
+            let again = search.find(index, wanted)?;
+            gap = (gap - (again.value - value).abs()).max(0.0);
+            (value, error, lag, function) = (again.value, again.error, again.lag, again.function.or(function));
+        }
         let allowed = tolerance.allowed(value.abs().max(gap));
         if error > allowed || !value.is_finite() {
             let [value, error, allowed] = [value, error, allowed].map(Number);

@@ -64,10 +64,18 @@ const PANELS_PER_PREDICTED: usize = 3;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
     Value,
+    /// A value near 0 whose neighbour is near too, so that the unit of the spectrum excuses no error.
+    SmallValue,
     /// The function too. `gap` is the distance to the nearest other eigenvalue, or infinite if that is not yet known.
     Function {
         gap: f64,
     },
+}
+
+impl Wanted {
+    fn has_function(self) -> bool {
+        matches!(self, Self::Function { .. })
+    }
 }
 
 pub struct Found {
@@ -168,9 +176,10 @@ impl<'a, const K: usize> Search<'a, K> {
         let size = match wanted {
             Wanted::Function { gap } => gap.min(value.abs().max(self.scale.1) / (index + 1) as f64),
             Wanted::Value => value.abs().max(LEAST_SIZE * self.scale.1),
+            Wanted::SmallValue => value.abs().max(EPS * self.scale.1),
         };
         let problem = self.operator.equation.problem;
-        let magnification = if wanted == Wanted::Value { 1.0 } else { function::spread_of_gains(problem) };
+        let magnification = if wanted.has_function() { function::spread_of_gains(problem) } else { 1.0 };
         (AIM * problem.tolerance.allowed(size) / magnification, size)
     }
 
@@ -285,7 +294,7 @@ impl<'a, const K: usize> Search<'a, K> {
     }
 
     pub fn find(&mut self, index: usize, wanted: Wanted) -> Result<Found> {
-        let with_function = wanted != Wanted::Value;
+        let with_function = wanted.has_function();
         let mut lambda = self.first_guess(index).min(self.ceiling);
         let mut tested = f64::NAN;
         if let Some(root) = self.predicted(lambda) {

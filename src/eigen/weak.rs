@@ -58,7 +58,7 @@ struct Modes {
 impl Modes {
     /// Up to `count` of them. The shift is found if none is given.
     fn new(equations: &Equations, space: &Space, shift: Option<f64>, count: usize) -> Result<Self> {
-        let shift = shift.unwrap_or_else(|| first_shift(space));
+        let shift = shift.map_or_else(|| first_shift(space), Ok)?;
         let mut block = (FIRST_BLOCK + equations.model.interfaces.len()).min(count);
         loop {
             let found = Self::with_block(equations, space, shift, [count, block])?;
@@ -106,8 +106,9 @@ impl Modes {
                 (0..inverses.len()).filter(|&i| inverses[i].abs() > LEAST_INVERSE * norm).collect();
             order.sort_by(|&i, &j| inverses[i].recip().total_cmp(&inverses[j].recip()));
             order.truncate(count);
-            if order.iter().all(|&i| krylov.residual(|row| found.U()[(row, i)]) <= EPS * norm) || krylov.is_invariant()
-            {
+            // The rounding of a large shift is noise in the inverse, below which no residual falls.
+            let noise = EPS * norm * (1.0 + norm * shift.abs());
+            if order.iter().all(|&i| krylov.residual(|row| found.U()[(row, i)]) <= noise) || krylov.is_invariant() {
                 break (found, inverses, order);
             }
             steps += steps / 2;
@@ -152,12 +153,22 @@ impl Modes {
 }
 
 /// A shift below all eigenvalues, by about the rate of diffusion round the ring. Later ones follow the eigenvalues.
-fn first_shift(space: &Space) -> f64 {
+fn first_shift(space: &Space) -> Result<f64> {
     let [p, q, w] = [Term::P, Term::Q, Term::W].map(|term| space.term(term));
     let weights = space.basis.weights.iter().cycle();
     let resistance: f64 = p.iter().zip(weights).map(|(p, weight)| weight * weight / p).sum();
-    let floor = q.iter().zip(w).map(|(q, w)| q / w).filter(|level| level.is_finite()).fold(f64::INFINITY, f64::min);
-    floor - ROUNDINGS * EPS * floor.abs() - TAU * TAU / (resistance * w.iter().sum::<f64>())
+    let levels = q.iter().zip(w).map(|(q, w)| q / w).filter(|level| level.is_finite());
+    let floor = levels.clone().fold(f64::INFINITY, f64::min);
+    let rate = TAU * TAU / (resistance * w.iter().sum::<f64>());
+    let rounding = ROUNDINGS * EPS * floor.abs();
+    if rate < rounding && levels.fold(floor, f64::max) - floor < rounding {
+        fail!(
+            Unsupported,
+            "The eigenvalues differ by less than the rounding of q/w. Subtract {:.6} w from q.",
+            Number(floor)
+        );
+    }
+    Ok(floor - rounding - rate)
 }
 
 /// The root of each node's weight in the product that makes the operator symmetric. Each interface multiplies the

@@ -320,8 +320,9 @@ fn exhausted(dispersion: &Dispersion, spectrum: &Spectrum, ceiling: f64, count: 
         "The spectrum is continuous: near a singular point, ever shorter waves decay no faster than the modes.".into()
     } else if ceiling.is_finite() {
         format!(
-            "Ever shorter waves decay at a rate of about {:.6}, so values accumulate there or the spectrum is continuous. \
-             The number of modes below that is {below}, and {count} were asked for.",
+            "Ever shorter waves decay at a rate of about {:.6}, so no grid shows the modes beyond it. Values may accumulate \
+             there, or the spectrum be continuous, or a flow lack diffusion. The search settled {below} modes below that \
+             rate, and {count} were asked for.",
             Number(dispersion.limit_to_show)
         )
     } else {

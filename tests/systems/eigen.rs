@@ -205,3 +205,15 @@ fn long_calls_can_be_interrupted() {
         call().unwrap();
     }
 }
+
+/// Two cells exchange slowly through a membrane. The odd mode `cos(k x)` has `k tan(k) = 2 / resistance`.
+#[test]
+fn a_slow_exchange_is_found_at_any_tolerance() {
+    let resistance = 1e4;
+    let exact = (0..20).fold(0.01, |k: f64, _| (2.0 / resistance * k / k.tan()).sqrt()).powi(2);
+    for tolerance in [1e-3, 1e-6, 1e-8] {
+        let cells = on(0.0, 2.0).left(Flux(0.0)).right(Flux(0.0)).interface(1.0, 1.0, resistance, 0.0);
+        let pairs = cells.tolerance(tolerance).0.eigensolve(0, 5, false).unwrap().converged().unwrap();
+        assert!(pairs[0].value.abs().max((pairs[1].value - exact).abs()) <= tolerance * exact);
+    }
+}
