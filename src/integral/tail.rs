@@ -57,8 +57,8 @@ impl<'s> Tail<'s> {
             steepest = steepest.max(power(i));
             power(i + 1) > SLOWING * steepest
         };
-        let sure = u.iter().rposition(|u| u.abs() > 2.0 * estimated).filter(|&sure| sure > 0);
-        let last = sure.and_then(|sure| (sure..u.len() - 1).find(|&i| !keeps_falling(i)));
+        let sure = u.iter().rposition(|u| u.abs() > 2.0 * estimated).unwrap_or(0);
+        let last = (sure.max(1)..u.len() - 1).find(|&i| !keeps_falling(i));
         Ok(Self { solution, end, distances, u, last })
     }
 
