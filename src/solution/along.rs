@@ -9,12 +9,16 @@ use crate::grid::{End, Interval, Span};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, Nodal, peak};
-use crate::search::{Functions, RANGE_PARTS, ROUNDINGS, lattice};
+use crate::search::{Functions, NEAREST_FEATURE, RANGE_PARTS, ROUNDINGS, lattice};
 
 /// A step in `u` is this share of the narrowest feature, as `u` is not quite linear between two samples.
 const STEP_SHARE: f64 = 0.9;
 /// It is at least this multiple of the error of `u`.
 const LEAST_STEP: f64 = 16.0;
+/// `u` may pass a jump or kink just after it leaves an end. So the lattice goes on toward the end for so many more points,
+/// at distances in this ratio. The last is where a formula in `x` may have lost most of its digits.
+const RUNGS: i32 = 9;
+const RUNG_RATIO: f64 = 4.0;
 
 /// Writes some functions at points to an empty list, given `x`, and `u` and `u'` with a column for each component.
 /// The conductivities get the first `u'`, and the other functions the second.
@@ -127,6 +131,12 @@ impl Functions for Along<'_> {
         self.append(Quantity::Value, span.end, &marks, &mut u)?;
 
         let mut points = limits::with_capacity(in_x.len())?;
+        if span.touches_end() && !interval.infinite[span.end.index()] {
+            let nearest = (NEAREST_FEATURE * interval.length).min(marks[1]);
+            let rungs = (1..=RUNGS).rev().map(|rung| nearest * RUNG_RATIO.powi(-rung));
+            points.extend(rungs.filter(|&distance| distance > ROUNDINGS * self.cancellation(span.end, 0)));
+        }
+        let rungs = points.len();
         let mut in_x = in_x.iter().copied().peekable();
         // The steps in `u` since the last point.
         let mut behind = 0.5;
@@ -147,6 +157,9 @@ impl Functions for Along<'_> {
                 points.push(pair[1]);
                 behind = 0.0;
             }
+        }
+        if rungs > 0 {
+            points.sort_by(f64::total_cmp);
         }
         Ok(points)
     }

@@ -201,3 +201,17 @@ fn a_trough_in_the_last_coefficients_hides_no_error() {
         assert!(error_at(&u, Quantity::Value, &x, exact) <= tolerance, "{height}");
     }
 }
+
+/// A pipe in ground that freezes just beside it. The integral of `k` is linear in `ln x`.
+#[test]
+fn a_jump_in_u_just_beside_an_end_is_found() {
+    for frost in [1e-3, 1e-4, 1e-5, 1e-6, 1e-7] {
+        let ground = on(0.1, 1000.0).geometry(1.0).conductivity(|_, u, _| if u < 0.0 { 2.5 } else { 1.5 });
+        let u = ground.between(-frost, 10.0).solve();
+        let exact = |x: f64| {
+            let potential = -2.5 * frost + (15.0 + 2.5 * frost) * (x / 0.1).log(1e4);
+            potential / if potential < 0.0 { 2.5 } else { 1.5 }
+        };
+        assert!(error_at(&u, Quantity::Value, &points(0.1, 1000.0), exact) <= 1e-10, "{frost}");
+    }
+}
