@@ -109,7 +109,8 @@ pub fn check_unimposed(level: &Level, y: &[f64], slack: f64) -> Result<()> {
             fail!(
                 IllPosed,
                 "No value can be imposed on the {end} side of axis {axis}, as only one solution is bounded there. It misses the \
-                 stated value by {:.3}. Use Condition::Bounded, or move that side inward.",
+                 stated value by {:.3}. Use Condition::Bounded, or move that side inward. The axis's own terms decide this, so \
+                 state a drift at that side as its c.",
                 Number(peak(&gaps))
             );
         }

@@ -13,6 +13,7 @@ mod grids;
 mod jacobian;
 mod level;
 mod line;
+mod material;
 mod model;
 mod modes;
 mod moments;

@@ -1,7 +1,7 @@
 //! The points at which `u` is singular by its statement. A zone around each is exempt from the tolerance.
 
-use super::callbacks::Arguments;
 use super::level::Level;
+use super::material::Material;
 use super::sides::Piece;
 use crate::error::Result;
 use crate::grid::{End, Joint};
@@ -65,26 +65,10 @@ impl Zones {
                 (depth * interval.length).max(4.0 * interval.rounding(span.end, span.inner)).min(0.5 * span.width());
             interval.inner_position(span.end, [span.outer + depth, span.inner - depth][span.edge_facing(side)])
         };
-        // The conductivity along each axis, just inside a corner of a cell.
-        let conductivities = |panels: [usize; 2], sides: [End; 2]| {
-            let Some(conductivity) = model.part(Part::Conductivity) else { return Ok([1.0; 2]) };
-            let [first, second] = [0, 1].map(|axis| [inside(axis, panels[axis], sides[axis], DEPTHS[0])]);
-            let blocks = [0, 1].map(|axis| &lines[axis].numbering.blocks[panels[axis]]);
-            let [i, j] =
-                [0, 1].map(|axis| [blocks[axis].first, blocks[axis].last][sides[axis].index()] % lines[axis].len());
-            let u = [y[i + lines[0].len() * j] * blocks[0].scale * blocks[1].scale];
-            let k =
-                conductivity.call_unchecked(&Arguments { coordinates: [&first, &second], t, state: [&u, &[], &[]] })?;
-            Ok::<_, crate::Error>([k[0], k[1]])
-        };
-        // Their geometric mean, with the factors that the axes bring.
+        // The material just inside a corner of a cell.
         let material = |panels: [usize; 2], sides: [End; 2]| {
-            let of_axis = |axis: usize| {
-                let (nodes, weights) = (&lines[axis].ranges[panels[axis]], &lines[axis].weights);
-                let node = [nodes.start, nodes.end - 1][sides[axis].index()];
-                weights.p[node] * weights.w[node]
-            };
-            conductivities(panels, sides).map(|k| (k[0] * of_axis(0) * k[1] * of_axis(1)).abs().sqrt())
+            let point = [0, 1].map(|axis| inside(axis, panels[axis], sides[axis], DEPTHS[0]));
+            Material::at(level, (panels, sides), point, (t, y, size))
         };
         // Two pieces meet, each with the edge of one of its panels.
         let meeting = |both: [(&Piece, usize, End); 2]| {
@@ -133,7 +117,7 @@ impl Zones {
                     let beside = |panel: usize, side: End| {
                         let (mut panels, mut sides) = ([panel; 2], [side; 2]);
                         (panels[axis], sides[axis]) = (lines[axis].grid().nth_from(end, 0), end);
-                        material(panels, sides)
+                        material(panels, sides).map(|own| own.strength)
                     };
                     let mut both = [beside(before, End::Right)?, beside(after, End::Left)?];
                     both.rotate_left(usize::from(right.is_fixed()));
@@ -151,18 +135,14 @@ impl Zones {
             }
         }
         let corners = jumps(0).flat_map(|across| jumps(1).map(move |up| (across, up)));
-        for (across, up) in corners.filter(|_| model.part(Part::Conductivity).is_some()) {
-            let cell = |n: usize| ([across[n % 2], up[n / 2]], [n % 2, n / 2].map(|i| [End::Right, End::Left][i]));
-            let cells = [0, 1, 2, 3].map(cell);
-            let k = cells.iter().map(|&(panels, sides)| conductivities(panels, sides)).collect::<Result<Vec<_>>>()?;
-            let differ =
-                |i: usize, j: usize| k[i].iter().zip(k[j]).any(|(a, b)| (a - b).abs() > DEPTHS[0].sqrt() * a.abs());
+        let has_materials = model.part(Part::Conductivity).or(model.part(Part::AddedFlux)).is_some();
+        for (across, up) in corners.filter(|_| has_materials) {
+            let sides = [End::Right, End::Left];
+            let of_cell = |n: usize| material([across[n % 2], up[n / 2]], [sides[n % 2], sides[n / 2]]);
+            let materials = [of_cell(0)?, of_cell(1)?, of_cell(2)?, of_cell(3)?];
+            let differ = |i: usize, j: usize| materials[i].differs_from(&materials[j]);
             if (differ(0, 1) || differ(2, 3)) && (differ(0, 2) || differ(1, 3)) {
-                let mut materials = [0.0; 4];
-                for (own, (panels, sides)) in materials.iter_mut().zip(cells) {
-                    *own = material(panels, sides)?;
-                }
-                zones.severity = zones.severity.max(power_between(materials).recip());
+                zones.severity = zones.severity.max(power_between(materials.map(|own| own.strength)).recip());
                 for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
                     let edge = |axis: usize, panels: [usize; 2], i: usize| {
                         lines[axis].edge_x(panels[i], [End::Right, End::Left][i])

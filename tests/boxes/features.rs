@@ -256,6 +256,23 @@ fn a_condition_that_changes_with_the_material_is_never_accepted_but_wrong() {
     assert!(accepted > 0);
 }
 
+/// Two copper blocks touch at a corner in air. By Keller's duality, the conductance is the geometric mean.
+#[test]
+fn materials_that_an_added_flux_states_are_never_accepted_but_wrong() {
+    let (half, copper, air, heat) = (0.01, 400.0, 0.026f64, 2000.0);
+    let sealed = Condition::Flux(0.0);
+    let mut problem =
+        of(&axis([-half, half], [Condition::Dirichlet(293.0), sealed], 1e-3), &axis([-half, half], [sealed; 2], 1e-3));
+    problem.set_conductivity(move |_| [air; 2]);
+    problem.set_added_flux(move |at| at.du.map(|slope| if at.x * at.y > 0.0 { (air - copper) * slope } else { 0.0 }));
+    problem.set_side(0, End::Right, [0.0, half], Quantity::Flux, move |_| -heat).unwrap();
+    let exact = 293.0 + heat * half / (copper * air).sqrt();
+    match problem.solve() {
+        Ok(field) => assert!((value(&field, [half, 0.5 * half]) - exact).abs() <= 1e-3 * exact),
+        Err(error) => assert!(matches!(error, chebdeg::Error::NotConverged(_)), "{error}"),
+    }
+}
+
 /// The uptake leaves no `u` at the sealed side.
 #[test]
 fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
