@@ -1,10 +1,11 @@
 //! Turns the Rust names in a message into those of the C interface.
 
 /// The start of each Rust name, and of its counterpart. The rest of the name is the same, but for its case.
-const PREFIXES: [(&str, &str); 9] = [
+const PREFIXES: [(&str, &str); 10] = [
     ("Problem::infinite", "chebdeg_problem_new_infinite"),
     ("System::", "chebdeg_system_"),
     ("Separable::", "chebdeg_separable_"),
+    ("BoxProblem::", "chebdeg_box_"),
     ("Cells::", "chebdeg_cells_"),
     ("Problem::", "chebdeg_"),
     ("Solution::", "chebdeg_"),

@@ -14,7 +14,7 @@ const NAMES = (
     r"^separable_set_side$" => "the setting `sides`",
     r"^evaluate$" => "u(x)",
     r"^evolution_advance$" => "advance!",
-    r"^(?:system_|separable_)?set_(\w+)$" => s"the setting `\1`",
+    r"^(?:system_|separable_|box_)?set_(\w+)$" => s"the setting `\1`",
     r"^(?:system|separable|evolution|cells)_(\w+)$" => s"\1",
     r"^[A-Z_]+$" => name -> ":$(lowercase(name))",
 )

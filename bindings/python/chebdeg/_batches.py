@@ -78,7 +78,7 @@ def _store(out: Array, found: Any) -> bool:
     if _fills(found, out):
         out[...] = found
         return True
-    varies = False
+    varies = isinstance(found, np.ndarray) and found.shape == (1,) == out.shape[1:]
     for index, values in enumerate(_rows(found, len(out))):
         row = out[index]
         if _fills(values, row):

@@ -17,7 +17,7 @@ _NAMES = (
     ("separable_set_samples", "GridSamples"),
     ("separable_set_side", "sides=..."),
     ("evaluate", "u(x)"),
-    (r"(?:system_|separable_)?set_(\w+)", r"\1=..."),
+    (r"(?:system_|separable_|box_)?set_(\w+)", r"\1=..."),
     (r"(solve|eigensolve|eigencount)", r"Problem.\1"),
     (r"system_(\w+)", r"System.\1"),
     (r"cells_(\w+)", r"Cells.\1"),
