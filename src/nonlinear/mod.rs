@@ -25,6 +25,7 @@ use crate::solution::{Along, Form, Piecewise, Quantity, Solution};
 use crate::steady;
 use iterate::{Iterate, Start};
 use newton::{Found, Newton};
+use power_law::{ALL_SLOPES, SMALL_SLOPES, has_power};
 pub(crate) use state::StateCallback;
 
 /// No other method improves on this relative error.
@@ -105,7 +106,24 @@ fn iterate_and_search(equation: &mut Equation, near: &mut Option<Box<Piecewise>>
 /// Newton's method from a solution that is near, or else from the start.
 #[inline(never)]
 fn iterate<const K: usize>(equation: &Equation, near: &mut Option<Box<Piecewise>>) -> Attempt<Found> {
-    let is_power_law = power_law::is_power_law(equation.problem)?;
+    let is_power_law = has_power(equation.problem, SMALL_SLOPES)?;
+    let is_first = near.is_none();
+    match iterate_as::<K>(equation, near, is_power_law) {
+        Err(fatal @ Failure::Fatal(_)) => Err(fatal),
+        Err(failure) if !is_power_law && has_power(equation.problem, ALL_SLOPES)? => {
+            let mut start = near.clone().filter(|_| !is_first);
+            recover(iterate_as::<K>(equation, &mut start, true))?.or(Err(failure))
+        }
+        found => found,
+    }
+}
+
+/// The same, about the iterate's slope or about [that which carries its flux](power_law).
+fn iterate_as<const K: usize>(
+    equation: &Equation,
+    near: &mut Option<Box<Piecewise>>,
+    is_power_law: bool,
+) -> Attempt<Found> {
     let first = equation.problem.guess.as_ref().map_or(Start::Line, Start::Guess);
     let start = match near {
         Some(near) => Iterate::of(near.clone()),

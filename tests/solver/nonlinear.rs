@@ -215,3 +215,15 @@ fn a_jump_in_u_just_beside_an_end_is_found() {
         assert!(error_at(&u, Quantity::Value, &points(0.1, 1000.0), exact) <= 1e-10, "{frost}");
     }
 }
+
+/// A mud in a channel, which yields beyond a slope. The stress is `gradient x`, so the slope is linear on either side.
+#[test]
+fn a_fluid_with_a_yield_stress_needs_no_guess() {
+    let (viscosity, stiff, yield_stress, gradient, height) = (0.01, 5e3f64, 5.0, 5e3, 0.01);
+    let mud = on(0.0, height).conductivity(move |_, _, slope| stiff.min(viscosity + yield_stress / slope.abs()));
+    let u = mud.constant(Rhs, gradient).left(Flux(0.0)).right(Dirichlet(0.0)).solve();
+    let plug = yield_stress / gradient * stiff / (stiff - viscosity);
+    let sheared = |x: f64| (height - x) * (0.5 * gradient * (height + x) - yield_stress) / viscosity;
+    let exact = |x: f64| sheared(x.max(plug)) + 0.5 * gradient * (plug * plug - x * x).max(0.0) / stiff;
+    assert!(error_at(&u, Quantity::Value, &points(0.0, height), exact) <= 1e-10);
+}
