@@ -105,7 +105,7 @@ pub struct Power {
     pub limit: f64,
     /// Whether the reduced factor looks smooth, with no logarithm or second power.
     pub smooth: bool,
-    /// Nearer than this, the callback is not called and the reduced factor is held constant.
+    /// Nearer than this, the callback is not called. The reduced factor is the model's, or else is held constant.
     pub floor: f64,
     /// The relative error of doing so, for each factor of e in distance.
     pub held_error: f64,
@@ -139,6 +139,19 @@ pub struct Model {
 }
 
 impl Model {
+    /// The parabola through the reduced factor on three rungs, of which the first is the farthest.
+    fn through(rungs: [Rung; 3], exponent: f64) -> Self {
+        let width = rungs[0].distance;
+        let t = rungs.map(|rung| 2.0 * rung.distance / width - 1.0);
+        let y = rungs.map(|rung| rung.reduced(exponent));
+        let slope = |i: usize| (y[i + 1] - y[i]) / (t[i + 1] - t[i]);
+        let bend = (slope(1) - slope(0)) / (t[2] - t[0]);
+        let constant = y[0] - slope(0) * t[0] + bend * (t[0] * t[1] + 0.5);
+        let mut series = Nodal::ZERO;
+        series[..3].copy_from_slice(&[constant, slope(0) - bend * (t[0] + t[1]), 0.5 * bend]);
+        Self { width, series }
+    }
+
     /// The distance below which the model replaces the callback.
     pub fn reach(&self) -> f64 {
         self.width * Rule::<HIGH>::get().rise[0]
@@ -263,12 +276,10 @@ impl Probe<'_> {
             && (near.slope_to(&half) - order).abs() < SIMPLE_ZERO
             && deep.value.abs() <= bound
         {
-            let limit = 2.0 * half.reduced(order) - near.reduced(order);
-            return Ok(Power {
-                power: order,
-                limit_error: SIMPLE_ZERO,
-                ..Power::plain(limit, slack.sqrt().min(start))
-            });
+            // A large coefficient makes the term count even below the floor, so its slope there is kept.
+            let model = Model::through([near, half, quarter], order);
+            let plain = Power::plain(model.at(0.0), slack.sqrt().min(start));
+            return Ok(Power { power: order, limit_error: SIMPLE_ZERO, model: Some(Box::new(model)), ..plain });
         }
         self.descend([near, half, quarter, eighth], if resolution > FINE_END * EPS { slack } else { resolution })
     }

@@ -428,3 +428,14 @@ fn lengths_from_a_quark_to_a_cluster_of_galaxies_need_no_scale() {
         }
     }
 }
+
+/// An outflow from a small sphere pushes the layer out to where the term is no longer called.
+#[test]
+fn a_strong_term_keeps_its_digits_far_out() {
+    for reach in [1e7, 1e8, 1e10] {
+        let outflow = on(1.0, f64::INFINITY).geometry(2.0).function(C, move |r| reach / (r * r));
+        let x: Vec<f64> = (-10..20).map(|i| reach * 1.5f64.powi(i)).collect();
+        let u = outflow.between(0.0, 1.0).solve();
+        assert!(error_at(&u, Quantity::Value, &x, |r| (-reach / r).exp()) <= 1e-10, "{reach:e}");
+    }
+}
