@@ -157,7 +157,7 @@ impl<'a> Model<'a> {
                     fail!(
                         IllPosed,
                         "No condition can be imposed on {name}, at {x}, as only one solution is bounded there. State none, \
-                         or move that side inward."
+                         or move that side inward. The axis's own terms decide this, so state a drift at that side as its c."
                     );
                 }
                 if behaviour.kind == EndKind::ValueOnly && (!stretch.is_value || behaviour.frame.sigma != 0.0) {

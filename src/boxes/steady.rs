@@ -380,6 +380,8 @@ impl<'m, 'a> Adaptive for Solver<'m, 'a> {
             Some(grids) if !cuts.is_capped || self.idle == 0 => self.move_to(&grids)?,
             _ => self.end = if cuts.is_capped { End::Capped } else { End::Stuck },
         }
+        // Among many layers, the error falls only once the last is found.
+        self.idle = self.idle.saturating_sub(usize::from(is_located));
         Ok(())
     }
 }

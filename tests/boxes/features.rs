@@ -273,6 +273,16 @@ fn materials_that_an_added_flux_states_are_never_accepted_but_wrong() {
     }
 }
 
+/// Each pair of layers takes the same drop, and its poor conductor nearly all of that.
+#[test]
+fn every_one_of_many_layers_is_found() {
+    let ends = [Condition::Dirichlet(0.0), Condition::Dirichlet(1.0)];
+    let mut problem = of(&axis(UNIT, ends, 1e-8), &axis(UNIT, [Condition::Flux(0.0); 2], 1e-8));
+    problem.set_conductivity(|at| [if (20.0 * at.x).fract() < 0.5 { 1.0 } else { 1e-3 }; 2]);
+    let exact = (7.0 + 1.0 / 1001.0) / 20.0;
+    assert!((value(&problem.solve().unwrap(), [7.5 / 20.0, 0.5]) - exact).abs() < 1e-8);
+}
+
 /// The uptake leaves no `u` at the sealed side.
 #[test]
 fn an_uptake_that_saturates_early_stays_short_of_its_pole() {
