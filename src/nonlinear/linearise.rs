@@ -16,8 +16,9 @@ use crate::problem::{Boundary, Condition, Equation, Term};
 const TINY: f64 = 1e-100;
 /// The share of `a` at a panel's inner edge below which a node hardly affects `u`.
 const FAINT: f64 = 1e-4;
-/// The linearised flux keeps growing with the slope: its dependence on it cancels at most this share of `k`.
-const LEAST_GIVE: f64 = 0.99;
+/// The linearised flux keeps growing with the slope: its dependence on it cancels at most this share of `k`. About the slope
+/// that carries the flux, no step can overshoot, and the share is all that the differences resolve.
+const LEAST_GIVE: [f64; 2] = [0.99, 1.0 - 1e-6];
 /// A relative change of `r`, and one of `u`, that rounding cannot explain.
 const CLEAR_RISE: f64 = 1e-4;
 /// See `CLEAR_RISE`.
@@ -157,7 +158,8 @@ impl<'a, const K: usize> Linearised<'a, K> {
                 trust = trust * (k.value * plain_flux * (FAINT / (self.flux + TINY))).map(share);
             }
             let by_u = k.by_u * trust;
-            let through_slope = (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-LEAST_GIVE * k));
+            let most = LEAST_GIVE[usize::from(self.is_power_law)];
+            let through_slope = (k.by_du * points.du * trust).zip(k.value, |change, k| change.max(-most * k));
             let give = Nodal::ONE / (k.value + through_slope);
             added_flux = Some(Box::new(AddedFlux {
                 e: -(by_u * scale * plain_flux),

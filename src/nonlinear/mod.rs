@@ -149,7 +149,12 @@ fn missed_edges(equation: &Equation, solution: &Piecewise) -> Result<Vec<Edge>> 
         let present = callbacks.iter().zip(slopes).filter_map(|(callback, du)| Some((callback.as_ref()?, du)));
         present.zip(out.chunks_mut(x.len())).try_for_each(|((callback, du), out)| callback.call(x, u, du, out))
     };
-    let along = &mut Along::new(std::slice::from_ref(&solution), functions, usize::from(callbacks[0].is_some()));
+    let along = &mut Along::new(
+        std::slice::from_ref(&solution),
+        functions,
+        usize::from(callbacks[0].is_some()),
+        problem.tolerance.relative,
+    )?;
     let layout = equation.outline.layout();
     let can_cut = |span: &_, at| layout.can_cut(span, at);
     let nodes = if is_crowded(&equation.outline) { LOW } else { HIGH };

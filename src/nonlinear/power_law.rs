@@ -8,7 +8,7 @@ use super::state::{Points, StateCallback};
 use crate::error::{Error, Result};
 use crate::grid::End;
 use crate::numerics::simd::Simd;
-use crate::numerics::{EPS, Nodal};
+use crate::numerics::{EPS, Nodal, ROUNDINGS};
 use crate::problem::Problem;
 
 /// The power of `k` is read between these shares of the expected slope: for small slopes, and for any.
@@ -20,7 +20,7 @@ const LEAST_POWER: f64 = 0.01;
 /// becomes a bisection.
 const MOST_STEPS: usize = 60;
 const LONGEST_STEP: f64 = 20.0;
-/// A relative residual below this leaves only the error of the linearisation, which is its square.
+/// A relative error of the slope below this leaves only that of the linearisation, which is its square.
 const RESIDUAL: f64 = 1e-9;
 /// No slope is below this share of the expected one, so that `k` stays within the range of doubles.
 const LEAST_SLOPE: f64 = 1e-30;
@@ -56,7 +56,9 @@ pub fn slopes_for<S: Simd, const K: usize>(
         };
         let residual = (*carried / (found.value * trial.du)).map(f64::ln);
         let power = found.by_du * trial.du / found.value + 1.0;
-        let is_met = |i: usize| residual[i].abs() <= RESIDUAL || (residual[i] < 0.0 && trial.du[i].abs() == least);
+        // The differences give a small power with few digits, and the linearisation then removes less of the error.
+        let allowed = power.map(|power| (RESIDUAL * power.min(1.0).powi(2)).max(ROUNDINGS * EPS));
+        let is_met = |i: usize| residual[i].abs() <= allowed[i] || (residual[i] < 0.0 && trial.du[i].abs() == least);
         if (0..K).all(is_met) {
             return Ok(Some(trial.du));
         } else if (0..K).any(|i| residual[i].is_nan() || power[i] < -LEAST_POWER) {

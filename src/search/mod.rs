@@ -11,12 +11,14 @@ mod partition;
 mod product;
 mod reading;
 mod singularity;
+mod slopes;
 
 pub use lattice::{NEAREST_FEATURE, OFFSET, RANGE_PARTS, STEP_SHARE, finest, lattice};
 pub use partition::{Edge, Search, add_breaks};
 pub use product::{HEIGHT_PER_GAP, is_missed, product_lattice};
-pub use reading::{ROUNDINGS, Reading};
+pub use reading::{ROUNDINGS, Reading, inner_edges};
 pub use singularity::{Singularity, find_with_rounding};
+pub use slopes::{ImpliedFlux, OTHER_SLOPES, node_gap};
 
 use crate::error::Result;
 use crate::grid::{End, Interval, Joint, Span};

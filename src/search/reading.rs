@@ -1,6 +1,7 @@
 //! Compares functions with their interpolants on one panel.
 
 use super::Functions;
+use super::slopes::node_gap;
 use crate::error::{Error, Result};
 use crate::grid::{Interval, Span};
 use crate::limits;
@@ -133,15 +134,13 @@ impl Panel<'_> {
         let variation: f64 = reading.series[1..].iter().map(|coefficient| coefficient.abs()).sum();
         let from_x = ROUNDINGS * self.x_rounding * variation;
         let from_end = ROUNDINGS * self.cancellation * reading.peak;
-        let nodes = self.basis.nodes.len() as f64;
         let last = gaps.len() - 1;
         let mut sharpest = 0.0;
         for i in 0..=last {
             let [before, after] = [i.saturating_sub(1), last.min(i + 1)];
             let gap = larger(gaps[i].abs() - from_x - from_end / self.tests[i], 0.0);
             // A point stands for the stretch to its neighbours, but for no more than lies between two nodes.
-            let between_nodes =
-                (std::f64::consts::PI * larger(1.0 - self.t[i] * self.t[i], 0.0).sqrt() + 3.0 / nodes) / nodes;
+            let between_nodes = node_gap(self.basis.nodes.len(), self.t[i]);
             let mean = if i == 0 || i == last { &mut reading.edge_gap } else { &mut reading.mean_gap };
             *mean += 0.5 * gap * smaller(0.5 * (self.t[after] - self.t[before]), between_nodes);
             reading.gap = larger(gap, reading.gap);

@@ -5,11 +5,12 @@
 use super::piecewise::Piecewise;
 use super::quantity::Quantity;
 use crate::error::{Error, Result};
+use crate::failure::recover;
 use crate::grid::{End, Interval, Span};
 use crate::limits;
 use crate::numerics::simd::SCALAR;
 use crate::numerics::{EPS, HIGH, Nodal, peak};
-use crate::search::{Functions, NEAREST_FEATURE, RANGE_PARTS, ROUNDINGS, lattice};
+use crate::search::{Functions, ImpliedFlux, NEAREST_FEATURE, OTHER_SLOPES, RANGE_PARTS, ROUNDINGS, lattice, node_gap};
 
 /// A step in `u` is this share of the narrowest feature, as `u` is not quite linear between two samples.
 const STEP_SHARE: f64 = 0.9;
@@ -32,12 +33,37 @@ pub struct Along<'s> {
     functions: StateFunctions<'s>,
     /// So many of the first functions are conductivities.
     conductivities: usize,
+    /// Whether any of them depends on a slope. The [excess](ImpliedFlux::excess) of each then follows the functions.
+    has_fluxes: bool,
+    /// The relative tolerance.
+    tolerance: f64,
 }
 
 impl<'s> Along<'s> {
-    pub fn new(components: &'s [&'s Piecewise], functions: StateFunctions<'s>, conductivities: usize) -> Self {
+    pub fn new(
+        components: &'s [&'s Piecewise],
+        functions: StateFunctions<'s>,
+        conductivities: usize,
+        tolerance: f64,
+    ) -> Result<Self> {
         let steps = components.iter().map(|component| component.step_in_u()).collect();
-        Self { components, steps, functions, conductivities }
+        let mut along = Self { components, steps, functions, conductivities, has_fluxes: false, tolerance };
+        along.has_fluxes = conductivities > 0 && along.depends_on_slopes()?;
+        Ok(along)
+    }
+
+    /// Whether a conductivity changes with the slopes at any node.
+    fn depends_on_slopes(&mut self) -> Result<bool> {
+        for span in self.components[0].grid.spans() {
+            let [x, u, du] = self.at_nodes(span)?;
+            let [steep, gentle] = OTHER_SLOPES.map(|factor| {
+                self.conductivities_at([&x, &u, &du], &du.iter().map(|slope| factor * slope).collect::<Vec<_>>())
+            });
+            if steep? != gentle? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Appends a quantity of each component at distances on one panel.
@@ -62,7 +88,66 @@ impl<'s> Along<'s> {
         for column in steepest.chunks_mut(x.len()) {
             column.fill(peak(column).copysign(column[column.len() / 2]));
         }
-        (self.functions)(&x, u, [&steepest, &du], values)
+        (self.functions)(&x, u, [&steepest, &du], values)?;
+        if self.has_fluxes && !values.is_empty() {
+            let panel = self.components[0].grid.locate(end.sign() * distances[distances.len() / 2]);
+            self.append_excesses(panel, distances, [&x, u, &du], values)?;
+        }
+        Ok(())
+    }
+
+    /// `x`, `u` and `u'` at the nodes of a span.
+    fn at_nodes(&self, span: &Span) -> Result<[Vec<f64>; 3]> {
+        let distances = span.nodes::<_, HIGH>(SCALAR).distance();
+        let [mut u, mut du] = [Vec::new(), Vec::new()];
+        self.append(Quantity::Value, span.end, &*distances, &mut u)?;
+        self.append(Quantity::Derivative, span.end, &*distances, &mut du)?;
+        Ok([self.components[0].interval.all_inner_positions(span.end, &*distances)?, u, du])
+    }
+
+    /// The conductivities for some slopes. They are NaN if a callback refuses those.
+    fn conductivities_at(&mut self, [x, u, du]: [&[f64]; 3], slopes: &[f64]) -> Result<Vec<f64>> {
+        let mut values = Vec::new();
+        if recover((self.functions)(x, u, [slopes, du], &mut values))?.is_err() {
+            values.clear();
+        }
+        values.resize(self.conductivities * x.len(), f64::NAN);
+        Ok(values)
+    }
+
+    /// Appends how far the implied flux of each conductivity misses its law, at distances on a panel.
+    fn append_excesses(
+        &mut self,
+        panel: usize,
+        distances: &[f64],
+        state: [&[f64]; 3],
+        values: &mut Vec<f64>,
+    ) -> Result<()> {
+        let (span, interval) = (self.components[0].grid.span(panel), &self.components[0].interval);
+        let (count, du) = (distances.len(), state[2]);
+        // A slope that is off by less than this margin does no harm between two nodes.
+        let margins = limits::collect((0..du.len()).map(|i| {
+            let (accuracy, distance) = (&self.components[i / count].accuracy, distances[i % count]);
+            let gap = 0.5 * span.width() * node_gap(self.components[0].order, span.t_at(distance));
+            let error = accuracy.value_error + self.tolerance * accuracy.value_peak;
+            error * interval.compression(span.end, distance) / (gap * interval.unit)
+        }))?;
+        let mut laws = [Vec::new(), Vec::new()];
+        for (law, side) in laws.iter_mut().zip([-1.0, 1.0]) {
+            let slopes = limits::collect(du.iter().zip(&margins).map(|(slope, margin)| slope + side * margin))?;
+            *law = self.conductivities_at(state, &slopes)?;
+            law.iter_mut().zip(slopes).for_each(|(k, slope)| *k *= slope);
+        }
+        let [x, u, du] = self.at_nodes(span)?;
+        let nodal = self.conductivities_at([&x, &u, &du], &du)?;
+        limits::reserve(values, self.conductivities * count)?;
+        for (own, (k, du)) in nodal.chunks(HIGH).zip(du.chunks(HIGH)).enumerate() {
+            let flux = ImpliedFlux::new(k, du);
+            let excess =
+                |i: usize| flux.excess(span.t_at(distances[i]), [0, 1].map(|side| laws[side][own * count + i]));
+            values.extend((0..count).map(|i| if span.map == 1.0 { excess(i) } else { 0.0 }));
+        }
+        Ok(())
     }
 }
 

@@ -184,7 +184,7 @@ fn missed_edges(equations: &Equations, state: &Snapshot) -> Result<Vec<Edge>> {
         out.iter_mut().zip(again).take(conductivities * x.len()).for_each(|(k, again)| *k = again);
         Ok(())
     };
-    let along = &mut Along::new(&components, functions, conductivities);
+    let along = &mut Along::new(&components, functions, conductivities, tolerance)?;
     let nodes = STEADY_ORDERS[1].nodes;
     with_search(model, nodes, tolerance, |search| search.missed_edges(along, components[0].grid.spans()))
 }

@@ -216,14 +216,29 @@ fn a_jump_in_u_just_beside_an_end_is_found() {
     }
 }
 
-/// A mud in a channel, which yields beyond a slope. The stress is `gradient x`, so the slope is linear on either side.
+/// A mud in a channel, which yields beyond a slope. The stress is `gradient x`, so the slope is linear on either side. Just
+/// above a gradient of 1,000, it yields only between the wall and the nearest node.
 #[test]
 fn a_fluid_with_a_yield_stress_needs_no_guess() {
-    let (viscosity, stiff, yield_stress, gradient, height) = (0.01, 5e3f64, 5.0, 5e3, 0.01);
-    let mud = on(0.0, height).conductivity(move |_, _, slope| stiff.min(viscosity + yield_stress / slope.abs()));
-    let u = mud.constant(Rhs, gradient).left(Flux(0.0)).right(Dirichlet(0.0)).solve();
-    let plug = yield_stress / gradient * stiff / (stiff - viscosity);
-    let sheared = |x: f64| (height - x) * (0.5 * gradient * (height + x) - yield_stress) / viscosity;
-    let exact = |x: f64| sheared(x.max(plug)) + 0.5 * gradient * (plug * plug - x * x).max(0.0) / stiff;
-    assert!(error_at(&u, Quantity::Value, &points(0.0, height), exact) <= 1e-10);
+    let (viscosity, stiff, yield_stress, height) = (0.02, 1e3f64, 10.0, 0.01);
+    for gradient in [1001.0, 1002.0, 1010.0, 5e3] {
+        let mud = on(0.0, height).conductivity(move |_, _, slope| stiff.min(viscosity + yield_stress / slope.abs()));
+        let u = mud.constant(Rhs, gradient).left(Flux(0.0)).right(Dirichlet(0.0)).solve();
+        let plug = yield_stress / gradient * stiff / (stiff - viscosity);
+        let sheared = |x: f64| (height - x) * (0.5 * gradient * (height + x) - yield_stress) / viscosity;
+        let exact = |x: f64| sheared(x.max(plug)) + 0.5 * gradient * (plug * plug - x * x).max(0.0) / stiff;
+        assert!(error_at(&u, Quantity::Value, &points(0.0, height), exact) <= 1e-10, "{gradient}");
+    }
+}
+
+/// The same layer forms in time, under a law whose flux grows ten times more slowly beyond a slope.
+#[test]
+fn a_layer_that_yields_between_a_wall_and_its_node_is_found_in_time() {
+    let (limit, softening) = (0.998, 0.1);
+    let law = move |slope: f64| if slope <= limit { 1.0 } else { softening + (1.0 - softening) * limit / slope };
+    let film = on(0.0, 1.0).conductivity(move |_, _, slope| law(slope.abs())).constant(Rhs, 1.0).tolerance(1e-6);
+    let system = chebdeg::System::new(&[&film.left(Flux(0.0)).right(Dirichlet(0.0)).0]).unwrap();
+    let centre = system.evolve(0.0, &[20.0]).unwrap()[0].solutions[0].at(Quantity::Value, 0.0).unwrap();
+    let exact = 0.5 + 0.5 * (1.0 / softening - 1.0) * (1.0f64 - limit).powi(2);
+    assert!((centre - exact).abs() <= 1e-6 * exact, "{centre}");
 }

@@ -214,6 +214,9 @@ impl<'m, 'a> Controlled for Level<'m, 'a> {
         if let Some(edits) = mesh.needed_cuts(&run.own.equations)? {
             return run.edit_mesh(&edits).map(|()| Some(Verdict::Rejected));
         }
+        if let Some(edits) = run.cuts_for_slopes(step, &tails)? {
+            return run.edit_mesh(&edits).map(|()| Some(Verdict::Rejected));
+        }
         if let Some(error) = mesh.shock(&run.coarse.sizes, run.clock.now()) {
             return Ok(Some(Verdict::Ended(run.ending_for(error))));
         }

@@ -5,6 +5,7 @@ mod equal_steps;
 mod guards;
 mod mesh_control;
 mod scalars;
+mod slopes;
 mod slowness;
 mod start;
 mod state;
